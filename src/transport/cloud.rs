@@ -86,11 +86,19 @@ impl Cloud {
         (&centred * &weights).t().dot(&centred)
     }
 
+    pub fn variances(&self) -> Array1<f64> {
+        ArrayView1::from(&self.weights).dot(&self.centred().pow2())
+    }
+
+    /// The points' indices, by rising coordinate `axis`.
+    pub fn order_along(&self, axis: usize) -> Vec<usize> {
+        let mut order: Vec<usize> = (0..self.size()).collect();
+        order.sort_by(|&left, &right| self.points[[left, axis]].total_cmp(&self.points[[right, axis]]));
+        order
+    }
+
     /// Multiplies each coordinate by its factor.
     pub fn scaled(&self, factors: &[f64]) -> Self {
-        Self {
-            points: &self.points * &ArrayView1::from(factors),
-            weights: self.weights.clone(),
-        }
+        Self { points: &self.points * &ArrayView1::from(factors), weights: self.weights.clone() }
     }
 }

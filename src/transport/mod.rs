@@ -1,16 +1,29 @@
 //! Numerics on point clouds. The cost between two points is their squared Euclidean distance.
+//!
+//! Work is spread over the ambient rayon pool, and is split by the problem's size alone, so results
+//! do not depend on the number of threads.
 
+mod anderson;
+mod barycenter;
 mod cloud;
-
-// barycenter
-
-// pair
-
-// series_parallel
-
+mod edge;
+mod exact;
+#[cfg(test)]
+pub(crate) mod full_tensor;
+mod matmul;
+mod pair;
+mod series_parallel;
+mod simd;
 mod solve;
+#[cfg(test)]
+pub(crate) mod synthetic;
 
-// wasserstein
-
+pub use barycenter::barycenter;
 pub use cloud::Cloud;
-pub use solve::{Convergence, Monitor, SolveError, Stopping, Unwatched};
+pub use exact::{bracketed_wasserstein, wasserstein};
+pub use matmul::matmul;
+pub use pair::{PairPlan, Potentials, pair_memory, solve_pairs};
+pub use series_parallel::{SeriesParallel, SeriesPotentials, series_parallel_memory};
+#[cfg(feature = "internals")]
+pub use simd::exp_in_place;
+pub use solve::{Convergence, Monitor, Portion, SolveError, Stopping, Unwatched};

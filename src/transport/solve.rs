@@ -21,8 +21,7 @@ pub struct Convergence {
 impl Convergence {
     /// Folds in a problem solved beside this one. A problem that ended sooner keeps its last residual.
     pub fn join(&mut self, other: &Self) {
-        let at =
-            |history: &[f64], step: usize| *history.get(step).or(history.last()).unwrap_or(&0.0);
+        let at = |history: &[f64], step: usize| *history.get(step).or(history.last()).unwrap_or(&0.0);
         self.history = (0..self.history.len().max(other.history.len()))
             .map(|step| at(&self.history, step).max(at(&other.history, step)))
             .collect();
@@ -60,4 +59,71 @@ pub enum SolveError {
     /// Costs over epsilon are beyond what f64 can resolve.
     #[error("the costs are too large beside epsilon to compute with")]
     OutOfRange,
+}
+
+/// Lends a monitor to a call that is only a `share` of the work.
+pub struct Portion<'a> {
+    pub whole: &'a dyn Monitor,
+    pub share: f64,
+}
+
+impl Monitor for Portion<'_> {
+    fn cancelled(&self) -> bool {
+        self.whole.cancelled()
+    }
+
+    fn residual(&self, residual: f64) {
+        self.whole.residual(residual);
+    }
+
+    fn advanced(&self, share: f64) {
+        self.whole.advanced(share * self.share);
+    }
+}
+
+/// Counts one problem's iterations against its limits.
+pub(super) struct Tally<'a> {
+    pub stopping: Stopping,
+    pub monitor: &'a dyn Monitor,
+    pub convergence: Convergence,
+}
+
+impl<'a> Tally<'a> {
+    pub fn new(stopping: Stopping, monitor: &'a dyn Monitor) -> Self {
+        Self { stopping, monitor, convergence: Convergence::default() }
+    }
+
+    /// Asks leave for one more iteration.
+    pub fn proceed(&self) -> Result<(), SolveError> {
+        if self.monitor.cancelled() {
+            Err(SolveError::Cancelled)
+        } else if self.convergence.iterations >= self.stopping.max_iterations {
+            Err(SolveError::NotConverged(self.convergence.clone()))
+        } else {
+            Ok(())
+        }
+    }
+
+    pub fn record(&mut self, residual: f64) -> Result<(), SolveError> {
+        if !residual.is_finite() {
+            return Err(SolveError::OutOfRange);
+        }
+        self.convergence.iterations += 1;
+        self.convergence.residual = residual;
+        self.convergence.history.push(residual);
+        self.monitor.residual(residual);
+        Ok(())
+    }
+}
+
+/// The largest value less the smallest: for a step in log scalings, its Hilbert distance.
+/// Infinite if a value is not finite.
+pub(super) fn oscillation(values: &[f64]) -> f64 {
+    let (mut low, mut high, mut finite) = (f64::INFINITY, f64::NEG_INFINITY, true);
+    for &value in values {
+        low = if value < low { value } else { low };
+        high = if value > high { value } else { high };
+        finite &= value.is_finite();
+    }
+    if finite { high - low } else { f64::INFINITY }
 }

@@ -1,0 +1,175 @@
+//! Anderson mixing for a fixed-point iteration that climbs a concave objective.
+
+use std::collections::VecDeque;
+
+use faer::linalg::solvers::Solve;
+use faer::{Mat, Side};
+
+use super::simd::dot;
+use super::solve::oscillation;
+
+/// Keeps the least-squares problem solvable when past steps are nearly parallel.
+const RIDGE: f64 = 1e-11;
+
+/// A leap that loses ground is cut to this share, at most `RETREATS` times, before it is given up.
+const RETREAT: f64 = 0.25;
+const RETREATS: usize = 2;
+
+/// The longest first leap, in log scalings. It doubles while full leaps gain.
+const FIRST_RADIUS: f64 = 8.0;
+/// Steps that differ by less than this share say nothing about curvature.
+const UNCHANGED: f64 = 1e-6;
+
+/// The dual objective, with the rounding error in it.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Objective {
+    pub value: f64,
+    pub noise: f64,
+}
+
+impl Objective {
+    pub fn is_no_worse_than(self, other: Self) -> bool {
+        self.value >= other.value - other.noise
+    }
+}
+
+/// The last point that did not lose ground.
+struct Foothold {
+    step: Vec<f64>,
+    /// Where the plain iteration goes from it.
+    image: Vec<f64>,
+    objective: Objective,
+}
+
+/// The change from one foothold to the next, scaled so that `step` has length one.
+struct Difference {
+    step: Vec<f64>,
+    image: Vec<f64>,
+    /// The products of `step` with that of each newer difference, itself first.
+    products: Vec<f64>,
+}
+
+pub(super) struct Anderson {
+    memory: usize,
+    differences: VecDeque<Difference>,
+    foothold: Option<Foothold>,
+    retreats: usize,
+    radius: f64,
+    /// How far the last point lay from the plain step's.
+    leap: f64,
+}
+
+impl Anderson {
+    pub fn new(memory: usize) -> Self {
+        Self {
+            memory,
+            differences: VecDeque::new(),
+            foothold: None,
+            retreats: 0,
+            radius: FIRST_RADIUS,
+            leap: 0.0,
+        }
+    }
+
+    /// Moves `point`, given the plain iteration's `step` from it and the objective at it.
+    pub fn advance(&mut self, point: &mut [f64], step: &[f64], objective: Objective) {
+        if let Some(foothold) = &self.foothold
+            && self.leap > 0.0
+            && !objective.is_no_worse_than(foothold.objective)
+        {
+            self.retreats += 1;
+            self.leap *= RETREAT;
+            self.radius = self.leap.clamp(1.0, self.radius);
+            if self.retreats > RETREATS {
+                // The plain step always gains.
+                point.copy_from_slice(&foothold.image);
+                self.differences.clear();
+                self.leap = 0.0;
+            } else {
+                for (point, image) in point.iter_mut().zip(&foothold.image) {
+                    *point = image + RETREAT * (*point - image);
+                }
+            }
+            return;
+        }
+        if self.retreats == 0 && self.leap == self.radius {
+            self.radius *= 2.0;
+        }
+        self.retreats = 0;
+        point.iter_mut().zip(step).for_each(|(point, step)| *point += step);
+        let reached = Foothold { step: step.to_vec(), image: point.to_vec(), objective };
+        let curved =
+            self.foothold.replace(reached).is_none_or(|previous| self.remember(previous, step, point));
+        // With no curvature in sight, mass has to cross a gap, and the only way is further on.
+        let leap =
+            if curved { self.mixed_leap(step) } else { step.iter().map(|step| step / UNCHANGED).collect() };
+        let length = oscillation(&leap);
+        self.leap = if length.is_finite() { length.min(self.radius) } else { 0.0 };
+        if self.leap > 0.0 {
+            let share = self.leap / length;
+            point.iter_mut().zip(leap).for_each(|(point, leap)| *point += share * leap);
+        }
+    }
+
+    fn mixed_leap(&mut self, step: &[f64]) -> Vec<f64> {
+        let mut leap = vec![0.0; step.len()];
+        let Some(shares) = self.mixing(step) else {
+            self.differences.clear();
+            return leap;
+        };
+        for (difference, share) in self.differences.iter().zip(shares) {
+            leap.iter_mut().zip(&difference.image).for_each(|(leap, change)| *leap -= share * change);
+        }
+        leap
+    }
+
+    /// Returns false, and remembers nothing, if the step has not changed.
+    fn remember(&mut self, previous: Foothold, step: &[f64], image: &[f64]) -> bool {
+        let mut new = Difference { step: previous.step, image: previous.image, products: vec![1.0] };
+        new.step.iter_mut().zip(step).for_each(|(old, now)| *old = now - *old);
+        let length = dot(&new.step, &new.step).sqrt();
+        if length <= UNCHANGED * dot(step, step).sqrt() {
+            return false;
+        }
+        let factor = length.recip();
+        new.step.iter_mut().for_each(|change| *change *= factor);
+        new.image.iter_mut().zip(image).for_each(|(old, now)| *old = (now - *old) * factor);
+        if self.differences.len() == self.memory {
+            self.differences.pop_front();
+        }
+        for older in &mut self.differences {
+            older.products.push(dot(&older.step, &new.step));
+        }
+        self.differences.push_back(new);
+        true
+    }
+
+    /// The combination of past differences that comes closest to `step`.
+    fn mixing(&self, step: &[f64]) -> Option<Vec<f64>> {
+        let count = self.differences.len();
+        let gram = Mat::from_fn(count, count, |row, column| {
+            let product = self.differences[row.min(column)].products[row.abs_diff(column)];
+            if row == column { product + RIDGE } else { product }
+        });
+        let target = Mat::from_fn(count, 1, |row, _| dot(&self.differences[row].step, step));
+        let shares = gram.llt(Side::Lower).ok()?.solve(target).col_as_slice(0).to_vec();
+        shares.iter().all(|share| share.is_finite()).then_some(shares)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn slow_linear_modes_are_solved_in_a_few_steps() {
+        let rates = [0.001, 0.01, 0.5];
+        let (mut point, mut anderson) = (vec![1.0; 3], Anderson::new(5));
+        for _ in 0..8 {
+            let step: Vec<f64> = point.iter().zip(rates).map(|(x, rate)| -rate * x).collect();
+            let objective = Objective { value: dot(&step, &point) / 2.0, noise: 0.0 };
+            anderson.advance(&mut point, &step, objective);
+        }
+        assert!(point.iter().all(|x| x.abs() < 1e-6), "{point:?}");
+    }
+}

@@ -1,0 +1,114 @@
+//! The geometry between two clouds, laid out for vector instructions.
+//!
+//! −|x − y|²/ε differs from the *logit* 2x·y/ε only by terms in x alone and in y alone, which the
+//! potentials take up. So does shifting either cloud, and both are centred to keep logits small.
+
+use ndarray::Array2;
+use pulp::{Arch, Simd, WithSimd};
+
+use super::simd::{self, Aligned, groups, groups_mut};
+use super::{Cloud, SolveError};
+
+/// Beyond this, rounding in the logits would show in a plan's sixth digit.
+const LARGEST_LOGIT: f64 = 1e10;
+
+/// Pads a bias so that the extra columns never hold a row's peak.
+pub(super) const NO_COLUMN: f64 = -1e300;
+
+pub(super) struct Edge {
+    /// A row per point.
+    pub from: Array2<f64>,
+    pub to: Array2<f64>,
+    /// `to` again, as a padded row per coordinate.
+    coordinates: Aligned,
+}
+
+impl Edge {
+    pub fn new(from: &Cloud, to: &Cloud) -> Self {
+        Self::between(from.centred(), to.centred())
+    }
+
+    /// Takes the points as they are.
+    pub fn between(from: Array2<f64>, to: Array2<f64>) -> Self {
+        let width = simd::padded(to.nrows());
+        let mut coordinates = Aligned::zeros(width * to.ncols());
+        for ((point, axis), value) in to.indexed_iter() {
+            coordinates[axis * width + point] = *value;
+        }
+        Self { from: from.as_standard_layout().into_owned(), to, coordinates }
+    }
+
+    pub fn rows(&self) -> usize {
+        self.from.nrows()
+    }
+
+    pub fn columns(&self) -> usize {
+        self.to.nrows()
+    }
+
+    /// The length of a padded row.
+    pub fn width(&self) -> usize {
+        simd::padded(self.columns())
+    }
+
+    /// No logit at epsilon 1 is larger.
+    pub fn reach(&self) -> f64 {
+        let radius = |points: &Array2<f64>| {
+            let norms = points.outer_iter().map(|point| point.dot(&point));
+            norms.fold(0.0, f64::max).sqrt()
+        };
+        2.0 * radius(&self.from) * radius(&self.to)
+    }
+
+    pub fn check_range(&self, epsilon: f64) -> Result<(), SolveError> {
+        let usable = self.reach() / epsilon <= LARGEST_LOGIT && (2.0 / epsilon).is_finite();
+        usable.then_some(()).ok_or(SolveError::OutOfRange)
+    }
+
+    /// Writes gain·x[row]·y[k] + bias[k] for every k, and returns the largest. Both slices are padded.
+    #[inline(always)]
+    pub fn logits<S: Simd>(&self, simd: S, row: usize, gain: f64, bias: &[f64], out: &mut [f64]) -> f64 {
+        let point = self.from.row(row);
+        let point = point.as_slice().unwrap_or_default();
+        let (coordinates, out) = (groups::<S>(&self.coordinates), groups_mut::<S>(out));
+        let (count, gain) = (out.len(), simd.splat_f64s(gain));
+        let mut peaks = [simd.splat_f64s(f64::NEG_INFINITY); 4];
+        for (group, (out, bias)) in out.iter_mut().zip(groups::<S>(bias)).enumerate() {
+            let mut products = [simd.splat_f64s(0.0); 4];
+            for (axis, &value) in point.iter().enumerate() {
+                let (value, columns) = (simd.splat_f64s(value), &coordinates[axis * count + group]);
+                for lane in 0..4 {
+                    products[lane] = simd.mul_add_e_f64s(value, columns[lane], products[lane]);
+                }
+            }
+            for lane in 0..4 {
+                out[lane] = simd.mul_add_e_f64s(products[lane], gain, bias[lane]);
+                peaks[lane] = simd.max_f64s(peaks[lane], out[lane]);
+            }
+        }
+        let [a, b, c, d] = peaks;
+        simd.reduce_max_f64s(simd.max_f64s(simd.max_f64s(a, b), simd.max_f64s(c, d)))
+    }
+
+    /// [`Self::logits`], for callers outside a vector loop.
+    pub fn fill_logits(&self, row: usize, gain: f64, bias: &[f64], out: &mut [f64]) -> f64 {
+        Arch::new().dispatch(FillLogits { edge: self, row, gain, bias, out })
+    }
+}
+
+struct FillLogits<'a> {
+    edge: &'a Edge,
+    row: usize,
+    gain: f64,
+    bias: &'a [f64],
+    out: &'a mut [f64],
+}
+
+impl WithSimd for FillLogits<'_> {
+    type Output = f64;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> f64 {
+        self.edge.logits(simd, self.row, self.gain, self.bias, self.out)
+    }
+}

@@ -1,0 +1,275 @@
+//! One pass over a pair's kernel does both halves of a Sinkhorn iteration.
+
+use std::cell::Cell;
+use std::ops::Range;
+
+use pulp::{Arch, Simd, WithSimd};
+use rayon::prelude::*;
+
+use super::Pair;
+use crate::transport::Monitor;
+use crate::transport::anderson::Objective;
+use crate::transport::edge::{Edge, NO_COLUMN};
+use crate::transport::simd::{self, Aligned, dot, exp_in_place, exp_row, groups, groups_mut};
+
+/// Above this many entries, a kernel's rows are shared out among threads.
+const LARGE: usize = 1 << 22;
+/// Above this many entries, a kernel is recomputed on each pass rather than stored.
+const LARGEST_STORED: usize = 1 << 25;
+/// The entries that one thread takes at a time from a large kernel.
+const BAND: usize = 1 << 20;
+/// How far potentials may move before they are absorbed into the kernel.
+const LARGEST_DRIFT: f64 = 100.0;
+
+thread_local! {
+    /// Fresh pages cost more than filling them, so each thread reuses its kernel's buffer.
+    static BUFFER: Cell<Aligned> = Cell::default();
+}
+
+pub(super) fn is_large(rows: usize, columns: usize) -> bool {
+    rows * columns > LARGE
+}
+
+pub(super) fn memory(size: usize) -> usize {
+    let entries = size * simd::padded(size);
+    8 * (entries.min(LARGEST_STORED) + (entries / BAND + 32) * size)
+}
+
+/// An idle service keeps only small buffers.
+pub(super) fn release_large_buffer() {
+    let buffer = BUFFER.take();
+    if buffer.capacity() <= LARGE {
+        BUFFER.set(buffer);
+    }
+}
+
+/// Entry (i, k) is exp(logit[i, k] + absorbed[k] − peaks[i]), so each row's largest is one.
+pub(super) struct Kernel<'a> {
+    pair: Pair<'a>,
+    pub(super) arch: Arch,
+    pub(super) stored: bool,
+    entries: Aligned,
+    /// 2/ε of the entries, or NaN before the first pass.
+    gain: f64,
+    absorbed: Aligned,
+    peaks: Vec<f64>,
+    /// exp(potentials − absorbed)
+    scaling: Aligned,
+    /// Each row's product with `scaling`.
+    totals: Vec<f64>,
+}
+
+/// The plan that meets its row weights exactly, at some potentials.
+pub(super) struct Projection {
+    pub column_sums: Vec<f64>,
+    pub objective: Objective,
+}
+
+impl<'a> Kernel<'a> {
+    pub fn new(pair: Pair<'a>) -> Self {
+        let (rows, width) = (pair.edge.rows(), pair.edge.width());
+        Self {
+            pair,
+            arch: Arch::new(),
+            stored: rows * width <= LARGEST_STORED,
+            entries: BUFFER.take(),
+            gain: f64::NAN,
+            absorbed: Aligned::padding(pair.to, NO_COLUMN),
+            peaks: vec![0.0; rows],
+            scaling: Aligned::zeros(width),
+            totals: vec![0.0; rows],
+        }
+    }
+
+    /// A cancelled pass ends early, with a result that means nothing.
+    pub fn project(&mut self, epsilon: f64, potentials: &[f64], monitor: &dyn Monitor) -> Projection {
+        let (edge, columns) = (self.pair.edge, potentials.len());
+        let mut drifted = false;
+        for ((drift, now), then) in self.scaling.iter_mut().zip(potentials).zip(&*self.absorbed) {
+            *drift = now - then;
+            drifted |= drift.abs() > LARGEST_DRIFT;
+        }
+        let rebuild = drifted || !self.stored || self.gain != 2.0 / epsilon;
+        if rebuild {
+            self.gain = 2.0 / epsilon;
+            self.absorbed[..columns].copy_from_slice(potentials);
+            self.scaling[..columns].fill(0.0);
+        }
+        let drift_gain = dot(&self.scaling[..columns], self.pair.to);
+        exp_in_place(&mut self.scaling[..columns]);
+
+        let large = is_large(edge.rows(), columns);
+        let height = if large { BAND.div_ceil(edge.width()) } else { edge.rows() };
+        let kept_per_band = if self.stored { height * edge.width() } else { 1 };
+        self.entries.resize(edge.rows().div_ceil(height) * kept_per_band);
+        let bands = self.entries.par_chunks_mut(kept_per_band);
+        let bands = bands.zip(self.peaks.par_chunks_mut(height)).zip(self.totals.par_chunks_mut(height));
+        let partial_sums: Vec<Aligned> = bands
+            .enumerate()
+            .map(|(band, ((entries, peaks), totals))| {
+                if large && monitor.cancelled() {
+                    return Aligned::zeros(edge.width());
+                }
+                self.arch.dispatch(Pass {
+                    edge,
+                    weights: self.pair.from,
+                    rows: band * height..band * height + peaks.len(),
+                    rebuild: rebuild.then_some((self.gain, &*self.absorbed)),
+                    scaling: &self.scaling,
+                    entries: self.stored.then_some(entries),
+                    peaks,
+                    totals,
+                })
+            })
+            .collect();
+        let mut column_sums = vec![0.0; columns];
+        for sums in &partial_sums {
+            column_sums.iter_mut().zip(&**sums).for_each(|(total, sum)| *total += sum);
+        }
+        column_sums.iter_mut().zip(&*self.scaling).for_each(|(sum, scaling)| *sum *= scaling);
+        Projection { column_sums, objective: self.objective(drift_gain) }
+    }
+
+    /// Σ b·potentials − Σ a·log(row sum). The absorbed part is summed apart, so that it rounds the
+    /// same way on every pass.
+    fn objective(&self, drift_gain: f64) -> Objective {
+        let Pair { from, to, .. } = self.pair;
+        let (gained, lost) = (dot(&self.absorbed[..to.len()], to), dot(&self.peaks, from));
+        let rows: f64 = self.totals.iter().zip(from).map(|(total, weight)| weight * total.ln()).sum();
+        Objective {
+            value: (gained - lost) + (drift_gain - rows),
+            noise: 1e-14 * (1.0 + gained.abs() + lost.abs() + drift_gain.abs() + rows.abs()),
+        }
+    }
+
+    /// The log scalings of the rows in the last pass.
+    pub fn row_potentials(&self) -> Vec<f64> {
+        let rows = self.pair.from.iter().zip(&self.totals).zip(&self.peaks);
+        rows.map(|((weight, total), peak)| (weight / total).ln() - peak).collect()
+    }
+
+    /// A row of the last pass's plan, over its weight. Needs a stored kernel.
+    pub fn conditional(&self, row: usize) -> impl Iterator<Item = f64> {
+        let entries = &self.entries[row * self.pair.edge.width()..][..self.pair.to.len()];
+        let factor = self.totals[row].recip();
+        entries.iter().zip(&*self.scaling).map(move |(entry, scaling)| entry * scaling * factor)
+    }
+}
+
+impl Drop for Kernel<'_> {
+    fn drop(&mut self) {
+        BUFFER.set(std::mem::take(&mut self.entries));
+    }
+}
+
+/// Scales a band of rows to their weights, and sums the columns.
+struct Pass<'a> {
+    edge: &'a Edge,
+    weights: &'a [f64],
+    rows: Range<usize>,
+    /// The gain and the bias, if the entries are to be computed first.
+    rebuild: Option<(f64, &'a [f64])>,
+    scaling: &'a [f64],
+    entries: Option<&'a mut [f64]>,
+    peaks: &'a mut [f64],
+    totals: &'a mut [f64],
+}
+
+impl WithSimd for Pass<'_> {
+    type Output = Aligned;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> Aligned {
+        let (width, weights) = (self.edge.width(), &self.weights[self.rows.clone()]);
+        let mut sums = Aligned::zeros(width);
+        let mut scratch = Aligned::zeros(if self.entries.is_some() { 0 } else { width });
+        let stride = if self.entries.is_some() { width } else { 0 };
+        let entries = self.entries.unwrap_or(&mut scratch);
+        if let Some((gain, bias)) = self.rebuild {
+            for (index, row) in self.rows.enumerate() {
+                let entries = &mut entries[index * stride..][..width];
+                self.peaks[index] = self.edge.logits(simd, row, gain, bias, entries);
+                self.totals[index] = exp_row(simd, entries, -self.peaks[index]);
+                add_scaled(simd, &mut sums, entries, weights[index] / self.totals[index]);
+            }
+            return sums;
+        }
+        // Each row is added while the next but one streams in, so neither memory nor division stalls the loop.
+        let row = |index: usize| &entries[index.min(weights.len() - 1) * width..][..width];
+        let mut factors = [0.0; 2];
+        for index in 0..weights.len() + 2 {
+            let (behind, factor) = (row(index.saturating_sub(2)), factors[index % 2]);
+            let total = add_and_dot(simd, &mut sums, behind, factor, row(index), self.scaling);
+            if index < weights.len() {
+                self.totals[index] = total;
+                factors[index % 2] = weights[index] / total;
+            }
+        }
+        sums
+    }
+}
+
+#[inline(always)]
+fn add_scaled<S: Simd>(simd: S, sums: &mut [f64], row: &[f64], factor: f64) {
+    let factor = simd.splat_f64s(factor);
+    for (sums, row) in groups_mut::<S>(sums).iter_mut().zip(groups::<S>(row)) {
+        for lane in 0..4 {
+            sums[lane] = simd.mul_add_e_f64s(row[lane], factor, sums[lane]);
+        }
+    }
+}
+
+/// Adds `factor` times `behind` to `sums`, and returns `ahead`·`scaling`.
+#[inline(always)]
+fn add_and_dot<S: Simd>(
+    simd: S,
+    sums: &mut [f64],
+    behind: &[f64],
+    factor: f64,
+    ahead: &[f64],
+    scaling: &[f64],
+) -> f64 {
+    let (factor, mut totals) = (simd.splat_f64s(factor), [simd.splat_f64s(0.0); 4]);
+    let adding = groups_mut::<S>(sums).iter_mut().zip(groups::<S>(behind));
+    let reading = groups::<S>(ahead).iter().zip(groups::<S>(scaling));
+    for ((sums, behind), (ahead, scaling)) in adding.zip(reading) {
+        for lane in 0..4 {
+            totals[lane] = simd.mul_add_e_f64s(ahead[lane], scaling[lane], totals[lane]);
+            sums[lane] = simd.mul_add_e_f64s(behind[lane], factor, sums[lane]);
+        }
+    }
+    simd::sum(simd, totals)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::transport::Unwatched;
+    use crate::transport::synthetic::{random, weighted};
+
+    #[test]
+    fn every_instruction_set_stored_or_not_matches_the_formula() {
+        for (rows, columns, dimension) in [(1, 1, 1), (2, 33, 3), (37, 5, 7), (64, 64, 2)] {
+            let mut random = random(1);
+            let (from, to) =
+                (weighted(&mut random, rows, dimension), weighted(&mut random, columns, dimension));
+            let edge = Edge::new(&from, &to);
+            let potentials: Vec<f64> = (0..columns).map(|column| (column as f64).sin()).collect();
+            let mut plan = (edge.from.dot(&edge.to.t()) * 20.0 + ndarray::aview1(&potentials)).exp();
+            for (mut row, weight) in plan.outer_iter_mut().zip(from.weights()) {
+                row *= weight / row.sum();
+            }
+            for (arch, stored) in
+                simd::instruction_sets().into_iter().flat_map(|arch| [(arch, true), (arch, false)])
+            {
+                let mut kernel = Kernel::new(Pair { edge: &edge, from: from.weights(), to: to.weights() });
+                (kernel.arch, kernel.stored) = (arch, stored);
+                kernel.project(0.1, &vec![0.0; columns], &Unwatched);
+                let sums = kernel.project(0.1, &potentials, &Unwatched).column_sums;
+                for (sum, column) in sums.iter().zip(plan.columns()) {
+                    assert!((sum / column.sum() - 1.0).abs() < 1e-13, "{arch:?}, stored: {stored}");
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,102 @@
+//! Branches in parallel between two shared ends: a graph with cycles, which does not come apart.
+
+mod arithmetic;
+mod solver;
+mod sweep;
+#[cfg(test)]
+mod tests;
+
+use ndarray::Array2;
+use serde::{Deserialize, Serialize};
+
+use super::edge::Edge;
+use super::{Cloud, Convergence, Monitor, SolveError, Stopping};
+use sweep::Sweeper;
+
+/// Each branch runs from `first` through its own clouds to `last`. All have one length, at least one.
+pub struct SeriesParallel<'a> {
+    pub first: &'a Cloud,
+    pub last: &'a Cloud,
+    pub branches: Vec<Vec<&'a Cloud>>,
+    pub epsilon: f64,
+}
+
+/// The joint distribution is the product of every edge's kernel and every node's scaled weights.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct SeriesPotentials {
+    /// By branch and edge.
+    edges: Vec<Vec<EdgePotentials>>,
+    /// Logarithms, for the points of each node in turn: first, last, then each branch's.
+    scalings: Vec<f64>,
+}
+
+/// The kernel exp(from[i] + logit[i, k] + to[k]): the edge's own plan over its nodes' weights.
+/// Any potentials give the same solution; these keep the entries that matter near one.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+struct EdgePotentials {
+    from: Vec<f64>,
+    to: Vec<f64>,
+}
+
+impl SeriesParallel<'_> {
+    pub fn solve(
+        &self,
+        stopping: Stopping,
+        monitor: &dyn Monitor,
+    ) -> Result<(SeriesPotentials, Convergence), SolveError> {
+        solver::solve(&Layout::new(self), self.epsilon, stopping, monitor)
+    }
+
+    /// The plan on each edge of one branch, from `first` to `last`.
+    pub fn plans(&self, potentials: &SeriesPotentials, branch: usize) -> Vec<Array2<f64>> {
+        Sweeper::new(&Layout::new(self), &super::Unwatched).plans(potentials, self.epsilon, branch)
+    }
+}
+
+impl SeriesPotentials {
+    /// How many numbers it holds.
+    pub fn size(&self) -> usize {
+        let edges = self.edges.iter().flatten();
+        self.scalings.len() + edges.map(|edge| edge.from.len() + edge.to.len()).sum::<usize>()
+    }
+}
+
+/// The bytes that a solve needs at most, for `length` clouds in a branch and `size` points in a cloud.
+pub fn series_parallel_memory(branches: usize, length: usize, size: usize) -> usize {
+    let matrices = branches * (2 * length + 4) + length + 4;
+    matrices.saturating_mul(8 * size * size)
+}
+
+/// The graph, with all nodes' points numbered in one sequence.
+struct Layout {
+    /// By branch and edge.
+    edges: Vec<Vec<Edge>>,
+    /// By branch and position, both ends included.
+    nodes: Vec<Vec<std::ops::Range<usize>>>,
+    weights: Vec<f64>,
+}
+
+impl Layout {
+    fn new(graph: &SeriesParallel) -> Self {
+        let mut weights = Vec::new();
+        let mut place = |cloud: &Cloud| {
+            weights.extend(cloud.weights());
+            weights.len() - cloud.size()..weights.len()
+        };
+        let (first, last) = (place(graph.first), place(graph.last));
+        let (mut edges, mut nodes) = (Vec::new(), Vec::new());
+        for branch in &graph.branches {
+            let inner = branch.iter().map(|cloud| place(cloud));
+            nodes.push([first.clone()].into_iter().chain(inner).chain([last.clone()]).collect());
+            let clouds = [&[graph.first], &branch[..], &[graph.last]].concat();
+            edges.push(clouds.windows(2).map(|ends| Edge::new(ends[0], ends[1])).collect());
+        }
+        Self { edges, nodes, weights }
+    }
+
+    /// Every node once.
+    fn distinct_nodes(&self) -> impl Iterator<Item = std::ops::Range<usize>> {
+        let inner = self.nodes[1..].iter().flat_map(|branch| &branch[1..branch.len() - 1]);
+        self.nodes[0].iter().chain(inner).cloned()
+    }
+}

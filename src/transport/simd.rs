@@ -1,0 +1,215 @@
+//! Vector building blocks. The instruction set is chosen at run time.
+
+use std::ops::{Deref, DerefMut};
+
+use pulp::{Arch, Simd, WithSimd, bytemuck};
+
+/// Rows are padded to a multiple of this: four of the widest vectors.
+const GROUP: usize = 32;
+
+/// `exp` treats smaller arguments as this one. Products of the result with bounded scalings then
+/// stay clear of subnormal numbers, which are slow.
+pub(super) const EXP_FLOOR: f64 = -400.0;
+
+pub(super) fn padded(length: usize) -> usize {
+    length.next_multiple_of(GROUP)
+}
+
+/// A buffer that starts on a cache line.
+#[derive(Default)]
+pub(super) struct Aligned {
+    storage: Vec<f64>,
+    start: usize,
+    length: usize,
+}
+
+impl Aligned {
+    pub fn zeros(length: usize) -> Self {
+        let mut buffer = Self::default();
+        buffer.resize(length);
+        buffer
+    }
+
+    /// `values`, then `filler` up to the padded length.
+    pub fn padding(values: &[f64], filler: f64) -> Self {
+        let mut buffer = Self::zeros(padded(values.len()));
+        buffer[..values.len()].copy_from_slice(values);
+        buffer[values.len()..].fill(filler);
+        buffer
+    }
+
+    /// Leaves the contents unspecified.
+    pub fn resize(&mut self, length: usize) {
+        if self.storage.len() < length + 8 {
+            self.storage = Vec::new();
+            self.storage = vec![0.0; length + 8];
+            self.start = self.storage.as_ptr().align_offset(64).min(8);
+        }
+        self.length = length;
+    }
+
+    pub fn capacity(&self) -> usize {
+        self.storage.len()
+    }
+}
+
+impl Deref for Aligned {
+    type Target = [f64];
+
+    fn deref(&self) -> &[f64] {
+        &self.storage[self.start..][..self.length]
+    }
+}
+
+impl DerefMut for Aligned {
+    fn deref_mut(&mut self) -> &mut [f64] {
+        &mut self.storage[self.start..][..self.length]
+    }
+}
+
+/// A padded row as groups of four vectors.
+#[inline(always)]
+pub(super) fn groups<S: Simd>(row: &[f64]) -> &[[S::f64s; 4]] {
+    S::as_simd_f64s(row).0.as_chunks().0
+}
+
+#[inline(always)]
+pub(super) fn groups_mut<S: Simd>(row: &mut [f64]) -> &mut [[S::f64s; 4]] {
+    S::as_mut_simd_f64s(row).0.as_chunks_mut().0
+}
+
+/// 1/k!, highest power first.
+const TAYLOR: [f64; 13] = {
+    let mut terms = [1.0; 13];
+    let mut power = 1;
+    while power < 13 {
+        terms[12 - power] = terms[13 - power] / power as f64;
+        power += 1;
+    }
+    terms
+};
+
+/// e^x to two units in the last place, for x up to 709. Four at once hide the polynomial's latency.
+#[inline(always)]
+pub(super) fn exp<S: Simd>(simd: S, arguments: [S::f64s; 4]) -> [S::f64s; 4] {
+    // Adding this leaves the nearest integer in the low bits.
+    const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
+    const LN_2_HIGH: f64 = 0.693_147_180_369_123_8;
+    const LN_2_LOW: f64 = 1.908_214_929_270_587_7e-10;
+
+    // x = k ln 2 + r, so e^x = 2^k e^r.
+    let (mut rounded, mut rest) = (arguments, arguments);
+    for lane in 0..4 {
+        let x = simd.max_f64s(arguments[lane], simd.splat_f64s(EXP_FLOOR));
+        let log2_e = simd.splat_f64s(std::f64::consts::LOG2_E);
+        rounded[lane] = simd.mul_add_e_f64s(x, log2_e, simd.splat_f64s(ROUNDER));
+        let k = simd.sub_f64s(rounded[lane], simd.splat_f64s(ROUNDER));
+        let r = simd.mul_add_e_f64s(k, simd.splat_f64s(-LN_2_HIGH), x);
+        rest[lane] = simd.mul_add_e_f64s(k, simd.splat_f64s(-LN_2_LOW), r);
+    }
+    let mut result = [simd.splat_f64s(TAYLOR[0]); 4];
+    for &term in &TAYLOR[1..] {
+        for lane in 0..4 {
+            result[lane] = simd.mul_add_e_f64s(result[lane], rest[lane], simd.splat_f64s(term));
+        }
+    }
+    let exponents: &[u64] = bytemuck::cast_slice(&rounded);
+    let bits: &mut [u64] = bytemuck::cast_slice_mut(&mut result);
+    for (bits, exponent) in bits.iter_mut().zip(exponents) {
+        *bits = bits.wrapping_add(exponent << 52);
+    }
+    result
+}
+
+/// Replaces each x of a padded row with e^(x + shift), and returns their sum.
+#[inline(always)]
+pub(super) fn exp_row<S: Simd>(simd: S, row: &mut [f64], shift: f64) -> f64 {
+    let (shift, mut totals) = (simd.splat_f64s(shift), [simd.splat_f64s(0.0); 4]);
+    for group in groups_mut::<S>(row) {
+        let mut shifted = *group;
+        for vector in &mut shifted {
+            *vector = simd.add_f64s(*vector, shift);
+        }
+        *group = exp(simd, shifted);
+        for lane in 0..4 {
+            totals[lane] = simd.add_f64s(totals[lane], group[lane]);
+        }
+    }
+    sum(simd, totals)
+}
+
+#[inline(always)]
+pub(super) fn sum<S: Simd>(simd: S, [a, b, c, d]: [S::f64s; 4]) -> f64 {
+    simd.reduce_sum_f64s(simd.add_f64s(simd.add_f64s(a, b), simd.add_f64s(c, d)))
+}
+
+/// Replaces each x, which must be at most 709, with e^x.
+pub fn exp_in_place(values: &mut [f64]) {
+    Arch::new().dispatch(ExpInPlace(values));
+}
+
+struct ExpInPlace<'a>(&'a mut [f64]);
+
+impl WithSimd for ExpInPlace<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let (whole, tail) = self.0.split_at_mut(self.0.len() / GROUP * GROUP);
+        exp_row(simd, whole, 0.0);
+        if !tail.is_empty() {
+            let mut last = [0.0; GROUP];
+            last[..tail.len()].copy_from_slice(tail);
+            exp_row(simd, &mut last, 0.0);
+            tail.copy_from_slice(&last[..tail.len()]);
+        }
+    }
+}
+
+/// The inner product of two slices of one length.
+pub(super) fn dot(left: &[f64], right: &[f64]) -> f64 {
+    let ((left, left_tail), (right, right_tail)) = (left.as_chunks::<8>(), right.as_chunks::<8>());
+    let mut totals = [0.0; 8];
+    for (left, right) in left.iter().zip(right) {
+        for lane in 0..8 {
+            totals[lane] += left[lane] * right[lane];
+        }
+    }
+    let tail = left_tail.iter().zip(right_tail).map(|(left, right)| left * right);
+    totals.into_iter().chain(tail).sum()
+}
+
+/// Every instruction set that this machine can run, the portable one first.
+#[cfg(test)]
+pub(super) fn instruction_sets() -> Vec<Arch> {
+    let mut sets = vec![Arch::Scalar, Arch::new()];
+    #[cfg(target_arch = "x86_64")]
+    sets.extend(pulp::x86::V3::try_new().map(Arch::V3));
+    sets.dedup_by_key(|set| std::mem::discriminant(set));
+    sets
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn exp_matches_the_standard_library_on_every_instruction_set() {
+        let arguments: Vec<f64> = (0..20_011).map(|step| -399.0 + f64::from(step) * 0.0553).collect();
+        for set in instruction_sets() {
+            let mut values = arguments.clone();
+            set.dispatch(ExpInPlace(&mut values));
+            for (x, value) in arguments.iter().zip(values) {
+                assert!((value / x.exp() - 1.0).abs() < 7e-16, "{set:?} at {x}");
+            }
+        }
+    }
+
+    #[test]
+    fn exp_is_exact_at_zero_and_has_a_floor() {
+        let mut values = [0.0, -1e300, f64::NEG_INFINITY];
+        exp_in_place(&mut values);
+        assert_eq!(values[0], 1.0);
+        assert!(values[1..].iter().all(|value| (1e-175..1e-173).contains(value)));
+    }
+}

@@ -1,4 +1,29 @@
 //! Learns how a program's use of the hardware varies from run to run and over time.
+//!
+//! Read repeated profiles into a [`ProfileSet`](profiles::ProfileSet), fit a
+//! [`Model`](model::Model), and ask it for the distribution of the counters at any time:
+//!
+//! ```
+//! use msbp::model::{Model, Query, Settings};
+//! use msbp::profiles::ProfileSet;
+//!
+//! let csv = "run,time,instructions\n1,0,10\n1,1,30\n2,0,20\n2,1,40\n";
+//! let profiles = ProfileSet::read(csv.as_bytes())?;
+//! let model = Model::fit(&profiles, &Settings::default())?;
+//!
+//! let mut query = Query::at(0.5);
+//! query.quantiles = Some(vec![0.99]);
+//! let prediction = model.predict(&query)?;
+//! assert_eq!(prediction.mean, [25.0]);
+//! assert_eq!(prediction.quantiles[0].value, [40.0]);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! The default `server` feature adds the `msbp` command. Turn it off to link the models alone.
+
+#![deny(unsafe_code)]
+#![cfg_attr(not(feature = "internals"), warn(missing_docs))]
+#![cfg_attr(not(feature = "server"), allow(dead_code, unused_imports))]
 
 // Each module imports only from those listed above it.
 
@@ -8,9 +33,9 @@ pub mod transport;
 #[cfg(not(feature = "internals"))]
 mod transport;
 
-// profiles
+pub mod profiles;
 
-// model
+pub mod model;
 
 // store
 

@@ -13,7 +13,7 @@ const MAX_ROUNDS: usize = 100;
 const SETTLED: f64 = 1e-7;
 
 /// Places `size` points of equal weight at a local minimum of the mean squared distance to
-/// `clouds`, and merges those that coincide.
+/// `clouds`, a row each.
 ///
 /// Each round solves the exact plan to every cloud, from the last round's basis, and moves each
 /// point to the mean of where its mass goes.
@@ -22,7 +22,7 @@ pub fn barycenter(
     size: usize,
     seed: u64,
     monitor: &dyn Monitor,
-) -> Result<Cloud, SolveError> {
+) -> Result<Array2<f64>, SolveError> {
     let variance = |cloud: &Cloud| cloud.variances().sum();
     let widest = clouds
         .iter()
@@ -59,7 +59,7 @@ pub fn barycenter(
     let centre =
         clouds.iter().fold(Array1::<f64>::zeros(widest.dimension()), |sum, cloud| sum + cloud.mean());
     monitor.advanced(1.0);
-    Ok(Cloud::merged((points + centre / clouds.len() as f64).view()).0)
+    Ok(points + centre / clouds.len() as f64)
 }
 
 /// Systematic sampling: each point is taken its share of `size` times, rounded up or down.
@@ -90,7 +90,7 @@ mod tests {
         for size in [50, 100] {
             let found =
                 barycenter(&[&shifted(9.0, 0.0), &shifted(0.0, 3.0), &cloud], size, 0, &Unwatched).unwrap();
-            assert!(wasserstein(&found, &shifted(3.0, 1.0)) < 1e-6);
+            assert!(wasserstein(&Cloud::uniform(found), &shifted(3.0, 1.0)) < 1e-6);
         }
     }
 
@@ -104,14 +104,14 @@ mod tests {
             (quantile(&left, rank) + quantile(&right, rank)) / 2.0
         });
         let found = barycenter(&[&left, &right], 60, 5, &Unwatched).unwrap();
-        assert!(wasserstein(&found, &Cloud::uniform(expected)) < 1e-6);
+        assert!(wasserstein(&Cloud::uniform(found), &Cloud::uniform(expected)) < 1e-6);
     }
 
     #[test]
     fn a_seed_fixes_the_result_which_beats_every_cloud() {
         let mut random = random(3);
         let clouds = [40, 55, 1].map(|size| gaussian(&mut random, size, 3));
-        let find = || barycenter(&clouds.each_ref(), 64, 9, &Unwatched).unwrap();
+        let find = || Cloud::uniform(barycenter(&clouds.each_ref(), 64, 9, &Unwatched).unwrap());
         assert_eq!(find(), find());
         let objective =
             |centre: &Cloud| clouds.iter().map(|cloud| wasserstein(centre, cloud).powi(2)).sum::<f64>();

@@ -90,6 +90,13 @@ impl Cloud {
         ArrayView1::from(&self.weights).dot(&self.centred().pow2())
     }
 
+    /// The smallest and the largest value of one coordinate.
+    pub fn range(&self, axis: usize) -> [f64; 2] {
+        self.points
+            .column(axis)
+            .fold([f64::MAX, f64::MIN], |[low, high], &value| [low.min(value), high.max(value)])
+    }
+
     /// The points' indices, by rising coordinate `axis`.
     pub fn order_along(&self, axis: usize) -> Vec<usize> {
         let mut order: Vec<usize> = (0..self.size()).collect();

@@ -20,7 +20,9 @@ pub(crate) mod synthetic;
 
 pub use barycenter::barycenter;
 pub use cloud::Cloud;
-pub use exact::{bracketed_wasserstein, wasserstein};
+pub use exact::bracketed_wasserstein;
+#[cfg(any(test, feature = "internals"))]
+pub use exact::wasserstein;
 pub use matmul::matmul;
 pub use pair::{PairPlan, Potentials, pair_memory, solve_pairs};
 pub use series_parallel::{SeriesParallel, SeriesPotentials, series_parallel_memory};

@@ -35,6 +35,11 @@ impl PairPlan {
         }
     }
 
+    /// About how many numbers it holds.
+    pub fn size(&self) -> usize {
+        self.edge.from.len() + 2 * self.edge.to.len() + self.weights.len() + 2 * self.bias.len()
+    }
+
     pub fn to_dense(&self) -> Array2<f64> {
         let mut plan = Array2::zeros((self.edge.rows(), self.edge.columns()));
         self.visit_rows(0..self.edge.rows(), |row, masses| {

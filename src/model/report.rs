@@ -1,0 +1,83 @@
+//! What a fit chose, and how it went.
+
+use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
+
+use super::Settings;
+use crate::transport::Convergence;
+
+/// A longer history is thinned.
+const LONGEST_HISTORY: usize = 1_000;
+
+/// What a fit chose, and how it went.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Report {
+    /// The settings with every default resolved. Fitting with them gives the same model.
+    pub settings: Settings,
+    /// The number of runs fitted.
+    pub runs: usize,
+    /// The solver's record.
+    pub convergence: ConvergenceReport,
+    /// The wall time from snapshots in memory to converged potentials.
+    pub solve_seconds: f64,
+    /// None for the paper's spread.
+    pub calibration: Option<Calibration>,
+    /// What to know before trusting the predictions.
+    pub warnings: Vec<String>,
+}
+
+/// The solver's record. Over a graph's independent problems, each figure is the worst.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema), schema(as = Convergence))]
+#[non_exhaustive]
+pub struct ConvergenceReport {
+    /// Whether the residual is within the tolerance.
+    pub converged: bool,
+    /// The iterations taken.
+    pub iterations: usize,
+    /// The last Hilbert distance between a node's projection and its snapshot.
+    pub residual: f64,
+    /// The residual after each iteration; of over 1,000, an even selection that ends with the last.
+    pub history: Vec<f64>,
+}
+
+impl ConvergenceReport {
+    pub(crate) fn new(Convergence { iterations, residual, history }: Convergence, converged: bool) -> Self {
+        let stride = history.len().div_ceil(LONGEST_HISTORY).max(1);
+        Self {
+            converged,
+            iterations,
+            residual,
+            history: history.into_iter().rev().step_by(stride).rev().collect(),
+        }
+    }
+}
+
+/// The blend that was chosen, and its scores on held-out runs at held-out times.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct Calibration {
+    /// By core, for each interval: the widened bridge's share of the prediction. The rest is the mixture.
+    pub bridge_weights: IndexMap<String, Vec<f64>>,
+    /// The number of held-out snapshots that were scored.
+    pub held_out_snapshots: usize,
+    /// The scores of the chosen blend, if anything could be held out.
+    pub held_out: Option<Scores>,
+    /// The same scores for the `nearest` snapshot, the `mixture` and the `widened_bridge` alone.
+    pub baselines: IndexMap<String, Scores>,
+}
+
+/// How well one way of predicting did, over all features.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct Scores {
+    /// The share of values between the 5th and the 95th percentile.
+    pub coverage_90: f64,
+    /// The share of values above the 99th percentile.
+    pub above_p99: f64,
+    /// The continuous ranked probability score, relative to the mixture's. Lower is better.
+    pub loss: f64,
+}

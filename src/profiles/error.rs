@@ -1,0 +1,92 @@
+//! Why profiles were refused.
+
+use std::fmt::Display;
+
+/// The broad cause of a [`ProfileError`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ProfileErrorKind {
+    /// The bytes are in no format that holds profiles.
+    Unrecognised,
+    /// The bytes could not be read to their end, or break their format's syntax.
+    Unreadable,
+    /// The format is right, but a value is wrong or ambiguous.
+    Invalid,
+    /// One of the [`Limits`](super::Limits) was passed.
+    TooLarge,
+}
+
+/// Says what was found, what was expected, and where.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{}{message}", self.place())]
+pub struct ProfileError {
+    kind: ProfileErrorKind,
+    message: String,
+    file: Option<String>,
+    line: Option<u64>,
+}
+
+impl ProfileError {
+    /// The broad cause.
+    pub fn kind(&self) -> ProfileErrorKind {
+        self.kind
+    }
+
+    fn new(kind: ProfileErrorKind, message: impl Display) -> Self {
+        Self { kind, message: message.to_string(), file: None, line: None }
+    }
+
+    pub(super) fn unrecognised(message: impl Display) -> Self {
+        Self::new(ProfileErrorKind::Unrecognised, message)
+    }
+
+    pub(super) fn unreadable(message: impl Display) -> Self {
+        Self::new(ProfileErrorKind::Unreadable, message)
+    }
+
+    pub(super) fn invalid(message: impl Display) -> Self {
+        Self::new(ProfileErrorKind::Invalid, message)
+    }
+
+    pub(super) fn too_large(message: impl Display) -> Self {
+        Self::new(ProfileErrorKind::TooLarge, message)
+    }
+
+    pub(super) fn at_line(mut self, line: u64) -> Self {
+        self.line.get_or_insert(line);
+        self
+    }
+
+    pub(super) fn in_file(mut self, name: &str) -> Self {
+        if !name.is_empty() {
+            self.file.get_or_insert_with(|| excerpt(name));
+        }
+        self
+    }
+
+    fn place(&self) -> String {
+        match (&self.file, self.line) {
+            (Some(file), Some(line)) => format!("file {file}, line {line}: "),
+            (Some(file), None) => format!("file {file}: "),
+            (None, Some(line)) => format!("line {line}: "),
+            (None, None) => String::new(),
+        }
+    }
+}
+
+impl From<std::io::Error> for ProfileError {
+    fn from(error: std::io::Error) -> Self {
+        // Limits enforced inside a reader travel as I/O errors.
+        error
+            .downcast()
+            .unwrap_or_else(|error| Self::unreadable(format!("the data is damaged or cut short ({error})")))
+    }
+}
+
+/// A user's text in quotes, with control characters escaped, short enough for a message.
+pub(crate) fn excerpt(text: &str) -> String {
+    match text.char_indices().nth(120) {
+        Some((end, _)) => format!("{:?}…", &text[..end]),
+        None => format!("{text:?}"),
+    }
+}

@@ -1,0 +1,48 @@
+//! Bounds on what one profile set may hold.
+
+use super::ProfileError;
+
+pub(super) const MAX_LINE_BYTES: usize = 1 << 20;
+pub(super) const MAX_NAME_BYTES: usize = 512;
+pub(super) const MAX_NESTING: usize = 3;
+
+/// Past any of these, reading stops at once.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Limits {
+    /// Bytes of input, before and after decompression.
+    pub bytes: u64,
+    /// Files and archive entries.
+    pub files: usize,
+    /// Runs in the set.
+    pub runs: usize,
+    /// Cores in the set.
+    pub cores: usize,
+    /// Features in the set.
+    pub features: usize,
+    /// Numbers in the set, times included. This bounds memory: see the operations manual.
+    pub values: usize,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self {
+            bytes: 2 << 30,
+            files: 100_000,
+            runs: 100_000,
+            cores: 4_096,
+            features: 1_024,
+            values: 50_000_000,
+        }
+    }
+}
+
+/// Refuses a `count` of `things` above `limit`.
+pub(super) fn within(count: usize, limit: usize, things: &str) -> Result<(), ProfileError> {
+    if count > limit {
+        return Err(ProfileError::too_large(format!(
+            "there are more than {limit} {things}, which is the limit"
+        )));
+    }
+    Ok(())
+}

@@ -1,0 +1,18 @@
+//! From bytes to a [`ProfileSet`], and from a set to snapshots.
+
+mod error;
+mod export;
+mod limits;
+mod names;
+mod read;
+mod sampling;
+mod set;
+mod stored;
+
+pub(crate) use error::excerpt;
+pub use error::{ProfileError, ProfileErrorKind};
+pub(crate) use export::spreadsheet_text;
+pub use limits::Limits;
+pub(crate) use names::{BARYCENTER, TOTAL, core_name, listed};
+pub use read::{DecimalMark, ReadOptions, Reader};
+pub use set::{ProfileSet, Shape};

@@ -1,0 +1,50 @@
+//! Names of runs, cores and features.
+
+use std::cmp::Ordering;
+
+use super::excerpt;
+
+/// The sum over cores.
+pub(crate) const TOTAL: &str = "total";
+/// The barycentric graph's own nodes.
+pub(crate) const BARYCENTER: &str = "barycenter";
+
+/// perf's `CPU3` is the core `3`.
+pub(crate) fn core_name(name: &str) -> &str {
+    match name.split_at_checked(3) {
+        Some((prefix, number)) if prefix.eq_ignore_ascii_case("cpu") && is_digits(number) => number,
+        _ => name,
+    }
+}
+
+pub(super) fn is_digits(text: &str) -> bool {
+    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+/// Orders `run2` before `run10`.
+pub(super) fn natural_order(left: &str, right: &str) -> Ordering {
+    fn pieces(name: &str) -> impl Iterator<Item = (usize, &[u8])> {
+        let pieces = name.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit());
+        pieces.map(|piece| {
+            let significant = &piece[piece.iter().take_while(|&&byte| byte == b'0').count()..];
+            (if piece[0].is_ascii_digit() { significant.len() } else { usize::MAX }, significant)
+        })
+    }
+    pieces(left).cmp(pieces(right)).then_with(|| left.cmp(right))
+}
+
+/// The first few names, for a message.
+pub(crate) fn listed(names: impl IntoIterator<Item = impl AsRef<str>>) -> String {
+    let mut names = names.into_iter();
+    let shown: Vec<String> = names.by_ref().take(8).map(|name| excerpt(name.as_ref())).collect();
+    match names.count() {
+        0 => shown.join(", "),
+        more => format!("{} and {more} more", shown.join(", ")),
+    }
+}
+
+/// `name`, or `name#2`, `name#3` and so on: the first that is free, trying numbers from `from`.
+pub(super) fn unused(name: &str, from: usize, taken: impl Fn(&str) -> bool) -> String {
+    let numbered = (from.max(2)..).map(|number| format!("{name}#{number}"));
+    std::iter::once(name.to_owned()).chain(numbered).find(|name| !taken(name)).unwrap_or_default()
+}

@@ -1,0 +1,311 @@
+//! Joins the contents of files into one set.
+
+use std::collections::BTreeMap;
+
+use indexmap::{IndexMap, IndexSet};
+
+use super::pattern::Labels;
+use crate::profiles::limits::{MAX_NAME_BYTES, within};
+use crate::profiles::names::{natural_order, unused};
+use crate::profiles::set::{Run, Stream, typical_gap};
+use crate::profiles::{BARYCENTER, Limits, ProfileError, ProfileSet, Shape, TOTAL, excerpt, listed};
+
+/// What a stream costs beyond its numbers, counted in values.
+pub(super) const STREAM_OVERHEAD: usize = 16;
+
+/// What one file holds.
+#[derive(Default)]
+pub(super) struct Contents {
+    pub features: Vec<String>,
+    pub streams: Vec<FileStream>,
+    /// perf's intervals start at time zero.
+    pub from_perf: bool,
+    /// The cores are threads, named `command-id`.
+    pub threads: bool,
+    pub notes: Notes,
+}
+
+pub(super) struct FileStream {
+    pub run: RunKey,
+    pub core: Option<String>,
+    pub times: Vec<f64>,
+    pub values: Vec<f64>,
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) enum RunKey {
+    Named(String),
+    /// Counted from zero within the file.
+    Ordinal(usize),
+}
+
+/// Warnings, each with the names that it applies to, so that many files make one warning.
+#[derive(Default)]
+pub(super) struct Notes(IndexMap<&'static str, IndexSet<String>>);
+
+impl Notes {
+    pub fn add(&mut self, warning: &'static str, name: &str) {
+        self.0.entry(warning).or_default().insert(name.to_owned());
+    }
+
+    fn lines(&self) -> impl Iterator<Item = String> {
+        self.0.iter().map(|(warning, names)| match names.iter().all(String::is_empty) {
+            true => (*warning).to_owned(),
+            false => format!("{warning}: {}", listed(names)),
+        })
+    }
+}
+
+pub(super) struct Collector {
+    limits: Limits,
+    values: usize,
+    /// Those of every file so far. Each stream has these columns.
+    features: Vec<String>,
+    cores: IndexSet<String>,
+    runs: IndexMap<String, BTreeMap<usize, Stream>>,
+    files: usize,
+    from_perf: bool,
+    threads: bool,
+    notes: Notes,
+    first_skipped: Option<ProfileError>,
+}
+
+impl Collector {
+    pub fn new(limits: Limits) -> Self {
+        let (features, cores, runs, notes) = Default::default();
+        Self {
+            limits,
+            values: 0,
+            features,
+            cores,
+            runs,
+            files: 0,
+            from_perf: false,
+            threads: false,
+            notes,
+            first_skipped: None,
+        }
+    }
+
+    /// The limits for the next file.
+    pub fn room(&self) -> Room {
+        Room { limits: self.limits, used: self.values }
+    }
+
+    pub fn skip(&mut self, path: &str, reason: ProfileError) {
+        self.notes.add("these files hold no profile and were skipped", path);
+        self.first_skipped.get_or_insert(reason);
+    }
+
+    pub fn add(&mut self, path: &str, labels: Labels, contents: Contents) -> Result<(), ProfileError> {
+        let columns = self.share_features(&contents.features)?;
+        self.files += 1;
+        self.from_perf |= contents.from_perf;
+        self.threads |= contents.threads;
+        for (warning, names) in contents.notes.0 {
+            names.iter().for_each(|name| self.notes.add(warning, if name.is_empty() { path } else { name }));
+        }
+        let several = contents.streams.iter().any(|stream| stream.run != contents.streams[0].run);
+        let mut runs = IndexMap::<RunKey, BTreeMap<usize, Stream>>::new();
+        for FileStream { run, core, times, mut values } in contents.streams {
+            let core = self.core(labels.core.as_deref(), core.as_deref())?;
+            keep_columns(&mut values, contents.features.len(), &columns);
+            self.values += times.len() + values.len() + STREAM_OVERHEAD;
+            let end = times[times.len() - 1] + typical_gap(&times).map_or(f64::NAN, |gap| gap / 2.0);
+            runs.entry(run).or_default().insert(core, Stream { core, end, times, values });
+        }
+        for (key, streams) in runs {
+            let own = match &key {
+                RunKey::Named(name) => name.clone(),
+                RunKey::Ordinal(index) => (index + 1).to_string(),
+            };
+            let name = match (&labels.run, key) {
+                (Some(run), _) if several => format!("{run}#{own}"),
+                (Some(run), _) => run.clone(),
+                (None, RunKey::Ordinal(_)) if labels.core.is_none() && !path.is_empty() => {
+                    let path = if several { format!("{path}#{own}") } else { path.to_owned() };
+                    unused(&path, self.files, |name| self.runs.contains_key(name))
+                }
+                (None, _) => own,
+            };
+            self.add_run(name, streams, labels.run.is_some())?;
+        }
+        Ok(())
+    }
+
+    /// Files that name one run add their cores to it. If a core is there already, it is another run.
+    fn add_run(
+        &mut self,
+        mut name: String,
+        streams: BTreeMap<usize, Stream>,
+        from_path: bool,
+    ) -> Result<(), ProfileError> {
+        check_name("run", &name)?;
+        if self.runs.get(&name).is_some_and(|run| streams.keys().any(|core| run.contains_key(core))) {
+            if from_path {
+                let message = format!(
+                    "by the pattern, an earlier file already holds this core of run {}",
+                    excerpt(&name)
+                );
+                return Err(ProfileError::invalid(message));
+            }
+            self.notes
+                .add("several files use these run names; each file's was kept as a run of its own", &name);
+            name = unused(&name, self.files, |name| self.runs.contains_key(name));
+        }
+        self.runs.entry(name).or_default().extend(streams);
+        within(self.runs.len(), self.limits.runs, "runs")
+    }
+
+    fn core(&mut self, from_path: Option<&str>, from_file: Option<&str>) -> Result<usize, ProfileError> {
+        let name = match (from_path, from_file) {
+            (Some(outer), Some(inner)) if outer != inner => format!("{outer}/{inner}"),
+            _ => from_path.or(from_file).unwrap_or("0").to_owned(),
+        };
+        check_name("core", &name)?;
+        if name == TOTAL || name == BARYCENTER {
+            return Err(ProfileError::invalid(format!(
+                "the core name {} is reserved; rename it or remove its rows",
+                excerpt(&name)
+            )));
+        }
+        let index = self.cores.insert_full(name).0;
+        // Threads are counted once they have been matched across runs.
+        within(
+            self.cores.len(),
+            if self.threads { 64 * self.limits.cores } else { self.limits.cores },
+            "cores",
+        )?;
+        Ok(index)
+    }
+
+    /// Narrows the set to the features that a new file has too, and returns their columns in it.
+    fn share_features(&mut self, theirs: &[String]) -> Result<Vec<usize>, ProfileError> {
+        theirs.iter().try_for_each(|name| check_name("feature", name))?;
+        if self.files == 0 {
+            self.features = theirs.to_vec();
+        }
+        let column = |name: &String| {
+            let exact = theirs.iter().position(|other| other == name);
+            exact.or_else(|| {
+                theirs
+                    .iter()
+                    .position(|other| other.eq_ignore_ascii_case(name) && !self.features.contains(other))
+            })
+        };
+        let found = self.features.iter().enumerate().filter_map(|(ours, name)| Some((ours, column(name)?)));
+        let (kept, columns): (Vec<usize>, Vec<usize>) = found.unzip();
+        if kept.is_empty() {
+            let (theirs, ours) = (listed(theirs), listed(&self.features));
+            return Err(ProfileError::invalid(format!(
+                "its features ({theirs}) share none with the earlier files' ({ours})"
+            )));
+        }
+        for (names, used) in [(&self.features[..], &kept), (theirs, &columns)] {
+            for (_, name) in names.iter().enumerate().filter(|(index, _)| !used.contains(index)) {
+                self.notes.add("these features are missing from some files and were dropped", name);
+            }
+        }
+        if kept.len() < self.features.len() {
+            for stream in self.runs.values_mut().flat_map(BTreeMap::values_mut) {
+                keep_columns(&mut stream.values, self.features.len(), &kept);
+            }
+            self.features = kept.iter().map(|&index| self.features[index].clone()).collect();
+        }
+        Ok(columns)
+    }
+
+    pub fn finish(mut self) -> Result<ProfileSet, ProfileError> {
+        if self.runs.is_empty() {
+            return Err(self
+                .first_skipped
+                .unwrap_or_else(|| ProfileError::unrecognised("the upload is empty: it holds no files")));
+        }
+        if self.threads {
+            self.match_threads();
+        }
+        within(self.cores.len(), self.limits.cores, "cores")?;
+        let mut cores: Vec<String> = self.cores.iter().cloned().collect();
+        cores.sort_by(|left, right| natural_order(left, right));
+        self.runs.sort_by(|left, _, right, _| natural_order(left, right));
+        let mut runs = Vec::new();
+        for (name, streams) in self.runs {
+            let rank =
+                |old: usize| cores.partition_point(|core| natural_order(core, &self.cores[old]).is_lt());
+            let mut streams: Vec<Stream> =
+                streams.into_iter().map(|(old, stream)| Stream { core: rank(old), ..stream }).collect();
+            streams.sort_by_key(|stream| stream.core);
+            runs.push(Run { name, streams });
+        }
+        let (mut from, mut to, mut samples) = (if self.from_perf { 0.0 } else { f64::MAX }, f64::MIN, 0);
+        // A lone sample borrows another stream's interval.
+        let gap = runs.iter().flat_map(|run| &run.streams).find_map(|stream| typical_gap(&stream.times));
+        for stream in runs.iter_mut().flat_map(|run| &mut run.streams) {
+            let (first, last) = (stream.times[0], stream.times[stream.times.len() - 1]);
+            if stream.end.is_nan() {
+                stream.end = last + gap.unwrap_or(if self.from_perf { first } else { 0.0 }) / 2.0;
+            }
+            (from, to, samples) = (from.min(first), to.max(last), samples + stream.times.len());
+        }
+        let shape =
+            Shape { runs: runs.len(), cores, features: self.features, time_range: [from, to], samples };
+        let mut set = ProfileSet { shape, runs, warnings: self.notes.lines().collect() };
+        set.warnings.extend(set.interval_warning());
+        Ok(set)
+    }
+
+    /// Each run's threads have new ids, so they are matched by command and order of creation.
+    fn match_threads(&mut self) {
+        let streams: usize = self.runs.values().map(BTreeMap::len).sum();
+        if self.runs.len() < 2 || streams > self.cores.len() {
+            return;
+        }
+        let old = std::mem::take(&mut self.cores);
+        for run in self.runs.values_mut() {
+            let mut threads: Vec<_> = std::mem::take(run).into_iter().collect();
+            threads.sort_by(|left, right| natural_order(&old[left.0], &old[right.0]));
+            let mut seen = IndexMap::<&str, usize>::new();
+            for (thread, stream) in threads {
+                let command = old[thread].rsplit_once('-').map_or(&*old[thread], |(command, _)| command);
+                let count = seen.entry(command).and_modify(|count| *count += 1).or_insert(1);
+                run.insert(self.cores.insert_full(format!("{command}#{count}")).0, stream);
+            }
+        }
+        self.notes.add(
+            "thread ids differ between runs, so threads were matched by command and order of creation",
+            "",
+        );
+    }
+}
+
+/// The limits, and how many values earlier files have used.
+#[derive(Clone, Copy)]
+pub(super) struct Room {
+    pub limits: Limits,
+    used: usize,
+}
+
+impl Room {
+    pub fn take(&mut self, values: usize) -> Result<(), ProfileError> {
+        self.used += values;
+        within(self.used, self.limits.values, "values")
+    }
+}
+
+pub(super) fn check_name(kind: &str, name: &str) -> Result<(), ProfileError> {
+    if name.len() > MAX_NAME_BYTES || name.contains('\0') {
+        let name = excerpt(name);
+        return Err(ProfileError::invalid(format!(
+            "the {kind} name {name} is longer than {MAX_NAME_BYTES} bytes or holds a NUL"
+        )));
+    }
+    Ok(())
+}
+
+/// Keeps `columns`, in that order, of rows that are `width` long.
+pub(super) fn keep_columns(values: &mut Vec<f64>, width: usize, columns: &[usize]) {
+    if !columns.iter().copied().eq(0..width) {
+        *values = values.chunks(width).flat_map(|row| columns.iter().map(|&column| row[column])).collect();
+    }
+    values.shrink_to_fit();
+}

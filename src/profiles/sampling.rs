@@ -1,0 +1,137 @@
+//! The runs' values at one time.
+
+use ndarray::{Array2, aview1};
+
+use super::ProfileSet;
+use super::set::{Run, Stream, typical_gap};
+
+impl Stream {
+    /// The index of the sample nearest to `time`, the earlier on a tie; none after the stream's end.
+    fn nearest(&self, time: f64) -> Option<usize> {
+        let after = self.times.partition_point(|&sample| sample < time);
+        match (after.checked_sub(1), self.times.get(after)) {
+            (None, _) => Some(0),
+            (Some(before), None) => self.lasts_until(time).then_some(before),
+            (Some(before), Some(next)) => {
+                let earlier = time - self.times[before] <= next - time + rounding(time);
+                Some(if earlier { before } else { after })
+            }
+        }
+    }
+
+    fn lasts_until(&self, time: f64) -> bool {
+        time <= self.end + rounding(time)
+    }
+}
+
+/// Times are written in decimal, so a tie may be off by this much in binary.
+fn rounding(time: f64) -> f64 {
+    4.0 * f64::EPSILON * time.abs()
+}
+
+impl Run {
+    fn stream(&self, core: usize) -> Option<&Stream> {
+        self.streams.binary_search_by_key(&core, |stream| stream.core).ok().map(|index| &self.streams[index])
+    }
+}
+
+impl ProfileSet {
+    /// The values of one core in one run, or none if it is idle for want of samples.
+    pub(crate) fn sample(&self, run: usize, core: usize, time: f64) -> Option<&[f64]> {
+        let (stream, width) = (self.runs[run].stream(core)?, self.shape.features.len());
+        Some(&stream.values[stream.nearest(time)? * width..][..width])
+    }
+
+    /// Whether any core of the run is still sampled at `time`.
+    pub(crate) fn is_active(&self, run: usize, time: f64) -> bool {
+        self.runs[run].streams.iter().any(|stream| stream.lasts_until(time))
+    }
+
+    /// The last time at which each run is active.
+    pub(crate) fn run_ends(&self) -> Vec<f64> {
+        let end = |run: &Run| {
+            run.streams.iter().map(|stream| stream.end + rounding(stream.end)).fold(f64::MIN, f64::max)
+        };
+        self.runs.iter().map(end).collect()
+    }
+
+    /// A row per run of `runs`: its features at `time`, summed over `cores`.
+    pub(crate) fn values(&self, runs: &[usize], cores: &[usize], time: f64) -> Array2<f64> {
+        let mut values = Array2::zeros((runs.len(), self.shape.features.len()));
+        for (mut row, &run) in values.outer_iter_mut().zip(runs) {
+            cores
+                .iter()
+                .filter_map(|&core| self.sample(run, core, time))
+                .for_each(|sample| row += &aview1(sample));
+        }
+        values
+    }
+
+    /// The times at which the runs were sampled, from the start of the time range to its end.
+    /// Where runs differ by jitter, the longest stands for all.
+    pub(crate) fn measured_times(&self) -> Vec<f64> {
+        let streams = || self.runs.iter().flat_map(|run| &run.streams);
+        let [from, to] = self.shape.time_range;
+        let longest =
+            streams().max_by_key(|stream| stream.times.len()).map_or(&[][..], |stream| &stream.times);
+        let gap = typical_gap(longest).unwrap_or(0.0);
+
+        let mut shared = rustc_hash::FxHashSet::default();
+        let mut all = streams().flat_map(|stream| &stream.times);
+        let on_one_grid = all.all(|time| {
+            shared.insert(time.to_bits());
+            shared.len() <= (2 * longest.len()).min(longest.len().max(self.shape.samples / 2))
+        });
+        let mut times: Vec<f64> = if on_one_grid {
+            shared.into_iter().map(f64::from_bits).collect()
+        } else {
+            // Other streams may start sooner or end later than the one with the most samples.
+            let (first, last) =
+                (longest.first().copied().unwrap_or(from), longest.last().copied().unwrap_or(to));
+            let outside = |limit: f64, start: f64, direction: f64| {
+                let step = gap.max((limit - start).abs() / 1_000.0);
+                (1..=1_000).map(move |count| start + direction * step * f64::from(count))
+            };
+            let candidates =
+                longest.iter().copied().chain(outside(from, first, -1.0)).chain(outside(to, last, 1.0));
+            let inside = |time: &f64| from + gap / 2.0 < *time && *time < to - gap / 2.0;
+            candidates.filter(inside).map(|time| tidy(time, gap).clamp(from, to)).collect()
+        };
+        times.extend([from, to]);
+        times.sort_by(f64::total_cmp);
+        times.dedup();
+        times
+    }
+}
+
+/// Rounds off the digits finer than a tenth of `gap`.
+fn tidy(time: f64, gap: f64) -> f64 {
+    let factor = 10_f64.powf((1.0 - gap.log10().floor()).max(0.0));
+    Some((time * factor).round() / factor).filter(|time| time.is_finite()).unwrap_or(time)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_run_takes_its_nearest_sample_until_half_an_interval_after_its_last() {
+        let set =
+            ProfileSet::read("run,time,x\n1,0.1,1\n1,0.2,2\n1,0.3,3\n2,0.1,7\n2,0.2,8\n".as_bytes()).unwrap();
+        let at = |time| set.values(&[0, 1], &[0], time).into_raw_vec_and_offset().0;
+        assert_eq!(at(0.15), [1.0, 7.0]);
+        assert_eq!(at(0.151), [2.0, 8.0]);
+        assert_eq!(at(0.25), [2.0, 8.0]);
+        assert_eq!(at(0.251), [3.0, 0.0]);
+        assert!(set.is_active(1, 0.25) && !set.is_active(1, 0.251));
+    }
+
+    #[test]
+    fn jittered_runs_share_one_tidy_grid() {
+        let mut text = "run,time,x\n".to_owned();
+        for (run, step) in (1..5).flat_map(|run| (1..5).map(move |step| (run, step))) {
+            text += &format!("{run},{step}.000{run},1\n");
+        }
+        assert_eq!(ProfileSet::read(text.as_bytes()).unwrap().measured_times(), [1.0001, 2.0, 3.0, 4.0004]);
+    }
+}

@@ -37,10 +37,19 @@ pub mod profiles;
 
 pub mod model;
 
-// store
+#[cfg(feature = "server")]
+mod store;
 
-// jobs
+#[cfg(feature = "server")]
+mod jobs;
 
-// api
+#[cfg(feature = "server")]
+mod api;
 
-// cli
+#[cfg(feature = "server")]
+mod cli;
+
+/// The `msbp` command. It is here for the binary, and is not part of the library's interface.
+#[cfg(feature = "server")]
+#[doc(hidden)]
+pub use cli::main as run_command;

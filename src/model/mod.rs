@@ -35,7 +35,7 @@ pub use prediction::{Conditioning, Exceedance, Histogram, Prediction, Quantile};
 pub use query::{Given, Query};
 pub use report::{Calibration, ConvergenceReport, Report, Scores};
 pub use settings::{CoreName, Epsilon, Feature, FinishedRuns, Graph, Scale, Settings, Spread};
-pub(crate) use timeline::{Timeline, TimelineQuery};
+pub(crate) use timeline::TimelineQuery;
 
 use crate::profiles::{TOTAL, core_name, excerpt, listed};
 use crate::transport::Cloud;

@@ -50,8 +50,10 @@ impl Model {
         if plain && small { self.predict_with(query, Effort::Quick) } else { Ok(None) }
     }
 
-    pub(crate) fn features(&self) -> &[String] {
-        &self.frame.features
+    /// About how many numbers the answer holds; none if the query is past its own limits.
+    pub(crate) fn answer_size(&self, query: &Query) -> Option<usize> {
+        let features = self.frame.features.len();
+        query.check(features).ok().map(|()| query.answer_size(features))
     }
 
     fn predict_with(&self, query: &Query, effort: Effort) -> Result<Option<Prediction>, ModelError> {

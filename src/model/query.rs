@@ -68,7 +68,7 @@ impl Query {
     }
 
     /// About how many numbers the answer holds.
-    pub(crate) fn answer_size(&self, features: usize) -> usize {
+    pub(super) fn answer_size(&self, features: usize) -> usize {
         let vectors = self.samples.unwrap_or(0).saturating_add(self.bins.unwrap_or(0).saturating_mul(2));
         vectors.saturating_add(self.levels().len() + features + 3).saturating_mul(features)
     }

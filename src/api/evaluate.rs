@@ -1,0 +1,54 @@
+//! `/models/{model}/evaluate`
+
+use axum::extract::State;
+use axum::http::Uri;
+use axum::response::Response;
+use serde::Deserialize;
+use utoipa::ToSchema;
+use utoipa_axum::router::OpenApiRouter;
+use utoipa_axum::routes;
+
+use super::App;
+use super::http::{JsonBody, Params, PathName, Problem, json};
+use super::openapi::ModelPath;
+use crate::model::{CoreName, Evaluation, Scope};
+
+pub fn routes() -> OpenApiRouter<App> {
+    OpenApiRouter::new().routes(routes!(evaluate_model))
+}
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+struct EvaluationRequest {
+    /// By default, measured times that are not snapshots; if there are none, snapshots are left out in turn.
+    times: Option<Vec<f64>>,
+    /// By default all of the model's. May include `total`.
+    cores: Option<Vec<CoreName>>,
+    /// The measurements to score against; by default those that were fitted.
+    profile_set: Option<String>,
+}
+
+/// Score a model
+///
+/// Compares predictions with measurements, beside three simpler ways of predicting.
+#[utoipa::path(
+    post, path = "/models/{model}/evaluate", tag = "Models", params(ModelPath),
+    request_body(content = Option<EvaluationRequest>, example = json!({"times": [0.25], "cores": ["0"]})),
+    responses((status = 200, description = "A row per core and time.", body = Evaluation)),
+)]
+async fn evaluate_model(
+    State(app): State<App>,
+    PathName(model): PathName,
+    uri: Uri,
+    body: JsonBody,
+) -> Result<Response, Problem> {
+    Params::none(&uri)?;
+    let EvaluationRequest { times, cores, profile_set } = body.rest()?;
+    let loaded = app.registry.get(&model).await?;
+    let record =
+        app.store.profile_set(&profile_set.unwrap_or_else(|| loaded.profile_set.to_string())).await?;
+    let scope = Scope { times, cores, own_profiles: record.id == loaded.profile_set };
+    let turn = app.heavy.enter().await?;
+    let samples = app.store.samples(&record).await?;
+    turn.run(move || json(&loaded.model.evaluate(&samples, &scope)?)).await
+}

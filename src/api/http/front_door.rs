@@ -1,0 +1,59 @@
+//! What happens around every request: its id, the access check, metrics and the log.
+
+use std::sync::LazyLock;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::time::Instant;
+
+use axum::extract::{MatchedPath, Request, State};
+use axum::http::header::X_CONTENT_TYPE_OPTIONS;
+use axum::http::{HeaderName, HeaderValue};
+use axum::middleware::Next;
+use axum::response::{IntoResponse, Response};
+use tracing::Instrument;
+
+use crate::api::App;
+
+const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
+/// Labels come from this list and from our own routes, never from a request.
+const METHODS: [&str; 5] = ["GET", "POST", "DELETE", "HEAD", "OPTIONS"];
+
+/// Starts at random, so that replicas' ids differ.
+static NEXT_ID: LazyLock<AtomicU64> = LazyLock::new(|| AtomicU64::new(uuid::Uuid::now_v7().as_u64_pair().1));
+
+pub async fn front_door(State(app): State<App>, request: Request, next: Next) -> Response {
+    let started = Instant::now();
+    let matched = request.extensions().get::<MatchedPath>().cloned();
+    let route = matched.as_ref().map_or("unmatched", MatchedPath::as_str);
+    let method = METHODS.into_iter().find(|known| *known == request.method()).unwrap_or("other");
+    let id = request_id(&request);
+    let span = tracing::error_span!("request", request_id = id.to_str().unwrap_or(""));
+
+    let mut response = match app.settings.access.check(&request, route) {
+        Ok(()) => next.run(request).instrument(span.clone()).await,
+        Err(refusal) => refusal.into_response(),
+    };
+    response.headers_mut().insert(REQUEST_ID, id);
+    response.headers_mut().insert(X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
+
+    let (status, seconds) = (response.status().as_u16(), started.elapsed().as_secs_f64());
+    metrics::histogram!("msbp_request_seconds", "method" => method, "route" => route.to_owned(), "status" => status.to_string()).record(seconds);
+    // Successful polls and predictions would drown the rest.
+    if status < 400 && (method == "GET" || route.starts_with("/predict")) {
+        tracing::debug!(parent: &span, method, route, status, seconds, "answered");
+    } else {
+        tracing::info!(parent: &span, method, route, status, seconds, "answered");
+    }
+    response
+}
+
+/// The caller's own if it is harmless in a log, and otherwise a new one.
+fn request_id(request: &Request) -> HeaderValue {
+    let harmless = |id: &&HeaderValue| {
+        (1..=64).contains(&id.len())
+            && id.as_bytes().iter().all(|byte| byte.is_ascii_alphanumeric() || b"-_.".contains(byte))
+    };
+    request.headers().get(REQUEST_ID).filter(harmless).cloned().unwrap_or_else(|| {
+        HeaderValue::try_from(format!("{:016x}", NEXT_ID.fetch_add(1, Relaxed)))
+            .unwrap_or(HeaderValue::from_static("0"))
+    })
+}

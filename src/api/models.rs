@@ -1,0 +1,319 @@
+//! `/models`
+
+use std::time::Duration;
+
+use axum::extract::State;
+use axum::http::header::{CACHE_CONTROL, ETAG, IF_NONE_MATCH, LOCATION};
+use axum::http::{HeaderMap, StatusCode, Uri};
+use axum::response::{IntoResponse, Response};
+use chrono::{DateTime, Utc};
+use serde::Serialize;
+use sha2::{Digest, Sha256};
+use tokio::time::Instant;
+use utoipa::ToSchema;
+use utoipa_axum::router::OpenApiRouter;
+use utoipa_axum::routes;
+use uuid::Uuid;
+
+use super::http::{
+    JsonBody, Params, PathName, Problem, finite, idempotency_key, json, json_bytes, next_cursor, typed,
+};
+use super::openapi::{IdempotencyKey, ModelPath, PageParams};
+use super::{App, Service};
+use crate::model::{Calibration, ConvergenceReport, Estimate, Settings};
+use crate::store::{
+    Change, ModelFilter, ModelRecord, ModelReference, NewModel, Status, Subscription, check_name,
+};
+
+const LONGEST_WAIT: f64 = 3_600.0;
+
+pub fn routes() -> OpenApiRouter<App> {
+    OpenApiRouter::new()
+        .routes(routes!(create_model, list_models))
+        .routes(routes!(get_model, delete_model))
+        .routes(routes!(cancel_model))
+}
+
+/// What to fit, and how. Only `profile_set` is required.
+#[derive(Serialize, ToSchema)]
+struct FitSettings {
+    /// An id or a name.
+    profile_set: String,
+    /// Fitting again under a name makes its next version. By default the set's name.
+    name: Option<String>,
+    #[serde(flatten)]
+    settings: Settings,
+}
+
+/// A fit and its result.
+#[derive(Serialize, ToSchema)]
+#[schema(as = Model)]
+struct ModelView {
+    id: Uuid,
+    name: String,
+    version: i32,
+    profile_set: Uuid,
+    status: Status,
+    /// From 0 to 1.
+    progress: f64,
+    /// As requested, and once the model is ready as resolved.
+    settings: FitSettings,
+    /// While the fit runs, its residual at each report of progress, with iterations summed over its problems.
+    #[schema(required)]
+    convergence: Option<ConvergenceReport>,
+    timing: Timing,
+    /// Why the fit failed, and what to change.
+    #[schema(required)]
+    error: Option<String>,
+    estimate: Estimate,
+    /// The number of runs fitted.
+    #[schema(required)]
+    runs: Option<usize>,
+    #[schema(required)]
+    calibration: Option<Calibration>,
+    /// What to know before trusting the predictions.
+    warnings: Vec<String>,
+    created_at: DateTime<Utc>,
+}
+
+/// Each is null until it is known.
+#[derive(Serialize, ToSchema)]
+struct Timing {
+    /// From the request to the start of the fit.
+    queue_seconds: Option<f64>,
+    /// From snapshots in memory to converged potentials.
+    solve_seconds: Option<f64>,
+    /// From the start of the fit to its end, with loading and calibration.
+    fit_seconds: Option<f64>,
+}
+
+impl From<ModelRecord> for ModelView {
+    fn from(record: ModelRecord) -> Self {
+        let seconds =
+            |from: Option<DateTime<Utc>>, to: Option<DateTime<Utc>>| Some((to? - from?).as_seconds_f64());
+        let mut view = Self {
+            id: record.id,
+            version: record.version,
+            profile_set: record.profile_set,
+            status: record.status,
+            progress: record.progress,
+            settings: FitSettings {
+                profile_set: record.profile_set.to_string(),
+                name: Some(record.name.clone()),
+                settings: record.settings,
+            },
+            name: record.name,
+            convergence: record.convergence,
+            timing: Timing {
+                queue_seconds: seconds(Some(record.created_at), record.started_at),
+                solve_seconds: record.report.as_ref().map(|report| report.solve_seconds),
+                fit_seconds: seconds(record.started_at, record.finished_at),
+            },
+            error: record.error,
+            estimate: record.estimate,
+            runs: None,
+            calibration: None,
+            warnings: Vec::new(),
+            created_at: record.created_at,
+        };
+        if let Some(report) = record.report {
+            (view.settings.settings, view.convergence) = (report.settings, Some(report.convergence));
+            (view.runs, view.calibration, view.warnings) =
+                (Some(report.runs), report.calibration, report.warnings);
+        }
+        view
+    }
+}
+
+#[derive(Serialize, ToSchema)]
+struct ModelList {
+    items: Vec<ModelView>,
+    /// The `cursor` of the next page.
+    #[schema(required)]
+    next: Option<String>,
+}
+
+/// Fit a model
+///
+/// Queues a fit. One that cannot fit in the workers' memory is refused, with what to reduce.
+#[utoipa::path(
+    post, path = "/models", tag = "Models",
+    params(("wait" = Option<f64>, Query, description = "Seconds to wait for the fit to end.", minimum = 0, maximum = 3600, example = 30), IdempotencyKey),
+    request_body(content = FitSettings, example = json!({"profile_set": "demo"})),
+    responses(
+        (status = 201, description = "The fit ended while the request waited; see `status`.", body = ModelView),
+        (status = 202, description = "The fit is queued or running; `Location` is the model.", body = ModelView),
+    ),
+)]
+async fn create_model(
+    State(app): State<App>,
+    uri: Uri,
+    headers: HeaderMap,
+    mut body: JsonBody,
+) -> Result<Response, Problem> {
+    let deadline = wait_deadline(&uri)?;
+    let (set, name): (String, Option<String>) = (body.require("profile_set")?, body.take("name")?);
+    let settings: Settings = body.rest()?;
+    let set = app.store.profile_set(&set).await?;
+    let name = name.unwrap_or(set.name);
+    check_name(&name).map_err(Problem::invalid)?;
+    let estimate = settings.check(&set.shape, app.settings.fit_memory)?;
+    let new = NewModel {
+        name,
+        profile_set: set.id,
+        settings,
+        estimate,
+        idempotency_key: idempotency_key(&headers)?,
+    };
+
+    let changes = app.changes.subscribe();
+    let record = app.store.create_model(new, app.settings.max_queued_fits).await?;
+    let record = app.wait_for_end(record, changes, deadline).await?;
+    let status = if deadline.is_some() && record.status.has_ended() {
+        StatusCode::CREATED
+    } else {
+        StatusCode::ACCEPTED
+    };
+    Ok((status, [(LOCATION, format!("/models/{}", record.id))], json(&ModelView::from(record))?)
+        .into_response())
+}
+
+/// List models
+///
+/// Newest first, with an `ETag`.
+#[utoipa::path(
+    get, path = "/models", tag = "Models",
+    params(
+        PageParams,
+        ("name" = Option<String>, Query, description = "Only this name's versions."),
+        ("profile_set" = Option<String>, Query, description = "Only those fitted on this set."),
+        ("status" = Option<Status>, Query, description = "Only those with this status."),
+    ),
+    responses((status = 200, description = "One page.", body = ModelList), (status = 304, description = "`If-None-Match` still holds.")),
+)]
+async fn list_models(State(app): State<App>, uri: Uri, headers: HeaderMap) -> Result<Response, Problem> {
+    let params = Params::new(&uri, &[&["cursor", "limit", "name", "profile_set", "status"]])?;
+    let mut filter = ModelFilter {
+        name: params.text("name").map(str::to_owned),
+        profile_set: None,
+        status: params.choice("status")?,
+    };
+    if let Some(set) = params.text("profile_set") {
+        filter.profile_set = Some(app.store.profile_set(set).await?.id);
+    }
+    let page = params.page()?;
+    let mut records = app.store.models(&filter, &page).await?;
+    records.iter().for_each(|record| app.registry.observe(record));
+    let next = next_cursor(&mut records, &page, |record| record.id);
+    tagged(&headers, &ModelList { items: records.into_iter().map(Into::into).collect(), next })
+}
+
+/// Describe a model
+///
+/// With an `ETag`. Here a name means its newest version, ready or not.
+#[utoipa::path(
+    get, path = "/models/{model}", tag = "Models",
+    params(ModelPath, ("wait" = Option<f64>, Query, description = "Seconds to wait for the fit to end.", minimum = 0, maximum = 3600)),
+    responses((status = 200, description = "The model.", body = ModelView), (status = 304, description = "`If-None-Match` still holds.")),
+)]
+async fn get_model(
+    State(app): State<App>,
+    PathName(model): PathName,
+    uri: Uri,
+    headers: HeaderMap,
+) -> Result<Response, Problem> {
+    let (deadline, changes) = (wait_deadline(&uri)?, app.changes.subscribe());
+    let record = app.store.model(ModelReference::parse(&model)).await?;
+    tagged(&headers, &ModelView::from(app.wait_for_end(record, changes, deadline).await?))
+}
+
+/// Cancel a fit
+///
+/// Here a name means its newest version. A fit that is ready or has failed is a 409.
+#[utoipa::path(
+    post, path = "/models/{model}/cancel", tag = "Models", params(ModelPath),
+    responses((status = 200, description = "The cancelled model.", body = ModelView)),
+)]
+async fn cancel_model(
+    State(app): State<App>,
+    PathName(model): PathName,
+    uri: Uri,
+) -> Result<Response, Problem> {
+    Params::none(&uri)?;
+    let record = app.store.model(ModelReference::parse(&model)).await?;
+    json(&ModelView::from(app.store.cancel_model(record.id).await?))
+}
+
+/// Delete a model
+///
+/// Deletes one version, and stops its fit. Here a name means its newest version.
+#[utoipa::path(
+    delete, path = "/models/{model}", tag = "Models", params(ModelPath),
+    responses((status = 204, description = "Deleted.")),
+)]
+async fn delete_model(
+    State(app): State<App>,
+    PathName(model): PathName,
+    uri: Uri,
+) -> Result<StatusCode, Problem> {
+    Params::none(&uri)?;
+    let id = app.store.model(ModelReference::parse(&model)).await?.id;
+    app.store.delete_model(id).await?;
+    app.registry.forget(id);
+    Ok(StatusCode::NO_CONTENT)
+}
+
+fn wait_deadline(uri: &Uri) -> Result<Option<Instant>, Problem> {
+    let in_range = |text: &str| finite(text).filter(|seconds| (0.0..=LONGEST_WAIT).contains(seconds));
+    let seconds = Params::new(uri, &[&["wait"]])?.read(
+        "wait",
+        &format!("from 0 to {LONGEST_WAIT} seconds"),
+        in_range,
+    )?;
+    Ok(seconds.map(|seconds| Instant::now() + Duration::from_secs_f64(seconds.abs())))
+}
+
+impl Service {
+    /// `changes` must be from before `record` was read, so that no end is missed.
+    async fn wait_for_end(
+        &self,
+        mut record: ModelRecord,
+        mut changes: Subscription,
+        deadline: Option<Instant>,
+    ) -> Result<ModelRecord, Problem> {
+        let id = record.id;
+        while let Some(deadline) = deadline.filter(|deadline| {
+            !record.status.has_ended() && Instant::now() < *deadline && !self.shutdown.is_cancelled()
+        }) {
+            let news =
+                async { while matches!(changes.next().await, Change::Model(change) if change.id != id) {} };
+            self.shutdown.run_until_cancelled(tokio::time::timeout_at(deadline, news)).await;
+            match self.store.model(ModelReference::Id(id)).await {
+                Ok(newer) => record = newer,
+                // The fit was accepted, and an outage must not say otherwise.
+                Err(crate::store::StoreError::Unavailable(_)) => {}
+                Err(error) => return Err(error.into()),
+            }
+        }
+        self.registry.observe(&record);
+        Ok(record)
+    }
+}
+
+/// The value with its `ETag`, or 304 if the client has it.
+fn tagged(headers: &HeaderMap, value: &impl Serialize) -> Result<Response, Problem> {
+    let body = json_bytes(value)?;
+    let digest =
+        Sha256::digest(&body).iter().take(16).fold(0_u128, |digest, &byte| digest << 8 | u128::from(byte));
+    let tag = format!("\"{digest:032x}\"");
+    let mut known = headers
+        .get_all(IF_NONE_MATCH)
+        .iter()
+        .filter_map(|tags| tags.to_str().ok())
+        .flat_map(|tags| tags.split(','))
+        .map(str::trim);
+    let unchanged = known.any(|known| known == "*" || known.trim_start_matches("W/") == tag);
+    let response =
+        if unchanged { StatusCode::NOT_MODIFIED.into_response() } else { typed("application/json", body) };
+    Ok(([(ETAG, tag), (CACHE_CONTROL, "private, no-cache".to_owned())], response).into_response())
+}

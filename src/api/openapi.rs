@@ -1,0 +1,163 @@
+//! The OpenAPI document, generated from the handlers, and the parameters that several share.
+
+use std::sync::LazyLock;
+
+use serde_json::{Value, json};
+use utoipa::{IntoParams, ToSchema};
+
+use super::http::is_open;
+
+/// A real answer to each operation's example, on the bundled profiles, with long arrays cut short.
+const EXAMPLES: &str = include_str!("examples.json");
+
+const DESCRIPTION: &str = "Learns how a program's use of the hardware varies from run to run and over time.\n\n\
+    Upload repeated profiles, fit a model, and ask it for the joint distribution of the counters on a core at a time. \
+    The examples work on `msbp serve --demo`.\n\n\
+    JSON bodies are read whatever their `Content-Type`. Unknown fields and parameters are refused by name. \
+    Errors are RFC 9457 problems. Keys are needed only if the operator has set some.";
+
+const ERRORS: [(&str, &str, &str); 11] = [
+    ("400", "Unreadable", "The request cannot be read."),
+    ("401", "Unauthenticated", "The key is missing or unknown."),
+    ("403", "Forbidden", "The key may only read, or the host or origin is refused."),
+    ("404", "NotFound", "There is no such profile set or model."),
+    ("408", "TooSlow", "The body came too slowly."),
+    ("409", "Conflict", "Not ready, name taken, in use, or already ended."),
+    ("413", "TooLarge", "The request passes a limit."),
+    ("422", "Invalid", "The request is readable but wrong."),
+    ("429", "Busy", "Too much is under way; see `Retry-After`."),
+    ("500", "Internal", "The service failed."),
+    ("503", "Unavailable", "The database cannot be reached."),
+];
+
+#[derive(IntoParams)]
+#[into_params(parameter_in = Path)]
+#[expect(dead_code, reason = "documentation")]
+pub struct SetPath {
+    /// An id or a name.
+    #[param(example = "demo")]
+    set: String,
+}
+
+#[derive(IntoParams)]
+#[into_params(parameter_in = Path)]
+#[expect(dead_code, reason = "documentation")]
+pub struct ModelPath {
+    /// An id, `name@version`, or a name, which means its newest ready version unless the route says otherwise.
+    #[param(example = "demo")]
+    model: String,
+}
+
+#[derive(IntoParams)]
+#[into_params(parameter_in = Query)]
+#[expect(dead_code, reason = "documentation")]
+pub struct PageParams {
+    /// The `next` of the page before.
+    cursor: Option<String>,
+    /// Items in the page; by default 100.
+    #[param(minimum = 1, maximum = 1_000)]
+    limit: Option<u32>,
+}
+
+#[derive(IntoParams)]
+#[into_params(parameter_in = Header)]
+#[expect(dead_code, reason = "documentation")]
+pub struct IdempotencyKey {
+    /// A request that is sent again with its key makes nothing new, and gets what the first made.
+    #[param(rename = "Idempotency-Key", nullable = false, min_length = 1, max_length = 255)]
+    key: Option<String>,
+}
+
+#[derive(ToSchema)]
+#[schema(value_type = String, format = Binary)]
+#[expect(dead_code, reason = "documentation")]
+pub struct Binary(Vec<u8>);
+
+pub fn openapi_yaml() -> &'static str {
+    static YAML: LazyLock<String> = LazyLock::new(|| yaml_serde::to_string(&document()).unwrap_or_default());
+    &YAML
+}
+
+fn document() -> Value {
+    let mut document = json!(super::routes().into_openapi());
+    document["info"] = json!({
+        "title": "msbp",
+        "version": env!("CARGO_PKG_VERSION"),
+        "description": DESCRIPTION,
+        "license": {"name": env!("CARGO_PKG_LICENSE"), "identifier": env!("CARGO_PKG_LICENSE")},
+    });
+    document["tags"] = ["Profile sets", "Models", "Predictions", "Operations"]
+        .iter()
+        .map(|name| json!({"name": name}))
+        .collect();
+    document["components"]["securitySchemes"] = json!({"key": {"type": "http", "scheme": "bearer"}});
+    for (_, name, description) in ERRORS {
+        let content =
+            json!({"application/problem+json": {"schema": {"$ref": "#/components/schemas/Problem"}}});
+        document["components"]["responses"][name] = json!({"description": description, "content": content});
+    }
+    merge_flattened(&mut document["components"]["schemas"]);
+    let examples: Value = serde_json::from_str(EXAMPLES).unwrap_or_default();
+    for (route, item) in document["paths"].as_object_mut().into_iter().flatten() {
+        for operation in item.as_object_mut().into_iter().flat_map(|methods| methods.values_mut()) {
+            complete(route, operation, &examples);
+        }
+    }
+    document
+}
+
+/// Adds an operation's example, its errors and its need for a key.
+fn complete(route: &str, operation: &mut Value, examples: &Value) {
+    if let Some(example) = examples.get(operation["operationId"].as_str().unwrap_or("")) {
+        let mut responses =
+            operation["responses"].as_object_mut().into_iter().flat_map(|responses| responses.values_mut());
+        let content = responses
+            .next()
+            .and_then(|response| response.get_mut("content")?.as_object_mut()?.values_mut().next());
+        content.into_iter().for_each(|content| content["example"] = example.clone());
+    }
+    let has_body = operation.get("requestBody").is_some();
+    let applies = |status: &str| match route {
+        "/healthz" => false,
+        "/readyz" => status == "503",
+        "/metrics" => matches!(status, "401" | "403"),
+        _ => has_body || !matches!(status, "408" | "413"),
+    };
+    for (status, name, _) in ERRORS.into_iter().filter(|(status, ..)| applies(status)) {
+        operation["responses"][status] = json!({"$ref": format!("#/components/responses/{name}")});
+    }
+    if !is_open(route) {
+        operation["security"] = json!([{"key": []}, {}]);
+    }
+}
+
+/// Writes each flattened struct as one object. As an `allOf`, a part that forbids unknown fields
+/// would forbid the other part's.
+fn merge_flattened(schemas: &mut Value) {
+    let originals = schemas.clone();
+    for schema in schemas.as_object_mut().into_iter().flat_map(|schemas| schemas.values_mut()) {
+        let Some(Value::Array(parts)) =
+            schema.as_object_mut().and_then(|schema| schema.shift_remove("allOf"))
+        else {
+            continue;
+        };
+        let (mut properties, mut required) = (serde_json::Map::new(), Vec::new());
+        for part in parts.iter().rev() {
+            let part = part["$ref"]
+                .as_str()
+                .and_then(|path| path.rsplit('/').next())
+                .map_or(part, |name| &originals[name]);
+            properties.extend(part["properties"].as_object().cloned().unwrap_or_default());
+            required.extend(part["required"].as_array().cloned().unwrap_or_default());
+            if let Some(others) = part.get("additionalProperties") {
+                schema["additionalProperties"] = others.clone();
+            }
+        }
+        (schema["type"], schema["required"], schema["properties"]) =
+            ("object".into(), required.into(), properties.into());
+    }
+    // These were only ever parts.
+    for part in ["Settings", "Query", "Prediction", "Accuracy"] {
+        schemas.as_object_mut().and_then(|schemas| schemas.shift_remove(part));
+    }
+}

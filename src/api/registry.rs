@@ -1,0 +1,176 @@
+//! Ready models in memory, so that a prediction needs no database.
+
+use std::collections::HashMap;
+use std::sync::{Arc, PoisonError, RwLock};
+
+use metrics::counter;
+use uuid::Uuid;
+
+use crate::model::Model;
+use crate::store::{
+    Change, Changes, ModelRecord, ModelReference, SizedCache, Status, Store, StoreError, sized_cache,
+};
+
+/// Past this many, all are forgotten and looked up again.
+const MAX_REFERENCES: usize = 50_000;
+
+pub struct Loaded {
+    pub id: Uuid,
+    pub name: String,
+    pub version: i32,
+    pub profile_set: Uuid,
+    pub model: Model,
+}
+
+/// What each reference was last found to mean.
+#[derive(Default)]
+struct References {
+    meanings: HashMap<String, (Uuid, i32)>,
+    /// Rises with every change, so that a lookup that raced with one is not kept.
+    generation: u64,
+}
+
+pub struct Registry {
+    store: Store,
+    changes: Changes,
+    models: SizedCache<Uuid, Loaded>,
+    references: RwLock<References>,
+    /// Many requests for one new model load it once, and two large loads do not coincide.
+    loading: tokio::sync::Mutex<()>,
+}
+
+impl Registry {
+    /// Follows the changes on all replicas for as long as the runtime lasts.
+    pub fn start(store: Store, changes: Changes, bytes: u64) -> Arc<Self> {
+        let mut subscription = changes.subscribe();
+        let (references, loading) = Default::default();
+        let registry = Arc::new(Self { store, changes, models: sized_cache(bytes), references, loading });
+        let follower = registry.clone();
+        tokio::spawn(async move {
+            loop {
+                follower.apply(subscription.next().await);
+            }
+        });
+        registry
+    }
+
+    fn apply(self: &Arc<Self>, change: Change) {
+        match change {
+            Change::Unknown => {
+                self.edit(HashMap::clear);
+                tokio::spawn(self.clone().drop_deleted());
+            }
+            Change::Model(change) if change.status.is_none() => self.forget(change.id),
+            Change::Model(change) if change.status == Some(Status::Ready) => {
+                self.supersede(&change.name, change.version);
+                // Loading it now makes its first prediction quick, and possible with the database away.
+                let registry = self.clone();
+                tokio::spawn(async move { drop(registry.get(&change.name).await) });
+            }
+            Change::Model(_) => {}
+        }
+    }
+
+    /// Deletions that were missed must not come back in the next outage.
+    async fn drop_deleted(self: Arc<Self>) {
+        for id in self.models.iter().map(|(id, _)| id).collect::<Vec<_>>() {
+            if matches!(self.store.model(ModelReference::Id(id)).await, Err(StoreError::NotFound(_))) {
+                self.forget(id);
+            }
+        }
+    }
+
+    fn edit(&self, edit: impl FnOnce(&mut HashMap<String, (Uuid, i32)>)) {
+        let mut references = self.references.write().unwrap_or_else(PoisonError::into_inner);
+        references.generation += 1;
+        edit(&mut references.meanings);
+    }
+
+    fn lookup(&self, reference: &str) -> (Option<(Uuid, i32)>, u64) {
+        let references = self.references.read().unwrap_or_else(PoisonError::into_inner);
+        (references.meanings.get(reference).copied(), references.generation)
+    }
+
+    pub fn forget(&self, id: Uuid) {
+        self.edit(|meanings| meanings.retain(|_, (meant, _)| *meant != id));
+        self.models.remove(&id);
+    }
+
+    /// A client that has seen a version ready must get it by name, even before the notification comes.
+    pub fn observe(&self, record: &ModelRecord) {
+        if record.status == Status::Ready
+            && self.lookup(&record.name).0.is_none_or(|(_, version)| version < record.version)
+        {
+            self.supersede(&record.name, record.version);
+        }
+    }
+
+    fn supersede(&self, name: &str, version: i32) {
+        self.edit(|meanings| {
+            if meanings.get(name).is_some_and(|(_, known)| *known < version) {
+                meanings.remove(name);
+            }
+        });
+    }
+
+    /// `reference` is an id, `name@version`, or a name for its newest ready version.
+    pub async fn get(&self, reference: &str) -> Result<Arc<Loaded>, StoreError> {
+        let (meaning, generation) = self.lookup(reference);
+        match meaning.and_then(|(id, _)| self.models.get(&id)) {
+            Some((loaded, _)) => Ok(loaded),
+            // Boxed, so that the usual case has a small future.
+            None => Box::pin(self.resolve(reference, generation)).await,
+        }
+    }
+
+    async fn resolve(&self, text: &str, generation: u64) -> Result<Arc<Loaded>, StoreError> {
+        let reference = ModelReference::parse(text);
+        if !self.changes.is_connected()
+            && let Some(loaded) = self.search(reference)
+        {
+            return Ok(loaded);
+        }
+        let loaded = match self.load(reference).await {
+            Err(outage @ StoreError::Unavailable(_)) => return self.search(reference).ok_or(outage),
+            outcome => outcome?,
+        };
+        let mut references = self.references.write().unwrap_or_else(PoisonError::into_inner);
+        if references.meanings.len() >= MAX_REFERENCES {
+            references.meanings.clear();
+        }
+        if references.generation == generation && text.len() <= 1_024 {
+            references.meanings.insert(text.to_owned(), (loaded.id, loaded.version));
+        }
+        Ok(loaded)
+    }
+
+    async fn load(&self, reference: ModelReference<'_>) -> Result<Arc<Loaded>, StoreError> {
+        let ModelRecord { id, name, version, profile_set, .. } = self.store.ready_model(reference).await?;
+        if let Some((loaded, _)) = self.models.get(&id) {
+            return Ok(loaded);
+        }
+        let _turn = self.loading.lock().await;
+        if let Some((loaded, _)) = self.models.get(&id) {
+            return Ok(loaded);
+        }
+        let loaded = Arc::new(Loaded { id, name, version, profile_set, model: self.store.fitted(id).await? });
+        counter!("msbp_cache_misses_total", "cache" => "models").increment(1);
+        self.models.insert(id, (loaded.clone(), loaded.model.heap_bytes()));
+        Ok(loaded)
+    }
+
+    /// The best answer from memory alone.
+    fn search(&self, reference: ModelReference) -> Option<Arc<Loaded>> {
+        let matches = |loaded: &Arc<Loaded>| match reference {
+            ModelReference::Id(id) => loaded.id == id,
+            ModelReference::Version(name, version) => loaded.name == name && loaded.version == version,
+            ModelReference::Name(name) => loaded.name == name,
+        };
+        self.models.iter().map(|(_, (loaded, _))| loaded).filter(matches).max_by_key(|loaded| loaded.version)
+    }
+
+    /// The number of loaded models, and their bytes.
+    pub fn size(&self) -> (usize, u64) {
+        (self.models.len(), self.models.weight())
+    }
+}

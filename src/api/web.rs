@@ -1,0 +1,56 @@
+//! The dashboard and the API reference. Both are embedded, and load nothing from elsewhere.
+
+use std::sync::Arc;
+
+use axum::Router;
+use axum::body::Body;
+use axum::http::header::{CACHE_CONTROL, CONTENT_SECURITY_POLICY, CONTENT_TYPE, REFERRER_POLICY};
+use axum::response::{IntoResponse, Response};
+use axum::routing::get;
+use rust_embed::Embed;
+
+use super::App;
+use super::http::{PathName, Problem, ProblemType, typed};
+
+/// No inline script or style, and no other origin.
+const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; connect-src 'self'; \
+    base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
+
+#[derive(Embed)]
+#[folder = "web/public"]
+struct Files;
+
+pub fn routes() -> Router<App> {
+    Router::new()
+        .route("/", get(async || own_file("index.html")))
+        .route("/docs", get(async || own_file("reference.html")))
+        .route("/assets/{*file}", get(async |PathName(file)| own_file(&file)))
+        .route("/docs/{file}", get(async |PathName(file)| swagger_file(&file)))
+        .route("/openapi.yaml", get(async || typed("application/yaml", super::openapi_yaml())))
+}
+
+fn own_file(name: &str) -> Result<Response, Problem> {
+    let file = Files::get(name).ok_or_else(missing)?;
+    Ok(page(file.metadata.mimetype().to_owned(), file.data.into()))
+}
+
+fn swagger_file(name: &str) -> Result<Response, Problem> {
+    let wanted = matches!(name, "swagger-ui-bundle.js" | "swagger-ui.css");
+    let file = utoipa_swagger_ui::serve(name, Arc::default())
+        .ok()
+        .flatten()
+        .filter(|_| wanted)
+        .ok_or_else(missing)?;
+    Ok(page(file.content_type, file.bytes.into()))
+}
+
+fn page(content_type: String, body: Body) -> Response {
+    let charset = if content_type.starts_with("text/") { "; charset=utf-8" } else { "" };
+    let fixed =
+        [(CONTENT_SECURITY_POLICY, POLICY), (CACHE_CONTROL, "no-cache"), (REFERRER_POLICY, "no-referrer")];
+    ([(CONTENT_TYPE, content_type + charset)], fixed, body).into_response()
+}
+
+fn missing() -> Problem {
+    Problem::new(ProblemType::NotFound, "there is no such file")
+}

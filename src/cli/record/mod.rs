@@ -1,0 +1,127 @@
+//! `msbp record`: a command's runs under perf, a file each.
+
+mod perf;
+mod upload;
+
+use std::ffi::OsString;
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use anyhow::{Context, bail};
+use clap::Args;
+use indicatif::{ProgressBar, ProgressStyle};
+use tokio_util::sync::CancellationToken;
+
+use super::flags::duration;
+use perf::Perf;
+
+#[derive(Args)]
+#[command(after_help = "Example: msbp record --runs 100 --upload localhost:8080 --name sort -- sort big.txt")]
+pub struct Record {
+    /// How many times to run the command
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=100_000))]
+    runs: u32,
+    /// The time between samples
+    #[arg(long, default_value = "10ms", value_parser = duration, value_name = "TIME")]
+    interval: Duration,
+    /// perf's events, with commas between them [default: instructions and last-level cache loads, stores and
+    /// misses; software events where there are no hardware counters]
+    #[arg(long)]
+    events: Option<String>,
+    /// Pin the command to these CPUs, such as `2,3`, `0-3` or `all`, and count all that runs on each
+    #[arg(long, value_name = "CPUS")]
+    cores: Option<String>,
+    /// The folder for the files. Runs already there are kept
+    #[arg(long, default_value = "profiles", value_name = "DIR")]
+    out: PathBuf,
+    /// Send the new runs to this service
+    #[arg(long, requires = "name", value_name = "URL")]
+    upload: Option<String>,
+    /// The profile set to create, or to add the runs to
+    #[arg(long, requires = "upload", value_name = "SET")]
+    name: Option<String>,
+    /// A write key for the upload
+    #[arg(long, env = "MSBP_API_KEY", hide_env_values = true)]
+    key: Option<String>,
+    /// The command and its arguments. Its output goes to `.output` in the folder
+    #[arg(required = true, last = true)]
+    command: Vec<OsString>,
+}
+
+#[derive(Debug, thiserror::Error)]
+#[error("interrupted; every finished run was kept")]
+pub struct Interrupted;
+
+impl Record {
+    pub fn run(self) -> anyhow::Result<()> {
+        if let Some(name) = &self.name {
+            crate::store::check_name(name).map_err(anyhow::Error::msg)?;
+        }
+        let perf = Perf::prepare(self.events.as_deref(), self.cores.as_deref(), self.interval)?;
+        fs::create_dir_all(&self.out).with_context(|| format!("cannot create {}", self.out.display()))?;
+        let mut files = Vec::new();
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+        let outcome = runtime.block_on(async { self.record(&perf, &mut files, super::stop_signal()?).await });
+        if files.is_empty() {
+            return outcome;
+        }
+        eprintln!("recorded {} of {} runs in {}", files.len(), self.runs, self.out.display());
+        match (self.upload.zip(self.name), self.out.display()) {
+            (Some((url, name)), out) => {
+                let (key, by_hand) = (self.key, format!("the upload failed, but the runs are kept in {out}"));
+                let upload =
+                    runtime.spawn_blocking(move || upload::upload(&url, &name, key.as_deref(), &files));
+                let uploaded = runtime.block_on(async {
+                    super::stop_signal()?.run_until_cancelled(upload).await.ok_or(Interrupted)??
+                });
+                runtime.shutdown_background();
+                eprintln!("{}", uploaded.context(by_hand)?);
+            }
+            (None, out) => eprintln!(
+                "to upload them: tar -cz -C '{out}' . | curl --data-binary @- 'localhost:8080/profile-sets?name=NAME'"
+            ),
+        }
+        outcome
+    }
+
+    /// Adds each finished run's file to `files`.
+    async fn record(
+        &self,
+        perf: &Perf,
+        files: &mut Vec<PathBuf>,
+        stop: CancellationToken,
+    ) -> anyhow::Result<()> {
+        let style = ProgressStyle::with_template("run {pos}/{len} {wide_bar} {eta} left")?;
+        let bar = ProgressBar::new(self.runs.into())
+            .with_style(style)
+            .with_finish(indicatif::ProgressFinish::AndClear);
+        bar.tick();
+        // Hidden, so that an upload of the folder passes over what a kill leaves behind.
+        let drafts = tempfile::Builder::new().prefix(".recording-").tempdir_in(&self.out)?;
+        let (draft, output) = (drafts.path().join("run"), self.out.join(".output"));
+        for number in (last_run(&self.out)? + 1..).take(self.runs as usize) {
+            if let Some(failure) = perf.run(&self.command, &draft, &output, &stop).await? {
+                let output = fs::read(&output).unwrap_or_default();
+                let tail = String::from_utf8_lossy(&output[output.len().saturating_sub(1_000)..]);
+                bail!("run {number} was not kept: {failure}\n{}", tail.trim_end());
+            }
+            let file = self.out.join(format!("run-{number:04}.csv"));
+            fs::rename(&draft, &file)?;
+            files.push(file);
+            bar.inc(1);
+        }
+        Ok(())
+    }
+}
+
+fn last_run(folder: &Path) -> std::io::Result<u64> {
+    let number =
+        |name: OsString| name.to_str()?.strip_prefix("run-")?.strip_suffix(".csv")?.parse::<u32>().ok();
+    Ok(fs::read_dir(folder)?
+        .flatten()
+        .filter_map(|entry| number(entry.file_name()))
+        .max()
+        .unwrap_or(0)
+        .into())
+}

@@ -1,0 +1,62 @@
+//! Why the store could not do what was asked.
+
+use crate::profiles::ProfileError;
+
+#[derive(Debug, thiserror::Error)]
+pub enum StoreError {
+    #[error("{0}")]
+    NotFound(String),
+    #[error("{0}")]
+    NameTaken(String),
+    #[error("{0}")]
+    InUse(String),
+    #[error("{0}")]
+    NotReady(String),
+    #[error("{0}")]
+    AlreadyEnded(String),
+    #[error("this Idempotency-Key was used for a different request; use a new key for each request")]
+    KeyReused,
+    #[error("{0} fits are queued, which is the limit; try again when some have ended")]
+    QueueFull(i64),
+    #[error(transparent)]
+    Profile(#[from] ProfileError),
+    #[error("the database cannot be reached: {0}")]
+    Unavailable(String),
+    #[error("{0}")]
+    Internal(String),
+}
+
+impl StoreError {
+    pub(super) fn internal(error: impl std::fmt::Display) -> Self {
+        Self::Internal(error.to_string())
+    }
+}
+
+/// Whether trying again later may help.
+pub(super) fn is_outage(error: &sqlx::Error) -> bool {
+    match error {
+        // Connection faults, rollbacks, lack of resources, and shutdowns.
+        sqlx::Error::Database(error) => error
+            .code()
+            .is_some_and(|code| ["08", "40", "53", "57"].iter().any(|class| code.starts_with(class))),
+        other => matches!(
+            other,
+            sqlx::Error::Io(_)
+                | sqlx::Error::PoolTimedOut
+                | sqlx::Error::PoolClosed
+                | sqlx::Error::Protocol(_)
+        ),
+    }
+}
+
+impl From<sqlx::Error> for StoreError {
+    fn from(error: sqlx::Error) -> Self {
+        if is_outage(&error) { Self::Unavailable(error.to_string()) } else { Self::internal(error) }
+    }
+}
+
+impl From<serde_json::Error> for StoreError {
+    fn from(error: serde_json::Error) -> Self {
+        Self::internal(error)
+    }
+}

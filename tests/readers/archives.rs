@@ -1,0 +1,124 @@
+use std::io::{Cursor, Write};
+
+use flate2::Compression;
+use flate2::write::GzEncoder;
+use msbp::profiles::{Limits, ProfileErrorKind};
+
+use super::*;
+
+type Files<'a> = &'a [(&'a str, &'a [u8])];
+
+const RUN: &[u8] = b"0.100000000,5,,a\n0.200000000,6,,a\n";
+
+fn gzip(bytes: &[u8]) -> Vec<u8> {
+    let mut encoder = GzEncoder::new(Vec::new(), Compression::fast());
+    encoder.write_all(bytes).unwrap();
+    encoder.finish().unwrap()
+}
+
+fn tar(files: Files) -> Vec<u8> {
+    let mut builder = tar::Builder::new(Vec::new());
+    for (name, bytes) in files {
+        let mut header = tar::Header::new_gnu();
+        header.set_size(bytes.len() as u64);
+        builder.append_data(&mut header, name, *bytes).unwrap();
+    }
+    builder.into_inner().unwrap()
+}
+
+fn zip(files: Files) -> Vec<u8> {
+    let mut writer = zip::ZipWriter::new(Cursor::new(Vec::new()));
+    for (name, bytes) in files {
+        writer.start_file(*name, zip::write::SimpleFileOptions::default()).unwrap();
+        writer.write_all(bytes).unwrap();
+    }
+    writer.finish().unwrap().into_inner()
+}
+
+#[test]
+fn a_folder_reads_the_same_in_every_wrapping() {
+    let long = format!("{}/run2.txt", "folder".repeat(30));
+    let files: Files = &[
+        ("runs/run10.txt.gz", &gzip(RUN)),
+        (&long, RUN),
+        ("runs/._run2.txt", b"\0\x05"),
+        ("runs/run.sh", b"#!/bin/sh\n"),
+    ];
+    let expected = read_with(ReadOptions::default(), files).unwrap();
+    assert_eq!(expected.shape().runs, 2);
+    assert_eq!(expected.warnings(), [r#"these files hold no profile and were skipped: "runs/run.sh""#]);
+    let files = [files, &[("__MACOSX/runs/run2.txt", RUN), (".git/x", RUN)]].concat();
+    for archive in [tar(&files), gzip(&tar(&files)), zip(&files), gzip(&gzip(&tar(&files)))] {
+        assert_eq!(read(archive), expected);
+    }
+    assert_eq!(read(zip(&[("a.tgz", &gzip(&tar(&files))), ("b.zip", &zip(&files))])).shape().runs, 4);
+}
+
+#[test]
+fn a_pattern_takes_run_and_core_from_paths() {
+    let archive = tar(&[
+        ("x/exp2/nat.csv", RUN),
+        ("x/exp2/CPU3.csv", RUN),
+        ("x/exp10/nat.csv", RUN),
+        ("x/notes.txt", RUN),
+    ]);
+    let with = |pattern: &str| {
+        read_with(options(|options| options.pattern = Some(pattern.into())), &[("", &archive)])
+    };
+    let set = with("exp{run}/{core}.csv").unwrap();
+    assert_eq!(
+        csv(&set).lines().skip(1).step_by(2).collect::<Vec<_>>(),
+        ["2,3,0.1,5", "2,nat,0.1,5", "10,nat,0.1,5"]
+    );
+    assert_warns(&set, "notes.txt");
+    assert_refused(with("{run}/*.csv"), "already holds this core");
+    assert_refused(with("{run}.json"), "does not match the pattern");
+    assert_refused(with("{rum}.csv"), "should hold {run}");
+}
+
+#[test]
+fn files_with_other_features_or_the_same_runs_bring_warnings() {
+    let set = read(tar(&[("a.csv", b"run,time,x,y\n1,0,1,2\n"), ("b.csv", b"run,time,z,x\n1,0,3,4\n")]));
+    assert_eq!(csv(&set), "run,core,time,x\n1,0,0,1\n1#2,0,0,4\n");
+    assert_warns(&set, r#"were dropped: "y", "z""#);
+    assert_warns(&set, "run of its own");
+}
+
+#[test]
+fn damage_is_refused() {
+    let (plain, many) = (tar(&[("a.txt", &RUN.repeat(500))]), gzip(&RUN.repeat(500)));
+    let mut wrong_checksum = many.clone();
+    wrong_checksum[many.len() - 6] ^= 1;
+    for bytes in [&plain[..5_000], &many[..many.len() / 2], &wrong_checksum, &zip(&[("a", RUN)])[..50]] {
+        assert_eq!(ProfileSet::read(bytes).unwrap_err().kind(), ProfileErrorKind::Unreadable);
+    }
+    assert_refused(
+        ProfileSet::read(&tar(&[("ok.txt", RUN), ("bad.csv", b"time,x\n0,1\n1,?\n")])[..]),
+        "file \"bad.csv\", line 3",
+    );
+    assert_refused(ProfileSet::read(&zip(&[("[Content_Types].xml", b"")])[..]), "save the sheet as CSV");
+}
+
+#[test]
+fn each_limit_stops_the_reader() {
+    let nested = (0..8).fold(RUN.to_vec(), |inner, _| gzip(&inner));
+    type Case<'a> = (fn(&mut Limits), &'a [u8], &'a str);
+    let cases: [Case; 11] = [
+        (|limits| limits.bytes = 100_000, &gzip(&[b'\n'; 200_000]), "100000 bytes"),
+        (|limits| limits.files = 2, &tar(&[("a", RUN), ("b", RUN), ("c", RUN)]), "2 files"),
+        (|limits| limits.files = 2, &zip(&[("a", RUN), ("b", RUN), ("c", RUN)]), "2 files"),
+        (|limits| limits.runs = 2, &RUN.repeat(3), "2 runs"),
+        (|limits| limits.cores = 1, b"core,time,x\na,0,1\nb,0,1\n", "1 cores"),
+        (|limits| limits.features = 1, b"time,x,y\n0,1,2\n", "1 features"),
+        (|limits| limits.values = 100, &RUN.repeat(9), "100 values"),
+        (|_| {}, &nested, "nested"),
+        (|_| {}, &[b'x'; 2 << 20], "line is longer"),
+        (|_| {}, &[b"[{\"time\": \"", &[b'x'; 2 << 20][..]].concat(), "row is longer"),
+        (|_| {}, &[b"time,x\n0,1\n1,", &[b'1'; 2 << 20][..]].concat(), "line 3"),
+    ];
+    for (change, bytes, words) in cases {
+        let outcome = read_with(options(|options| change(&mut options.limits)), &[("", bytes)]);
+        assert_eq!(outcome.as_ref().unwrap_err().kind(), ProfileErrorKind::TooLarge, "{words}");
+        assert_refused(outcome, words);
+    }
+}

@@ -21,6 +21,8 @@ pub(super) struct Edge {
     pub to: Array2<f64>,
     /// `to` again, as a padded row per coordinate.
     coordinates: Aligned,
+    /// A padded row of logits per row, for an edge that has no points. Otherwise empty.
+    given: Aligned,
 }
 
 impl Edge {
@@ -29,13 +31,24 @@ impl Edge {
     }
 
     /// Takes the points as they are.
-    pub fn between(from: Array2<f64>, to: Array2<f64>) -> Self {
+    fn between(from: Array2<f64>, to: Array2<f64>) -> Self {
         let width = simd::padded(to.nrows());
         let mut coordinates = Aligned::zeros(width * to.ncols());
         for ((point, axis), value) in to.indexed_iter() {
             coordinates[axis * width + point] = *value;
         }
-        Self { from: from.as_standard_layout().into_owned(), to, coordinates }
+        Self { from: from.as_standard_layout().into_owned(), to, coordinates, given: Aligned::zeros(0) }
+    }
+
+    /// An edge whose logits are `logits` at any epsilon.
+    pub fn of_logits(logits: &Array2<f64>) -> Self {
+        let mut edge = Self::between(Array2::zeros((logits.nrows(), 0)), Array2::zeros((logits.ncols(), 0)));
+        let width = edge.width();
+        edge.given.resize(logits.nrows() * width);
+        for (padded, row) in edge.given.chunks_mut(width).zip(logits.outer_iter()) {
+            padded.iter_mut().zip(row).for_each(|(padded, logit)| *padded = *logit);
+        }
+        edge
     }
 
     pub fn rows(&self) -> usize {
@@ -68,6 +81,10 @@ impl Edge {
     /// Writes gain·x[row]·y[k] + bias[k] for every k, and returns the largest. Both slices are padded.
     #[inline(always)]
     pub fn logits<S: Simd>(&self, simd: S, row: usize, gain: f64, bias: &[f64], out: &mut [f64]) -> f64 {
+        if let Some(given) = self.given.get(row * out.len()..(row + 1) * out.len()) {
+            out.iter_mut().zip(given).zip(bias).for_each(|((out, logit), bias)| *out = logit + bias);
+            return out.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+        }
         let point = self.from.row(row);
         let point = point.as_slice().unwrap_or_default();
         let (coordinates, out) = (groups::<S>(&self.coordinates), groups_mut::<S>(out));

@@ -41,7 +41,7 @@ fn settings(json: Value) -> Settings {
 }
 
 fn fit(profiles: &ProfileSet, json: Value) -> Model {
-    Model::fit(profiles, &settings(json)).unwrap()
+    Model::fit(profiles, &settings(json)).unwrap_or_else(|error| panic!("{error}"))
 }
 
 fn predict(model: &Model, json: Value) -> Prediction {

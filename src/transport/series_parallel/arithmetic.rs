@@ -39,6 +39,14 @@ impl Arithmetic {
         }
     }
 
+    /// What plain arithmetic rounded to zero is taken as the least that it could hold.
+    pub fn to_logarithms(self, matrix: Array2<f64>) -> Array2<f64> {
+        match self {
+            Self::Plain => matrix.mapv_into(|entry| (entry + 1e-300).ln()),
+            Self::Logarithmic => matrix,
+        }
+    }
+
     /// Entry by entry; `factor` may be a single row or column.
     pub fn multiply(self, matrix: &mut Array2<f64>, factor: ArrayView2<f64>) {
         match self {

@@ -6,10 +6,13 @@ mod sweep;
 #[cfg(test)]
 mod tests;
 
+use std::ops::Range;
+
 use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 
 use super::edge::Edge;
+use super::pair::Pair;
 use super::{Cloud, Convergence, Monitor, SolveError, Stopping};
 use sweep::Sweeper;
 
@@ -72,7 +75,7 @@ struct Layout {
     /// By branch and edge.
     edges: Vec<Vec<Edge>>,
     /// By branch and position, both ends included.
-    nodes: Vec<Vec<std::ops::Range<usize>>>,
+    nodes: Vec<Vec<Range<usize>>>,
     weights: Vec<f64>,
 }
 
@@ -94,9 +97,44 @@ impl Layout {
         Self { edges, nodes, weights }
     }
 
+    /// Rescales two nodes so that their joint distribution, whose logarithm is `log_plan`, meets the
+    /// weights of both. Returns how far off the second was, once the first was met.
+    fn balance(
+        &self,
+        log_plan: Array2<f64>,
+        [from, to]: [&Range<usize>; 2],
+        masses: &mut [f64],
+        accuracy: f64,
+        monitor: &dyn Monitor,
+    ) -> f64 {
+        let (edge, start) = (Edge::of_logits(&log_plan), vec![0.0; to.len()]);
+        let pair = Pair { edge: &edge, from: &self.weights[from.clone()], to: &self.weights[to.clone()] };
+        let solve = |tolerance| {
+            pair.solve(1.0, Some(&start), Stopping { tolerance, max_iterations: 1_000 }, &Quiet(monitor))
+        };
+        // Failing all else, the first node alone is a step forward.
+        let Ok(solution) = solve(accuracy).or_else(|_| solve(f64::MAX)) else {
+            masses[from.start] = f64::NAN;
+            return f64::INFINITY;
+        };
+        for (node, changes) in [(from, solution.from), (to, solution.to)] {
+            masses[node.clone()].iter_mut().zip(changes).for_each(|(mass, change)| *mass += change);
+        }
+        solution.convergence.history[0]
+    }
+
     /// Every node once.
-    fn distinct_nodes(&self) -> impl Iterator<Item = std::ops::Range<usize>> {
+    fn distinct_nodes(&self) -> impl Iterator<Item = Range<usize>> {
         let inner = self.nodes[1..].iter().flat_map(|branch| &branch[1..branch.len() - 1]);
         self.nodes[0].iter().chain(inner).cloned()
+    }
+}
+
+/// Passes on cancellation, but not the residuals of single edges.
+struct Quiet<'a>(&'a dyn Monitor);
+
+impl Monitor for Quiet<'_> {
+    fn cancelled(&self) -> bool {
+        self.0.cancelled()
     }
 }

@@ -3,19 +3,19 @@
 //! A branch of several edges forgets most of where it began, so the graph is nearly a tree. The
 //! solver first treats it as one: it solves each edge alone, in O(n²), measures the true
 //! projections, and corrects the weights given to the edges by the error. Where the cycles bind too
-//! tightly for that, it goes on with Sinkhorn sweeps, Anderson mixing and epsilon scaling.
+//! tightly for that, it goes on with sweeps over the edges, Anderson mixing and epsilon scaling.
 
 use rayon::prelude::*;
 
 use super::sweep::Sweeper;
-use super::{EdgePotentials, Layout, SeriesPotentials};
+use super::{EdgePotentials, Layout, Quiet, SeriesPotentials};
 use crate::transport::anderson::Anderson;
 use crate::transport::pair::Pair;
 use crate::transport::simd::dot;
 use crate::transport::solve::{Tally, oscillation};
 use crate::transport::{Convergence, Monitor, SolveError, Stopping};
 
-const MEMORY: usize = 40;
+const MEMORY: usize = 20;
 /// A correction must cut the residual by this factor to beat a sweep.
 const LEAST_GAIN: f64 = 3.0;
 /// Sweeps start from an epsilon at which the edges' own solutions are at most this far off.
@@ -82,7 +82,7 @@ impl Solver<'_> {
             self.tally.proceed()?;
             self.sweeper.forget_kernels();
             let steps = self.sweeper.measure(&potentials, epsilon).steps;
-            let residual = self.record(&steps)?;
+            let residual = self.record(self.residual(&steps))?;
             match best {
                 Some(best) if best.1 < residual => return Ok(best),
                 Some(best) if best.1 < LEAST_GAIN * residual => return Ok((potentials, residual)),
@@ -141,19 +141,21 @@ impl Solver<'_> {
         epsilon: f64,
         tolerance: f64,
     ) -> Result<(), SolveError> {
-        let mut anderson = Anderson::new(MEMORY);
+        let (mut anderson, finest) = (Anderson::new(MEMORY), (tolerance / 100.0).max(1e-14));
+        let mut accuracy = finest.max(1e-6);
         self.sweeper.forget_kernels();
         loop {
             self.tally.proceed()?;
-            let mut sweep = self.sweeper.update(potentials, epsilon);
+            let (mut sweep, seen) = self.sweeper.update(potentials, epsilon, accuracy);
+            accuracy = (seen * 1e-4).min(1e-3).max(finest);
             // A sweep's steps are taken from moving scalings, so they only suggest convergence.
-            if self.residual(&sweep.steps) <= tolerance {
+            if seen <= tolerance {
                 let steps = self.sweeper.measure(potentials, epsilon).steps;
-                if self.record(&steps)? <= tolerance {
+                if self.record(self.residual(&steps))? <= tolerance {
                     return Ok(());
                 }
             } else {
-                self.record(&sweep.steps)?;
+                self.record(seen)?;
             }
             for node in self.layout.distinct_nodes() {
                 let constant = dot(&sweep.steps[node.clone()], &self.layout.weights[node.clone()]);
@@ -167,9 +169,8 @@ impl Solver<'_> {
         self.layout.distinct_nodes().map(|node| oscillation(&steps[node])).fold(0.0, f64::max)
     }
 
-    fn record(&mut self, steps: &[f64]) -> Result<f64, SolveError> {
+    fn record(&mut self, residual: f64) -> Result<f64, SolveError> {
         self.tally.proceed()?;
-        let residual = self.residual(steps);
         self.tally.record(residual)?;
         // Progress is the share of the digits gained.
         let done = (residual.ln() / self.tally.stopping.tolerance.ln()).clamp(0.0, 1.0);
@@ -178,14 +179,5 @@ impl Solver<'_> {
             self.reported = done;
         }
         Ok(residual)
-    }
-}
-
-/// Passes on cancellation, but not the residuals of single edges.
-struct Quiet<'a>(&'a dyn Monitor);
-
-impl Monitor for Quiet<'_> {
-    fn cancelled(&self) -> bool {
-        self.0.cancelled()
     }
 }

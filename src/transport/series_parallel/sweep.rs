@@ -60,7 +60,7 @@ impl<'a> Sweeper<'a> {
     pub fn measure(&mut self, potentials: &SeriesPotentials, epsilon: f64) -> Steps {
         self.in_safe_arithmetic(potentials, epsilon, |this, arithmetic, masses| {
             let (layout, monitor) = (this.layout, this.monitor);
-            let mut found = this.step_ends(arithmetic, masses, false);
+            let (mut found, _) = this.step_ends(arithmetic, masses);
             (0..this.branches.len()).for_each(|branch| this.close_branch(arithmetic, masses, branch));
             let branches = this.branches.par_iter_mut().zip(&layout.nodes);
             let projections: Vec<Vec<(Range<usize>, Vec<f64>)>> = branches
@@ -77,40 +77,59 @@ impl<'a> Sweeper<'a> {
                 })
                 .collect();
             for (node, rest) in projections.into_iter().flatten() {
-                this.step_node(node, &rest, masses, &mut found.steps, false);
+                this.step_node(node, &rest, masses, &mut found.steps);
             }
             found
         })
     }
 
-    /// Sinkhorn's update of one node after another, each seeing those before it.
-    pub fn update(&mut self, potentials: &SeriesPotentials, epsilon: f64) -> Steps {
-        self.in_safe_arithmetic(potentials, epsilon, |this, arithmetic, masses| {
-            let mut found = this.step_ends(arithmetic, masses, true);
-            for (index, nodes) in this.layout.nodes.iter().enumerate() {
+    /// Gives both nodes of one edge after another their weights, to within `accuracy`. Also returns
+    /// the largest residual met on the way.
+    ///
+    /// Where a plan nearly falls apart into blocks, updating one node at a time would crawl.
+    pub fn update(&mut self, potentials: &SeriesPotentials, epsilon: f64, accuracy: f64) -> (Steps, f64) {
+        let mut residual = 0.0_f64;
+        let found = self.in_safe_arithmetic(potentials, epsilon, |this, arithmetic, masses| {
+            let (layout, monitor, before) = (this.layout, this.monitor, masses.to_vec());
+            let (mut found, joint) = this.step_ends(arithmetic, masses);
+            if !oscillation(&found.steps).is_finite() {
+                return found;
+            }
+            let ends = [&layout.nodes[0][0], &layout.nodes[0][layout.nodes[0].len() - 1]];
+            residual = layout.balance(arithmetic.to_logarithms(joint), ends, masses, accuracy, monitor);
+            for (index, nodes) in layout.nodes.iter().enumerate() {
                 this.close_branch(arithmetic, masses, index);
-                for at in (1..nodes.len() - 1).rev() {
-                    let rest = this.branches[index].retreat(
-                        arithmetic,
-                        &masses[nodes[at + 1].clone()],
-                        at,
-                        this.monitor,
-                    );
-                    this.step_node(nodes[at].clone(), &rest, masses, &mut found.steps, true);
+                let (is_last, branch) = (index + 1 == layout.nodes.len(), &mut this.branches[index]);
+                for at in (0..nodes.len() - 1).rev() {
+                    let (here, next) = (&nodes[at], &nodes[at + 1]);
+                    let plan =
+                        branch.plan(arithmetic, &masses[here.clone()], &masses[next.clone()], at, monitor);
+                    residual = residual.max(layout.balance(
+                        arithmetic.to_logarithms(plan),
+                        [here, next],
+                        masses,
+                        accuracy,
+                        monitor,
+                    ));
+                    if at > 0 {
+                        branch.retreat(arithmetic, &masses[next.clone()], at, monitor);
+                    }
                 }
-                if index + 1 < this.branches.len() {
-                    this.branches[index].advance(arithmetic, masses, nodes, this.monitor);
+                if !is_last {
+                    branch.advance(arithmetic, masses, nodes, monitor);
                 }
             }
+            found.steps = masses.iter().zip(before).map(|(after, before)| after - before).collect();
             found
-        })
+        });
+        (found, residual)
     }
 
     pub fn plans(&mut self, potentials: &SeriesPotentials, epsilon: f64, index: usize) -> Vec<Array2<f64>> {
         let mut plans = Vec::new();
         self.in_safe_arithmetic(potentials, epsilon, |this, arithmetic, masses| {
             // Meeting the first end's weights fixes the total mass at one.
-            let mut found = this.step_ends(arithmetic, masses, false);
+            let (mut found, _) = this.step_ends(arithmetic, masses);
             let first = this.layout.nodes[index][0].clone();
             let shift = dot(&found.steps[first.clone()], &this.layout.weights[first.clone()]);
             masses[first].iter_mut().for_each(|mass| *mass += shift);
@@ -119,16 +138,12 @@ impl<'a> Sweeper<'a> {
             plans.clear();
             for at in (0..nodes.len() - 1).rev() {
                 let (here, next) = (nodes[at].clone(), &masses[nodes[at + 1].clone()]);
-                plans.push(this.branches[index].plan(
-                    arithmetic,
-                    &masses[here.clone()],
-                    next,
-                    at,
-                    this.monitor,
-                ));
+                let plan =
+                    this.branches[index].plan(arithmetic, &masses[here.clone()], next, at, this.monitor);
+                plans.push(arithmetic.to_plain(plan));
                 if at > 0 {
                     let rest = this.branches[index].retreat(arithmetic, next, at, this.monitor);
-                    this.step_node(here, &rest, masses, &mut found.steps, false);
+                    this.step_node(here, &rest, masses, &mut found.steps);
                 }
             }
             found
@@ -180,10 +195,11 @@ impl<'a> Sweeper<'a> {
         }
     }
 
-    fn step_ends(&mut self, arithmetic: Arithmetic, masses: &mut [f64], apply: bool) -> Steps {
+    /// The steps of the two ends, and their joint distribution.
+    fn step_ends(&self, arithmetic: Arithmetic, masses: &[f64]) -> (Steps, Array2<f64>) {
         let (nodes, weights) = (&self.layout.nodes[0], &self.layout.weights);
         let (first, last) = (nodes[0].clone(), nodes[nodes.len() - 1].clone());
-        let mut joint = std::mem::take(&mut self.branches[0].scratch);
+        let mut joint = Array2::zeros((0, 0));
         self.through(arithmetic, None, &mut joint);
         let mut steps = vec![0.0; masses.len()];
         let gained = dot(masses, weights);
@@ -193,30 +209,19 @@ impl<'a> Sweeper<'a> {
         let rest = arithmetic.log_sums(joint.t());
         let totals = ndarray::aview1(&rest).to_owned() + ndarray::aview1(&masses[first.clone()]);
         let log_total = Arithmetic::Logarithmic.log_sums(totals.insert_axis(Axis(1)).view())[0];
-        self.step_node(first.clone(), &rest, masses, &mut steps, apply);
+        self.step_node(first.clone(), &rest, masses, &mut steps);
 
         arithmetic.scale(&mut joint, Axis(0), &masses[first]);
         let mut rest = arithmetic.log_sums(joint.view());
         rest.iter_mut().zip(&masses[last.clone()]).for_each(|(rest, mass)| *rest -= mass);
-        self.step_node(last, &rest, masses, &mut steps, apply);
-        self.branches[0].scratch = joint;
-        Steps { steps, objective: Objective { value: gained - log_total, noise: noise + 1e-14 } }
+        self.step_node(last, &rest, masses, &mut steps);
+        (Steps { steps, objective: Objective { value: gained - log_total, noise: noise + 1e-14 } }, joint)
     }
 
     /// `rest` is the log of the node's projection, less its own masses.
-    fn step_node(
-        &self,
-        node: Range<usize>,
-        rest: &[f64],
-        masses: &mut [f64],
-        steps: &mut [f64],
-        apply: bool,
-    ) {
+    fn step_node(&self, node: Range<usize>, rest: &[f64], masses: &[f64], steps: &mut [f64]) {
         for (point, rest) in node.zip(rest) {
             steps[point] = self.log_weights[point] - masses[point] - rest;
-            if apply {
-                masses[point] += steps[point];
-            }
         }
     }
 
@@ -310,6 +315,6 @@ impl Branch {
         }
         arithmetic.scale(&mut plan, Axis(1), next_masses);
         arithmetic.multiply(&mut plan, self.kernels[position].view());
-        arithmetic.to_plain(plan)
+        plan
     }
 }

@@ -47,10 +47,6 @@ impl Aligned {
         }
         self.length = length;
     }
-
-    pub fn capacity(&self) -> usize {
-        self.storage.len()
-    }
 }
 
 impl Deref for Aligned {

@@ -12,10 +12,9 @@ use crate::transport::anderson::Objective;
 use crate::transport::edge::{Edge, NO_COLUMN};
 use crate::transport::simd::{self, Aligned, dot, exp_in_place, exp_row, groups, groups_mut};
 
-/// Above this many entries, a kernel's rows are shared out among threads.
+/// A kernel with more entries would not stay in any cache, and computing an entry is as quick as
+/// fetching it from memory. So it is never stored, and its rows are shared out among threads.
 const LARGE: usize = 1 << 22;
-/// Above this many entries, a kernel is recomputed on each pass rather than stored.
-const LARGEST_STORED: usize = 1 << 25;
 /// The entries that one thread takes at a time from a large kernel.
 const BAND: usize = 1 << 20;
 /// How far potentials may move before they are absorbed into the kernel.
@@ -27,20 +26,12 @@ thread_local! {
 }
 
 pub(super) fn is_large(rows: usize, columns: usize) -> bool {
-    rows * columns > LARGE
+    rows * simd::padded(columns) > LARGE
 }
 
 pub(super) fn memory(size: usize) -> usize {
     let entries = size * simd::padded(size);
-    8 * (entries.min(LARGEST_STORED) + (entries / BAND + 32) * size)
-}
-
-/// An idle service keeps only small buffers.
-pub(super) fn release_large_buffer() {
-    let buffer = BUFFER.take();
-    if buffer.capacity() <= LARGE {
-        BUFFER.set(buffer);
-    }
+    8 * (entries.min(LARGE) + (entries / BAND + 32) * size)
 }
 
 /// Entry (i, k) is exp(logit[i, k] + absorbed[k] − peaks[i]), so each row's largest is one.
@@ -71,7 +62,7 @@ impl<'a> Kernel<'a> {
         Self {
             pair,
             arch: Arch::new(),
-            stored: rows * width <= LARGEST_STORED,
+            stored: !is_large(rows, width),
             entries: BUFFER.take(),
             gain: f64::NAN,
             absorbed: Aligned::padding(pair.to, NO_COLUMN),
@@ -98,16 +89,17 @@ impl<'a> Kernel<'a> {
         let drift_gain = dot(&self.scaling[..columns], self.pair.to);
         exp_in_place(&mut self.scaling[..columns]);
 
-        let large = is_large(edge.rows(), columns);
-        let height = if large { BAND.div_ceil(edge.width()) } else { edge.rows() };
-        let kept_per_band = if self.stored { height * edge.width() } else { 1 };
+        let (height, kept_per_band) = match self.stored {
+            true => (edge.rows(), edge.rows() * edge.width()),
+            false => (BAND.div_ceil(edge.width()), 1),
+        };
         self.entries.resize(edge.rows().div_ceil(height) * kept_per_band);
         let bands = self.entries.par_chunks_mut(kept_per_band);
         let bands = bands.zip(self.peaks.par_chunks_mut(height)).zip(self.totals.par_chunks_mut(height));
         let partial_sums: Vec<Aligned> = bands
             .enumerate()
             .map(|(band, ((entries, peaks), totals))| {
-                if large && monitor.cancelled() {
+                if !self.stored && monitor.cancelled() {
                     return Aligned::zeros(edge.width());
                 }
                 self.arch.dispatch(Pass {

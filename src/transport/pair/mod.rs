@@ -47,7 +47,6 @@ pub fn solve_pairs(
     } else {
         pairs.par_iter().with_max_len(1).map(solve).collect()
     };
-    kernel::release_large_buffer();
     let (potentials, convergences): (Vec<_>, Vec<_>) = solutions?.into_iter().unzip();
     let mut overall = Convergence::default();
     convergences.iter().for_each(|convergence| overall.join(convergence));
@@ -56,6 +55,8 @@ pub fn solve_pairs(
 
 /// The bytes that [`solve_pairs`] needs at most, for clouds of up to `size` points.
 pub fn pair_memory(size: usize) -> usize {
-    let at_once = if kernel::is_large(size, size) { 1 } else { rayon::current_num_threads() };
-    at_once * (kernel::memory(size) + newton::memory(size))
+    match kernel::is_large(size, size) {
+        true => kernel::memory(size),
+        false => rayon::current_num_threads() * (kernel::memory(size) + newton::memory(size)),
+    }
 }

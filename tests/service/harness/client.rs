@@ -1,0 +1,110 @@
+use ureq::http::{HeaderMap, Request};
+
+use super::{Value, eventually};
+
+#[derive(Clone)]
+pub struct Client {
+    pub address: String,
+    headers: Vec<(&'static str, String)>,
+}
+
+#[derive(Debug)]
+pub struct Reply {
+    pub status: u16,
+    headers: HeaderMap,
+    pub text: String,
+}
+
+impl Client {
+    pub fn new(address: String) -> Self {
+        Self { address, headers: Vec::new() }
+    }
+
+    pub fn with(&self, name: &'static str, value: &str) -> Self {
+        Self {
+            address: self.address.clone(),
+            headers: [&self.headers[..], &[(name, value.to_owned())]].concat(),
+        }
+    }
+
+    pub fn try_send(&self, method: &str, path: &str, body: &[u8]) -> Result<Reply, ureq::Error> {
+        let config = ureq::Agent::config_builder().http_status_as_error(false).proxy(None);
+        let agent: ureq::Agent =
+            config.timeout_global(Some(std::time::Duration::from_secs(120))).build().into();
+        let request = Request::builder().method(method).uri(format!("http://{}{path}", self.address));
+        let request =
+            self.headers.iter().fold(request, |request, (name, value)| request.header(*name, value));
+        let reply =
+            if method == "POST" { agent.run(request.body(body)?) } else { agent.run(request.body(())?) };
+        let (head, mut body) = reply?.into_parts();
+        Ok(Reply {
+            status: head.status.as_u16(),
+            headers: head.headers,
+            text: body.with_config().limit(1 << 30).read_to_string()?,
+        })
+    }
+
+    #[track_caller]
+    pub fn send(&self, method: &str, path: &str, body: impl AsRef<[u8]>) -> Reply {
+        self.try_send(method, path, body.as_ref()).unwrap()
+    }
+
+    #[track_caller]
+    pub fn get(&self, path: &str) -> Reply {
+        self.send("GET", path, "")
+    }
+
+    #[track_caller]
+    pub fn post(&self, path: &str, body: &Value) -> Reply {
+        self.send("POST", path, body.to_string())
+    }
+
+    #[track_caller]
+    pub fn upload(&self, name: &str, body: impl AsRef<[u8]>) -> Value {
+        self.send("POST", &format!("/profile-sets?name={name}"), body).expect(201)
+    }
+
+    #[track_caller]
+    pub fn fit(&self, settings: Value) -> Value {
+        let model = self.post("/models?wait=100", &settings).expect(201);
+        assert_eq!(model["status"], "ready", "{model}");
+        model
+    }
+
+    #[track_caller]
+    pub fn await_status(&self, model: &str, status: &str) {
+        eventually(&format!("{model} is {status}"), || {
+            self.get(&format!("/models/{model}")).json()["status"] == status
+        });
+    }
+}
+
+impl Reply {
+    pub fn header(&self, name: &str) -> &str {
+        self.headers.get(name).map_or("", |value| value.to_str().unwrap())
+    }
+
+    pub fn json(&self) -> Value {
+        serde_json::from_str(&self.text).unwrap_or_default()
+    }
+
+    #[track_caller]
+    pub fn expect(&self, status: u16) -> Value {
+        assert_eq!(self.status, status, "{}", self.text);
+        self.json()
+    }
+
+    #[track_caller]
+    pub fn expect_problem(&self, status: u16, words: &str) {
+        let problem = self.expect(status);
+        assert_eq!(
+            (self.header("content-type"), &problem["status"]),
+            ("application/problem+json", &status.into())
+        );
+        assert!(
+            problem["type"].as_str().unwrap().starts_with("urn:msbp:")
+                && problem["detail"].as_str().unwrap().contains(words),
+            "{problem}"
+        );
+    }
+}

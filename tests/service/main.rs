@@ -1,0 +1,15 @@
+//! The `msbp` command, through real processes, real HTTP and a real PostgreSQL, on loopback only.
+//! Profiles made here are synthetic.
+
+mod access;
+mod compatibility;
+mod documents;
+mod faults;
+mod harness;
+mod limits;
+mod models;
+mod predictions;
+mod private_database;
+mod profile_sets;
+mod record;
+mod replicas;

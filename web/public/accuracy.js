@@ -1,0 +1,33 @@
+// How well the model did on data that it was not given, beside simpler ways of predicting.
+
+import { post } from "./api.js";
+import { actionButton, box, element, heading, note, table } from "./dom.js";
+import { compact, counted, percent } from "./format.js";
+
+/** @type {Record<string, string>} */
+const NAMES = { mixture: "Mixture of snapshots", nearest: "Nearest snapshot", widened_bridge: "Widened bridge", independent: "Independent pairing" };
+
+/** @type {(model: Model, signal: AbortSignal) => HTMLElement} */
+export function accuracyCard({ id, calibration }, signal) {
+  const distances = box("");
+  const measure = actionButton("Measure W₂", distances, async () => {
+    distances.replaceChildren(element("progress", { ariaLabel: "Measuring" }));
+    const { summary } = await post(`models/${id}/evaluate`, {}, signal);
+    const baselines = Object.entries(summary.baselines).map(([name, distance]) => [NAMES[name] ?? name, compact(distance)]);
+    distances.replaceChildren(table([`At ${counted(summary.rows, "held-out snapshot")}`, "W₂"], [["This model", compact(summary.w2)], ...baselines]));
+  });
+  const card = box("card", heading("Held-out accuracy", measure));
+  if (calibration?.held_out) {
+    /** @type {(name: string, scores: Scores) => string[]} */
+    const row = (name, scores) => [name, percent(scores.coverage_90), percent(scores.above_p99), scores.loss.toFixed(2)];
+    const rows = [row("This model", calibration.held_out), ...Object.entries(calibration.baselines).map(([name, scores]) => row(NAMES[name] ?? name, scores))];
+    card.append(
+      table(["Prediction", "In 90% band", "Above p99", "Loss"], rows),
+      note(`On ${counted(calibration.held_out_snapshots, "held-out snapshot")}. Loss is relative to the mixture's; lower is better.`),
+    );
+  } else {
+    card.append(note("This model was not calibrated on held-out data."));
+  }
+  card.append(distances);
+  return card;
+}

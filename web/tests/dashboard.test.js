@@ -1,0 +1,124 @@
+// The dashboard in headless Chromium. Profiles made here are synthetic.
+
+import assert from "node:assert/strict";
+import { execSync } from "node:child_process";
+import { after, before, test } from "node:test";
+import { inProject, startBrowser, startService } from "./harness.js";
+
+let service, browser;
+before(async () => ([service, browser] = await Promise.all([startService(), startBrowser()])));
+after(() => Promise.all([browser.close(), service.stop()]));
+
+/** Fails the test on a script error, a breach of the content policy, or a request to another site. */
+async function open(context, url, options = {}) {
+  const page = await browser.newPage({ viewport: { width: 1300, height: 1000 }, ...options });
+  const faults = [];
+  page.on("pageerror", (error) => faults.push(error.message));
+  page.on("console", (message) => message.text().includes("Content Security Policy") && faults.push(message.text()));
+  page.on("request", (request) => /^http(?!:\/\/127\.0\.0\.1)/.test(request.url()) && faults.push(request.url()));
+  context.after(async () => {
+    await page.close();
+    assert.deepEqual(faults, []);
+  });
+  await page.goto(url);
+  return page;
+}
+
+async function drop(page, files) {
+  const dataTransfer = await page.evaluateHandle((files) => {
+    const transfer = new DataTransfer();
+    Object.entries(files).forEach(([name, text]) => transfer.items.add(new File([text], name)));
+    return transfer;
+  }, files);
+  await page.dispatchEvent("main", "drop", { dataTransfer });
+}
+
+const click = (page, name) => page.getByRole("button", { name, exact: true }).click();
+const range = (count) => [...Array(count).keys()];
+
+test("from dropped files to a prediction, on 64 cores and with markup in the names", async (context) => {
+  const page = await open(context, service.url, { viewport: { width: 380, height: 800 } });
+  const event = "<img src=x onerror=alert(1)>";
+  const lines = (run, time, cpu) => `${time + 1}.000000000,CPU${cpu},${32e6 + run * 1e5 + time},,${event}\n${time + 1}.000000000,CPU${cpu},<not supported>,,cycles\n`;
+  const perf = (run) => range(4).flatMap((time) => range(64).map((cpu) => lines(run, time, cpu))).join("");
+  await drop(page, Object.fromEntries(range(5).map((run) => [`run${run}.txt`, perf(run)])));
+  await page.getByLabel("Name").fill("<b>mine</b>");
+  await page.keyboard.press("Enter");
+  await page.getByText("<not supported> and were dropped").waitFor();
+  await click(page, "Fit a model");
+  await page.getByText("median 32.2 M").waitFor();
+  await page.getByText("too few runs").waitFor();
+  assert.equal(await page.locator("h1").textContent(), "<b>mine</b>@1");
+  assert.equal(await page.locator("main img, main b, nav b").count(), 0);
+  assert.equal(await page.getByLabel("Core", { exact: true }).locator("option").count(), 65);
+  await page.waitForFunction(() => document.documentElement.scrollWidth <= innerWidth);
+});
+
+test("the time, the limit and the link follow the user, and the curl line gives what is shown", async (context) => {
+  const page = await open(context, `${service.url}#/models/demo?time=0.2`);
+  await page.getByLabel("Core", { exact: true }).selectOption("1");
+  await page.getByLabel("Time slider").press("ArrowRight");
+  await page.waitForURL(/core=1.*time=0\.20[1-9]/);
+  const area = await page.getByRole("img", { name: "with the limit" }).locator(".u-over").boundingBox();
+  await page.mouse.move(area.x + area.width - 5, area.y + 50);
+  await page.mouse.down();
+  await page.mouse.move(area.x + area.width / 4, area.y + 50);
+  await page.mouse.up();
+  await page.waitForURL(/limit=/);
+  await page.reload();
+  const shown = await page.locator("output").textContent();
+  const command = await page.locator("pre").textContent();
+  const answer = JSON.parse(execSync(command.replace("curl", "curl -s --noproxy '*'")));
+  assert.equal(answer.core, "1");
+  assert.ok(answer.exceedance.any > 0.15 && shown.startsWith(`${(100 * answer.exceedance.any).toFixed(1)}%`), shown);
+
+  const coloured = await page.getByRole("img", { name: "page-faults over time" }).locator("canvas").evaluate((canvas) => {
+    const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+    return data.filter((blue, index) => index % 4 === 2 && blue > data[index - 2] + 100).length;
+  });
+  assert.ok(coloured > 500);
+  await page.getByRole("row", { name: "Mixture of snapshots" }).waitFor();
+  await click(page, "Measure W₂");
+  await page.getByRole("row", { name: "Independent pairing" }).waitFor();
+});
+
+test("a running fit shows its convergence and can be cancelled", async (context) => {
+  const settings = { profile_set: "demo", name: "endless", tolerance: 1e-300, max_iterations: 1e6 };
+  await fetch(`${service.url}models`, { method: "POST", body: JSON.stringify(settings) });
+  const page = await open(context, `${service.url}#/models/endless`);
+  await page.getByText(/residual .* after/).waitFor();
+  assert.equal(await page.getByRole("status").textContent(), "running");
+  await click(page, "Cancel");
+  await page.getByText("The fit was cancelled.").waitFor();
+});
+
+test("errors are explained, and the theme follows the system until it is chosen", async (context) => {
+  const page = await open(context, `${service.url}#/models/none`, { colorScheme: "dark" });
+  await page.getByRole("alert").getByText('there is no model "none"').waitFor();
+  await drop(page, { "bad.csv": "time,x\n0,1\n1,oops\n" });
+  await click(page, "Upload");
+  await page.getByRole("alert").getByText('file "bad.csv", line 3').waitFor();
+  const red = () => page.evaluate(() => Number(/\d+/.exec(getComputedStyle(document.body).backgroundColor)));
+  assert.ok((await red()) < 50);
+  await click(page, "Light");
+  assert.ok((await red()) > 200);
+});
+
+test("a key is asked for, and a read key cannot upload", async (context) => {
+  const guarded = await startService({ MSBP_READ_KEYS: "reader" });
+  context.after(guarded.stop);
+  const page = await open(context, `${guarded.url}#/models/demo`);
+  await page.getByLabel("Key", { exact: true }).fill("reader");
+  await page.keyboard.press("Enter");
+  assert.match(await page.locator("pre").textContent(), /Bearer \$KEY/);
+  await page.getByRole("link", { name: "Upload profiles" }).click();
+  await page.locator("input[type=file]").setInputFiles(inProject("demo/example.tar.gz"));
+  await click(page, "Upload");
+  await page.getByText("may only read").waitFor();
+});
+
+test("the API reference runs its example offline", async (context) => {
+  const page = await open(context, `${service.url}docs#/Predictions/get_prediction`);
+  await click(page, "Execute");
+  await page.locator(".live-responses-table").getByText('"covariance"').waitFor();
+});

@@ -36,8 +36,9 @@ impl Objective {
 /// The last point that did not lose ground.
 struct Foothold {
     step: Vec<f64>,
-    /// Where the plain iteration goes from it.
+    /// Where the boosted step leads from it, and where the plain one does.
     image: Vec<f64>,
+    safe: Vec<f64>,
     objective: Objective,
 }
 
@@ -57,6 +58,7 @@ pub(super) struct Anderson {
     radius: f64,
     /// How far the last point lay from the plain step's.
     leap: f64,
+    forgetting: bool,
 }
 
 impl Anderson {
@@ -68,11 +70,19 @@ impl Anderson {
             retreats: 0,
             radius: FIRST_RADIUS,
             leap: 0.0,
+            forgetting: false,
         }
     }
 
-    /// Moves `point`, given the plain iteration's `step` from it and the objective at it.
-    pub fn advance(&mut self, point: &mut [f64], step: &[f64], objective: Objective) {
+    /// Moves `point`, given the plain iteration's `step` from it and the objective at it. A `boost`
+    /// is a preconditioner's addition to the step, which may overshoot.
+    pub fn advance(
+        &mut self,
+        point: &mut [f64],
+        step: &[f64],
+        boost: Option<Vec<f64>>,
+        objective: Objective,
+    ) {
         if let Some(foothold) = &self.foothold
             && self.leap > 0.0
             && !objective.is_no_worse_than(foothold.objective)
@@ -82,12 +92,12 @@ impl Anderson {
             self.radius = self.leap.clamp(1.0, self.radius);
             if self.retreats > RETREATS {
                 // The plain step always gains.
-                point.copy_from_slice(&foothold.image);
+                point.copy_from_slice(&foothold.safe);
                 self.differences.clear();
                 self.leap = 0.0;
             } else {
-                for (point, image) in point.iter_mut().zip(&foothold.image) {
-                    *point = image + RETREAT * (*point - image);
+                for (point, safe) in point.iter_mut().zip(&foothold.safe) {
+                    *point = safe + RETREAT * (*point - safe);
                 }
             }
             return;
@@ -97,12 +107,23 @@ impl Anderson {
         }
         self.retreats = 0;
         point.iter_mut().zip(step).for_each(|(point, step)| *point += step);
-        let reached = Foothold { step: step.to_vec(), image: point.to_vec(), objective };
-        let curved =
-            self.foothold.replace(reached).is_none_or(|previous| self.remember(previous, step, point));
-        // With no curvature in sight, mass has to cross a gap, and the only way is further on.
-        let leap =
-            if curved { self.mixed_leap(step) } else { step.iter().map(|step| step / UNCHANGED).collect() };
+        let mut leap = boost.unwrap_or_else(|| vec![0.0; step.len()]);
+        let boosted =
+            |plain: &[f64]| plain.iter().zip(&leap).map(|(plain, boost)| plain + boost).collect::<Vec<f64>>();
+        let (step, image) = (boosted(step), boosted(point));
+        let previous = self.foothold.replace(Foothold {
+            step: step.clone(),
+            image: image.clone(),
+            safe: point.to_vec(),
+            objective,
+        });
+        let previous = previous.filter(|_| !std::mem::take(&mut self.forgetting));
+        if previous.is_none_or(|previous| self.remember(previous, &step, &image)) {
+            self.mix(&step, &mut leap);
+        } else {
+            // With no curvature in sight, mass has to cross a gap, and the only way is further on.
+            leap = step.iter().map(|step| step / UNCHANGED).collect();
+        }
         let length = oscillation(&leap);
         self.leap = if length.is_finite() { length.min(self.radius) } else { 0.0 };
         if self.leap > 0.0 {
@@ -111,16 +132,19 @@ impl Anderson {
         }
     }
 
-    fn mixed_leap(&mut self, step: &[f64]) -> Vec<f64> {
-        let mut leap = vec![0.0; step.len()];
+    /// Call when the boost's rule changes, so that steps by the old and the new are not compared.
+    pub fn forget(&mut self) {
+        self.differences.clear();
+        self.forgetting = true;
+    }
+
+    fn mix(&mut self, step: &[f64], leap: &mut [f64]) {
         let Some(shares) = self.mixing(step) else {
-            self.differences.clear();
-            return leap;
+            return self.differences.clear();
         };
         for (difference, share) in self.differences.iter().zip(shares) {
             leap.iter_mut().zip(&difference.image).for_each(|(leap, change)| *leap -= share * change);
         }
-        leap
     }
 
     /// Returns false, and remembers nothing, if the step has not changed.
@@ -168,7 +192,7 @@ mod tests {
         for _ in 0..8 {
             let step: Vec<f64> = point.iter().zip(rates).map(|(x, rate)| -rate * x).collect();
             let objective = Objective { value: dot(&step, &point) / 2.0, noise: 0.0 };
-            anderson.advance(&mut point, &step, objective);
+            anderson.advance(&mut point, &step, None, objective);
         }
         assert!(point.iter().all(|x| x.abs() < 1e-6), "{point:?}");
     }

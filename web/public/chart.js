@@ -25,9 +25,9 @@ export function chart(holder, signal, height, options) {
     values: (_, ticks) => ticks.map((tick) => compact(tick, 6)),
     ...own,
   });
-  const axes = [axis(24, { space: 60, ...options.axes?.[0] }), axis(56, options.axes?.[1])];
+  const axes = [axis(24, { space: 60, ...options.axes?.[0] }), axis(50, options.axes?.[1])];
   const scales = { ...options.scales, x: { time: false, ...options.scales?.x } };
-  const plot = new uPlot({ width: 300, height, series: [{}, {}], legend: { show: false }, cursor: { show: false }, ...options, axes, scales }, [[], []], holder);
+  const plot = new uPlot({ width: 300, height, padding: [8, 14, 0, 0], series: [{}, {}], legend: { show: false }, cursor: { show: false }, ...options, axes, scales }, [[], []], holder);
   holder.role = "img";
   const resizing = new ResizeObserver(() => holder.clientWidth && plot.setSize({ width: holder.clientWidth, height }));
   resizing.observe(holder);

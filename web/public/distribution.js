@@ -40,7 +40,7 @@ export function histogram(onLimit, signal) {
     line(context, [[limit, top + 0.42 * height], [limit, top + 0.58 * height]], colour("bad"), 8);
   });
   const holder = box("chart");
-  const plot = chart(holder, signal, 220, {
+  const plot = chart(holder, signal, 200, {
     scales: { x: { range: () => shown.range }, y: { range: () => [0, 1.08 * Math.max(0.01, ...shown.predicted, ...shown.measured)] } },
     axes: [{}, { values: (_, ticks) => ticks.map((tick) => `${Number((100 * tick).toPrecision(3))}%`) }],
     hooks: { draw: [draw] },
@@ -74,7 +74,7 @@ export function scatter(signal) {
     }
   });
   const holder = box("chart");
-  const plot = chart(holder, signal, 220, { scales: { x: { range: () => range(0) }, y: { range: () => range(1) } }, hooks: { draw: [draw] } });
+  const plot = chart(holder, signal, 200, { scales: { x: { range: () => range(0) }, y: { range: () => range(1) } }, hooks: { draw: [draw] } });
   holder.ariaLabel = "Predicted and measured pairs of two features";
   return {
     holder,

@@ -123,8 +123,8 @@ export async function explore({ signal, params }, model) {
     box("row", ...legend({ median: "median", band: "50% and 90% bands", tail: "99th percentile", runs: "measured runs", snapshots: "snapshot times" })),
     fanGrid,
     box("columns",
-      box("card", heading("Distribution", ...legend({ predicted: "predicted", measured: "measured" })), bars.holder,
-        box("row", labelled("Limit", limitField), chance, element("small", {}, "Drag the red line"))),
+      box("card", heading("Distribution · drag the limit", ...legend({ predicted: "predicted", measured: "measured" })), bars.holder,
+        box("row", labelled("Limit", limitField), chance)),
       joint),
     box("card", box("row", curl, copy)),
   ];

@@ -30,11 +30,11 @@ export function fanCard(feature, snapshots, onTime, signal) {
     snapshots.forEach((time) => line(context, [[x(time), bottom], [x(time), bottom - 6 * devicePixelRatio]], colour("muted"), 1));
     line(context, [[x(shown.time), 0], [x(shown.time), bottom]], colour("text"), 1.2);
   });
-  const plot = chart(holder, signal, 190, { scales: { y: { range: () => (shown.rows.length ? range() : [0, 1]) } }, series: [{}, { paths: () => null, points: { show: false } }], hooks: { draw: [draw] } });
+  const plot = chart(holder, signal, 180, { scales: { y: { range: () => (shown.rows.length ? range() : [0, 1]) } }, series: [{}, { paths: () => null, points: { show: false } }], hooks: { draw: [draw] } });
   holder.ariaLabel = `${feature} over time`;
   onDrag(plot, onTime);
   return {
-    card: box("card", heading(feature, readout), holder),
+    card: box("card fan", heading(feature, readout), holder),
     /** `runs` have a value for each row. @type {(rows: TimelineRow[], runs: number[][]) => void} */
     show(rows, runs) {
       Object.assign(shown, { rows, runs });

@@ -2,7 +2,7 @@
 
 import { get, request, withParams } from "./api.js";
 
-const RUNS = 20;
+const RUNS = 14;
 /** Only the start of the export is read, however large the set. */
 const MOST_CHARACTERS = 6e6;
 

@@ -1,5 +1,6 @@
 //! The two-marginal problem. Every edge of a tree is one, independent of the others.
 
+mod coarse;
 mod kernel;
 mod newton;
 mod plan;
@@ -56,7 +57,7 @@ pub fn solve_pairs(
 /// The bytes that [`solve_pairs`] needs at most, for clouds of up to `size` points.
 pub fn pair_memory(size: usize) -> usize {
     match kernel::is_large(size, size) {
-        true => kernel::memory(size),
+        true => kernel::memory(size) + 8 * size * coarse::MOST_GROUPS,
         false => rayon::current_num_threads() * (kernel::memory(size) + newton::memory(size)),
     }
 }

@@ -102,26 +102,30 @@ fn place(potentials: &mut [f64], start: &[f64], direction: &[f64], length: f64) 
     }
 }
 
-/// Solves (L + damping·diag b) δ = b − column sums, where L is the Laplacian of Pᵀ diag(1/a) P.
+/// Solves the damped Newton system for the columns' lack of mass.
 fn direction(pair: Pair, kernel: &Kernel, column_sums: &[f64], damping: f64) -> Option<Vec<f64>> {
-    let size = pair.to.len();
-    let mut root = Array2::zeros((pair.from.len(), size));
-    for (index, (mut row, weight)) in root.outer_iter_mut().zip(pair.from).enumerate() {
+    let shares = (0..pair.from.len()).flat_map(|row| kernel.conditional(row)).collect();
+    let shares = Array2::from_shape_vec((pair.from.len(), pair.to.len()), shares).ok()?;
+    let hessian = damped_laplacian(shares, pair.from, pair.to, damping);
+    let gradient = Mat::from_fn(pair.to.len(), 1, |row, _| pair.to[row] - column_sums[row]);
+    let direction = hessian.llt(Side::Lower).ok()?.solve(gradient).col_as_slice(0).to_vec();
+    oscillation(&direction).is_finite().then_some(direction)
+}
+
+/// L + damping·diag(`to`), where L is the Laplacian of Sᵀ diag(`from`) S: the objective's curvature.
+/// Each row of `shares`, S, sums to one.
+pub(super) fn damped_laplacian(mut shares: Array2<f64>, from: &[f64], to: &[f64], damping: f64) -> Mat<f64> {
+    for (mut row, weight) in shares.outer_iter_mut().zip(from) {
         let factor = weight.sqrt();
-        for (entry, share) in row.iter_mut().zip(kernel.conditional(index)) {
-            *entry = if share > NEGLIGIBLE { factor * share } else { 0.0 };
-        }
+        row.mapv_inplace(|share| if share > NEGLIGIBLE { factor * share } else { 0.0 });
     }
-    let mut links = matmul(root.t(), root.view());
+    let mut links = matmul(shares.t(), shares.view());
     // Summing the links gives the diagonal without cancellation.
     links.diag_mut().fill(0.0);
     let degrees: Vec<f64> = links.outer_iter().map(|row| row.sum()).collect();
-    let hessian = Mat::from_fn(size, size, |row, column| match links[[column, row]] {
-        _ if row == column => degrees[row] + damping * pair.to[row],
+    Mat::from_fn(to.len(), to.len(), |row, column| match links[[column, row]] {
+        _ if row == column => degrees[row] + damping * to[row],
         link if link > NEGLIGIBLE => -link,
         _ => 0.0,
-    });
-    let gradient = Mat::from_fn(size, 1, |row, _| pair.to[row] - column_sums[row]);
-    let direction = hessian.llt(Side::Lower).ok()?.solve(gradient).col_as_slice(0).to_vec();
-    oscillation(&direction).is_finite().then_some(direction)
+    })
 }

@@ -2,6 +2,7 @@
 
 use ndarray::{Array2, Axis};
 
+use super::coarse::Coarse;
 use super::kernel::Kernel;
 use super::newton::Newton;
 use crate::transport::anderson::Anderson;
@@ -11,6 +12,9 @@ use crate::transport::solve::{Tally, oscillation};
 use crate::transport::{Convergence, Monitor, SolveError, Stopping};
 
 const MEMORY: usize = 16;
+/// Whenever this many iterations have gained less than this factor, the coarse correction is renewed.
+const COARSE_PERIOD: usize = 8;
+const SLOW_GAIN: f64 = 100.0;
 /// A cold start is safe while epsilon is at least the typical logit over this.
 const EASY_LOGIT: f64 = 30.0;
 /// The ratio of one stage's epsilon to the next one's.
@@ -50,6 +54,7 @@ impl Pair<'_> {
         let mut solver = Solver {
             pair: self,
             kernel: Kernel::new(self),
+            coarse: None,
             newton: None,
             tally: Tally::new(stopping, monitor),
         };
@@ -98,6 +103,8 @@ impl Pair<'_> {
 struct Solver<'a> {
     pair: Pair<'a>,
     kernel: Kernel<'a>,
+    /// Made when mixing alone first proves slow.
+    coarse: Option<Coarse>,
     /// Takes over for good once mixing has stalled.
     newton: Option<Newton>,
     tally: Tally<'a>,
@@ -109,6 +116,7 @@ impl Solver<'_> {
         let mut anderson = Anderson::new(MEMORY);
         let patience = Newton::patience(self.pair).filter(|_| self.kernel.stored);
         self.newton = self.newton.take().map(|_| Newton::new());
+        let (mut boosted, mut earlier_residual) = (false, f64::INFINITY);
         for iteration in 0.. {
             self.tally.proceed()?;
             let projection = self.kernel.project(epsilon, potentials, self.tally.monitor);
@@ -126,9 +134,25 @@ impl Solver<'_> {
             if Some(iteration) == patience {
                 self.newton.get_or_insert_with(Newton::new);
             }
+            if iteration % COARSE_PERIOD == 0 && self.newton.is_none() {
+                if SLOW_GAIN * residual > earlier_residual && self.pair.edge.to.ncols() > 0 {
+                    let coarse = self.coarse.get_or_insert_with(|| Coarse::new(self.pair));
+                    coarse.refresh(self.pair, epsilon, potentials, residual, self.tally.monitor);
+                    anderson.forget();
+                    boosted = true;
+                }
+                earlier_residual = residual;
+            }
             match &mut self.newton {
                 Some(newton) => newton.advance(self.pair, &self.kernel, potentials, &step, &projection),
-                None => anderson.advance(potentials, &step, projection.objective),
+                None => {
+                    let boost = self
+                        .coarse
+                        .as_ref()
+                        .filter(|_| boosted)
+                        .and_then(|coarse| coarse.boost(self.pair, &projection.column_sums));
+                    anderson.advance(potentials, &step, boost, projection.objective);
+                }
             }
         }
         Ok(())

@@ -78,6 +78,20 @@ fn distant_clusters_and_outliers_converge() {
 }
 
 #[test]
+fn clusters_converge_quickly_beyond_the_size_of_newtons_method() {
+    let mut random = random(9);
+    let mut clustered = || {
+        let centre =
+            |row: usize, axis: usize| ((row * row % 7 + row % 400 / 399 * 9) * (axis + 1) % 11) as f64;
+        Cloud::uniform(Array2::from_shape_fn((2_050, 2), |(row, axis)| {
+            centre(row, axis) + 0.1 * normal(&mut random)
+        }))
+    };
+    let (from, to) = (clustered(), clustered());
+    assert_marginals(&plan(&from, &to, 0.15, Stopping { max_iterations: 100, ..USUAL }), &from, &to, 1e-8);
+}
+
+#[test]
 fn single_points_and_constant_coordinates_work() {
     let idle = Cloud::uniform(array![[0.0, 0.0]]);
     let flat = Cloud::uniform(array![[7.0, 1.0], [7.0, 2.0], [7.0, 2.0]]);

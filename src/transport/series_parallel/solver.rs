@@ -161,7 +161,7 @@ impl Solver<'_> {
                 let constant = dot(&sweep.steps[node.clone()], &self.layout.weights[node.clone()]);
                 sweep.steps[node].iter_mut().for_each(|step| *step -= constant);
             }
-            anderson.advance(&mut potentials.scalings, &sweep.steps, sweep.objective);
+            anderson.advance(&mut potentials.scalings, &sweep.steps, None, sweep.objective);
         }
     }
 

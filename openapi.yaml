@@ -1098,11 +1098,11 @@ paths:
               - 0.5
               - 0.99
               limits:
-                page-faults: 2000
+                page-faults: 400
               given:
-                time: 0.2
+                time: 0.23
                 values:
-                  page-faults: 1500
+                  context-switches: 5
         required: true
       responses:
         '200':
@@ -1120,42 +1120,42 @@ paths:
                 - page-faults
                 - context-switches
                 mean:
-                - 15810000.0
-                - 107.5
-                - 12.6
+                - 19990000.0
+                - 40.27
+                - 8.762
                 std:
-                - 8058000.0
-                - 173.2
-                - 9.025
+                - 6834000.0
+                - 118.1
+                - 6.978
                 covariance:
-                - - 64920000000000.0
-                  - -491600000.0
-                  - -38060000.0
-                - - -491600000.0
-                  - 30000.0
-                  - 1353.0
-                - - -38060000.0
-                  - 1353.0
-                  - 81.45
+                - - 46710000000000.0
+                  - -350800000.0
+                  - -27300000.0
+                - - -350800000.0
+                  - 13960.0
+                  - 661.3
+                - - -27300000.0
+                  - 661.3
+                  - 48.69
                 quantiles:
                 - p: 0.5
                   value:
-                  - 17160000.0
+                  - 20400000.0
                   - 0.0
-                  - 11.0
+                  - 5.0
                 - p: 0.99
                   value:
                   - 29630000.0
-                  - 516.0
-                  - 34.0
+                  - 503.0
+                  - 33.0
                 active: 1.0
                 exceedance:
-                  any: 0.0
+                  any: 0.05511
                   features:
-                    page-faults: 0.0
+                    page-faults: 0.05511
                 given:
-                  effective_runs: 150.0
-                  weight: 2.239e-13
+                  effective_runs: 23.88
+                  weight: 0.6272
         '400':
           $ref: '#/components/responses/Unreadable'
         '401':

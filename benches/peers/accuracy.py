@@ -105,7 +105,8 @@ def graphs(service: Service, label: str, fitted: Profiles, unseen: Profiles, tim
             for spread in ("bridge", "calibrated")
         ]
         bridge, calibrated = (summary(service, model, other, between) for model in models)
-        figures = f"{bridge['w2']:.3f} | {bridge['coverage_90']:.0%} | {calibrated['w2']:.3f} | {bridge['mixture']:.3f}"
+        figures = f"{bridge['w2']:.3f} | {bridge['coverage_90']:.0%} | {calibrated['w2']:.3f}"
+        figures += f" | {calibrated['coverage_90']:.0%} | {bridge['mixture']:.3f}"
         print(f"| {label} | {graph} | {figures} | {models[0]['timing']['solve_seconds']:.3f} s |", flush=True)
 
 

@@ -52,7 +52,7 @@ def paper(checkout: Path) -> Profiles:
 
 
 def from_table(path: Path) -> Profiles:
-    """Reads `run,core,time` and three features. Times become sample numbers, up to the shortest stream's last whole one."""
+    """Reads `run,core,time` and three features. Times become sample numbers, up to the last that all have whole."""
     streams: dict[str, dict[str, list[list[float]]]] = {}
     with path.open() as file:
         for run, core, _, *values in list(csv.reader(file))[1:]:

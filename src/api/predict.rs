@@ -115,7 +115,7 @@ async fn get_prediction(State(app): State<App>, uri: Uri) -> Result<Response, Pr
     post, path = "/predict", tag = "Predictions",
     request_body(content = PredictionRequest, example = json!({
         "model": "demo", "core": "0", "time": 0.25, "quantiles": [0.5, 0.99],
-        "limits": {"page-faults": 2000}, "given": {"time": 0.2, "values": {"page-faults": 1500}},
+        "limits": {"page-faults": 400}, "given": {"time": 0.23, "values": {"context-switches": 5}},
     })),
     responses((status = 200, description = "The prediction.", body = ModelPrediction)),
 )]

@@ -4,7 +4,8 @@ use super::ProfileError;
 
 pub(super) const MAX_LINE_BYTES: usize = 1 << 20;
 pub(super) const MAX_NAME_BYTES: usize = 512;
-pub(super) const MAX_NESTING: usize = 3;
+/// Each of gzip, tar and zip is one layer.
+pub(super) const MAX_LAYERS: usize = 7;
 
 /// Past any of these, reading stops at once.
 #[derive(Clone, Copy, Debug)]

@@ -8,6 +8,7 @@ mod read;
 mod sampling;
 mod set;
 mod stored;
+mod timing;
 
 pub(crate) use error::excerpt;
 pub use error::{ProfileError, ProfileErrorKind};

@@ -115,34 +115,12 @@ impl ProfileSet {
         let ([from, to], [more_from, more_to]) = (self.shape.time_range, more.shape.time_range);
         self.shape.time_range = [from.min(more_from), to.max(more_to)];
         (self.shape.runs, self.shape.cores, self.shape.samples) = (self.runs.len(), cores, samples);
-        for warning in more.warnings.into_iter().chain(self.interval_warning()) {
+        for warning in more.warnings.into_iter().chain(self.timing_warnings()) {
             if !self.warnings.contains(&warning) && self.warnings.len() < 100 {
                 self.warnings.push(warning);
             }
         }
         Ok(())
-    }
-
-    /// Counts over intervals of different lengths are not comparable.
-    pub(super) fn interval_warning(&self) -> Option<String> {
-        // The last interval is cut short by the program's end, so short streams say little.
-        let intervals = self.runs.iter().filter_map(|run| {
-            let stream = run.streams.iter().max_by_key(|stream| stream.times.len())?;
-            Some((typical_gap(&stream.times).filter(|_| stream.times.len() > 2)?, &run.name))
-        });
-        let intervals: Vec<_> = intervals.collect();
-        let shortest = intervals.iter().min_by(|a, b| a.0.total_cmp(&b.0))?;
-        let longest = intervals.iter().max_by(|a, b| a.0.total_cmp(&b.0))?;
-        (longest.0 > 1.2 * shortest.0).then(|| {
-            format!(
-                "runs were sampled at different intervals, from {:.4} (run {}) to {:.4} (run {}); \
-                 counts per interval are not comparable between them",
-                shortest.0,
-                super::excerpt(shortest.1),
-                longest.0,
-                super::excerpt(longest.1)
-            )
-        })
     }
 }
 

@@ -113,6 +113,12 @@ fn other_output_metrics_and_summaries_are_passed_over() {
 }
 
 #[test]
+fn a_trip_through_a_spreadsheet_loses_nothing() {
+    let saved = "0.10021194,5,,a\n0.10021194,6,,b\n\"0.200423881\",\"7\",\"\",\"a\"\n\"0.200423881\",\"8\",\"\",\"b\"\n";
+    assert_eq!(csv(&read(saved)), "run,core,time,a,b\n1,0,0.10021194,5,6\n1,0,0.200423881,7,8\n");
+}
+
+#[test]
 fn a_table_with_nine_decimals_is_not_perf() {
     assert_eq!(
         csv(&read("time,x,core,y\n".to_owned() + &twice("{},5,nat,6"))),

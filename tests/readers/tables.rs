@@ -69,6 +69,16 @@ fn with_no_run_column_time_starting_over_is_a_run_and_disorder_is_not() {
 }
 
 #[test]
+fn doubtful_runs_bring_warnings() {
+    assert_warns(
+        &read("run,time,x\n1,45352.41,1\n1,45352.42,1\n2,45365.5,1\n2,45365.51,1\n"),
+        "follow one another",
+    );
+    assert_warns(&read(CLEAN.to_owned() + "l,0,3,1,1\n"), "single sample: \"l\"");
+    assert!(read(format!("```csv\n{CLEAN}```\n")).warnings().is_empty());
+}
+
+#[test]
 fn options_name_columns_and_settle_doubts() {
     let named = options(|options| {
         (options.time_column, options.run_column, options.core_column) =
@@ -106,6 +116,7 @@ fn faults_are_named_with_their_place() {
         ("run,time,x\n1,0,1\n1,0,2\n", "line 3: time 0 already has different values on line 2"),
         ("time,x\n0,1\n0,2\n1,3\n1,4\n", "run_column or core_column"),
         ("time,cpu,x\n0,12.5,1\n", "core_column="),
+        ("run,time,x\n#N/A,0,1\n", "expected the name of a run"),
         ("core,time,x\ntotal,0,1\n", "reserved"),
         ("time,host\n0,a\n", "no column of numbers"),
         ("{\"time\": 0, \"x\": 1}\n{\"time\": 1, \"x\": null}\n", "line 2: expected a number"),

@@ -30,8 +30,7 @@ fn format_version_1_opens_and_predicts_the_same() {
         let reply = service.get(path);
         assert_same(&if expected.is_string() { reply.text.into() } else { reply.expect(200) }, expected);
     }
-    // The dump was taken with this fit still in the queue.
-    service.await_status("queued", "ready");
+    assert_eq!(service.fit(json!({"profile_set": "stored", "name": "path"}))["version"], 2);
 }
 
 #[test]

@@ -5,7 +5,7 @@ use std::io::{self, BufReader, Cursor, Read};
 
 use flate2::read::MultiGzDecoder;
 
-use crate::profiles::limits::{MAX_NESTING, within};
+use crate::profiles::limits::{MAX_LAYERS, within};
 use crate::profiles::{Limits, ProfileError};
 
 /// Takes a plain file's path and content.
@@ -15,7 +15,7 @@ pub(super) struct Unpacker {
     limits: Limits,
     files: Cell<usize>,
     /// The bytes read so far under each number of layers.
-    bytes: [Cell<u64>; 2 * MAX_NESTING + 2],
+    bytes: [Cell<u64>; MAX_LAYERS + 1],
 }
 
 impl Unpacker {
@@ -56,9 +56,8 @@ impl Unpacker {
         visit: Visit,
     ) -> Result<(), ProfileError> {
         let Some(count) = self.bytes.get(depth) else {
-            let limit = self.bytes.len() - 1;
             return Err(ProfileError::too_large(format!(
-                "archives and compression are nested more than {limit} deep"
+                "archives and compression are nested more than {MAX_LAYERS} deep"
             )));
         };
         let mut input = Counted { input, count, limit: self.limits.bytes };

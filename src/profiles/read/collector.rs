@@ -250,7 +250,7 @@ impl Collector {
         let shape =
             Shape { runs: runs.len(), cores, features: self.features, time_range: [from, to], samples };
         let mut set = ProfileSet { shape, runs, warnings: self.notes.lines().collect() };
-        set.warnings.extend(set.interval_warning());
+        set.warnings.extend(set.timing_warnings());
         Ok(set)
     }
 

@@ -60,6 +60,11 @@ impl Intervals {
         self.events.is_empty()
     }
 
+    /// Whether `time` is the file's first, at which any event is new.
+    pub fn is_starting(&self, time: f64) -> bool {
+        self.is_empty() || self.finished.is_empty() && self.run.times == [time]
+    }
+
     pub fn knows(&self, event: &str) -> bool {
         self.events.contains_key(event)
     }

@@ -50,6 +50,13 @@ pub(super) fn read(text: Text, room: Room) -> Result<Option<Contents>, ProfileEr
         if let Some(record) = parse(line.text, &mut separator) {
             return intervals.add(&record, line.complete);
         }
+        if let Some(restored) = as_perf_wrote_it(line.text)
+            && let Some(record) = parse(&restored, &mut separator)
+            && (intervals.knows(record.event)
+                || intervals.is_starting(record.time) && has_perf_columns(&restored))
+        {
+            return intervals.add(&record, line.complete);
+        }
         if line.text.starts_with("# started on") {
             intervals.end_run();
         } else if let Some(record) = after_other_output(line.text, &mut separator, &intervals) {
@@ -113,6 +120,20 @@ fn timestamp(line: &str) -> Option<(f64, &str)> {
         && time[point..].strip_prefix('.').is_some_and(is_digits)
         && !rest.starts_with(|mark: char| mark.is_ascii_digit());
     well_formed.then(|| Some((fast_float2::parse(time).ok()?, rest)))?
+}
+
+/// Undoes what a spreadsheet does to a line of `-x` output: it adds quotes, and drops the time's last zeros.
+fn as_perf_wrote_it(line: &str) -> Option<String> {
+    let line = line.trim_start_matches(['"', ' ']);
+    let (whole, rest) = line.split_once('.').filter(|(whole, _)| is_digits(whole))?;
+    let (fraction, rest) = rest.split_at(rest.find([',', ';', '\t', '"'])?);
+    (is_digits(fraction) && fraction.len() >= 6)
+        .then(|| format!("{whole}.{fraction:0<9}{}", rest.replace('"', "")))
+}
+
+/// Whether a line has an empty unit or a running percentage, as a program's own CSV rarely does.
+fn has_perf_columns(line: &str) -> bool {
+    [",,", ";;", "\t\t", ",100", ";100", "\t100"].iter().any(|sign| line.contains(sign))
 }
 
 /// A program that ends its output without a newline leaves it at the start of perf's next line.

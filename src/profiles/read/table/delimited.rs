@@ -119,9 +119,10 @@ pub(in crate::profiles::read) fn read_delimited(
     if open.is_empty() { rows.finish() } else { Err(unclosed(opened_at)) }
 }
 
-/// Some tools end a file with Ctrl-Z.
+/// Some tools end a file with Ctrl-Z, and pasted text may keep its Markdown fences.
 fn is_blank(line: &str) -> bool {
-    line.chars().all(|mark| mark.is_whitespace() || matches!(mark, ',' | ';' | '"' | '\u{1a}'))
+    line.starts_with("```")
+        || line.chars().all(|mark| mark.is_whitespace() || matches!(mark, ',' | ';' | '"' | '\u{1a}'))
 }
 
 /// Splits lines into trimmed cells, reusing its memory.

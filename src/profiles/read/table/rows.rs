@@ -281,7 +281,9 @@ fn label(
     if let Some(index) = names.get_index_of(name) {
         return Ok(index as u32);
     }
-    if name.is_empty() || kind == "core" && parts.is_some() && name == text {
+    let missing = ["", "nan", "n/a", "null", "inf"].iter().any(|mark| name.eq_ignore_ascii_case(mark))
+        || name.starts_with('#') && name.ends_with(['!', '?', 'A']);
+    if missing || kind == "core" && parts.is_some() && name == text {
         let (column, found) = (excerpt(column), describe(Cell::Text(text)));
         return Err(ProfileError::invalid(format!(
             "expected the name of a {kind} in column {column}, but found {found}; if the column is a feature, add an empty {kind}_column="

@@ -1,0 +1,60 @@
+//! Warnings about how the runs were sampled.
+
+use super::set::{Run, typical_gap};
+use super::{ProfileSet, listed};
+
+impl ProfileSet {
+    /// What the runs' times suggest went wrong.
+    pub(super) fn timing_warnings(&self) -> Vec<String> {
+        [self.interval_warning(), self.origin_warning(), self.stray_warning()].into_iter().flatten().collect()
+    }
+
+    /// Runs are compared at equal times, so they must share an origin.
+    fn origin_warning(&self) -> Option<String> {
+        let mut spans: Vec<(f64, f64)> =
+            self.runs.iter().map(|run| &run.streams[0]).map(|stream| (stream.times[0], stream.end)).collect();
+        spans.sort_by(|left, right| left.0.total_cmp(&right.0));
+        let apart = spans
+            .windows(2)
+            .filter(|pair| pair[0].0 < pair[0].1 && pair[0].1 < pair[1].0 + (pair[0].1 - pair[0].0) / 100.0)
+            .count();
+        let warning = "the runs follow one another in time, but a model compares them at equal times; count time from each \
+            run's start, or write clock times as text such as 14:03:27.250";
+        (2 * apart >= spans.len()).then(|| warning.to_owned())
+    }
+
+    /// A mistyped run name makes a run of one row.
+    fn stray_warning(&self) -> Option<String> {
+        let strays: Vec<&Run> = self
+            .runs
+            .iter()
+            .filter(|run| matches!(&run.streams[..], [only] if only.times.len() == 1))
+            .collect();
+        let names = || listed(strays.iter().map(|run| &run.name));
+        (1..self.runs.len())
+            .contains(&strays.len())
+            .then(|| format!("these runs have a single sample: {}", names()))
+    }
+
+    /// Counts over intervals of different lengths are not comparable.
+    fn interval_warning(&self) -> Option<String> {
+        // The last interval is cut short by the program's end, so short streams say little.
+        let intervals = self.runs.iter().filter_map(|run| {
+            let stream = run.streams.iter().max_by_key(|stream| stream.times.len())?;
+            Some((typical_gap(&stream.times).filter(|_| stream.times.len() > 2)?, &run.name))
+        });
+        let intervals: Vec<_> = intervals.collect();
+        let shortest = intervals.iter().min_by(|a, b| a.0.total_cmp(&b.0))?;
+        let longest = intervals.iter().max_by(|a, b| a.0.total_cmp(&b.0))?;
+        (longest.0 > 1.2 * shortest.0).then(|| {
+            format!(
+                "runs were sampled at different intervals, from {:.4} (run {}) to {:.4} (run {}); \
+                 counts per interval are not comparable between them",
+                shortest.0,
+                super::excerpt(shortest.1),
+                longest.0,
+                super::excerpt(longest.1)
+            )
+        })
+    }
+}

@@ -1408,9 +1408,6 @@ paths:
           application/octet-stream:
             schema:
               $ref: '#/components/schemas/Binary'
-          text/csv:
-            schema:
-              type: string
             example: |
               run,time,instructions
               1,0,10
@@ -1629,9 +1626,6 @@ paths:
           application/octet-stream:
             schema:
               $ref: '#/components/schemas/Binary'
-          text/csv:
-            schema:
-              type: string
             example: |
               run,time,instructions
               3,0,15

@@ -92,7 +92,7 @@ struct UploadParams {
 #[utoipa::path(
     post, path = "/profile-sets", tag = "Profile sets",
     params(("name" = String, Query, description = "Unique among profile sets.", example = "toy"), UploadParams, IdempotencyKey),
-    request_body(content((Binary = "application/octet-stream"), (String = "text/csv", example = "run,time,instructions\n1,0,10\n1,1,30\n2,0,20\n2,1,40\n"))),
+    request_body(content = Binary, content_type = "application/octet-stream", example = "run,time,instructions\n1,0,10\n1,1,30\n2,0,20\n2,1,40\n"),
     responses((status = 201, description = "Stored.", body = ProfileSetView)),
 )]
 async fn create_profile_set(
@@ -120,7 +120,7 @@ async fn create_profile_set(
 #[utoipa::path(
     post, path = "/profile-sets/{set}/runs", tag = "Profile sets",
     params(SetPath, UploadParams, IdempotencyKey),
-    request_body(content((Binary = "application/octet-stream"), (String = "text/csv", example = "run,time,instructions\n3,0,15\n3,1,35\n"))),
+    request_body(content = Binary, content_type = "application/octet-stream", example = "run,time,instructions\n3,0,15\n3,1,35\n"),
     responses((status = 200, description = "The set, with the new runs.", body = ProfileSetView)),
 )]
 async fn add_runs(

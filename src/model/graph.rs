@@ -130,7 +130,7 @@ impl Model {
             Some(PairPlan::new(&frame.scaled(from), &frame.scaled(to), frame.epsilon, potentials))
         };
         if let Some(plan) = pair((track, interval), (track, interval + 1)) {
-            return key(interval).put(Plan::Pair(plan));
+            return key(interval).put(Plan::Pair(Box::new(plan)));
         }
         if let Some(potentials) = &self.solution.series {
             // The whole branch costs little more than one of its plans.

@@ -12,9 +12,12 @@ use super::{ProfileSet, Shape};
 struct Header {
     shape: Shape,
     warnings: Vec<String>,
-    /// Each run's name, and its streams' core, end and length.
-    runs: Vec<(String, Vec<(usize, f64, usize)>)>,
+    /// Each run's name and streams.
+    runs: Vec<(String, Vec<Outline>)>,
 }
+
+/// A stream's core, end and length.
+type Outline = (usize, f64, usize);
 
 impl ProfileSet {
     pub(crate) const FORMAT_VERSION: u32 = 1;

@@ -89,7 +89,7 @@ impl Changes {
                         serde_json::from_str(notification.payload()).map_or(Change::Unknown, Change::Model),
                     );
                 }
-                Err(_) => drop(timeout(SILENCE, sqlx::query("SELECT").execute(&mut listener)).await??),
+                Err(_) => _ = timeout(SILENCE, sqlx::query("SELECT").execute(&mut listener)).await??,
             }
         }
     }

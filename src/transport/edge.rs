@@ -3,6 +3,8 @@
 //! −|x − y|²/ε differs from the *logit* 2x·y/ε only by terms in x alone and in y alone, which the
 //! potentials take up. So does shifting either cloud, and both are centred to keep logits small.
 
+use std::f64::consts::LOG2_E;
+
 use ndarray::Array2;
 use pulp::{Arch, Simd, WithSimd};
 
@@ -59,6 +61,11 @@ impl Edge {
         self.to.nrows()
     }
 
+    /// False for an edge made of logits alone.
+    pub fn has_points(&self) -> bool {
+        self.given.is_empty()
+    }
+
     /// The length of a padded row.
     pub fn width(&self) -> usize {
         simd::padded(self.columns())
@@ -105,6 +112,41 @@ impl Edge {
         }
         let [a, b, c, d] = peaks;
         simd.reduce_max_f64s(simd.max_f64s(simd.max_f64s(a, b), simd.max_f64s(c, d)))
+    }
+
+    /// Writes the exponential of each logit plus `shift` in one sweep, and returns their sum.
+    #[inline(always)]
+    pub fn exponentials<S: Simd>(
+        &self,
+        simd: S,
+        row: usize,
+        gain: f64,
+        bias: &[f64],
+        shift: f64,
+        out: &mut [f64],
+    ) -> f64 {
+        let (point, out) = (self.from.row(row), groups_mut::<S>(out));
+        let (point, coordinates, count) =
+            (point.as_slice().unwrap_or_default(), groups::<S>(&self.coordinates), out.len());
+        let (gain, shift, log2_e) = (gain * LOG2_E, simd.splat_f64s(shift * LOG2_E), simd.splat_f64s(LOG2_E));
+        let mut totals = [simd.splat_f64s(0.0); 4];
+        for (group, (out, bias)) in out.iter_mut().zip(groups::<S>(bias)).enumerate() {
+            let mut powers = *bias;
+            for power in &mut powers {
+                *power = simd.mul_add_e_f64s(*power, log2_e, shift);
+            }
+            for (axis, &value) in point.iter().enumerate() {
+                let (value, columns) = (simd.splat_f64s(value * gain), &coordinates[axis * count + group]);
+                for lane in 0..4 {
+                    powers[lane] = simd.mul_add_e_f64s(value, columns[lane], powers[lane]);
+                }
+            }
+            *out = simd::exp2(simd, powers);
+            for lane in 0..4 {
+                totals[lane] = simd.add_f64s(totals[lane], out[lane]);
+            }
+        }
+        simd::sum(simd, totals)
     }
 
     /// [`Self::logits`], for callers outside a vector loop.

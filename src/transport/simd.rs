@@ -1,5 +1,6 @@
 //! Vector building blocks. The instruction set is chosen at run time.
 
+use std::f64::consts::LOG2_E;
 use std::ops::{Deref, DerefMut};
 
 use pulp::{Arch, Simd, WithSimd, bytemuck};
@@ -7,9 +8,9 @@ use pulp::{Arch, Simd, WithSimd, bytemuck};
 /// Rows are padded to a multiple of this: four of the widest vectors.
 const GROUP: usize = 32;
 
-/// `exp` treats smaller arguments as this one. Products of the result with bounded scalings then
+/// No exponential is smaller than e to this. Products of the result with bounded scalings then
 /// stay clear of subnormal numbers, which are slow.
-pub(super) const EXP_FLOOR: f64 = -400.0;
+const EXP_FLOOR: f64 = -400.0;
 
 pub(super) fn padded(length: usize) -> usize {
     length.next_multiple_of(GROUP)
@@ -74,37 +75,36 @@ pub(super) fn groups_mut<S: Simd>(row: &mut [f64]) -> &mut [[S::f64s; 4]] {
     S::as_mut_simd_f64s(row).0.as_chunks_mut().0
 }
 
-/// 1/k!, highest power first.
-const TAYLOR: [f64; 13] = {
-    let mut terms = [1.0; 13];
-    let mut power = 1;
-    while power < 13 {
-        terms[12 - power] = terms[13 - power] / power as f64;
-        power += 1;
-    }
-    terms
-};
+/// 2^r on [−½, ½], highest power first: one plus r times the Chebyshev fit of (2^r − 1)/r.
+#[expect(clippy::approx_constant, reason = "the fit's linear term is close to ln 2")]
+const POLYNOMIAL: [f64; 11] = [
+    7.070977866508138e-09,
+    1.0205905413765595e-07,
+    1.3215451633221434e-06,
+    1.5252672924850737e-05,
+    0.00015403530424776529,
+    0.0013333558200794592,
+    0.009618129107618665,
+    0.05550410866465167,
+    0.24022650695910075,
+    0.6931471805599462,
+    1.0,
+];
 
-/// e^x to two units in the last place, for x up to 709. Four at once hide the polynomial's latency.
+/// 2^x to a few units in the last place, for x up to 1023. Four at once hide the polynomial's latency.
 #[inline(always)]
-pub(super) fn exp<S: Simd>(simd: S, arguments: [S::f64s; 4]) -> [S::f64s; 4] {
+pub(super) fn exp2<S: Simd>(simd: S, arguments: [S::f64s; 4]) -> [S::f64s; 4] {
     // Adding this leaves the nearest integer in the low bits.
     const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
-    const LN_2_HIGH: f64 = 0.693_147_180_369_123_8;
-    const LN_2_LOW: f64 = 1.908_214_929_270_587_7e-10;
 
-    // x = k ln 2 + r, so e^x = 2^k e^r.
     let (mut rounded, mut rest) = (arguments, arguments);
     for lane in 0..4 {
-        let x = simd.max_f64s(arguments[lane], simd.splat_f64s(EXP_FLOOR));
-        let log2_e = simd.splat_f64s(std::f64::consts::LOG2_E);
-        rounded[lane] = simd.mul_add_e_f64s(x, log2_e, simd.splat_f64s(ROUNDER));
-        let k = simd.sub_f64s(rounded[lane], simd.splat_f64s(ROUNDER));
-        let r = simd.mul_add_e_f64s(k, simd.splat_f64s(-LN_2_HIGH), x);
-        rest[lane] = simd.mul_add_e_f64s(k, simd.splat_f64s(-LN_2_LOW), r);
+        let x = simd.max_f64s(arguments[lane], simd.splat_f64s(EXP_FLOOR * LOG2_E));
+        rounded[lane] = simd.add_f64s(x, simd.splat_f64s(ROUNDER));
+        rest[lane] = simd.sub_f64s(x, simd.sub_f64s(rounded[lane], simd.splat_f64s(ROUNDER)));
     }
-    let mut result = [simd.splat_f64s(TAYLOR[0]); 4];
-    for &term in &TAYLOR[1..] {
+    let mut result = [simd.splat_f64s(POLYNOMIAL[0]); 4];
+    for &term in &POLYNOMIAL[1..] {
         for lane in 0..4 {
             result[lane] = simd.mul_add_e_f64s(result[lane], rest[lane], simd.splat_f64s(term));
         }
@@ -124,9 +124,9 @@ pub(super) fn exp_row<S: Simd>(simd: S, row: &mut [f64], shift: f64) -> f64 {
     for group in groups_mut::<S>(row) {
         let mut shifted = *group;
         for vector in &mut shifted {
-            *vector = simd.add_f64s(*vector, shift);
+            *vector = simd.mul_f64s(simd.add_f64s(*vector, shift), simd.splat_f64s(LOG2_E));
         }
-        *group = exp(simd, shifted);
+        *group = exp2(simd, shifted);
         for lane in 0..4 {
             totals[lane] = simd.add_f64s(totals[lane], group[lane]);
         }
@@ -196,7 +196,8 @@ mod tests {
             let mut values = arguments.clone();
             set.dispatch(ExpInPlace(&mut values));
             for (x, value) in arguments.iter().zip(values) {
-                assert!((value / x.exp() - 1.0).abs() < 7e-16, "{set:?} at {x}");
+                // The error grows as that of a rounded argument does.
+                assert!((value / x.exp() - 1.0).abs() < 2e-16 * (5.0 + x.abs()), "{set:?} at {x}");
             }
         }
     }

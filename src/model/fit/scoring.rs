@@ -159,7 +159,7 @@ fn fold_of(run: usize, folds: usize) -> usize {
 fn widened_bridge(frame: &Frame, from: &Cloud, to: &Cloud, share: f64) -> Option<Cloud> {
     let scaled = (&from.scaled(&frame.scale), &to.scaled(&frame.scale));
     let (potentials, _) = solve_pairs(&[scaled], frame.epsilon, STOPPING, &Unwatched).ok()?;
-    let plan = Plan::Pair(PairPlan::new(scaled.0, scaled.1, frame.epsilon, &potentials[0]));
+    let plan = Plan::Pair(Box::new(PairPlan::new(scaled.0, scaled.1, frame.epsilon, &potentials[0])));
     let atoms = bridge_atoms([from, to], &plan, share, BRIDGE_ATOMS);
     let (centres, variances) = (atoms.mean(), atoms.variances());
     let wanted = from.variances() * (1.0 - share) + to.variances() * share;

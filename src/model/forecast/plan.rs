@@ -6,7 +6,7 @@ use crate::model::cache::Cached;
 use crate::transport::PairPlan;
 
 pub(in crate::model) enum Plan {
-    Pair(PairPlan),
+    Pair(Box<PairPlan>),
     Dense(Array2<f64>),
     /// The two snapshots' weights.
     Independent([Vec<f64>; 2]),

@@ -34,7 +34,7 @@ pub(super) fn memory(size: usize) -> usize {
     8 * (entries.min(LARGE) + (entries / BAND + 32) * size)
 }
 
-/// Entry (i, k) is exp(logit[i, k] + absorbed[k] − peaks[i]), so each row's largest is one.
+/// Entry (i, k) is exp(logit[i, k] + absorbed[k] − peaks[i]), so each row's largest is near one.
 pub(super) struct Kernel<'a> {
     pair: Pair<'a>,
     pub(super) arch: Arch,
@@ -44,6 +44,8 @@ pub(super) struct Kernel<'a> {
     gain: f64,
     absorbed: Aligned,
     peaks: Vec<f64>,
+    /// At most how far the potentials have moved since the peaks were found.
+    drift: f64,
     /// exp(potentials − absorbed)
     scaling: Aligned,
     /// Each row's product with `scaling`.
@@ -67,6 +69,7 @@ impl<'a> Kernel<'a> {
             gain: f64::NAN,
             absorbed: Aligned::padding(pair.to, NO_COLUMN),
             peaks: vec![0.0; rows],
+            drift: 0.0,
             scaling: Aligned::zeros(width),
             totals: vec![0.0; rows],
         }
@@ -75,12 +78,19 @@ impl<'a> Kernel<'a> {
     /// A cancelled pass ends early, with a result that means nothing.
     pub fn project(&mut self, epsilon: f64, potentials: &[f64], monitor: &dyn Monitor) -> Projection {
         let (edge, columns) = (self.pair.edge, potentials.len());
-        let mut drifted = false;
+        let mut largest_drift = 0.0_f64;
         for ((drift, now), then) in self.scaling.iter_mut().zip(potentials).zip(&*self.absorbed) {
             *drift = now - then;
-            drifted |= drift.abs() > LARGEST_DRIFT;
+            largest_drift = largest_drift.max(drift.abs());
         }
-        let rebuild = drifted || !self.stored || self.gain != 2.0 / epsilon;
+        // A kernel that is not stored absorbs its potentials on every pass, but keeps its peaks.
+        self.drift = largest_drift + if self.stored { 0.0 } else { self.drift };
+        let new_peaks =
+            self.drift > LARGEST_DRIFT || self.gain != 2.0 / epsilon || !(self.stored || edge.has_points());
+        if new_peaks {
+            self.drift = 0.0;
+        }
+        let rebuild = new_peaks || !self.stored;
         if rebuild {
             self.gain = 2.0 / epsilon;
             self.absorbed[..columns].copy_from_slice(potentials);
@@ -107,6 +117,7 @@ impl<'a> Kernel<'a> {
                     weights: self.pair.from,
                     rows: band * height..band * height + peaks.len(),
                     rebuild: rebuild.then_some((self.gain, &*self.absorbed)),
+                    new_peaks,
                     scaling: &self.scaling,
                     entries: self.stored.then_some(entries),
                     peaks,
@@ -161,6 +172,7 @@ struct Pass<'a> {
     rows: Range<usize>,
     /// The gain and the bias, if the entries are to be computed first.
     rebuild: Option<(f64, &'a [f64])>,
+    new_peaks: bool,
     scaling: &'a [f64],
     entries: Option<&'a mut [f64]>,
     peaks: &'a mut [f64],
@@ -180,8 +192,12 @@ impl WithSimd for Pass<'_> {
         if let Some((gain, bias)) = self.rebuild {
             for (index, row) in self.rows.enumerate() {
                 let entries = &mut entries[index * stride..][..width];
-                self.peaks[index] = self.edge.logits(simd, row, gain, bias, entries);
-                self.totals[index] = exp_row(simd, entries, -self.peaks[index]);
+                self.totals[index] = if self.new_peaks {
+                    self.peaks[index] = self.edge.logits(simd, row, gain, bias, entries);
+                    exp_row(simd, entries, -self.peaks[index])
+                } else {
+                    self.edge.exponentials(simd, row, gain, bias, -self.peaks[index], entries)
+                };
                 add_scaled(simd, &mut sums, entries, weights[index] / self.totals[index]);
             }
             return sums;

@@ -135,7 +135,7 @@ impl Solver<'_> {
                 self.newton.get_or_insert_with(Newton::new);
             }
             if iteration % COARSE_PERIOD == 0 && self.newton.is_none() {
-                if SLOW_GAIN * residual > earlier_residual && self.pair.edge.to.ncols() > 0 {
+                if SLOW_GAIN * residual > earlier_residual && self.pair.edge.has_points() {
                     let coarse = self.coarse.get_or_insert_with(|| Coarse::new(self.pair));
                     coarse.refresh(self.pair, epsilon, potentials, residual, self.tally.monitor);
                     anderson.forget();

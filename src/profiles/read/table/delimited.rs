@@ -53,7 +53,7 @@ pub(in crate::profiles::read) fn find_header(head: &str, options: &ReadOptions) 
                 && (row.len() == header.len() || row.len() > 1 && splitter.delimiter != b' ');
             let titled = text.starts_with('#')
                 && below.is_some_and(|below| {
-                    time_column(&Splitter::new(splitter.delimiter).split(below).to_vec(), options).is_some()
+                    time_column(Splitter::new(splitter.delimiter).split(below), options).is_some()
                 });
             let layout = Layout { line, delimiter: splitter.delimiter, header };
             if has_time && !titled {
@@ -128,47 +128,67 @@ fn is_blank(line: &str) -> bool {
 /// Splits lines into trimmed cells, reusing its memory.
 struct Splitter {
     delimiter: u8,
-    reader: csv_core::Reader,
+    /// Slow to build, so left until a line has a quote.
+    reader: Option<csv_core::Reader>,
     unquoted: Vec<u8>,
     cells: Vec<String>,
 }
 
 impl Splitter {
     fn new(delimiter: u8) -> Self {
-        let reader = csv_core::ReaderBuilder::new().delimiter(delimiter).build();
-        Self { delimiter, reader, unquoted: Vec::new(), cells: Vec::new() }
+        Self { delimiter, reader: None, unquoted: Vec::new(), cells: Vec::new() }
     }
 
     fn split(&mut self, line: &str) -> &[String] {
-        let (mut input, mut count, mut length) = (line.as_bytes(), 0, 0);
-        self.unquoted.resize(input.len() + 1, 0);
-        self.reader.reset();
-        loop {
-            // A quote may follow the space after a comma.
-            while length == 0 && input.len() > 1 && input[0] == b' ' {
-                input = &input[1..];
-            }
-            let (outcome, read, written) = self.reader.read_field(input, &mut self.unquoted[length..]);
-            (input, length) = (&input[read..], length + written);
-            let ends_record = match outcome {
-                ReadFieldResult::InputEmpty => continue,
-                ReadFieldResult::Field { record_end } => record_end,
-                ReadFieldResult::OutputFull | ReadFieldResult::End => break,
-            };
-            let cell = String::from_utf8_lossy(&self.unquoted[..std::mem::take(&mut length)]);
+        let Self { delimiter, reader, unquoted, cells } = self;
+        let mut count = 0;
+        let mut keep = |cell: &str| {
             let cell = cell
                 .trim_matches(|mark: char| mark.is_whitespace() || mark == '\u{200b}' || mark == '\u{feff}');
-            if self.delimiter != b' ' || !cell.is_empty() {
-                if count == self.cells.len() {
-                    self.cells.push(String::new());
+            if *delimiter != b' ' || !cell.is_empty() {
+                if count == cells.len() {
+                    cells.push(String::new());
                 }
-                cell.clone_into(&mut self.cells[count]);
+                cell.clone_into(&mut cells[count]);
                 count += 1;
             }
-            if ends_record {
-                break;
-            }
+        };
+        if line.contains('"') {
+            let reader =
+                reader.get_or_insert_with(|| csv_core::ReaderBuilder::new().delimiter(*delimiter).build());
+            split_quoted(reader, line.as_bytes(), unquoted, keep);
+        } else {
+            line.split(*delimiter as char).for_each(&mut keep);
         }
-        &self.cells[..count]
+        &cells[..count]
+    }
+}
+
+fn split_quoted(
+    reader: &mut csv_core::Reader,
+    mut input: &[u8],
+    unquoted: &mut Vec<u8>,
+    mut keep: impl FnMut(&str),
+) {
+    unquoted.resize(input.len() + 1, 0);
+    reader.reset();
+    let mut length = 0;
+    loop {
+        // A quote may follow the space after a comma.
+        while length == 0 && input.len() > 1 && input[0] == b' ' {
+            input = &input[1..];
+        }
+        let (outcome, read, written) = reader.read_field(input, &mut unquoted[length..]);
+        (input, length) = (&input[read..], length + written);
+        match outcome {
+            ReadFieldResult::InputEmpty => {}
+            ReadFieldResult::Field { record_end } => {
+                keep(&String::from_utf8_lossy(&unquoted[..std::mem::take(&mut length)]));
+                if record_end {
+                    return;
+                }
+            }
+            ReadFieldResult::OutputFull | ReadFieldResult::End => return,
+        }
     }
 }

@@ -13,6 +13,8 @@ done
 url=$(grep -o -m1 'http://127.0.0.1:[0-9]*' "$folder/log")
 
 cd "$folder"
+# Random settings can make a fit last for minutes, which no request should wait for.
+printf '[parameters]\n"query.wait" = 1\n' >schemathesis.toml
 checks=not_a_server_error,status_code_conformance,content_type_conformance,response_headers_conformance,response_schema_conformance
 # Deletions go last, so that the rest find the example's set and model.
 for methods in --exclude-method --include-method; do

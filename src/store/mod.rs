@@ -86,6 +86,15 @@ impl Store {
         let pool = PgPoolOptions::new()
             .max_connections(connections)
             .acquire_timeout(ACQUIRE_TIMEOUT)
+            // A process that freezes inside a transaction must not keep its locks, the queue's among them.
+            .after_connect(|connection, _| {
+                Box::pin(async {
+                    sqlx::query("SET idle_in_transaction_session_timeout = '30s'")
+                        .execute(connection)
+                        .await
+                        .map(drop)
+                })
+            })
             .connect_lazy_with(options);
         // Replicas that start together take turns. The lock ends with the connection.
         sqlx::query("SELECT pg_advisory_lock($1)").bind(MIGRATION_LOCK).execute(&mut connection).await?;

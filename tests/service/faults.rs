@@ -144,6 +144,8 @@ fn random_kills_lose_nothing_that_was_acknowledged() {
         killing.map(|()| writer.join().unwrap()).unwrap()
     });
 
+    // The last kill may not have been noticed yet.
+    std::thread::sleep(Duration::from_millis(500));
     let settled = |status| service.get(&format!("/models?status={status}")).json()["items"] == json!([]);
     eventually("every fit has ended", || settled("queued") && settled("running") && settled("queued"));
     assert!(settled("failed") && acknowledged.iter().any(|path| path.starts_with("/models")));

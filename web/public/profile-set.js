@@ -24,7 +24,7 @@ export async function showProfileSet({ root, signal }, id) {
   const [from, to] = set.time_range.map((time) => compact(time, 4));
   root.append(
     box("row", element("h1", {}, set.name), note("Profile set"), remove),
-    box("columns",
+    box("columns facts",
       fact("Runs", String(set.runs), `${counted(set.samples, "sample")}, from time ${from} to ${to}`),
       fact("Cores", String(set.cores.length), listed(set.cores)),
       fact("Features", String(set.features.length), listed(set.features))),

@@ -60,7 +60,7 @@ test("the time, the limit and the link follow the user, and the curl line gives 
   await page.getByLabel("Time slider").press("ArrowRight");
   await page.waitForURL(/core=1.*time=0\.20[1-9]/);
   const area = await page.getByRole("img", { name: "with the limit" }).locator(".u-over").boundingBox();
-  await page.mouse.move(area.x + area.width - 5, area.y + 50);
+  await page.mouse.move(area.x + area.width / 5, area.y + 50);
   await page.mouse.down();
   await page.mouse.move(area.x + area.width / 4, area.y + 50);
   await page.mouse.up();

@@ -76,7 +76,6 @@ pub(super) fn groups_mut<S: Simd>(row: &mut [f64]) -> &mut [[S::f64s; 4]] {
 }
 
 /// 2^r on [−½, ½], highest power first: one plus r times the Chebyshev fit of (2^r − 1)/r.
-#[expect(clippy::approx_constant, reason = "the fit's linear term is close to ln 2")]
 const POLYNOMIAL: [f64; 11] = [
     7.070977866508138e-09,
     1.0205905413765595e-07,

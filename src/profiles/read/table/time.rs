@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use jiff::civil::Date;
+use chrono::{Datelike, NaiveDate};
 use regex_lite::Regex;
 
 const NANOS: i128 = 1_000_000_000;
@@ -64,18 +64,13 @@ pub(super) fn instant(text: &str) -> Option<Instant> {
     (readings != [None; 2]).then_some(Instant { readings, has_date })
 }
 
-/// Days since 2000, with the month first and with the day first.
+/// The day's number, with the month first and with the day first.
 fn dates(first: &str, middle: &str, last: &str) -> Option<[Option<i128>; 2]> {
     const MONTHS: [&str; 12] =
         ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
-    let days = |year: i16, month: i16, day: i16| {
-        let date = Date::new(
-            if year < 100 { year + 2000 } else { year },
-            month.try_into().ok()?,
-            day.try_into().ok()?,
-        )
-        .ok()?;
-        Some(date.duration_since(Date::constant(2000, 1, 1)).as_nanos() / DAY)
+    let days = |year: u32, month: u32, day: u32| {
+        let date = NaiveDate::from_ymd_opt(if year < 100 { year + 2000 } else { year } as i32, month, day)?;
+        Some(i128::from(date.num_days_from_ce()))
     };
     let named =
         (1..).zip(MONTHS).find(|(_, name)| middle.to_lowercase().starts_with(name)).map(|(month, _)| month);

@@ -146,9 +146,14 @@ fn random_kills_lose_nothing_that_was_acknowledged() {
 
     // The last kill may not have been noticed yet.
     std::thread::sleep(Duration::from_millis(500));
-    let settled = |status| service.get(&format!("/models?status={status}")).json()["items"] == json!([]);
-    eventually("every fit has ended", || settled("queued") && settled("running") && settled("queued"));
-    assert!(settled("failed") && acknowledged.iter().any(|path| path.starts_with("/models")));
+    eventually("the database is up", || service.get("/readyz").status == 200);
+    let count =
+        |statuses| run_sql(&url, &format!("SELECT name FROM models WHERE status IN ({statuses})")).len();
+    // The backlog may be long, so only a standstill is a fault.
+    while let left @ 1.. = count("'queued', 'running'") {
+        eventually(&format!("one of {left} fits has ended"), || count("'queued', 'running'") < left);
+    }
+    assert!(count("'failed'") == 0 && acknowledged.iter().any(|path| path.starts_with("/models")));
     acknowledged.iter().for_each(|path| drop(service.get(path).expect(200)));
     // Whatever is there, acknowledged or not, is whole.
     for set in run_sql(&url, "SELECT name FROM profile_sets") {

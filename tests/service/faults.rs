@@ -92,7 +92,7 @@ fn predictions_go_on_while_the_database_is_down() {
 /// MSBP_TEST_KILLS sets the number of kills.
 #[test]
 fn random_kills_lose_nothing_that_was_acknowledged() {
-    let kills = std::env::var("MSBP_TEST_KILLS").map_or(9, |count| count.parse().unwrap());
+    let kills: usize = std::env::var("MSBP_TEST_KILLS").map_or(9, |count| count.parse().unwrap());
     let folder = scratch();
     let url = format!(
         "postgres://msbp@localhost:5432/postgres?host={}/socket",
@@ -153,16 +153,23 @@ fn random_kills_lose_nothing_that_was_acknowledged() {
     while let left @ 1.. = count("'queued', 'running'") {
         eventually(&format!("one of {left} fits has ended"), || count("'queued', 'running'") < left);
     }
-    assert!(count("'failed'") == 0 && acknowledged.iter().any(|path| path.starts_with("/models")));
+    // In a long storm, a fit may be struck five times by chance. Nothing else may fail one.
+    let errors = run_sql(&url, "SELECT error FROM models WHERE status = 'failed'");
+    assert!(
+        errors.len() <= kills / 40 && errors.iter().all(|error| error.contains("died during this fit")),
+        "{errors:?}"
+    );
+    assert!(acknowledged.iter().any(|path| path.starts_with("/models")));
     acknowledged.iter().for_each(|path| drop(service.get(path).expect(200)));
     // Whatever is there, acknowledged or not, is whole.
     for set in run_sql(&url, "SELECT name FROM profile_sets") {
         assert!(service.get(&format!("/profile-sets/{set}/samples")).text == data);
     }
-    let mut answers = run_sql(&url, "SELECT name FROM models").into_iter().map(|model| {
-        service.get(&format!("/predict?model={model}&core=1&time=2.5")).expect(200)["quantiles"].take()
-    });
+    let mut answers =
+        run_sql(&url, "SELECT name FROM models WHERE status = 'ready'").into_iter().map(|model| {
+            service.get(&format!("/predict?model={model}&core=1&time=2.5")).expect(200)["quantiles"].take()
+        });
     let first = answers.next().unwrap();
     assert!(answers.all(|answer| answer == first));
-    println!("{kills} kills, {} acknowledged writes", acknowledged.len());
+    println!("{kills} kills, {} acknowledged writes, {} fits given up", acknowledged.len(), errors.len());
 }

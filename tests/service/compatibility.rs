@@ -20,17 +20,72 @@ fn assert_same(found: &Value, expected: &Value) {
     }
 }
 
-#[test]
-fn format_version_1_opens_and_predicts_the_same() {
+fn restored(dump: &str) -> Database {
     let database = Database::new();
-    database.sql(include_str!("../fixtures/format-1/dump.sql"));
-    let service = database.serve(&[]);
-    let answers: Value = serde_json::from_str(include_str!("../fixtures/format-1/answers.json")).unwrap();
+    database.sql(dump);
+    database
+}
+
+/// It has models on every graph, a fit that is still queued, and idempotency keys.
+fn in_use() -> Database {
+    restored(include_str!("../fixtures/format-1/in-use/dump.sql"))
+}
+
+/// `answers` holds what the release said, by path.
+fn assert_answers(service: &Service, answers: &str) {
+    let answers: Value = serde_json::from_str(answers).unwrap();
     for (path, expected) in answers.as_object().unwrap() {
+        println!("{path}");
         let reply = service.get(path);
         assert_same(&if expected.is_string() { reply.text.into() } else { reply.expect(200) }, expected);
     }
+}
+
+#[test]
+fn format_version_1_opens_and_predicts_the_same() {
+    let database = restored(include_str!("../fixtures/format-1/dump.sql"));
+    let service = database.serve(&[]);
+    assert_answers(&service, include_str!("../fixtures/format-1/answers.json"));
     assert_eq!(service.fit(json!({"profile_set": "stored", "name": "path"}))["version"], 2);
+}
+
+#[test]
+fn format_version_1_gives_the_same_modes_histograms_draws_timelines_and_plans() {
+    let database = in_use();
+    assert_answers(&database.serve(&[]), include_str!("../fixtures/format-1/in-use/answers.json"));
+}
+
+#[test]
+fn a_fit_queued_in_format_version_1_is_done_as_it_was_asked() {
+    let database = in_use();
+    let service = database.serve(&[]);
+    let model = service.get("/models/queued?wait=100").expect(200);
+    assert_eq!((&model["status"], &model["runs"]), (&json!("ready"), &json!(72)));
+    let largest = "core=a&time=2&quantiles=1";
+    assert_eq!(
+        service.get(&format!("/predict?model=queued&{largest}")).expect(200)["quantiles"],
+        service.get(&format!("/profile-sets/moving/snapshot?{largest}")).expect(200)["quantiles"]
+    );
+}
+
+#[test]
+fn requests_from_format_version_1_can_be_retried_under_their_keys() {
+    let database = in_use();
+    let service = database.serve(&["--workers", "0"]);
+    let stored = || ["/models", "/profile-sets"].map(|path| service.get(path).expect(200));
+    let before = stored();
+    let retries: Vec<Value> =
+        serde_json::from_str(include_str!("../fixtures/format-1/in-use/retries.json")).unwrap();
+    for retry in &retries {
+        let [key, path, body] = ["key", "path", "body"].map(|field| retry[field].as_str().unwrap());
+        let reply = service.with("Idempotency-Key", key).send("POST", path, body);
+        assert_eq!(reply.json()["id"], retry["id"], "{key}: {}", reply.text);
+    }
+    assert_eq!(stored(), before);
+    service
+        .with("Idempotency-Key", "default-fit")
+        .post("/models", &json!({"profile_set": "counted", "seed": 1}))
+        .expect_problem(422, "Idempotency-Key");
 }
 
 #[test]

@@ -1,0 +1,180 @@
+//! Every public item of format version 1's release, used as a program written against it would.
+//! Lines may be added here, but never changed: if this file stops compiling, a promise is broken.
+
+use std::error::Error;
+use std::fmt::{Debug, Display};
+use std::io;
+use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+use msbp::model::{
+    Calibration, Conditioning, ConvergenceReport, CoreName, Epsilon, Exceedance, Feature, FinishedRuns,
+    Given, Graph, Histogram, Model, ModelError, Prediction, Quantile, Query, Report, Scale, Scores, Settings,
+    Spread,
+};
+use msbp::profiles::{
+    DecimalMark, Limits, ProfileError, ProfileErrorKind, ProfileSet, ReadOptions, Reader, Shape,
+};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+/// Fails to compile unless every type has all the traits.
+macro_rules! implement {
+    ([$($type:ty),+]: $($traits:tt)+) => {{
+        fn check<T: $($traits)+>() {}
+        $(check::<$type>();)+
+    }};
+}
+
+/// Fails to compile unless the struct has these public fields, with these types.
+macro_rules! fields {
+    ($type:ty { $($field:ident: $kind:ty),+ }) => {
+        let _ = |value: $type| { $(let _: $kind = value.$field;)+ };
+    };
+}
+
+const TABLE: &str = "run,time,x\n1,0,10\n1,1,30\n2,0,20\n2,1,40\n";
+
+const _TRAITS: fn() = || {
+    implement!([
+        Calibration, Conditioning, ConvergenceReport, CoreName, Epsilon, Exceedance, Feature, FinishedRuns, Given,
+        Graph, Histogram, Model, ModelError, Prediction, Quantile, Query, Report, Scale, Scores, Settings, Spread,
+        DecimalMark, Limits, ProfileError, ProfileErrorKind, ProfileSet, ReadOptions, Shape
+    ]: Send + Sync + Unpin + UnwindSafe + RefUnwindSafe + 'static);
+    implement!([Reader]: Send + Unpin + UnwindSafe + 'static);
+    implement!([
+        Calibration, Conditioning, ConvergenceReport, CoreName, Epsilon, Exceedance, Feature, FinishedRuns, Given,
+        Graph, Histogram, Prediction, Quantile, Query, Report, Scale, Scores, Settings, Spread, DecimalMark,
+        ProfileErrorKind, ProfileSet, Shape
+    ]: Clone + Debug + PartialEq);
+    implement!([Limits, ReadOptions]: Clone + Debug);
+    implement!([ModelError, ProfileError]: Clone + Debug + Display + Error);
+    implement!([Conditioning, Epsilon, FinishedRuns, Graph, Scores, Spread, DecimalMark, Limits, ProfileErrorKind]: Copy);
+    implement!([CoreName, FinishedRuns, Graph, Spread, DecimalMark, ProfileErrorKind]: Eq);
+    implement!([FinishedRuns, Query, Settings, Limits, ReadOptions]: Default);
+    implement!([
+        Calibration, ConvergenceReport, CoreName, Epsilon, Feature, FinishedRuns, Graph, Report, Scale, Scores,
+        Settings, Spread, Shape
+    ]: Serialize + DeserializeOwned);
+    implement!([Conditioning, Exceedance, Histogram, Prediction, Quantile]: Serialize);
+    implement!([Given, Query, DecimalMark]: DeserializeOwned);
+    implement!([CoreName]: for<'a> From<&'a str>);
+    implement!([ProfileError]: From<io::Error>);
+    #[cfg(feature = "server")]
+    implement!([
+        Calibration, Conditioning, ConvergenceReport, CoreName, Epsilon, Exceedance, Feature, FinishedRuns, Given,
+        Graph, Histogram, Prediction, Quantile, Query, Scale, Scores, Settings, Spread, DecimalMark
+    ]: utoipa::ToSchema);
+};
+
+const _FIELDS: fn() = || {
+    fields!(Settings {
+        graph: Graph, times: Option<Vec<f64>>, snapshots: Option<usize>, cores: Option<Vec<CoreName>>,
+        features: Option<Vec<Feature>>, scale: Scale, epsilon: Epsilon, spread: Spread, tolerance: f64,
+        max_iterations: usize, barycenter_size: Option<usize>, terminal_core: Option<CoreName>,
+        finished_runs: FinishedRuns, seed: u64
+    });
+    fields!(Report {
+        settings: Settings, runs: usize, convergence: ConvergenceReport, solve_seconds: f64,
+        calibration: Option<Calibration>, warnings: Vec<String>
+    });
+    fields!(ConvergenceReport { converged: bool, iterations: usize, residual: f64, history: Vec<f64> });
+    fields!(Calibration {
+        bridge_weights: IndexMap<String, Vec<f64>>, held_out_snapshots: usize, held_out: Option<Scores>,
+        baselines: IndexMap<String, Scores>
+    });
+    fields!(Scores { coverage_90: f64, above_p99: f64, loss: f64 });
+    fields!(Query {
+        core: Option<CoreName>, time: f64, quantiles: Option<Vec<f64>>, samples: Option<usize>, seed: u64,
+        bins: Option<usize>, mode: bool, limits: Option<IndexMap<String, f64>>, given: Option<Given>
+    });
+    fields!(Given { time: f64, values: IndexMap<String, f64> });
+    fields!(Prediction {
+        core: String, time: f64, features: Arc<[String]>, mean: Vec<f64>, std: Vec<f64>,
+        covariance: Vec<Vec<f64>>, quantiles: Vec<Quantile>, active: f64, samples: Option<Vec<Vec<f64>>>,
+        histograms: Option<Vec<Histogram>>, mode: Option<Vec<f64>>, exceedance: Option<Exceedance>,
+        given: Option<Conditioning>
+    });
+    fields!(Quantile { p: f64, value: Vec<f64> });
+    fields!(Histogram { edges: Vec<f64>, mass: Vec<f64> });
+    fields!(Exceedance { any: f64, features: IndexMap<String, f64> });
+    fields!(Conditioning { effective_runs: f64, weight: f64 });
+    fields!(Shape { runs: usize, cores: Vec<String>, features: Vec<String>, time_range: [f64; 2], samples: usize });
+    fields!(Limits { bytes: u64, files: usize, runs: usize, cores: usize, features: usize, values: usize });
+    fields!(ReadOptions {
+        time_column: Option<String>, run_column: Option<String>, core_column: Option<String>,
+        pattern: Option<String>, decimal: Option<DecimalMark>, limits: Limits
+    });
+};
+
+#[test]
+fn variants_keep_their_shapes_and_discriminants() {
+    assert_eq!([Graph::Path, Graph::Barycentric, Graph::SeriesParallel].map(|graph| graph as u8), [0, 1, 2]);
+    assert_eq!([Spread::Calibrated as u8, Spread::Bridge as u8], [0, 1]);
+    assert_eq!([FinishedRuns::Idle as u8, FinishedRuns::Drop as u8], [0, 1]);
+    use ProfileErrorKind::{Invalid, TooLarge, Unreadable, Unrecognised};
+    assert_eq!([Unrecognised, Unreadable, Invalid, TooLarge].map(|kind| kind as u8), [0, 1, 2, 3]);
+    // This enum alone may be matched without a wildcard.
+    let mark = |mark| match mark {
+        DecimalMark::Point => '.',
+        DecimalMark::Comma => ',',
+    };
+    assert_eq!([DecimalMark::Point, DecimalMark::Comma].map(mark), ['.', ',']);
+    let _: [fn(String) -> ModelError; 3] = [ModelError::Invalid, ModelError::TooLarge, ModelError::Corrupt];
+    let _: fn(ConvergenceReport) -> ModelError = ModelError::NotConverged;
+    assert_eq!(ModelError::Cancelled.to_string(), "the fit was cancelled");
+}
+
+#[test]
+fn profiles_are_read_appended_and_written() -> Result<(), Box<dyn Error>> {
+    let mut reader: Reader = Reader::new(ReadOptions::default())?;
+    reader.add("first.csv", TABLE.as_bytes())?;
+    let mut set: ProfileSet = reader.finish()?;
+    set.append(ProfileSet::read(TABLE.as_bytes())?, &Limits::default())?;
+    let (shape, warnings): (&Shape, &[String]) = (set.shape(), set.warnings());
+    assert_eq!((shape.runs, warnings.len()), (4, 0));
+    let mut csv = Vec::new();
+    let written: io::Result<()> = set.write_csv(&mut csv);
+    assert!(written.is_ok() && csv.starts_with(b"run,core,time,x\n1,0,0,10\n"));
+    assert_eq!(ProfileSet::read(io::empty()).unwrap_err().kind(), ProfileErrorKind::Unrecognised);
+    let shape = r#"{"runs": 1, "cores": ["0"], "features": ["x"], "time_range": [0, 1], "samples": 2}"#;
+    assert_eq!(serde_json::from_str::<Shape>(shape)?.samples, 2);
+    Ok(())
+}
+
+#[test]
+fn models_are_fitted_stored_and_asked() -> Result<(), Box<dyn Error>> {
+    let mut settings = Settings::default();
+    assert_eq!((&settings.scale, settings.epsilon), (&Scale::Auto, Epsilon::Auto));
+    settings.spread = Spread::Bridge;
+    settings.cores = Some(vec![CoreName("0".to_owned())]);
+    settings.features =
+        Some(vec![Feature::Named("x".into()), Feature::Sum { name: "y".into(), sum: vec!["x".into()] }]);
+    settings.scale = Scale::Fixed(IndexMap::from([("x".into(), 1.0), ("y".into(), 1.0)]));
+    settings.epsilon = Epsilon::Fixed(1.0);
+    let fitted: Result<Model, ModelError> = Model::fit(&ProfileSet::read(TABLE.as_bytes())?, &settings);
+    let bytes: Vec<u8> = fitted?.to_bytes();
+    let model: Model = Model::from_bytes(&bytes)?;
+    let report: &Report = model.report();
+    assert_eq!(report.runs, 2);
+
+    let mut query = Query::at(0.5);
+    let prediction: Prediction = model.predict(&query)?;
+    assert_eq!((prediction.mean[0], prediction.quantiles[3].value[0]), (25.0, 30.0));
+    query.given = Some(Given::new(0.0, [("x".to_owned(), 10.0)]));
+    assert!(model.predict(&query)?.given.is_some());
+    Ok(())
+}
+
+#[test]
+fn bytes_that_the_release_wrote_are_read_and_can_be_written_again() -> Result<(), Box<dyn Error>> {
+    let model = Model::from_bytes(include_bytes!("fixtures/format-1/model.bin"))?;
+    let mut query = Query::at(1.5);
+    query.core = Some("b".into());
+    query.quantiles = Some(vec![0.9]);
+    let prediction = model.predict(&query)?;
+    assert!((prediction.quantiles[0].value[0] - 54.725).abs() < 1e-9, "{prediction:?}");
+    assert_eq!(Model::from_bytes(&model.to_bytes())?.predict(&query)?, prediction);
+    Ok(())
+}

@@ -27,11 +27,15 @@
 
 // Each module imports only from those listed above it.
 
+mod sized_cache;
+
 #[cfg(feature = "internals")]
 #[doc(hidden)]
 pub mod transport;
 #[cfg(not(feature = "internals"))]
 mod transport;
+
+mod stats;
 
 pub mod profiles;
 

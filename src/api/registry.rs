@@ -7,9 +7,8 @@ use metrics::counter;
 use uuid::Uuid;
 
 use crate::model::Model;
-use crate::store::{
-    Change, Changes, ModelRecord, ModelReference, SizedCache, Status, Store, StoreError, sized_cache,
-};
+use crate::sized_cache::{SizedCache, sized_cache};
+use crate::store::{Change, Changes, ModelRecord, ModelReference, Status, Store, StoreError};
 
 /// Past this many, all are forgotten and looked up again.
 const MAX_REFERENCES: usize = 50_000;

@@ -1,4 +1,4 @@
-//! One cache, bounded in bytes, for all that models derive from their potentials.
+//! One cache, bounded in bytes, for all that models derive from what they store.
 //!
 //! Every entry is a pure function of its model, so answers never depend on what is cached.
 
@@ -6,21 +6,23 @@ use std::any::Any;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, LazyLock};
 
-use quick_cache::sync::{Cache, DefaultLifecycle};
-use quick_cache::{OptionsBuilder, Weighter};
-use rustc_hash::FxBuildHasher;
+use super::error::{ModelError, invalid};
+use super::track::Track;
+use crate::sized_cache::{SizedCache, sized_cache};
 
 const DEFAULT_BUDGET: u64 = 256 << 20;
+/// What an entry costs beyond its value.
+const ENTRY_BYTES: usize = 256;
 
 /// What is cached for one track's interval.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Kind {
-    Mixture,
+    Endpoints,
     Plan,
-    Bridge,
+    PlanTables,
     /// By the bits of the quantile's level.
-    Lines(u64),
-    /// From the interval's first snapshot to snapshot `to`, by the features observed.
+    QuantileLines(u64),
+    /// From the interval's start to time number `to`, by the features observed.
     Smoothing {
         to: usize,
         observed: Vec<usize>,
@@ -28,9 +30,9 @@ pub(super) enum Kind {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Key {
+struct Key {
     model: u64,
-    track: usize,
+    track: Track,
     interval: usize,
     kind: Kind,
 }
@@ -39,72 +41,115 @@ pub(super) trait Cached: Any + Send + Sync {
     fn bytes(&self) -> usize;
 }
 
-type Entry = (Arc<dyn Any + Send + Sync>, u64);
-
-#[derive(Clone)]
-struct ByBytes;
-
-impl Weighter<Key, Entry> for ByBytes {
-    fn weight(&self, _: &Key, entry: &Entry) -> u64 {
-        entry.1
-    }
-}
-
-static CACHE: LazyLock<Cache<Key, Entry, ByBytes, FxBuildHasher>> = LazyLock::new(|| {
-    // One shard, since an entry has to fit in its shard.
-    let options = OptionsBuilder::new()
-        .shards(1)
-        .estimated_items_capacity(4_096)
-        .weight_capacity(DEFAULT_BUDGET)
-        .build();
-    let options = options.expect("both capacities are set");
-    Cache::with_options(options, ByBytes, FxBuildHasher, DefaultLifecycle::default())
-});
+static ENTRIES: LazyLock<SizedCache<Key, dyn Any + Send + Sync>> =
+    LazyLock::new(|| sized_cache(DEFAULT_BUDGET));
 static MODELS: AtomicU64 = AtomicU64::new(0);
 static BUILDS: AtomicU64 = AtomicU64::new(0);
 
 pub(crate) fn set_cache_budget(bytes: u64) {
-    CACHE.set_capacity(bytes);
+    ENTRIES.set_capacity(bytes);
 }
 
 /// The bytes held, and the number of entries built so far.
 pub(crate) fn cache_statistics() -> (u64, u64) {
-    (CACHE.weight(), BUILDS.load(Relaxed))
+    (ENTRIES.weight(), BUILDS.load(Relaxed))
 }
 
-/// One model's part of the cache, which is emptied when the model is dropped.
-pub(super) struct Handle(u64);
+/// Owns one model's entries, which are removed when it is dropped.
+pub(super) struct CacheOwner(u64);
 
-impl Handle {
+impl CacheOwner {
     pub fn new() -> Self {
         Self(MODELS.fetch_add(1, Relaxed))
     }
 
-    pub fn key(&self, track: usize, interval: usize, kind: Kind) -> Key {
-        Key { model: self.0, track, interval, kind }
+    pub fn cache(&self) -> Cache {
+        Cache { model: self.0, may_build: true }
+    }
+
+    /// For a thread that must not do long work.
+    pub fn lookups_only(&self) -> Cache {
+        Cache { model: self.0, may_build: false }
     }
 }
 
-impl Drop for Handle {
+impl Drop for CacheOwner {
     fn drop(&mut self) {
-        CACHE.retain(|key, _| key.model != self.0);
+        ENTRIES.retain(|key, _| key.model != self.0);
     }
 }
 
-impl Key {
-    pub fn get<T: Cached>(&self) -> Option<Arc<T>> {
-        CACHE.get(self)?.0.downcast().ok()
+/// Why a query has no answer.
+#[derive(Debug)]
+pub(super) enum Unanswered {
+    Refused(ModelError),
+    /// Only with [`CacheOwner::lookups_only`].
+    NotCached,
+}
+
+impl From<ModelError> for Unanswered {
+    fn from(error: ModelError) -> Self {
+        Self::Refused(error)
+    }
+}
+
+impl From<Unanswered> for ModelError {
+    fn from(reason: Unanswered) -> Self {
+        match reason {
+            Unanswered::Refused(error) => error,
+            Unanswered::NotCached => invalid("the answer needs tables that have not been built"),
+        }
+    }
+}
+
+/// Access to one model's entries.
+#[derive(Clone, Copy)]
+pub(super) struct Cache {
+    model: u64,
+    may_build: bool,
+}
+
+impl Cache {
+    pub fn slot(self, track: Track, interval: usize) -> Slot {
+        Slot { cache: self, track, interval }
+    }
+}
+
+/// Access to the entries of one track's interval.
+#[derive(Clone, Copy)]
+pub(super) struct Slot {
+    cache: Cache,
+    track: Track,
+    interval: usize,
+}
+
+impl Slot {
+    fn key(self, kind: Kind) -> Key {
+        Key { model: self.cache.model, track: self.track, interval: self.interval, kind }
     }
 
-    pub fn put<T: Cached>(self, value: T) -> Arc<T> {
-        let (bytes, value) = (value.bytes() as u64 + 256, Arc::new(value));
+    pub fn may_build(self) -> bool {
+        self.cache.may_build
+    }
+
+    pub fn get<T: Cached>(self, kind: Kind) -> Option<Arc<T>> {
+        ENTRIES.get(&self.key(kind))?.0.downcast().ok()
+    }
+
+    pub fn put<T: Cached>(self, kind: Kind, value: T) -> Arc<T> {
+        let bytes = value.bytes() + ENTRY_BYTES;
+        let value = Arc::new(value);
         BUILDS.fetch_add(1, Relaxed);
-        CACHE.insert(self, (value.clone(), bytes));
+        ENTRIES.insert(self.key(kind), (value.clone(), bytes));
         value
     }
 
     /// Two threads may both build an entry: one that waited could deadlock a pool that steals work.
-    pub fn get_or<T: Cached>(self, build: impl FnOnce() -> T) -> Arc<T> {
-        self.get().unwrap_or_else(|| self.put(build()))
+    pub fn fetch<T: Cached>(self, kind: Kind, build: impl FnOnce() -> T) -> Result<Arc<T>, Unanswered> {
+        match self.get(kind.clone()) {
+            Some(entry) => Ok(entry),
+            None if self.may_build() => Ok(self.put(kind, build())),
+            None => Err(Unanswered::NotCached),
+        }
     }
 }

@@ -2,7 +2,8 @@
 
 use std::fmt::Display;
 
-use super::ConvergenceReport;
+use super::report::ConvergenceReport;
+use crate::transport::SolveError;
 
 /// Each message says what to change.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -51,9 +52,8 @@ pub(super) fn check_time(field: &str, time: f64, [from, to]: [f64; 2], what: &st
     Err(invalid(format!("{field} {time:?} is outside {what}, which run from {from} to {to}")))
 }
 
-impl From<crate::transport::SolveError> for ModelError {
-    fn from(error: crate::transport::SolveError) -> Self {
-        use crate::transport::SolveError;
+impl From<SolveError> for ModelError {
+    fn from(error: SolveError) -> Self {
         match error {
             SolveError::Cancelled => Self::Cancelled,
             SolveError::NotConverged(convergence) => {

@@ -7,7 +7,7 @@ use uuid::Uuid;
 
 use super::chunks::OF_MODELS;
 use super::{ModelRecord, Store, StoreError};
-use crate::model::{ConvergenceReport, Model, Report};
+use crate::model::{ConvergenceReport, FORMAT_VERSION, Report, StoredJson};
 
 pub const QUEUE_SCHEMA: &str = "msbp_queue";
 /// Its payload is `{"model": id}`.
@@ -74,11 +74,7 @@ impl Store {
     ) -> Result<bool, StoreError> {
         let update =
             sqlx::query("UPDATE models SET progress = $3, convergence = $4 WHERE id = $1 AND lease = $2");
-        let update = update
-            .bind(lease.model)
-            .bind(lease.token)
-            .bind(progress)
-            .bind(serde_json::to_string(convergence)?);
+        let update = update.bind(lease.model).bind(lease.token).bind(progress).bind(convergence.to_stored());
         Ok(update.execute(&self.pool).await?.rows_affected() == 1)
     }
 
@@ -90,16 +86,13 @@ impl Store {
                     "UPDATE models SET status = 'ready', lease = NULL, finished_at = now(), progress = 1, convergence = NULL, report = $1, format_version = $2
                      WHERE id = $3 AND lease = $4",
                 );
-                (query.bind(serde_json::to_string(report)?).bind(Model::FORMAT_VERSION as i32), &stored[..])
+                (query.bind(report.to_stored()).bind(FORMAT_VERSION as i32), &stored[..])
             }
             FitOutcome::Failed { error, convergence } => {
                 let query = sqlx::query(
                     "UPDATE models SET status = 'failed', lease = NULL, finished_at = now(), error = $1, convergence = $2 WHERE id = $3 AND lease = $4",
                 );
-                (
-                    query.bind(error).bind(convergence.as_ref().map(serde_json::to_string).transpose()?),
-                    &[][..],
-                )
+                (query.bind(error).bind(convergence.as_ref().map(StoredJson::to_stored)), &[][..])
             }
         };
         let mut transaction = self.pool.begin().await?;

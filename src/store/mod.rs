@@ -15,8 +15,6 @@ use std::time::Duration;
 
 use anyhow::Context;
 use graphile_worker::WorkerUtils;
-use quick_cache::sync::{Cache, DefaultLifecycle};
-use quick_cache::{DefaultHashBuilder, OptionsBuilder, Weighter};
 use sqlx::migrate::MigrateError;
 use sqlx::postgres::{PgConnectOptions, PgPoolOptions};
 use sqlx::{ConnectOptions, Connection, PgPool};
@@ -24,6 +22,7 @@ use tokio::time::Instant;
 use uuid::Uuid;
 
 use crate::profiles::ProfileSet;
+use crate::sized_cache::{SizedCache, sized_cache};
 pub use changes::{Change, Changes, Subscription};
 pub use error::StoreError;
 pub use fits::{Claim, FIT_TASK, FitOutcome, Lease, QUEUE_SCHEMA};
@@ -39,30 +38,6 @@ const START_TIMEOUT: Duration = Duration::from_secs(30);
 const PROFILE_CACHE_BYTES: u64 = 128 << 20;
 /// "msbp" in ASCII.
 const MIGRATION_LOCK: i64 = 0x6d73_6270;
-
-/// A cache of values that carry their size in bytes.
-pub type SizedCache<K, V> = Cache<K, (Arc<V>, usize), BySize>;
-
-#[derive(Clone)]
-pub struct BySize;
-
-impl<K, V> Weighter<K, (V, usize)> for BySize {
-    fn weight(&self, _: &K, value: &(V, usize)) -> u64 {
-        value.1 as u64 + 1
-    }
-}
-
-/// It has one shard, since an entry has to fit in its shard.
-pub fn sized_cache<K: Eq + std::hash::Hash, V>(bytes: u64) -> SizedCache<K, V> {
-    let options =
-        OptionsBuilder::new().shards(1).estimated_items_capacity(256).weight_capacity(bytes).build();
-    Cache::with_options(
-        options.expect("both capacities are set"),
-        BySize,
-        DefaultHashBuilder::default(),
-        DefaultLifecycle::default(),
-    )
-}
 
 /// One page of a list, newest first.
 pub struct Page {

@@ -1,7 +1,7 @@
 //! Models, as the API sees them.
 
 use chrono::{DateTime, Utc};
-use serde::de::{DeserializeOwned, IntoDeserializer};
+use serde::de::IntoDeserializer;
 use serde::{Deserialize, Serialize};
 use sqlx::Row;
 use sqlx::postgres::PgRow;
@@ -11,7 +11,7 @@ use super::chunks::OF_MODELS;
 use super::idempotency::{self, Idempotency};
 use super::names::searchable;
 use super::{ModelReference, Page, Store, StoreError, fits, off_runtime, profile_sets};
-use crate::model::{ConvergenceReport, Estimate, Model, Report, Settings};
+use crate::model::{ConvergenceReport, Estimate, Model, Report, Settings, StoredJson, fingerprint_form};
 
 /// Where a model's fit stands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, utoipa::ToSchema)]
@@ -54,8 +54,8 @@ pub struct ModelRecord {
 
 impl ModelRecord {
     pub(super) fn read(row: &PgRow) -> Result<Self, StoreError> {
-        fn optional<T: DeserializeOwned>(json: Option<&str>) -> serde_json::Result<Option<T>> {
-            json.map(serde_json::from_str).transpose()
+        fn optional<T: StoredJson>(json: Option<&str>) -> serde_json::Result<Option<T>> {
+            json.map(T::from_stored).transpose()
         }
         let status: serde::de::value::StrDeserializer<serde_json::Error> =
             row.try_get::<&str, _>("status")?.into_deserializer();
@@ -66,8 +66,8 @@ impl ModelRecord {
             profile_set: row.try_get("profile_set")?,
             status: Status::deserialize(status)?,
             progress: row.try_get("progress")?,
-            settings: serde_json::from_str(row.try_get("settings")?)?,
-            estimate: serde_json::from_str(row.try_get("estimate")?)?,
+            settings: Settings::from_stored(row.try_get("settings")?)?,
+            estimate: Estimate::from_stored(row.try_get("estimate")?)?,
             convergence: optional(row.try_get("convergence")?)?,
             report: optional(row.try_get("report")?)?,
             error: row.try_get("error")?,
@@ -104,7 +104,7 @@ fn not_found(reference: ModelReference) -> StoreError {
 impl Store {
     /// Stores the model and queues its fit, in one transaction.
     pub async fn create_model(&self, new: NewModel, max_queued: i64) -> Result<ModelRecord, StoreError> {
-        let settings = serde_json::to_string(&new.settings)?;
+        let settings = fingerprint_form(&new.settings);
         let parts: [&[u8]; 3] = [new.name.as_bytes(), new.profile_set.as_bytes(), settings.as_bytes()];
         let request = new.idempotency_key.map(|key| Idempotency::new("fit", key, &parts));
         let mut transaction = self.pool.begin().await?;
@@ -133,8 +133,8 @@ impl Store {
         .bind(Uuid::now_v7())
         .bind(&new.name)
         .bind(new.profile_set)
-        .bind(&settings)
-        .bind(serde_json::to_string(&new.estimate)?)
+        .bind(new.settings.to_stored())
+        .bind(new.estimate.to_stored())
         .fetch_one(&mut *transaction)
         .await?;
         let record = ModelRecord::read(&row)?;

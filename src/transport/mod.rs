@@ -25,7 +25,7 @@ pub use exact::bracketed_wasserstein;
 pub use exact::wasserstein;
 pub use matmul::matmul;
 pub use pair::{PairPlan, Potentials, pair_memory, solve_pairs};
-pub use series_parallel::{SeriesParallel, SeriesPotentials, series_parallel_memory};
+pub use series_parallel::{EdgePotentials, SeriesParallel, SeriesPotentials, series_parallel_memory};
 #[cfg(feature = "internals")]
 pub use simd::exp_in_place;
 pub use solve::{Convergence, Monitor, Portion, SolveError, Stopping, Unwatched};

@@ -6,8 +6,12 @@ use indexmap::IndexMap;
 use rayon::prelude::*;
 
 use super::scoring::{Hits, Losses, Outcome, STEPS, Trial};
-use crate::model::source::Source;
-use crate::model::{Calibration, Frame, ModelError, Scores, thinned};
+use crate::model::bridge::Problem;
+use crate::model::error::ModelError;
+use crate::model::report::{Calibration, Scores};
+use crate::model::runs::Source;
+use crate::model::track::Track;
+use crate::stats::thinned;
 use crate::transport::Monitor;
 
 const FEWEST_RUNS: usize = 4;
@@ -20,15 +24,15 @@ const STANDARD_ERRORS: f64 = 3.0;
 const LEAST_SAVING: f64 = 0.02;
 
 pub(super) fn calibrate(
-    frame: &Frame,
+    problem: &Problem,
     source: &Source,
     measured: &[f64],
     monitor: &dyn Monitor,
 ) -> Result<Calibration, ModelError> {
-    let trials = if source.runs < FEWEST_RUNS { Vec::new() } else { trials(frame, measured) };
+    let trials = if source.runs < FEWEST_RUNS { Vec::new() } else { trials(problem, measured) };
     let folds = (FOLD_BUDGET / trials.len().max(1)).clamp(2, 5).min(source.runs);
     let run = |trial: &Trial| {
-        let outcome = (!monitor.cancelled()).then(|| trial.run(frame, source, folds)).flatten();
+        let outcome = (!monitor.cancelled()).then(|| trial.run(problem, source, folds)).flatten();
         monitor.advanced(1.0 / trials.len() as f64);
         Some((*trial, outcome?))
     };
@@ -39,11 +43,12 @@ pub(super) fn calibrate(
 
     let mut bridge_weights = IndexMap::new();
     let mut tallies: [Tally; 4] = std::array::from_fn(|_| Tally::default());
-    for track in 0..frame.predicted_tracks() {
+    for track in Track::measured(problem.snapshots.tracks.cores()) {
         let own: Vec<&(Trial, Outcome)> = results.iter().filter(|(trial, _)| trial.track == track).collect();
-        let steps: Vec<usize> =
-            (0..frame.times.len() - 1).map(|interval| choose(&evidence(&own, interval))).collect();
-        for (trial, outcome) in own.iter().filter(|_| track < frame.cores.len()) {
+        let steps: Vec<usize> = (0..problem.snapshots.times.len() - 1)
+            .map(|interval| choose(&evidence(&own, interval)))
+            .collect();
+        for (trial, outcome) in own.iter().filter(|_| track != Track::Total) {
             let chosen =
                 steps[trial.ends[0]..trial.ends[1]].iter().sum::<usize>() / (trial.ends[1] - trial.ends[0]);
             for (tally, step) in tallies.iter_mut().zip([chosen, 0, STEPS]) {
@@ -52,11 +57,11 @@ pub(super) fn calibrate(
             tallies[3].add(outcome, outcome.nearest, |losses| losses.nearest);
         }
         bridge_weights.insert(
-            frame.track_name(track).to_owned(),
+            source.selection.names.of_track(track).to_owned(),
             steps.iter().map(|&step| step as f64 / STEPS as f64).collect(),
         );
     }
-    let held_out_snapshots = results.iter().filter(|(trial, _)| trial.track < frame.cores.len()).count();
+    let held_out_snapshots = results.iter().filter(|(trial, _)| trial.track != Track::Total).count();
     let [held_out, mixture, bridge, nearest] = tallies.map(|tally| tally.scores());
     let baselines = [("nearest", nearest), ("mixture", mixture), ("widened_bridge", bridge)];
     let baselines =
@@ -66,9 +71,10 @@ pub(super) fn calibrate(
 
 /// Measured times inside an interval are the best test of it. An interval with none is tested by
 /// leaving out the snapshot at either end.
-fn trials(frame: &Frame, measured: &[f64]) -> Vec<Trial> {
-    let (times, tracks) = (&frame.times, frame.predicted_tracks());
-    let each = (FOLD_BUDGET / (5 * tracks * times.len())).clamp(1, MOST_TRIALS_PER_INTERVAL);
+fn trials(problem: &Problem, measured: &[f64]) -> Vec<Trial> {
+    let times = &problem.snapshots.times;
+    let tracks = Track::measured(problem.snapshots.tracks.cores());
+    let each = (FOLD_BUDGET / (5 * tracks.clone().count() * times.len())).clamp(1, MOST_TRIALS_PER_INTERVAL);
     let inside = |ends: &[f64]| {
         // A time that differs from a snapshot's by jitter alone holds the same samples.
         let margin = (ends[1] - ends[0]) / 50.0;
@@ -85,7 +91,7 @@ fn trials(frame: &Frame, measured: &[f64]) -> Vec<Trial> {
         (1..times.len() - 1).filter(|&snapshot| inner[snapshot - 1].is_empty() || inner[snapshot].is_empty());
     let tests: Vec<([usize; 2], f64)> =
         between.chain(left_out.map(|snapshot| ([snapshot - 1, snapshot + 1], times[snapshot]))).collect();
-    (0..tracks).flat_map(|track| tests.iter().map(move |&(ends, time)| Trial { track, ends, time })).collect()
+    tracks.flat_map(|track| tests.iter().map(move |&(ends, time)| Trial { track, ends, time })).collect()
 }
 
 /// The trials inside an interval if there are any, and otherwise those across it.

@@ -1,12 +1,13 @@
 //! Refuses wrong or oversized settings before any work starts.
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 use super::placement::default_count;
-use crate::model::error::{check_range, check_time, invalid};
+use crate::model::error::{ModelError, check_range, check_time, invalid};
 use crate::model::limits::{MAX_BARYCENTER_SIZE, MAX_FEATURES, MAX_ITERATIONS, MAX_SNAPSHOTS, MAX_WORK};
-use crate::model::source::Selection;
-use crate::model::{Epsilon, Graph, ModelError, Scale, Settings, find_feature, find_track};
+use crate::model::runs::Selection;
+use crate::model::settings::{Epsilon, Graph, Scale, Settings};
+use crate::model::track::{Names, Track, find_feature, find_track};
 use crate::profiles::{Shape, excerpt};
 use crate::transport::{pair_memory, series_parallel_memory};
 
@@ -14,7 +15,7 @@ use crate::transport::{pair_memory, series_parallel_memory};
 const OPERATIONS_PER_ENTRY: f64 = 25.0;
 
 /// Upper bounds, known before the fit starts.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Serialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 pub(crate) struct Estimate {
     pub memory_bytes: u64,
@@ -25,9 +26,7 @@ pub(crate) struct Estimate {
 impl Settings {
     /// `memory` is the most that the fit may use.
     pub(crate) fn check(&self, shape: &Shape, memory: usize) -> Result<Estimate, ModelError> {
-        let selection = Selection::new(shape, self)?;
-        let features: Vec<String> = selection.features.iter().map(|feature| feature.name().clone()).collect();
-        let cores: Vec<String> = selection.cores.iter().map(|&core| shape.cores[core].clone()).collect();
+        let Names { cores, features } = Selection::new(shape, self)?.names;
         if features.len() > MAX_FEATURES {
             return Err(invalid(format!(
                 "a model takes at most {MAX_FEATURES} features, but there are {}; list some in features",
@@ -37,9 +36,9 @@ impl Settings {
         if self.terminal_core.is_some() {
             let found = find_track(&cores, self.terminal_core.as_ref())
                 .map_err(|error| invalid(format!("terminal_core: {error}")))?;
-            cores
-                .get(found)
-                .ok_or_else(|| invalid("terminal_core must be one of the model's cores, not their total"))?;
+            if found.canonical(cores.len()) == Track::Total {
+                return Err(invalid("terminal_core must be one of the model's cores, not their total"));
+            }
         }
         self.check_numbers(&features)?;
         let snapshots = self.check_times(shape, cores.len())?;
@@ -128,7 +127,7 @@ impl Settings {
     }
 
     fn estimate(&self, runs: usize, cores: usize, snapshots: usize, features: usize) -> Estimate {
-        let tracks = cores + usize::from(cores > 1);
+        let tracks = Track::measured(cores).count();
         let pair = |rows: usize, columns: usize| {
             (rows * columns) as f64 * (OPERATIONS_PER_ENTRY + 2.0 * features as f64)
         };

@@ -7,8 +7,11 @@
 use ndarray::{Array2, Axis, s};
 use rayon::prelude::*;
 
-use crate::model::source::Source;
-use crate::model::{Graph, ModelError, Settings, thinned};
+use crate::model::error::ModelError;
+use crate::model::runs::Source;
+use crate::model::settings::{Graph, Settings};
+use crate::model::track::Track;
+use crate::stats::thinned;
 use crate::transport::{Monitor, matmul};
 
 const LEVELS: [f64; 5] = [0.1, 0.3, 0.5, 0.7, 0.9];
@@ -82,7 +85,9 @@ fn describe(source: &Source, times: &[f64], monitor: &dyn Monitor) -> Array2<f64
     rows.zip(times).filter(|_| !monitor.cancelled()).for_each(|(row, &time)| {
         let runs = thinned(&source.runs_at(time), RUNS);
         for core in (0..cores).filter(|_| !runs.is_empty()) {
-            for (feature, column) in source.values(&runs, core, time).columns().into_iter().enumerate() {
+            for (feature, column) in
+                source.values(&runs, Track::Core(core), time).columns().into_iter().enumerate()
+            {
                 let mut values = column.to_vec();
                 values.sort_unstable_by(f64::total_cmp);
                 let quantiles = LEVELS.map(|level| values[(level * values.len() as f64) as usize]);

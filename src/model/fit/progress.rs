@@ -3,7 +3,7 @@
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
-use crate::model::ConvergenceReport;
+use crate::model::report::ConvergenceReport;
 use crate::transport::{Convergence, Monitor};
 
 /// Shares of the work are counted in these parts.

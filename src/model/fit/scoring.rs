@@ -5,9 +5,11 @@
 
 use ndarray::{Array2, Axis};
 
-use crate::model::forecast::{Ladder, Plan, Stretch, blend_atoms, bridge_atoms};
-use crate::model::source::Source;
-use crate::model::{Frame, thinned};
+use crate::model::bridge::Problem;
+use crate::model::distribution::{Plan, Stretch, blend_atoms, bridge_atoms};
+use crate::model::runs::Source;
+use crate::model::track::Track;
+use crate::stats::{PairedCdf, thinned};
 use crate::transport::{Cloud, PairPlan, Stopping, Unwatched, solve_pairs};
 
 /// The bridge's weight is a multiple of one over this.
@@ -21,7 +23,7 @@ const STOPPING: Stopping = Stopping { tolerance: 1e-2, max_iterations: 500 };
 /// Predict `track` at `time` from its snapshots `ends`.
 #[derive(Clone, Copy)]
 pub(super) struct Trial {
-    pub track: usize,
+    pub track: Track,
     pub ends: [usize; 2],
     pub time: f64,
 }
@@ -64,15 +66,15 @@ impl Hits {
 
 impl Trial {
     /// None if no fold could be fitted and scored.
-    pub fn run(self, frame: &Frame, source: &Source, folds: usize) -> Option<Outcome> {
-        let features = frame.features.len();
+    pub fn run(self, problem: &Problem, source: &Source, folds: usize) -> Option<Outcome> {
+        let features = problem.scale.len();
         let mut outcome = Outcome {
             losses: vec![Losses::default(); features],
             gains: Vec::new(),
             blends: Default::default(),
             nearest: Hits::default(),
         };
-        let [start, end] = self.ends.map(|snapshot| frame.times[snapshot]);
+        let [start, end] = self.ends.map(|snapshot| problem.snapshots.times[snapshot]);
         let share = (self.time - start) / (end - start);
         let (present, mut scored_runs, mut gains) = (source.runs_at(self.time), Vec::new(), Vec::new());
         for fold in 0..folds {
@@ -81,11 +83,12 @@ impl Trial {
                 SCORED_RUNS,
             );
             let [Some(from), Some(to)] =
-                self.ends.map(|snapshot| self.fitted_cloud(frame, snapshot, fold, folds))
+                self.ends.map(|snapshot| self.fitted_cloud(problem, snapshot, fold, folds))
             else {
                 continue;
             };
-            let Some(bridge) = widened_bridge(frame, &from, &to, share).filter(|_| !scored.is_empty()) else {
+            let Some(bridge) = widened_bridge(problem, &from, &to, share).filter(|_| !scored.is_empty())
+            else {
                 continue;
             };
             let mixture = blend_atoms(&[(&from, 1.0 - share), (&to, share)]);
@@ -93,8 +96,10 @@ impl Trial {
                 (if share <= 0.5 { &from } else { &to }, source.values(&scored, self.track, self.time));
             let mut fold_gains = Array2::zeros(actual.dim());
             for feature in 0..features {
-                let (rivals, nearest) =
-                    (Ladder::new([&bridge, &mixture], feature), Ladder::new([nearest, nearest], feature));
+                let (rivals, nearest) = (
+                    PairedCdf::new([&bridge, &mixture], feature),
+                    PairedCdf::new([nearest, nearest], feature),
+                );
                 let (bridge_loss, mixture_loss, nearest_loss) =
                     (rivals.scorer(0), rivals.scorer(1), nearest.scorer(0));
                 let losses = &mut outcome.losses[feature];
@@ -128,9 +133,9 @@ impl Trial {
     }
 
     /// A snapshot without the fold's runs.
-    fn fitted_cloud(self, frame: &Frame, time: usize, fold: usize, folds: usize) -> Option<Cloud> {
-        let snapshot = &frame.snapshots[self.track][time];
-        let rows = frame.runs[time].iter().zip(&snapshot.point_of_row);
+    fn fitted_cloud(self, problem: &Problem, time: usize, fold: usize, folds: usize) -> Option<Cloud> {
+        let snapshot = &problem.snapshots.tracks[self.track][time];
+        let rows = problem.snapshots.runs[time].iter().zip(&snapshot.point_of_row);
         let points: Vec<usize> =
             rows.filter(|(run, _)| fold_of(**run, folds) != fold).map(|(_, point)| *point).collect();
         let points = snapshot.cloud.points().select(Axis(0), &thinned(&points, FITTED_RUNS));
@@ -156,10 +161,10 @@ fn fold_of(run: usize, folds: usize) -> usize {
 }
 
 /// The pair bridge stands in for the model's own: once widened, the graphs' bridges differ little.
-fn widened_bridge(frame: &Frame, from: &Cloud, to: &Cloud, share: f64) -> Option<Cloud> {
-    let scaled = (&from.scaled(&frame.scale), &to.scaled(&frame.scale));
-    let (potentials, _) = solve_pairs(&[scaled], frame.epsilon, STOPPING, &Unwatched).ok()?;
-    let plan = Plan::Pair(Box::new(PairPlan::new(scaled.0, scaled.1, frame.epsilon, &potentials[0])));
+fn widened_bridge(problem: &Problem, from: &Cloud, to: &Cloud, share: f64) -> Option<Cloud> {
+    let scaled = (&from.scaled(&problem.scale), &to.scaled(&problem.scale));
+    let (potentials, _) = solve_pairs(&[scaled], problem.epsilon, STOPPING, &Unwatched).ok()?;
+    let plan = Plan::Pair(Box::new(PairPlan::new(scaled.0, scaled.1, problem.epsilon, &potentials[0])));
     let atoms = bridge_atoms([from, to], &plan, share, BRIDGE_ATOMS);
     let (centres, variances) = (atoms.mean(), atoms.variances());
     let wanted = from.variances() * (1.0 - share) + to.variances() * share;

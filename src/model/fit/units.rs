@@ -2,8 +2,8 @@
 
 use ndarray::{Array1, aview1};
 
-use crate::model::error::invalid;
-use crate::model::{ModelError, Snapshot};
+use crate::model::bridge::Snapshot;
+use crate::model::error::{ModelError, invalid};
 
 /// Epsilon's share of the mean cost per feature: a plan then keeps each feature's order in the
 /// large, and blurs it over about a third of a standard deviation.

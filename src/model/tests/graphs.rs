@@ -26,7 +26,7 @@ fn every_graph_matches_the_full_tensor() {
         let tracks: &[usize] = if graph == "barycentric" { &[0, 1, 3] } else { &[0, 1] };
         let clouds: Vec<Cloud> = tracks
             .iter()
-            .flat_map(|&track| &model.frame.snapshots[track])
+            .flat_map(|&track| &model.fitted.snapshots().tracks.items()[track])
             .map(|snapshot| snapshot.cloud.scaled(&[1.0, 2.0]))
             .collect();
         let chain = |track: usize| (track * times..(track + 1) * times - 1).map(|node| (node, node + 1));

@@ -1,9 +1,10 @@
 //! Models on seeded synthetic profiles.
 
 mod calibration;
+mod distributions;
 mod evaluation;
-mod forecasts;
 mod graphs;
+mod layers;
 
 use rand_chacha::ChaCha8Rng;
 use serde_json::Value;

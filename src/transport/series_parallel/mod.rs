@@ -9,7 +9,6 @@ mod tests;
 use std::ops::Range;
 
 use ndarray::Array2;
-use serde::{Deserialize, Serialize};
 
 use super::edge::Edge;
 use super::pair::Pair;
@@ -25,20 +24,20 @@ pub struct SeriesParallel<'a> {
 }
 
 /// The joint distribution is the product of every edge's kernel and every node's scaled weights.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct SeriesPotentials {
     /// By branch and edge.
-    edges: Vec<Vec<EdgePotentials>>,
+    pub edges: Vec<Vec<EdgePotentials>>,
     /// Logarithms, for the points of each node in turn: first, last, then each branch's.
-    scalings: Vec<f64>,
+    pub scalings: Vec<f64>,
 }
 
 /// The kernel exp(from[i] + logit[i, k] + to[k]): the edge's own plan over its nodes' weights.
 /// Any potentials give the same solution; these keep the entries that matter near one.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-struct EdgePotentials {
-    from: Vec<f64>,
-    to: Vec<f64>,
+#[derive(Clone, Debug, PartialEq)]
+pub struct EdgePotentials {
+    pub from: Vec<f64>,
+    pub to: Vec<f64>,
 }
 
 impl SeriesParallel<'_> {

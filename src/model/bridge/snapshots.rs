@@ -1,0 +1,89 @@
+//! Each track's distribution at each of the chosen times.
+
+use std::sync::Arc;
+
+use ndarray::{Array2, ArrayView1, Axis};
+
+use crate::model::error::{ModelError, check_time};
+use crate::model::track::{ByTrack, Track};
+use crate::transport::Cloud;
+
+/// One track's distribution at one time, in the data's units.
+pub struct Snapshot {
+    /// Equal rows are merged, in the order of their first appearance. Stored potentials follow that order.
+    pub cloud: Arc<Cloud>,
+    pub point_of_row: Vec<usize>,
+}
+
+impl Snapshot {
+    pub fn new(rows: &Array2<f64>) -> Self {
+        let (cloud, point_of_row) = Cloud::merged(rows.view());
+        Self { cloud: Arc::new(cloud), point_of_row }
+    }
+
+    /// What it was made from.
+    pub fn rows(&self) -> Array2<f64> {
+        self.cloud.points().select(Axis(0), &self.point_of_row)
+    }
+}
+
+pub(in crate::model) struct Snapshots {
+    /// Rising; at least two.
+    pub times: Vec<f64>,
+    /// By time.
+    pub tracks: ByTrack<Vec<Snapshot>>,
+    /// By time: the runs behind the snapshots' rows, in rising order.
+    pub runs: Vec<Vec<usize>>,
+}
+
+/// A time, by the snapshots around it.
+#[derive(Clone, Copy)]
+pub struct Place {
+    /// The number of the snapshot before.
+    pub interval: usize,
+    /// How much of the interval has passed.
+    pub fraction: f64,
+}
+
+impl Place {
+    pub fn nearest_snapshot(self) -> usize {
+        self.interval + usize::from(self.fraction > 0.5)
+    }
+
+    pub fn is_snapshot(self) -> bool {
+        self.fraction == 0.0 || self.fraction == 1.0
+    }
+}
+
+impl Snapshots {
+    pub fn time_range(&self) -> [f64; 2] {
+        [self.times[0], self.times[self.times.len() - 1]]
+    }
+
+    /// `field` names the time in an error.
+    pub fn locate(&self, field: &str, time: f64) -> Result<Place, ModelError> {
+        check_time(field, time, self.time_range(), "the model's snapshots")?;
+        let interval = self.times.partition_point(|&start| start <= time).min(self.times.len() - 1) - 1;
+        let start = self.times[interval];
+        Ok(Place { interval, fraction: (time - start) / (self.times[interval + 1] - start) })
+    }
+
+    /// The clouds at the two ends of an interval.
+    pub fn ends(&self, track: Track, interval: usize) -> [&Arc<Cloud>; 2] {
+        [interval, interval + 1].map(|time| &self.tracks[track][time].cloud)
+    }
+
+    /// A run's values in a snapshot; none if it was dropped.
+    pub fn state(&self, track: Track, time: usize, run: usize) -> Option<ArrayView1<'_, f64>> {
+        let snapshot = &self.tracks[track][time];
+        let row = self.runs[time].binary_search(&run).ok()?;
+        Some(snapshot.cloud.points().index_axis_move(Axis(0), snapshot.point_of_row[row]))
+    }
+
+    pub fn heap_bytes(&self) -> usize {
+        let numbers = |snapshot: &Snapshot| {
+            snapshot.cloud.size() * (snapshot.cloud.dimension() + 1) + 2 * snapshot.point_of_row.len() + 32
+        };
+        8 * self.tracks.items().iter().flatten().map(numbers).sum::<usize>()
+    }
+}

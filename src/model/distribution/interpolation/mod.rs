@@ -1,0 +1,174 @@
+//! A distribution part of the way from one cloud to another.
+//!
+//! Its components are the two clouds as they stand, the bridge between them, and perhaps an extra cloud.
+
+mod displacement;
+mod draws;
+mod endpoints;
+mod quantile;
+mod quantile_lines;
+mod table;
+
+use std::sync::Arc;
+
+use displacement::Displacement;
+pub use displacement::PlanTables;
+pub use draws::{blend_atoms, bridge_atoms};
+pub use endpoints::Endpoints;
+
+use crate::model::cache::Slot;
+use crate::stats::{Probe, lerp};
+use crate::transport::Cloud;
+
+/// The components' masses sum to one.
+pub struct Interpolation {
+    ends: Arc<Endpoints>,
+    /// How much of the way has been gone.
+    fraction: f64,
+    /// The mass of each end as it stands.
+    end_masses: [f64; 2],
+    bridge: Option<Displacement>,
+    /// One more cloud, and its mass.
+    extra: Option<(Endpoints, f64)>,
+    /// Where the bridge's quantiles are cached. Without it, each is searched for.
+    lines: Option<Slot>,
+}
+
+impl Interpolation {
+    /// `bridge` comes with its weight, and with whether it is widened.
+    pub fn new(ends: Arc<Endpoints>, fraction: f64, bridge: Option<(Arc<PlanTables>, f64, bool)>) -> Self {
+        let bridge =
+            bridge.map(|(bridge, mass, widened)| Displacement::new(bridge, &ends, fraction, mass, widened));
+        let rest = 1.0 - bridge.as_ref().map_or(0.0, |part| part.mass);
+        Self {
+            ends,
+            fraction,
+            end_masses: [rest * (1.0 - fraction), rest * fraction],
+            bridge,
+            extra: None,
+            lines: None,
+        }
+    }
+
+    pub(in crate::model) fn with_quantile_lines(self, lines: Option<Slot>) -> Self {
+        Self { lines, ..self }
+    }
+
+    pub fn of_cloud(cloud: Cloud) -> Self {
+        Self::new(Arc::new(Endpoints::single(cloud)), 0.0, None)
+    }
+
+    /// Moves `mass` of the whole to `cloud`.
+    pub fn mix_in(&mut self, cloud: Cloud, mass: f64) {
+        self.end_masses = self.end_masses.map(|end| end * (1.0 - mass));
+        self.bridge.iter_mut().for_each(|part| part.mass *= 1.0 - mass);
+        self.extra = Some((Endpoints::single(cloud), mass));
+    }
+
+    pub fn dimension(&self) -> usize {
+        self.ends.ends[0].mean.len()
+    }
+
+    pub fn has_bridge(&self) -> bool {
+        self.bridge.is_some()
+    }
+
+    /// The bridge's mass, and where it puts a run that goes from `from` to `to`.
+    pub fn bridge_path(&self) -> Option<(f64, impl Fn(usize, f64, f64) -> f64)> {
+        let part = self.bridge.as_ref()?;
+        Some((part.mass, |feature: usize, from, to| {
+            part.stretches[feature].apply(lerp(from, to, self.fraction))
+        }))
+    }
+
+    /// The parts that are plain clouds, with their masses.
+    fn clouds(&self) -> impl Iterator<Item = (&endpoints::Endpoint, f64)> {
+        let extra = self.extra.iter().map(|(extra, mass)| (&extra.ends[0], *mass));
+        self.ends.ends.iter().zip(self.end_masses).chain(extra).filter(|(_, mass)| *mass > 0.0)
+    }
+
+    /// The exact mean and covariance.
+    pub fn moments(&self) -> (Vec<f64>, Vec<Vec<f64>>) {
+        let [from, to] = &self.ends.ends;
+        // The bridge and the mixture have one mean.
+        let plain: Vec<f64> = (0..self.dimension()).map(|axis| self.ends.mean(axis, self.fraction)).collect();
+        let mut mean = plain.clone();
+        if let Some((extra, mass)) = &self.extra {
+            mean.iter_mut().zip(&extra.ends[0].mean).for_each(|(mean, own)| *mean = lerp(*mean, *own, *mass));
+        }
+        let entry = |row: usize, column: usize| {
+            let offset = |centre: &[f64]| (centre[row] - mean[row]) * (centre[column] - mean[column]);
+            let clouds: f64 = self
+                .clouds()
+                .map(|(end, mass)| mass * (end.covariance[[row, column]] + offset(&end.mean)))
+                .sum();
+            let bridge = self.bridge.as_ref().map_or(0.0, |part| {
+                part.mass * (part.covariance([from, to], self.fraction, row, column) + offset(&plain))
+            });
+            if row == column { (clouds + bridge).max(0.0) } else { clouds + bridge }
+        };
+        let row =
+            |row: usize| (0..mean.len()).map(|column| entry(row.min(column), row.max(column))).collect();
+        let covariance = (0..mean.len()).map(row).collect();
+        (mean, covariance)
+    }
+
+    fn probe(&self, feature: usize, value: f64) -> Probe {
+        let mut probe = self.ends.cdfs[feature].probe(self.end_masses, value);
+        if let Some(part) = &self.bridge {
+            probe = probe.plus(part.probe(feature, self.fraction, value));
+        }
+        if let Some((extra, mass)) = &self.extra {
+            probe = probe.plus(extra.cdfs[feature].probe([*mass, 0.0], value));
+        }
+        probe
+    }
+
+    /// The smallest and the largest value that a feature can take.
+    fn range(&self, feature: usize) -> [f64; 2] {
+        let bridge = self.bridge.iter().map(|part| {
+            let [from, to] = self.ends.ends.each_ref().map(|end| end.ranges[feature]);
+            [0, 1].map(|side| part.stretches[feature].apply(lerp(from[side], to[side], self.fraction)))
+        });
+        let ranges = self.clouds().map(|(end, _)| end.ranges[feature]).chain(bridge);
+        ranges.fold([f64::MAX, f64::MIN], |[low, high], range| [low.min(range[0]), high.max(range[1])])
+    }
+
+    /// Even edges over a feature's range, and the mass from each up to the next; the last bin is closed.
+    pub fn histogram(&self, feature: usize, bins: usize) -> (Vec<f64>, Vec<f64>) {
+        let [mut low, mut high] = self.range(feature);
+        if high - low <= 1e-9 * high.abs() {
+            let width = (1e-3 * high.abs()).max(if high == 0.0 { 1.0 } else { f64::MIN_POSITIVE });
+            (low, high) = (if low == 0.0 { low } else { low - width }, high + width);
+        }
+        let edges: Vec<f64> =
+            (0..bins).map(|edge| lerp(low, high, edge as f64 / bins as f64)).chain([high]).collect();
+        let mut reached = 0.0;
+        let inner = edges[1..bins].iter().map(|edge| self.probe(feature, edge.next_down()).mass);
+        let masses = inner.chain([1.0]).map(|mass: f64| {
+            let before = reached;
+            reached = mass.clamp(before, 1.0);
+            reached - before
+        });
+        let masses = masses.collect();
+        (edges, masses)
+    }
+
+    /// The exact chance of going over any of `limits`, and over each.
+    pub fn exceedance(&self, limits: &[(usize, f64)]) -> (f64, Vec<f64>) {
+        let (mut any, mut each) = (0.0, vec![0.0; limits.len()]);
+        for (end, mass) in self.clouds() {
+            for (point, weight) in end.cloud.points().outer_iter().zip(end.cloud.weights()) {
+                let over =
+                    limits.iter().zip(&mut each).filter(|((feature, limit), _)| point[*feature] > *limit);
+                let count = over.map(|(_, chance)| *chance += mass * weight).count();
+                any += if count > 0 { mass * weight } else { 0.0 };
+            }
+        }
+        if let Some(part) = &self.bridge {
+            any += part.add_exceedance(&self.ends, self.fraction, limits, &mut each);
+        }
+        each.iter_mut().for_each(|chance| *chance = chance.min(1.0));
+        (each.iter().fold(any.min(1.0), |any, chance| any.max(*chance)), each)
+    }
+}

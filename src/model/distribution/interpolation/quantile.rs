@@ -1,0 +1,94 @@
+//! Quantiles by search over the atoms of all of an interpolation's components.
+
+use super::Interpolation;
+use super::quantile_lines::QuantileLines;
+use crate::model::cache::{Kind, Unanswered};
+use crate::stats::{ROUNDING, lerp};
+
+/// A search stops once it has the level within this, and within a fiftieth of the tail beyond it.
+const SLACK: f64 = 1e-4;
+/// Walks up to this long are searched to the very atom, and are quick enough to need no lines.
+const SHORT_WALK: usize = 128;
+/// The tables are in single precision.
+const TABLE_ROUNDING: f64 = 2e-7;
+
+/// A query with more levels is searched directly, so that it does not fill the cache with lines.
+const MOST_LINES: usize = 8;
+
+impl Interpolation {
+    /// By level and feature.
+    pub(in crate::model) fn quantiles(&self, levels: &[f64]) -> Result<Vec<Vec<f64>>, Unanswered> {
+        let lines_pay = self.extra.is_none() && self.walk_length() > SHORT_WALK && levels.len() <= MOST_LINES;
+        let at_level = |&level: &f64| match self.lines.filter(|_| lines_pay) {
+            Some(slot) => slot
+                .fetch(Kind::QuantileLines(level.to_bits()), || QuantileLines::new(level, self.dimension()))?
+                .quantiles(self, slot.may_build())
+                .ok_or(Unanswered::NotCached),
+            None => Ok((0..self.dimension()).map(|feature| self.quantile(feature, level)).collect()),
+        };
+        let mut quantiles: Vec<Vec<f64>> = levels.iter().map(at_level).collect::<Result<_, _>>()?;
+        if self.has_bridge() {
+            uncross(levels, &mut quantiles);
+        }
+        Ok(quantiles)
+    }
+
+    /// The smallest value of `feature` whose cumulative mass reaches `level`.
+    pub(super) fn quantile(&self, feature: usize, level: f64) -> f64 {
+        let (rounding, slack) = match (&self.bridge, &self.extra) {
+            (None, None) => return self.ends.cdfs[feature].quantile(self.end_masses, level),
+            (None, Some(_)) => (ROUNDING, 0.0),
+            (Some(_), _) if self.walk_length() <= SHORT_WALK => (TABLE_ROUNDING, 0.0),
+            (Some(_), _) => (TABLE_ROUNDING, SLACK.min(level.min(1.0 - level) / 50.0)),
+        };
+        let level = (level - rounding).max(ROUNDING);
+        // The answer is from `low` to `high`. `under` is the mass below `low`, and `reached` that up to `high`.
+        let [mut low, mut high] = self.range(feature);
+        let (mut under, mut reached) = (0.0, 1.0);
+        let mut guess = self.first_guess(feature, level);
+        for attempt in 0.. {
+            if low >= high || reached - level < slack {
+                break;
+            }
+            let trial = guess.clamp(low, high.next_down());
+            let probe = self.probe(feature, trial);
+            if probe.mass >= level {
+                (high, reached) = (probe.under.clamp(low, trial), probe.mass);
+            } else {
+                (low, under) = (probe.over.clamp(trial.next_up(), high), probe.mass);
+            }
+            // Interpolation is quick where the distribution is smooth, and halving is sure everywhere.
+            let aim = (level + slack / 2.0 - under) / (reached - under);
+            guess = lerp(low, high, if attempt % 3 == 2 || !aim.is_finite() { 0.5 } else { aim });
+        }
+        high
+    }
+
+    /// Between the two snapshots' own quantiles.
+    fn first_guess(&self, feature: usize, level: f64) -> f64 {
+        let [from, to] =
+            [[1.0, 0.0], [0.0, 1.0]].map(|shares| self.ends.cdfs[feature].quantile(shares, level));
+        lerp(from, to, self.fraction)
+    }
+
+    /// The steps in one value of the bridge's distribution function, for the widest feature.
+    fn walk_length(&self) -> usize {
+        self.bridge
+            .iter()
+            .flat_map(|part| &part.tables.by_feature)
+            .map(|table| table.steps())
+            .max()
+            .unwrap_or(0)
+    }
+}
+
+/// Close levels, each within its tolerance, may come out crossed. Uncrossing keeps both within it.
+fn uncross(levels: &[f64], quantiles: &mut [Vec<f64>]) {
+    let mut order: Vec<usize> = (0..levels.len()).collect();
+    order.sort_by(|&left, &right| levels[left].total_cmp(&levels[right]));
+    for pair in order.windows(2) {
+        if let Ok([lower, higher]) = quantiles.get_disjoint_mut([pair[0], pair[1]]) {
+            higher.iter_mut().zip(&*lower).for_each(|(higher, lower)| *higher = higher.max(*lower));
+        }
+    }
+}

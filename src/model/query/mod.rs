@@ -1,0 +1,17 @@
+//! A file per question, each with its request and its answer.
+
+mod coupling;
+mod evaluate;
+mod point;
+mod prediction;
+mod snapshot;
+mod timeline;
+
+pub(crate) use coupling::Coupling;
+pub(super) use coupling::coupling;
+pub(super) use evaluate::evaluate;
+pub(crate) use evaluate::{Evaluation, Scope};
+pub use point::{Given, Query};
+pub use prediction::{Exceedance, Histogram, Prediction, Quantile};
+pub(crate) use snapshot::measured;
+pub(crate) use timeline::{Timeline, TimelineQuery};

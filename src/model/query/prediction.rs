@@ -1,0 +1,81 @@
+//! What a prediction says.
+
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+use serde::Serialize;
+
+use crate::model::runs::Conditioning;
+
+/// The joint distribution of the features on one core at one time. Values are in the data's units,
+/// and vectors follow the order of `features`.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct Prediction {
+    /// The core, or `total`.
+    pub core: String,
+    /// The time that was asked for.
+    pub time: f64,
+    /// The features' names.
+    #[cfg_attr(feature = "server", schema(value_type = Vec<String>))]
+    pub features: Arc<[String]>,
+    /// The exact mean.
+    pub mean: Vec<f64>,
+    /// The exact standard deviations.
+    pub std: Vec<f64>,
+    /// The exact covariance.
+    pub covariance: Vec<Vec<f64>>,
+    /// In the order asked for.
+    pub quantiles: Vec<Quantile>,
+    /// The share of runs still going.
+    pub active: f64,
+    /// Independent joint draws.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub samples: Option<Vec<Vec<f64>>>,
+    /// One for each feature.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub histograms: Option<Vec<Histogram>>,
+    /// The most likely joint state.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub mode: Option<Vec<f64>>,
+    /// The chance of going over the limits.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub exceedance: Option<Exceedance>,
+    /// How much the observation told.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub given: Option<Conditioning>,
+}
+
+/// Each feature's smallest value whose cumulative mass reaches `p`, to within 0.002 in `p`.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct Quantile {
+    /// The level.
+    pub p: f64,
+    /// By feature.
+    pub value: Vec<f64>,
+}
+
+/// One feature's distribution.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct Histogram {
+    /// One more than there are bins, evenly spaced over every possible value.
+    pub edges: Vec<f64>,
+    /// From each edge up to the next. The last bin includes its upper edge.
+    pub mass: Vec<f64>,
+}
+
+/// The exact chance of values above their limits.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct Exceedance {
+    /// That at least one feature is over.
+    pub any: f64,
+    /// That each is.
+    pub features: IndexMap<String, f64>,
+}

@@ -1,0 +1,32 @@
+//! The measured distribution, in the shape of a prediction.
+
+use super::{Prediction, Query};
+use crate::model::distribution::Interpolation;
+use crate::model::error::{ModelError, check_time, invalid};
+use crate::model::predictor::Outcome;
+use crate::model::runs::Source;
+use crate::model::settings::{FinishedRuns, Settings};
+use crate::profiles::ProfileSet;
+use crate::transport::Cloud;
+
+pub(crate) fn measured(
+    set: &ProfileSet,
+    query: &Query,
+    finished_runs: FinishedRuns,
+) -> Result<Prediction, ModelError> {
+    let source = Source::new(set, &Settings { finished_runs, ..Settings::default() })?;
+    let names = &source.selection.names;
+    let track = names.track(query.core.as_ref())?.canonical(names.cores.len());
+    check_time("time", query.time, set.shape().time_range, "the profiles' times")?;
+    query.check(names.features.len())?;
+    if query.given.is_some() {
+        return Err(invalid("given needs a model; a snapshot is the measurement itself"));
+    }
+    let rows = source.values(&source.some_runs_at(query.time)?, track, query.time);
+    let outcome = Outcome {
+        distribution: Interpolation::of_cloud(Cloud::merged(rows.view()).0),
+        active: source.run_ends().active(query.time),
+        conditioning: None,
+    };
+    Ok(query.describe(&outcome, names, names.of_track(track))?)
+}

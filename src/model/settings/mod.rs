@@ -1,0 +1,169 @@
+//! What a fit may be told.
+
+mod forms;
+#[cfg(feature = "server")]
+mod schemas;
+
+use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
+
+/// Every setting has a default that suits most data.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Settings {
+    /// How the snapshots are linked.
+    pub graph: Graph,
+    /// The snapshot times. By default they go where the distribution changes.
+    pub times: Option<Vec<f64>>,
+    /// How many snapshot times to place.
+    pub snapshots: Option<usize>,
+    /// The cores to fit; by default all.
+    pub cores: Option<Vec<CoreName>>,
+    /// The features to fit; by default all.
+    pub features: Option<Vec<Feature>>,
+    /// Each feature's multiplier in the cost.
+    pub scale: Scale,
+    /// The weight of entropy, in scaled units.
+    pub epsilon: Epsilon,
+    /// How wide predictions are between snapshots.
+    pub spread: Spread,
+    /// The largest Hilbert distance allowed between any node's projection and its snapshot.
+    pub tolerance: f64,
+    /// The fit fails if a solver needs more iterations than this.
+    pub max_iterations: usize,
+    /// The points in each barycenter; by default as many as there are runs, up to 600.
+    pub barycenter_size: Option<usize>,
+    /// The core whose first and last snapshots the `series_parallel` branches share; by default the first.
+    pub terminal_core: Option<CoreName>,
+    /// What a run counts as after its end.
+    pub finished_runs: FinishedRuns,
+    /// Seeds the barycenters' starting points.
+    pub seed: u64,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            graph: Graph::Path,
+            times: None,
+            snapshots: None,
+            cores: None,
+            features: None,
+            scale: Scale::Auto,
+            epsilon: Epsilon::Auto,
+            spread: Spread::Calibrated,
+            tolerance: 1e-9,
+            max_iterations: 10_000,
+            barycenter_size: None,
+            terminal_core: None,
+            finished_runs: FinishedRuns::Idle,
+            seed: 0,
+        }
+    }
+}
+
+/// How the snapshots are linked. With one core, all three are the path.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Graph {
+    /// Each core's snapshots, chained in time.
+    Path,
+    /// Each core's snapshot hangs on its time's barycenter, and the barycenters are chained.
+    Barycentric,
+    /// A branch per core, between the terminal core's first and last snapshots.
+    SeriesParallel,
+}
+
+/// How wide predictions are between snapshots.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Spread {
+    /// A blend of the widened bridge and the two snapshots' mixture, chosen on held-out data.
+    Calibrated,
+    /// Exactly the paper's prediction.
+    Bridge,
+}
+
+/// What a run counts as after its end.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum FinishedRuns {
+    /// All zeros.
+    #[default]
+    Idle,
+    /// Nothing: it is left out.
+    Drop,
+}
+
+/// A feature of the profiles, or a sum of several.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[serde(
+    untagged,
+    deny_unknown_fields,
+    expecting = "expected a feature's name, or {\"name\": …, \"sum\": […]} with no other field"
+)]
+#[non_exhaustive]
+pub enum Feature {
+    /// One feature, by name.
+    Named(String),
+    /// A new feature.
+    Sum {
+        /// Its name.
+        name: String,
+        /// The features that it adds up.
+        sum: Vec<String>,
+    },
+}
+
+impl Feature {
+    pub(super) fn name(&self) -> &String {
+        let (Self::Named(name) | Self::Sum { name, .. }) = self;
+        name
+    }
+
+    pub(super) fn terms(&self) -> &[String] {
+        match self {
+            Self::Named(name) => std::slice::from_ref(name),
+            Self::Sum { sum, .. } => sum,
+        }
+    }
+}
+
+/// A core's name. JSON may give it as a number.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+pub struct CoreName(pub String);
+
+impl From<&str> for CoreName {
+    fn from(name: &str) -> Self {
+        Self(name.to_owned())
+    }
+}
+
+/// Each feature's multiplier in the cost.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Scale {
+    /// One over the feature's standard deviation within a snapshot.
+    Auto,
+    /// By the feature's name.
+    Fixed(IndexMap<String, f64>),
+}
+
+/// The weight of entropy, in scaled units.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Epsilon {
+    /// A tenth of the mean cost per feature between neighbouring snapshots, once centred.
+    Auto,
+    /// A positive number.
+    Fixed(f64),
+}

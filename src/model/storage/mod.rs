@@ -1,0 +1,83 @@
+//! What is stored of a model: its bytes, and the JSON in its database row.
+//!
+//! The bytes are a little-endian format version, that version's record in postcard, and a CRC-32 of both.
+//! Each version has record types of its own, which never change, so the live types are free to.
+
+mod v1;
+mod v1_json;
+
+use std::fmt::Display;
+
+use super::error::ModelError;
+use super::fit::Estimate;
+use super::predictor::Fitted;
+use super::report::{ConvergenceReport, Report};
+use super::settings::Settings;
+
+pub(crate) const FORMAT_VERSION: u32 = 1;
+const CHECKSUM_BYTES: usize = 4;
+
+pub(super) fn write(fitted: &Fitted, report: &Report) -> Vec<u8> {
+    let mut bytes =
+        postcard::to_extend(&v1::Model::new(fitted, report), FORMAT_VERSION.to_le_bytes().to_vec())
+            .expect("every length is known");
+    bytes.extend(checksum(&bytes));
+    bytes
+}
+
+pub(super) fn read(bytes: &[u8]) -> Result<(Fitted, Report), ModelError> {
+    let (content, found) =
+        bytes.split_last_chunk::<CHECKSUM_BYTES>().ok_or_else(|| corrupt("it is empty"))?;
+    let (version, body) = content.split_first_chunk().ok_or_else(|| corrupt("it is cut short"))?;
+    let version = u32::from_le_bytes(*version);
+    if !(1..=FORMAT_VERSION).contains(&version) {
+        return Err(corrupt(format!(
+            "its format version is {version}, and this release reads up to {FORMAT_VERSION}"
+        )));
+    }
+    if *found != checksum(content) {
+        return Err(corrupt("its checksum does not match"));
+    }
+    postcard::from_bytes::<v1::Model>(body).map_err(corrupt)?.revive()
+}
+
+fn corrupt(reason: impl Display) -> ModelError {
+    ModelError::Corrupt(reason.to_string())
+}
+
+fn checksum(bytes: &[u8]) -> [u8; CHECKSUM_BYTES] {
+    let mut crc = flate2::Crc::new();
+    crc.update(bytes);
+    crc.sum().to_le_bytes()
+}
+
+/// A live type that is stored as JSON, through its record.
+pub(crate) trait StoredJson: Sized {
+    fn to_stored(&self) -> String;
+    fn from_stored(json: &str) -> serde_json::Result<Self>;
+}
+
+macro_rules! stored_as {
+    ($live:ty, $record:ty) => {
+        impl StoredJson for $live {
+            fn to_stored(&self) -> String {
+                serde_json::to_string(&<$record>::from(self)).expect("a record has only string keys")
+            }
+
+            fn from_stored(json: &str) -> serde_json::Result<Self> {
+                serde_json::from_str::<$record>(json).map(Self::from)
+            }
+        }
+    };
+}
+
+stored_as!(Settings, v1_json::Settings);
+stored_as!(Report, v1_json::Report);
+stored_as!(ConvergenceReport, v1_json::Convergence);
+stored_as!(Estimate, v1_json::Estimate);
+
+/// The requested settings as an idempotency key's fingerprint has them. A request keeps its form in
+/// every release, so that it can be retried across an upgrade.
+pub(crate) fn fingerprint_form(settings: &Settings) -> String {
+    settings.to_stored()
+}

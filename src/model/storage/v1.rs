@@ -1,0 +1,91 @@
+//! Format version 1 of a model's bytes. postcard has no field names, so nothing here may change.
+
+use ndarray::Array2;
+use serde::{Deserialize, Serialize};
+
+use super::{StoredJson, corrupt};
+use crate::model::bridge::{self, Bridge, Problem, Snapshot, Snapshots};
+use crate::model::error::ModelError;
+use crate::model::predictor::Fitted;
+use crate::model::report::Report;
+use crate::model::runs::RunEnds;
+use crate::model::track::{ByTrack, Names};
+use crate::transport::{EdgePotentials, Potentials, SeriesPotentials};
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Model {
+    /// As JSON.
+    report: String,
+    run_ends: Vec<f64>,
+    /// By time: the runs behind the snapshots' rows.
+    runs: Vec<Vec<usize>>,
+    /// By track and time: a row of features per run, or per barycenter point. The tracks are the
+    /// cores; with several, their total; then any barycenters.
+    snapshots: Vec<Vec<Vec<f64>>>,
+    /// By edge, in the order of [`Problem::pair_edges`]: a potential for each distinct row of its second node.
+    pairs: Vec<Vec<f64>>,
+    series: Option<Series>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Series {
+    /// By branch and edge: the potentials of its two nodes.
+    edges: Vec<Vec<(Vec<f64>, Vec<f64>)>>,
+    scalings: Vec<f64>,
+}
+
+impl Model {
+    pub fn new(fitted: &Fitted, report: &Report) -> Self {
+        let Bridge { problem, solution } = &fitted.bridge;
+        let of_track = |track: &Vec<Snapshot>| {
+            track.iter().map(|snapshot| snapshot.rows().iter().copied().collect()).collect()
+        };
+        let of_branch = |branch: &Vec<EdgePotentials>| {
+            branch.iter().map(|edge| (edge.from.clone(), edge.to.clone())).collect()
+        };
+        Self {
+            report: report.to_stored(),
+            run_ends: fitted.run_ends.by_run.clone(),
+            runs: problem.snapshots.runs.clone(),
+            snapshots: problem.snapshots.tracks.items().iter().map(of_track).collect(),
+            pairs: solution.pairs.iter().map(|pair| pair.0.clone()).collect(),
+            series: solution.series.as_ref().map(|series| Series {
+                edges: series.edges.iter().map(of_branch).collect(),
+                scalings: series.scalings.clone(),
+            }),
+        }
+    }
+
+    pub fn revive(self) -> Result<(Fitted, Report), ModelError> {
+        let report = Report::from_stored(&self.report).map_err(corrupt)?;
+        let unresolved = || corrupt("its settings are not resolved");
+        let settings = &report.settings;
+        let (Some(times), Some(cores), Some(features)) =
+            (&settings.times, &settings.cores, &settings.features)
+        else {
+            return Err(unresolved());
+        };
+        let names = Names {
+            cores: cores.iter().map(|core| core.0.clone()).collect(),
+            features: features.iter().map(|feature| feature.name().clone()).collect(),
+        };
+        let width = features.len().max(1);
+        let snapshot = |rows: Vec<f64>| {
+            Array2::from_shape_vec((rows.len() / width, width), rows).map(|rows| Snapshot::new(&rows))
+        };
+        let tracks = self.snapshots.into_iter().map(|track| track.into_iter().map(snapshot).collect());
+        let tracks = ByTrack::new(cores.len(), tracks.collect::<Result<_, _>>().map_err(corrupt)?);
+        let snapshots = Snapshots { times: times.clone(), tracks, runs: self.runs };
+        let problem = Problem::new(settings, snapshots).ok_or_else(unresolved)?;
+        let of_branch =
+            |branch: Vec<_>| branch.into_iter().map(|(from, to)| EdgePotentials { from, to }).collect();
+        let solution = bridge::Solution {
+            pairs: self.pairs.into_iter().map(Potentials).collect(),
+            series: self.series.map(|Series { edges, scalings }| SeriesPotentials {
+                edges: edges.into_iter().map(of_branch).collect(),
+                scalings,
+            }),
+        };
+        Ok((Fitted::new(names, Bridge { problem, solution }, RunEnds::new(self.run_ends), &report), report))
+    }
+}

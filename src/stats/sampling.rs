@@ -1,0 +1,27 @@
+//! Picking some items out of many.
+
+/// At most `count` of `items`, evenly spread.
+pub fn thinned<T: Copy>(items: &[T], count: usize) -> Vec<T> {
+    let count = count.min(items.len());
+    (0..count).map(|index| items[(2 * index + 1) * items.len() / (2 * count)]).collect()
+}
+
+/// A distribution over indices, held as the running sums of their weights.
+pub struct Categorical(Vec<f64>);
+
+impl Categorical {
+    /// Takes at least one weight, at any scale.
+    pub fn new(weights: impl IntoIterator<Item = f64>) -> Self {
+        let sums = weights.into_iter().scan(0.0, |sum, weight| {
+            *sum += weight;
+            Some(*sum)
+        });
+        Self(sums.collect())
+    }
+
+    /// The index at which the running sums pass the share `level` of their total.
+    pub fn pick(&self, level: f64) -> usize {
+        let last = self.0.len() - 1;
+        self.0.partition_point(|&sum| sum <= level * self.0[last]).min(last)
+    }
+}

@@ -101,14 +101,14 @@ paths:
                 $ref: '#/components/schemas/ModelList'
               example:
                 items:
-                - id: 01a2996f-38c7-743a-8ef8-23a0f14ea06e
+                - id: 01a2a194-1801-7068-b2aa-b3a73e749dbd
                   name: demo
                   version: 1
-                  profile_set: 01a2996f-38bc-75c8-8204-708fd10cbd5f
+                  profile_set: 01a2a194-17f5-7293-a7ec-a588205724c5
                   status: ready
                   progress: 1.0
                   settings:
-                    profile_set: 01a2996f-38bc-75c8-8204-708fd10cbd5f
+                    profile_set: 01a2a194-17f5-7293-a7ec-a588205724c5
                     name: demo
                     graph: path
                     times:
@@ -124,11 +124,13 @@ paths:
                     - page-faults
                     - context-switches
                     scale:
-                      sched:sched_stat_runtime: 1.399e-7
-                      page-faults: 0.004318
-                      context-switches: 0.01714
-                    epsilon: 0.2004
+                      sched:sched_stat_runtime: 1.415e-7
+                      page-faults: 0.004238
+                      context-switches: 0.01724
+                    epsilon: 0.1994
                     spread: calibrated
+                    detail: samples
+                    tails: extended
                     tolerance: 1e-9
                     max_iterations: 10000
                     barycenter_size: 150
@@ -137,19 +139,19 @@ paths:
                     seed: 0
                   convergence:
                     converged: true
-                    iterations: 155
-                    residual: 9.999e-10
+                    iterations: 84
+                    residual: 9.998e-10
                     history:
-                    - 178.2
-                    - 4.183
-                    - 3.477
+                    - 175.6
+                    - 3.706
+                    - 3.263
                   timing:
-                    queue_seconds: 0.02952
-                    solve_seconds: 0.03332
-                    fit_seconds: 0.1549
+                    queue_seconds: 0.03512
+                    solve_seconds: 0.06112
+                    fit_seconds: 0.4576
                   error: null
                   estimate:
-                    memory_bytes: 7660800
+                    memory_bytes: 8367936
                     operations: 131800000.0
                   runs: 150
                   calibration:
@@ -160,32 +162,36 @@ paths:
                       - 0.0
                       '1':
                       - 0.0
-                      - 0.5
+                      - 0.4
                       - 0.4
                       total:
                       - 0.0
                       - 0.0
                       - 0.0
-                    held_out_snapshots: 54
+                    held_out_snapshots: 48
                     held_out:
-                      coverage_90: 0.9449
-                      above_p99: 0.01037
-                      loss: 0.999
+                      coverage_90: 0.9288
+                      above_p99: 0.009954
+                      loss: 1.0
                     baselines:
+                      lookup:
+                        coverage_90: 0.922
+                        above_p99: 0.01609
+                        loss: 1.0
                       nearest:
-                        coverage_90: 0.9152
-                        above_p99: 0.0249
-                        loss: 0.9549
+                        coverage_90: 0.922
+                        above_p99: 0.01609
+                        loss: 1.0
                       mixture:
-                        coverage_90: 0.9449
-                        above_p99: 0.01045
+                        coverage_90: 0.922
+                        above_p99: 0.01609
                         loss: 1.0
                       widened_bridge:
-                        coverage_90: 0.895
-                        above_p99: 0.02897
-                        loss: 1.062
+                        coverage_90: 0.922
+                        above_p99: 0.01609
+                        loss: 1.0
                   warnings: []
-                  created_at: 2026-12-21T16:28:52.806120Z
+                  created_at: 2026-12-23T06:26:06.976573Z
                 next: null
         '304':
           description: '`If-None-Match` still holds.'
@@ -251,14 +257,14 @@ paths:
               schema:
                 $ref: '#/components/schemas/Model'
               example:
-                id: 01a2996f-38c7-743a-8ef8-23a0f14ea06e
+                id: 01a2a194-1cdc-7348-8810-b1a894890aaf
                 name: demo
-                version: 1
-                profile_set: 01a2996f-38bc-75c8-8204-708fd10cbd5f
+                version: 2
+                profile_set: 01a2a194-17f5-7293-a7ec-a588205724c5
                 status: ready
                 progress: 1.0
                 settings:
-                  profile_set: 01a2996f-38bc-75c8-8204-708fd10cbd5f
+                  profile_set: 01a2a194-17f5-7293-a7ec-a588205724c5
                   name: demo
                   graph: path
                   times:
@@ -274,11 +280,13 @@ paths:
                   - page-faults
                   - context-switches
                   scale:
-                    sched:sched_stat_runtime: 1.399e-7
-                    page-faults: 0.004318
-                    context-switches: 0.01714
-                  epsilon: 0.2004
+                    sched:sched_stat_runtime: 1.415e-7
+                    page-faults: 0.004238
+                    context-switches: 0.01724
+                  epsilon: 0.1994
                   spread: calibrated
+                  detail: samples
+                  tails: extended
                   tolerance: 1e-9
                   max_iterations: 10000
                   barycenter_size: 150
@@ -287,19 +295,19 @@ paths:
                   seed: 0
                 convergence:
                   converged: true
-                  iterations: 155
-                  residual: 9.999e-10
+                  iterations: 84
+                  residual: 9.998e-10
                   history:
-                  - 178.2
-                  - 4.183
-                  - 3.477
+                  - 175.6
+                  - 3.706
+                  - 3.263
                 timing:
-                  queue_seconds: 0.02952
-                  solve_seconds: 0.03332
-                  fit_seconds: 0.1549
+                  queue_seconds: 0.01024
+                  solve_seconds: 0.05784
+                  fit_seconds: 0.4044
                 error: null
                 estimate:
-                  memory_bytes: 7660800
+                  memory_bytes: 8367936
                   operations: 131800000.0
                 runs: 150
                 calibration:
@@ -310,32 +318,36 @@ paths:
                     - 0.0
                     '1':
                     - 0.0
-                    - 0.5
+                    - 0.4
                     - 0.4
                     total:
                     - 0.0
                     - 0.0
                     - 0.0
-                  held_out_snapshots: 54
+                  held_out_snapshots: 48
                   held_out:
-                    coverage_90: 0.9449
-                    above_p99: 0.01037
-                    loss: 0.999
+                    coverage_90: 0.9288
+                    above_p99: 0.009954
+                    loss: 1.0
                   baselines:
+                    lookup:
+                      coverage_90: 0.922
+                      above_p99: 0.01609
+                      loss: 1.0
                     nearest:
-                      coverage_90: 0.9152
-                      above_p99: 0.0249
-                      loss: 0.9549
+                      coverage_90: 0.922
+                      above_p99: 0.01609
+                      loss: 1.0
                     mixture:
-                      coverage_90: 0.9449
-                      above_p99: 0.01045
+                      coverage_90: 0.922
+                      above_p99: 0.01609
                       loss: 1.0
                     widened_bridge:
-                      coverage_90: 0.895
-                      above_p99: 0.02897
-                      loss: 1.062
+                      coverage_90: 0.922
+                      above_p99: 0.01609
+                      loss: 1.0
                 warnings: []
-                created_at: 2026-12-21T16:28:52.806120Z
+                created_at: 2026-12-23T06:26:08.220363Z
         '202':
           description: The fit is queued or running; `Location` is the model.
           content:
@@ -399,14 +411,14 @@ paths:
               schema:
                 $ref: '#/components/schemas/Model'
               example:
-                id: 01a2996f-38c7-743a-8ef8-23a0f14ea06e
+                id: 01a2a194-1801-7068-b2aa-b3a73e749dbd
                 name: demo
                 version: 1
-                profile_set: 01a2996f-38bc-75c8-8204-708fd10cbd5f
+                profile_set: 01a2a194-17f5-7293-a7ec-a588205724c5
                 status: ready
                 progress: 1.0
                 settings:
-                  profile_set: 01a2996f-38bc-75c8-8204-708fd10cbd5f
+                  profile_set: 01a2a194-17f5-7293-a7ec-a588205724c5
                   name: demo
                   graph: path
                   times:
@@ -422,11 +434,13 @@ paths:
                   - page-faults
                   - context-switches
                   scale:
-                    sched:sched_stat_runtime: 1.399e-7
-                    page-faults: 0.004318
-                    context-switches: 0.01714
-                  epsilon: 0.2004
+                    sched:sched_stat_runtime: 1.415e-7
+                    page-faults: 0.004238
+                    context-switches: 0.01724
+                  epsilon: 0.1994
                   spread: calibrated
+                  detail: samples
+                  tails: extended
                   tolerance: 1e-9
                   max_iterations: 10000
                   barycenter_size: 150
@@ -435,19 +449,19 @@ paths:
                   seed: 0
                 convergence:
                   converged: true
-                  iterations: 155
-                  residual: 9.999e-10
+                  iterations: 84
+                  residual: 9.998e-10
                   history:
-                  - 178.2
-                  - 4.183
-                  - 3.477
+                  - 175.6
+                  - 3.706
+                  - 3.263
                 timing:
-                  queue_seconds: 0.02952
-                  solve_seconds: 0.03332
-                  fit_seconds: 0.1549
+                  queue_seconds: 0.03512
+                  solve_seconds: 0.06112
+                  fit_seconds: 0.4576
                 error: null
                 estimate:
-                  memory_bytes: 7660800
+                  memory_bytes: 8367936
                   operations: 131800000.0
                 runs: 150
                 calibration:
@@ -458,32 +472,36 @@ paths:
                     - 0.0
                     '1':
                     - 0.0
-                    - 0.5
+                    - 0.4
                     - 0.4
                     total:
                     - 0.0
                     - 0.0
                     - 0.0
-                  held_out_snapshots: 54
+                  held_out_snapshots: 48
                   held_out:
-                    coverage_90: 0.9449
-                    above_p99: 0.01037
-                    loss: 0.999
+                    coverage_90: 0.9288
+                    above_p99: 0.009954
+                    loss: 1.0
                   baselines:
+                    lookup:
+                      coverage_90: 0.922
+                      above_p99: 0.01609
+                      loss: 1.0
                     nearest:
-                      coverage_90: 0.9152
-                      above_p99: 0.0249
-                      loss: 0.9549
+                      coverage_90: 0.922
+                      above_p99: 0.01609
+                      loss: 1.0
                     mixture:
-                      coverage_90: 0.9449
-                      above_p99: 0.01045
+                      coverage_90: 0.922
+                      above_p99: 0.01609
                       loss: 1.0
                     widened_bridge:
-                      coverage_90: 0.895
-                      above_p99: 0.02897
-                      loss: 1.062
+                      coverage_90: 0.922
+                      above_p99: 0.01609
+                      loss: 1.0
                 warnings: []
-                created_at: 2026-12-21T16:28:52.806120Z
+                created_at: 2026-12-23T06:26:06.976573Z
         '304':
           description: '`If-None-Match` still holds.'
         '400':
@@ -568,14 +586,14 @@ paths:
               schema:
                 $ref: '#/components/schemas/Model'
               example:
-                id: 01a29978-3031-7384-a799-fcb8c87e0d05
+                id: 01a2a194-1e8a-760e-8e2a-228836b43b4a
                 name: long
                 version: 1
-                profile_set: 01a2996f-38bc-75c8-8204-708fd10cbd5f
+                profile_set: 01a2a194-17f5-7293-a7ec-a588205724c5
                 status: cancelled
                 progress: 0.0
                 settings:
-                  profile_set: 01a2996f-38bc-75c8-8204-708fd10cbd5f
+                  profile_set: 01a2a194-17f5-7293-a7ec-a588205724c5
                   name: long
                   graph: path
                   times: null
@@ -585,6 +603,8 @@ paths:
                   scale: auto
                   epsilon: auto
                   spread: calibrated
+                  detail: samples
+                  tails: extended
                   tolerance: 1e-300
                   max_iterations: 1000000
                   barycenter_size: null
@@ -593,17 +613,17 @@ paths:
                   seed: 0
                 convergence: null
                 timing:
-                  queue_seconds: 0.007372
+                  queue_seconds: 0.0181
                   solve_seconds: null
-                  fit_seconds: 0.01372
+                  fit_seconds: 0.000365
                 error: null
                 estimate:
-                  memory_bytes: 7660800
+                  memory_bytes: 8367936
                   operations: 131800000.0
                 runs: null
                 calibration: null
                 warnings: []
-                created_at: 2026-12-21T16:38:40.432837Z
+                created_at: 2026-12-23T06:26:08.649481Z
         '400':
           $ref: '#/components/responses/Unreadable'
         '401':
@@ -670,15 +690,15 @@ paths:
                 from:
                   time: 0.0
                   points:
-                  - - 8792000.0
-                    - 748.0
-                    - 37.0
-                  - - 16670000.0
-                    - 2249.0
-                    - 15.0
-                  - - 18120000.0
-                    - 2233.0
-                    - 17.0
+                  - - 9692000.0
+                    - 824.5
+                    - 40.79
+                  - - 18390000.0
+                    - 2481.0
+                    - 16.55
+                  - - 19930000.0
+                    - 2457.0
+                    - 18.7
                   weights:
                   - 0.006667
                   - 0.006667
@@ -686,29 +706,29 @@ paths:
                 to:
                   time: 0.02
                   points:
-                  - - 8792000.0
-                    - 748.0
-                    - 37.0
-                  - - 16670000.0
-                    - 2249.0
-                    - 15.0
-                  - - 18120000.0
-                    - 2233.0
-                    - 17.0
+                  - - 9692000.0
+                    - 824.5
+                    - 40.79
+                  - - 18390000.0
+                    - 2481.0
+                    - 16.55
+                  - - 19930000.0
+                    - 2457.0
+                    - 18.7
                   weights:
                   - 0.006667
                   - 0.006667
                   - 0.006667
                 plan:
-                - - 0.002969
-                  - 5.829e-98
-                  - 4.661e-97
-                - - 5.828e-98
-                  - 0.0001097
-                  - 0.00008209
-                - - 4.661e-97
-                  - 0.00008209
-                  - 0.0000983
+                - - 0.004025
+                  - 1.28e-115
+                  - 1.097e-113
+                - - 2.98e-114
+                  - 0.0001159
+                  - 0.0000833
+                - - 2.555e-112
+                  - 0.0000833
+                  - 0.0001091
         '400':
           $ref: '#/components/responses/Unreadable'
         '401':
@@ -735,7 +755,9 @@ paths:
       tags:
       - Models
       summary: Score a model
-      description: Compares predictions with measurements, beside three simpler ways of predicting.
+      description: |-
+        Compares predictions with measurements, beside three simpler ways of predicting. On the fitted
+        set, each run is scored by a new fit on other runs; `summary.held_out` says what was left out.
       operationId: evaluate_model
       parameters:
       - name: model
@@ -769,23 +791,24 @@ paths:
                 - core: '0'
                   time: 0.25
                   runs: 150
-                  w2: 0.333
-                  coverage_90: 0.9333
-                  above_p99: 0.006667
+                  w2: 0.3267
+                  coverage_90: 0.9222
+                  above_p99: 0.002222
                   baselines:
-                    nearest: 0.3856
-                    mixture: 0.333
-                    independent: 0.3901
+                    nearest: 0.4646
+                    mixture: 0.366
+                    independent: 0.4492
                 summary:
                   rows: 1
-                  left_out: false
-                  w2: 0.333
-                  coverage_90: 0.9333
-                  above_p99: 0.006667
+                  left_out: true
+                  held_out: runs
+                  w2: 0.3267
+                  coverage_90: 0.9222
+                  above_p99: 0.002222
                   baselines:
-                    nearest: 0.3856
-                    mixture: 0.333
-                    independent: 0.3901
+                    nearest: 0.4646
+                    mixture: 0.366
+                    independent: 0.4492
         '400':
           $ref: '#/components/responses/Unreadable'
         '401':
@@ -835,14 +858,14 @@ paths:
         example: '0'
       - name: from
         in: query
-        description: By default the first snapshot's time.
+        description: By default the model's first time.
         required: false
         schema:
           type: number
           format: double
       - name: to
         in: query
-        description: By default the last snapshot's time.
+        description: By default the model's last time.
         required: false
         schema:
           type: number
@@ -862,6 +885,21 @@ paths:
         required: false
         schema:
           type: string
+      - name: confidence
+        in: query
+        description: Adds each quantile's interval at this level, as in `p99_low` and `p99_high`, and the fields of `support`.
+        required: false
+        schema:
+          type: number
+          format: double
+          exclusiveMaximum: 1
+          exclusiveMinimum: 0
+      - name: support
+        in: query
+        description: Adds `runs`, and `extrapolated` as 0 or 1.
+        required: false
+        schema:
+          type: boolean
       - name: format
         in: query
         description: Overrides `Accept`.
@@ -884,33 +922,33 @@ paths:
               - time: 0.0
                 core: '0'
                 feature: sched:sched_stat_runtime
-                mean: 17270000.0
-                std: 4430000.0
+                mean: 18830000.0
+                std: 5110000.0
                 active: 1.0
-                p5: 8613000.0
-                p50: 17330000.0
-                p95: 23480000.0
-                p99: 25530000.0
+                p5: 8910000.0
+                p50: 19110000.0
+                p95: 25980000.0
+                p99: 27770000.0
               - time: 0.0
                 core: '0'
                 feature: page-faults
-                mean: 1964.0
-                std: 529.1
+                mean: 2143.0
+                std: 611.1
                 active: 1.0
-                p5: 623.0
-                p50: 2214.0
-                p95: 2278.0
-                p99: 2323.0
+                p5: 637.5
+                p50: 2442.0
+                p95: 2511.0
+                p99: 2575.0
               - time: 0.0
                 core: '0'
                 feature: context-switches
-                mean: 15.54
-                std: 3.273
+                mean: 16.92
+                std: 3.686
                 active: 1.0
-                p5: 11.0
-                p50: 15.0
-                p95: 20.0
-                p99: 28.0
+                p5: 12.13
+                p50: 16.56
+                p95: 22.04
+                p99: 27.41
             text/csv:
               schema:
                 type: string
@@ -972,6 +1010,15 @@ paths:
         schema:
           type: string
         example: 0.5,0.99
+      - name: confidence
+        in: query
+        description: 'Adds each quantile''s interval from having only so many runs, at this level: 0.95, for example.'
+        required: false
+        schema:
+          type: number
+          format: double
+          exclusiveMaximum: 1
+          exclusiveMinimum: 0
       - name: samples
         in: query
         description: How many joint draws to add.
@@ -1022,7 +1069,7 @@ paths:
               schema:
                 $ref: '#/components/schemas/ModelPrediction'
               example:
-                model: 01a2996f-38c7-743a-8ef8-23a0f14ea06e
+                model: 01a2a194-1801-7068-b2aa-b3a73e749dbd
                 core: '0'
                 time: 0.25
                 features:
@@ -1030,35 +1077,38 @@ paths:
                 - page-faults
                 - context-switches
                 mean:
-                - 15810000.0
-                - 107.5
-                - 12.6
+                - 15870000.0
+                - 131.6
+                - 13.2
                 std:
-                - 8058000.0
-                - 173.2
-                - 9.025
+                - 7733000.0
+                - 182.5
+                - 9.501
                 covariance:
-                - - 64920000000000.0
-                  - -491600000.0
-                  - -38060000.0
-                - - -491600000.0
-                  - 30000.0
-                  - 1353.0
-                - - -38060000.0
-                  - 1353.0
-                  - 81.45
+                - - 59790000000000.0
+                  - -596800000.0
+                  - -40630000.0
+                - - -596800000.0
+                  - 33300.0
+                  - 1477.0
+                - - -40630000.0
+                  - 1477.0
+                  - 90.27
                 quantiles:
                 - p: 0.5
                   value:
-                  - 17160000.0
+                  - 16310000.0
                   - 0.0
-                  - 11.0
+                  - 11.06
                 - p: 0.99
                   value:
-                  - 29630000.0
-                  - 516.0
-                  - 34.0
+                  - 30710000.0
+                  - 528.3
+                  - 34.97
                 active: 1.0
+                support:
+                  runs: 150.0
+                  extrapolated: false
         '400':
           $ref: '#/components/responses/Unreadable'
         '401':
@@ -1112,7 +1162,7 @@ paths:
               schema:
                 $ref: '#/components/schemas/ModelPrediction'
               example:
-                model: 01a2996f-38c7-743a-8ef8-23a0f14ea06e
+                model: 01a2a194-1801-7068-b2aa-b3a73e749dbd
                 core: '0'
                 time: 0.25
                 features:
@@ -1120,42 +1170,45 @@ paths:
                 - page-faults
                 - context-switches
                 mean:
-                - 19990000.0
-                - 40.27
-                - 8.762
+                - 20370000.0
+                - 9.98
+                - 8.428
                 std:
-                - 6834000.0
-                - 118.1
-                - 6.978
+                - 5597000.0
+                - 58.33
+                - 5.144
                 covariance:
-                - - 46710000000000.0
-                  - -350800000.0
-                  - -27300000.0
-                - - -350800000.0
-                  - 13960.0
-                  - 661.3
-                - - -27300000.0
-                  - 661.3
-                  - 48.69
+                - - 31330000000000.0
+                  - -78680000.0
+                  - -7202000.0
+                - - -78680000.0
+                  - 3403.0
+                  - 167.0
+                - - -7202000.0
+                  - 167.0
+                  - 26.46
                 quantiles:
                 - p: 0.5
                   value:
-                  - 20400000.0
+                  - 21110000.0
                   - 0.0
-                  - 5.0
+                  - 8.243
                 - p: 0.99
                   value:
-                  - 29630000.0
-                  - 503.0
-                  - 33.0
+                  - 32250000.0
+                  - 410.9
+                  - 28.86
                 active: 1.0
+                support:
+                  runs: 33.7
+                  extrapolated: true
                 exceedance:
-                  any: 0.05511
+                  any: 0.01111
                   features:
-                    page-faults: 0.05511
+                    page-faults: 0.01111
                 given:
-                  effective_runs: 23.88
-                  weight: 0.6272
+                  effective_runs: 33.7
+                  weight: 0.9349
         '400':
           $ref: '#/components/responses/Unreadable'
         '401':
@@ -1213,7 +1266,7 @@ paths:
                 $ref: '#/components/schemas/BatchResults'
               example:
                 results:
-                - model: 01a2996f-38c7-743a-8ef8-23a0f14ea06e
+                - model: 01a2a194-1801-7068-b2aa-b3a73e749dbd
                   core: total
                   time: 0.1
                   features:
@@ -1221,34 +1274,37 @@ paths:
                   - page-faults
                   - context-switches
                   mean:
-                  - 26560000.0
-                  - 29.09
-                  - 18.78
+                  - 25370000.0
+                  - 21.01
+                  - 17.52
                   std:
-                  - 1928000.0
-                  - 84.89
-                  - 5.902
+                  - 2268000.0
+                  - 66.02
+                  - 4.803
                   covariance:
-                  - - 3718000000000.0
-                    - 29900000.0
-                    - 2329000.0
-                  - - 29900000.0
-                    - 7207.0
-                    - 425.4
-                  - - 2329000.0
-                    - 425.4
-                    - 34.84
+                  - - 5142000000000.0
+                    - 7097000.0
+                    - 1941000.0
+                  - - 7097000.0
+                    - 4359.0
+                    - 234.9
+                  - - 1941000.0
+                    - 234.9
+                    - 23.06
                   quantiles:
                   - p: 0.99
                     value:
-                    - 32140000.0
-                    - 566.0
-                    - 49.0
+                    - 31460000.0
+                    - 99.73
+                    - 34.19
                   active: 1.0
+                  support:
+                    runs: 150.0
+                    extrapolated: false
                 - type: urn:msbp:invalid
                   title: The request is wrong
                   status: 422
-                  detail: time 99.0 is outside the model's snapshots, which run from 0 to 0.675855739
+                  detail: time 99.0 is outside the model's times, which run from 0 to 0.675855739
         '400':
           $ref: '#/components/responses/Unreadable'
         '401':
@@ -1306,7 +1362,7 @@ paths:
                 $ref: '#/components/schemas/ProfileSetList'
               example:
                 items:
-                - id: 01a2996f-38bc-75c8-8204-708fd10cbd5f
+                - id: 01a2a194-17f5-7293-a7ec-a588205724c5
                   name: demo
                   runs: 150
                   cores:
@@ -1321,7 +1377,7 @@ paths:
                   - 0.6759
                   samples: 7366
                   warnings: []
-                  created_at: 2026-12-21T16:28:52.796654Z
+                  created_at: 2026-12-23T06:26:06.965743Z
                 next: null
         '400':
           $ref: '#/components/responses/Unreadable'
@@ -1423,7 +1479,7 @@ paths:
               schema:
                 $ref: '#/components/schemas/ProfileSet'
               example:
-                id: 01a29978-302c-7026-bfa7-7759fd67496f
+                id: 01a2a194-1cd5-76b9-8c6f-130a8caa14da
                 name: toy
                 runs: 2
                 cores:
@@ -1435,7 +1491,7 @@ paths:
                 - 1.0
                 samples: 4
                 warnings: []
-                created_at: 2026-12-21T16:38:40.428362Z
+                created_at: 2026-12-23T06:26:08.213906Z
         '400':
           $ref: '#/components/responses/Unreadable'
         '401':
@@ -1483,7 +1539,7 @@ paths:
               schema:
                 $ref: '#/components/schemas/ProfileSet'
               example:
-                id: 01a2996f-38bc-75c8-8204-708fd10cbd5f
+                id: 01a2a194-17f5-7293-a7ec-a588205724c5
                 name: demo
                 runs: 150
                 cores:
@@ -1498,7 +1554,7 @@ paths:
                 - 0.6759
                 samples: 7366
                 warnings: []
-                created_at: 2026-12-21T16:28:52.796654Z
+                created_at: 2026-12-23T06:26:06.965743Z
         '400':
           $ref: '#/components/responses/Unreadable'
         '401':
@@ -1639,7 +1695,7 @@ paths:
               schema:
                 $ref: '#/components/schemas/ProfileSet'
               example:
-                id: 01a29978-302c-7026-bfa7-7759fd67496f
+                id: 01a2a194-1cd5-76b9-8c6f-130a8caa14da
                 name: toy
                 runs: 3
                 cores:
@@ -1651,7 +1707,7 @@ paths:
                 - 1.0
                 samples: 6
                 warnings: []
-                created_at: 2026-12-21T16:38:40.428362Z
+                created_at: 2026-12-23T06:26:08.213906Z
         '400':
           $ref: '#/components/responses/Unreadable'
         '401':
@@ -1763,6 +1819,15 @@ paths:
         schema:
           type: string
         example: 0.5,0.99
+      - name: confidence
+        in: query
+        description: 'Adds each quantile''s interval from having only so many runs, at this level: 0.95, for example.'
+        required: false
+        schema:
+          type: number
+          format: double
+          exclusiveMaximum: 1
+          exclusiveMinimum: 0
       - name: samples
         in: query
         description: How many joint draws to add.
@@ -1813,7 +1878,7 @@ paths:
               schema:
                 $ref: '#/components/schemas/Snapshot'
               example:
-                profile_set: 01a2996f-38bc-75c8-8204-708fd10cbd5f
+                profile_set: 01a2a194-17f5-7293-a7ec-a588205724c5
                 core: '0'
                 time: 0.25
                 features:
@@ -1850,6 +1915,9 @@ paths:
                   - 516.0
                   - 35.0
                 active: 1.0
+                support:
+                  runs: 150.0
+                  extrapolated: false
         '400':
           $ref: '#/components/responses/Unreadable'
         '401':
@@ -1939,7 +2007,7 @@ components:
       format: binary
     Calibration:
       type: object
-      description: The blend that was chosen, and its scores on held-out runs at held-out times.
+      description: The blend that was chosen, and the model's scores on runs that took no part in any choice.
       required:
       - bridge_weights
       - held_out_snapshots
@@ -1957,16 +2025,18 @@ components:
             type: string
         held_out_snapshots:
           type: integer
-          description: The number of held-out snapshots that were scored.
+          description: The number of cores and times at which held-out runs were scored.
           minimum: 0
         held_out:
           oneOf:
           - $ref: '#/components/schemas/Scores'
-            description: The scores of the chosen blend, if anything could be held out.
+            description: The model's scores, if any runs could be held out.
           - type: 'null'
         baselines:
           type: object
-          description: The same scores for the `nearest` snapshot, the `mixture` and the `widened_bridge` alone.
+          description: |-
+            The same scores for a `lookup` of the runs' own samples, and for the `nearest` snapshot, the
+            snapshots' `mixture` and the `widened_bridge` alone.
           additionalProperties:
             $ref: '#/components/schemas/Scores'
           propertyNames:
@@ -2066,6 +2136,12 @@ components:
           items:
             type: number
             format: double
+    Detail:
+      type: string
+      description: What a model knows of the runs.
+      enum:
+      - samples
+      - snapshots
     Epsilon:
       oneOf:
       - type: string
@@ -2109,7 +2185,7 @@ components:
           items:
             type: number
             format: double
-          description: By default, measured times that are not snapshots; if there are none, snapshots are left out in turn.
+          description: By default measured times; for a model of snapshots, those between them.
         cores:
           type:
           - array
@@ -2163,6 +2239,7 @@ components:
       required:
       - rows
       - left_out
+      - held_out
       - w2
       - coverage_90
       - above_p99
@@ -2173,7 +2250,9 @@ components:
           minimum: 0
         left_out:
           type: boolean
-          description: Whether each row's time is a snapshot that was left out of a new fit.
+          description: Whether the scores come from new fits, which left out what `held_out` says.
+        held_out:
+          $ref: '#/components/schemas/HeldOut'
         w2:
           type: number
           format: double
@@ -2295,6 +2374,20 @@ components:
           $ref: '#/components/schemas/Spread'
           description: How wide predictions are between snapshots.
           default: calibrated
+        detail:
+          oneOf:
+          - $ref: '#/components/schemas/Detail'
+            description: |-
+              What the model knows of the runs. By default every sample, unless `times` or `snapshots` is
+              given or `spread` is `bridge`.
+          - type: 'null'
+          default: null
+        tails:
+          oneOf:
+          - $ref: '#/components/schemas/Tails'
+            description: Whether predictions go beyond the measured runs. By default they do, unless `spread` is `bridge`.
+          - type: 'null'
+          default: null
         tolerance:
           type: number
           format: double
@@ -2362,6 +2455,13 @@ components:
       properties:
         status:
           type: string
+    HeldOut:
+      type: string
+      description: What the model that was scored had not seen.
+      enum:
+      - runs
+      - times
+      - profile_set
     Histogram:
       type: object
       description: One feature's distribution.
@@ -2374,13 +2474,13 @@ components:
           items:
             type: number
             format: double
-          description: One more than there are bins, evenly spaced over every possible value.
+          description: One more than there are bins, evenly spaced over all the runs and all but 0.01% of each tail.
         mass:
           type: array
           items:
             type: number
             format: double
-          description: From each edge up to the next. The last bin includes its upper edge.
+          description: From each edge up to the next. The first and the last bin also hold all that is beyond them.
     Model:
       type: object
       description: A fit and its result.
@@ -2481,6 +2581,7 @@ components:
       - covariance
       - quantiles
       - active
+      - support
       properties:
         model:
           type: string
@@ -2526,6 +2627,9 @@ components:
           type: number
           format: double
           description: The share of runs still going.
+        support:
+          $ref: '#/components/schemas/Support'
+          description: How much evidence there is.
         samples:
           type:
           - array
@@ -2588,6 +2692,12 @@ components:
             type: number
             format: double
           description: Levels from 0 to 1; by default 0.05, 0.5, 0.95 and 0.99.
+        confidence:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: 'Adds each quantile''s interval from having only so many runs, at this level: 0.95, for example.'
         samples:
           type:
           - integer
@@ -2726,6 +2836,22 @@ components:
             type: number
             format: double
           description: By feature.
+        low:
+          type:
+          - array
+          - 'null'
+          items:
+            type: number
+            format: double
+          description: 'With `confidence`: the true quantile may be as low as this, given how few runs there are.'
+        high:
+          type:
+          - array
+          - 'null'
+          items:
+            type: number
+            format: double
+          description: 'With `confidence`: and as high as this.'
     Scale:
       oneOf:
       - type: string
@@ -2767,6 +2893,7 @@ components:
       - covariance
       - quantiles
       - active
+      - support
       properties:
         profile_set:
           type: string
@@ -2812,6 +2939,9 @@ components:
           type: number
           format: double
           description: The share of runs still going.
+        support:
+          $ref: '#/components/schemas/Support'
+          description: How much evidence there is.
         samples:
           type:
           - array
@@ -2862,6 +2992,31 @@ components:
       - ready
       - failed
       - cancelled
+    Support:
+      type: object
+      description: How much evidence an answer rests on.
+      required:
+      - runs
+      - extrapolated
+      properties:
+        runs:
+          type: number
+          format: double
+          description: The number of equally weighted runs that would say as much.
+        extrapolated:
+          type: boolean
+          description: Whether any of the quantiles lies beyond those runs.
+        warning:
+          type:
+          - string
+          - 'null'
+          description: Why the answer cannot be trusted, if it cannot.
+    Tails:
+      type: string
+      description: Whether predictions go beyond the measured runs.
+      enum:
+      - extended
+      - measured
     TimelineRow:
       type: object
       description: One feature on one core at one time. Each quantile is a further field, such as `p5` or `p99.9`.

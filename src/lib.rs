@@ -7,15 +7,15 @@
 //! use msbp::model::{Model, Query, Settings};
 //! use msbp::profiles::ProfileSet;
 //!
-//! let csv = "run,time,instructions\n1,0,10\n1,1,30\n2,0,20\n2,1,40\n";
+//! let csv = "run,time,instructions\n1,0,10\n1,1,30\n2,0,20\n2,1,40\n3,0,12\n3,1,33\n4,0,17\n4,1,36\n";
 //! let profiles = ProfileSet::read(csv.as_bytes())?;
 //! let model = Model::fit(&profiles, &Settings::default())?;
 //!
-//! let mut query = Query::at(0.5);
+//! let mut query = Query::at(1.0);
 //! query.quantiles = Some(vec![0.99]);
 //! let prediction = model.predict(&query)?;
-//! assert_eq!(prediction.mean, [25.0]);
-//! assert_eq!(prediction.quantiles[0].value, [40.0]);
+//! // A fifth run may well pass the largest of four.
+//! assert!(prediction.quantiles[0].value[0] > 40.0 && prediction.support.extrapolated);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!

@@ -37,6 +37,8 @@ interface Model {
   settings: {
     graph: string;
     spread: string;
+    detail: "samples" | "snapshots";
+    tails: string;
     finished_runs: string;
     times: number[];
     cores: string[];
@@ -48,6 +50,7 @@ interface Prediction {
   features: string[];
   mean: number[];
   active: number;
+  support: { runs: number; extrapolated: boolean; warning?: string };
   quantiles: { p: number; value: number[] }[];
   samples: number[][];
   exceedance: { any: number };

@@ -20,7 +20,7 @@ pub fn routes() -> OpenApiRouter<App> {
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 struct EvaluationRequest {
-    /// By default, measured times that are not snapshots; if there are none, snapshots are left out in turn.
+    /// By default measured times; for a model of snapshots, those between them.
     times: Option<Vec<f64>>,
     /// By default all of the model's. May include `total`.
     cores: Option<Vec<CoreName>>,
@@ -30,7 +30,8 @@ struct EvaluationRequest {
 
 /// Score a model
 ///
-/// Compares predictions with measurements, beside three simpler ways of predicting.
+/// Compares predictions with measurements, beside three simpler ways of predicting. On the fitted
+/// set, each run is scored by a new fit on other runs; `summary.held_out` says what was left out.
 #[utoipa::path(
     post, path = "/models/{model}/evaluate", tag = "Models", params(ModelPath),
     request_body(content = Option<EvaluationRequest>, example = json!({"times": [0.25], "cores": ["0"]})),

@@ -14,16 +14,18 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 use uuid::Uuid;
 
-use super::http::{JsonBody, Params, Problem, ProblemType, finite, from_json, json};
+use super::http::{JsonBody, Params, Problem, ProblemType, finite, from_json, json, parse_json};
 use super::registry::Loaded;
 use super::{App, Service};
 use crate::model::{Prediction, Query};
+use crate::profiles::excerpt;
 
 const LARGEST_BATCH: usize = 1_000;
 /// Numbers in a batch's whole answer.
 const LARGEST_BATCH_ANSWER: usize = 2_000_000;
 
-pub const QUERY_PARAMS: &[&str] = &["core", "time", "quantiles", "samples", "seed", "bins", "mode", "limits"];
+pub const QUERY_PARAMS: &[&str] =
+    &["core", "time", "quantiles", "confidence", "samples", "seed", "bins", "mode", "limits"];
 
 pub fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::new().routes(routes!(get_prediction, post_prediction)).routes(routes!(predict_batch))
@@ -42,6 +44,9 @@ pub struct QueryParams {
     /// Levels from 0 to 1, with commas between them; by default `0.05,0.5,0.95,0.99`.
     #[param(example = "0.5,0.99")]
     quantiles: Option<String>,
+    /// Adds each quantile's interval from having only so many runs, at this level: 0.95, for example.
+    #[param(exclusive_minimum = 0, exclusive_maximum = 1)]
+    confidence: Option<f64>,
     /// How many joint draws to add.
     #[param(maximum = 100_000)]
     samples: Option<usize>,
@@ -209,16 +214,19 @@ pub fn read_query(params: &Params) -> Result<Query, Problem> {
     };
     let limits = match params.text("limits") {
         Some(text) if text.starts_with('{') => embedded_json(params, "limits")?,
-        _ => params.read(
-            "limits",
-            "feature:value pairs with commas between them, or a JSON object",
-            |text| text.split(',').map(pair).collect(),
-        )?,
+        _ => {
+            let expected = "feature:value pairs with commas between them, or a JSON object";
+            params
+                .read("limits", expected, |text| text.split(',').map(pair).collect())?
+                .map(distinct_limits)
+                .transpose()?
+        }
     };
     Ok(Query {
         core: params.text("core").map(Into::into),
         time: Params::required("time", params.number("time")?)?,
         quantiles: params.numbers("quantiles")?,
+        confidence: params.number("confidence")?,
         samples: params.count("samples")?,
         seed: params.count("seed")?.unwrap_or(0),
         bins: params.count("bins")?,
@@ -228,9 +236,22 @@ pub fn read_query(params: &Params) -> Result<Query, Problem> {
     })
 }
 
+fn distinct_limits(pairs: Vec<(String, f64)>) -> Result<IndexMap<String, f64>, Problem> {
+    let mut limits = IndexMap::new();
+    for (feature, limit) in pairs {
+        if limits.contains_key(&feature) {
+            return Err(Problem::invalid(format!("limits: {} is given twice", excerpt(&feature))));
+        }
+        limits.insert(feature, limit);
+    }
+    Ok(limits)
+}
+
 fn embedded_json<T: DeserializeOwned>(params: &Params, name: &str) -> Result<Option<T>, Problem> {
-    params
-        .read(name, "a JSON object", |text| serde_json::from_str(text).ok())?
-        .map(|value| from_json(name, value))
-        .transpose()
+    let read = |text: &str| {
+        let value = parse_json(text.as_bytes())
+            .map_err(|error| Problem::invalid(format!("{name} must be a JSON object: {error}")))?;
+        from_json(name, value)
+    };
+    params.text(name).map(read).transpose()
 }

@@ -50,10 +50,12 @@ struct TimelineRow {
     params(
         ModelPath,
         ("core" = Option<String>, Query, description = "A core or `total`; by default every core.", example = "0"),
-        ("from" = Option<f64>, Query, description = "By default the first snapshot's time."),
-        ("to" = Option<f64>, Query, description = "By default the last snapshot's time."),
+        ("from" = Option<f64>, Query, description = "By default the model's first time."),
+        ("to" = Option<f64>, Query, description = "By default the model's last time."),
         ("steps" = Option<usize>, Query, description = "How many evenly spaced times, both ends included; by default 101.", minimum = 1, maximum = 5000, example = 2),
         ("quantiles" = Option<String>, Query, description = "Levels with commas between them; by default `0.05,0.5,0.95,0.99`."),
+        ("confidence" = Option<f64>, Query, description = "Adds each quantile's interval at this level, as in `p99_low` and `p99_high`, and the fields of `support`.", exclusive_minimum = 0, exclusive_maximum = 1),
+        ("support" = Option<bool>, Query, description = "Adds `runs`, and `extrapolated` as 0 or 1."),
         ("format" = inline(Option<Format>), Query, description = "Overrides `Accept`."),
     ),
     responses((status = 200, description = "A row per core, time and feature.", content((Vec<TimelineRow> = "application/json"), (String = "text/csv")))),
@@ -64,13 +66,18 @@ async fn get_timeline(
     uri: Uri,
     headers: HeaderMap,
 ) -> Result<Response, Problem> {
-    let params = Params::new(&uri, &[&["core", "from", "to", "steps", "quantiles", "format"]])?;
+    let params = Params::new(
+        &uri,
+        &[&["core", "from", "to", "steps", "quantiles", "confidence", "support", "format"]],
+    )?;
     let query = TimelineQuery {
         core: params.text("core").map(Into::into),
         from: params.number("from")?,
         to: params.number("to")?,
         steps: params.count("steps")?,
         quantiles: params.numbers("quantiles")?,
+        confidence: params.number("confidence")?,
+        support: params.flag("support")?,
     };
     let format = params.choice("format")?.unwrap_or_else(|| preferred(&headers));
     let loaded = app.registry.get(&model).await?;

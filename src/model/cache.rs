@@ -20,6 +20,10 @@ pub(super) enum Kind {
     Endpoints,
     Plan,
     PlanTables,
+    /// A sample of the plan's pairs.
+    Pairs,
+    /// The distribution at the interval's start.
+    Snapshot,
     /// By the bits of the quantile's level.
     QuantileLines(u64),
     /// From the interval's start to time number `to`, by the features observed.

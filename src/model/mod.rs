@@ -12,6 +12,8 @@ mod limits;
 
 mod track;
 
+mod grid;
+
 mod cache;
 
 mod distribution;
@@ -40,11 +42,11 @@ pub(crate) use fit::{Estimate, Progress};
 pub(crate) use limits::DEFAULT_FIT_MEMORY;
 use predictor::{Fitted, Predictor};
 pub(crate) use query::{Coupling, Evaluation, Scope, Timeline, TimelineQuery, measured};
-pub use query::{Exceedance, Given, Histogram, Prediction, Quantile, Query};
+pub use query::{Exceedance, Given, Histogram, Prediction, Quantile, Query, Support};
 pub use report::{Calibration, ConvergenceReport, Report, Scores};
 pub use runs::Conditioning;
 use runs::Source;
-pub use settings::{CoreName, Epsilon, Feature, FinishedRuns, Graph, Scale, Settings, Spread};
+pub use settings::{CoreName, Detail, Epsilon, Feature, FinishedRuns, Graph, Scale, Settings, Spread, Tails};
 pub(crate) use storage::{FORMAT_VERSION, StoredJson, fingerprint_form};
 
 use crate::profiles::ProfileSet;
@@ -80,8 +82,7 @@ impl Model {
         monitor: &dyn Monitor,
     ) -> Result<Self, ModelError> {
         settings.check(profiles.shape(), memory)?;
-        fit::fit(&Source::new(profiles, settings)?, settings, &profiles.measured_times(), monitor)
-            .map(Self::new)
+        fit::fit(&Source::new(profiles, settings)?, settings, monitor).map(Self::new)
     }
 
     /// The resolved settings, and how the fit went.
@@ -96,7 +97,7 @@ impl Model {
 
     /// The same answer if it takes only microseconds, and otherwise none.
     pub(crate) fn predict_if_quick(&self, query: &Query) -> Result<Option<Prediction>, ModelError> {
-        if !query.is_quick(self.fitted.names.features.len()) {
+        if !query.is_quick(self.predictor()) {
             return Ok(None);
         }
         match query.answer(Predictor { fitted: &self.fitted, cache: self.cache.lookups_only() }) {
@@ -109,7 +110,7 @@ impl Model {
     /// About how many numbers the answer holds; none if the query is past its own limits.
     pub(crate) fn answer_size(&self, query: &Query) -> Option<usize> {
         let features = self.fitted.names.features.len();
-        query.check(features).ok().map(|()| query.answer_size(features))
+        query.options().check(features).ok().map(|()| query.options().answer_size(features))
     }
 
     pub(crate) fn timeline(&self, query: &TimelineQuery) -> Result<Timeline, ModelError> {
@@ -136,6 +137,6 @@ impl Model {
 
     /// About how much memory the model holds, apart from the shared cache.
     pub(crate) fn heap_bytes(&self) -> usize {
-        self.fitted.bridge.heap_bytes() + 16_384
+        self.fitted.heap_bytes() + 16_384
     }
 }

@@ -54,18 +54,19 @@ impl ConvergenceReport {
     }
 }
 
-/// The blend that was chosen, and its scores on held-out runs at held-out times.
+/// The blend that was chosen, and the model's scores on runs that took no part in any choice.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct Calibration {
     /// By core, for each interval: the widened bridge's share of the prediction. The rest is the mixture.
     pub bridge_weights: IndexMap<String, Vec<f64>>,
-    /// The number of held-out snapshots that were scored.
+    /// The number of cores and times at which held-out runs were scored.
     pub held_out_snapshots: usize,
-    /// The scores of the chosen blend, if anything could be held out.
+    /// The model's scores, if any runs could be held out.
     pub held_out: Option<Scores>,
-    /// The same scores for the `nearest` snapshot, the `mixture` and the `widened_bridge` alone.
+    /// The same scores for a `lookup` of the runs' own samples, and for the `nearest` snapshot, the
+    /// snapshots' `mixture` and the `widened_bridge` alone.
     pub baselines: IndexMap<String, Scores>,
 }
 

@@ -16,4 +16,6 @@ pub(crate) use export::spreadsheet_text;
 pub use limits::Limits;
 pub(crate) use names::{BARYCENTER, TOTAL, core_name, listed};
 pub use read::{DecimalMark, ReadOptions, Reader};
+pub(crate) use sampling::{nearest_sample, rounding};
+pub(crate) use set::typical_gap;
 pub use set::{ProfileSet, Shape};

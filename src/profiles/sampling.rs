@@ -4,19 +4,12 @@ use ndarray::{Array2, aview1};
 
 use super::ProfileSet;
 use super::set::{Run, Stream, typical_gap};
+use crate::stats::select_quantile;
 
 impl Stream {
     /// The index of the sample nearest to `time`, the earlier on a tie; none after the stream's end.
     fn nearest(&self, time: f64) -> Option<usize> {
-        let after = self.times.partition_point(|&sample| sample < time);
-        match (after.checked_sub(1), self.times.get(after)) {
-            (None, _) => Some(0),
-            (Some(before), None) => self.lasts_until(time).then_some(before),
-            (Some(before), Some(next)) => {
-                let earlier = time - self.times[before] <= next - time + rounding(time);
-                Some(if earlier { before } else { after })
-            }
-        }
+        self.lasts_until(time).then(|| nearest_sample(&self.times, time))
     }
 
     fn lasts_until(&self, time: f64) -> bool {
@@ -24,8 +17,17 @@ impl Stream {
     }
 }
 
+/// The index of the time nearest to `time`, the earlier on a tie. `times` rise, and are not empty.
+#[inline]
+pub(crate) fn nearest_sample(times: &[f64], time: f64) -> usize {
+    let after = times.partition_point(|&sample| sample < time);
+    let Some(before) = after.checked_sub(1) else { return 0 };
+    let is_later = times.get(after).is_some_and(|next| time - times[before] > next - time + rounding(time));
+    before + usize::from(is_later)
+}
+
 /// Times are written in decimal, so a tie may be off by this much in binary.
-fn rounding(time: f64) -> f64 {
+pub(crate) fn rounding(time: f64) -> f64 {
     4.0 * f64::EPSILON * time.abs()
 }
 
@@ -36,6 +38,22 @@ impl Run {
 }
 
 impl ProfileSet {
+    pub(crate) fn stream(&self, run: usize, core: usize) -> Option<&Stream> {
+        self.runs[run].stream(core)
+    }
+
+    /// For each feature, whether it is a count over each interval. Only perf's times start before their first sample.
+    pub(crate) fn count_features(&self) -> Vec<bool> {
+        let mut streams = self.runs.iter().flat_map(|run| &run.streams);
+        vec![streams.all(|stream| stream.times[0] > self.shape.time_range[0]); self.shape.features.len()]
+    }
+
+    /// The median of the streams' own intervals.
+    pub(crate) fn sampling_interval(&self) -> Option<f64> {
+        let streams = self.runs.iter().flat_map(|run| &run.streams);
+        select_quantile(&mut streams.filter_map(|stream| typical_gap(&stream.times)).collect::<Vec<_>>(), 0.5)
+    }
+
     /// The values of one core in one run, or none if it is idle for want of samples.
     pub(crate) fn sample(&self, run: usize, core: usize, time: f64) -> Option<&[f64]> {
         let (stream, width) = (self.runs[run].stream(core)?, self.shape.features.len());

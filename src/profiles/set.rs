@@ -42,7 +42,7 @@ pub(super) struct Run {
 
 /// One core's samples in one run.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(super) struct Stream {
+pub(crate) struct Stream {
     pub core: usize,
     /// Half a sampling interval after the last sample.
     pub end: f64,
@@ -125,7 +125,7 @@ impl ProfileSet {
 }
 
 /// The median gap between rising times.
-pub(super) fn typical_gap(times: &[f64]) -> Option<f64> {
+pub(crate) fn typical_gap(times: &[f64]) -> Option<f64> {
     let mut gaps: Vec<f64> = times.windows(2).map(|pair| pair[1] - pair[0]).collect();
     let middle = gaps.len() / 2;
     (!gaps.is_empty()).then(|| *gaps.select_nth_unstable_by(middle, f64::total_cmp).1)

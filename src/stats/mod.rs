@@ -1,10 +1,24 @@
 //! Statistics on plain numbers. Nothing here knows of time, cores or files.
 
+mod marginal;
+mod normal;
 mod paired_cdf;
+mod pareto;
 mod sampling;
+mod scores;
+mod search;
+mod tails;
+mod weighted;
 
-pub use paired_cdf::{PairedCdf, Probe, ROUNDING, blend};
-pub use sampling::{Categorical, thinned};
+pub use marginal::Marginal;
+pub use normal::wilson_interval;
+pub use paired_cdf::{PairedCdf, blend};
+pub use pareto::Piece;
+pub use sampling::{Categorical, fold_of, thinned};
+pub use scores::{SCORED_LEVELS, Scorecard};
+pub use search::{Probe, ROUNDING, search_quantile, uncross};
+pub use tails::{TailPrior, tail_scales};
+pub use weighted::{Atom, effective_size, mean_and_variance, select_quantile, sorted_atoms};
 
 /// The point `fraction` of the way from `from` to `to`; exact where they are equal.
 #[inline]

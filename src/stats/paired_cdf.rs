@@ -1,31 +1,7 @@
 //! One feature's cumulative distribution in each of two clouds.
 
+use super::{Probe, ROUNDING};
 use crate::transport::Cloud;
-
-/// Sums of weights may fall this far short of a level that they reach exactly.
-pub const ROUNDING: f64 = 1e-12;
-
-/// What one marginal holds around a value.
-#[derive(Clone, Copy)]
-pub struct Probe {
-    /// At or under the value.
-    pub mass: f64,
-    /// The last atom at or under it, and the first above.
-    pub under: f64,
-    pub over: f64,
-}
-
-impl Probe {
-    pub const EMPTY: Self = Self { mass: 0.0, under: f64::NEG_INFINITY, over: f64::INFINITY };
-
-    pub fn plus(self, other: Self) -> Self {
-        Self {
-            mass: self.mass + other.mass,
-            under: self.under.max(other.under),
-            over: self.over.min(other.over),
-        }
-    }
-}
 
 pub struct PairedCdf {
     /// The distinct values of both clouds, rising.

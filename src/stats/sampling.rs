@@ -25,3 +25,9 @@ impl Categorical {
         self.0.partition_point(|&sum| sum <= level * self.0[last]).min(last)
     }
 }
+
+/// Which of `folds` an item belongs to. Runs often alternate between conditions, so each block of
+/// items is dealt out from a scrambled start.
+pub fn fold_of(item: usize, folds: usize) -> usize {
+    (item + (((item / folds) as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 40) as usize) % folds
+}

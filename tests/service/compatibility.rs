@@ -14,6 +14,14 @@ fn assert_same(found: &Value, expected: &Value) {
             assert_eq!(found.as_array().unwrap().len(), items.len());
             items.iter().enumerate().for_each(|(index, item)| assert_same(&found[index], item));
         }
+        Value::String(csv) if csv.contains('\n') => {
+            let cells = |csv: &str| -> Value {
+                csv.split([',', '\n'])
+                    .map(|cell| cell.parse::<f64>().map_or_else(|_| cell.into(), Value::from))
+                    .collect()
+            };
+            assert_same(&cells(found.as_str().unwrap()), &cells(csv));
+        }
         // A later release may add fields.
         Value::Object(fields) => fields.iter().for_each(|(name, value)| assert_same(&found[name], value)),
         _ => assert_eq!(found, expected),
@@ -61,6 +69,9 @@ fn a_fit_queued_in_format_version_1_is_done_as_it_was_asked() {
     let service = database.serve(&[]);
     let model = service.get("/models/queued?wait=100").expect(200);
     assert_eq!((&model["status"], &model["runs"]), (&json!("ready"), &json!(72)));
+    for model in [model, service.get("/models/counted").expect(200)] {
+        assert_eq!([&model["settings"]["detail"], &model["settings"]["tails"]], ["snapshots", "measured"]);
+    }
     let largest = "core=a&time=2&quantiles=1";
     assert_eq!(
         service.get(&format!("/predict?model=queued&{largest}")).expect(200)["quantiles"],
@@ -82,10 +93,14 @@ fn requests_from_format_version_1_can_be_retried_under_their_keys() {
         assert_eq!(reply.json()["id"], retry["id"], "{key}: {}", reply.text);
     }
     assert_eq!(stored(), before);
-    service
-        .with("Idempotency-Key", "default-fit")
-        .post("/models", &json!({"profile_set": "counted", "seed": 1}))
-        .expect_problem(422, "Idempotency-Key");
+    for other in
+        [json!({"profile_set": "counted", "seed": 1}), json!({"profile_set": "counted", "tails": "extended"})]
+    {
+        service
+            .with("Idempotency-Key", "default-fit")
+            .post("/models", &other)
+            .expect_problem(422, "Idempotency-Key");
+    }
 }
 
 #[test]

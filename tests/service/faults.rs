@@ -41,7 +41,7 @@ fn a_worker_presumed_dead_cannot_overwrite_a_newer_result() {
     service.await_status("endless", "running");
     signal(sleeper.id(), Signal::STOP);
     // The next worker can finish what the first never would.
-    database.sql("UPDATE models SET settings = '{}'");
+    database.sql("UPDATE models SET settings = replace(settings, '1e-300', '1e-9')");
     let _successor = database.worker();
     service.await_status("endless", "ready");
     let result = service.get("/models/endless").json();

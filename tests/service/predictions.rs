@@ -11,20 +11,26 @@ fn fitted(graph: &str) -> Service {
 fn get_post_and_batch_agree() {
     let service = fitted("path");
     let query = json!({
-        "model": "s", "core": 1, "time": 2.5, "quantiles": [0.9, 0.1], "samples": 2, "seed": 7, "bins": 3, "mode": true,
+        "model": "s", "core": 1, "time": 2.5, "quantiles": [0.9, 0.1], "samples": 2, "seed": 7, "confidence": 0.9, "bins": 3, "mode": true,
         "limits": {"x": 28}, "given": {"time": 2, "values": {"y": 5}},
     });
     let posted = service.post("/predict", &query).expect(200);
     let given: String = form_urlencoded::byte_serialize(query["given"].to_string().as_bytes()).collect();
-    assert_eq!(service.get(&format!("/predict?model=s&core=1&time=2.5&quantiles=0.9,0.1&samples=2&seed=7&bins=3&mode=true&limits=x:28&given={given}")).json(), posted);
+    assert_eq!(service.get(&format!("/predict?model=s&core=1&time=2.5&quantiles=0.9,0.1&samples=2&seed=7&confidence=0.9&bins=3&mode=true&limits=x:28&given={given}")).json(), posted);
     assert!(
         (posted["mean"][0].as_f64().unwrap() - 28.0).abs() < 1.0 && posted["quantiles"][0]["p"] == 0.9,
         "{posted}"
     );
+    // At this time x is about evenly spread from 26 to 30, and y from 3.5 to 7.5.
+    let figure = |pointer: &str| posted.pointer(pointer).unwrap().as_f64().unwrap();
     assert!(
-        posted["histograms"][1]["edges"][3].is_number()
-            && posted["exceedance"]["features"]["x"].is_number()
-            && posted["mode"][1].is_number()
+        (0.3..0.7).contains(&figure("/exceedance/features/x")) && (3.5..7.5).contains(&figure("/mode/1")),
+        "{posted}"
+    );
+    assert!(figure("/histograms/1/edges/0") < 3.5 && figure("/histograms/1/edges/3") > 7.5, "{posted}");
+    assert!(
+        figure("/quantiles/0/low/0") < figure("/quantiles/0/value/0") && figure("/support/runs") <= 40.0,
+        "{posted}"
     );
 
     let queries = json!({"queries": [query, {"model": "t", "time": 1}, {"model": "s", "core": 0, "time": 9}, 5, {"model": "s", "core": 0, "time": 1, "samples": 1_000_000_000}]});
@@ -44,6 +50,9 @@ fn wrong_queries_name_their_fault() {
         ("core=0&time=1&time=2", "given twice"),
         ("core=0&time=1&quantiles=0.5,99", "each of quantiles must be from 0 to 1"),
         ("core=0&time=1&quantile=0.5", "unknown parameter \"quantile\""),
+        ("core=0&time=1&confidence=95", "confidence must be between 0 and 1"),
+        ("core=0&time=1&limits=x:1,x:9", "limits: \"x\" is given twice"),
+        ("core=0&time=1&limits=%7B%22x%22:1,%22x%22:9%7D", "\"x\" is given twice"),
         ("core=0&time=1&bins=0", "bins"),
         ("core=0&time=1&limits=z:1", "limits: there is no feature \"z\""),
     ] {
@@ -55,6 +64,8 @@ fn wrong_queries_name_their_fault() {
             &json!({"model": "s", "core": 0, "time": 1, "given": {"time": 2, "values": {"x": 1}}}),
         )
         .expect_problem(422, "given.time");
+    let repeated = r#"{"model": "s", "core": 0, "time": 1, "limits": {"x": 1, "x": 9}}"#;
+    service.send("POST", "/predict", repeated).expect_problem(422, "\"x\" is given twice at line 1");
 }
 
 #[test]

@@ -5,7 +5,7 @@ import { actionButton, box, element, heading, note, table } from "./dom.js";
 import { compact, counted, percent } from "./format.js";
 
 /** @type {Record<string, string>} */
-const NAMES = { mixture: "Mixture of snapshots", nearest: "Nearest snapshot", widened_bridge: "Widened bridge", independent: "Independent pairing" };
+const NAMES = { lookup: "Lookup of the runs", mixture: "Mixture of snapshots", nearest: "Nearest snapshot", widened_bridge: "Widened bridge", independent: "Independent pairing" };
 
 /** @type {(model: Model, signal: AbortSignal) => HTMLElement} */
 export function accuracyCard({ id, calibration }, signal) {
@@ -14,19 +14,21 @@ export function accuracyCard({ id, calibration }, signal) {
     distances.replaceChildren(element("progress", { ariaLabel: "Measuring" }));
     const { summary } = await post(`models/${id}/evaluate`, {}, signal);
     const baselines = Object.entries(summary.baselines).map(([name, distance]) => [NAMES[name] ?? name, compact(distance)]);
-    distances.replaceChildren(table([`At ${counted(summary.rows, "held-out snapshot")}`, "W₂"], [["This model", compact(summary.w2)], ...baselines]));
+    distances.replaceChildren(table([`Held-out runs, at ${counted(summary.rows, "snapshot")}`, "W₂"], [["This model", compact(summary.w2)], ...baselines]));
   });
-  const card = box("card", heading("Held-out accuracy", measure));
+  // Only a model that held runs out of every choice has the lookup among its baselines.
+  const flattered = calibration?.held_out && !calibration.baselines.lookup;
+  const card = box("card", heading(flattered ? "Accuracy in the fit's own trials" : "Held-out accuracy", measure));
   if (calibration?.held_out) {
     /** @type {(name: string, scores: Scores) => string[]} */
     const row = (name, scores) => [name, percent(scores.coverage_90), percent(scores.above_p99), scores.loss.toFixed(2)];
     const rows = [row("This model", calibration.held_out), ...Object.entries(calibration.baselines).map(([name, scores]) => row(NAMES[name] ?? name, scores))];
     card.append(
       table(["Prediction", "In 90% band", "Above p99", "Loss"], rows),
-      note(`On ${counted(calibration.held_out_snapshots, "held-out snapshot")}. Loss is relative to the mixture's; lower is better.`),
+      note(`${flattered ? "These trials also chose the model's weights, so they flatter it; fit again for held-out scores." : "Each run was scored by a fit that never saw it."} Loss is relative to the mixture's; lower is better.`),
     );
   } else {
-    card.append(note("This model was not calibrated on held-out data."));
+    card.append(note("This model was not scored when it was fitted."));
   }
   card.append(distances);
   return card;

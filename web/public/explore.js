@@ -4,7 +4,7 @@ import { get, hasKey, post, withParams } from "./api.js";
 import { histogram, scatter } from "./distribution.js";
 import { actionButton, box, element, failure, heading, labelled, latestOnly, legend, note, select } from "./dom.js";
 import { fanCard } from "./fan.js";
-import { compact, percent, shellQuoted, tidy } from "./format.js";
+import { compact, counted, percent, shellQuoted, tidy } from "./format.js";
 import { measurements } from "./measurements.js";
 
 const FANS_AT_ONCE = 6;
@@ -89,7 +89,8 @@ export async function explore({ signal, params }, model) {
     const pair = (/** @type {number[]} */ draw) => [draw[first], draw[second]];
     dots.show(prediction.samples.map(pair), draws.map(pair));
     across.textContent = `Across: ${feature}`;
-    active.textContent = `${percent(prediction.active)} of runs going`;
+    const { runs, extrapolated, warning } = prediction.support;
+    active.textContent = `${percent(prediction.active)} of runs going · ${warning ?? `from ${counted(Math.round(runs), "run")}${extrapolated ? ", with p99 beyond them" : ""}`}`;
     chance.value = `${percent(exceedance.any)} chance of going over ${compact(limit, 4)}`;
     if (time === view.time) [timeField.value, slider.valueAsNumber, slider.ariaValueText] = [String(time), (400 * (time - from)) / (to - from), String(time)];
     limitField.value = String(limit);

@@ -41,8 +41,8 @@ export async function showModel(page, id) {
     status.replaceChildren(model.error ? failure(model.error) : warning("The fit was cancelled."));
     return;
   }
-  const { times, graph, spread } = model.settings;
-  facts.append(` · ${counted(times.length, "snapshot")} · ${graph} · ${spread} · fitted in ${compact(model.timing.fit_seconds ?? 0, 2)} s`);
+  const { times, graph, spread, detail, tails } = model.settings;
+  facts.append(` · ${detail === "samples" ? "every sample" : counted(times.length, "snapshot")} · ${tails} tails · ${graph} · ${spread} · fitted in ${compact(model.timing.fit_seconds ?? 0, 2)} s`);
   const predictions = await explore(page, model);
   root.append(...model.warnings.map(warning), ...predictions, box("columns", accuracyCard(model, signal), convergence.card));
 }

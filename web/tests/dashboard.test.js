@@ -47,7 +47,8 @@ test("from dropped files to a prediction, on 64 cores and with markup in the nam
   await page.getByText("<not supported> and were dropped").waitFor();
   await click(page, "Fit a model");
   await page.getByText("median 32.2 M").waitFor();
-  await page.getByText("too few runs").waitFor();
+  await page.getByText("with 5 runs the 99th percentile lies beyond").waitFor();
+  await page.getByText("from 5 runs, with p99 beyond them").waitFor();
   assert.equal(await page.locator("h1").textContent(), "<b>mine</b>@1");
   assert.equal(await page.locator("main img, main b, nav b").count(), 0);
   assert.equal(await page.getByLabel("Core", { exact: true }).locator("option").count(), 65);
@@ -77,7 +78,7 @@ test("the time, the limit and the link follow the user, and the curl line gives 
     return data.filter((blue, index) => index % 4 === 2 && blue > data[index - 2] + 100).length;
   });
   assert.ok(coloured > 500);
-  await page.getByRole("row", { name: "Mixture of snapshots" }).waitFor();
+  await page.getByRole("row", { name: "Lookup of the runs" }).waitFor();
   await click(page, "Measure W₂");
   await page.getByRole("row", { name: "Independent pairing" }).waitFor();
 });

@@ -9,7 +9,7 @@ use serde::de::DeserializeOwned;
 use serde_json::Value;
 use tokio::time::{Instant, timeout_at};
 
-use super::{Problem, ProblemType};
+use super::{Problem, ProblemType, parse_json};
 use crate::api::App;
 
 const LARGEST_JSON: u64 = 1 << 20;
@@ -75,9 +75,10 @@ impl FromRequest<App> for JsonBody {
             bytes.extend_from_slice(&chunk);
         }
         let text = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes).trim_ascii_end();
-        match serde_json::from_slice(if text.is_empty() { b"{}" } else { text }) {
+        match parse_json(if text.is_empty() { b"{}" } else { text }) {
             Ok(Value::Object(fields)) => Ok(Self(fields)),
             Ok(_) => Err(Problem::invalid("the body must be a JSON object")),
+            Err(error) if error.is_data() => Err(Problem::invalid(error)),
             Err(error) => {
                 Err(Problem::new(ProblemType::Unreadable, format!("the body is not valid JSON: {error}")))
             }

@@ -7,6 +7,7 @@ mod lane;
 mod params;
 mod problem;
 mod server;
+mod strict_json;
 
 use axum::http::header::CONTENT_TYPE;
 use axum::http::{HeaderMap, HeaderValue};
@@ -20,6 +21,7 @@ pub use lane::Lane;
 pub use params::{Params, PathName, finite, next_cursor};
 pub use problem::{Problem, ProblemType};
 pub use server::serve;
+pub use strict_json::parse_json;
 
 pub const CSV: &str = "text/csv; charset=utf-8";
 

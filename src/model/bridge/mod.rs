@@ -6,4 +6,4 @@ mod snapshots;
 
 pub(super) use graph::{Problem, Solution};
 pub(super) use plans::Bridge;
-pub(super) use snapshots::{Place, Snapshot, Snapshots};
+pub(super) use snapshots::{Snapshot, Snapshots};

@@ -5,9 +5,12 @@ use std::sync::Arc;
 use ndarray::{Array2, Axis, aview1};
 
 use super::graph::Node;
-use super::{Place, Problem, Solution};
+use super::{Problem, Solution};
 use crate::model::cache::{Cache, Kind, Unanswered};
-use crate::model::distribution::{Endpoints, Interpolation, Plan, PlanTables};
+use crate::model::distribution::{
+    BRIDGE_POINTS, Endpoints, Interpolation, Pairs, Plan, PlanTables, plan_pairs,
+};
+use crate::model::grid::Place;
 use crate::model::track::Track;
 use crate::transport::{PairPlan, matmul};
 
@@ -71,13 +74,22 @@ impl Bridge {
         let clouds = self.problem.snapshots.ends(track, place.interval);
         let ends = slot.fetch(Kind::Endpoints, || Endpoints::new(clouds.map(Arc::clone)))?;
         // At a snapshot's time, the bridge is that snapshot.
-        if weight == 0.0 || place.is_snapshot() {
+        if weight == 0.0 || place.is_on_grid() {
             return Ok(Interpolation::new(ends, place.fraction, None));
         }
         let tables =
             slot.fetch(Kind::PlanTables, || PlanTables::new(&ends, self.plan(cache, track, place.interval)))?;
         Ok(Interpolation::new(ends, place.fraction, Some((tables, weight, widened)))
-            .with_quantile_lines(Some(slot)))
+            .with_quantile_lines(slot))
+    }
+
+    /// Pairs of points that stand for an interval's plan.
+    pub fn pairs(&self, cache: Cache, track: Track, interval: usize) -> Result<Arc<Pairs>, Unanswered> {
+        let ends = self.problem.snapshots.ends(track, interval).map(|cloud| &**cloud);
+        let count = BRIDGE_POINTS.max(2 * ends[0].size());
+        cache
+            .slot(track, interval)
+            .fetch(Kind::Pairs, || plan_pairs(ends, &self.plan(cache, track, interval), count))
     }
 
     pub fn heap_bytes(&self) -> usize {

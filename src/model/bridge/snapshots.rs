@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use ndarray::{Array2, ArrayView1, Axis};
 
-use crate::model::error::{ModelError, check_time};
+use crate::model::grid::TimeGrid;
 use crate::model::track::{ByTrack, Track};
 use crate::transport::Cloud;
 
@@ -28,44 +28,18 @@ impl Snapshot {
 }
 
 pub(in crate::model) struct Snapshots {
-    /// Rising; at least two.
-    pub times: Vec<f64>,
+    /// At least two.
+    pub times: TimeGrid,
     /// By time.
     pub tracks: ByTrack<Vec<Snapshot>>,
     /// By time: the runs behind the snapshots' rows, in rising order.
     pub runs: Vec<Vec<usize>>,
 }
 
-/// A time, by the snapshots around it.
-#[derive(Clone, Copy)]
-pub struct Place {
-    /// The number of the snapshot before.
-    pub interval: usize,
-    /// How much of the interval has passed.
-    pub fraction: f64,
-}
-
-impl Place {
-    pub fn nearest_snapshot(self) -> usize {
-        self.interval + usize::from(self.fraction > 0.5)
-    }
-
-    pub fn is_snapshot(self) -> bool {
-        self.fraction == 0.0 || self.fraction == 1.0
-    }
-}
-
 impl Snapshots {
-    pub fn time_range(&self) -> [f64; 2] {
-        [self.times[0], self.times[self.times.len() - 1]]
-    }
-
-    /// `field` names the time in an error.
-    pub fn locate(&self, field: &str, time: f64) -> Result<Place, ModelError> {
-        check_time(field, time, self.time_range(), "the model's snapshots")?;
-        let interval = self.times.partition_point(|&start| start <= time).min(self.times.len() - 1) - 1;
-        let start = self.times[interval];
-        Ok(Place { interval, fraction: (time - start) / (self.times[interval + 1] - start) })
+    /// The number of features.
+    pub fn width(&self) -> usize {
+        self.tracks[Track::Core(0)][0].cloud.dimension()
     }
 
     /// The clouds at the two ends of an interval.

@@ -1,9 +1,141 @@
 //! One joint distribution, and all that is read from it. It knows no time and no core.
 
+mod empirical;
 mod interpolation;
+mod mixture;
+mod mode;
+mod pairs;
 mod plan;
 mod stretch;
 
-pub(super) use interpolation::{Endpoints, Interpolation, PlanTables, blend_atoms, bridge_atoms};
+pub(super) use empirical::{Empirical, Extension};
+pub(super) use interpolation::{Endpoints, Interpolation, PlanTables, blend_atoms, plan_pairs};
+pub(super) use mixture::Mixture;
+pub(super) use pairs::Pairs;
 pub(super) use plan::Plan;
 pub(super) use stretch::Stretch;
+
+use super::cache::Unanswered;
+use crate::stats::{Probe, TailPrior, lerp, uncross};
+use crate::transport::Cloud;
+
+/// This many points stand for a bridge's n² where its shape is enough.
+pub(super) const BRIDGE_POINTS: usize = 2_048;
+
+/// Every figure of a prediction is read from one of these, so they all agree.
+#[expect(clippy::large_enum_variant, reason = "one lives on the stack for each query")]
+pub(super) enum Distribution {
+    /// A plan's n² atoms, read exactly without being listed.
+    Interpolation(Interpolation),
+    Mixture(Mixture),
+}
+
+impl Distribution {
+    /// The exact mean and covariance.
+    pub fn moments(&self) -> (Vec<f64>, Vec<Vec<f64>>) {
+        match self {
+            Self::Interpolation(own) => own.moments(),
+            Self::Mixture(own) => own.moments(),
+        }
+    }
+
+    /// By level and feature.
+    pub fn quantiles(&self, levels: &[f64]) -> Result<Vec<Vec<f64>>, Unanswered> {
+        let own = match self {
+            Self::Interpolation(own) => return own.quantiles(levels),
+            Self::Mixture(own) => own,
+        };
+        let at = |&level: &f64| (0..own.dimension()).map(|feature| own.quantile(feature, level)).collect();
+        let mut quantiles: Vec<Vec<f64>> = levels.iter().map(at).collect();
+        uncross(levels, &mut quantiles);
+        Ok(quantiles)
+    }
+
+    fn probe(&self, feature: usize, value: f64) -> Probe {
+        match self {
+            Self::Interpolation(own) => own.probe(feature, value),
+            Self::Mixture(own) => own.probe(feature, value),
+        }
+    }
+
+    /// The smallest and the largest value that was there before any tail was added.
+    pub fn measured_range(&self, feature: usize) -> [f64; 2] {
+        match self {
+            Self::Interpolation(own) => own.range(feature),
+            Self::Mixture(own) => own.measured_range(feature),
+        }
+    }
+
+    /// Even edges over a feature's range, and the mass from each up to the next. The outer bins hold all that is beyond.
+    pub fn histogram(&self, feature: usize, bins: usize) -> (Vec<f64>, Vec<f64>) {
+        let [mut low, mut high] = match self {
+            Self::Interpolation(own) => own.range(feature),
+            Self::Mixture(own) => own.range(feature),
+        };
+        if high - low <= 1e-9 * high.abs() {
+            let width = (1e-3 * high.abs()).max(if high == 0.0 { 1.0 } else { f64::MIN_POSITIVE });
+            low = if low == 0.0 { low } else { low - width };
+            high += width;
+        }
+        let edges: Vec<f64> =
+            (0..bins).map(|edge| lerp(low, high, edge as f64 / bins as f64)).chain([high]).collect();
+        let mut reached = 0.0;
+        let inner = edges[1..bins].iter().map(|edge| self.probe(feature, edge.next_down()).mass);
+        let masses = inner.chain([1.0]).map(|mass: f64| {
+            let before = reached;
+            reached = mass.clamp(before, 1.0);
+            reached - before
+        });
+        let masses = masses.collect();
+        (edges, masses)
+    }
+
+    /// The exact chance of going over any of `limits`, and over each.
+    pub fn exceedance(&self, limits: &[(usize, f64)]) -> (f64, Vec<f64>) {
+        match self {
+            Self::Interpolation(own) => own.exceedance(limits),
+            Self::Mixture(own) => own.exceedance(limits),
+        }
+    }
+
+    /// Independent joint draws.
+    pub fn samples(&self, count: usize, seed: u64) -> Vec<Vec<f64>> {
+        match self {
+            Self::Interpolation(own) => own.samples(count, seed),
+            Self::Mixture(own) => own.samples(count, seed),
+        }
+    }
+
+    /// The points that it was made from.
+    fn points(&self) -> Cloud {
+        match self {
+            Self::Interpolation(own) => own.atoms(BRIDGE_POINTS),
+            Self::Mixture(own) => own.points(),
+        }
+    }
+
+    pub fn mode(&self) -> Vec<f64> {
+        mode::densest_point(&self.points())
+    }
+
+    /// The whole distribution as one cloud, with at most `limit` atoms for a bridge.
+    pub fn atoms(&self, limit: usize) -> Cloud {
+        match self {
+            Self::Interpolation(own) => own.atoms(limit),
+            Self::Mixture(own) => own.atoms(BRIDGE_POINTS.min(limit) / 2),
+        }
+    }
+
+    /// The distribution of a new run, for one that has no mass beyond its `runs`.
+    pub fn extended(&self, runs: f64) -> Self {
+        let points = self.points();
+        let prior = |feature| TailPrior::above(floor_under(points.range(feature)[0]));
+        let priors: Vec<TailPrior> = (0..points.dimension()).map(prior).collect();
+        Self::Mixture(Mixture::single(Empirical::new(points, Some(Extension { runs, priors: &priors }))))
+    }
+}
+
+/// Data that was never negative stays so.
+pub(super) fn floor_under(smallest: f64) -> f64 {
+    if smallest >= 0.0 { 0.0 } else { f64::NEG_INFINITY }
+}

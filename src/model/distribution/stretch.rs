@@ -10,10 +10,12 @@ pub struct Stretch {
     /// The factor, less one.
     gain: f64,
     floor: f64,
+    /// Whether the gain was cut short to keep every value above the floor.
+    pub cramped: bool,
 }
 
 impl Stretch {
-    pub const NONE: Self = Self { centre: 0.0, gain: 0.0, floor: f64::NEG_INFINITY };
+    pub const NONE: Self = Self { centre: 0.0, gain: 0.0, floor: f64::NEG_INFINITY, cramped: false };
 
     /// Takes `variance` to `wanted`, or as far as keeps non-negative data non-negative. `lowest`
     /// holds the two snapshots' smallest values.
@@ -21,11 +23,11 @@ impl Stretch {
         // A variance this small is rounding, and must not be blown up.
         let gain = if variance > 1e-12 * wanted { ((wanted / variance).sqrt() - 1.0).max(0.0) } else { 0.0 };
         if lowest[0] < 0.0 || lowest[1] < 0.0 {
-            return Self { centre, gain, floor: f64::NEG_INFINITY };
+            return Self { centre, gain, ..Self::NONE };
         }
         let lowest = lerp(lowest[0], lowest[1], fraction);
         let room = if centre > lowest { lowest / (centre - lowest) } else { 0.0 };
-        Self { centre, gain: gain.min(room), floor: 0.0 }
+        Self { centre, gain: gain.min(room), floor: 0.0, cramped: room < gain }
     }
 
     pub fn factor(self) -> f64 {

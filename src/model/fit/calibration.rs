@@ -2,19 +2,24 @@
 
 use std::collections::BTreeMap;
 
-use indexmap::IndexMap;
 use rayon::prelude::*;
 
-use super::scoring::{Hits, Losses, Outcome, STEPS, Trial};
+use super::scoring::{Outcome, Trial};
 use crate::model::bridge::Problem;
 use crate::model::error::ModelError;
-use crate::model::report::{Calibration, Scores};
-use crate::model::runs::Source;
+use crate::model::grid::TimeGrid;
+use crate::model::runs::{GAP, Runs};
+use crate::model::settings::Detail;
 use crate::model::track::Track;
+use crate::profiles::typical_gap;
 use crate::stats::thinned;
 use crate::transport::Monitor;
 
-const FEWEST_RUNS: usize = 4;
+/// The bridge's weight is a multiple of one over this.
+const STEPS: usize = 10;
+pub(super) const FEWEST_RUNS: usize = 4;
+/// More runs than the folds can use.
+const MOST_RUNS: usize = 1_280;
 /// About this many folds are fitted in all, if each interval still gets its trial.
 const FOLD_BUDGET: usize = 2_400;
 const MOST_TRIALS_PER_INTERVAL: usize = 4;
@@ -23,16 +28,19 @@ const MOST_TRIALS_PER_INTERVAL: usize = 4;
 const STANDARD_ERRORS: f64 = 3.0;
 const LEAST_SAVING: f64 = 0.02;
 
-pub(super) fn calibrate(
+/// By track and interval. `measured` are the times at which the runs were sampled.
+pub(super) fn bridge_weights(
     problem: &Problem,
-    source: &Source,
-    measured: &[f64],
+    runs: &Runs,
+    measured: &TimeGrid,
+    detail: Detail,
     monitor: &dyn Monitor,
-) -> Result<Calibration, ModelError> {
-    let trials = if source.runs < FEWEST_RUNS { Vec::new() } else { trials(problem, measured) };
-    let folds = (FOLD_BUDGET / trials.len().max(1)).clamp(2, 5).min(source.runs);
+) -> Result<Vec<Vec<f64>>, ModelError> {
+    let runs = runs.subset(&thinned(&(0..runs.len()).collect::<Vec<_>>(), MOST_RUNS));
+    let trials = if runs.len() < FEWEST_RUNS { Vec::new() } else { trials(problem, measured, detail) };
+    let folds = (FOLD_BUDGET / trials.len().max(1)).clamp(2, 5).min(runs.len());
     let run = |trial: &Trial| {
-        let outcome = (!monitor.cancelled()).then(|| trial.run(problem, source, folds)).flatten();
+        let outcome = (!monitor.cancelled()).then(|| trial.run(problem, &runs, detail, folds)).flatten();
         monitor.advanced(1.0 / trials.len() as f64);
         Some((*trial, outcome?))
     };
@@ -40,58 +48,66 @@ pub(super) fn calibrate(
     if monitor.cancelled() {
         return Err(ModelError::Cancelled);
     }
-
-    let mut bridge_weights = IndexMap::new();
-    let mut tallies: [Tally; 4] = std::array::from_fn(|_| Tally::default());
-    for track in Track::measured(problem.snapshots.tracks.cores()) {
+    let of_track = |track| {
         let own: Vec<&(Trial, Outcome)> = results.iter().filter(|(trial, _)| trial.track == track).collect();
-        let steps: Vec<usize> = (0..problem.snapshots.times.len() - 1)
-            .map(|interval| choose(&evidence(&own, interval)))
-            .collect();
-        for (trial, outcome) in own.iter().filter(|_| track != Track::Total) {
-            let chosen =
-                steps[trial.ends[0]..trial.ends[1]].iter().sum::<usize>() / (trial.ends[1] - trial.ends[0]);
-            for (tally, step) in tallies.iter_mut().zip([chosen, 0, STEPS]) {
-                tally.add(outcome, outcome.blends[step], |losses| losses.blend(step as f64 / STEPS as f64));
-            }
-            tallies[3].add(outcome, outcome.nearest, |losses| losses.nearest);
-        }
-        bridge_weights.insert(
-            source.selection.names.of_track(track).to_owned(),
-            steps.iter().map(|&step| step as f64 / STEPS as f64).collect(),
-        );
-    }
-    let held_out_snapshots = results.iter().filter(|(trial, _)| trial.track != Track::Total).count();
-    let [held_out, mixture, bridge, nearest] = tallies.map(|tally| tally.scores());
-    let baselines = [("nearest", nearest), ("mixture", mixture), ("widened_bridge", bridge)];
-    let baselines =
-        baselines.into_iter().filter_map(|(name, scores)| Some((name.to_owned(), scores?))).collect();
-    Ok(Calibration { bridge_weights, held_out_snapshots, held_out, baselines })
+        let weight = |interval| choose(&evidence(&own, interval)) as f64 / STEPS as f64;
+        (0..problem.snapshots.times.len() - 1).map(weight).collect()
+    };
+    Ok(Track::measured(runs.cores()).map(of_track).collect())
 }
 
 /// Measured times inside an interval are the best test of it. An interval with none is tested by
-/// leaving out the snapshot at either end.
-fn trials(problem: &Problem, measured: &[f64]) -> Vec<Trial> {
+/// leaving out the snapshot at either end. A model that knows every sample only ever crosses from one
+/// sample to the next, so its trials span the neighbouring samples, or as much as a gap does.
+fn trials(problem: &Problem, measured: &TimeGrid, detail: Detail) -> Vec<Trial> {
     let times = &problem.snapshots.times;
     let tracks = Track::measured(problem.snapshots.tracks.cores());
     let each = (FOLD_BUDGET / (5 * tracks.clone().count() * times.len())).clamp(1, MOST_TRIALS_PER_INTERVAL);
-    let inside = |ends: &[f64]| {
-        // A time that differs from a snapshot's by jitter alone holds the same samples.
-        let margin = (ends[1] - ends[0]) / 50.0;
-        let range = measured.partition_point(|&time| time <= ends[0] + margin)
-            ..measured.partition_point(|&time| time < ends[1] - margin);
-        thinned(measured.get(range).unwrap_or_default(), each)
+    let longest_step = GAP * typical_gap(measured).unwrap_or(0.0);
+    let trial = |ends: [usize; 2], time: f64| {
+        let sample = measured.locate(time).nearest();
+        let span = match detail {
+            Detail::Snapshots => ends.map(|snapshot| times[snapshot]),
+            Detail::Samples => [measured[sample.checked_sub(1)?], *measured.get(sample + 1)?],
+        };
+        let time = if detail == Detail::Samples { measured[sample] } else { time };
+        Some(Trial { track: Track::Total, ends, span, time })
     };
-    let inner: Vec<Vec<f64>> = times.windows(2).map(inside).collect();
-    let between = inner
-        .iter()
-        .enumerate()
-        .flat_map(|(interval, times)| times.iter().map(move |&time| ([interval, interval + 1], time)));
-    let left_out =
-        (1..times.len() - 1).filter(|&snapshot| inner[snapshot - 1].is_empty() || inner[snapshot].is_empty());
-    let tests: Vec<([usize; 2], f64)> =
-        between.chain(left_out.map(|snapshot| ([snapshot - 1, snapshot + 1], times[snapshot]))).collect();
-    tracks.flat_map(|track| tests.iter().map(move |&(ends, time)| Trial { track, ends, time })).collect()
+    let inside = |interval: usize| -> Vec<Trial> {
+        let ends = [interval, interval + 1];
+        let [start, end] = ends.map(|snapshot| times[snapshot]);
+        let known =
+            &measured[measured.locate(start).interval..=measured.locate(end.next_down()).interval + 1];
+        let widest = known.windows(2).max_by(|a, b| (a[1] - a[0]).total_cmp(&(b[1] - b[0])));
+        let gap = widest.filter(|step| detail == Detail::Samples && step[1] - step[0] > longest_step);
+        let beside = gap.map_or_else(Vec::new, |gap| beside_gap(measured, [gap[0], gap[1]], ends));
+        if !beside.is_empty() {
+            return beside;
+        }
+        let inner = measured.strictly_between(start, end);
+        thinned(inner, each).into_iter().filter_map(|time| trial(ends, time)).collect()
+    };
+    let inner: Vec<Vec<Trial>> = (0..times.len() - 1).map(inside).collect();
+    let left_out = (1..times.len() - 1)
+        .filter(|&snapshot| inner[snapshot - 1].is_empty() || inner[snapshot].is_empty())
+        .filter_map(|snapshot| trial([snapshot - 1, snapshot + 1], times[snapshot]));
+    let tests: Vec<Trial> = inner.iter().flatten().copied().chain(left_out).collect();
+    tracks.flat_map(|track| tests.iter().map(move |&trial| Trial { track, ..trial })).collect()
+}
+
+/// Trials over the stretches before and after a gap that are as long as it is.
+fn beside_gap(measured: &TimeGrid, [start, end]: [f64; 2], ends: [usize; 2]) -> Vec<Trial> {
+    let trial = |span: [f64; 2]| {
+        let [first, last] = span.map(|time| measured.locate(time).nearest());
+        let span = [measured[first], measured[last]];
+        (last > first + 1).then(|| Trial {
+            track: Track::Total,
+            ends,
+            span,
+            time: measured[first.midpoint(last)],
+        })
+    };
+    [[start - (end - start), start], [end, end + (end - start)]].into_iter().filter_map(trial).collect()
 }
 
 /// The trials inside an interval if there are any, and otherwise those across it.
@@ -125,43 +141,4 @@ fn choose(outcomes: &[&Outcome]) -> usize {
     let saving = weight * (gain + (1.0 - weight) * distance);
     let clear = gain + distance > STANDARD_ERRORS * error && saving > LEAST_SAVING * mixture;
     if clear { (weight * STEPS as f64).round() as usize } else { 0 }
-}
-
-/// One way of predicting, summed over trials.
-#[derive(Default)]
-struct Tally {
-    hits: Hits,
-    /// By feature: its mean loss and the mixture's.
-    losses: Vec<(f64, f64)>,
-}
-
-impl Tally {
-    fn add(&mut self, outcome: &Outcome, hits: Hits, loss: impl Fn(&Losses) -> f64) {
-        self.hits = Hits {
-            values: self.hits.values + hits.values,
-            covered: self.hits.covered + hits.covered,
-            above: self.hits.above + hits.above,
-        };
-        self.losses.resize(outcome.losses.len(), (0.0, 0.0));
-        for ((own, mixture), losses) in self.losses.iter_mut().zip(&outcome.losses) {
-            *own += loss(losses) / outcome.gains.len() as f64;
-            *mixture += losses.mixture / outcome.gains.len() as f64;
-        }
-    }
-
-    fn scores(&self) -> Option<Scores> {
-        let ratios: Vec<f64> = self
-            .losses
-            .iter()
-            .map(|(own, mixture)| own / mixture)
-            .filter(|ratio| ratio.is_finite())
-            .collect();
-        let loss = if ratios.is_empty() { 1.0 } else { ratios.iter().sum::<f64>() / ratios.len() as f64 };
-        let share = |count: usize| count as f64 / self.hits.values as f64;
-        (self.hits.values > 0).then(|| Scores {
-            coverage_90: share(self.hits.covered),
-            above_p99: share(self.hits.above),
-            loss,
-        })
-    }
 }

@@ -6,7 +6,7 @@ use super::placement::default_count;
 use crate::model::error::{ModelError, check_range, check_time, invalid};
 use crate::model::limits::{MAX_BARYCENTER_SIZE, MAX_FEATURES, MAX_ITERATIONS, MAX_SNAPSHOTS, MAX_WORK};
 use crate::model::runs::Selection;
-use crate::model::settings::{Epsilon, Graph, Scale, Settings};
+use crate::model::settings::{Detail, Epsilon, Graph, Scale, Settings};
 use crate::model::track::{Names, Track, find_feature, find_track};
 use crate::profiles::{Shape, excerpt};
 use crate::transport::{pair_memory, series_parallel_memory};
@@ -42,7 +42,12 @@ impl Settings {
         }
         self.check_numbers(&features)?;
         let snapshots = self.check_times(shape, cores.len())?;
-        let estimate = self.estimate(shape.runs, cores.len(), snapshots, features.len());
+        let mut estimate =
+            self.estimate(self.bridged_runs(shape.runs), cores.len(), snapshots, features.len());
+        // The fit copies the samples, perhaps on the nominal interval too, and a model may store them.
+        let copies = if self.resolved_detail() == Detail::Samples { 3 } else { 2 };
+        let samples = shape.samples / shape.cores.len() * cores.len();
+        estimate.memory_bytes += (copies * 8 * samples * (features.len() + 1)) as u64;
 
         let excess = if estimate.memory_bytes > memory as u64 {
             format!(
@@ -110,7 +115,9 @@ impl Settings {
                     shape.time_range[0]
                 )));
             }
-            let count = self.snapshots.unwrap_or_else(|| default_count(self.graph, shape.runs, cores));
+            let count = self
+                .snapshots
+                .unwrap_or_else(|| default_count(self.graph, self.bridged_runs(shape.runs), cores));
             return check_range(&format!("snapshots{graph}"), count, allowed).map(|()| count);
         };
         if self.snapshots.is_some_and(|count| count != times.len()) {

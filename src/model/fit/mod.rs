@@ -6,6 +6,7 @@ mod placement;
 mod progress;
 mod scoring;
 mod units;
+mod warnings;
 
 use std::time::Instant;
 
@@ -13,73 +14,155 @@ use rayon::prelude::*;
 
 use super::bridge::{Bridge, Problem, Snapshot, Snapshots};
 use super::error::{ModelError, invalid};
-use super::predictor::Fitted;
+use super::grid::TimeGrid;
+use super::predictor::{Fitted, Rules, Samples};
 use super::report::{ConvergenceReport, Report};
-use super::runs::Source;
-use super::settings::{CoreName, Epsilon, Graph, Scale, Settings, Spread};
+use super::runs::{Runs, Source};
+use super::settings::{CoreName, Detail, Epsilon, Graph, Scale, Settings, Spread, Tails};
 use super::track::{ByTrack, Names, Track};
-use crate::transport::{Monitor, Portion, Stopping};
+use super::validation::cross_validate;
+use crate::stats::thinned;
+use crate::transport::{Convergence, Monitor, Portion, Stopping};
 pub(crate) use check::Estimate;
 pub(crate) use progress::Progress;
 
-/// With fewer runs, the 99th percentile is just the largest value seen.
-const RUNS_FOR_P99: usize = 100;
+/// A model that predicts from its samples solves its bridge on at most this many runs.
+const BRIDGED_RUNS: usize = 512;
+/// A fit that is only scored stops here, where no score would change.
+const SCORING_TOLERANCE: f64 = 1e-4;
 
-/// `measured` are the times that snapshots may be placed at and that calibration may hold out.
 pub(super) fn fit(
     source: &Source,
     settings: &Settings,
-    measured: &[f64],
     monitor: &dyn Monitor,
 ) -> Result<(Fitted, Report), ModelError> {
-    let mut times =
-        settings.times.clone().map_or_else(|| placement::place(source, settings, measured, monitor), Ok)?;
+    let samples = settings.samples_of(source, None);
+    let mut times = match &settings.times {
+        Some(times) => times.clone(),
+        None => placement::place(&samples.runs, settings, &samples.times, monitor)?,
+    };
     times.sort_by(f64::total_cmp);
-    let snapshots = take_snapshots(source, times)?;
+    let snapshots = take_snapshots(&samples.runs, settings, times)?;
     let settings = resolve(settings, source, &snapshots)?;
-    let mut problem =
-        Problem::new(&settings, snapshots).ok_or_else(|| invalid("the settings could not be resolved"))?;
+    let names = &source.selection.names;
 
-    let started = Instant::now();
-    let calibration_share = if settings.spread == Spread::Calibrated { 0.3 } else { 0.0 };
+    let is_calibrated = settings.spread == Spread::Calibrated;
+    let scoring_share = if is_calibrated { 0.4 } else { 0.0 };
+    let portion = |share| Portion { whole: monitor, share };
+    let solved = solve(names, &samples, &settings, Rules::Current, snapshots, &portion(1.0 - scoring_share))?;
+    let without = |kept: &[usize], monitor: &dyn Monitor| {
+        refit(names, &samples, kept, &settings, Rules::Current, monitor)
+    };
+    let score = || cross_validate(&solved.fitted, &samples, without, &portion(scoring_share));
+    let mut report = Report {
+        runs: samples.runs.len(),
+        convergence: ConvergenceReport::new(solved.convergence.clone(), true),
+        solve_seconds: solved.seconds,
+        calibration: is_calibrated.then(score).transpose()?,
+        warnings: Vec::new(),
+        settings,
+    };
+    report.warnings = warnings::warnings(&solved.fitted, &report);
+    Ok((solved.fitted, report))
+}
+
+/// The predictor that resolved `settings` give on the `kept` runs alone. Times after their end are left
+/// out if finished runs are dropped.
+pub(super) fn refit(
+    names: &Names,
+    samples: &Samples,
+    kept: &[usize],
+    settings: &Settings,
+    rules: Rules,
+    monitor: &dyn Monitor,
+) -> Result<Fitted, ModelError> {
+    let samples = Samples { runs: samples.runs.subset(kept), times: samples.times.clone() };
+    let mut times = settings.times.clone().ok_or_else(unresolved)?;
+    times.retain(|&time| samples.runs.count_at(time) > 0);
+    if times.len() < 2 {
+        return Err(invalid("too few runs last long enough to leave any out"));
+    }
+    let needs_graph =
+        !settings.predicts_from_samples() && times.len() >= settings.fewest_snapshots(names.cores.len());
+    let settings = Settings {
+        graph: if needs_graph { settings.graph } else { Graph::Path },
+        tolerance: settings.tolerance.max(SCORING_TOLERANCE),
+        max_iterations: settings.max_iterations.max(Settings::default().max_iterations),
+        barycenter_size: settings.barycenter_size.map(|size| size.min(kept.len())),
+        ..settings.clone()
+    };
+    let snapshots = take_snapshots(&samples.runs, &settings, times)?;
+    Ok(solve(names, &samples, &settings, rules, snapshots, monitor)?.fitted)
+}
+
+struct Solved {
+    fitted: Fitted,
+    convergence: Convergence,
+    /// From snapshots in memory to converged potentials.
+    seconds: f64,
+}
+
+fn solve(
+    names: &Names,
+    samples: &Samples,
+    settings: &Settings,
+    rules: Rules,
+    snapshots: Snapshots,
+    monitor: &dyn Monitor,
+) -> Result<Solved, ModelError> {
+    let mut problem = Problem::new(settings, snapshots).ok_or_else(unresolved)?;
+    let is_calibrated = settings.spread == Spread::Calibrated;
+    let calibration_share = if is_calibrated { 0.3 } else { 0.0 };
     let barycenter_share = if problem.graph == Graph::Barycentric { 0.5 } else { 0.0 };
     let portion = |share| Portion { whole: monitor, share };
-    problem.place_barycenters(
-        settings.barycenter_points(source.runs),
-        settings.seed,
-        &portion(barycenter_share),
-    )?;
+
+    let started = Instant::now();
+    let points = settings.barycenter_points(samples.runs.len());
+    problem.place_barycenters(points, settings.seed, &portion(barycenter_share))?;
     let stopping = Stopping { tolerance: settings.tolerance, max_iterations: settings.max_iterations };
     let (solution, convergence) =
         problem.solve(stopping, &portion(1.0 - calibration_share - barycenter_share))?;
-    let solve_seconds = started.elapsed().as_secs_f64();
+    let seconds = started.elapsed().as_secs_f64();
 
-    let calibrate = || calibration::calibrate(&problem, source, measured, &portion(calibration_share));
-    let calibration = (settings.spread == Spread::Calibrated).then(calibrate).transpose()?;
-    let convergence = ConvergenceReport::new(convergence, true);
-    let mut report =
-        Report { settings, runs: source.runs, convergence, solve_seconds, calibration, warnings: Vec::new() };
-    report.warnings = warnings(&problem.snapshots, &report);
-    let names = source.selection.names.clone();
-    Ok((Fitted::new(names, Bridge { problem, solution }, source.run_ends(), &report), report))
+    let detail = settings.resolved_detail();
+    let calibrate = || {
+        calibration::bridge_weights(
+            &problem,
+            &samples.runs,
+            &samples.times,
+            detail,
+            &portion(calibration_share),
+        )
+    };
+    let weights = is_calibrated.then(calibrate).transpose()?;
+    let known = match detail {
+        Detail::Samples => samples.clone(),
+        Detail::Snapshots => Samples::of_snapshots(&problem.snapshots, &samples.runs),
+    };
+    let fitted = Fitted::new(names.clone(), settings, rules, Bridge { problem, solution }, weights, known);
+    Ok(Solved { fitted, convergence, seconds })
 }
 
-fn take_snapshots(source: &Source, times: Vec<f64>) -> Result<Snapshots, ModelError> {
-    let runs: Vec<Vec<usize>> =
-        times.iter().map(|&time| source.some_runs_at(time)).collect::<Result<_, _>>()?;
+fn unresolved() -> ModelError {
+    invalid("the settings could not be resolved")
+}
+
+fn take_snapshots(all: &Runs, settings: &Settings, times: Vec<f64>) -> Result<Snapshots, ModelError> {
+    let chosen = |&time: &f64| Ok(thinned(&all.some_present_at(time)?, settings.bridged_runs(all.len())));
+    let runs: Vec<Vec<usize>> = times.iter().map(chosen).collect::<Result<_, ModelError>>()?;
     let of_track = |track| {
-        let snapshot = |(&time, runs): (&f64, &Vec<usize>)| Snapshot::new(&source.values(runs, track, time));
+        let snapshot = |(&time, runs): (&f64, &Vec<usize>)| Snapshot::new(&all.values(runs, track, time));
         times.par_iter().zip(&runs).map(snapshot).collect()
     };
-    let tracks = ByTrack::from_fn(source.selection.cores.len(), of_track);
-    Ok(Snapshots { times, tracks, runs })
+    let tracks = ByTrack::from_fn(all.cores(), of_track);
+    Ok(Snapshots { times: TimeGrid(times), tracks, runs })
 }
 
 /// Fills in every default.
 fn resolve(settings: &Settings, source: &Source, snapshots: &Snapshots) -> Result<Settings, ModelError> {
     let Names { cores, features } = &source.selection.names;
     let names = || features.iter().cloned();
-    let times = snapshots.times.clone();
+    let times = snapshots.times.to_vec();
     let snapshots = snapshots.tracks.items();
     let scale: Vec<f64> = match &settings.scale {
         Scale::Auto => units::scale(&snapshots[..cores.len()]),
@@ -101,7 +184,9 @@ fn resolve(settings: &Settings, source: &Source, snapshots: &Snapshots) -> Resul
         features: Some(source.selection.features.clone()),
         scale: Scale::Fixed(names().zip(scale).collect()),
         epsilon: Epsilon::Fixed(epsilon),
-        barycenter_size: Some(settings.barycenter_points(source.runs)),
+        barycenter_size: Some(settings.barycenter_points(source.set.shape().runs)),
+        detail: Some(settings.resolved_detail()),
+        tails: Some(settings.resolved_tails()),
         terminal_core: Some(CoreName(cores[terminal_core].clone())),
         cores: Some(cores.iter().cloned().map(CoreName).collect()),
         ..settings.clone()
@@ -109,29 +194,30 @@ fn resolve(settings: &Settings, source: &Source, snapshots: &Snapshots) -> Resul
 }
 
 impl Settings {
+    fn predicts_from_samples(&self) -> bool {
+        self.resolved_detail() == Detail::Samples && self.spread == Spread::Calibrated
+    }
+
+    /// How many of the runs the snapshots hold.
+    fn bridged_runs(&self, runs: usize) -> usize {
+        if self.predicts_from_samples() { runs.min(BRIDGED_RUNS) } else { runs }
+    }
+
+    /// The runs as a model with these settings takes them. `interval` is the nominal one, by default the set's own.
+    pub(super) fn samples_of(&self, source: &Source, interval: Option<f64>) -> Samples {
+        // The paper's model takes counts as they were recorded.
+        let as_recorded =
+            self.resolved_detail() == Detail::Snapshots && self.resolved_tails() == Tails::Measured;
+        let counts = if as_recorded { None } else { source.counts(interval) };
+        Samples { runs: Runs::of_source(source, counts), times: TimeGrid(source.set.measured_times()) }
+    }
+
     fn barycenter_points(&self, runs: usize) -> usize {
-        self.barycenter_size.unwrap_or(runs.min(600))
+        self.barycenter_size.unwrap_or(self.bridged_runs(runs).min(600))
     }
 
     /// The fewest snapshots that the graph can link.
     fn fewest_snapshots(&self, cores: usize) -> usize {
         if self.graph == Graph::SeriesParallel && cores > 1 { 3 } else { 2 }
     }
-}
-
-fn warnings(snapshots: &Snapshots, report: &Report) -> Vec<String> {
-    let mut warnings = Vec::new();
-    let fewest = snapshots.runs.iter().map(Vec::len).min().unwrap_or(0);
-    if fewest < RUNS_FOR_P99 {
-        warnings.push(format!(
-            "too few runs to support a 99th percentile: with {fewest}, a new run exceeds even the largest value seen \
-             about {:.1}% of the time; record at least {RUNS_FOR_P99}",
-            100.0 / (fewest + 1) as f64
-        ));
-    }
-    if report.calibration.as_ref().is_some_and(|calibration| calibration.held_out.is_none()) {
-        let warning = "there are too few runs or times to hold any out, so predictions are the plain mixture of the neighbouring snapshots";
-        warnings.push(warning.to_owned());
-    }
-    warnings
 }

@@ -8,7 +8,7 @@ use ndarray::{Array2, Axis, s};
 use rayon::prelude::*;
 
 use crate::model::error::ModelError;
-use crate::model::runs::Source;
+use crate::model::runs::Runs;
 use crate::model::settings::{Graph, Settings};
 use crate::model::track::Track;
 use crate::stats::thinned;
@@ -34,14 +34,14 @@ pub(super) fn default_count(graph: Graph, runs: usize, cores: usize) -> usize {
 }
 
 pub(super) fn place(
-    source: &Source,
+    runs: &Runs,
     settings: &Settings,
     measured: &[f64],
     monitor: &dyn Monitor,
 ) -> Result<Vec<f64>, ModelError> {
-    let (cores, features) = (source.selection.cores.len(), source.selection.features.len());
+    let (cores, features) = (runs.cores(), runs.width);
     let by_default = || {
-        default_count(settings.graph, source.runs, cores)
+        default_count(settings.graph, settings.bridged_runs(runs.len()), cores)
             .min(measured.len())
             .max(settings.fewest_snapshots(cores))
     };
@@ -49,14 +49,14 @@ pub(super) fn place(
     if count >= measured.len() {
         return Ok(subdivided(measured, count));
     }
-    let affordable = BUDGET / (cores * features * source.runs.clamp(64, RUNS));
+    let affordable = BUDGET / (cores * features * runs.len().clamp(64, RUNS));
     let candidates = affordable.min(MAX_CANDIDATES).min(64 * count).max(count).min(measured.len());
     let times: Vec<f64> =
         (0..candidates).map(|index| measured[index * (measured.len() - 1) / (candidates - 1)]).collect();
     if candidates == count {
         return Ok(times);
     }
-    let curve = describe(source, &times, monitor);
+    let curve = describe(runs, &times, monitor);
     let knots = best_knots(&matmul(curve.view(), curve.t()), &times, count);
     if monitor.cancelled() {
         return Err(ModelError::Cancelled);
@@ -77,16 +77,16 @@ fn subdivided(times: &[f64], count: usize) -> Vec<f64> {
 }
 
 /// A row of quantiles per time, centred, with each feature in units of its own overall spread.
-fn describe(source: &Source, times: &[f64], monitor: &dyn Monitor) -> Array2<f64> {
-    let (cores, features) = (source.selection.cores.len(), source.selection.features.len());
+fn describe(runs: &Runs, times: &[f64], monitor: &dyn Monitor) -> Array2<f64> {
+    let (cores, features) = (runs.cores(), runs.width);
     let width = features * cores * LEVELS.len();
     let mut curve = Array2::zeros((times.len(), width));
     let rows = curve.as_slice_mut().unwrap_or_default().par_chunks_mut(width);
     rows.zip(times).filter(|_| !monitor.cancelled()).for_each(|(row, &time)| {
-        let runs = thinned(&source.runs_at(time), RUNS);
-        for core in (0..cores).filter(|_| !runs.is_empty()) {
+        let chosen = thinned(&runs.present_at(time), RUNS);
+        for core in (0..cores).filter(|_| !chosen.is_empty()) {
             for (feature, column) in
-                source.values(&runs, Track::Core(core), time).columns().into_iter().enumerate()
+                runs.values(&chosen, Track::Core(core), time).columns().into_iter().enumerate()
             {
                 let mut values = column.to_vec();
                 values.sort_unstable_by(f64::total_cmp);

@@ -3,16 +3,15 @@
 use rayon::prelude::*;
 use serde::Serialize;
 
-use crate::model::bridge::Snapshots;
 use crate::model::cache::CacheOwner;
 use crate::model::error::{ModelError, check_time, invalid};
-use crate::model::fit::fit;
-use crate::model::predictor::{Fitted, Predictor};
+use crate::model::fit::refit;
+use crate::model::predictor::{Fitted, Predictor, Samples};
 use crate::model::report::Report;
-use crate::model::runs::Source;
-use crate::model::settings::{CoreName, Graph, Settings};
+use crate::model::runs::{Runs, Source};
+use crate::model::settings::{CoreName, Spread};
 use crate::model::track::Track;
-use crate::model::validation::{Accuracy, Baselines, accuracy};
+use crate::model::validation::{Accuracy, accuracy, scored_times, splits};
 use crate::profiles::ProfileSet;
 use crate::stats::thinned;
 use crate::transport::Unwatched;
@@ -22,6 +21,8 @@ const RUN_BUDGET: usize = 50_000;
 const MAX_ROWS: usize = 500;
 /// More measured runs than this are thinned.
 const MAX_RUNS: usize = 2_500;
+/// From this many runs on, two folds are enough; below it there are five.
+const MANY_RUNS: usize = 100;
 
 /// What to score.
 #[derive(Debug, Default)]
@@ -55,11 +56,28 @@ pub(crate) struct EvaluationRow {
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 pub(crate) struct EvaluationSummary {
     pub rows: usize,
-    /// Whether each row's time is a snapshot that was left out of a new fit.
+    /// Whether the scores come from new fits, which left out what `held_out` says.
     pub left_out: bool,
+    pub held_out: HeldOut,
     #[serde(flatten)]
     pub accuracy: Accuracy,
 }
+
+/// What the model that was scored had not seen.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum HeldOut {
+    /// Each run was scored by a new fit on other runs.
+    Runs,
+    /// The paper's test: the fitted runs, at times between the snapshots.
+    Times,
+    /// The runs are another set's.
+    ProfileSet,
+}
+
+/// The scores of one fit at one place, and the number of runs behind them.
+type Part = (Accuracy, usize);
 
 pub(in crate::model) fn evaluate(
     predictor: Predictor,
@@ -67,118 +85,114 @@ pub(in crate::model) fn evaluate(
     profiles: &ProfileSet,
     scope: &Scope,
 ) -> Result<Evaluation, ModelError> {
-    let names = &predictor.fitted.names;
-    let snapshots = predictor.fitted.snapshots();
+    let fitted = predictor.fitted;
     let source = Source::new(profiles, &report.settings)
         .map_err(|error| invalid(format!("the profiles do not match the model: {error}")))?;
-    let tracks: Vec<Track> = match &scope.cores {
-        Some(cores) => cores.iter().map(|core| names.track(Some(core))).collect::<Result<_, _>>()?,
-        None => names.core_tracks(),
+    let samples =
+        report.settings.samples_of(&source, fitted.runs.counts.as_ref().map(|counts| counts.interval));
+    let places = scope.places(fitted, &samples)?;
+    let held_out = scope.held_out(fitted, &samples);
+    let parts = match held_out {
+        HeldOut::Runs => by_folds(fitted, report, &samples, &places)?,
+        HeldOut::Times | HeldOut::ProfileSet => vec![score(predictor, &samples.runs, &places)?],
     };
-    let most_rows = (RUN_BUDGET / source.runs.min(MAX_RUNS)).min(MAX_ROWS);
-    let (times, left_out) = match &scope.times {
-        Some(times) => (times.clone(), false),
-        None => held_out_times(
-            snapshots,
-            &source,
-            scope.own_profiles,
-            (most_rows / 3 / tracks.len().max(1)).max(1),
-        )?,
+    let row = |(index, &(track, time)): (usize, &(Track, f64))| {
+        let own = parts.iter().filter_map(|parts: &Vec<Option<Part>>| parts[index].as_ref());
+        let runs: usize = own.clone().map(|(_, runs)| runs).sum();
+        let accuracy = (runs > 0).then(|| Accuracy::mean(own.map(|(part, runs)| (part, *runs as f64))))?;
+        Some(EvaluationRow { core: fitted.names.of_track(track).to_owned(), time, runs, accuracy })
     };
-    let count = tracks.len() * times.len();
-    if count == 0 {
-        return Err(invalid("times and cores must not be empty"));
+    let rows: Vec<EvaluationRow> = places.iter().enumerate().filter_map(row).collect();
+    if rows.is_empty() {
+        return Err(invalid(
+            "too few runs are still going at these times to hold any out; choose earlier times",
+        ));
     }
-    if count > most_rows {
-        return Err(ModelError::TooLarge(format!(
-            "with {} runs, one request scores at most {most_rows} rows, but times and cores make {count}; ask for fewer",
-            source.runs
-        )));
-    }
-    for &time in &times {
-        snapshots.locate("times: the time", time)?;
-        check_time("times: the time", time, profiles.shape().time_range, "the profiles' times")?;
-    }
-    let refits = if left_out { refits(report, snapshots, profiles, &times)? } else { Vec::new() };
-    let score = |index: usize| {
-        let (track, time) = (tracks[index / times.len()], times[index % times.len()]);
-        let refit = refits.iter().find(|(refit, _)| !refit.snapshots().times.contains(&time));
-        let predictor = refit.map_or(predictor, |(fitted, owner)| Predictor { fitted, cache: owner.cache() });
-        let actual = source.values(&thinned(&source.some_runs_at(time)?, MAX_RUNS), track, time);
-        let accuracy = accuracy(predictor, track, time, &actual)?;
-        let core = names.of_track(track.canonical(names.cores.len())).to_owned();
-        Ok(EvaluationRow { core, time, runs: actual.nrows(), accuracy })
-    };
-    let rows: Vec<EvaluationRow> =
-        (0..count).into_par_iter().with_max_len(1).map(score).collect::<Result<_, ModelError>>()?;
-    let mean = |figure: fn(&Accuracy) -> f64| {
-        rows.iter().map(|row| figure(&row.accuracy)).sum::<f64>() / count as f64
-    };
-    let baselines = Baselines {
-        nearest: mean(|row| row.baselines.nearest),
-        mixture: mean(|row| row.baselines.mixture),
-        independent: mean(|row| row.baselines.independent),
-    };
-    let accuracy = Accuracy {
-        w2: mean(|row| row.w2),
-        coverage_90: mean(|row| row.coverage_90),
-        above_p99: mean(|row| row.above_p99),
-        baselines,
-    };
-    Ok(Evaluation { summary: EvaluationSummary { rows: count, left_out, accuracy }, rows })
+    let accuracy = Accuracy::mean(rows.iter().map(|row| (&row.accuracy, 1.0)));
+    let summary =
+        EvaluationSummary { rows: rows.len(), left_out: held_out == HeldOut::Runs, held_out, accuracy };
+    Ok(Evaluation { rows, summary })
 }
 
-/// Up to `count` measured times that the fit did not see, and whether they are snapshots to leave out.
-fn held_out_times(
-    snapshots: &Snapshots,
-    source: &Source,
-    own_profiles: bool,
-    count: usize,
-) -> Result<(Vec<f64>, bool), ModelError> {
-    let mut measured = source.set.measured_times();
-    measured.retain(|&time| snapshots.locate("time", time).is_ok() && !source.runs_at(time).is_empty());
-    // A time that differs from a snapshot's by jitter alone holds the same samples.
-    let is_unseen = |time: &f64| {
-        snapshots.locate("time", *time).is_ok_and(|place| (0.02..0.98).contains(&place.fraction))
-    };
-    let unseen: Vec<f64> = measured.iter().copied().filter(is_unseen).collect();
-    let (times, left_out) = match () {
-        () if !unseen.is_empty() => (&unseen[..], false),
-        () if own_profiles => (&snapshots.times[1..snapshots.times.len() - 1], true),
-        () => (&measured[..], false),
-    };
-    let advice = || {
-        invalid("no measured time lies between the model's snapshots, and none can be left out; give times")
-    };
-    (!times.is_empty()).then(|| (thinned(times, count), left_out)).ok_or_else(advice)
-}
-
-/// Two new fits, without the even and without the odd of the snapshots at `times`. Each
-/// snapshot so keeps both its neighbours, as if it alone were left out.
-fn refits(
-    report: &Report,
-    snapshots: &Snapshots,
-    profiles: &ProfileSet,
-    times: &[f64],
-) -> Result<Vec<(Fitted, CacheOwner)>, ModelError> {
-    let mut source = Source::new(profiles, &report.settings)?;
-    source.runs = source.runs.min(report.runs);
-    let without = |parity: usize| -> Vec<f64> {
-        let kept = snapshots
-            .times
-            .iter()
-            .enumerate()
-            .filter(|(index, time)| index % 2 != parity || !times.contains(time));
-        kept.map(|(_, time)| *time).collect()
-    };
-    let refit = |kept: Vec<f64>| {
-        let graph = if kept.len() < 3 && report.settings.graph == Graph::SeriesParallel {
-            Graph::Path
-        } else {
-            report.settings.graph
+impl Scope {
+    fn places(&self, fitted: &Fitted, samples: &Samples) -> Result<Vec<(Track, f64)>, ModelError> {
+        let tracks: Vec<Track> = match &self.cores {
+            Some(cores) => {
+                cores.iter().map(|core| fitted.names.track(Some(core))).collect::<Result<_, _>>()?
+            }
+            None => fitted.names.core_tracks(),
         };
-        let settings = Settings { graph, times: Some(kept), snapshots: None, ..report.settings.clone() };
-        Ok((fit(&source, &settings, &[], &Unwatched)?.0, CacheOwner::new()))
+        let runs = samples.runs.len();
+        let most_rows = (RUN_BUDGET / runs.min(MAX_RUNS)).min(MAX_ROWS);
+        let by_default =
+            || thinned(&scored_times(fitted, samples), (most_rows / 3 / tracks.len().max(1)).max(1));
+        let times = self.times.clone().unwrap_or_else(by_default);
+        let count = tracks.len() * times.len();
+        if count == 0 {
+            return Err(invalid(
+                "times and cores must not be empty, and the profiles must share a time with the model",
+            ));
+        }
+        if count > most_rows {
+            return Err(ModelError::TooLarge(format!(
+                "with {runs} runs, one request scores at most {most_rows} rows, but times and cores make {count}; ask for fewer"
+            )));
+        }
+        for &time in &times {
+            fitted.check_time("times: the time", time)?;
+            check_time("times: the time", time, samples.times.range(), "the profiles' times")?;
+            samples.runs.some_present_at(time)?;
+        }
+        Ok(tracks.into_iter().flat_map(|track| times.iter().map(move |&time| (track, time))).collect())
+    }
+
+    fn held_out(&self, fitted: &Fitted, samples: &Samples) -> HeldOut {
+        let sample = |time: f64| samples.times.locate(time).nearest();
+        let is_unseen =
+            |&time: &f64| fitted.snapshots().times.iter().all(|&seen| sample(seen) != sample(time));
+        let between_snapshots = self.times.as_ref().is_some_and(|times| times.iter().all(is_unseen));
+        match () {
+            () if !self.own_profiles => HeldOut::ProfileSet,
+            () if fitted.spread == Spread::Bridge && between_snapshots => HeldOut::Times,
+            () => HeldOut::Runs,
+        }
+    }
+}
+
+/// By fold and place.
+fn by_folds(
+    fitted: &Fitted,
+    report: &Report,
+    samples: &Samples,
+    places: &[(Track, f64)],
+) -> Result<Vec<Vec<Option<Part>>>, ModelError> {
+    if report.runs < 2 {
+        return Err(invalid("a model of one run has no run to hold out; give another profile_set"));
+    }
+    let folds = if report.runs >= MANY_RUNS { 2 } else { report.runs.min(5) };
+    let of_fold = |(mut kept, scored): (Vec<usize>, Vec<usize>)| {
+        // Runs that were added after the fit are only scored.
+        kept.retain(|&run| run < report.runs);
+        let fold = refit(&fitted.names, samples, &kept, &report.settings, fitted.rules, &Unwatched)?;
+        let owner = CacheOwner::new();
+        score(Predictor { fitted: &fold, cache: owner.cache() }, &samples.runs.subset(&scored), places)
     };
-    [0, 1].map(without).into_iter().filter(|kept| kept.len() < snapshots.times.len()).map(refit).collect()
+    splits(samples.runs.len(), folds).map(of_fold).collect()
+}
+
+/// By place; none where the fitted or the scored runs have all been dropped.
+fn score(
+    predictor: Predictor,
+    runs: &Runs,
+    places: &[(Track, f64)],
+) -> Result<Vec<Option<Part>>, ModelError> {
+    let fitted = predictor.fitted;
+    let at = |&(track, time): &(Track, f64)| {
+        let scored = thinned(&runs.present_at(time), MAX_RUNS);
+        if scored.is_empty() || fitted.runs.count_at(time) == 0 || fitted.check_time("time", time).is_err() {
+            return Ok(None);
+        }
+        Ok(Some((accuracy(predictor, track, time, &runs.values(&scored, track, time))?, scored.len())))
+    };
+    places.par_iter().with_max_len(1).map(at).collect()
 }

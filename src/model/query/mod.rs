@@ -5,6 +5,7 @@ mod evaluate;
 mod point;
 mod prediction;
 mod snapshot;
+mod summary;
 mod timeline;
 
 pub(crate) use coupling::Coupling;
@@ -12,6 +13,6 @@ pub(super) use coupling::coupling;
 pub(super) use evaluate::evaluate;
 pub(crate) use evaluate::{Evaluation, Scope};
 pub use point::{Given, Query};
-pub use prediction::{Exceedance, Histogram, Prediction, Quantile};
+pub use prediction::{Exceedance, Histogram, Prediction, Quantile, Support};
 pub(crate) use snapshot::measured;
 pub(crate) use timeline::{Timeline, TimelineQuery};

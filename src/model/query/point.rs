@@ -3,16 +3,14 @@
 use indexmap::IndexMap;
 use serde::Deserialize;
 
-use super::{Exceedance, Histogram, Prediction, Quantile};
+use super::Prediction;
+use super::summary::{Options, Summary};
 use crate::model::cache::Unanswered;
-use crate::model::error::{ModelError, check_range};
-use crate::model::limits::{MAX_ANSWER, MAX_BINS, MAX_QUANTILES, MAX_SAMPLES};
-use crate::model::predictor::{Outcome, Predictor};
+use crate::model::error::ModelError;
+use crate::model::predictor::{Outcome, Predictor, Rules};
 use crate::model::runs::Observation;
 use crate::model::settings::CoreName;
 use crate::model::track::Names;
-
-pub(super) const DEFAULT_LEVELS: [f64; 4] = [0.05, 0.5, 0.95, 0.99];
 
 /// Where and when to predict, and what to report.
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
@@ -26,6 +24,8 @@ pub struct Query {
     pub time: f64,
     /// Levels from 0 to 1; by default 0.05, 0.5, 0.95 and 0.99.
     pub quantiles: Option<Vec<f64>>,
+    /// Adds each quantile's interval from having only so many runs, at this level: 0.95, for example.
+    pub confidence: Option<f64>,
     /// How many joint draws to add.
     pub samples: Option<usize>,
     /// Seeds the draws.
@@ -73,44 +73,41 @@ impl Query {
         Self { time, ..Self::default() }
     }
 
-    pub(super) fn levels(&self) -> &[f64] {
-        self.quantiles.as_deref().unwrap_or(&DEFAULT_LEVELS)
-    }
-
-    /// About how many numbers the answer holds.
-    pub(in crate::model) fn answer_size(&self, features: usize) -> usize {
-        let vectors = self.samples.unwrap_or(0).saturating_add(self.bins.unwrap_or(0).saturating_mul(2));
-        vectors.saturating_add(self.levels().len() + features + 3).saturating_mul(features)
-    }
-
-    pub(in crate::model) fn check(&self, features: usize) -> Result<(), ModelError> {
-        check_levels(self.levels())?;
-        check_range("samples", self.samples.unwrap_or(0), 0..=MAX_SAMPLES)?;
-        check_range("bins", self.bins.unwrap_or(1), 1..=MAX_BINS)?;
-        if self.answer_size(features) > MAX_ANSWER {
-            return Err(ModelError::TooLarge(format!(
-                "an answer may hold {MAX_ANSWER} numbers; ask for fewer samples"
-            )));
+    pub(in crate::model) fn options(&self) -> Options<'_> {
+        Options {
+            confidence: self.confidence,
+            samples: self.samples,
+            seed: self.seed,
+            bins: self.bins,
+            mode: self.mode,
+            limits: self.limits.as_ref(),
+            ..Options::at_levels(self.quantiles.as_deref())
         }
-        Ok(())
     }
 
     /// Whether it takes only microseconds once its tables are cached.
-    pub(in crate::model) fn is_quick(&self, features: usize) -> bool {
+    pub(in crate::model) fn is_quick(&self, predictor: Predictor) -> bool {
+        let features = predictor.fitted.names.features.len();
         let plain = self.samples.is_none()
+            && self.confidence.is_none()
             && self.bins.is_none()
             && !self.mode
             && self.limits.is_none()
             && self.given.is_none();
-        plain && self.levels().len() <= 8 && self.answer_size(features) <= 512
+        let options = self.options();
+        plain
+            && options.levels.len() <= 8
+            && options.answer_size(features) <= 512
+            && predictor.fitted.runs.len() * features <= 2_000
     }
 
     pub(in crate::model) fn answer(&self, predictor: Predictor) -> Result<Prediction, Unanswered> {
         let names = &predictor.fitted.names;
         let track = names.track(self.core.as_ref())?;
-        self.check(names.features.len())?;
+        self.options().check(names.features.len())?;
         let given = self.given.as_ref().map(|given| given.observation(names)).transpose()?;
-        self.describe(&predictor.at(track, self.time, given.as_ref())?, names, names.of_track(track))
+        let outcome = predictor.at(track, self.time, given.as_ref())?;
+        self.describe(&outcome, names, names.of_track(track), predictor.fitted.rules)
     }
 
     pub(super) fn describe(
@@ -118,42 +115,36 @@ impl Query {
         outcome: &Outcome,
         names: &Names,
         core: &str,
+        rules: Rules,
     ) -> Result<Prediction, Unanswered> {
-        let distribution = &outcome.distribution;
-        let quantiles = self.levels().iter().zip(distribution.quantiles(self.levels())?);
-        let limits = self.limits.as_ref().map(|limits| names.by_index("limits", limits)).transpose()?;
-        let exceedance = limits.map(|limits| {
-            let (any, each) = distribution.exceedance(&limits);
-            let limited = limits.iter().map(|&(feature, _)| names.features[feature].clone());
-            Exceedance { any, features: limited.zip(each).collect() }
-        });
-        let histogram = |feature, bins| {
-            let (edges, mass) = distribution.histogram(feature, bins);
-            Histogram { edges, mass }
-        };
-        let (mean, covariance) = distribution.moments();
-        let std: Vec<f64> = (0..mean.len()).map(|feature| covariance[feature][feature].sqrt()).collect();
-        Ok(Prediction {
-            core: core.to_owned(),
-            time: self.time,
-            features: names.features.clone(),
-            samples: self.samples.map(|count| distribution.samples(count, self.seed)),
-            histograms: self
-                .bins
-                .map(|bins| (0..mean.len()).map(|feature| histogram(feature, bins)).collect()),
-            mode: self.mode.then(|| distribution.mode(&std)),
+        let Summary {
+            features,
             mean,
             std,
             covariance,
-            quantiles: quantiles.map(|(&p, value)| Quantile { p, value }).collect(),
-            active: outcome.active,
+            quantiles,
+            support,
+            samples,
+            histograms,
+            mode,
             exceedance,
-            given: outcome.conditioning,
+            given,
+        } = self.options().describe(outcome, names, rules)?;
+        Ok(Prediction {
+            core: core.to_owned(),
+            time: self.time,
+            active: outcome.active,
+            features,
+            mean,
+            std,
+            covariance,
+            quantiles,
+            support,
+            samples,
+            histograms,
+            mode,
+            exceedance,
+            given,
         })
     }
-}
-
-pub(super) fn check_levels(levels: &[f64]) -> Result<(), ModelError> {
-    check_range("the number of quantiles", levels.len(), 0..=MAX_QUANTILES)?;
-    levels.iter().try_for_each(|&level| check_range("each of quantiles", level, 0.0..=1.0))
 }

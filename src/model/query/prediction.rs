@@ -30,6 +30,8 @@ pub struct Prediction {
     pub quantiles: Vec<Quantile>,
     /// The share of runs still going.
     pub active: f64,
+    /// How much evidence there is.
+    pub support: Support,
     /// Independent joint draws.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub samples: Option<Vec<Vec<f64>>>,
@@ -56,6 +58,26 @@ pub struct Quantile {
     pub p: f64,
     /// By feature.
     pub value: Vec<f64>,
+    /// With `confidence`: the true quantile may be as low as this, given how few runs there are.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub low: Option<Vec<f64>>,
+    /// With `confidence`: and as high as this.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub high: Option<Vec<f64>>,
+}
+
+/// How much evidence an answer rests on.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct Support {
+    /// The number of equally weighted runs that would say as much.
+    pub runs: f64,
+    /// Whether any of the quantiles lies beyond those runs.
+    pub extrapolated: bool,
+    /// Why the answer cannot be trusted, if it cannot.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub warning: Option<String>,
 }
 
 /// One feature's distribution.
@@ -63,9 +85,9 @@ pub struct Quantile {
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct Histogram {
-    /// One more than there are bins, evenly spaced over every possible value.
+    /// One more than there are bins, evenly spaced over all the runs and all but 0.01% of each tail.
     pub edges: Vec<f64>,
-    /// From each edge up to the next. The last bin includes its upper edge.
+    /// From each edge up to the next. The first and the last bin also hold all that is beyond them.
     pub mass: Vec<f64>,
 }
 

@@ -1,9 +1,9 @@
 //! The measured distribution, in the shape of a prediction.
 
 use super::{Prediction, Query};
-use crate::model::distribution::Interpolation;
+use crate::model::distribution::{Distribution, Interpolation};
 use crate::model::error::{ModelError, check_time, invalid};
-use crate::model::predictor::Outcome;
+use crate::model::predictor::{Outcome, Rules};
 use crate::model::runs::Source;
 use crate::model::settings::{FinishedRuns, Settings};
 use crate::profiles::ProfileSet;
@@ -18,15 +18,19 @@ pub(crate) fn measured(
     let names = &source.selection.names;
     let track = names.track(query.core.as_ref())?.canonical(names.cores.len());
     check_time("time", query.time, set.shape().time_range, "the profiles' times")?;
-    query.check(names.features.len())?;
+    query.options().check(names.features.len())?;
     if query.given.is_some() {
         return Err(invalid("given needs a model; a snapshot is the measurement itself"));
     }
-    let rows = source.values(&source.some_runs_at(query.time)?, track, query.time);
+    let rows = source.measured(track, query.time)?;
+    let going = (0..set.shape().runs).filter(|&run| set.is_active(run, query.time)).count();
     let outcome = Outcome {
-        distribution: Interpolation::of_cloud(Cloud::merged(rows.view()).0),
-        active: source.run_ends().active(query.time),
+        distribution: Distribution::Interpolation(Interpolation::of_cloud(Cloud::merged(rows.view()).0)),
+        extended: false,
+        runs: rows.nrows() as f64,
+        active: going as f64 / set.shape().runs as f64,
         conditioning: None,
     };
-    Ok(query.describe(&outcome, names, names.of_track(track))?)
+    // Stored measurements answer as they always did.
+    Ok(query.describe(&outcome, names, names.of_track(track), Rules::Version1)?)
 }

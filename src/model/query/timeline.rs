@@ -5,11 +5,12 @@ use std::io::{self, Write};
 use rayon::prelude::*;
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
-use super::point::{DEFAULT_LEVELS, check_levels};
+use super::summary::Options;
 use super::{Prediction, Query};
+use crate::model::distribution::Distribution;
 use crate::model::error::{ModelError, check_range, invalid};
 use crate::model::limits::{MAX_STEPS, MAX_TIMELINE};
-use crate::model::predictor::Predictor;
+use crate::model::predictor::{Predictor, Rules};
 use crate::model::settings::CoreName;
 use crate::profiles::spreadsheet_text;
 use crate::stats::lerp;
@@ -25,6 +26,9 @@ pub(crate) struct TimelineQuery {
     /// The number of evenly spaced times, both ends included.
     pub steps: Option<usize>,
     pub quantiles: Option<Vec<f64>>,
+    pub confidence: Option<f64>,
+    /// Adds the columns `runs` and `extrapolated`, as `confidence` does too.
+    pub support: bool,
 }
 
 /// A row per core, time and feature.
@@ -43,25 +47,37 @@ struct Row {
 
 impl TimelineQuery {
     pub(in crate::model) fn answer(&self, predictor: Predictor) -> Result<Timeline, ModelError> {
-        let names = &predictor.fitted.names;
-        let snapshots = predictor.fitted.snapshots();
+        let fitted = predictor.fitted;
+        let names = &fitted.names;
         let tracks = match &self.core {
-            Some(core) => vec![names.track(Some(core))?.canonical(names.cores.len())],
+            Some(core) => vec![names.track(Some(core))?],
             None => names.core_tracks(),
         };
-        let [first, last] = snapshots.time_range();
+        let [first, last] = fitted.time_range();
         let from = self.from.unwrap_or(first);
         let to = self.to.unwrap_or(last);
-        snapshots.locate("from", from)?;
-        snapshots.locate("to", to)?;
+        fitted.check_time("from", from)?;
+        fitted.check_time("to", to)?;
         if from > to {
             return Err(invalid(format!("from ({from}) must not be later than to ({to})")));
         }
-        let mut levels = self.quantiles.clone().unwrap_or_else(|| DEFAULT_LEVELS.to_vec());
-        check_levels(&levels)?;
+        let options =
+            Options { confidence: self.confidence, ..Options::at_levels(self.quantiles.as_deref()) };
+        options.check(0)?;
+        let mut levels = options.levels.to_vec();
         let mut columns = indexmap::IndexSet::from(["mean", "std", "active"].map(str::to_owned));
-        levels.retain(|level| columns.insert(format!("p{}", (level * 1e12).round() / 1e10 + 0.0)));
-        let per_step = tracks.len() * names.features.len() * (levels.len() + 1);
+        let name = |level: &f64| format!("p{}", (level * 1e12).round() / 1e10 + 0.0);
+        levels.retain(|level| columns.insert(name(level)));
+        if self.confidence.is_some() {
+            columns.extend(
+                levels.iter().flat_map(|level| ["low", "high"].map(|end| format!("{}_{end}", name(level)))),
+            );
+        }
+        let per_step = tracks.len() * names.features.len() * (columns.len() - 2);
+        let with_support = self.support || self.confidence.is_some();
+        if with_support {
+            columns.extend(["runs", "extrapolated"].map(str::to_owned));
+        }
         let steps = self.steps.unwrap_or((MAX_TIMELINE / per_step).clamp(2, DEFAULT_STEPS));
         check_range("steps", steps, 1..=MAX_STEPS)?;
         if steps * per_step > MAX_TIMELINE {
@@ -81,10 +97,16 @@ impl TimelineQuery {
         };
         let rows_at = |index: usize| {
             let track = tracks[index / steps];
-            let query = Query { quantiles: Some(levels.clone()), ..Query::at(time_of(index % steps)) };
-            let mut outcome = predictor.at(track, query.time, None)?;
-            outcome.distribution = outcome.distribution.with_quantile_lines(None);
-            Ok(rows_of(&query.describe(&outcome, names, names.of_track(track))?))
+            let time = time_of(index % steps);
+            let query =
+                Query { quantiles: Some(levels.clone()), confidence: self.confidence, ..Query::at(time) };
+            let mut outcome = predictor.at(track, time, None)?;
+            if let (Distribution::Interpolation(exact), Rules::Version1) =
+                (&mut outcome.distribution, fitted.rules)
+            {
+                exact.search_quantiles();
+            }
+            Ok(rows_of(&query.describe(&outcome, names, names.of_track(track), fitted.rules)?, with_support))
         };
         let rows: Vec<Vec<Row>> =
             (0..tracks.len() * steps).into_par_iter().map(rows_at).collect::<Result<_, ModelError>>()?;
@@ -92,11 +114,20 @@ impl TimelineQuery {
     }
 }
 
-fn rows_of(prediction: &Prediction) -> Vec<Row> {
+fn rows_of(prediction: &Prediction, with_support: bool) -> Vec<Row> {
     let row = |(axis, feature): (usize, &String)| {
         let summary = [prediction.mean[axis], prediction.std[axis], prediction.active];
         let quantiles = prediction.quantiles.iter().map(|quantile| quantile.value[axis]);
-        let numbers = summary.into_iter().chain(quantiles).collect();
+        let bounds =
+            prediction.quantiles.iter().flat_map(|quantile| quantile.low.iter().chain(&quantile.high));
+        let support = [prediction.support.runs, f64::from(prediction.support.extrapolated)];
+        let support = support.into_iter().filter(|_| with_support);
+        let numbers = summary
+            .into_iter()
+            .chain(quantiles)
+            .chain(bounds.map(|bound| bound[axis]))
+            .chain(support)
+            .collect();
         Row { time: prediction.time, core: prediction.core.clone(), feature: feature.clone(), numbers }
     };
     prediction.features.iter().enumerate().map(row).collect()

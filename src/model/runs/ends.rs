@@ -1,6 +1,7 @@
 //! When runs end.
 
 /// The last time at which each run is active.
+#[derive(Clone)]
 pub struct RunEnds {
     pub by_run: Vec<f64>,
     sorted: Vec<f64>,
@@ -13,8 +14,18 @@ impl RunEnds {
         Self { by_run, sorted }
     }
 
+    /// The number of runs still going.
+    pub fn going(&self, time: f64) -> usize {
+        self.sorted.len() - self.sorted.partition_point(|&end| end < time)
+    }
+
     /// The share of runs still going.
     pub fn active(&self, time: f64) -> f64 {
-        (self.sorted.len() - self.sorted.partition_point(|&end| end < time)) as f64 / self.sorted.len() as f64
+        self.going(time) as f64 / self.sorted.len() as f64
+    }
+
+    /// Whether a run that is going at `from` has finished by `to`.
+    pub fn any_within(&self, from: f64, to: f64) -> bool {
+        self.going(from) > self.going(to)
     }
 }

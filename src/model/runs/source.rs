@@ -2,7 +2,8 @@
 
 use ndarray::Array2;
 
-use super::RunEnds;
+use super::Counts;
+use super::whole::rows;
 use crate::model::error::{ModelError, invalid};
 use crate::model::settings::{CoreName, Feature, FinishedRuns, Settings};
 use crate::model::track::{Names, Track, find_feature, find_track};
@@ -48,6 +49,11 @@ impl Selection {
         };
         Ok(Self { cores, features, names, columns })
     }
+
+    /// The chosen features, from a row of the set's.
+    fn features_of(&self, row: &[f64]) -> impl Iterator<Item = f64> {
+        self.columns.iter().map(|columns| columns.iter().fold(0.0, |sum, &column| sum + row[column]))
+    }
 }
 
 fn check_distinct<'a>(field: &str, mut names: impl Iterator<Item = &'a String>) -> Result<(), ModelError> {
@@ -62,45 +68,52 @@ fn check_distinct<'a>(field: &str, mut names: impl Iterator<Item = &'a String>) 
 pub(in crate::model) struct Source<'a> {
     pub set: &'a ProfileSet,
     pub selection: Selection,
-    /// Only the first so many of the set's runs are used.
-    pub runs: usize,
-    finished_runs: FinishedRuns,
+    pub finished_runs: FinishedRuns,
 }
 
 impl<'a> Source<'a> {
     pub fn new(set: &'a ProfileSet, settings: &Settings) -> Result<Self, ModelError> {
         let selection = Selection::new(set.shape(), settings)?;
-        Ok(Self { set, selection, runs: set.shape().runs, finished_runs: settings.finished_runs })
+        Ok(Self { set, selection, finished_runs: settings.finished_runs })
     }
 
-    /// The runs that count at `time`; perhaps none.
-    pub fn runs_at(&self, time: f64) -> Vec<usize> {
-        (0..self.runs)
-            .filter(|&run| self.finished_runs == FinishedRuns::Idle || self.set.is_active(run, time))
-            .collect()
-    }
-
-    /// Like [`Self::runs_at`], but never none.
-    pub fn some_runs_at(&self, time: f64) -> Result<Vec<usize>, ModelError> {
-        let advice = || {
-            invalid(format!(
-                "every run has finished by time {time}; choose earlier times, or finished_runs \"idle\""
-            ))
+    /// The times of one core in one run, a row of the chosen features for each, and the core's end.
+    pub(super) fn stream(&self, run: usize, core: usize) -> (&'a [f64], Vec<f64>, f64) {
+        let Some(stream) = self.set.stream(run, self.selection.cores[core]) else {
+            return (&[], Vec::new(), 0.0);
         };
-        Some(self.runs_at(time)).filter(|runs| !runs.is_empty()).ok_or_else(advice)
+        let rows = stream.values.chunks(self.set.shape().features.len());
+        (&stream.times, rows.flat_map(|row| self.selection.features_of(row)).collect(), stream.end)
     }
 
-    /// A row per run.
-    pub fn values(&self, runs: &[usize], track: Track, time: f64) -> Array2<f64> {
-        let Selection { cores, columns, .. } = &self.selection;
+    /// The features that are counts over an interval, if there are any. `interval` is by default the set's own.
+    pub fn counts(&self, interval: Option<f64>) -> Option<Counts> {
+        let is_count = self.set.count_features();
+        let columns = self.selection.columns.iter().enumerate();
+        let counted = columns.filter(|(_, columns)| columns.iter().all(|&column| is_count[column]));
+        let features: Vec<usize> = counted.map(|(feature, _)| feature).collect();
+        if features.is_empty() {
+            return None;
+        }
+        Some(Counts { interval: interval.or_else(|| self.set.sampling_interval())?, features })
+    }
+
+    /// A row for each run that counts at `time`: its nearest samples, as they were measured.
+    pub fn measured(&self, track: Track, time: f64) -> Result<Array2<f64>, ModelError> {
+        let counts = |&run: &usize| self.finished_runs == FinishedRuns::Idle || self.set.is_active(run, time);
+        let runs: Vec<usize> = (0..self.set.shape().runs).filter(counts).collect();
+        if runs.is_empty() {
+            return Err(all_dropped(time));
+        }
+        let cores = &self.selection.cores;
         let summed = if let Track::Core(core) = track { &cores[core..=core] } else { cores };
-        let all = self.set.values(runs, summed, time);
-        Array2::from_shape_fn((runs.len(), columns.len()), |(row, feature)| {
-            columns[feature].iter().fold(0.0, |sum, &column| sum + all[[row, column]])
-        })
+        let all = self.set.values(&runs, summed, time);
+        let values =
+            all.outer_iter().flat_map(|row| self.selection.features_of(&row.to_vec()).collect::<Vec<_>>());
+        Ok(rows(values.collect(), self.selection.features.len()))
     }
+}
 
-    pub fn run_ends(&self) -> RunEnds {
-        RunEnds::new(self.set.run_ends()[..self.runs].to_vec())
-    }
+pub(super) fn all_dropped(time: f64) -> ModelError {
+    invalid(format!("every run has finished by time {time}; choose earlier times, or finished_runs \"idle\""))
 }

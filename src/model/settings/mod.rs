@@ -29,6 +29,11 @@ pub struct Settings {
     pub epsilon: Epsilon,
     /// How wide predictions are between snapshots.
     pub spread: Spread,
+    /// What the model knows of the runs. By default every sample, unless `times` or `snapshots` is
+    /// given or `spread` is `bridge`.
+    pub detail: Option<Detail>,
+    /// Whether predictions go beyond the measured runs. By default they do, unless `spread` is `bridge`.
+    pub tails: Option<Tails>,
     /// The largest Hilbert distance allowed between any node's projection and its snapshot.
     pub tolerance: f64,
     /// The fit fails if a solver needs more iterations than this.
@@ -54,6 +59,8 @@ impl Default for Settings {
             scale: Scale::Auto,
             epsilon: Epsilon::Auto,
             spread: Spread::Calibrated,
+            detail: None,
+            tails: None,
             tolerance: 1e-9,
             max_iterations: 10_000,
             barycenter_size: None,
@@ -61,6 +68,18 @@ impl Default for Settings {
             finished_runs: FinishedRuns::Idle,
             seed: 0,
         }
+    }
+}
+
+impl Settings {
+    pub(super) fn resolved_detail(&self) -> Detail {
+        let wants_snapshots =
+            self.times.is_some() || self.snapshots.is_some() || self.spread == Spread::Bridge;
+        self.detail.unwrap_or(if wants_snapshots { Detail::Snapshots } else { Detail::Samples })
+    }
+
+    pub(super) fn resolved_tails(&self) -> Tails {
+        self.tails.unwrap_or(if self.spread == Spread::Bridge { Tails::Measured } else { Tails::Extended })
     }
 }
 
@@ -88,6 +107,30 @@ pub enum Spread {
     Calibrated,
     /// Exactly the paper's prediction.
     Bridge,
+}
+
+/// What a model knows of the runs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Detail {
+    /// Every sample of every run.
+    Samples,
+    /// The runs at the snapshot times only.
+    Snapshots,
+}
+
+/// Whether predictions go beyond the measured runs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Tails {
+    /// The distribution of a new run, which may pass every measured one.
+    Extended,
+    /// No mass beyond the data.
+    Measured,
 }
 
 /// What a run counts as after its end.

@@ -5,22 +5,27 @@
 
 mod v1;
 mod v1_json;
+mod v2;
+mod v2_json;
 
 use std::fmt::Display;
 
 use super::error::ModelError;
 use super::fit::Estimate;
-use super::predictor::Fitted;
+use super::predictor::{Fitted, Rules, Samples};
 use super::report::{ConvergenceReport, Report};
 use super::settings::Settings;
 
-pub(crate) const FORMAT_VERSION: u32 = 1;
+pub(crate) const FORMAT_VERSION: u32 = 2;
 const CHECKSUM_BYTES: usize = 4;
 
 pub(super) fn write(fitted: &Fitted, report: &Report) -> Vec<u8> {
-    let mut bytes =
-        postcard::to_extend(&v1::Model::new(fitted, report), FORMAT_VERSION.to_le_bytes().to_vec())
-            .expect("every length is known");
+    let start = |version: u32| version.to_le_bytes().to_vec();
+    let written = match fitted.rules {
+        Rules::Version1 => postcard::to_extend(&v1::Model::new(fitted, report), start(1)),
+        Rules::Current => postcard::to_extend(&v2::Model::new(fitted, report), start(FORMAT_VERSION)),
+    };
+    let mut bytes = written.expect("every length is known");
     bytes.extend(checksum(&bytes));
     bytes
 }
@@ -38,7 +43,17 @@ pub(super) fn read(bytes: &[u8]) -> Result<(Fitted, Report), ModelError> {
     if *found != checksum(content) {
         return Err(corrupt("its checksum does not match"));
     }
-    postcard::from_bytes::<v1::Model>(body).map_err(corrupt)?.revive()
+    match version {
+        1 => {
+            let no_samples: Option<fn(&[f64], &Settings) -> Samples> = None;
+            postcard::from_bytes::<v1::Model>(body).map_err(corrupt)?.revive(
+                Rules::Version1,
+                None,
+                no_samples,
+            )
+        }
+        _ => postcard::from_bytes::<v2::Model>(body).map_err(corrupt)?.revive(),
+    }
 }
 
 fn corrupt(reason: impl Display) -> ModelError {
@@ -71,13 +86,13 @@ macro_rules! stored_as {
     };
 }
 
-stored_as!(Settings, v1_json::Settings);
-stored_as!(Report, v1_json::Report);
+stored_as!(Settings, v2_json::Settings);
+stored_as!(Report, v2_json::Report);
 stored_as!(ConvergenceReport, v1_json::Convergence);
 stored_as!(Estimate, v1_json::Estimate);
 
 /// The requested settings as an idempotency key's fingerprint has them. A request keeps its form in
 /// every release, so that it can be retried across an upgrade.
 pub(crate) fn fingerprint_form(settings: &Settings) -> String {
-    settings.to_stored()
+    serde_json::to_string(&v2_json::Settings::as_requested(settings)).expect("a record has only string keys")
 }

@@ -6,9 +6,11 @@ use serde::{Deserialize, Serialize};
 use super::{StoredJson, corrupt};
 use crate::model::bridge::{self, Bridge, Problem, Snapshot, Snapshots};
 use crate::model::error::ModelError;
-use crate::model::predictor::Fitted;
+use crate::model::grid::TimeGrid;
+use crate::model::predictor::{Fitted, Rules, Samples};
 use crate::model::report::Report;
-use crate::model::runs::RunEnds;
+use crate::model::runs::{Counts, Runs};
+use crate::model::settings::Settings;
 use crate::model::track::{ByTrack, Names};
 use crate::transport::{EdgePotentials, Potentials, SeriesPotentials};
 
@@ -45,7 +47,7 @@ impl Model {
         };
         Self {
             report: report.to_stored(),
-            run_ends: fitted.run_ends.by_run.clone(),
+            run_ends: fitted.runs.ends.by_run.clone(),
             runs: problem.snapshots.runs.clone(),
             snapshots: problem.snapshots.tracks.items().iter().map(of_track).collect(),
             pairs: solution.pairs.iter().map(|pair| pair.0.clone()).collect(),
@@ -56,7 +58,13 @@ impl Model {
         }
     }
 
-    pub fn revive(self) -> Result<(Fitted, Report), ModelError> {
+    /// A later version adds the nominal interval of any `counts`, and perhaps `samples`, which are told the runs' ends.
+    pub fn revive(
+        self,
+        rules: Rules,
+        counts: Option<Counts>,
+        samples: Option<impl FnOnce(&[f64], &Settings) -> Samples>,
+    ) -> Result<(Fitted, Report), ModelError> {
         let report = Report::from_stored(&self.report).map_err(corrupt)?;
         let unresolved = || corrupt("its settings are not resolved");
         let settings = &report.settings;
@@ -75,7 +83,7 @@ impl Model {
         };
         let tracks = self.snapshots.into_iter().map(|track| track.into_iter().map(snapshot).collect());
         let tracks = ByTrack::new(cores.len(), tracks.collect::<Result<_, _>>().map_err(corrupt)?);
-        let snapshots = Snapshots { times: times.clone(), tracks, runs: self.runs };
+        let snapshots = Snapshots { times: TimeGrid(times.clone()), tracks, runs: self.runs };
         let problem = Problem::new(settings, snapshots).ok_or_else(unresolved)?;
         let of_branch =
             |branch: Vec<_>| branch.into_iter().map(|(from, to)| EdgePotentials { from, to }).collect();
@@ -86,6 +94,15 @@ impl Model {
                 scalings,
             }),
         };
-        Ok((Fitted::new(names, Bridge { problem, solution }, RunEnds::new(self.run_ends), &report), report))
+        let samples = match samples {
+            Some(samples) => samples(&self.run_ends, settings),
+            None => Samples {
+                runs: Runs::of_snapshots(&problem.snapshots, &self.run_ends, settings.finished_runs, counts),
+                times: problem.snapshots.times.clone(),
+            },
+        };
+        let weights =
+            report.calibration.as_ref().map(|chosen| chosen.bridge_weights.values().cloned().collect());
+        Ok((Fitted::new(names, settings, rules, Bridge { problem, solution }, weights, samples), report))
     }
 }

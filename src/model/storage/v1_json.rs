@@ -47,6 +47,8 @@ macro_rules! record {
     };
 }
 
+pub(super) use choice;
+
 choice!(Graph: Path, Barycentric, SeriesParallel);
 choice!(Spread: Calibrated, Bridge);
 choice!(FinishedRuns: Idle, Drop);
@@ -140,6 +142,8 @@ impl From<Settings> for live::Settings {
                 OrAuto::Fixed(epsilon) => live::Epsilon::Fixed(epsilon),
             },
             spread: record.spread.into(),
+            detail: Some(live::Detail::Snapshots),
+            tails: Some(live::Tails::Measured),
             tolerance: record.tolerance,
             max_iterations: record.max_iterations,
             barycenter_size: record.barycenter_size,

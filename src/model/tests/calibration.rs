@@ -109,7 +109,12 @@ fn placed_snapshots_beat_even_ones_on_short_phases() {
 #[test]
 fn few_runs_bring_warnings() {
     let warnings = fit(&drifting(8, [3, 1, 4]), json!({})).report().warnings.join("\n");
-    assert!(warnings.contains("99th percentile") && warnings.contains("plain mixture"), "{warnings}");
+    assert!(
+        warnings.contains("99th percentile")
+            && warnings.contains("plain mixture")
+            && warnings.contains("cannot be trusted"),
+        "{warnings}"
+    );
 }
 
 #[test]

@@ -19,7 +19,10 @@ fn awkward(runs: usize) -> ProfileSet {
 
 /// A model whose first interval has the given bridge weight, or the paper's spread.
 fn blended(set: &ProfileSet, weight: Option<f64>) -> Model {
-    let mut model = fit(set, json!({"spread": if weight.is_some() { "calibrated" } else { "bridge" }}));
+    let mut model = fit(
+        set,
+        json!({"spread": if weight.is_some() { "calibrated" } else { "bridge" }, "detail": "snapshots", "tails": "measured"}),
+    );
     model.fitted.bridge_weights = ByTrack::new(1, vec![vec![weight.unwrap_or(1.0); 2]]);
     model
 }
@@ -105,7 +108,7 @@ fn samples_follow_the_distribution_and_their_seed() {
 #[test]
 fn answers_do_not_depend_on_what_is_cached() {
     let set = awkward(300);
-    let (warm, cold, query) = (blended(&set, Some(0.7)), blended(&set, Some(0.7)), Query::at(0.3712));
+    let (warm, cold, query) = (blended(&set, None), blended(&set, None), Query::at(0.3712));
     assert_eq!(warm.predict_if_quick(&query).unwrap(), None);
     (0..200).for_each(|step| drop(warm.predict(&Query::at(0.3 + f64::from(step) / 2_000.0))));
     assert_eq!(warm.predict_if_quick(&query).unwrap(), Some(cold.predict(&query).unwrap()));
@@ -114,7 +117,7 @@ fn answers_do_not_depend_on_what_is_cached() {
 #[test]
 fn predictions_meet_the_measurements_and_are_continuous() {
     let set = drifting(3, [60, 1, 5]);
-    let model = fit(&set, json!({"times": [0, 2, 4]}));
+    let model = fit(&set, json!({"times": [0, 2, 4], "tails": "measured"}));
     assert!(model.fitted.bridge_weights[Track::Core(0)][0] > 0.5);
     let query = Query { quantiles: Some(vec![0.11, 0.51, 0.91]), ..Query::at(2.0) };
     let measured = crate::model::measured(&set, &query, Default::default()).unwrap();
@@ -156,7 +159,7 @@ fn a_timeline_has_a_row_per_core_time_and_feature() {
     let row = &rows[22 + 3 * 2 + 1];
     assert_eq!([&row["core"], &row["time"], &row["feature"]], [&json!("1"), &json!(0.9), &json!("b")]);
     assert_eq!([&row["mean"], &row["p7"]], [expected.mean[1], expected.quantiles[0].value[1]]);
-    assert!(row["p99.9"].is_number());
+    assert!(row["p99.9"].as_f64().unwrap() > expected.mean[1] + 2.0 * expected.std[1]);
 }
 
 proptest! {
@@ -164,15 +167,15 @@ proptest! {
 
     #[test]
     fn degenerate_profiles_fit_and_give_finite_answers(
-        seed: u64, runs in 1..9_usize, cores in 1..4_usize, times in 2..6_usize, share in 0.0..=1.0, bridge: bool,
+        seed: u64, runs in 1..9_usize, cores in 1..4_usize, times in 2..6_usize, share in 0.0..=1.0, bridge: bool, samples: bool, extended: bool,
         graph in prop::sample::select(vec!["path", "barycentric", "series_parallel"]),
         palette in prop::collection::vec(prop::sample::select(vec![0.0, 1.0, 2.0, -3.0, 1e-300, 1e-30, 0.1, 1e12, 1e12 + 1.0, 1e99]), 1..4),
     ) {
         let set = profiles(seed, [runs, cores, times], |random, _, _, _| [0; 2].map(|_| palette[random.random_range(0..palette.len())]));
-        let model = fit(&set, json!({"graph": graph, "spread": if bridge { "bridge" } else { "calibrated" }}));
+        let model = fit(&set, json!({"graph": graph, "spread": if bridge { "bridge" } else { "calibrated" }, "detail": if samples { "samples" } else { "snapshots" }, "tails": if extended { "extended" } else { "measured" }}));
         let time = share * (times - 1) as f64;
         for given in [json!(null), json!({"time": time / 2.0, "values": {"b": palette[0]}})] {
-            let found = predict(&model, json!({"core": "total", "time": time, "samples": 3, "bins": 4, "mode": true, "limits": {"a": 1}, "given": given}));
+            let found = predict(&model, json!({"core": "total", "time": time, "samples": 3, "confidence": 0.9, "bins": 4, "mode": true, "limits": {"a": 1}, "given": given}));
             prop_assert!(!json!([found, model.report().calibration.iter().flat_map(|found| found.held_out).collect::<Vec<_>>()]).to_string().contains("null"));
         }
     }

@@ -10,9 +10,9 @@ fn distances_are_exact_for_a_shifting_cloud() {
     let set = profiles(1, [12, 1, 3], |_, level, _, time| [100.0 * time + level, 1.0]);
     let model =
         fit(&set, json!({"times": [0, 2], "spread": "bridge", "epsilon": 1e-7, "scale": {"a": 0.5, "b": 1}}));
-    let evaluation = model.evaluate(&set, &OWN).unwrap();
+    let evaluation = model.evaluate(&set, &Scope { times: Some(vec![1.0]), ..OWN }).unwrap();
     let [row] = &evaluation.rows[..] else { panic!("{evaluation:?}") };
-    assert_eq!((row.time, evaluation.summary.left_out), (1.0, false));
+    assert_eq!((row.time, json!(evaluation.summary.held_out)), (1.0, json!("times")));
     assert_close(row.accuracy.w2, 0.0, 1e-3);
     assert_close(row.accuracy.baselines.nearest, 50.0, 1e-9);
     assert!(
@@ -21,16 +21,44 @@ fn distances_are_exact_for_a_shifting_cloud() {
 }
 
 #[test]
-fn snapshots_are_left_out_in_turn() {
-    // Only a fit that has seen time 2 could know of its spike.
-    let set = profiles(2, [20, 2, 5], |random, _, _, time| {
+fn no_run_is_scored_by_a_model_that_saw_it() {
+    let rows = (0..10).flat_map(|run| {
+        (0..5).flat_map(move |time| [0, 1].map(|core| format!("{run},{core},{time},{run}\n")))
+    });
+    let set = ProfileSet::read(format!("run,core,time,x\n{}", rows.collect::<String>()).as_bytes()).unwrap();
+    let graphs = ["path", "barycentric", "series_parallel"]
+        .map(|graph| json!({"graph": graph, "snapshots": 3, "tails": "measured"}));
+    for settings in graphs.into_iter().chain([json!({"tails": "measured"}), json!({"spread": "bridge"})]) {
+        for times in [None, Some(vec![2.0])] {
+            let evaluation = fit(&set, settings.clone()).evaluate(&set, &Scope { times, ..OWN }).unwrap();
+            let summary = json!(evaluation.summary);
+            assert_eq!([&summary["held_out"], &summary["left_out"]], [&json!("runs"), &json!(true)]);
+            // The smallest and the largest run lie outside all the others.
+            assert!(evaluation.rows.iter().all(|row| row.runs == 10 && row.accuracy.w2 > 0.3));
+            assert!(evaluation.summary.accuracy.coverage_90 <= 0.8 + 1e-9, "{settings}: {summary}");
+        }
+    }
+    let lone = ProfileSet::read("time,x\n0,1\n1,2\n".as_bytes()).unwrap();
+    assert!(
+        fit(&lone, json!({})).evaluate(&lone, &OWN).unwrap_err().to_string().contains("no run to hold out")
+    );
+}
+
+#[test]
+fn the_refits_keep_what_the_served_model_knows() {
+    // Only a model that knows time 2 can know of its spike.
+    let set = profiles(2, [20, 1, 5], |random, _, _, time| {
         [if time == 2.0 { 90.0 } else { 10.0 } + normal(random), 1.0]
     });
-    for graph in ["path", "barycentric", "series_parallel"] {
-        let evaluation = fit(&set, json!({"graph": graph})).evaluate(&set, &OWN).unwrap();
-        assert!(evaluation.summary.left_out && evaluation.rows.len() == 2 * 3);
-        assert_eq!((evaluation.rows[1].time, evaluation.rows[1].accuracy.above_p99), (2.0, 0.5));
-    }
+    let above = |settings| {
+        let evaluation =
+            fit(&set, settings).evaluate(&set, &Scope { times: Some(vec![2.0]), ..OWN }).unwrap();
+        evaluation.summary.accuracy.above_p99
+    };
+    assert_eq!(
+        [above(json!({})), above(json!({"snapshots": 5})), above(json!({"times": [0, 1, 3, 4]}))],
+        [0.0, 0.0, 0.5]
+    );
 }
 
 #[test]

@@ -60,7 +60,7 @@ fn with_one_core_every_graph_is_the_path() {
 #[test]
 fn the_total_keeps_the_correlation_between_cores() {
     let opposed = profiles(2, [50, 2, 3], |_, level, core, _| [10.0 + [level, -level][core], 10.0 + level]);
-    let model = fit(&opposed, json!({}));
+    let model = fit(&opposed, json!({"tails": "measured"}));
     let (one, total) = (
         predict(&model, json!({"core": 0, "time": 0.5})),
         predict(&model, json!({"core": "total", "time": 0.5})),
@@ -96,7 +96,10 @@ fn an_idle_core_predicts_exactly_zero() {
 fn finished_runs_are_idle_or_dropped() {
     let set = ProfileSet::read("run,time,x\n1,0,4\n1,1,4\n2,0,8\n2,1,8\n2,2,8\n2,3,8\n".as_bytes()).unwrap();
     let at = |finished_runs, time: f64| {
-        predict(&fit(&set, json!({"finished_runs": finished_runs})), json!({"time": time}))
+        predict(
+            &fit(&set, json!({"finished_runs": finished_runs, "tails": "measured"})),
+            json!({"time": time}),
+        )
     };
     assert_eq!((at("idle", 2.5).mean[0], at("drop", 2.5).mean[0]), (4.0, 8.0));
     assert_eq!((at("idle", 1.5).active, at("drop", 1.6).active), (1.0, 0.5));
@@ -105,9 +108,12 @@ fn finished_runs_are_idle_or_dropped() {
 #[test]
 fn features_can_be_chosen_and_summed() {
     let set = drifting(5, [10, 3, 3]);
-    let whole = predict(&fit(&set, json!({})), json!({"core": 2, "time": 1}));
+    let whole = predict(&fit(&set, json!({"tails": "measured"})), json!({"core": 2, "time": 1}));
     let chosen = predict(
-        &fit(&set, json!({"cores": [2], "features": ["b", {"name": "both", "sum": ["a", "b"]}]})),
+        &fit(
+            &set,
+            json!({"tails": "measured", "cores": [2], "features": ["b", {"name": "both", "sum": ["a", "b"]}]}),
+        ),
         json!({"time": 1}),
     );
     assert_eq!(*chosen.features, ["b", "both"]);
@@ -124,18 +130,20 @@ fn a_stored_model_predicts_the_same_and_damage_is_caught() {
         );
         assert_eq!(predict(&Model::from_bytes(&bytes).unwrap(), query.clone()), predict(&model, query));
         assert!(matches!(Model::from_bytes(&bytes[..bytes.len() / 2]), Err(ModelError::Corrupt(_))));
-        bytes[0] = 2;
-        assert!(Model::from_bytes(&bytes).err().unwrap().to_string().contains("format version is 2"));
+        bytes[0] = 3;
+        assert!(Model::from_bytes(&bytes).err().unwrap().to_string().contains("format version is 3"));
     }
 }
 
 #[test]
 fn resolved_settings_give_the_same_model() {
     let set = drifting(7, [30, 2, 12]);
-    let model = fit(&set, json!({"graph": "barycentric", "snapshots": 5}));
-    let again = Model::fit(&set, &model.report().settings).unwrap();
-    let query = json!({"core": 0, "time": 4.4, "samples": 3});
-    assert_eq!(predict(&again, query.clone()), predict(&model, query));
+    for settings in [json!({"graph": "barycentric", "snapshots": 5}), json!({})] {
+        let model = fit(&set, settings);
+        let again = Model::fit(&set, &model.report().settings).unwrap();
+        let query = json!({"core": 0, "time": 4.4, "samples": 3});
+        assert_eq!(predict(&again, query.clone()), predict(&model, query));
+    }
 }
 
 #[test]
@@ -167,6 +175,9 @@ fn an_oversized_fit_is_refused_with_what_to_reduce() {
     let mut shape = drifting(9, [2, 4, 30]).shape().clone();
     shape.runs = 20_000;
     assert!(settings(json!({"snapshots": 26})).check(&shape, 2 << 30).is_ok());
-    let error = settings(json!({"graph": "series_parallel"})).check(&shape, 4 << 30).unwrap_err().to_string();
+    let error = settings(json!({"graph": "series_parallel", "detail": "snapshots"}))
+        .check(&shape, 4 << 30)
+        .unwrap_err()
+        .to_string();
     assert!(error.contains("runs (20000)") && error.contains("path graph"), "{error}");
 }

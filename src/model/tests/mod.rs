@@ -1,10 +1,12 @@
 //! Models on seeded synthetic profiles.
 
 mod calibration;
+mod consistency;
 mod distributions;
 mod evaluation;
 mod graphs;
 mod layers;
+mod tails;
 
 use rand_chacha::ChaCha8Rng;
 use serde_json::Value;

@@ -3,9 +3,9 @@
 use ndarray::Array2;
 use serde::Serialize;
 
-use crate::model::bridge::Place;
-use crate::model::distribution::{Plan, blend_atoms, bridge_atoms};
+use crate::model::distribution::{Plan, blend_atoms, plan_pairs};
 use crate::model::error::{ModelError, invalid};
+use crate::model::grid::Place;
 use crate::model::predictor::Predictor;
 use crate::model::track::Track;
 use crate::transport::{Cloud, bracketed_wasserstein};
@@ -37,6 +37,26 @@ pub(crate) struct Baselines {
     pub independent: f64,
 }
 
+impl Accuracy {
+    /// The weighted mean of each figure.
+    pub fn mean<'a>(parts: impl Iterator<Item = (&'a Self, f64)> + Clone) -> Self {
+        let total: f64 = parts.clone().map(|(_, weight)| weight).sum();
+        let mean = |figure: fn(&Self) -> f64| {
+            parts.clone().map(|(part, weight)| weight * figure(part)).sum::<f64>() / total
+        };
+        Self {
+            w2: mean(|part| part.w2),
+            coverage_90: mean(|part| part.coverage_90),
+            above_p99: mean(|part| part.above_p99),
+            baselines: Baselines {
+                nearest: mean(|part| part.baselines.nearest),
+                mixture: mean(|part| part.baselines.mixture),
+                independent: mean(|part| part.baselines.independent),
+            },
+        }
+    }
+}
+
 /// `actual` has a row per run.
 pub(in crate::model) fn accuracy(
     predictor: Predictor,
@@ -46,8 +66,8 @@ pub(in crate::model) fn accuracy(
 ) -> Result<Accuracy, ModelError> {
     let snapshots = predictor.fitted.snapshots();
     let scale = &predictor.fitted.bridge.problem.scale;
-    let Place { interval, fraction: share } = snapshots.locate("time", time)?;
-    let distribution = predictor.at(track, time, None)?.distribution.with_quantile_lines(None);
+    let Place { interval, fraction } = snapshots.times.locate(time);
+    let distribution = predictor.at(track, time, None)?.distribution;
     let bounds = distribution.quantiles(&[0.05, 0.95, 0.99])?;
     let share_where = |holds: &dyn Fn(usize, f64) -> bool| {
         actual.indexed_iter().filter(|((_, feature), value)| holds(*feature, **value)).count() as f64
@@ -57,20 +77,18 @@ pub(in crate::model) fn accuracy(
     let distance = |predicted: &Cloud| bracketed_wasserstein(&predicted.scaled(scale), &measured);
 
     let [from, to] = snapshots.ends(track, interval).map(|cloud| &**cloud);
-    let (nearest, mixture) =
-        (distance(if share <= 0.5 { from } else { to }), blend_atoms(&[(from, 1.0 - share), (to, share)]));
+    let (nearest, mixture) = (
+        distance(if fraction <= 0.5 { from } else { to }),
+        blend_atoms(&[(from, 1.0 - fraction), (to, fraction)]),
+    );
     let mixture = distance(&mixture);
     let unpaired = || {
-        bridge_atoms(
-            [from, to],
-            &Plan::Independent([from, to].map(|end| end.weights().to_vec())),
-            share,
-            MAX_ATOMS,
-        )
+        let plan = Plan::Independent([from, to].map(|end| end.weights().to_vec()));
+        plan_pairs([from, to], &plan, MAX_ATOMS).displaced_by(fraction, false)
     };
-    let independent = if share == 0.0 || share == 1.0 { nearest } else { distance(&unpaired()) };
+    let independent = if fraction == 0.0 || fraction == 1.0 { nearest } else { distance(&unpaired()) };
     let accuracy = Accuracy {
-        w2: if distribution.has_bridge() { distance(&distribution.atoms(MAX_ATOMS)) } else { mixture },
+        w2: distance(&distribution.atoms(MAX_ATOMS)),
         coverage_90: share_where(&|feature, value| {
             (bounds[0][feature]..=bounds[1][feature]).contains(&value)
         }),

@@ -1,11 +1,11 @@
 //! Points from an interpolation: random draws, its mode, and its atoms.
 
-use ndarray::{Array2, Axis, concatenate};
+use ndarray::{Axis, Zip, concatenate};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::Interpolation;
-use crate::model::distribution::{Plan, Stretch};
+use crate::model::distribution::{Pairs, Plan, Stretch};
 use crate::stats::{Categorical, lerp};
 use crate::transport::Cloud;
 
@@ -26,22 +26,20 @@ fn pick_pairs(from: &Cloud, plan: &Plan, shares: &[[f64; 2]]) -> Vec<(usize, usi
     pairs
 }
 
-fn points_between([from, to]: [&Cloud; 2], pairs: &[(usize, usize)], fraction: f64) -> Array2<f64> {
-    let (from, to) = (from.points(), to.points());
-    Array2::from_shape_fn((pairs.len(), from.ncols()), |(pair, axis)| {
-        lerp(from[[pairs[pair].0, axis]], to[[pairs[pair].1, axis]], fraction)
-    })
+fn pairs_of([from, to]: [&Cloud; 2], pairs: &[(usize, usize)], weights: Vec<f64>) -> Pairs {
+    let (rows, columns): (Vec<usize>, Vec<usize>) = pairs.iter().copied().unzip();
+    Pairs { from: from.points().select(Axis(0), &rows), to: to.points().select(Axis(0), &columns), weights }
 }
 
-/// The plain bridge's atoms; of more than `limit`, that many spread evenly over its mass.
-pub fn bridge_atoms(ends: [&Cloud; 2], plan: &Plan, fraction: f64, limit: usize) -> Cloud {
+/// The pairs that a plan gives mass to; of more than `limit`, that many spread evenly over its mass.
+pub fn plan_pairs(ends: [&Cloud; 2], plan: &Plan, limit: usize) -> Pairs {
     let entries = ends[0].size() * ends[1].size();
     if entries > limit {
         const GOLDEN: f64 = 0.618_033_988_749_895;
         let lattice: Vec<[f64; 2]> = (0..limit)
             .map(|draw| [(draw as f64 + 0.5) / limit as f64, ((draw as f64 + 0.5) * GOLDEN).fract()])
             .collect();
-        return Cloud::uniform(points_between(ends, &pick_pairs(ends[0], plan, &lattice), fraction));
+        return pairs_of(ends, &pick_pairs(ends[0], plan, &lattice), vec![1.0; limit]);
     }
     let (mut pairs, mut weights) = (Vec::new(), Vec::new());
     plan.visit_rows(0..ends[0].size(), |row, masses| {
@@ -52,7 +50,7 @@ pub fn bridge_atoms(ends: [&Cloud; 2], plan: &Plan, fraction: f64, limit: usize)
             weights.push(mass);
         }
     });
-    Cloud::new(points_between(ends, &pairs, fraction), weights)
+    pairs_of(ends, &pairs, weights)
 }
 
 /// The clouds as one, each with its mass. At least one mass is positive.
@@ -85,8 +83,9 @@ impl Interpolation {
         }
         if let Some(part) = &self.bridge {
             let ends = self.ends.clouds();
-            let points =
-                points_between(ends, &pick_pairs(ends[0], &part.tables.plan, &shares), self.fraction);
+            let Pairs { from, to, .. } =
+                pairs_of(ends, &pick_pairs(ends[0], &part.tables.plan, &shares), Vec::new());
+            let points = Zip::from(&from).and(&to).map_collect(|&from, &to| lerp(from, to, self.fraction));
             for (draw, point) in bridge_draws.into_iter().zip(points.outer_iter()) {
                 samples[draw] =
                     point.iter().zip(&part.stretches).map(|(&value, stretch)| stretch.apply(value)).collect();
@@ -96,7 +95,7 @@ impl Interpolation {
     }
 
     /// The draw with the most others near it, with each feature measured in its `std`.
-    pub fn mode(&self, std: &[f64]) -> Vec<f64> {
+    pub fn densest_draw(&self, std: &[f64]) -> Vec<f64> {
         let mut draws = self.samples(MODE_DRAWS, 0);
         let varying: Vec<usize> = (0..std.len()).filter(|&axis| std[axis].is_normal()).collect();
         // Scott's rule, for a kernel whose reach is its radius.
@@ -120,7 +119,8 @@ impl Interpolation {
     /// The whole distribution as one cloud, with at most `limit` atoms for the bridge.
     pub fn atoms(&self, limit: usize) -> Cloud {
         let bridge = self.bridge.as_ref().map(|part| {
-            let atoms = bridge_atoms(self.ends.clouds(), &part.tables.plan, self.fraction, limit);
+            let atoms =
+                plan_pairs(self.ends.clouds(), &part.tables.plan, limit).displaced_by(self.fraction, false);
             (Stretch::apply_all(&part.stretches, &atoms), part.mass)
         });
         let clouds = self.clouds().map(|(end, mass)| (&*end.cloud, mass));

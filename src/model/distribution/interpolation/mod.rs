@@ -13,9 +13,10 @@ use std::sync::Arc;
 
 use displacement::Displacement;
 pub use displacement::PlanTables;
-pub use draws::{blend_atoms, bridge_atoms};
+pub use draws::{blend_atoms, plan_pairs};
 pub use endpoints::Endpoints;
 
+use super::mixture::hull;
 use crate::model::cache::Slot;
 use crate::stats::{Probe, lerp};
 use crate::transport::Cloud;
@@ -50,8 +51,13 @@ impl Interpolation {
         }
     }
 
-    pub(in crate::model) fn with_quantile_lines(self, lines: Option<Slot>) -> Self {
-        Self { lines, ..self }
+    pub(in crate::model) fn with_quantile_lines(self, lines: Slot) -> Self {
+        Self { lines: Some(lines), ..self }
+    }
+
+    /// Does without the cached lines.
+    pub fn search_quantiles(&mut self) {
+        self.lines = None;
     }
 
     pub fn of_cloud(cloud: Cloud) -> Self {
@@ -73,12 +79,14 @@ impl Interpolation {
         self.bridge.is_some()
     }
 
-    /// The bridge's mass, and where it puts a run that goes from `from` to `to`.
-    pub fn bridge_path(&self) -> Option<(f64, impl Fn(usize, f64, f64) -> f64)> {
-        let part = self.bridge.as_ref()?;
-        Some((part.mass, |feature: usize, from, to| {
-            part.stretches[feature].apply(lerp(from, to, self.fraction))
-        }))
+    /// Whether the bridge is narrower than it should be, since widening it would take a value below zero.
+    pub fn is_cramped(&self) -> bool {
+        self.bridge.iter().flat_map(|part| &part.stretches).any(|stretch| stretch.cramped)
+    }
+
+    /// Where the bridge's widening puts a value.
+    pub fn stretched(&self, feature: usize, value: f64) -> f64 {
+        self.bridge.as_ref().map_or(value, |part| part.stretches[feature].apply(value))
     }
 
     /// The parts that are plain clouds, with their masses.
@@ -113,7 +121,7 @@ impl Interpolation {
         (mean, covariance)
     }
 
-    fn probe(&self, feature: usize, value: f64) -> Probe {
+    pub(super) fn probe(&self, feature: usize, value: f64) -> Probe {
         let mut probe = self.ends.cdfs[feature].probe(self.end_masses, value);
         if let Some(part) = &self.bridge {
             probe = probe.plus(part.probe(feature, self.fraction, value));
@@ -125,33 +133,13 @@ impl Interpolation {
     }
 
     /// The smallest and the largest value that a feature can take.
-    fn range(&self, feature: usize) -> [f64; 2] {
+    pub(super) fn range(&self, feature: usize) -> [f64; 2] {
         let bridge = self.bridge.iter().map(|part| {
             let [from, to] = self.ends.ends.each_ref().map(|end| end.ranges[feature]);
             [0, 1].map(|side| part.stretches[feature].apply(lerp(from[side], to[side], self.fraction)))
         });
         let ranges = self.clouds().map(|(end, _)| end.ranges[feature]).chain(bridge);
-        ranges.fold([f64::MAX, f64::MIN], |[low, high], range| [low.min(range[0]), high.max(range[1])])
-    }
-
-    /// Even edges over a feature's range, and the mass from each up to the next; the last bin is closed.
-    pub fn histogram(&self, feature: usize, bins: usize) -> (Vec<f64>, Vec<f64>) {
-        let [mut low, mut high] = self.range(feature);
-        if high - low <= 1e-9 * high.abs() {
-            let width = (1e-3 * high.abs()).max(if high == 0.0 { 1.0 } else { f64::MIN_POSITIVE });
-            (low, high) = (if low == 0.0 { low } else { low - width }, high + width);
-        }
-        let edges: Vec<f64> =
-            (0..bins).map(|edge| lerp(low, high, edge as f64 / bins as f64)).chain([high]).collect();
-        let mut reached = 0.0;
-        let inner = edges[1..bins].iter().map(|edge| self.probe(feature, edge.next_down()).mass);
-        let masses = inner.chain([1.0]).map(|mass: f64| {
-            let before = reached;
-            reached = mass.clamp(before, 1.0);
-            reached - before
-        });
-        let masses = masses.collect();
-        (edges, masses)
+        hull(ranges)
     }
 
     /// The exact chance of going over any of `limits`, and over each.

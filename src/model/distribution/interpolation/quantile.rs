@@ -3,7 +3,7 @@
 use super::Interpolation;
 use super::quantile_lines::QuantileLines;
 use crate::model::cache::{Kind, Unanswered};
-use crate::stats::{ROUNDING, lerp};
+use crate::stats::{ROUNDING, lerp, search_quantile, uncross};
 
 /// A search stops once it has the level within this, and within a fiftieth of the tail beyond it.
 const SLACK: f64 = 1e-4;
@@ -42,26 +42,8 @@ impl Interpolation {
             (Some(_), _) => (TABLE_ROUNDING, SLACK.min(level.min(1.0 - level) / 50.0)),
         };
         let level = (level - rounding).max(ROUNDING);
-        // The answer is from `low` to `high`. `under` is the mass below `low`, and `reached` that up to `high`.
-        let [mut low, mut high] = self.range(feature);
-        let (mut under, mut reached) = (0.0, 1.0);
-        let mut guess = self.first_guess(feature, level);
-        for attempt in 0.. {
-            if low >= high || reached - level < slack {
-                break;
-            }
-            let trial = guess.clamp(low, high.next_down());
-            let probe = self.probe(feature, trial);
-            if probe.mass >= level {
-                (high, reached) = (probe.under.clamp(low, trial), probe.mass);
-            } else {
-                (low, under) = (probe.over.clamp(trial.next_up(), high), probe.mass);
-            }
-            // Interpolation is quick where the distribution is smooth, and halving is sure everywhere.
-            let aim = (level + slack / 2.0 - under) / (reached - under);
-            guess = lerp(low, high, if attempt % 3 == 2 || !aim.is_finite() { 0.5 } else { aim });
-        }
-        high
+        let guess = self.first_guess(feature, level);
+        search_quantile(level, slack, self.range(feature), guess, |value| self.probe(feature, value))
     }
 
     /// Between the two snapshots' own quantiles.
@@ -79,16 +61,5 @@ impl Interpolation {
             .map(|table| table.steps())
             .max()
             .unwrap_or(0)
-    }
-}
-
-/// Close levels, each within its tolerance, may come out crossed. Uncrossing keeps both within it.
-fn uncross(levels: &[f64], quantiles: &mut [Vec<f64>]) {
-    let mut order: Vec<usize> = (0..levels.len()).collect();
-    order.sort_by(|&left, &right| levels[left].total_cmp(&levels[right]));
-    for pair in order.windows(2) {
-        if let Ok([lower, higher]) = quantiles.get_disjoint_mut([pair[0], pair[1]]) {
-            higher.iter_mut().zip(&*lower).for_each(|(higher, lower)| *higher = higher.max(*lower));
-        }
     }
 }

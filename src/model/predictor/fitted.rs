@@ -1,0 +1,110 @@
+//! All that a fit keeps for its predictions.
+
+use crate::model::bridge::{Bridge, Snapshots};
+use crate::model::error::{ModelError, check_time};
+use crate::model::grid::TimeGrid;
+use crate::model::runs::{Crossing, Runs, TailPriors};
+use crate::model::settings::{Settings, Spread, Tails};
+use crate::model::track::{ByTrack, Names, Track};
+
+/// A stored model answers as it always did, so each keeps the rules of the format that it was fitted in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Rules {
+    /// Runs fade out over the interval in which they end, widening stops short of zero, the mode is
+    /// the densest of some draws, and a timeline searches for its quantiles.
+    Version1,
+    Current,
+}
+
+/// Runs, with the times at which they are known.
+#[derive(Clone)]
+pub(in crate::model) struct Samples {
+    pub runs: Runs,
+    pub times: TimeGrid,
+}
+
+pub(in crate::model) struct Fitted {
+    pub names: Names,
+    pub rules: Rules,
+    pub spread: Spread,
+    pub tails: Tails,
+    pub bridge: Bridge,
+    /// By the snapshots' interval: the bridge's share of the prediction inside it.
+    pub bridge_weights: ByTrack<Vec<f64>>,
+    pub runs: Runs,
+    /// The times at which the runs are known.
+    pub times: TimeGrid,
+    pub tail_priors: TailPriors,
+}
+
+impl Fitted {
+    /// Takes resolved `settings`. With no `bridge_weights`, the bridge has all the mass.
+    pub fn new(
+        names: Names,
+        settings: &Settings,
+        rules: Rules,
+        bridge: Bridge,
+        bridge_weights: Option<Vec<Vec<f64>>>,
+        Samples { runs, times }: Samples,
+    ) -> Self {
+        let cores = names.cores.len();
+        let intervals = bridge.problem.snapshots.times.len() - 1;
+        let bridge_weights = match bridge_weights {
+            Some(weights) => ByTrack::new(cores, weights),
+            None => ByTrack::from_fn(cores, |_| vec![1.0; intervals]),
+        };
+        let tails = settings.resolved_tails();
+        let tail_priors = TailPriors::new(&runs, &times, tails);
+        Self {
+            names,
+            rules,
+            spread: settings.spread,
+            tails,
+            bridge,
+            bridge_weights,
+            runs,
+            times,
+            tail_priors,
+        }
+    }
+
+    pub fn snapshots(&self) -> &Snapshots {
+        &self.bridge.problem.snapshots
+    }
+
+    /// Whether a prediction at one time starts from the snapshots, rather than from the samples.
+    pub fn predicts_from_snapshots(&self) -> bool {
+        self.runs.sparse || self.spread == Spread::Bridge
+    }
+
+    /// The first and the last time that can be asked about.
+    pub fn time_range(&self) -> [f64; 2] {
+        if self.predicts_from_snapshots() { self.snapshots().times.range() } else { self.times.range() }
+    }
+
+    /// `field` names the time in an error.
+    pub fn check_time(&self, field: &str, time: f64) -> Result<(), ModelError> {
+        let what = if self.predicts_from_snapshots() { "the model's snapshots" } else { "the model's times" };
+        check_time(field, time, self.time_range(), what)
+    }
+
+    pub fn crossing(&self, track: Track, time: f64) -> Crossing {
+        let interval = self.snapshots().times.locate(time).interval;
+        Crossing { moving: self.bridge_weights[track][interval], widened: self.spread == Spread::Calibrated }
+    }
+
+    pub fn heap_bytes(&self) -> usize {
+        self.bridge.heap_bytes()
+            + self.runs.heap_bytes()
+            + self.tail_priors.heap_bytes()
+            + 8 * self.times.len()
+    }
+}
+
+impl Samples {
+    /// What the snapshots alone tell of `runs`.
+    pub fn of_snapshots(snapshots: &Snapshots, runs: &Runs) -> Self {
+        let runs = Runs::of_snapshots(snapshots, &runs.ends.by_run, runs.finished, runs.counts.clone());
+        Self { runs, times: snapshots.times.clone() }
+    }
+}

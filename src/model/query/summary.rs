@@ -1,0 +1,160 @@
+//! The figures that any question can ask of its distribution.
+
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+
+use super::{Exceedance, Histogram, Quantile, Support};
+use crate::model::cache::Unanswered;
+use crate::model::distribution::Distribution;
+use crate::model::error::{ModelError, check_range, invalid};
+use crate::model::limits::{MAX_ANSWER, MAX_BINS, MAX_QUANTILES, MAX_SAMPLES};
+use crate::model::predictor::{Outcome, Rules};
+use crate::model::runs::Conditioning;
+use crate::model::track::Names;
+use crate::stats::wilson_interval;
+
+const DEFAULT_LEVELS: [f64; 4] = [0.05, 0.5, 0.95, 0.99];
+/// An answer that rests on fewer runs says that it cannot be trusted.
+const TRUSTED_RUNS: f64 = 3.5;
+
+/// What to read from a distribution.
+#[derive(Clone, Copy, Default)]
+pub(in crate::model) struct Options<'a> {
+    pub levels: &'a [f64],
+    pub confidence: Option<f64>,
+    pub samples: Option<usize>,
+    pub seed: u64,
+    pub bins: Option<usize>,
+    pub mode: bool,
+    pub limits: Option<&'a IndexMap<String, f64>>,
+}
+
+pub(super) struct Summary {
+    pub features: Arc<[String]>,
+    pub mean: Vec<f64>,
+    pub std: Vec<f64>,
+    pub covariance: Vec<Vec<f64>>,
+    pub quantiles: Vec<Quantile>,
+    pub support: Support,
+    pub samples: Option<Vec<Vec<f64>>>,
+    pub histograms: Option<Vec<Histogram>>,
+    pub mode: Option<Vec<f64>>,
+    pub exceedance: Option<Exceedance>,
+    pub given: Option<Conditioning>,
+}
+
+impl<'a> Options<'a> {
+    pub fn at_levels(levels: Option<&'a [f64]>) -> Self {
+        Self { levels: levels.unwrap_or(&DEFAULT_LEVELS), ..Self::default() }
+    }
+
+    /// About how many numbers the answer holds.
+    pub fn answer_size(&self, features: usize) -> usize {
+        let vectors = self.samples.unwrap_or(0).saturating_add(self.bins.unwrap_or(0).saturating_mul(2));
+        let quantiles = self.levels.len() * if self.confidence.is_some() { 3 } else { 1 };
+        vectors.saturating_add(quantiles + features + 3).saturating_mul(features)
+    }
+
+    pub fn check(&self, features: usize) -> Result<(), ModelError> {
+        check_range("the number of quantiles", self.levels.len(), 0..=MAX_QUANTILES)?;
+        self.levels.iter().try_for_each(|&level| check_range("each of quantiles", level, 0.0..=1.0))?;
+        if let Some(confidence) = self.confidence.filter(|level| !(*level > 0.0 && *level < 1.0)) {
+            return Err(invalid(format!(
+                "confidence must be between 0 and 1, such as 0.95, but is {confidence}"
+            )));
+        }
+        check_range("samples", self.samples.unwrap_or(0), 0..=MAX_SAMPLES)?;
+        check_range("bins", self.bins.unwrap_or(1), 1..=MAX_BINS)?;
+        if self.answer_size(features) > MAX_ANSWER {
+            return Err(ModelError::TooLarge(format!(
+                "an answer may hold {MAX_ANSWER} numbers; ask for fewer samples"
+            )));
+        }
+        Ok(())
+    }
+
+    pub(super) fn describe(
+        &self,
+        outcome: &Outcome,
+        names: &Names,
+        rules: Rules,
+    ) -> Result<Summary, Unanswered> {
+        let distribution = &outcome.distribution;
+        let limits = self.limits.map(|limits| names.by_index("limits", limits)).transpose()?;
+        let exceedance = limits.map(|limits| {
+            let (any, each) = distribution.exceedance(&limits);
+            let limited = limits.iter().map(|&(feature, _)| names.features[feature].clone());
+            Exceedance { any, features: limited.zip(each).collect() }
+        });
+        let histogram = |feature, bins| {
+            let (edges, mass) = distribution.histogram(feature, bins);
+            Histogram { edges, mass }
+        };
+        let quantiles = self.quantiles(outcome)?;
+        let (mean, covariance) = distribution.moments();
+        let std: Vec<f64> = (0..mean.len()).map(|feature| covariance[feature][feature].sqrt()).collect();
+        let mode = || match distribution {
+            Distribution::Interpolation(exact) if rules == Rules::Version1 => exact.densest_draw(&std),
+            _ => distribution.mode(),
+        };
+        Ok(Summary {
+            features: names.features.clone(),
+            support: support(outcome, &quantiles),
+            samples: self.samples.map(|count| distribution.samples(count, self.seed)),
+            histograms: self
+                .bins
+                .map(|bins| (0..mean.len()).map(|feature| histogram(feature, bins)).collect()),
+            mode: self.mode.then(mode),
+            mean,
+            std,
+            covariance,
+            quantiles,
+            exceedance,
+            given: outcome.conditioning,
+        })
+    }
+
+    /// The share of n runs under the true p-quantile is binomial, so the quantile's interval runs
+    /// between the levels that bound that share. Beyond the runs those levels lie in the extended tails,
+    /// even if the prediction itself has none.
+    fn quantiles(&self, outcome: &Outcome) -> Result<Vec<Quantile>, Unanswered> {
+        let values = self.levels.iter().zip(outcome.distribution.quantiles(self.levels)?);
+        let mut quantiles: Vec<Quantile> =
+            values.map(|(&p, value)| Quantile { p, value, low: None, high: None }).collect();
+        let Some(confidence) = self.confidence else { return Ok(quantiles) };
+        let extended = (!outcome.extended).then(|| outcome.distribution.extended(outcome.runs));
+        let levels: Vec<f64> =
+            self.levels.iter().flat_map(|&level| wilson_interval(level, outcome.runs, confidence)).collect();
+        let bounds = extended.as_ref().unwrap_or(&outcome.distribution).quantiles(&levels)?;
+        for (quantile, bounds) in quantiles.iter_mut().zip(bounds.chunks(2)) {
+            quantile.low =
+                Some(quantile.value.iter().zip(&bounds[0]).map(|(value, low)| value.min(*low)).collect());
+            quantile.high =
+                Some(quantile.value.iter().zip(&bounds[1]).map(|(value, high)| value.max(*high)).collect());
+        }
+        Ok(quantiles)
+    }
+}
+
+fn support(outcome: &Outcome, quantiles: &[Quantile]) -> Support {
+    let runs = outcome.runs;
+    let is_beyond = |quantile: &Quantile| {
+        let outside = |(feature, value): (usize, &f64)| {
+            let [low, high] = outcome.distribution.measured_range(feature);
+            !(low..=high).contains(value)
+        };
+        // A new run lies beyond each end of n others once in n + 1 times.
+        quantile.p.min(1.0 - quantile.p) * (runs + 1.0) < 1.0 - 1e-9
+            || outcome.extended && quantile.value.iter().enumerate().any(outside)
+    };
+    let warning = || {
+        "this answer cannot be trusted: it rests on three runs or fewer, which cannot show how runs vary"
+            .to_owned()
+    };
+    Support {
+        runs,
+        extrapolated: quantiles.iter().any(is_beyond),
+        warning: (runs < TRUSTED_RUNS).then(warning),
+    }
+}

@@ -1,0 +1,86 @@
+//! Format version 2 of the JSON in a model's row and bytes. It adds fields to version 1, whose
+//! records it reads as they were meant.
+
+use serde::{Deserialize, Serialize};
+
+use super::v1_json::{self, choice};
+use crate::model::{report, settings as live};
+
+choice!(Detail: Samples, Snapshots);
+choice!(Tails: Extended, Measured);
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Settings {
+    #[serde(flatten)]
+    first: v1_json::Settings,
+    #[serde(flatten)]
+    added: AddedSettings,
+}
+
+/// Both are always written, so a record that lacks them is version 1's, not a request for the defaults.
+#[derive(Default, Serialize, Deserialize)]
+struct AddedSettings {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    detail: Option<Detail>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    tails: Option<Tails>,
+}
+
+impl AddedSettings {
+    fn resolved(settings: &live::Settings) -> Self {
+        Self {
+            detail: Some(settings.resolved_detail().into()),
+            tails: Some(settings.resolved_tails().into()),
+        }
+    }
+
+    fn apply(self, settings: &mut live::Settings) {
+        settings.detail = self.detail.map(Into::into).or(settings.detail);
+        settings.tails = self.tails.map(Into::into).or(settings.tails);
+    }
+}
+
+impl Settings {
+    /// With only the added settings that the request named, so that one which names none has version 1's form.
+    pub fn as_requested(settings: &live::Settings) -> Self {
+        let added =
+            AddedSettings { detail: settings.detail.map(Into::into), tails: settings.tails.map(Into::into) };
+        Self { first: settings.into(), added }
+    }
+}
+
+impl From<&live::Settings> for Settings {
+    fn from(settings: &live::Settings) -> Self {
+        Self { first: settings.into(), added: AddedSettings::resolved(settings) }
+    }
+}
+
+impl From<Settings> for live::Settings {
+    fn from(record: Settings) -> Self {
+        let mut settings = record.first.into();
+        record.added.apply(&mut settings);
+        settings
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Report {
+    #[serde(flatten)]
+    first: v1_json::Report,
+    #[serde(default)]
+    added_settings: AddedSettings,
+}
+
+impl From<&report::Report> for Report {
+    fn from(live: &report::Report) -> Self {
+        Self { first: live.into(), added_settings: AddedSettings::resolved(&live.settings) }
+    }
+}
+
+impl From<Report> for report::Report {
+    fn from(record: Report) -> Self {
+        let mut report: Self = record.first.into();
+        record.added_settings.apply(&mut report.settings);
+        report
+    }
+}

@@ -1,0 +1,70 @@
+//! How far a new value may lie beyond a sample.
+
+use super::{Atom, mean_and_variance};
+
+/// The mean excess of the largest values overstates that of the very last, in all but exponential tails.
+const EXCESS_SHARE: f64 = 0.75;
+/// The standard deviation, times this over the sample's size, stands in for the spacings that a small sample lacks.
+const DEVIATION_SHARE: f64 = 2.0;
+/// Related samples may make a scale at most this many times as large, so that a constant stays constant.
+const NEIGHBOURS_LIMIT: f64 = 8.0;
+
+/// The scales of the exponential tails below and above `atoms`, which stand for `size` independent values.
+///
+/// Each is 0.75·e + 2σ/n. In an exponential tail the j-th spacing from the end, times j, has the
+/// tail's scale as its mean (Rényi 1953). e averages these over the outer half, with weights exp(−j/√n).
+pub fn tail_scales(atoms: &[Atom], size: f64) -> [f64; 2] {
+    let (_, variance) = mean_and_variance(atoms.iter().map(|atom| (atom.value, atom.mass)));
+    let deviation = (variance * size / (size - 1.0).max(1e-9)).sqrt();
+    let excesses = [mean_excess(atoms.iter(), size), mean_excess(atoms.iter().rev(), size)];
+    excesses.map(|excess| EXCESS_SHARE * excess + DEVIATION_SHARE / size * deviation)
+}
+
+/// `inward` starts at the tail's end.
+fn mean_excess<'a>(inward: impl Iterator<Item = &'a Atom> + Clone, size: f64) -> f64 {
+    let decay = size.sqrt();
+    let last_rank = (size / 2.0).min(7.0 * decay) + 1e-6;
+    let mut rank = 0.0;
+    let mut spacings = 0.0;
+    let mut weights = 0.0;
+    for (outer, inner) in inward.clone().zip(inward.skip(1)) {
+        rank += outer.mass * size;
+        if rank > last_rank {
+            break;
+        }
+        let weight = (-rank / decay).exp();
+        spacings += weight * rank * (outer.value - inner.value).abs();
+        weights += weight * outer.mass * size;
+    }
+    // Atoms that together weigh less than one value must not pass for a whole spacing's worth.
+    spacings / f64::max(weights, (-1.0 / decay).exp())
+}
+
+/// What is known about a variable's tails from outside its sample.
+#[derive(Clone, Copy, Debug)]
+pub struct TailPrior {
+    /// No value lies below it.
+    pub floor: f64,
+    /// The upper tail's scale in related samples.
+    pub neighbours: Option<f64>,
+    /// How much longer upper tails turned out than their scales said.
+    pub widening: f64,
+    /// The largest value and the tail's scale of another variable, which is never the smaller.
+    pub ceiling: Option<[f64; 2]>,
+}
+
+impl TailPrior {
+    pub fn above(floor: f64) -> Self {
+        Self { floor, neighbours: None, widening: 1.0, ceiling: None }
+    }
+
+    /// The upper tail's scale for a sample of `size` values up to `largest`, whose `own` estimate it steadies.
+    pub fn upper_scale(self, own: f64, largest: f64, size: f64) -> f64 {
+        let pooled = self.neighbours.map_or(own, |scale| own.midpoint(scale.min(NEIGHBOURS_LIMIT * own)));
+        let scale = self.widening * pooled;
+        // The 99th percentile lies ln(100/n) scales beyond the sample, and must not pass the ceiling's.
+        self.ceiling.map_or(scale, |[top, its_scale]| {
+            scale.min(self.widening * its_scale + (top - largest).max(0.0) / (100.0 / size).ln().max(1.0))
+        })
+    }
+}

@@ -107,7 +107,7 @@ def graphs(service: Service, label: str, fitted: Profiles, unseen: Profiles, tim
         bridge, calibrated = (summary(service, model, other, between) for model in models)
         figures = f"{bridge['w2']:.3f} | {bridge['coverage_90']:.0%} | {calibrated['w2']:.3f}"
         figures += f" | {calibrated['coverage_90']:.0%} | {bridge['mixture']:.3f}"
-        print(f"| {label} | {graph} | {figures} | {models[0]['timing']['solve_seconds']:.3f} s |", flush=True)
+        print(f"| {label} | {graph} | {figures} |", flush=True)
 
 
 def placement(service: Service, label: str, fitted: Profiles, unseen: Profiles, count: int) -> None:

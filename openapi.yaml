@@ -257,20 +257,19 @@ paths:
               schema:
                 $ref: '#/components/schemas/Model'
               example:
-                id: 01a2a194-1cdc-7348-8810-b1a894890aaf
+                id: 01a2a42a-b87d-7329-b016-9573d4b92cee
                 name: demo
                 version: 2
-                profile_set: 01a2a194-17f5-7293-a7ec-a588205724c5
+                profile_set: 01a2a42a-b075-76d8-bfde-97bee27f6df7
                 status: ready
                 progress: 1.0
                 settings:
-                  profile_set: 01a2a194-17f5-7293-a7ec-a588205724c5
+                  profile_set: 01a2a42a-b075-76d8-bfde-97bee27f6df7
                   name: demo
                   graph: path
                   times:
                   - 0.0
                   - 0.02
-                  - 0.041
                   snapshots: 29
                   cores:
                   - '0'
@@ -300,11 +299,10 @@ paths:
                   history:
                   - 175.6
                   - 3.706
-                  - 3.263
                 timing:
-                  queue_seconds: 0.01024
-                  solve_seconds: 0.05784
-                  fit_seconds: 0.4044
+                  queue_seconds: 0.01761
+                  solve_seconds: 0.1078
+                  fit_seconds: 0.7112
                 error: null
                 estimate:
                   memory_bytes: 8367936
@@ -315,13 +313,10 @@ paths:
                     '0':
                     - 0.0
                     - 0.0
-                    - 0.0
                     '1':
                     - 0.0
                     - 0.4
-                    - 0.4
                     total:
-                    - 0.0
                     - 0.0
                     - 0.0
                   held_out_snapshots: 48
@@ -346,8 +341,10 @@ paths:
                       coverage_90: 0.922
                       above_p99: 0.01609
                       loss: 1.0
+                contexts: {}
+                context_calibration: null
                 warnings: []
-                created_at: 2026-12-23T06:26:08.220363Z
+                created_at: 2026-12-23T18:29:52.892190Z
         '202':
           description: The fit is queued or running; `Location` is the model.
           content:
@@ -411,20 +408,19 @@ paths:
               schema:
                 $ref: '#/components/schemas/Model'
               example:
-                id: 01a2a194-1801-7068-b2aa-b3a73e749dbd
+                id: 01a2a42a-b87d-7329-b016-9573d4b92cee
                 name: demo
-                version: 1
-                profile_set: 01a2a194-17f5-7293-a7ec-a588205724c5
+                version: 2
+                profile_set: 01a2a42a-b075-76d8-bfde-97bee27f6df7
                 status: ready
                 progress: 1.0
                 settings:
-                  profile_set: 01a2a194-17f5-7293-a7ec-a588205724c5
+                  profile_set: 01a2a42a-b075-76d8-bfde-97bee27f6df7
                   name: demo
                   graph: path
                   times:
                   - 0.0
                   - 0.02
-                  - 0.041
                   snapshots: 29
                   cores:
                   - '0'
@@ -454,11 +450,10 @@ paths:
                   history:
                   - 175.6
                   - 3.706
-                  - 3.263
                 timing:
-                  queue_seconds: 0.03512
-                  solve_seconds: 0.06112
-                  fit_seconds: 0.4576
+                  queue_seconds: 0.01761
+                  solve_seconds: 0.1078
+                  fit_seconds: 0.7112
                 error: null
                 estimate:
                   memory_bytes: 8367936
@@ -469,13 +464,10 @@ paths:
                     '0':
                     - 0.0
                     - 0.0
-                    - 0.0
                     '1':
                     - 0.0
                     - 0.4
-                    - 0.4
                     total:
-                    - 0.0
                     - 0.0
                     - 0.0
                   held_out_snapshots: 48
@@ -500,8 +492,10 @@ paths:
                       coverage_90: 0.922
                       above_p99: 0.01609
                       loss: 1.0
+                contexts: {}
+                context_calibration: null
                 warnings: []
-                created_at: 2026-12-23T06:26:06.976573Z
+                created_at: 2026-12-23T18:29:52.892190Z
         '304':
           description: '`If-None-Match` still holds.'
         '400':
@@ -624,6 +618,61 @@ paths:
                 calibration: null
                 warnings: []
                 created_at: 2026-12-23T06:26:08.649481Z
+        '400':
+          $ref: '#/components/responses/Unreadable'
+        '401':
+          $ref: '#/components/responses/Unauthenticated'
+        '403':
+          $ref: '#/components/responses/Forbidden'
+        '404':
+          $ref: '#/components/responses/NotFound'
+        '409':
+          $ref: '#/components/responses/Conflict'
+        '422':
+          $ref: '#/components/responses/Invalid'
+        '429':
+          $ref: '#/components/responses/Busy'
+        '500':
+          $ref: '#/components/responses/Internal'
+        '503':
+          $ref: '#/components/responses/Unavailable'
+      security:
+      - key: []
+      - {}
+  /models/{model}/contexts:
+    get:
+      tags:
+      - Models
+      summary: List the profiled contexts
+      description: Each distinct context among the model's runs. The list is empty if they have none.
+      operationId: list_contexts
+      parameters:
+      - name: model
+        in: path
+        description: An id, `name@version`, or a name, which means its newest ready version unless the route says otherwise.
+        required: true
+        schema:
+          type: string
+        example: demo
+      responses:
+        '200':
+          description: All of them.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Items_ProfiledContext'
+              example:
+                items:
+                - context:
+                    threads: 4.0
+                    megabytes: 2.0
+                  runs: 5
+                  duration: 0.2499
+                - context:
+                    threads: 4.0
+                    megabytes: 8.0
+                  runs: 5
+                  duration: 1.017
         '400':
           $ref: '#/components/responses/Unreadable'
         '401':
@@ -834,6 +883,70 @@ paths:
       security:
       - key: []
       - {}
+  /models/{model}/gaps:
+    get:
+      tags:
+      - Models
+      summary: List the contexts to profile next
+      description: |-
+        Those where the model is least sure, inside the profiled ranges, and in whole numbers where all profiled values
+        are whole. Each assumes that those before it get profiled, so the list can be run as it stands.
+      operationId: list_gaps
+      parameters:
+      - name: model
+        in: path
+        description: An id, `name@version`, or a name for its newest ready version.
+        required: true
+        schema:
+          type: string
+        example: compress
+      - name: count
+        in: query
+        description: How many at most; by default 5.
+        required: false
+        schema:
+          type: integer
+          maximum: 100
+          minimum: 1
+        example: 2
+      responses:
+        '200':
+          description: The best first.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Items_Gap'
+              example:
+                items:
+                - context:
+                    threads: 3.0
+                    megabytes: 11.0
+                  uncertainty: 0.2148
+                - context:
+                    threads: 3.0
+                    megabytes: 3.0
+                  uncertainty: 0.2139
+        '400':
+          $ref: '#/components/responses/Unreadable'
+        '401':
+          $ref: '#/components/responses/Unauthenticated'
+        '403':
+          $ref: '#/components/responses/Forbidden'
+        '404':
+          $ref: '#/components/responses/NotFound'
+        '409':
+          $ref: '#/components/responses/Conflict'
+        '422':
+          $ref: '#/components/responses/Invalid'
+        '429':
+          $ref: '#/components/responses/Busy'
+        '500':
+          $ref: '#/components/responses/Internal'
+        '503':
+          $ref: '#/components/responses/Unavailable'
+      security:
+      - key: []
+      - {}
   /models/{model}/timeline:
     get:
       tags:
@@ -900,6 +1013,26 @@ paths:
         required: false
         schema:
           type: boolean
+      - name: context
+        in: query
+        description: |-
+          What the run is given, as a JSON object with all of the model's context names. A parameter
+          `context.NAME=VALUE` for each says the same.
+        required: false
+        schema:
+          type: string
+      - name: extrapolate
+        in: query
+        description: Allows a context outside its profiled range, for which the answer is wider.
+        required: false
+        schema:
+          type: boolean
+      - name: given
+        in: query
+        description: What a run under way has shown, as the JSON object that POST takes.
+        required: false
+        schema:
+          type: string
       - name: format
         in: query
         description: Overrides `Accept`.
@@ -1003,6 +1136,26 @@ paths:
           type: number
           format: double
         example: 0.25
+      - name: context
+        in: query
+        description: |-
+          What the run is given, as a JSON object with all of the model's context names. A parameter
+          `context.NAME=VALUE` for each says the same.
+        required: false
+        schema:
+          type: string
+      - name: extrapolate
+        in: query
+        description: Allows a context outside its profiled range, for which the answer is wider.
+        required: false
+        schema:
+          type: boolean
+      - name: given
+        in: query
+        description: What a run under way has shown, as the JSON object that POST takes.
+        required: false
+        schema:
+          type: string
       - name: quantiles
         in: query
         description: Levels from 0 to 1, with commas between them; by default `0.05,0.5,0.95,0.99`.
@@ -1055,19 +1208,13 @@ paths:
         required: false
         schema:
           type: string
-      - name: given
-        in: query
-        description: An earlier observation, as the JSON object that POST takes.
-        required: false
-        schema:
-          type: string
       responses:
         '200':
           description: The prediction.
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/ModelPrediction'
+                $ref: '#/components/schemas/Answered_Prediction'
               example:
                 model: 01a2a194-1801-7068-b2aa-b3a73e749dbd
                 core: '0'
@@ -1139,7 +1286,7 @@ paths:
         content:
           application/json:
             schema:
-              $ref: '#/components/schemas/PredictionRequest'
+              $ref: '#/components/schemas/Request_Query'
             example:
               model: demo
               core: '0'
@@ -1160,7 +1307,7 @@ paths:
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/ModelPrediction'
+                $ref: '#/components/schemas/Answered_Prediction'
               example:
                 model: 01a2a194-1801-7068-b2aa-b3a73e749dbd
                 core: '0'
@@ -1253,6 +1400,11 @@ paths:
                 time: 0.1
                 quantiles:
                 - 0.99
+              - kind: duration
+                model: demo
+                deadline: 0.55
+                quantiles:
+                - 0.99
               - model: demo
                 core: '0'
                 time: 99
@@ -1266,7 +1418,7 @@ paths:
                 $ref: '#/components/schemas/BatchResults'
               example:
                 results:
-                - model: 01a2a194-1801-7068-b2aa-b3a73e749dbd
+                - model: 01a2a42a-b87d-7329-b016-9573d4b92cee
                   core: total
                   time: 0.1
                   features:
@@ -1301,10 +1453,598 @@ paths:
                   support:
                     runs: 150.0
                     extrapolated: false
+                - model: 01a2a42a-b87d-7329-b016-9573d4b92cee
+                  mean: 0.542
+                  std: 0.03994
+                  quantiles:
+                  - p: 0.99
+                    value: 0.6489
+                  on_time: 0.5457
+                  support:
+                    runs: 150.0
+                    extrapolated: false
                 - type: urn:msbp:invalid
                   title: The request is wrong
                   status: 422
                   detail: time 99.0 is outside the model's times, which run from 0 to 0.675855739
+        '400':
+          $ref: '#/components/responses/Unreadable'
+        '401':
+          $ref: '#/components/responses/Unauthenticated'
+        '403':
+          $ref: '#/components/responses/Forbidden'
+        '404':
+          $ref: '#/components/responses/NotFound'
+        '408':
+          $ref: '#/components/responses/TooSlow'
+        '409':
+          $ref: '#/components/responses/Conflict'
+        '413':
+          $ref: '#/components/responses/TooLarge'
+        '422':
+          $ref: '#/components/responses/Invalid'
+        '429':
+          $ref: '#/components/responses/Busy'
+        '500':
+          $ref: '#/components/responses/Internal'
+        '503':
+          $ref: '#/components/responses/Unavailable'
+      security:
+      - key: []
+      - {}
+  /predict/duration:
+    get:
+      tags:
+      - Predictions
+      summary: Predict a duration
+      description: When a run ends, the chance that it meets a deadline, and with `given` how much longer it needs.
+      operationId: get_duration
+      parameters:
+      - name: model
+        in: query
+        description: An id, `name@version`, or a name for its newest ready version.
+        required: true
+        schema:
+          type: string
+        example: demo
+      - name: deadline
+        in: query
+        description: Adds `on_time`, the chance of ending by then.
+        required: false
+        schema:
+          type: number
+          format: double
+        example: 0.55
+      - name: core
+        in: query
+        description: The core on which `given` was observed; by default the total.
+        required: false
+        schema:
+          type: string
+      - name: bins
+        in: query
+        description: Adds a histogram of this many bins.
+        required: false
+        schema:
+          type: integer
+          maximum: 1000
+          minimum: 1
+      - name: context
+        in: query
+        description: |-
+          What the run is given, as a JSON object with all of the model's context names. A parameter
+          `context.NAME=VALUE` for each says the same.
+        required: false
+        schema:
+          type: string
+      - name: extrapolate
+        in: query
+        description: Allows a context outside its profiled range, for which the answer is wider.
+        required: false
+        schema:
+          type: boolean
+      - name: given
+        in: query
+        description: What a run under way has shown, as the JSON object that POST takes.
+        required: false
+        schema:
+          type: string
+      - name: quantiles
+        in: query
+        description: Levels from 0 to 1, with commas between them; by default `0.05,0.5,0.95,0.99`.
+        required: false
+        schema:
+          type: string
+        example: 0.5,0.99
+      - name: confidence
+        in: query
+        description: 'Adds each quantile''s interval from having only so many runs, at this level: 0.95, for example.'
+        required: false
+        schema:
+          type: number
+          format: double
+          exclusiveMaximum: 1
+          exclusiveMinimum: 0
+      responses:
+        '200':
+          description: The duration's distribution.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Answered_DurationPrediction'
+              example:
+                model: 01a2a42a-b87d-7329-b016-9573d4b92cee
+                mean: 0.542
+                std: 0.03994
+                quantiles:
+                - p: 0.5
+                  value: 0.5464
+                - p: 0.99
+                  value: 0.6489
+                on_time: 0.5457
+                support:
+                  runs: 150.0
+                  extrapolated: false
+        '400':
+          $ref: '#/components/responses/Unreadable'
+        '401':
+          $ref: '#/components/responses/Unauthenticated'
+        '403':
+          $ref: '#/components/responses/Forbidden'
+        '404':
+          $ref: '#/components/responses/NotFound'
+        '409':
+          $ref: '#/components/responses/Conflict'
+        '422':
+          $ref: '#/components/responses/Invalid'
+        '429':
+          $ref: '#/components/responses/Busy'
+        '500':
+          $ref: '#/components/responses/Internal'
+        '503':
+          $ref: '#/components/responses/Unavailable'
+      security:
+      - key: []
+      - {}
+    post:
+      tags:
+      - Predictions
+      summary: Predict a duration, with a JSON body
+      operationId: post_duration
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/Request_DurationQuery'
+            example:
+              model: compress
+              context:
+                threads: 3
+                megabytes: 11
+              deadline: 2.0
+              quantiles:
+              - 0.5
+              - 0.95
+              given:
+                time: 0.3
+        required: true
+      responses:
+        '200':
+          description: The duration's distribution.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Answered_DurationPrediction'
+              example:
+                model: 01a2a42a-b116-761b-8a11-2d42a90145a7
+                mean: 1.558
+                std: 0.5187
+                quantiles:
+                - p: 0.5
+                  value: 1.477
+                - p: 0.95
+                  value: 2.335
+                on_time: 0.8298
+                remaining:
+                  mean: 1.258
+                  std: 0.5187
+                  quantiles:
+                  - p: 0.5
+                    value: 1.177
+                  - p: 0.95
+                    value: 2.035
+                support:
+                  runs: 32.3
+                  extrapolated: false
+                given:
+                  effective_runs: 32.3
+                  weight: 0.0
+        '400':
+          $ref: '#/components/responses/Unreadable'
+        '401':
+          $ref: '#/components/responses/Unauthenticated'
+        '403':
+          $ref: '#/components/responses/Forbidden'
+        '404':
+          $ref: '#/components/responses/NotFound'
+        '408':
+          $ref: '#/components/responses/TooSlow'
+        '409':
+          $ref: '#/components/responses/Conflict'
+        '413':
+          $ref: '#/components/responses/TooLarge'
+        '422':
+          $ref: '#/components/responses/Invalid'
+        '429':
+          $ref: '#/components/responses/Busy'
+        '500':
+          $ref: '#/components/responses/Internal'
+        '503':
+          $ref: '#/components/responses/Unavailable'
+      security:
+      - key: []
+      - {}
+  /predict/together:
+    post:
+      tags:
+      - Predictions
+      summary: Predict several jobs together
+      description: |-
+        The sum over jobs, each at its own time, on the features that they all have. It assumes that the jobs do not
+        disturb each other. Where they do, profile them under that load and state it as a context.
+      operationId: post_together
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/TogetherRequest'
+            example:
+              jobs:
+              - model: demo
+                core: total
+                time: 0.1
+              - model: demo
+                core: total
+                time: 0.4
+              quantiles:
+              - 0.5
+              - 0.99
+              limits:
+                page-faults: 4000
+        required: true
+      responses:
+        '200':
+          description: The sum's distribution.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/TogetherAnswer'
+              example:
+                models:
+                - 01a2a42a-b87d-7329-b016-9573d4b92cee
+                - 01a2a42a-b87d-7329-b016-9573d4b92cee
+                active: 1.0
+                features:
+                - sched:sched_stat_runtime
+                - page-faults
+                - context-switches
+                mean:
+                - 54660000.0
+                - 155.2
+                - 69.7
+                std:
+                - 8243000.0
+                - 397.9
+                - 110.8
+                covariance:
+                - - 67940000000000.0
+                  - 279700000.0
+                  - 145800000.0
+                - - 279700000.0
+                  - 158300.0
+                  - 37320.0
+                - - 145800000.0
+                  - 37320.0
+                  - 12280.0
+                quantiles:
+                - p: 0.5
+                  value:
+                  - 52680000.0
+                  - 14.97
+                  - 36.08
+                - p: 0.99
+                  value:
+                  - 73100000.0
+                  - 1593.0
+                  - 609.7
+                support:
+                  runs: 150.0
+                  extrapolated: false
+                exceedance:
+                  any: 0.0001831
+                  features:
+                    page-faults: 0.0001831
+        '400':
+          $ref: '#/components/responses/Unreadable'
+        '401':
+          $ref: '#/components/responses/Unauthenticated'
+        '403':
+          $ref: '#/components/responses/Forbidden'
+        '404':
+          $ref: '#/components/responses/NotFound'
+        '408':
+          $ref: '#/components/responses/TooSlow'
+        '409':
+          $ref: '#/components/responses/Conflict'
+        '413':
+          $ref: '#/components/responses/TooLarge'
+        '422':
+          $ref: '#/components/responses/Invalid'
+        '429':
+          $ref: '#/components/responses/Busy'
+        '500':
+          $ref: '#/components/responses/Internal'
+        '503':
+          $ref: '#/components/responses/Unavailable'
+      security:
+      - key: []
+      - {}
+  /predict/window:
+    get:
+      tags:
+      - Predictions
+      summary: Predict a peak, total or mean
+      description: Over the samples in a window of time, which by default is the whole run.
+      operationId: get_window
+      parameters:
+      - name: model
+        in: query
+        description: An id, `name@version`, or a name for its newest ready version.
+        required: true
+        schema:
+          type: string
+        example: demo
+      - name: core
+        in: query
+        description: A core, or `total`. May be left out when there is only one.
+        required: false
+        schema:
+          type: string
+        example: total
+      - name: from
+        in: query
+        description: The window holds the samples stamped after this time.
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: to
+        in: query
+        description: And up to this one.
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: of
+        in: query
+        description: By default the peak.
+        required: false
+        schema:
+          $ref: '#/components/schemas/Statistic'
+      - name: context
+        in: query
+        description: |-
+          What the run is given, as a JSON object with all of the model's context names. A parameter
+          `context.NAME=VALUE` for each says the same.
+        required: false
+        schema:
+          type: string
+      - name: extrapolate
+        in: query
+        description: Allows a context outside its profiled range, for which the answer is wider.
+        required: false
+        schema:
+          type: boolean
+      - name: given
+        in: query
+        description: What a run under way has shown, as the JSON object that POST takes.
+        required: false
+        schema:
+          type: string
+      - name: quantiles
+        in: query
+        description: Levels from 0 to 1, with commas between them; by default `0.05,0.5,0.95,0.99`.
+        required: false
+        schema:
+          type: string
+        example: 0.5,0.99
+      - name: confidence
+        in: query
+        description: 'Adds each quantile''s interval from having only so many runs, at this level: 0.95, for example.'
+        required: false
+        schema:
+          type: number
+          format: double
+          exclusiveMaximum: 1
+          exclusiveMinimum: 0
+      - name: samples
+        in: query
+        description: How many joint draws to add.
+        required: false
+        schema:
+          type: integer
+          maximum: 100000
+          minimum: 0
+      - name: seed
+        in: query
+        description: Seeds the draws.
+        required: false
+        schema:
+          type: integer
+          format: int64
+          minimum: 0
+      - name: bins
+        in: query
+        description: Adds a histogram of this many bins for each feature.
+        required: false
+        schema:
+          type: integer
+          maximum: 1000
+          minimum: 1
+      - name: mode
+        in: query
+        description: Adds the most likely joint state.
+        required: false
+        schema:
+          type: boolean
+      - name: limits
+        in: query
+        description: 'Adds the chance of going over: `feature:value,feature:value`, or a JSON object.'
+        required: false
+        schema:
+          type: string
+      responses:
+        '200':
+          description: The figure's distribution.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Answered_WindowPrediction'
+              example:
+                model: 01a2a42a-b87d-7329-b016-9573d4b92cee
+                core: total
+                of: peak
+                active: 1.0
+                features:
+                - sched:sched_stat_runtime
+                - page-faults
+                - context-switches
+                mean:
+                - 45120000.0
+                - 2757.0
+                - 488.6
+                std:
+                - 1481000.0
+                - 183.9
+                - 84.2
+                covariance:
+                - - 2193000000000.0
+                  - -50060000.0
+                  - -10850000.0
+                - - -50060000.0
+                  - 33810.0
+                  - 393.3
+                - - -10850000.0
+                  - 393.3
+                  - 7089.0
+                quantiles:
+                - p: 0.5
+                  value:
+                  - 44470000.0
+                  - 2807.0
+                  - 491.2
+                - p: 0.99
+                  value:
+                  - 51850000.0
+                  - 2868.0
+                  - 696.2
+                support:
+                  runs: 150.0
+                  extrapolated: false
+        '400':
+          $ref: '#/components/responses/Unreadable'
+        '401':
+          $ref: '#/components/responses/Unauthenticated'
+        '403':
+          $ref: '#/components/responses/Forbidden'
+        '404':
+          $ref: '#/components/responses/NotFound'
+        '409':
+          $ref: '#/components/responses/Conflict'
+        '422':
+          $ref: '#/components/responses/Invalid'
+        '429':
+          $ref: '#/components/responses/Busy'
+        '500':
+          $ref: '#/components/responses/Internal'
+        '503':
+          $ref: '#/components/responses/Unavailable'
+      security:
+      - key: []
+      - {}
+    post:
+      tags:
+      - Predictions
+      summary: Predict a peak, total or mean, with a JSON body
+      operationId: post_window
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/Request_WindowQuery'
+            example:
+              model: demo
+              core: total
+              of: total
+              quantiles:
+              - 0.5
+              - 0.99
+              given:
+                time: 0.25
+                totals:
+                  page-faults: 3900
+        required: true
+      responses:
+        '200':
+          description: The figure's distribution.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Answered_WindowPrediction'
+              example:
+                model: 01a2a432-41db-76c4-ad7d-1a935e1593d1
+                core: total
+                of: total
+                active: 1.0
+                features:
+                - sched:sched_stat_runtime
+                - page-faults
+                - context-switches
+                mean:
+                - 698700000.0
+                - 7199.0
+                - 1248.0
+                std:
+                - 38520000.0
+                - 193.9
+                - 102.7
+                covariance:
+                - - 1484000000000000.0
+                  - 2986000000.0
+                  - 1113000000.0
+                - - 2986000000.0
+                  - 37600.0
+                  - 6009.0
+                - - 1113000000.0
+                  - 6009.0
+                  - 10550.0
+                quantiles:
+                - p: 0.5
+                  value:
+                  - 698600000.0
+                  - 7184.0
+                  - 1248.0
+                - p: 0.99
+                  value:
+                  - 786400000.0
+                  - 7632.0
+                  - 1559.0
+                support:
+                  runs: 150.0
+                  extrapolated: false
+                given:
+                  effective_runs: 150.0
+                  weight: 0.3463
         '400':
           $ref: '#/components/responses/Unreadable'
         '401':
@@ -1435,9 +2175,17 @@ paths:
         required: false
         schema:
           type: string
+      - name: context_columns
+        in: query
+        description: |-
+          A table's columns of contexts, with commas between them, besides those named `context.NAME`. A parameter
+          `context.NAME=VALUE` states a context for every run.
+        required: false
+        schema:
+          type: string
       - name: pattern
         in: query
-        description: Takes run and core from the end of each file's path, as in `{run}/{core}.csv`.
+        description: Takes run, core and contexts from the end of each file's path, as in `{context.ways}/{run}/{core}.csv`.
         required: false
         schema:
           type: string
@@ -1479,7 +2227,7 @@ paths:
               schema:
                 $ref: '#/components/schemas/ProfileSet'
               example:
-                id: 01a2a194-1cd5-76b9-8c6f-130a8caa14da
+                id: 01a2a42a-bcc8-7596-9847-e9dfb60c09aa
                 name: toy
                 runs: 2
                 cores:
@@ -1490,8 +2238,9 @@ paths:
                 - 0.0
                 - 1.0
                 samples: 4
+                contexts: {}
                 warnings: []
-                created_at: 2026-12-23T06:26:08.213906Z
+                created_at: 2026-12-23T18:29:53.992550Z
         '400':
           $ref: '#/components/responses/Unreadable'
         '401':
@@ -1539,7 +2288,7 @@ paths:
               schema:
                 $ref: '#/components/schemas/ProfileSet'
               example:
-                id: 01a2a194-17f5-7293-a7ec-a588205724c5
+                id: 01a2a42a-b075-76d8-bfde-97bee27f6df7
                 name: demo
                 runs: 150
                 cores:
@@ -1553,8 +2302,9 @@ paths:
                 - 0.0
                 - 0.6759
                 samples: 7366
+                contexts: {}
                 warnings: []
-                created_at: 2026-12-23T06:26:06.965743Z
+                created_at: 2026-12-23T18:29:50.837340Z
         '400':
           $ref: '#/components/responses/Unreadable'
         '401':
@@ -1653,9 +2403,17 @@ paths:
         required: false
         schema:
           type: string
+      - name: context_columns
+        in: query
+        description: |-
+          A table's columns of contexts, with commas between them, besides those named `context.NAME`. A parameter
+          `context.NAME=VALUE` states a context for every run.
+        required: false
+        schema:
+          type: string
       - name: pattern
         in: query
-        description: Takes run and core from the end of each file's path, as in `{run}/{core}.csv`.
+        description: Takes run, core and contexts from the end of each file's path, as in `{context.ways}/{run}/{core}.csv`.
         required: false
         schema:
           type: string
@@ -1695,9 +2453,9 @@ paths:
               schema:
                 $ref: '#/components/schemas/ProfileSet'
               example:
-                id: 01a2a194-1cd5-76b9-8c6f-130a8caa14da
-                name: toy
-                runs: 3
+                id: 01a2a42a-b870-7325-a860-828cafa0696f
+                name: toy-runs
+                runs: 2
                 cores:
                 - '0'
                 features:
@@ -1705,9 +2463,10 @@ paths:
                 time_range:
                 - 0.0
                 - 1.0
-                samples: 6
+                samples: 3
+                contexts: {}
                 warnings: []
-                created_at: 2026-12-23T06:26:08.213906Z
+                created_at: 2026-12-23T18:29:52.880702Z
         '400':
           $ref: '#/components/responses/Unreadable'
         '401':
@@ -1739,7 +2498,7 @@ paths:
       - Profile sets
       summary: Export every sample
       description: |-
-        The columns are `run,core,time` and then the features. Text that a spreadsheet would run as a
+        The columns are `run,core,time`, the features, and `context.NAME` for each context. Text that a spreadsheet would run as a
         formula gets a leading apostrophe, which an upload takes off again.
       operationId: get_samples
       parameters:
@@ -1958,6 +2717,274 @@ paths:
           $ref: '#/components/responses/Unavailable'
 components:
   schemas:
+    Answer:
+      oneOf:
+      - $ref: '#/components/schemas/Answered_Prediction'
+      - $ref: '#/components/schemas/Answered_DurationPrediction'
+      - $ref: '#/components/schemas/Answered_WindowPrediction'
+      - $ref: '#/components/schemas/TogetherAnswer'
+    Answered_DurationPrediction:
+      description: An answer, and the model that gave it.
+      type: object
+      required:
+      - model
+      - support
+      - mean
+      - std
+      - quantiles
+      properties:
+        model:
+          type: string
+          format: uuid
+        on_time:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: 'With `deadline`: the chance of ending by then.'
+        remaining:
+          oneOf:
+          - $ref: '#/components/schemas/TimeSummary'
+            description: 'With `given`: the time that is left.'
+          - type: 'null'
+        support:
+          $ref: '#/components/schemas/Support'
+          description: How much evidence there is.
+        histogram:
+          oneOf:
+          - $ref: '#/components/schemas/Histogram'
+            description: 'With `bins`: the duration''s histogram.'
+          - type: 'null'
+        given:
+          oneOf:
+          - $ref: '#/components/schemas/Conditioning'
+            description: How much the observation told.
+          - type: 'null'
+        mean:
+          type: number
+          format: double
+          description: The exact mean.
+        std:
+          type: number
+          format: double
+          description: The exact standard deviation.
+        quantiles:
+          type: array
+          items:
+            $ref: '#/components/schemas/TimeQuantile'
+          description: In the order asked for.
+    Answered_Prediction:
+      description: An answer, and the model that gave it.
+      type: object
+      required:
+      - model
+      - core
+      - time
+      - features
+      - mean
+      - std
+      - covariance
+      - quantiles
+      - active
+      - support
+      properties:
+        model:
+          type: string
+          format: uuid
+        core:
+          type: string
+          description: The core, or `total`.
+        time:
+          type: number
+          format: double
+          description: The time that was asked for.
+        features:
+          type: array
+          items:
+            type: string
+          description: The features' names.
+        mean:
+          type: array
+          items:
+            type: number
+            format: double
+          description: The exact mean.
+        std:
+          type: array
+          items:
+            type: number
+            format: double
+          description: The exact standard deviations.
+        covariance:
+          type: array
+          items:
+            type: array
+            items:
+              type: number
+              format: double
+          description: The exact covariance.
+        quantiles:
+          type: array
+          items:
+            $ref: '#/components/schemas/Quantile'
+          description: In the order asked for.
+        active:
+          type: number
+          format: double
+          description: The share of runs still going.
+        support:
+          $ref: '#/components/schemas/Support'
+          description: How much evidence there is.
+        samples:
+          type:
+          - array
+          - 'null'
+          items:
+            type: array
+            items:
+              type: number
+              format: double
+          description: Independent joint draws.
+        histograms:
+          type:
+          - array
+          - 'null'
+          items:
+            $ref: '#/components/schemas/Histogram'
+          description: One for each feature.
+        mode:
+          type:
+          - array
+          - 'null'
+          items:
+            type: number
+            format: double
+          description: The most likely joint state.
+        exceedance:
+          oneOf:
+          - $ref: '#/components/schemas/Exceedance'
+            description: The chance of going over the limits.
+          - type: 'null'
+        given:
+          oneOf:
+          - $ref: '#/components/schemas/Conditioning'
+            description: How much the observation told.
+          - type: 'null'
+    Answered_WindowPrediction:
+      description: An answer, and the model that gave it.
+      type: object
+      required:
+      - model
+      - core
+      - of
+      - active
+      - features
+      - mean
+      - std
+      - covariance
+      - quantiles
+      - support
+      properties:
+        model:
+          type: string
+          format: uuid
+        core:
+          type: string
+          description: The core, or `total`.
+        from:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The window's start, if one was given.
+        to:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The window's end, if one was given.
+        of:
+          $ref: '#/components/schemas/Statistic'
+          description: The figure.
+        active:
+          type: number
+          format: double
+          description: The share of runs still going at the window's start.
+        features:
+          type: array
+          items:
+            type: string
+          description: The features' names.
+        mean:
+          type: array
+          items:
+            type: number
+            format: double
+          description: The exact mean.
+        std:
+          type: array
+          items:
+            type: number
+            format: double
+          description: The exact standard deviations.
+        covariance:
+          type: array
+          items:
+            type: array
+            items:
+              type: number
+              format: double
+          description: The exact covariance.
+        quantiles:
+          type: array
+          items:
+            $ref: '#/components/schemas/Quantile'
+          description: In the order asked for.
+        support:
+          $ref: '#/components/schemas/Support'
+          description: How much evidence there is.
+        samples:
+          type:
+          - array
+          - 'null'
+          items:
+            type: array
+            items:
+              type: number
+              format: double
+          description: Independent joint draws.
+        histograms:
+          type:
+          - array
+          - 'null'
+          items:
+            $ref: '#/components/schemas/Histogram'
+          description: One for each feature.
+        mode:
+          type:
+          - array
+          - 'null'
+          items:
+            type: number
+            format: double
+          description: The most likely joint state.
+        exceedance:
+          oneOf:
+          - $ref: '#/components/schemas/Exceedance'
+            description: The chance of going over the limits.
+          - type: 'null'
+        given:
+          oneOf:
+          - $ref: '#/components/schemas/Conditioning'
+            description: How much the observation told.
+          - type: 'null'
+    Aspect:
+      type: string
+      description: What a test looks at.
+      enum:
+      - level
+      - spread
+      - duration
     Baselines:
       type: object
       description: The same distance for simpler predictions.
@@ -1986,11 +3013,15 @@ components:
         queries:
           type: array
           items:
-            $ref: '#/components/schemas/PredictionRequest'
+            type: object
+          description: |-
+            Each is the JSON body of a prediction route. Its `kind` says which: `point` for `/predict`, which
+            is the default, `duration`, `window` or `together`.
           maxItems: 1000
+      additionalProperties: false
     BatchResult:
       oneOf:
-      - $ref: '#/components/schemas/ModelPrediction'
+      - $ref: '#/components/schemas/Answer'
       - $ref: '#/components/schemas/Problem'
     BatchResults:
       type: object
@@ -2057,7 +3088,83 @@ components:
           format: double
           description: |-
             The share of the answer that comes from runs like the observed one. The rest is the plain
-            prediction, so this falls to zero for a state unlike any seen.
+            prediction, so this falls to zero for a state unlike any seen. With a `context` or `totals`, and for
+            a duration or a window, it is the share of the plain prediction's error that the observation saves.
+    ContextCalibration:
+      type: object
+      description: How runs are carried between contexts, and the scores on contexts that took no part in any choice.
+      required:
+      - profiled
+      - bandwidth
+      - unmoved
+      - held_out_contexts
+      - baselines
+      properties:
+        profiled:
+          type: integer
+          description: The number of distinct contexts.
+          minimum: 0
+        aligned_by:
+          type:
+          - string
+          - 'null'
+          description: The feature whose running total the runs are aligned by. With none, they are aligned by their share of their duration.
+        bandwidth:
+          type: number
+          format: double
+          description: Of the weights by distance, where each context's range has a width of 2.
+        unmoved:
+          type: number
+          format: double
+          description: The share of each answer that is the adjacent contexts' runs, unmoved.
+        held_out_contexts:
+          type: integer
+          description: The number of contexts that were held out and scored.
+          minimum: 0
+        held_out:
+          oneOf:
+          - $ref: '#/components/schemas/Scores'
+            description: The model's scores, if any context lies between others.
+          - type: 'null'
+        baselines:
+          type: object
+          description: The same scores for the `nearest` profiled context and for a `kernel_mixture` of the contexts.
+          additionalProperties:
+            $ref: '#/components/schemas/Scores'
+          propertyNames:
+            type: string
+    ContextRange:
+      oneOf:
+      - type: object
+        description: The smallest and the largest, if all are numbers.
+        required:
+        - range
+        properties:
+          range:
+            type: array
+            items:
+              type: number
+              format: double
+            description: The smallest and the largest, if all are numbers.
+      - type: object
+        description: Otherwise each of them, as text.
+        required:
+        - labels
+        properties:
+          labels:
+            type: array
+            items:
+              type: string
+            description: Otherwise each of them, as text.
+      description: The values that one name has over some runs.
+    ContextValue:
+      oneOf:
+      - type: number
+        format: double
+        description: A model can predict between the numbers that were profiled.
+      - type: string
+        description: It must match one that was profiled.
+      description: One named part of a context.
     Convergence:
       type: object
       description: The solver's record. Over a graph's independent problems, each figure is the worst.
@@ -2142,6 +3249,56 @@ components:
       enum:
       - samples
       - snapshots
+    Drift:
+      type: object
+      description: One thing that moved.
+      required:
+      - what
+      - from
+      - to
+      - expected
+      - observed
+      - p_value
+      properties:
+        what:
+          $ref: '#/components/schemas/Aspect'
+          description: What about it moved.
+        core:
+          type:
+          - string
+          - 'null'
+          description: None for the duration, as is the feature.
+        feature:
+          type:
+          - string
+          - 'null'
+          description: The feature's name.
+        from:
+          type: number
+          format: double
+          description: The first time at which it shows.
+        to:
+          type: number
+          format: double
+          description: The last.
+        expected:
+          type: number
+          format: double
+          description: The model's mean over that stretch, or for the spread its mean distance from the mean.
+        observed:
+          type: number
+          format: double
+          description: The same for the new runs.
+        change:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: Their difference, as a share of the expected figure; none if that is zero.
+        p_value:
+          type: number
+          format: double
+          description: Corrected for the number of tests.
     Epsilon:
       oneOf:
       - type: string
@@ -2267,6 +3424,14 @@ components:
           description: The share of measured values above the predicted 99th percentile.
         baselines:
           $ref: '#/components/schemas/Baselines'
+        verdict:
+          $ref: '#/components/schemas/Verdict'
+          description: The chance of a false `drifted` is about 1%.
+        drift:
+          type: array
+          items:
+            $ref: '#/components/schemas/Drift'
+          description: What moved, the clearest first.
     Exceedance:
       type: object
       description: The exact chance of values above their limits.
@@ -2313,7 +3478,6 @@ components:
       - drop
     FitSettings:
       description: What to fit, and how. Only `profile_set` is required.
-      additionalProperties: false
       type: object
       required:
       - profile_set
@@ -2421,20 +3585,28 @@ components:
           description: Seeds the barycenters' starting points.
           default: 0
           minimum: 0
+      additionalProperties: false
     Given:
       type: object
-      description: What one core of a running program showed.
+      description: What one core of a running program has shown.
       required:
       - time
-      - values
       properties:
         time:
           type: number
           format: double
-          description: No later than the time to predict.
+          description: The run was still going at this time.
         values:
           type: object
-          description: Any of the model's features, by name.
+          description: Its sample at that time, for any of the model's features.
+          additionalProperties:
+            type: number
+            format: double
+          propertyNames:
+            type: string
+        totals:
+          type: object
+          description: The sums of its samples up to that time, for any of the model's features.
           additionalProperties:
             type: number
             format: double
@@ -2481,6 +3653,61 @@ components:
             type: number
             format: double
           description: From each edge up to the next. The first and the last bin also hold all that is beyond them.
+    Items_Gap:
+      type: object
+      required:
+      - items
+      properties:
+        items:
+          type: array
+          items:
+            type: object
+            description: A context that is worth profiling.
+            required:
+            - context
+            - uncertainty
+            properties:
+              context:
+                type: object
+                description: Inside the profiled ranges.
+                additionalProperties:
+                  $ref: '#/components/schemas/ContextValue'
+                propertyNames:
+                  type: string
+              uncertainty:
+                type: number
+                format: double
+                description: |-
+                  The relative error to allow for in a typical duration or peak there, if the response bends where no run
+                  shows it, and once the gaps before it have been profiled.
+    Items_ProfiledContext:
+      type: object
+      required:
+      - items
+      properties:
+        items:
+          type: array
+          items:
+            type: object
+            description: A context, and what its runs measured.
+            required:
+            - context
+            - runs
+            - duration
+            properties:
+              context:
+                type: object
+                additionalProperties:
+                  $ref: '#/components/schemas/ContextValue'
+                propertyNames:
+                  type: string
+              runs:
+                type: integer
+                minimum: 0
+              duration:
+                type: number
+                format: double
+                description: The median over its runs.
     Model:
       type: object
       description: A fit and its result.
@@ -2498,6 +3725,8 @@ components:
       - estimate
       - runs
       - calibration
+      - contexts
+      - context_calibration
       - warnings
       - created_at
       properties:
@@ -2545,6 +3774,18 @@ components:
           oneOf:
           - $ref: '#/components/schemas/Calibration'
           - type: 'null'
+        contexts:
+          type: object
+          description: The names of what the runs were given, and the values that each had.
+          additionalProperties:
+            $ref: '#/components/schemas/ContextRange'
+          propertyNames:
+            type: string
+        context_calibration:
+          oneOf:
+          - $ref: '#/components/schemas/ContextCalibration'
+            description: Null if the runs have no contexts.
+          - type: 'null'
         warnings:
           type: array
           items:
@@ -2568,171 +3809,6 @@ components:
           - string
           - 'null'
           description: The `cursor` of the next page.
-    ModelPrediction:
-      description: A prediction, and the model that made it.
-      type: object
-      required:
-      - model
-      - core
-      - time
-      - features
-      - mean
-      - std
-      - covariance
-      - quantiles
-      - active
-      - support
-      properties:
-        model:
-          type: string
-          format: uuid
-        core:
-          type: string
-          description: The core, or `total`.
-        time:
-          type: number
-          format: double
-          description: The time that was asked for.
-        features:
-          type: array
-          items:
-            type: string
-          description: The features' names.
-        mean:
-          type: array
-          items:
-            type: number
-            format: double
-          description: The exact mean.
-        std:
-          type: array
-          items:
-            type: number
-            format: double
-          description: The exact standard deviations.
-        covariance:
-          type: array
-          items:
-            type: array
-            items:
-              type: number
-              format: double
-          description: The exact covariance.
-        quantiles:
-          type: array
-          items:
-            $ref: '#/components/schemas/Quantile'
-          description: In the order asked for.
-        active:
-          type: number
-          format: double
-          description: The share of runs still going.
-        support:
-          $ref: '#/components/schemas/Support'
-          description: How much evidence there is.
-        samples:
-          type:
-          - array
-          - 'null'
-          items:
-            type: array
-            items:
-              type: number
-              format: double
-          description: Independent joint draws.
-        histograms:
-          type:
-          - array
-          - 'null'
-          items:
-            $ref: '#/components/schemas/Histogram'
-          description: One for each feature.
-        mode:
-          type:
-          - array
-          - 'null'
-          items:
-            type: number
-            format: double
-          description: The most likely joint state.
-        exceedance:
-          oneOf:
-          - $ref: '#/components/schemas/Exceedance'
-            description: The chance of going over the limits.
-          - type: 'null'
-        given:
-          oneOf:
-          - $ref: '#/components/schemas/Conditioning'
-            description: How much the observation told.
-          - type: 'null'
-    PredictionRequest:
-      additionalProperties: false
-      type: object
-      required:
-      - model
-      - time
-      properties:
-        model:
-          type: string
-          description: An id, `name@version`, or a name for its newest ready version.
-        core:
-          oneOf:
-          - $ref: '#/components/schemas/CoreName'
-            description: A core, or `total` for the sum over cores. May be left out when there is only one.
-          - type: 'null'
-        time:
-          type: number
-          format: double
-          description: In the data's unit.
-        quantiles:
-          type:
-          - array
-          - 'null'
-          items:
-            type: number
-            format: double
-          description: Levels from 0 to 1; by default 0.05, 0.5, 0.95 and 0.99.
-        confidence:
-          type:
-          - number
-          - 'null'
-          format: double
-          description: 'Adds each quantile''s interval from having only so many runs, at this level: 0.95, for example.'
-        samples:
-          type:
-          - integer
-          - 'null'
-          description: How many joint draws to add.
-          minimum: 0
-        seed:
-          type: integer
-          format: int64
-          description: Seeds the draws.
-          minimum: 0
-        bins:
-          type:
-          - integer
-          - 'null'
-          description: Adds a histogram of this many bins for each feature.
-          minimum: 0
-        mode:
-          type: boolean
-          description: Adds the most likely joint state.
-        limits:
-          type:
-          - object
-          - 'null'
-          description: Adds the chance of going over these values, by feature.
-          additionalProperties:
-            type: number
-            format: double
-          propertyNames:
-            type: string
-        given:
-          oneOf:
-          - $ref: '#/components/schemas/Given'
-            description: Conditions everything on an earlier observation.
-          - type: 'null'
     Problem:
       type: object
       description: An error, as RFC 9457 has it.
@@ -2765,6 +3841,7 @@ components:
       - features
       - time_range
       - samples
+      - contexts
       - warnings
       - created_at
       properties:
@@ -2796,6 +3873,13 @@ components:
           type: integer
           description: One per run, core and time.
           minimum: 0
+        contexts:
+          type: object
+          description: The names of what the runs were given, and the values that each had.
+          additionalProperties:
+            $ref: '#/components/schemas/ContextRange'
+          propertyNames:
+            type: string
         warnings:
           type: array
           items:
@@ -2852,6 +3936,281 @@ components:
             type: number
             format: double
           description: 'With `confidence`: and as high as this.'
+    Request_DurationQuery:
+      description: A question, and the model that it is put to.
+      type: object
+      required:
+      - model
+      properties:
+        model:
+          type: string
+          description: An id, `name@version`, or a name for its newest ready version.
+        deadline:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: Adds the chance of ending by this time.
+        core:
+          oneOf:
+          - $ref: '#/components/schemas/CoreName'
+            description: The core on which `given` was observed; by default the total over cores.
+          - type: 'null'
+        bins:
+          type:
+          - integer
+          - 'null'
+          description: Adds a histogram of this many bins.
+          minimum: 0
+        context:
+          type:
+          - object
+          - 'null'
+          description: |-
+            What the run is given: a value for each of the model's context names. With none, the answer is
+            for a run of any profiled context.
+          additionalProperties:
+            $ref: '#/components/schemas/ContextValue'
+          propertyNames:
+            type: string
+        extrapolate:
+          type: boolean
+          description: Allows a number outside its profiled range, for which the answer is wider.
+        given:
+          oneOf:
+          - $ref: '#/components/schemas/Given'
+            description: Conditions everything on what a run under way has shown.
+          - type: 'null'
+        quantiles:
+          type:
+          - array
+          - 'null'
+          items:
+            type: number
+            format: double
+          description: Levels from 0 to 1; by default 0.05, 0.5, 0.95 and 0.99.
+        confidence:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: 'Adds each quantile''s interval from having only so many runs, at this level: 0.95, for example.'
+      additionalProperties: false
+    Request_Job:
+      description: A question, and the model that it is put to.
+      type: object
+      required:
+      - model
+      - time
+      properties:
+        model:
+          type: string
+          description: An id, `name@version`, or a name for its newest ready version.
+        core:
+          oneOf:
+          - $ref: '#/components/schemas/CoreName'
+            description: A core, or `total` for the sum over cores. May be left out when there is only one.
+          - type: 'null'
+        time:
+          type: number
+          format: double
+          description: How long this job will have been running.
+        context:
+          type:
+          - object
+          - 'null'
+          description: |-
+            What the run is given: a value for each of the model's context names. With none, the answer is
+            for a run of any profiled context.
+          additionalProperties:
+            $ref: '#/components/schemas/ContextValue'
+          propertyNames:
+            type: string
+        extrapolate:
+          type: boolean
+          description: Allows a number outside its profiled range, for which the answer is wider.
+        given:
+          oneOf:
+          - $ref: '#/components/schemas/Given'
+            description: Conditions everything on what a run under way has shown.
+          - type: 'null'
+      additionalProperties: false
+    Request_Query:
+      description: A question, and the model that it is put to.
+      type: object
+      required:
+      - model
+      - time
+      properties:
+        model:
+          type: string
+          description: An id, `name@version`, or a name for its newest ready version.
+        core:
+          oneOf:
+          - $ref: '#/components/schemas/CoreName'
+            description: A core, or `total` for the sum over cores. May be left out when there is only one.
+          - type: 'null'
+        time:
+          type: number
+          format: double
+          description: In the data's unit.
+        context:
+          type:
+          - object
+          - 'null'
+          description: |-
+            What the run is given: a value for each of the model's context names. With none, the answer is
+            for a run of any profiled context.
+          additionalProperties:
+            $ref: '#/components/schemas/ContextValue'
+          propertyNames:
+            type: string
+        extrapolate:
+          type: boolean
+          description: Allows a number outside its profiled range, for which the answer is wider.
+        given:
+          oneOf:
+          - $ref: '#/components/schemas/Given'
+            description: Conditions everything on what a run under way has shown.
+          - type: 'null'
+        quantiles:
+          type:
+          - array
+          - 'null'
+          items:
+            type: number
+            format: double
+          description: Levels from 0 to 1; by default 0.05, 0.5, 0.95 and 0.99.
+        confidence:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: 'Adds each quantile''s interval from having only so many runs, at this level: 0.95, for example.'
+        samples:
+          type:
+          - integer
+          - 'null'
+          description: How many joint draws to add.
+          minimum: 0
+        seed:
+          type: integer
+          format: int64
+          description: Seeds the draws.
+          minimum: 0
+        bins:
+          type:
+          - integer
+          - 'null'
+          description: Adds a histogram of this many bins for each feature.
+          minimum: 0
+        mode:
+          type: boolean
+          description: Adds the most likely joint state.
+        limits:
+          type:
+          - object
+          - 'null'
+          description: Adds the chance of going over these values, by feature.
+          additionalProperties:
+            type: number
+            format: double
+          propertyNames:
+            type: string
+      additionalProperties: false
+    Request_WindowQuery:
+      description: A question, and the model that it is put to.
+      type: object
+      required:
+      - model
+      properties:
+        model:
+          type: string
+          description: An id, `name@version`, or a name for its newest ready version.
+        core:
+          oneOf:
+          - $ref: '#/components/schemas/CoreName'
+            description: A core, or `total` for the sum over cores. May be left out when there is only one.
+          - type: 'null'
+        from:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The window holds the samples stamped after this time.
+        to:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: And up to this one.
+        of:
+          $ref: '#/components/schemas/Statistic'
+          description: By default the peak.
+        context:
+          type:
+          - object
+          - 'null'
+          description: |-
+            What the run is given: a value for each of the model's context names. With none, the answer is
+            for a run of any profiled context.
+          additionalProperties:
+            $ref: '#/components/schemas/ContextValue'
+          propertyNames:
+            type: string
+        extrapolate:
+          type: boolean
+          description: Allows a number outside its profiled range, for which the answer is wider.
+        given:
+          oneOf:
+          - $ref: '#/components/schemas/Given'
+            description: Conditions everything on what a run under way has shown.
+          - type: 'null'
+        quantiles:
+          type:
+          - array
+          - 'null'
+          items:
+            type: number
+            format: double
+          description: Levels from 0 to 1; by default 0.05, 0.5, 0.95 and 0.99.
+        confidence:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: 'Adds each quantile''s interval from having only so many runs, at this level: 0.95, for example.'
+        samples:
+          type:
+          - integer
+          - 'null'
+          description: How many joint draws to add.
+          minimum: 0
+        seed:
+          type: integer
+          format: int64
+          description: Seeds the draws.
+          minimum: 0
+        bins:
+          type:
+          - integer
+          - 'null'
+          description: Adds a histogram of this many bins for each feature.
+          minimum: 0
+        mode:
+          type: boolean
+          description: Adds the most likely joint state.
+        limits:
+          type:
+          - object
+          - 'null'
+          description: Adds the chance of going over these values, by feature.
+          additionalProperties:
+            type: number
+            format: double
+          propertyNames:
+            type: string
+      additionalProperties: false
     Scale:
       oneOf:
       - type: string
@@ -2879,7 +4238,7 @@ components:
         loss:
           type: number
           format: double
-          description: The continuous ranked probability score, relative to the mixture's. Lower is better.
+          description: The continuous ranked probability score, relative to the mixture's, or for contexts to the nearest one's. Lower is better.
     Snapshot:
       description: A measured distribution, in the shape of a prediction.
       type: object
@@ -2983,6 +4342,13 @@ components:
       enum:
       - calibrated
       - bridge
+    Statistic:
+      type: string
+      description: One figure for the samples of a run.
+      enum:
+      - peak
+      - total
+      - mean
     Status:
       type: string
       description: Where a model's fit stands.
@@ -3005,7 +4371,7 @@ components:
           description: The number of equally weighted runs that would say as much.
         extrapolated:
           type: boolean
-          description: Whether any of the quantiles lies beyond those runs.
+          description: Whether any of the quantiles lies beyond those runs, or the context or the observation does.
         warning:
           type:
           - string
@@ -3017,6 +4383,54 @@ components:
       enum:
       - extended
       - measured
+    TimeQuantile:
+      type: object
+      description: The shortest time whose cumulative mass reaches `p`.
+      required:
+      - p
+      - value
+      properties:
+        p:
+          type: number
+          format: double
+          description: The level.
+        value:
+          type: number
+          format: double
+          description: The time.
+        low:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: 'With `confidence`: the true quantile may be as low as this, given how few runs there are.'
+        high:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: 'With `confidence`: and as high as this.'
+    TimeSummary:
+      type: object
+      description: The distribution of a length of time, in the data's unit.
+      required:
+      - mean
+      - std
+      - quantiles
+      properties:
+        mean:
+          type: number
+          format: double
+          description: The exact mean.
+        std:
+          type: number
+          format: double
+          description: The exact standard deviation.
+        quantiles:
+          type: array
+          items:
+            $ref: '#/components/schemas/TimeQuantile'
+          description: In the order asked for.
     TimelineRow:
       type: object
       description: One feature on one core at one time. Each quantile is a further field, such as `p5` or `p99.9`.
@@ -3070,6 +4484,176 @@ components:
           - 'null'
           format: double
           description: From the start of the fit to its end, with loading and calibration.
+    TogetherAnswer:
+      description: A sum over jobs, and the model of each.
+      type: object
+      required:
+      - models
+      - active
+      - features
+      - mean
+      - std
+      - covariance
+      - quantiles
+      - support
+      properties:
+        models:
+          type: array
+          items:
+            type: string
+            format: uuid
+        active:
+          type: number
+          format: double
+          description: The expected share of the jobs that are still going.
+        features:
+          type: array
+          items:
+            type: string
+          description: The features' names.
+        mean:
+          type: array
+          items:
+            type: number
+            format: double
+          description: The exact mean.
+        std:
+          type: array
+          items:
+            type: number
+            format: double
+          description: The exact standard deviations.
+        covariance:
+          type: array
+          items:
+            type: array
+            items:
+              type: number
+              format: double
+          description: The exact covariance.
+        quantiles:
+          type: array
+          items:
+            $ref: '#/components/schemas/Quantile'
+          description: In the order asked for.
+        support:
+          $ref: '#/components/schemas/Support'
+          description: How much evidence there is.
+        samples:
+          type:
+          - array
+          - 'null'
+          items:
+            type: array
+            items:
+              type: number
+              format: double
+          description: Independent joint draws.
+        histograms:
+          type:
+          - array
+          - 'null'
+          items:
+            $ref: '#/components/schemas/Histogram'
+          description: One for each feature.
+        mode:
+          type:
+          - array
+          - 'null'
+          items:
+            type: number
+            format: double
+          description: The most likely joint state.
+        exceedance:
+          oneOf:
+          - $ref: '#/components/schemas/Exceedance'
+            description: The chance of going over the limits.
+          - type: 'null'
+        given:
+          oneOf:
+          - $ref: '#/components/schemas/Conditioning'
+            description: How much the observation told.
+          - type: 'null'
+    TogetherRequest:
+      description: '`context`, `extrapolate` and `given` hold for each job that does not have its own.'
+      type: object
+      required:
+      - jobs
+      properties:
+        jobs:
+          type: array
+          items:
+            $ref: '#/components/schemas/Request_Job'
+          maxItems: 1000
+          minItems: 1
+        context:
+          type:
+          - object
+          - 'null'
+          additionalProperties:
+            $ref: '#/components/schemas/ContextValue'
+          propertyNames:
+            type: string
+        extrapolate:
+          type:
+          - boolean
+          - 'null'
+        given:
+          oneOf:
+          - $ref: '#/components/schemas/Given'
+          - type: 'null'
+        quantiles:
+          type:
+          - array
+          - 'null'
+          items:
+            type: number
+            format: double
+          description: Levels from 0 to 1; by default 0.05, 0.5, 0.95 and 0.99.
+        confidence:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: 'Adds each quantile''s interval from having only so many runs, at this level: 0.95, for example.'
+        samples:
+          type:
+          - integer
+          - 'null'
+          description: How many joint draws to add.
+          minimum: 0
+        seed:
+          type: integer
+          format: int64
+          description: Seeds the draws.
+          minimum: 0
+        bins:
+          type:
+          - integer
+          - 'null'
+          description: Adds a histogram of this many bins for each feature.
+          minimum: 0
+        mode:
+          type: boolean
+          description: Adds the most likely joint state.
+        limits:
+          type:
+          - object
+          - 'null'
+          description: Adds the chance of going over these values, by feature.
+          additionalProperties:
+            type: number
+            format: double
+          propertyNames:
+            type: string
+      additionalProperties: false
+    Verdict:
+      type: string
+      description: What new runs say of a model.
+      enum:
+      - holds
+      - drifted
+      - too_few_runs
   securitySchemes:
     key:
       type: http

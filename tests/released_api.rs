@@ -1,4 +1,4 @@
-//! Every public item of format version 1's release, used as a program written against it would.
+//! Every public item that has been released, used as a program written against it would.
 //! Lines may be added here, but never changed: if this file stops compiling, a promise is broken.
 
 use std::error::Error;
@@ -176,5 +176,44 @@ fn bytes_that_the_release_wrote_are_read_and_can_be_written_again() -> Result<()
     let prediction = model.predict(&query)?;
     assert!((prediction.quantiles[0].value[0] - 54.725).abs() < 1e-9, "{prediction:?}");
     assert_eq!(Model::from_bytes(&model.to_bytes())?.predict(&query)?, prediction);
+    Ok(())
+}
+
+#[test]
+fn contexts_and_a_schedulers_questions_are_asked() -> Result<(), Box<dyn Error>> {
+    use msbp::model::{
+        Aspect, ContextCalibration, Detail, Drift, DriftReport, DurationPrediction, DurationQuery, Gap, Job,
+        Statistic, Summary, Support, Tails, TimeQuantile, TimeSummary, TogetherPrediction, TogetherQuery,
+        Verdict, WindowPrediction, WindowQuery,
+    };
+    use msbp::profiles::{Context, ContextRange, ContextValue};
+
+    implement!([DurationQuery, Job, TogetherQuery, WindowQuery]: Clone + Debug + Default + DeserializeOwned + Send + Sync);
+    implement!([
+        Aspect, ContextCalibration, ContextRange, ContextValue, Detail, Drift, DriftReport, DurationPrediction, Gap,
+        Summary, Support, Tails, TimeQuantile, TimeSummary, TogetherPrediction, Verdict, WindowPrediction
+    ]: Clone + Debug + PartialEq + Serialize + Send + Sync);
+    fields!(Query { context: Option<Context>, extrapolate: bool, confidence: Option<f64> });
+    fields!(Given { totals: IndexMap<String, f64> });
+    fields!(Shape { contexts: IndexMap<String, ContextRange> });
+    fields!(ReadOptions { context: Context, context_columns: Vec<String> });
+    fields!(DurationQuery { context: Option<Context>, given: Option<Given>, deadline: Option<f64> });
+    fields!(DurationPrediction { duration: TimeSummary, on_time: Option<f64>, remaining: Option<TimeSummary> });
+    fields!(TimeSummary { mean: f64, std: f64, quantiles: Vec<TimeQuantile> });
+    fields!(WindowQuery { core: Option<CoreName>, from: Option<f64>, to: Option<f64>, of: Statistic });
+    fields!(Summary { features: Arc<[String]>, mean: Vec<f64>, quantiles: Vec<Quantile>, support: Support });
+    fields!(Gap { context: Context, uncertainty: f64 });
+    fields!(DriftReport { verdict: Verdict, drift: Vec<Drift> });
+
+    let set = ProfileSet::read("run,time,context.n,x\n1,1,1,10\n1,2,1,30\n2,1,3,20\n2,2,3,40\n".as_bytes())?;
+    let model = Model::fit(&set, &Settings::default())?;
+    let mut peak = WindowQuery::of(Statistic::Peak);
+    peak.context = Some(Context::from([("n".to_owned(), ContextValue::from(2.0))]));
+    assert!((30.0..40.0).contains(&model.window(&peak)?.summary.quantiles[1].value[0]));
+    assert_eq!(model.duration(&DurationQuery::default())?.duration.mean, 2.0);
+    assert_eq!(model.gaps(1)?[0].context, peak.context.unwrap());
+    assert_eq!(model.drift(&set)?.verdict, Verdict::TooFewRuns);
+    let job = Job::at(1.0);
+    assert_eq!(Model::together(&[(&model, &job), (&model, &job)], &TogetherQuery::default())?.active, 1.0);
     Ok(())
 }

@@ -4,7 +4,18 @@ declare const SwaggerUIBundle: (options: object) => void;
 type Plot = import("uplot");
 type PlotOptions = import("uplot").Options;
 
+type Context = Record<string, number | string>;
+type ContextRange = { range: [number, number] } | { labels: string[] };
+type ContextRanges = Record<string, ContextRange>;
+
+interface ProfiledContext {
+  context: Context;
+  runs: number;
+  duration: number;
+}
+
 interface ProfileSet {
+  contexts: ContextRanges;
   id: string;
   name: string;
   runs: number;
@@ -21,6 +32,12 @@ interface Scores {
   loss: number;
 }
 
+interface ContextCalibration {
+  held_out: Scores | null;
+  held_out_contexts: number;
+  baselines: Record<string, Scores>;
+}
+
 interface Model {
   id: string;
   name: string;
@@ -34,6 +51,8 @@ interface Model {
   timing: { fit_seconds: number | null };
   convergence: { iterations: number; residual: number; history: number[] } | null;
   calibration: { held_out: Scores | null; held_out_snapshots: number; baselines: Record<string, Scores> } | null;
+  contexts: ContextRanges;
+  context_calibration?: ContextCalibration | null;
   settings: {
     graph: string;
     spread: string;
@@ -46,11 +65,34 @@ interface Model {
   };
 }
 
+interface Support {
+  runs: number;
+  extrapolated: boolean;
+  warning?: string;
+}
+
+interface DurationPrediction {
+  quantiles: { p: number; value: number }[];
+  on_time: number;
+  support: Support;
+}
+
+interface Drift {
+  what: string;
+  core: string | null;
+  feature: string | null;
+  from: number;
+  to: number;
+  expected: number;
+  observed: number;
+  change: number | null;
+}
+
 interface Prediction {
   features: string[];
   mean: number[];
   active: number;
-  support: { runs: number; extrapolated: boolean; warning?: string };
+  support: Support;
   quantiles: { p: number; value: number[] }[];
   samples: number[][];
   exceedance: { any: number };
@@ -78,4 +120,56 @@ interface Page {
 interface Stream {
   times: number[];
   rows: number[][];
+}
+
+interface MeasuredRun {
+  context: Context;
+  cores: Map<string, Stream>;
+}
+
+/** What the user has chosen on a model's page. A null limit or deadline follows the prediction. */
+interface View {
+  core: string;
+  feature: string;
+  versus: string;
+  time: number;
+  limit: number | null;
+  deadline: number | null;
+  context: Context | null;
+}
+
+/** What the panels of a model's page share. */
+interface Explorer {
+  model: Model;
+  features: string[];
+  profiled: ProfiledContext[];
+  view: View;
+  signal: AbortSignal;
+  status: HTMLElement;
+  /** The fields that every query has. */
+  question: () => { model: string; context?: Context };
+  change: (changes: Partial<View>) => void;
+}
+
+interface Panel {
+  cards: HTMLElement[];
+  refresh: () => Promise<void>;
+}
+
+/** A context's numbers, placed from 0 to 1. */
+interface NumberAxis {
+  /** Those that were profiled. */
+  values: number[];
+  /** How many steps a slider should have. */
+  steps: number;
+  share: (value: number) => number;
+  at: (share: number) => number;
+}
+
+/** A context's numbers or labels, placed from 0 to 1, and those at which a chart predicts. */
+interface ResponseAxis {
+  name: string;
+  steps: (number | string)[];
+  share: (value: number | string) => number;
+  at: (share: number) => number | string;
 }

@@ -77,7 +77,7 @@ if __name__ == "__main__":
     sets = {"controller": data.paper(arguments.paper)}
     if arguments.table:
         sets["chain"] = data.from_table(arguments.table)
-    found = {}
+    found: dict[tuple[str, int], dict[str, Tally]] = {}
     with running() as server:
         for label, whole in sets.items():
             for runs in (runs for runs in RUN_COUNTS if runs < len(whole.values)):

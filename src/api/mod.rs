@@ -1,5 +1,8 @@
 //! The HTTP interface: a file per resource, over the plumbing in `http`.
 
+mod answer;
+mod batch;
+mod contexts;
 mod coupling;
 mod evaluate;
 mod http;
@@ -8,6 +11,7 @@ mod openapi;
 mod operations;
 mod predict;
 mod profile_sets;
+mod question;
 mod registry;
 mod timeline;
 mod upload;
@@ -71,6 +75,8 @@ fn routes() -> OpenApiRouter<App> {
         .merge(profile_sets::routes())
         .merge(models::routes())
         .merge(predict::routes())
+        .merge(batch::routes())
+        .merge(contexts::routes())
         .merge(timeline::routes())
         .merge(coupling::routes())
         .merge(evaluate::routes())

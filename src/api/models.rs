@@ -7,6 +7,7 @@ use axum::http::header::{CACHE_CONTROL, ETAG, IF_NONE_MATCH, LOCATION};
 use axum::http::{HeaderMap, StatusCode, Uri};
 use axum::response::{IntoResponse, Response};
 use chrono::{DateTime, Utc};
+use indexmap::IndexMap;
 use serde::Serialize;
 use sha2::{Digest, Sha256};
 use tokio::time::Instant;
@@ -20,7 +21,8 @@ use super::http::{
 };
 use super::openapi::{IdempotencyKey, ModelPath, PageParams};
 use super::{App, Service};
-use crate::model::{Calibration, ConvergenceReport, Estimate, Settings};
+use crate::model::{Calibration, ContextCalibration, ConvergenceReport, Estimate, Settings};
+use crate::profiles::ContextRange;
 use crate::store::{
     Change, ModelFilter, ModelRecord, ModelReference, NewModel, Status, Subscription, check_name,
 };
@@ -71,6 +73,11 @@ struct ModelView {
     runs: Option<usize>,
     #[schema(required)]
     calibration: Option<Calibration>,
+    /// The names of what the runs were given, and the values that each had.
+    contexts: IndexMap<String, ContextRange>,
+    /// Null if the runs have no contexts.
+    #[schema(required)]
+    context_calibration: Option<ContextCalibration>,
     /// What to know before trusting the predictions.
     warnings: Vec<String>,
     created_at: DateTime<Utc>,
@@ -113,13 +120,19 @@ impl From<ModelRecord> for ModelView {
             estimate: record.estimate,
             runs: None,
             calibration: None,
+            contexts: IndexMap::new(),
+            context_calibration: None,
             warnings: Vec::new(),
             created_at: record.created_at,
         };
         if let Some(report) = record.report {
-            (view.settings.settings, view.convergence) = (report.settings, Some(report.convergence));
-            (view.runs, view.calibration, view.warnings) =
-                (Some(report.runs), report.calibration, report.warnings);
+            view.settings.settings = report.settings;
+            view.convergence = Some(report.convergence);
+            view.runs = Some(report.runs);
+            view.calibration = report.calibration;
+            view.contexts = report.contexts;
+            view.context_calibration = report.context_calibration;
+            view.warnings = report.warnings;
         }
         view
     }

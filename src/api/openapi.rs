@@ -96,7 +96,7 @@ fn document() -> Value {
             json!({"application/problem+json": {"schema": {"$ref": "#/components/schemas/Problem"}}});
         document["components"]["responses"][name] = json!({"description": description, "content": content});
     }
-    merge_flattened(&mut document["components"]["schemas"]);
+    merge_flattened(&mut document);
     let examples: Value = serde_json::from_str(EXAMPLES).unwrap_or_default();
     for (route, item) in document["paths"].as_object_mut().into_iter().flatten() {
         for operation in item.as_object_mut().into_iter().flat_map(|methods| methods.values_mut()) {
@@ -133,31 +133,44 @@ fn complete(route: &str, operation: &mut Value, examples: &Value) {
 
 /// Writes each flattened struct as one object. As an `allOf`, a part that forbids unknown fields
 /// would forbid the other part's.
-fn merge_flattened(schemas: &mut Value) {
-    let originals = schemas.clone();
-    for schema in schemas.as_object_mut().into_iter().flat_map(|schemas| schemas.values_mut()) {
-        let Some(Value::Array(parts)) =
-            schema.as_object_mut().and_then(|schema| schema.shift_remove("allOf"))
-        else {
-            continue;
-        };
-        let (mut properties, mut required) = (serde_json::Map::new(), Vec::new());
-        for part in parts.iter().rev() {
-            let part = part["$ref"]
-                .as_str()
-                .and_then(|path| path.rsplit('/').next())
-                .map_or(part, |name| &originals[name]);
-            properties.extend(part["properties"].as_object().cloned().unwrap_or_default());
-            required.extend(part["required"].as_array().cloned().unwrap_or_default());
-            if let Some(others) = part.get("additionalProperties") {
-                schema["additionalProperties"] = others.clone();
-            }
-        }
-        (schema["type"], schema["required"], schema["properties"]) =
-            ("object".into(), required.into(), properties.into());
+fn merge_flattened(document: &mut Value) {
+    let originals = document["components"]["schemas"].clone();
+    merge_within(document, &originals);
+    // Some schemas were only ever parts.
+    let text = document.to_string();
+    if let Some(schemas) = document["components"]["schemas"].as_object_mut() {
+        schemas.retain(|name, _| text.contains(&format!("\"#/components/schemas/{name}\"")));
     }
-    // These were only ever parts.
-    for part in ["Settings", "Query", "Prediction", "Accuracy"] {
-        schemas.as_object_mut().and_then(|schemas| schemas.shift_remove(part));
+}
+
+fn merge_within(value: &mut Value, originals: &Value) {
+    if let Some(Value::Array(parts)) = value.as_object_mut().and_then(|schema| schema.shift_remove("allOf")) {
+        value["type"] = "object".into();
+        value["required"] = json!([]);
+        value["properties"] = json!({});
+        parts.iter().rev().for_each(|part| add_part(value, part, originals, true));
+    }
+    match value {
+        Value::Object(fields) => fields.values_mut().for_each(|inner| merge_within(inner, originals)),
+        Value::Array(items) => items.iter_mut().for_each(|inner| merge_within(inner, originals)),
+        _ => {}
+    }
+}
+
+/// The fields of an optional part are optional.
+fn add_part(schema: &mut Value, part: &Value, originals: &Value, is_required: bool) {
+    let name = part["$ref"].as_str().and_then(|path| path.rsplit('/').next());
+    let part = name.map_or(part, |name| &originals[name]);
+    let list = |field: &str| part[field].as_array().into_iter().flatten();
+    list("allOf").rev().for_each(|inner| add_part(schema, inner, originals, is_required));
+    list("oneOf").for_each(|inner| add_part(schema, inner, originals, false));
+    for (name, property) in part["properties"].as_object().into_iter().flatten() {
+        schema["properties"][name] = property.clone();
+    }
+    if let Some(required) = schema["required"].as_array_mut().filter(|_| is_required) {
+        required.extend(list("required").cloned());
+    }
+    if let Some(others) = part.get("additionalProperties") {
+        schema["additionalProperties"] = others.clone();
     }
 }

@@ -1,101 +1,56 @@
-//! `/predict`
-
-use std::sync::Arc;
+//! `/predict`, and a scheduler's questions below it.
 
 use axum::extract::State;
 use axum::http::Uri;
 use axum::response::Response;
-use indexmap::IndexMap;
-use serde::Serialize;
-use serde::de::DeserializeOwned;
-use serde_json::Value;
-use utoipa::{IntoParams, ToSchema};
+use utoipa::ToSchema;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
-use uuid::Uuid;
 
-use super::http::{JsonBody, Params, Problem, ProblemType, finite, from_json, json, parse_json};
-use super::registry::Loaded;
-use super::{App, Service};
-use crate::model::{Prediction, Query};
-use crate::profiles::excerpt;
-
-const LARGEST_BATCH: usize = 1_000;
-/// Numbers in a batch's whole answer.
-const LARGEST_BATCH_ANSWER: usize = 2_000_000;
-
-pub const QUERY_PARAMS: &[&str] =
-    &["core", "time", "quantiles", "confidence", "samples", "seed", "bins", "mode", "limits"];
+use super::App;
+use super::answer::{Answered, Kind, Request, TogetherAnswer};
+use super::http::{JsonBody, Params, Problem};
+use super::question::{
+    CONDITION_PARAMS, ConditionParams, JOINT_PARAMS, JointParams, POINT_PARAMS, PointParams, QUANTILE_PARAMS,
+    QuantileParams, from_params,
+};
+use crate::model::{
+    DurationPrediction, DurationQuery, Given, Job, Prediction, Query, Statistic, TogetherQuery,
+    WindowPrediction, WindowQuery,
+};
+use crate::profiles::ContextValue;
 
 pub fn routes() -> OpenApiRouter<App> {
-    OpenApiRouter::new().routes(routes!(get_prediction, post_prediction)).routes(routes!(predict_batch))
+    OpenApiRouter::new()
+        .routes(routes!(get_prediction, post_prediction))
+        .routes(routes!(get_duration, post_duration))
+        .routes(routes!(get_window, post_window))
+        .routes(routes!(post_together))
 }
 
-#[derive(IntoParams)]
-#[into_params(parameter_in = Query)]
-#[expect(dead_code, reason = "documents what `read_query` reads")]
-pub struct QueryParams {
-    /// A core, or `total` for the sum over cores. May be left out when there is only one.
-    #[param(example = "0")]
-    core: Option<String>,
-    /// In the data's unit.
-    #[param(example = 0.25)]
-    time: f64,
-    /// Levels from 0 to 1, with commas between them; by default `0.05,0.5,0.95,0.99`.
-    #[param(example = "0.5,0.99")]
-    quantiles: Option<String>,
-    /// Adds each quantile's interval from having only so many runs, at this level: 0.95, for example.
-    #[param(exclusive_minimum = 0, exclusive_maximum = 1)]
-    confidence: Option<f64>,
-    /// How many joint draws to add.
-    #[param(maximum = 100_000)]
-    samples: Option<usize>,
-    /// Seeds the draws.
-    seed: Option<u64>,
-    /// Adds a histogram of this many bins for each feature.
-    #[param(minimum = 1, maximum = 1_000)]
-    bins: Option<usize>,
-    /// Adds the most likely joint state.
-    mode: Option<bool>,
-    /// Adds the chance of going over: `feature:value,feature:value`, or a JSON object.
-    limits: Option<String>,
-}
-
+/// `context`, `extrapolate` and `given` hold for each job that does not have its own.
 #[derive(ToSchema)]
-#[expect(dead_code, reason = "documents what `read_request` reads")]
-struct PredictionRequest {
-    /// An id, `name@version`, or a name for its newest ready version.
-    model: String,
+#[expect(dead_code, reason = "documents what `Question::read` reads")]
+pub struct TogetherRequest {
+    #[schema(min_items = 1, max_items = 1_000)]
+    jobs: Vec<Request<Job>>,
+    context: Option<std::collections::HashMap<String, ContextValue>>,
+    extrapolate: Option<bool>,
+    given: Option<Given>,
     #[serde(flatten)]
-    query: Query,
+    query: TogetherQuery,
 }
 
-/// A prediction, and the model that made it.
-#[derive(Serialize, ToSchema)]
-struct ModelPrediction {
-    model: Uuid,
-    #[serde(flatten)]
-    prediction: Prediction,
-}
-
-#[derive(ToSchema)]
-#[expect(dead_code, reason = "documents what `predict_batch` reads")]
-struct BatchRequest {
-    #[schema(max_items = 1_000)]
-    queries: Vec<PredictionRequest>,
-}
-
-#[derive(Serialize, ToSchema)]
-struct BatchResults {
-    /// In the order of the queries.
-    results: Vec<BatchResult>,
-}
-
-#[derive(Serialize, ToSchema)]
-#[serde(untagged)]
-enum BatchResult {
-    Prediction(Box<ModelPrediction>),
-    Problem(Problem),
+/// `own` are the parameters that the question has besides those of all.
+fn read_params(uri: &Uri, own: &[&[&str]]) -> Result<JsonBody, Problem> {
+    let params = Params::new(uri, &[&[&["model"][..]], own, &[CONDITION_PARAMS, QUANTILE_PARAMS]].concat())?;
+    let model = Params::required("model", params.text("model"))?;
+    if own.contains(&POINT_PARAMS) {
+        Params::required("time", params.text("time"))?;
+    }
+    let mut body = from_params(&params)?;
+    body.0.insert("model".to_owned(), model.into());
+    Ok(body)
 }
 
 /// Predict
@@ -105,153 +60,106 @@ enum BatchResult {
     get, path = "/predict", tag = "Predictions",
     params(
         ("model" = String, Query, description = "An id, `name@version`, or a name for its newest ready version.", example = "demo"),
-        QueryParams,
-        ("given" = Option<String>, Query, description = "An earlier observation, as the JSON object that POST takes."),
+        PointParams, ConditionParams, QuantileParams, JointParams,
     ),
-    responses((status = 200, description = "The prediction.", body = ModelPrediction)),
+    responses((status = 200, description = "The prediction.", body = Answered<Prediction>)),
 )]
 async fn get_prediction(State(app): State<App>, uri: Uri) -> Result<Response, Problem> {
-    let params = Params::new(&uri, &[&["model", "given"], QUERY_PARAMS])?;
-    app.predict(Params::required("model", params.text("model"))?, read_query(&params)?).await
+    app.answer(Kind::Point, read_params(&uri, &[POINT_PARAMS, JOINT_PARAMS])?).await
 }
 
 /// Predict, with a JSON body
 #[utoipa::path(
     post, path = "/predict", tag = "Predictions",
-    request_body(content = PredictionRequest, example = json!({
+    request_body(content = Request<Query>, example = json!({
         "model": "demo", "core": "0", "time": 0.25, "quantiles": [0.5, 0.99],
         "limits": {"page-faults": 400}, "given": {"time": 0.23, "values": {"context-switches": 5}},
     })),
-    responses((status = 200, description = "The prediction.", body = ModelPrediction)),
+    responses((status = 200, description = "The prediction.", body = Answered<Prediction>)),
 )]
 async fn post_prediction(State(app): State<App>, uri: Uri, body: JsonBody) -> Result<Response, Problem> {
     Params::none(&uri)?;
-    let (model, query) = read_request(body)?;
-    app.predict(&model, query).await
+    app.answer(Kind::Point, body).await
 }
 
-/// Predict many times
+/// Predict a duration
 ///
-/// A query that fails gives a problem in its place, and the others are still answered.
+/// When a run ends, the chance that it meets a deadline, and with `given` how much longer it needs.
 #[utoipa::path(
-    post, path = "/predict/batch", tag = "Predictions",
-    request_body(content = BatchRequest, example = json!({"queries": [
-        {"model": "demo", "core": "total", "time": 0.1, "quantiles": [0.99]}, {"model": "demo", "core": "0", "time": 99},
-    ]})),
-    responses((status = 200, description = "A result for each query.", body = BatchResults)),
+    get, path = "/predict/duration", tag = "Predictions",
+    params(
+        ("model" = String, Query, description = "An id, `name@version`, or a name for its newest ready version.", example = "demo"),
+        ("deadline" = Option<f64>, Query, description = "Adds `on_time`, the chance of ending by then.", example = 0.55),
+        ("core" = Option<String>, Query, description = "The core on which `given` was observed; by default the total."),
+        ("bins" = Option<usize>, Query, description = "Adds a histogram of this many bins.", minimum = 1, maximum = 1000),
+        ConditionParams, QuantileParams,
+    ),
+    responses((status = 200, description = "The duration's distribution.", body = Answered<DurationPrediction>)),
 )]
-async fn predict_batch(State(app): State<App>, uri: Uri, mut body: JsonBody) -> Result<Response, Problem> {
-    #[derive(serde::Deserialize)]
-    #[serde(deny_unknown_fields)]
-    struct Nothing {}
+async fn get_duration(State(app): State<App>, uri: Uri) -> Result<Response, Problem> {
+    app.answer(Kind::Duration, read_params(&uri, &[&["deadline", "core", "bins"]])?).await
+}
 
+/// Predict a duration, with a JSON body
+#[utoipa::path(
+    post, path = "/predict/duration", tag = "Predictions",
+    request_body(content = Request<DurationQuery>, example = json!({
+        "model": "compress", "context": {"threads": 3, "megabytes": 11}, "deadline": 2.0, "quantiles": [0.5, 0.95],
+        "given": {"time": 0.3},
+    })),
+    responses((status = 200, description = "The duration's distribution.", body = Answered<DurationPrediction>)),
+)]
+async fn post_duration(State(app): State<App>, uri: Uri, body: JsonBody) -> Result<Response, Problem> {
     Params::none(&uri)?;
-    let queries: Vec<Value> = body.require("queries")?;
-    body.rest::<Nothing>()?;
-    if queries.len() > LARGEST_BATCH {
-        return Err(Problem::new(
-            ProblemType::TooMuchWork,
-            format!("a batch takes at most {LARGEST_BATCH} queries, but has {}", queries.len()),
-        ));
-    }
-    let turn = app.heavy.enter().await?;
-    // A name means one version throughout the batch.
-    let mut models = IndexMap::<String, Result<Arc<Loaded>, Problem>>::new();
-    let mut work = Vec::new();
-    for query in queries {
-        let prepare = async {
-            let (model, query) = read_request(JsonBody(from_json("query", query)?))?;
-            if !models.contains_key(&model) {
-                models.insert(model.clone(), app.registry.get(&model).await.map_err(Problem::from));
-            }
-            Ok::<_, Problem>((models[&model].clone()?, query))
-        };
-        work.push(prepare.await);
-    }
-    let sizes = work.iter().flatten().filter_map(|(loaded, query)| loaded.model.answer_size(query));
-    if sizes.sum::<usize>() > LARGEST_BATCH_ANSWER {
-        return Err(Problem::new(
-            ProblemType::TooMuchWork,
-            format!(
-                "a batch's answer may hold {LARGEST_BATCH_ANSWER} numbers; ask for fewer queries, samples or bins"
-            ),
-        ));
-    }
-    let result = |item: Result<(Arc<Loaded>, Query), Problem>| match item
-        .and_then(|(loaded, query)| predict(&loaded, &query))
-    {
-        Ok(prediction) => BatchResult::Prediction(Box::new(prediction)),
-        Err(problem) => BatchResult::Problem(problem),
-    };
-    turn.run(move || json(&BatchResults { results: work.into_iter().map(result).collect() })).await
+    app.answer(Kind::Duration, body).await
 }
 
-impl Service {
-    async fn predict(&self, model: &str, query: Query) -> Result<Response, Problem> {
-        let loaded = self.registry.get(model).await?;
-        // A table lookup costs less than a change of thread.
-        if let Some(prediction) = loaded.model.predict_if_quick(&query)? {
-            return json(&ModelPrediction { model: loaded.id, prediction });
-        }
-        Box::pin(async move {
-            self.predictions.enter().await?.run(move || json(&predict(&loaded, &query)?)).await
-        })
-        .await
-    }
+/// Predict a peak, total or mean
+///
+/// Over the samples in a window of time, which by default is the whole run.
+#[utoipa::path(
+    get, path = "/predict/window", tag = "Predictions",
+    params(
+        ("model" = String, Query, description = "An id, `name@version`, or a name for its newest ready version.", example = "demo"),
+        ("core" = Option<String>, Query, description = "A core, or `total`. May be left out when there is only one.", example = "total"),
+        ("from" = Option<f64>, Query, description = "The window holds the samples stamped after this time."),
+        ("to" = Option<f64>, Query, description = "And up to this one."),
+        ("of" = Option<Statistic>, Query, description = "By default the peak."),
+        ConditionParams, QuantileParams, JointParams,
+    ),
+    responses((status = 200, description = "The figure's distribution.", body = Answered<WindowPrediction>)),
+)]
+async fn get_window(State(app): State<App>, uri: Uri) -> Result<Response, Problem> {
+    app.answer(Kind::Window, read_params(&uri, &[&["core", "from", "to", "of"], JOINT_PARAMS])?).await
 }
 
-fn predict(loaded: &Loaded, query: &Query) -> Result<ModelPrediction, Problem> {
-    Ok(ModelPrediction { model: loaded.id, prediction: loaded.model.predict(query)? })
+/// Predict a peak, total or mean, with a JSON body
+#[utoipa::path(
+    post, path = "/predict/window", tag = "Predictions",
+    request_body(content = Request<WindowQuery>, example = json!({
+        "model": "demo", "core": "total", "of": "total", "quantiles": [0.5, 0.99],
+        "given": {"time": 0.25, "totals": {"page-faults": 3900}},
+    })),
+    responses((status = 200, description = "The figure's distribution.", body = Answered<WindowPrediction>)),
+)]
+async fn post_window(State(app): State<App>, uri: Uri, body: JsonBody) -> Result<Response, Problem> {
+    Params::none(&uri)?;
+    app.answer(Kind::Window, body).await
 }
 
-fn read_request(mut body: JsonBody) -> Result<(String, Query), Problem> {
-    Ok((body.require("model")?, body.rest()?))
-}
-
-pub fn read_query(params: &Params) -> Result<Query, Problem> {
-    let pair = |pair: &str| {
-        pair.rsplit_once(':').and_then(|(feature, limit)| Some((feature.to_owned(), finite(limit)?)))
-    };
-    let limits = match params.text("limits") {
-        Some(text) if text.starts_with('{') => embedded_json(params, "limits")?,
-        _ => {
-            let expected = "feature:value pairs with commas between them, or a JSON object";
-            params
-                .read("limits", expected, |text| text.split(',').map(pair).collect())?
-                .map(distinct_limits)
-                .transpose()?
-        }
-    };
-    Ok(Query {
-        core: params.text("core").map(Into::into),
-        time: Params::required("time", params.number("time")?)?,
-        quantiles: params.numbers("quantiles")?,
-        confidence: params.number("confidence")?,
-        samples: params.count("samples")?,
-        seed: params.count("seed")?.unwrap_or(0),
-        bins: params.count("bins")?,
-        mode: params.flag("mode")?,
-        limits,
-        given: embedded_json(params, "given")?,
-    })
-}
-
-fn distinct_limits(pairs: Vec<(String, f64)>) -> Result<IndexMap<String, f64>, Problem> {
-    let mut limits = IndexMap::new();
-    for (feature, limit) in pairs {
-        if limits.contains_key(&feature) {
-            return Err(Problem::invalid(format!("limits: {} is given twice", excerpt(&feature))));
-        }
-        limits.insert(feature, limit);
-    }
-    Ok(limits)
-}
-
-fn embedded_json<T: DeserializeOwned>(params: &Params, name: &str) -> Result<Option<T>, Problem> {
-    let read = |text: &str| {
-        let value = parse_json(text.as_bytes())
-            .map_err(|error| Problem::invalid(format!("{name} must be a JSON object: {error}")))?;
-        from_json(name, value)
-    };
-    params.text(name).map(read).transpose()
+/// Predict several jobs together
+///
+/// The sum over jobs, each at its own time, on the features that they all have. It assumes that the jobs do not
+/// disturb each other. Where they do, profile them under that load and state it as a context.
+#[utoipa::path(
+    post, path = "/predict/together", tag = "Predictions",
+    request_body(content = TogetherRequest, example = json!({
+        "jobs": [{"model": "demo", "core": "total", "time": 0.1}, {"model": "demo", "core": "total", "time": 0.4}],
+        "quantiles": [0.5, 0.99], "limits": {"page-faults": 4000},
+    })),
+    responses((status = 200, description = "The sum's distribution.", body = TogetherAnswer)),
+)]
+async fn post_together(State(app): State<App>, uri: Uri, body: JsonBody) -> Result<Response, Problem> {
+    Params::none(&uri)?;
+    app.answer(Kind::Together, body).await
 }

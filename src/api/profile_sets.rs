@@ -8,6 +8,7 @@ use axum::http::header::LOCATION;
 use axum::http::{HeaderMap, StatusCode, Uri};
 use axum::response::{IntoResponse, Response};
 use chrono::{DateTime, Utc};
+use indexmap::IndexMap;
 use serde::Serialize;
 use tokio::sync::mpsc;
 use utoipa::{IntoParams, ToSchema};
@@ -18,10 +19,12 @@ use uuid::Uuid;
 use super::App;
 use super::http::{CSV, Params, PathName, Problem, idempotency_key, json, next_cursor, typed};
 use super::openapi::{Binary, IdempotencyKey, PageParams, SetPath};
-use super::predict::{QUERY_PARAMS, QueryParams, read_query};
+use super::question::{
+    JOINT_PARAMS, JointParams, POINT_PARAMS, PointParams, QUANTILE_PARAMS, QuantileParams, from_params,
+};
 use super::upload::{self, Upload};
 use crate::model::{self, FinishedRuns, Prediction};
-use crate::profiles::DecimalMark;
+use crate::profiles::{ContextRange, DecimalMark};
 use crate::store::{ProfileSetRecord, check_name};
 
 pub fn routes() -> OpenApiRouter<App> {
@@ -47,6 +50,8 @@ struct ProfileSetView {
     time_range: [f64; 2],
     /// One per run, core and time.
     samples: usize,
+    /// The names of what the runs were given, and the values that each had.
+    contexts: IndexMap<String, ContextRange>,
     /// What to know about how the files were read.
     warnings: Vec<String>,
     created_at: DateTime<Utc>,
@@ -54,8 +59,8 @@ struct ProfileSetView {
 
 impl From<ProfileSetRecord> for ProfileSetView {
     fn from(ProfileSetRecord { id, name, shape, warnings, created_at, .. }: ProfileSetRecord) -> Self {
-        let crate::profiles::Shape { runs, cores, features, time_range, samples } = shape;
-        Self { id, name, runs, cores, features, time_range, samples, warnings, created_at }
+        let crate::profiles::Shape { runs, cores, features, time_range, samples, contexts } = shape;
+        Self { id, name, runs, cores, features, time_range, samples, contexts, warnings, created_at }
     }
 }
 
@@ -77,7 +82,10 @@ struct UploadParams {
     run_column: Option<String>,
     /// A table's column of cores; empty for none.
     core_column: Option<String>,
-    /// Takes run and core from the end of each file's path, as in `{run}/{core}.csv`.
+    /// A table's columns of contexts, with commas between them, besides those named `context.NAME`. A parameter
+    /// `context.NAME=VALUE` states a context for every run.
+    context_columns: Option<String>,
+    /// Takes run, core and contexts from the end of each file's path, as in `{context.ways}/{run}/{core}.csv`.
     pattern: Option<String>,
     /// The decimal mark of a table whose numbers could be read either way.
     #[param(inline)]
@@ -189,7 +197,7 @@ async fn delete_profile_set(
 
 /// Export every sample
 ///
-/// The columns are `run,core,time` and then the features. Text that a spreadsheet would run as a
+/// The columns are `run,core,time`, the features, and `context.NAME` for each context. Text that a spreadsheet would run as a
 /// formula gets a leading apostrophe, which an upload takes off again.
 #[utoipa::path(
     get, path = "/profile-sets/{set}/samples", tag = "Profile sets", params(SetPath),
@@ -233,7 +241,7 @@ struct Snapshot {
 /// Each run's sample nearest to `time`, in the shape of a prediction and with its options.
 #[utoipa::path(
     get, path = "/profile-sets/{set}/snapshot", tag = "Profile sets",
-    params(SetPath, QueryParams, ("finished_runs" = Option<FinishedRuns>, Query, description = "What a run counts as after its end.")),
+    params(SetPath, PointParams, QuantileParams, JointParams, ("finished_runs" = Option<FinishedRuns>, Query, description = "What a run counts as after its end.")),
     responses((status = 200, description = "The distribution over the runs.", body = Snapshot)),
 )]
 async fn get_snapshot(
@@ -241,8 +249,10 @@ async fn get_snapshot(
     PathName(set): PathName,
     uri: Uri,
 ) -> Result<Response, Problem> {
-    let params = Params::new(&uri, &[QUERY_PARAMS, &["finished_runs"]])?;
-    let (query, finished_runs) = (read_query(&params)?, params.choice("finished_runs")?.unwrap_or_default());
+    let params = Params::new(&uri, &[POINT_PARAMS, QUANTILE_PARAMS, JOINT_PARAMS, &["finished_runs"]])?;
+    Params::required("time", params.text("time"))?;
+    let query = from_params(&params)?.rest()?;
+    let finished_runs = params.choice("finished_runs")?.unwrap_or_default();
     let record = app.store.profile_set(&set).await?;
     let turn = app.heavy.enter().await?;
     let samples = app.store.samples(&record).await?;

@@ -14,6 +14,7 @@ use utoipa_axum::routes;
 use super::App;
 use super::http::{CSV, Params, PathName, Problem, json, typed};
 use super::openapi::ModelPath;
+use super::question::{CONDITION_PARAMS, ConditionParams, QUANTILE_PARAMS, from_params};
 use crate::model::TimelineQuery;
 
 pub fn routes() -> OpenApiRouter<App> {
@@ -56,6 +57,7 @@ struct TimelineRow {
         ("quantiles" = Option<String>, Query, description = "Levels with commas between them; by default `0.05,0.5,0.95,0.99`."),
         ("confidence" = Option<f64>, Query, description = "Adds each quantile's interval at this level, as in `p99_low` and `p99_high`, and the fields of `support`.", exclusive_minimum = 0, exclusive_maximum = 1),
         ("support" = Option<bool>, Query, description = "Adds `runs`, and `extrapolated` as 0 or 1."),
+        ConditionParams,
         ("format" = inline(Option<Format>), Query, description = "Overrides `Accept`."),
     ),
     responses((status = 200, description = "A row per core, time and feature.", content((Vec<TimelineRow> = "application/json"), (String = "text/csv")))),
@@ -68,17 +70,9 @@ async fn get_timeline(
 ) -> Result<Response, Problem> {
     let params = Params::new(
         &uri,
-        &[&["core", "from", "to", "steps", "quantiles", "confidence", "support", "format"]],
+        &[&["core", "from", "to", "steps", "support", "format"], CONDITION_PARAMS, QUANTILE_PARAMS],
     )?;
-    let query = TimelineQuery {
-        core: params.text("core").map(Into::into),
-        from: params.number("from")?,
-        to: params.number("to")?,
-        steps: params.count("steps")?,
-        quantiles: params.numbers("quantiles")?,
-        confidence: params.number("confidence")?,
-        support: params.flag("support")?,
-    };
+    let query: TimelineQuery = from_params(&params)?.rest()?;
     let format = params.choice("format")?.unwrap_or_else(|| preferred(&headers));
     let loaded = app.registry.get(&model).await?;
     let answer = move || {

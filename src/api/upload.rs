@@ -11,10 +11,11 @@ use flate2::read::MultiGzDecoder;
 use tokio::runtime::Handle;
 
 use super::Service;
-use super::http::{Paced, Params, Problem, ProblemType};
+use super::http::{ANY_CONTEXT, Paced, Params, Problem, ProblemType};
 use crate::profiles::{ProfileSet, ReadOptions, Reader, excerpt};
 
-pub const OPTIONS: &[&str] = &["time_column", "run_column", "core_column", "pattern", "decimal"];
+pub const OPTIONS: &[&str] =
+    &["time_column", "run_column", "core_column", "context_columns", ANY_CONTEXT, "pattern", "decimal"];
 
 /// The form parser holds all that comes before a part's content, so that is bounded.
 const LARGEST_PART_HEADER: usize = 1 << 20;
@@ -36,6 +37,8 @@ impl Upload {
             time_column: owned("time_column"),
             run_column: owned("run_column"),
             core_column: owned("core_column"),
+            context_columns: params.names("context_columns"),
+            context: params.context(),
             pattern: owned("pattern"),
             decimal: params.choice("decimal")?,
             limits,

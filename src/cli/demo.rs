@@ -1,4 +1,4 @@
-//! The bundled example. `demo/README.md` says how it was recorded.
+//! The bundled examples. `demo/README.md` says how they were recorded.
 
 use std::io::Write;
 use std::net::SocketAddr;
@@ -10,38 +10,55 @@ use crate::model::{DEFAULT_FIT_MEMORY, Settings};
 use crate::profiles::ProfileSet;
 use crate::store::{ModelReference, NewModel, Status, Store, StoreError};
 
-const NAME: &str = "demo";
-const PROFILES: &[u8] = include_bytes!("../../demo/example.tar.gz");
+const EXAMPLES: [(&str, &[u8]); 2] = [
+    ("demo", include_bytes!("../../demo/example.tar.gz")),
+    ("compress", include_bytes!("../../demo/compress.tar.gz")),
+];
 
-/// Stores the profiles and queues their fit, unless an earlier start has. Returns the model.
-pub async fn load(store: &Store) -> anyhow::Result<Uuid> {
-    let profiles = tokio::task::spawn_blocking(|| ProfileSet::read(PROFILES)).await??;
-    let set = match store.create_profile_set(NAME, profiles, None).await {
-        Err(StoreError::NameTaken(_)) => store.profile_set(NAME).await?,
+/// Stores the profiles and queues their fits, unless an earlier start has. Returns the models.
+pub async fn load(store: &Store) -> anyhow::Result<Vec<Uuid>> {
+    let mut models = Vec::new();
+    for (name, profiles) in EXAMPLES {
+        models.extend(load_one(store, name, profiles).await?);
+    }
+    Ok(models)
+}
+
+async fn load_one(store: &Store, name: &str, profiles: &'static [u8]) -> anyhow::Result<Option<Uuid>> {
+    let profiles = tokio::task::spawn_blocking(move || ProfileSet::read(profiles)).await??;
+    let features = profiles.shape().features.clone();
+    let set = match store.create_profile_set(name, profiles, None).await {
+        Err(StoreError::NameTaken(_)) => store.profile_set(name).await?,
         outcome => outcome?,
     };
-    if let Ok(model) = store.model(ModelReference::Name(NAME)).await
+    if set.shape.features != features {
+        tracing::warn!("the example {name} was not loaded, since a profile set of yours has its name");
+        return Ok(None);
+    }
+    if let Ok(model) = store.model(ModelReference::Name(name)).await
         && !matches!(model.status, Status::Failed | Status::Cancelled)
     {
-        return Ok(model.id);
+        return Ok(Some(model.id));
     }
     let settings = Settings::default();
     let estimate = settings.check(&set.shape, DEFAULT_FIT_MEMORY)?;
     let new =
-        NewModel { name: NAME.to_owned(), profile_set: set.id, settings, estimate, idempotency_key: None };
-    Ok(store.create_model(new, i64::MAX).await?.id)
+        NewModel { name: name.to_owned(), profile_set: set.id, settings, estimate, idempotency_key: None };
+    Ok(Some(store.create_model(new, i64::MAX).await?.id))
 }
 
-/// Prints a request to try, once it will work.
-pub async fn announce(store: Store, model: Uuid, address: SocketAddr, has_keys: bool) {
-    loop {
-        match store.model(ModelReference::Id(model)).await {
-            Ok(record) if record.status == Status::Ready => break,
-            Ok(record) if record.status.has_ended() => {
-                return tracing::warn!(error = record.error, "the example was not fitted");
+/// Prints requests to try, once they will work.
+pub async fn announce(store: Store, models: Vec<Uuid>, address: SocketAddr, has_keys: bool) {
+    for model in models {
+        loop {
+            match store.model(ModelReference::Id(model)).await {
+                Ok(record) if record.status == Status::Ready => break,
+                Ok(record) if record.status.has_ended() => {
+                    return tracing::warn!(error = record.error, "the example was not fitted");
+                }
+                Err(StoreError::NotFound(_)) => return,
+                _ => tokio::time::sleep(Duration::from_millis(50)).await,
             }
-            Err(StoreError::NotFound(_)) => return,
-            _ => tokio::time::sleep(Duration::from_millis(50)).await,
         }
     }
     let host = if address.ip().is_unspecified() {
@@ -52,6 +69,7 @@ pub async fn announce(store: Store, model: Uuid, address: SocketAddr, has_keys: 
     let key = if has_keys { "-H \"Authorization: Bearer $KEY\" " } else { "" };
     _ = writeln!(
         std::io::stdout(),
-        "\nThe example is ready. Open http://{host}/ or try:\n\n  curl {key}'http://{host}/predict?model={NAME}&core=0&time=0.25&quantiles=0.5,0.99'\n"
+        "\nThe example is ready. Open http://{host}/ or try:\n\n  curl {key}'http://{host}/predict?model=demo&core=0&time=0.25&quantiles=0.5,0.99'\n  \
+         curl {key}'http://{host}/predict/duration?model=compress&context.threads=3&context.megabytes=11&deadline=2'\n"
     );
 }

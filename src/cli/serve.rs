@@ -37,7 +37,7 @@ pub fn serve(flags: flags::Serve) -> anyhow::Result<()> {
     };
     with_store(database, shared, async |store, shutdown| {
         // Queued first, so that the example's names exist by the first request.
-        let example = if flags.demo { Some(demo::load(&store).await?) } else { None };
+        let examples = if flags.demo { Some(demo::load(&store).await?) } else { None };
         let router = api::router(store.clone(), settings, api::install_metrics()?, shutdown.clone());
         let server = tokio::spawn(api::serve(
             tokio::net::TcpListener::from_std(listener)?,
@@ -46,8 +46,8 @@ pub fn serve(flags: flags::Serve) -> anyhow::Result<()> {
             shutdown.clone(),
         ));
         tracing::info!("listening on http://{address}");
-        if let Some(model) = example {
-            tokio::spawn(demo::announce(store.clone(), model, address, has_keys));
+        if let Some(models) = examples {
+            tokio::spawn(demo::announce(store.clone(), models, address, has_keys));
         }
         if shared.workers > 0 {
             jobs::work(store, shared.worker_settings(), shutdown).await;

@@ -16,3 +16,7 @@ pub(super) const MAX_ANSWER: usize = 4_200_000;
 pub(super) const MAX_STEPS: usize = 5_000;
 /// Quantiles and means in one timeline.
 pub(super) const MAX_TIMELINE: usize = 500_000;
+/// Jobs in one sum.
+pub(crate) const MAX_JOBS: usize = 1_000;
+/// Contexts in one list of gaps.
+pub(super) const MAX_GAPS: usize = 100;

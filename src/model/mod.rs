@@ -39,15 +39,20 @@ use cache::{CacheOwner, Unanswered};
 pub(crate) use cache::{cache_statistics, set_cache_budget};
 pub use error::ModelError;
 pub(crate) use fit::{Estimate, Progress};
-pub(crate) use limits::DEFAULT_FIT_MEMORY;
+pub(crate) use limits::{DEFAULT_FIT_MEMORY, MAX_JOBS};
 use predictor::{Fitted, Predictor};
-pub(crate) use query::{Coupling, Evaluation, Scope, Timeline, TimelineQuery, measured};
-pub use query::{Exceedance, Given, Histogram, Prediction, Quantile, Query, Support};
-pub use report::{Calibration, ConvergenceReport, Report, Scores};
-pub use runs::Conditioning;
+pub(crate) use query::{Coupling, Evaluation, ProfiledContext, Scope, Timeline, TimelineQuery, measured};
+pub use query::{
+    DurationPrediction, DurationQuery, Exceedance, Gap, Given, Histogram, Job, Prediction, Quantile, Query,
+    Summary, Support, TimeQuantile, TimeSummary, TogetherPrediction, TogetherQuery, WindowPrediction,
+    WindowQuery,
+};
+pub use report::{Calibration, ContextCalibration, ConvergenceReport, Report, Scores};
 use runs::Source;
+pub use runs::{Conditioning, Statistic};
 pub use settings::{CoreName, Detail, Epsilon, Feature, FinishedRuns, Graph, Scale, Settings, Spread, Tails};
 pub(crate) use storage::{FORMAT_VERSION, StoredJson, fingerprint_form};
+pub use validation::{Aspect, Drift, DriftReport, Verdict};
 
 use crate::profiles::ProfileSet;
 use crate::transport::{Monitor, Unwatched};
@@ -95,6 +100,35 @@ impl Model {
         Ok(query.answer(self.predictor())?)
     }
 
+    /// When a run ends, and how much longer one that is under way needs.
+    pub fn duration(&self, query: &DurationQuery) -> Result<DurationPrediction, ModelError> {
+        Ok(query.answer(self.predictor())?)
+    }
+
+    /// The distribution of each feature's peak, total or mean over a stretch of time.
+    pub fn window(&self, query: &WindowQuery) -> Result<WindowPrediction, ModelError> {
+        Ok(query.answer(self.predictor())?)
+    }
+
+    /// The distribution of the sum over jobs, each with its model. It assumes that they do not disturb each other.
+    pub fn together(jobs: &[(&Self, &Job)], query: &TogetherQuery) -> Result<TogetherPrediction, ModelError> {
+        query.answer(&jobs.iter().map(|&(model, job)| (model.predictor(), job)).collect::<Vec<_>>())
+    }
+
+    /// Up to `count` contexts that are most worth profiling next, the best first.
+    pub fn gaps(&self, count: usize) -> Result<Vec<Gap>, ModelError> {
+        query::gaps(&self.fitted, count)
+    }
+
+    /// Whether runs that were not fitted still look like the model's, each under its own context.
+    pub fn drift(&self, profiles: &ProfileSet) -> Result<DriftReport, ModelError> {
+        query::drift_report(self.predictor(), &self.report, profiles)
+    }
+
+    pub(crate) fn profiled_contexts(&self) -> Vec<ProfiledContext> {
+        query::profiled_contexts(&self.fitted)
+    }
+
     /// The same answer if it takes only microseconds, and otherwise none.
     pub(crate) fn predict_if_quick(&self, query: &Query) -> Result<Option<Prediction>, ModelError> {
         if !query.is_quick(self.predictor()) {
@@ -107,10 +141,8 @@ impl Model {
         }
     }
 
-    /// About how many numbers the answer holds; none if the query is past its own limits.
-    pub(crate) fn answer_size(&self, query: &Query) -> Option<usize> {
-        let features = self.fitted.names.features.len();
-        query.options().check(features).ok().map(|()| query.options().answer_size(features))
+    pub(crate) fn feature_count(&self) -> usize {
+        self.fitted.names.features.len()
     }
 
     pub(crate) fn timeline(&self, query: &TimelineQuery) -> Result<Timeline, ModelError> {

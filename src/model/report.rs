@@ -4,6 +4,7 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
 use super::settings::Settings;
+use crate::profiles::ContextRange;
 use crate::transport::Convergence;
 
 /// A longer history is thinned.
@@ -23,6 +24,12 @@ pub struct Report {
     pub solve_seconds: f64,
     /// None for the paper's spread.
     pub calibration: Option<Calibration>,
+    /// The names of what the runs were given, and the values that each had.
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
+    pub contexts: IndexMap<String, ContextRange>,
+    /// None if the runs have no contexts.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub context_calibration: Option<ContextCalibration>,
     /// What to know before trusting the predictions.
     pub warnings: Vec<String>,
 }
@@ -70,6 +77,27 @@ pub struct Calibration {
     pub baselines: IndexMap<String, Scores>,
 }
 
+/// How runs are carried between contexts, and the scores on contexts that took no part in any choice.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct ContextCalibration {
+    /// The number of distinct contexts.
+    pub profiled: usize,
+    /// The feature whose running total the runs are aligned by. With none, they are aligned by their share of their duration.
+    pub aligned_by: Option<String>,
+    /// Of the weights by distance, where each context's range has a width of 2.
+    pub bandwidth: f64,
+    /// The share of each answer that is the adjacent contexts' runs, unmoved.
+    pub unmoved: f64,
+    /// The number of contexts that were held out and scored.
+    pub held_out_contexts: usize,
+    /// The model's scores, if any context lies between others.
+    pub held_out: Option<Scores>,
+    /// The same scores for the `nearest` profiled context and for a `kernel_mixture` of the contexts.
+    pub baselines: IndexMap<String, Scores>,
+}
+
 /// How well one way of predicting did, over all features.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
@@ -79,6 +107,6 @@ pub struct Scores {
     pub coverage_90: f64,
     /// The share of values above the 99th percentile.
     pub above_p99: f64,
-    /// The continuous ranked probability score, relative to the mixture's. Lower is better.
+    /// The continuous ranked probability score, relative to the mixture's, or for contexts to the nearest one's. Lower is better.
     pub loss: f64,
 }

@@ -26,6 +26,27 @@ impl Track {
         (0..cores).map(Self::Core).chain((cores > 1).then_some(Self::Total))
     }
 
+    /// The number of those.
+    pub fn count(cores: usize) -> usize {
+        cores + usize::from(cores > 1)
+    }
+
+    /// Its place among those, after which comes the barycenter's.
+    #[inline]
+    pub fn position(self, cores: usize) -> usize {
+        match self.canonical(cores) {
+            Self::Core(core) => core,
+            Self::Total => cores,
+            Self::Barycenter => cores + 1,
+        }
+    }
+
+    /// The cores whose sum it is.
+    #[inline]
+    pub fn cores(self, cores: usize) -> std::ops::Range<usize> {
+        if let Self::Core(core) = self { core..core + 1 } else { 0..cores }
+    }
+
     /// A single core is its own total and its own barycenter.
     pub fn canonical(self, cores: usize) -> Self {
         if cores == 1 { Self::Core(0) } else { self }
@@ -66,11 +87,7 @@ impl<T> Index<Track> for ByTrack<T> {
     type Output = T;
 
     fn index(&self, track: Track) -> &T {
-        &self.items[match track.canonical(self.cores) {
-            Track::Core(core) => core,
-            Track::Total => self.cores,
-            Track::Barycenter => self.cores + 1,
-        }]
+        &self.items[track.position(self.cores)]
     }
 }
 

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::io::{self, Write};
 
-use super::ProfileSet;
+use super::{CONTEXT_PREFIX, ContextValue, ProfileSet};
 
 /// A spreadsheet would run a cell that starts with one of these.
 const FORMULA_MARKS: [char; 6] = ['=', '+', '-', '@', '\t', '\r'];
@@ -23,14 +23,24 @@ pub(super) fn plain_text(text: &str) -> &str {
 }
 
 impl ProfileSet {
-    /// Writes every sample as `run,core,time` and then the features. Reading it back loses no digit.
+    /// Writes every sample as `run,core,time`, the features and then any contexts. Reading it back loses no digit.
     pub fn write_csv(&self, output: impl Write) -> io::Result<()> {
         let mut writer = csv::Writer::from_writer(output);
-        let header =
-            ["run", "core", "time"].into_iter().chain(self.shape.features.iter().map(String::as_str));
-        writer.write_record(header.map(|name| spreadsheet_text(name).into_owned()))?;
+        let features = self.shape.features.iter().map(String::as_str);
+        let names = ["run", "core", "time"]
+            .into_iter()
+            .chain(features)
+            .map(|name| spreadsheet_text(name).into_owned());
+        writer.write_record(
+            names.chain(self.shape.contexts.keys().map(|name| format!("{CONTEXT_PREFIX}{name}"))),
+        )?;
         let mut number = Vec::new();
         for run in &self.runs {
+            let cell = |value: &ContextValue| match value {
+                ContextValue::Number(number) => number.to_string(),
+                ContextValue::Label(label) => spreadsheet_text(label).into_owned(),
+            };
+            let context: Vec<String> = run.context.iter().map(cell).collect();
             for stream in &run.streams {
                 let names = [&run.name, &self.shape.cores[stream.core]].map(|name| spreadsheet_text(name));
                 for (time, values) in stream.times.iter().zip(stream.values.chunks(self.shape.features.len()))
@@ -41,7 +51,7 @@ impl ProfileSet {
                         write!(number, "{value}")?;
                         writer.write_field(&number)?;
                     }
-                    writer.write_record(None::<&[u8]>)?;
+                    writer.write_record(&context)?;
                 }
             }
         }

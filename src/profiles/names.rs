@@ -8,6 +8,8 @@ use super::excerpt;
 pub(crate) const TOTAL: &str = "total";
 /// The barycentric graph's own nodes.
 pub(crate) const BARYCENTER: &str = "barycenter";
+/// The one level among the counts that `msbp record` writes.
+pub(crate) const RESIDENT_MEMORY: &str = "resident-memory";
 
 /// perf's `CPU3` is the core `3`.
 pub(crate) fn core_name(name: &str) -> &str {

@@ -42,10 +42,9 @@ impl ProfileSet {
         self.runs[run].stream(core)
     }
 
-    /// For each feature, whether it is a count over each interval. Only perf's times start before their first sample.
-    pub(crate) fn count_features(&self) -> Vec<bool> {
-        let mut streams = self.runs.iter().flat_map(|run| &run.streams);
-        vec![streams.all(|stream| stream.times[0] > self.shape.time_range[0]); self.shape.features.len()]
+    /// For each feature, whether it is a count over each interval.
+    pub(crate) fn count_features(&self) -> &[bool] {
+        &self.is_count
     }
 
     /// The median of the streams' own intervals.
@@ -71,6 +70,15 @@ impl ProfileSet {
             run.streams.iter().map(|stream| stream.end + rounding(stream.end)).fold(f64::MIN, f64::max)
         };
         self.runs.iter().map(end).collect()
+    }
+
+    /// The time of a run's last sample.
+    pub(crate) fn duration(&self, run: usize) -> f64 {
+        self.runs[run]
+            .streams
+            .iter()
+            .flat_map(|stream| stream.times.last())
+            .fold(f64::MIN, |last, time| last.max(*time))
     }
 
     /// A row per run of `runs`: its features at `time`, summed over `cores`.

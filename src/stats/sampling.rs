@@ -6,6 +6,22 @@ pub fn thinned<T: Copy>(items: &[T], count: usize) -> Vec<T> {
     (0..count).map(|index| items[(2 * index + 1) * items.len() / (2 * count)]).collect()
 }
 
+/// Like [`thinned`], but from a scrambled place in each stretch, so that no period in the items is hit.
+pub fn scattered<T: Copy>(items: &[T], count: usize) -> Vec<T> {
+    let count = count.min(items.len());
+    let pick = |stretch: usize| {
+        let start = stretch * items.len() / count;
+        let length = (stretch + 1) * items.len() / count - start;
+        items[start + scramble(stretch) % length]
+    };
+    (0..count).map(pick).collect()
+}
+
+/// Fibonacci hashing.
+fn scramble(number: usize) -> usize {
+    ((number as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 40) as usize
+}
+
 /// A distribution over indices, held as the running sums of their weights.
 pub struct Categorical(Vec<f64>);
 
@@ -29,5 +45,5 @@ impl Categorical {
 /// Which of `folds` an item belongs to. Runs often alternate between conditions, so each block of
 /// items is dealt out from a scrambled start.
 pub fn fold_of(item: usize, folds: usize) -> usize {
-    (item + (((item / folds) as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 40) as usize) % folds
+    (item + scramble(item / folds)) % folds
 }

@@ -28,7 +28,7 @@ impl ProfileSetRecord {
             id: row.try_get("id")?,
             name: row.try_get("name")?,
             revision: row.try_get("revision")?,
-            shape: serde_json::from_str(row.try_get("shape")?)?,
+            shape: Shape::from_stored(row.try_get("shape")?)?,
             warnings: row.try_get("warnings")?,
             created_at: row.try_get("created_at")?,
         })
@@ -135,8 +135,8 @@ impl Store {
         )
         .bind(Uuid::now_v7())
         .bind(name)
-        .bind(ProfileSet::FORMAT_VERSION as i32)
-        .bind(serde_json::to_string(set.shape())?)
+        .bind(set.format_version() as i32)
+        .bind(set.shape().to_stored()?)
         .bind(set.warnings())
         .fetch_optional(&mut *transaction)
         .await?;
@@ -185,8 +185,8 @@ impl Store {
         OF_PROFILE_SETS.write(&mut transaction, id, &bytes).await?;
         let row = sqlx::query("UPDATE profile_sets SET revision = revision + 1, format_version = $2, shape = $3, warnings = $4 WHERE id = $1 RETURNING *")
             .bind(id)
-            .bind(ProfileSet::FORMAT_VERSION as i32)
-            .bind(serde_json::to_string(set.shape())?)
+            .bind(set.format_version() as i32)
+            .bind(set.shape().to_stored()?)
             .bind(set.warnings())
             .fetch_one(&mut *transaction)
             .await?;

@@ -2,6 +2,7 @@
 //! files in `tests/fixtures/perf`, which perf wrote.
 
 mod archives;
+mod contexts;
 mod perf;
 mod properties;
 mod tables;

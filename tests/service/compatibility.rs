@@ -64,6 +64,19 @@ fn format_version_1_gives_the_same_modes_histograms_draws_timelines_and_plans() 
 }
 
 #[test]
+fn a_model_of_format_version_1_answers_the_new_questions_or_asks_for_a_refit() {
+    let database = in_use();
+    let service = database.serve(&[]);
+    let length = service.get("/predict/duration?model=counted").expect(200);
+    assert!(
+        length["mean"].as_f64().unwrap() > 0.0
+            && length["support"]["warning"].as_str().unwrap().contains("refit")
+    );
+    service.get("/predict/window?model=counted&core=total").expect_problem(422, "refit");
+    service.get("/predict/duration?model=counted&context.ways=2").expect_problem(422, "no contexts");
+}
+
+#[test]
 fn a_fit_queued_in_format_version_1_is_done_as_it_was_asked() {
     let database = in_use();
     let service = database.serve(&[]);

@@ -34,13 +34,18 @@ fn the_openapi_file_is_current() {
 }
 
 #[test]
-fn the_curl_lines_of_the_demo_the_readme_and_the_guide_work() {
+fn the_curl_lines_of_the_demo_the_readme_and_the_guides_work() {
     let mut service = demo();
     assert_eq!(
         run_curl(&format!("curl {}", service.process.await_log("  curl ")))["quantiles"][1]["p"],
         0.99
     );
-    for page in [include_str!("../../README.md"), include_str!("../../docs/api.md")] {
+    for page in [
+        include_str!("../../README.md"),
+        include_str!("../../docs/api.md"),
+        include_str!("../../docs/contexts.md"),
+        include_str!("../../docs/scheduling.md"),
+    ] {
         let page = page.replace("\\\n", "").replace("localhost:8080", &service.address);
         let answers: Vec<Value> =
             page.lines().filter(|line| line.starts_with("curl ")).map(run_curl).collect();
@@ -78,6 +83,8 @@ fn the_examples_in_the_reference_work_and_have_the_fields_shown() {
             let path = route
                 .replace("{set}/runs", "toy-runs/runs")
                 .replace("{set}", "demo")
+                .replace("{model}/gaps", "compress/gaps")
+                .replace("{model}/contexts", "compress/contexts")
                 .replace("{model}", "demo")
                 + "?"
                 + &query.join("&");

@@ -3,6 +3,7 @@
 
 mod access;
 mod compatibility;
+mod contexts;
 mod documents;
 mod faults;
 mod harness;
@@ -11,5 +12,6 @@ mod models;
 mod predictions;
 mod private_database;
 mod profile_sets;
+mod questions;
 mod record;
 mod replicas;

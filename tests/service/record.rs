@@ -65,6 +65,41 @@ fn runs_are_recorded_uploaded_and_added_to() {
 }
 
 #[test]
+fn a_sweep_interleaves_its_contexts_and_states_them() {
+    if !perf_counts(&[]) {
+        return eprintln!("skipped: perf cannot count here");
+    }
+    let (service, folder) = (Service::start(&[]), scratch());
+    let grid = ["--sweep", "pause=0.02,0.06", "--sweep", "word=a,b", "--context", "host=h"];
+    let flags = [&["--runs", "2", "--upload", &service.address, "--name", "s"][..], &grid].concat();
+    let log = folder.path().join(".log");
+    let output = record(
+        folder.path(),
+        &flags,
+        &format!("echo {{pause}}{{word}} >> {}; sleep {{pause}}", log.display()),
+    )
+    .output()
+    .unwrap();
+    assert!(
+        output.status.success() && String::from_utf8_lossy(&output.stderr).contains("run 8/8 pause="),
+        "{output:?}"
+    );
+    let log = std::fs::read_to_string(log).unwrap();
+    for round in log.lines().collect::<Vec<_>>().chunks_mut(4) {
+        round.sort_unstable();
+        assert_eq!(round, ["0.02a", "0.02b", "0.06a", "0.06b"]);
+    }
+    let set = service.get("/profile-sets/s").expect(200);
+    let contexts =
+        json!({"pause": {"range": [0.02, 0.06]}, "word": {"labels": ["a", "b"]}, "host": {"labels": ["h"]}});
+    assert_eq!([&set["runs"], &set["contexts"]], [&json!(8), &contexts]);
+    Process::assert_fails(
+        &mut record(folder.path(), &["--runs", "1", "--sweep", "n=1,1"], "true"),
+        "listed twice",
+    );
+}
+
+#[test]
 fn each_core_is_recorded_and_ctrl_c_keeps_the_finished_runs() {
     if !perf_counts(&["-a"]) {
         return eprintln!("skipped: perf cannot count all cores here");
@@ -96,22 +131,77 @@ fn each_core_is_recorded_and_ctrl_c_keeps_the_finished_runs() {
     );
 }
 
-#[test]
-fn a_missing_or_forbidden_perf_is_explained() {
-    let folder = scratch();
-    Process::assert_fails(
-        record(folder.path(), &["--runs", "1"], "true").env("PATH", folder.path()),
-        "apt install linux-perf",
-    );
-    let stand_in = folder.path().join("perf");
-    std::fs::write(
-        &stand_in,
-        "#!/bin/sh\necho 'Consider adjusting /proc/sys/kernel/perf_event_paranoid' >&2; exit 255\n",
-    )
-    .unwrap();
+/// A folder whose `perf` runs `script`, in front of the usual PATH.
+fn path_with_stand_in(folder: &Path, script: &str) -> String {
+    let stand_in = folder.join("perf");
+    std::fs::write(&stand_in, format!("#!/bin/sh\n{script}\n")).unwrap();
     std::fs::set_permissions(&stand_in, std::fs::Permissions::from_mode(0o755)).unwrap();
-    Process::assert_fails(
-        record(folder.path(), &["--runs", "1"], "true").env("PATH", folder.path()),
-        "sysctl kernel.perf_event_paranoid=2",
+    format!("{}:{}", folder.display(), std::env::var("PATH").unwrap())
+}
+
+#[track_caller]
+fn assert_warns(command: &mut Command, warning: &str) {
+    let output = command.output().unwrap();
+    assert!(
+        output.status.success() && String::from_utf8_lossy(&output.stderr).contains(warning),
+        "{output:?}"
     );
+}
+
+#[test]
+fn a_missing_or_forbidden_perf_is_explained_and_done_without() {
+    let (folder, programs) = (scratch(), scratch());
+    let plain = || {
+        let mut command = msbp(&["record", "--runs", "1", "--out"]);
+        command.arg(folder.path()).args(["--", "/bin/sh", "-c", ":"]);
+        command
+    };
+    let by_name = || record(folder.path(), &["--runs", "1", "--events", "cycles"], "true");
+    assert_warns(plain().env("PATH", programs.path()), "apt install linux-perf");
+    Process::assert_fails(by_name().env("PATH", programs.path()), "apt install linux-perf");
+    let refusal = "echo 'No supported events found. Consider adjusting /proc/sys/kernel/perf_event_paranoid' >&2; exit 1";
+    let path = path_with_stand_in(programs.path(), refusal);
+    assert_warns(plain().env("PATH", &path), "sysctl kernel.perf_event_paranoid=2");
+    Process::assert_fails(by_name().env("PATH", &path), "sysctl kernel.perf_event_paranoid=2");
+    assert_eq!(runs(folder.path()), 2);
+}
+
+#[test]
+fn a_perf_that_exits_for_want_of_counters_gets_software_events() {
+    if !perf_counts(&[]) {
+        return eprintln!("skipped: perf cannot count here");
+    }
+    let (folder, programs) = (scratch(), scratch());
+    let script = r#"case "$*" in *instructions*) echo 'Error: No supported events found.' >&2; exit 1;; esac
+        PATH=${PATH#*:} exec perf "$@""#;
+    let path = path_with_stand_in(programs.path(), script);
+    assert_warns(record(folder.path(), &["--runs", "1"], "true").env("PATH", path), "no hardware counters");
+    assert!(std::fs::read_to_string(folder.path().join("run-0001.csv")).unwrap().contains("task-clock"));
+}
+
+#[test]
+fn the_memory_and_the_io_of_a_commands_children_are_recorded() {
+    let service = Service::start(&[]);
+    let modes = [("--no-perf", 4), ("--resources", 5)];
+    for (mode, features) in modes.into_iter().filter(|(mode, _)| *mode == "--no-perf" || perf_counts(&[])) {
+        let folder = scratch();
+        let name = &mode[2..];
+        let mut flags = vec!["--runs", "2", mode, "--upload", &service.address, "--name", name];
+        flags.extend(["--events", "page-faults"].into_iter().filter(|_| features == 5));
+        // dd holds its block of 40 MiB until the other end of the pipe wakes up.
+        let script = "dd if=/dev/zero bs=40M count=1 2>/dev/null | (sleep 0.5; cat >/dev/null)";
+        assert!(record(folder.path(), &flags, script).output().unwrap().status.success());
+        service.fit(json!({"profile_set": name, "tails": "measured"}));
+        let last_four = |of: &str| {
+            let answer = service.get(&format!("/predict/window?model={name}&of={of}")).expect(200);
+            assert_eq!(answer["features"].as_array().unwrap().len(), features);
+            [4, 3, 2, 1].map(|back| answer["mean"][features - back].as_f64().unwrap())
+        };
+        let ([cpu_time, _, read, written], [_, memory, ..]) = (last_four("total"), last_four("peak"));
+        assert!(cpu_time > 0.0 && (40.0..60.0).contains(&memory), "{mode}: {cpu_time} ms, {memory} MiB");
+        assert!(
+            [read, written].iter().all(|bytes| (80.0..81.0).contains(&(bytes / 1_048_576.0))),
+            "{read}, {written}"
+        );
+    }
 }

@@ -7,6 +7,24 @@ import { compact, counted, percent } from "./format.js";
 /** @type {Record<string, string>} */
 const NAMES = { lookup: "Lookup of the runs", mixture: "Mixture of snapshots", nearest: "Nearest snapshot", widened_bridge: "Widened bridge", independent: "Independent pairing" };
 
+/** @type {Record<string, string>} */
+const CONTEXT_NAMES = { nearest: "Nearest profiled context", kernel_mixture: "Kernel mixture of contexts" };
+
+/** @type {(own: Scores, baselines: Record<string, Scores>, names: Record<string, string>) => HTMLElement} */
+function scoreTable(own, baselines, names) {
+  /** @type {(name: string, scores: Scores) => string[]} */
+  const row = (name, scores) => [name, percent(scores.coverage_90), percent(scores.above_p99), scores.loss.toFixed(2)];
+  return table(["Prediction", "In 90% band", "Above p99", "Loss"], [row("This model", own), ...Object.entries(baselines).map(([name, scores]) => row(names[name] ?? name, scores))]);
+}
+
+/** @type {(calibration: ContextCalibration) => HTMLElement} */
+export function contextAccuracyCard({ held_out, baselines, held_out_contexts }) {
+  const scores = held_out
+    ? [scoreTable(held_out, baselines, CONTEXT_NAMES), note(`On ${counted(held_out_contexts, "context")}, each scored by a fit that never saw it. Loss is relative to the nearest context's; lower is better.`)]
+    : [note("No profiled context lies between others, so none could be held out.")];
+  return box("card", heading("Accuracy on held-out contexts"), ...scores);
+}
+
 /** @type {(model: Model, signal: AbortSignal) => HTMLElement} */
 export function accuracyCard({ id, calibration }, signal) {
   const distances = box("");
@@ -20,11 +38,8 @@ export function accuracyCard({ id, calibration }, signal) {
   const flattered = calibration?.held_out && !calibration.baselines.lookup;
   const card = box("card", heading(flattered ? "Accuracy in the fit's own trials" : "Held-out accuracy", measure));
   if (calibration?.held_out) {
-    /** @type {(name: string, scores: Scores) => string[]} */
-    const row = (name, scores) => [name, percent(scores.coverage_90), percent(scores.above_p99), scores.loss.toFixed(2)];
-    const rows = [row("This model", calibration.held_out), ...Object.entries(calibration.baselines).map(([name, scores]) => row(NAMES[name] ?? name, scores))];
     card.append(
-      table(["Prediction", "In 90% band", "Above p99", "Loss"], rows),
+      scoreTable(calibration.held_out, calibration.baselines, NAMES),
       note(`${flattered ? "These trials also chose the model's weights, so they flatter it; fit again for held-out scores." : "Each run was scored by a fit that never saw it."} Loss is relative to the mixture's; lower is better.`),
     );
   } else {

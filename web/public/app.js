@@ -3,6 +3,7 @@
 import { get, hasKey, setKey } from "./api.js";
 import { box, element, failure, note } from "./dom.js";
 import { counted } from "./format.js";
+import { showHome } from "./home.js";
 import { showModel } from "./model.js";
 import { showProfileSet } from "./profile-set.js";
 import { acceptDrops, showUpload } from "./upload.js";
@@ -27,7 +28,8 @@ async function route() {
     const id = encodeURIComponent(decodeURIComponent(reference));
     if (kind === "models") await showModel(page, id);
     else if (kind === "profile-sets") await showProfileSet(page, id);
-    else showUpload(page);
+    else if (kind === "upload") await showUpload(page);
+    else await showHome(page);
   } catch (error) {
     page.root.append(failure(error), element("a", { href: "#/" }, "Back to the start"));
   }
@@ -51,7 +53,7 @@ async function refreshLists() {
     element("h2", {}, title),
     items.length ? box("", ...items.map(link)) : note(lists ? "None yet" : "Not available"),
   ]);
-  find("nav").replaceChildren(element("a", { href: "#/" }, "+ Upload profiles"), ...sections);
+  find("nav").replaceChildren(element("a", { href: "#/upload" }, "+ Upload profiles"), ...sections);
 }
 
 function setUpKey() {

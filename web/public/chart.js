@@ -64,13 +64,22 @@ export function line(context, points, stroke, width, dash = []) {
   context.stroke();
 }
 
-/** Reports the x value under a pressed pointer. @type {(plot: Plot, onMove: (value: number) => void) => void} */
+/** @type {(context: CanvasRenderingContext2D, x: number, y: number, radius: number, fill: string) => void} */
+export function dot(context, x, y, radius, fill) {
+  context.fillStyle = fill;
+  context.beginPath();
+  context.arc(x, y, radius * devicePixelRatio, 0, 2 * Math.PI);
+  context.fill();
+}
+
+/** Reports the values under a pressed pointer. @type {(plot: Plot, onMove: (x: number, y: number) => void) => void} */
 export function onDrag(plot, onMove) {
   const { over } = plot;
   plot.root.classList.add("draggable");
   over.onpointermove = (event) => {
-    const offset = Math.min(Math.max(event.clientX - over.getBoundingClientRect().left, 0), over.clientWidth);
-    if (over.hasPointerCapture(event.pointerId)) onMove(plot.posToVal(offset, "x"));
+    const { left, top } = over.getBoundingClientRect();
+    const offset = Math.min(Math.max(event.clientX - left, 0), over.clientWidth);
+    if (over.hasPointerCapture(event.pointerId)) onMove(plot.posToVal(offset, "x"), plot.posToVal(event.clientY - top, "y"));
   };
   over.onpointerdown = (event) => {
     over.setPointerCapture(event.pointerId);

@@ -1,7 +1,8 @@
-// One time: the predicted distribution against the measured one, alone and jointly.
+// A predicted distribution against the measured one, alone and jointly.
 
-import { chart, colour, line, onDrag, padded, paint } from "./chart.js";
+import { chart, colour, dot, line, onDrag, padded, paint } from "./chart.js";
 import { box } from "./dom.js";
+import { tidy } from "./format.js";
 
 const BINS = 40;
 const DOTS = 600;
@@ -22,10 +23,11 @@ function shares(values, [low, high]) {
 }
 
 /**
- * @param {(limit: number, span: number) => void} onLimit
+ * @param {string} label
+ * @param {(limit: number) => void} onLimit
  * @param {AbortSignal} signal
  */
-export function histogram(onLimit, signal) {
+export function histogram(label, onLimit, signal) {
   const shown = { range: usualRange([]), predicted: [0], measured: [0], limit: 0 };
   const edge = (/** @type {number} */ bin) => shown.range[0] + ((shown.range[1] - shown.range[0]) * bin) / BINS;
   const draw = (/** @type {Plot} */ plot) => paint(plot, (context, x, y) => {
@@ -45,8 +47,8 @@ export function histogram(onLimit, signal) {
     axes: [{}, { values: (_, ticks) => ticks.map((tick) => `${Number((100 * tick).toPrecision(3))}%`) }],
     hooks: { draw: [draw] },
   });
-  holder.ariaLabel = "Predicted and measured distribution, with the limit";
-  onDrag(plot, (limit) => onLimit(limit, shown.range[1] - shown.range[0]));
+  holder.ariaLabel = label;
+  onDrag(plot, (limit) => onLimit(tidy(limit, shown.range[1] - shown.range[0])));
   return {
     holder,
     /** @type {(predicted: number[], measured: number[], limit: number) => void} */
@@ -65,12 +67,8 @@ export function scatter(signal) {
   const range = (/** @type {number} */ axis) => usualRange([...shown.predicted, ...shown.measured].map((point) => point[axis]));
   const draw = (/** @type {Plot} */ plot) => paint(plot, (context, x, y) => {
     for (const [name, points] of Object.entries(shown)) {
-      context.fillStyle = colour(name, 0.45);
-      for (const [across, up] of points.slice(0, DOTS)) {
-        context.beginPath();
-        context.arc(x(across), y(up), (name === "predicted" ? 2.8 : 1.5) * devicePixelRatio, 0, 2 * Math.PI);
-        context.fill();
-      }
+      const fill = colour(name, 0.45);
+      points.slice(0, DOTS).forEach(([across, up]) => dot(context, x(across), y(up), name === "predicted" ? 2.8 : 1.5, fill));
     }
   });
   const holder = box("chart");

@@ -62,12 +62,19 @@ export function actionButton(text, status, action, className = "") {
   return button;
 }
 
-/** @type {(header: string[], rows: string[][]) => HTMLElement} */
-export function table(header, rows) {
-  const row = (/** @type {string[]} */ [name, ...cells]) =>
+/** An empty field reports null. @param {(value: number | null) => void} onChange */
+export function numberField(onChange) {
+  const field = element("input", { type: "number", step: "any" });
+  field.onchange = () => onChange(field.value ? field.valueAsNumber : null);
+  return field;
+}
+
+/** The first row stands out, unless the table is `plain`. @type {(header: string[], rows: (Node | string)[][], className?: string) => HTMLElement} */
+export function table(header, rows, className = "") {
+  const row = (/** @type {(Node | string)[]} */ [name, ...cells]) =>
     element("tr", {}, element("th", { scope: "row" }, name), ...cells.map((cell) => element("td", {}, cell)));
   const head = element("tr", {}, ...header.map((name) => element("th", { scope: "col" }, name)));
-  return element("table", {}, element("thead", {}, head), element("tbody", {}, ...rows.map(row)));
+  return element("table", { className }, element("thead", {}, head), element("tbody", {}, ...rows.map(row)));
 }
 
 /**
@@ -82,5 +89,21 @@ export function latestOnly(task) {
       [running, wanted] = [true, false];
       await task().finally(() => (running = false));
     }
+  };
+}
+
+/**
+ * Runs `task` only if its `inputs` differ from those of its last success.
+ * @param {() => unknown[]} inputs
+ * @param {() => Promise<void>} task
+ */
+export function onChangeOf(inputs, task) {
+  let shown = "";
+  return async () => {
+    const wanted = JSON.stringify(inputs());
+    if (wanted === shown) return;
+    shown = "";
+    await task();
+    shown = wanted;
   };
 }

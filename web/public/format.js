@@ -25,3 +25,9 @@ export function tidy(value, span) {
 
 /** @type {(text: string) => string} */
 export const shellQuoted = (text) => `'${text.replaceAll("'", "'\\''")}'`;
+
+/** @type {(names: string[]) => string} */
+export const listed = (names) => names.slice(0, 12).join(", ") + (names.length > 12 ? ` and ${names.length - 12} more` : "");
+
+/** What stands behind an answer whose highest quantile is the 99th percentile. @type {(support: Support) => string} */
+export const evidence = ({ runs, extrapolated, warning }) => warning ?? `from ${counted(Math.round(runs), "run")}${extrapolated ? ", with p99 beyond them" : ""}`;

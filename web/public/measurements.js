@@ -1,6 +1,7 @@
 // The measurements behind a model, in the model's own cores and features.
 
 import { get, request, withParams } from "./api.js";
+import { sameContext } from "./context.js";
 
 const RUNS = 14;
 /** Only the start of the export is read, however large the set. */
@@ -25,7 +26,7 @@ function nearest({ times, rows }, time) {
   return time - times[last] <= (times[last] - times[0]) / last / 2 ? rows[last] : undefined;
 }
 
-/** @type {(set: ProfileSet, signal: AbortSignal) => Promise<Map<string, Stream>[]>} */
+/** @type {(set: ProfileSet, signal: AbortSignal) => Promise<MeasuredRun[]>} */
 async function firstRuns(set, signal) {
   const response = await request(`profile-sets/${set.id}/samples`, { signal });
   const reader = response.body?.pipeThrough(new TextDecoderStream()).getReader();
@@ -35,20 +36,28 @@ async function firstRuns(set, signal) {
     [text, whole] = [text + (value ?? ""), done];
   }
   await reader?.cancel();
-  /** @type {Map<string, Map<string, Stream>>} */
+  const [header = [], ...rows] = parseCsv(text);
+  const contexts = Object.entries(set.contexts).map(([name, own]) => ({ name, column: header.indexOf(`context.${name}`), read: "labels" in own ? String : Number }));
+  /** @type {Map<string, MeasuredRun>} */
   const runs = new Map();
-  for (const [run, core, time, ...values] of parseCsv(text).slice(1)) {
-    const cores = runs.get(run) ?? new Map();
-    const stream = cores.get(core) ?? { times: [], rows: [] };
+  for (const row of rows) {
+    const [name, core, time] = row;
+    const context = Object.fromEntries(contexts.map(({ name, column, read }) => [name, read(row[column])]));
+    const key = JSON.stringify([name, context]);
+    const run = runs.get(key) ?? { context, cores: new Map() };
+    const stream = run.cores.get(core) ?? { times: [], rows: [] };
     stream.times.push(Number(time));
-    stream.rows.push(values.map(Number));
-    runs.set(run, cores.set(core, stream));
+    stream.rows.push(row.slice(3, 3 + set.features.length).map(Number));
+    run.cores.set(core, stream);
+    runs.set(key, run);
   }
-  const complete = [...runs.values()].slice(0, whole ? undefined : -1);
-  return complete.filter((_, index) => index % Math.ceil(complete.length / RUNS) === 0);
+  return [...runs.values()].slice(0, whole ? undefined : -1);
 }
 
-/** @type {(model: Model, signal: AbortSignal) => Promise<{runs: (core: string, feature: number, times: number[]) => number[][], draws: (core: string, time: number, samples: number) => Promise<number[][]>}>} */
+/**
+ * @param {Model} model
+ * @param {AbortSignal} signal
+ */
 export async function measurements({ profile_set, settings }, signal) {
   /** @type {ProfileSet} */
   const set = await get(`profile-sets/${profile_set}`, signal);
@@ -56,12 +65,20 @@ export async function measurements({ profile_set, settings }, signal) {
   const columns = settings.features.map((feature) => (typeof feature === "string" ? [feature] : feature.sum).map((name) => set.features.indexOf(name)));
   /** @type {(row: number[] | undefined, feature: number) => number} */
   const value = (row, feature) => columns[feature].reduce((sum, column) => sum + (row?.[column] ?? 0), 0);
+  /** For each run in the context: the streams whose sum the core is. @type {(core: string, context: Context | null) => Stream[][]} */
+  const streamsOf = (core, context) =>
+    runs.filter((run) => sameContext(context ?? {}, run.context)).map((run) => (core === "total" ? settings.cores : [core]).flatMap((name) => run.cores.get(name) ?? []));
+  /** @type {(streams: Stream[], feature: number, time: number) => number} */
+  const valueAt = (streams, feature, time) => streams.reduce((sum, stream) => sum + value(nearest(stream, time), feature), 0);
   return {
-    runs(core, feature, times) {
-      const streams = runs.map((run) => (core === "total" ? settings.cores : [core]).flatMap((name) => run.get(name) ?? []));
-      return streams.map((own) => times.map((time) => own.reduce((sum, stream) => sum + value(nearest(stream, time), feature), 0)));
+    /** @type {(core: string, context: Context | null, feature: number, times: number[]) => number[][]} */
+    runs(core, context, feature, times) {
+      const some = streamsOf(core, context).filter((_, index, all) => index % Math.ceil(all.length / RUNS) === 0);
+      return some.map((streams) => times.map((time) => valueAt(streams, feature, time)));
     },
-    async draws(core, time, samples) {
+    /** @type {(core: string, context: Context | null, time: number, samples: number) => Promise<number[][]>} */
+    async draws(core, context, time, samples) {
+      if (context) return streamsOf(core, context).map((streams) => columns.map((_, feature) => valueAt(streams, feature, time)));
       // The set's total would include cores that the model leaves out.
       if (core === "total" && settings.cores.length < set.cores.length) return [];
       const path = withParams(`profile-sets/${set.id}/snapshot`, { core, time, samples, quantiles: "", finished_runs: settings.finished_runs });

@@ -1,9 +1,10 @@
 // A model's page: its fit as it runs, and then what it predicts.
 
-import { accuracyCard } from "./accuracy.js";
+import { accuracyCard, contextAccuracyCard } from "./accuracy.js";
 import { get, post, request } from "./api.js";
 import { chart, colour } from "./chart.js";
 import { actionButton, box, element, failure, heading, note, warning } from "./dom.js";
+import { driftCard } from "./drift.js";
 import { explore } from "./explore.js";
 import { compact, counted } from "./format.js";
 
@@ -44,7 +45,8 @@ export async function showModel(page, id) {
   const { times, graph, spread, detail, tails } = model.settings;
   facts.append(` · ${detail === "samples" ? "every sample" : counted(times.length, "snapshot")} · ${tails} tails · ${graph} · ${spread} · fitted in ${compact(model.timing.fit_seconds ?? 0, 2)} s`);
   const predictions = await explore(page, model);
-  root.append(...model.warnings.map(warning), ...predictions, box("columns", accuracyCard(model, signal), convergence.card));
+  const scores = [...(model.context_calibration ? [contextAccuracyCard(model.context_calibration)] : []), accuracyCard(model, signal)];
+  root.append(...model.warnings.map(warning), ...predictions, box("columns", ...scores), box("columns", driftCard(model, signal), convergence.card));
 }
 
 /** @param {AbortSignal} signal */

@@ -1,6 +1,6 @@
-// The start page: takes files, by drop or by choice, and makes a profile set of them.
+// Takes files, by drop or by choice, and makes a profile set of them.
 
-import { request, withParams } from "./api.js";
+import { get, request, withParams } from "./api.js";
 import { actionButton, box, element, labelled, note } from "./dom.js";
 import { compact, counted } from "./format.js";
 
@@ -19,7 +19,7 @@ export function acceptDrops(showAgain) {
     document.body.classList.remove("dropping");
     const items = [...(event.dataTransfer?.items ?? [])].map((item) => item.webkitGetAsEntry() ?? item.getAsFile());
     chosen = new Map((await Promise.all(items.map(filesIn))).flat());
-    history.pushState(null, "", "#/");
+    history.pushState(null, "", "#/upload");
     showAgain();
   });
 }
@@ -45,7 +45,7 @@ async function filesIn(entry) {
 }
 
 /** @param {Page} page */
-export function showUpload({ root }) {
+export async function showUpload({ root, signal }) {
   const [summary, status] = [note(""), box("")];
   const name = element("input");
   const pattern = element("input", { placeholder: "{run}/{core}.csv" });
@@ -80,10 +80,13 @@ export function showUpload({ root }) {
       element("button", { type: "button", className: "primary", onclick: () => picker.click() }, "Choose files"),
       picker),
     form,
-    box("card",
-      element("h2", {}, "No profiles yet?"),
-      element("pre", {}, "msbp record --runs 100 --out profiles -- YOUR_COMMAND"),
-      note("Then drop the folder here. Or start the service with --demo for a bundled example.")),
   );
   showChosen();
+  const isEmpty = await get("profile-sets?limit=1", signal).then(({ items }) => !items.length, () => false);
+  root.append(
+    box("card",
+      element("h2", {}, isEmpty ? "No profiles yet?" : "Record a program"),
+      element("pre", {}, "msbp record --runs 100 --out profiles -- YOUR_COMMAND"),
+      note(`Then drop the folder here.${isEmpty ? " Or start the service with --demo for bundled examples." : ""}`)),
+  );
 }

@@ -48,7 +48,7 @@ test("from dropped files to a prediction, on 64 cores and with markup in the nam
   await click(page, "Fit a model");
   await page.getByText("median 32.2 M").waitFor();
   await page.getByText("with 5 runs the 99th percentile lies beyond").waitFor();
-  await page.getByText("from 5 runs, with p99 beyond them").waitFor();
+  await page.getByText("runs going · from 5 runs, with p99 beyond them").waitFor();
   assert.equal(await page.locator("h1").textContent(), "<b>mine</b>@1");
   assert.equal(await page.locator("main img, main b, nav b").count(), 0);
   assert.equal(await page.getByLabel("Core", { exact: true }).locator("option").count(), 65);
@@ -67,7 +67,7 @@ test("the time, the limit and the link follow the user, and the curl line gives 
   await page.mouse.up();
   await page.waitForURL(/limit=/);
   await page.reload();
-  const shown = await page.locator("output").textContent();
+  const shown = await page.getByLabel("Chance of going over").textContent();
   const command = await page.locator("pre").textContent();
   const answer = JSON.parse(execSync(command.replace("curl", "curl -s --noproxy '*'")));
   assert.equal(answer.core, "1");
@@ -81,6 +81,61 @@ test("the time, the limit and the link follow the user, and the curl line gives 
   await page.getByRole("row", { name: "Lookup of the runs" }).waitFor();
   await click(page, "Measure W₂");
   await page.getByRole("row", { name: "Independent pairing" }).waitFor();
+});
+
+test("the home page lists the models, and a context's slider moves the forecast", async (context) => {
+  const page = await open(context, service.url);
+  await page.getByRole("main").getByRole("link", { name: /compress.*over/s }).click();
+  assert.equal(await page.getByText("No profiles yet").count(), 0);
+  const peak = page.getByRole("row", { name: "peak resident-memory" }).getByRole("cell").nth(1);
+  const slider = await page.getByLabel("megabytes slider").boundingBox();
+  const middle = slider.y + slider.height / 2;
+  await page.getByTitle("Profiled: threads 2").click();
+  await page.getByTitle("Profiled: megabytes 4").click();
+  await page.getByText(/^Profiled, with/).waitFor();
+  await page.waitForURL(/context\.megabytes=4/);
+  const small = await peak.textContent();
+
+  await page.mouse.move(slider.x + slider.width / 3, middle);
+  await page.mouse.down();
+  await page.mouse.move(slider.x + 0.92 * slider.width, middle, { steps: 4 });
+  await peak.filter({ hasNotText: small }).waitFor();
+  await page.mouse.up();
+  await page.getByText("Never profiled").waitFor();
+  await page.waitForURL(/context\.megabytes=1[2-5]/);
+  assert.ok(parseFloat(await peak.textContent()) > 1.5 * parseFloat(small));
+
+  const map = await page.getByRole("img", { name: /Median duration over/ }).locator(".u-over");
+  await map.click({ position: { x: 2, y: 2 } });
+  await page.waitForURL(/context\.threads=1&context\.megabytes=16/);
+  const next = page.locator(".card", { hasText: "Profile these next" }).getByRole("button").first();
+  await next.click();
+  await page.waitForURL(new RegExp(`megabytes=${/megabytes (\d+)/.exec(await next.textContent())[1]}`));
+  await page.getByText("Never profiled").waitFor();
+});
+
+test("a dragged deadline gives the API's chance of ending in time", async (context) => {
+  const page = await open(context, `${service.url}#/models/demo`);
+  const bars = page.getByRole("img", { name: "with the deadline" }).locator(".u-over");
+  await bars.click({ position: { x: (await bars.boundingBox()).width / 4, y: 50 } });
+  await page.waitForURL(/deadline=/);
+  const deadline = /deadline=([\d.]+)/.exec(page.url())[1];
+  const answer = await (await fetch(`${service.url}predict/duration?model=demo&deadline=${deadline}`)).json();
+  assert.ok(answer.on_time > 0.01 && answer.on_time < 0.99, String(answer.on_time));
+  await page.getByLabel("Chance of ending in time").getByText(`${(100 * answer.on_time).toFixed(1)}%`).waitFor();
+});
+
+test("newer runs get a verdict, with what moved", async (context) => {
+  const rows = (level) => range(120).map((row) => `${row % 30},${Math.floor(row / 30)},${level + ((row * 7) % 31)}`);
+  for (const [name, level] of [["before", 100], ["after", 140]]) {
+    await fetch(`${service.url}profile-sets?name=${name}`, { method: "POST", body: ["run,time,load", ...rows(level)].join("\n") });
+  }
+  await fetch(`${service.url}models?wait=60`, { method: "POST", body: JSON.stringify({ profile_set: "before" }) });
+  const page = await open(context, `${service.url}#/models/before`);
+  await page.getByLabel("Newer runs").selectOption("after");
+  await click(page, "Check");
+  await page.getByText("Drifted", { exact: true }).waitFor();
+  await page.getByRole("row", { name: /load on core 0: level.*\+3\d/ }).waitFor();
 });
 
 test("a running fit shows its convergence and can be cancelled", async (context) => {

@@ -17,7 +17,9 @@ use crate::profiles::excerpt;
 const OPEN_ROUTES: [&str; 7] =
     ["/healthz", "/readyz", "/openapi.yaml", "/docs", "/docs/{file}", "/", "/assets/{*file}"];
 /// POST only because they have a body.
-const READING_POSTS: [&str; 3] = ["/predict", "/predict/batch", "/models/{model}/evaluate"];
+fn is_reading_post(route: &str) -> bool {
+    route == "/predict" || route.starts_with("/predict/") || route == "/models/{model}/evaluate"
+}
 
 /// Whether a route needs no key.
 pub fn is_open(route: &str) -> bool {
@@ -98,7 +100,7 @@ impl Access {
         let among = |keys: &[[u8; 32]]| {
             bool::from(keys.iter().fold(Choice::from(0), |found, key| found | key[..].ct_eq(&digest)))
         };
-        let reads = matches!(*request.method(), Method::GET | Method::HEAD) || READING_POSTS.contains(&route);
+        let reads = matches!(*request.method(), Method::GET | Method::HEAD) || is_reading_post(route);
         match (among(&self.write_keys), among(&self.read_keys)) {
             (false, false) => {
                 Err(Problem::new(ProblemType::Unauthenticated, "the key is not one of this service's"))

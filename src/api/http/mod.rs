@@ -18,7 +18,7 @@ pub use access::{Access, is_open};
 pub use body::{JsonBody, Paced, from_json};
 pub use front_door::front_door;
 pub use lane::Lane;
-pub use params::{Params, PathName, finite, next_cursor};
+pub use params::{ANY_CONTEXT, Params, PathName, finite, next_cursor};
 pub use problem::{Problem, ProblemType};
 pub use server::serve;
 pub use strict_json::parse_json;

@@ -9,28 +9,37 @@ use axum::http::request::Parts;
 use serde::de::{DeserializeOwned, IntoDeserializer};
 
 use super::{Problem, ProblemType};
-use crate::profiles::excerpt;
+use crate::profiles::{CONTEXT_PREFIX, Context, excerpt};
 use crate::store::Page;
 
+pub const ANY_CONTEXT: &str = "context.NAME";
+const MOST_PARAMS: usize = 100;
 const DEFAULT_PAGE: u32 = 100;
 const LARGEST_PAGE: u32 = 1_000;
 
 pub struct Params<'a>(Vec<(Cow<'a, str>, Cow<'a, str>)>);
 
 impl<'a> Params<'a> {
-    /// Refuses a parameter that is repeated, or is in none of the `known` lists.
+    /// Refuses a parameter that is repeated, or is in none of the `known` lists. The name [`ANY_CONTEXT`] stands for all with its prefix.
     pub fn new(uri: &'a Uri, known: &[&[&str]]) -> Result<Self, Problem> {
         let mut params = Self(Vec::new());
         for (name, value) in form_urlencoded::parse(uri.query().unwrap_or("").as_bytes()) {
-            if !known.iter().any(|names| names.contains(&&*name)) {
+            let listed_as = if name.starts_with(CONTEXT_PREFIX) { ANY_CONTEXT } else { &name };
+            if !known.iter().any(|names| names.contains(&listed_as)) {
                 let expected = if known.is_empty() { "none".to_owned() } else { known.concat().join(", ") };
                 return Err(Problem::invalid(format!(
                     "unknown parameter {}; this route takes {expected}",
                     excerpt(&name)
                 )));
             }
+            if params.0.len() == MOST_PARAMS {
+                return Err(Problem::invalid(format!("a request takes at most {MOST_PARAMS} parameters")));
+            }
             if params.text(&name).is_some() {
-                return Err(Problem::invalid(format!("the parameter {name} is given twice")));
+                return Err(Problem::invalid(format!(
+                    "the parameter {} is given twice",
+                    name.escape_debug()
+                )));
             }
             params.0.push((name, value));
         }
@@ -42,8 +51,23 @@ impl<'a> Params<'a> {
         Params::new(uri, &[]).map(drop)
     }
 
+    /// The names of those that are there.
+    pub fn given(&self) -> impl Iterator<Item = &str> {
+        self.0.iter().map(|(name, _)| &**name)
+    }
+
     pub fn text(&self, name: &str) -> Option<&str> {
         self.0.iter().find(|(found, _)| found == name).map(|(_, value)| &**value)
+    }
+
+    /// What the parameters `context.NAME` say.
+    pub fn context(&self) -> Context {
+        self.0
+            .iter()
+            .filter_map(|(name, value)| {
+                Some((name.strip_prefix(CONTEXT_PREFIX)?.to_owned(), value.trim().into()))
+            })
+            .collect()
     }
 
     /// `expected` completes "must be".
@@ -69,6 +93,12 @@ impl<'a> Params<'a> {
         self.read(name, "numbers with commas between them", |text| {
             text.split_terminator(',').map(finite).collect()
         })
+    }
+
+    /// A list with commas between its items.
+    pub fn names(&self, name: &str) -> Vec<String> {
+        let items = self.text(name).into_iter().flat_map(|text| text.split(','));
+        items.map(str::trim).filter(|item| !item.is_empty()).map(str::to_owned).collect()
     }
 
     pub fn flag(&self, name: &str) -> Result<bool, Problem> {

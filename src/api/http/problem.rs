@@ -84,6 +84,11 @@ impl Problem {
         Self::new(ProblemType::Invalid, detail)
     }
 
+    /// The same problem, in a part of the request.
+    pub fn within(self, place: &str) -> Self {
+        Self { detail: format!("{place}: {}", self.detail), ..self }
+    }
+
     /// The cause goes to the log, not to the client.
     pub fn internal(cause: impl Display) -> Self {
         tracing::error!(cause = cause.to_string(), "a request failed");

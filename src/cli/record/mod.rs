@@ -1,6 +1,11 @@
-//! `msbp record`: a command's runs under perf, a file each.
+//! `msbp record`: a command's profiles, a file for each run.
 
 mod perf;
+mod process_tree;
+mod profiler;
+mod resources;
+mod shell;
+mod sweep;
 mod upload;
 
 use std::ffi::OsString;
@@ -14,14 +19,23 @@ use indicatif::{ProgressBar, ProgressStyle};
 use tokio_util::sync::CancellationToken;
 
 use super::flags::duration;
-use perf::Perf;
+use profiler::Profiler;
+use sweep::{Factor, Grid};
 
 #[derive(Args)]
-#[command(after_help = "Example: msbp record --runs 100 --upload localhost:8080 --name sort -- sort big.txt")]
+#[command(
+    after_help = "Examples:\n  msbp record --runs 100 --upload localhost:8080 --name sort -- sort big.txt\n  msbp record --runs 5 --sweep threads=1,2,4,8 -- xz -kf -T{threads} big.txt"
+)]
 pub struct Record {
-    /// How many times to run the command
+    /// How many times to run the command, in each context of a sweep
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=100_000))]
     runs: u32,
+    /// What every run is given, such as `ways=4`. May be repeated
+    #[arg(long, value_name = "NAME=VALUE", value_parser = sweep::fixed)]
+    context: Vec<Factor>,
+    /// Go through these values of a context, with `{NAME}` in the command replaced by each. Several make a grid
+    #[arg(long, value_name = "NAME=A,B,…", value_parser = sweep::swept)]
+    sweep: Vec<Factor>,
     /// The time between samples
     #[arg(long, default_value = "10ms", value_parser = duration, value_name = "TIME")]
     interval: Duration,
@@ -29,6 +43,12 @@ pub struct Record {
     /// misses; software events where there are no hardware counters]
     #[arg(long)]
     events: Option<String>,
+    /// Also record the CPU time, resident memory and I/O of the command and its children
+    #[arg(long)]
+    resources: bool,
+    /// Record only those, as happens anyway where perf is missing or not permitted
+    #[arg(long, conflicts_with = "events")]
+    no_perf: bool,
     /// Pin the command to these CPUs, such as `2,3`, `0-3` or `all`, and count all that runs on each
     #[arg(long, value_name = "CPUS")]
     cores: Option<String>,
@@ -58,15 +78,25 @@ impl Record {
         if let Some(name) = &self.name {
             crate::store::check_name(name).map_err(anyhow::Error::msg)?;
         }
-        let perf = Perf::prepare(self.events.as_deref(), self.cores.as_deref(), self.interval)?;
+        let grid = Grid::new([&self.sweep[..], &self.context].concat(), self.runs as usize)?;
+        for name in grid.unused(&self.command) {
+            eprintln!("warning: the command has no {{{name}}}, so it is the same for every value of {name}");
+        }
+        let profiler = Profiler::prepare(&self)?;
         fs::create_dir_all(&self.out).with_context(|| format!("cannot create {}", self.out.display()))?;
         let mut files = Vec::new();
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
-        let outcome = runtime.block_on(async { self.record(&perf, &mut files, super::stop_signal()?).await });
+        let outcome = runtime
+            .block_on(async { self.record(&profiler, &grid, &mut files, super::stop_signal()?).await });
         if files.is_empty() {
             return outcome;
         }
-        eprintln!("recorded {} of {} runs in {}", files.len(), self.runs, self.out.display());
+        eprintln!(
+            "recorded {} of {} runs in {}",
+            files.len(),
+            self.runs as usize * grid.size(),
+            self.out.display()
+        );
         match (self.upload.zip(self.name), self.out.display()) {
             (Some((url, name)), out) => {
                 let (key, by_hand) = (self.key, format!("the upload failed, but the runs are kept in {out}"));
@@ -88,25 +118,34 @@ impl Record {
     /// Adds each finished run's file to `files`.
     async fn record(
         &self,
-        perf: &Perf,
+        profiler: &Profiler,
+        grid: &Grid,
         files: &mut Vec<PathBuf>,
         stop: CancellationToken,
     ) -> anyhow::Result<()> {
-        let style = ProgressStyle::with_template("run {pos}/{len} {wide_bar} {eta} left")?;
-        let bar = ProgressBar::new(self.runs.into())
-            .with_style(style)
-            .with_finish(indicatif::ProgressFinish::AndClear);
+        let style = ProgressStyle::with_template("run {pos}/{len}{msg} {wide_bar} {eta} left")?;
+        let total = u64::from(self.runs) * grid.size() as u64;
+        let bar = ProgressBar::new(total).with_style(style).with_finish(indicatif::ProgressFinish::AndClear);
         bar.tick();
         // Hidden, so that an upload of the folder passes over what a kill leaves behind.
         let drafts = tempfile::Builder::new().prefix(".recording-").tempdir_in(&self.out)?;
         let (draft, output) = (drafts.path().join("run"), self.out.join(".output"));
-        for number in (last_run(&self.out)? + 1..).take(self.runs as usize) {
-            if let Some(failure) = perf.run(&self.command, &draft, &output, &stop).await? {
-                let output = fs::read(&output).unwrap_or_default();
-                let tail = String::from_utf8_lossy(&output[output.len().saturating_sub(1_000)..]);
-                bail!("run {number} was not kept: {failure}\n{}", tail.trim_end());
+        for (number, setting) in (last_run(&self.out)? + 1..).zip(grid.rounds(self.runs as usize)) {
+            bar.set_message(setting.label());
+            if bar.is_hidden() && grid.size() > 1 {
+                eprintln!("run {}/{total}{}", files.len() + 1, setting.label());
             }
+            let profile =
+                match profiler.run(&setting.fill(&self.command), drafts.path(), &output, &stop).await? {
+                    Ok(profile) => profile,
+                    Err(failure) => {
+                        let output = fs::read(&output).unwrap_or_default();
+                        let tail = String::from_utf8_lossy(&output[output.len().saturating_sub(1_000)..]);
+                        bail!("run {number}{} was not kept: {failure}\n{}", setting.label(), tail.trim_end());
+                    }
+                };
             let file = self.out.join(format!("run-{number:04}.csv"));
+            fs::write(&draft, setting.comments() + &profile)?;
             fs::rename(&draft, &file)?;
             files.push(file);
             bar.inc(1);

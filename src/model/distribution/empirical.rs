@@ -4,6 +4,7 @@
 //! their pieces. The points' ranks are so the copula, and the marginals are exactly those of [`Marginal`].
 
 use ndarray::Array2;
+use rayon::prelude::*;
 
 use crate::model::cache::Cached;
 use crate::stats::{Marginal, Piece, TailPrior, sorted_atoms};
@@ -39,6 +40,24 @@ impl Empirical {
         };
         let marginals: Vec<Marginal> = (0..cloud.dimension()).map(marginal).collect();
         let (mean, covariance) = moments(&marginals, cloud.weights());
+        Self { cloud, marginals, mean, covariance }
+    }
+
+    /// Draws from a distribution whose moments are known, as is the range of the measurements behind it.
+    pub(super) fn of_draws(
+        cloud: Cloud,
+        mean: Vec<f64>,
+        covariance: Array2<f64>,
+        measured_ranges: &[[f64; 2]],
+    ) -> Self {
+        let marginal = |(feature, &measured_range): (usize, &[f64; 2])| {
+            let atoms =
+                sorted_atoms(cloud.points().column(feature).iter().copied(), cloud.weights().iter().copied());
+            let mut marginal = Marginal::measured(&atoms);
+            marginal.measured_range = measured_range;
+            marginal
+        };
+        let marginals = measured_ranges.par_iter().enumerate().map(marginal).collect();
         Self { cloud, marginals, mean, covariance }
     }
 

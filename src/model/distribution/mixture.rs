@@ -116,6 +116,25 @@ impl Mixture {
         (0..count).map(draw).collect()
     }
 
+    /// A row for each of `count` equal slices of the mass: the draw at its middle.
+    pub(super) fn stratified(&self, count: usize) -> Array2<f64> {
+        let mut values = Vec::with_capacity(count * self.dimension());
+        let total: f64 = self.0.iter().map(|(_, mass)| mass).sum();
+        let mut start = 0.0;
+        let mut next = 0.5;
+        for (part, mass) in &self.0 {
+            for (point, weight) in part.cloud.weights().iter().enumerate() {
+                let slices = count as f64 * weight * mass / total;
+                while next < start + slices {
+                    values.extend(part.draw(point, ((next - start) / slices).max(f64::EPSILON)));
+                    next += 1.0;
+                }
+                start += slices;
+            }
+        }
+        Array2::from_shape_vec((count, self.dimension()), values).expect("the slices add up to the count")
+    }
+
     /// The components' points as one cloud.
     pub(super) fn points(&self) -> Cloud {
         blend_atoms(&self.0.iter().map(|(part, mass)| (&part.cloud, *mass)).collect::<Vec<_>>())

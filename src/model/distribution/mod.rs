@@ -7,6 +7,7 @@ mod mode;
 mod pairs;
 mod plan;
 mod stretch;
+mod sum;
 
 pub(super) use empirical::{Empirical, Extension};
 pub(super) use interpolation::{Endpoints, Interpolation, PlanTables, blend_atoms, plan_pairs};
@@ -14,6 +15,7 @@ pub(super) use mixture::Mixture;
 pub(super) use pairs::Pairs;
 pub(super) use plan::Plan;
 pub(super) use stretch::Stretch;
+pub(super) use sum::Sum;
 
 use super::cache::Unanswered;
 use crate::stats::{Probe, TailPrior, lerp, uncross};
@@ -136,6 +138,6 @@ impl Distribution {
 }
 
 /// Data that was never negative stays so.
-pub(super) fn floor_under(smallest: f64) -> f64 {
+fn floor_under(smallest: f64) -> f64 {
     if smallest >= 0.0 { 0.0 } else { f64::NEG_INFINITY }
 }

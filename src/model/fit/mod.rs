@@ -20,7 +20,7 @@ use super::report::{ConvergenceReport, Report};
 use super::runs::{Runs, Source};
 use super::settings::{CoreName, Detail, Epsilon, Graph, Scale, Settings, Spread, Tails};
 use super::track::{ByTrack, Names, Track};
-use super::validation::cross_validate;
+use super::validation::{cross_validate, fit_contexts, score_contexts};
 use crate::stats::thinned;
 use crate::transport::{Convergence, Monitor, Portion, Stopping};
 pub(crate) use check::Estimate;
@@ -47,18 +47,40 @@ pub(super) fn fit(
     let names = &source.selection.names;
 
     let is_calibrated = settings.spread == Spread::Calibrated;
+    let has_contexts = !samples.runs.context_names.is_empty();
+    let context_share = if has_contexts { 0.3 } else { 0.0 };
     let scoring_share = if is_calibrated { 0.4 } else { 0.0 };
     let portion = |share| Portion { whole: monitor, share };
-    let solved = solve(names, &samples, &settings, Rules::Current, snapshots, &portion(1.0 - scoring_share))?;
+    let mut solved = solve(
+        names,
+        &samples,
+        &settings,
+        Rules::Current,
+        snapshots,
+        &portion(1.0 - scoring_share - context_share),
+    )?;
+    solved.fitted.contexts = has_contexts.then(|| fit_contexts(&solved.fitted.runs)).transpose()?;
+    let fitted = &solved.fitted;
+    let context_scores = |contexts| {
+        score_contexts(
+            contexts,
+            &fitted.runs,
+            names,
+            fitted.tails == Tails::Extended,
+            &portion(context_share),
+        )
+    };
     let without = |kept: &[usize], monitor: &dyn Monitor| {
         refit(names, &samples, kept, &settings, Rules::Current, monitor)
     };
-    let score = || cross_validate(&solved.fitted, &samples, without, &portion(scoring_share));
+    let score = || cross_validate(fitted, &samples, without, &portion(scoring_share));
     let mut report = Report {
         runs: samples.runs.len(),
         convergence: ConvergenceReport::new(solved.convergence.clone(), true),
         solve_seconds: solved.seconds,
         calibration: is_calibrated.then(score).transpose()?,
+        contexts: fitted.contexts.as_ref().map(|contexts| contexts.space.ranges()).unwrap_or_default(),
+        context_calibration: fitted.contexts.as_ref().map(context_scores).transpose()?,
         warnings: Vec::new(),
         settings,
     };

@@ -3,7 +3,7 @@
 use crate::model::bridge::{Bridge, Snapshots};
 use crate::model::error::{ModelError, check_time};
 use crate::model::grid::TimeGrid;
-use crate::model::runs::{Crossing, Runs, TailPriors};
+use crate::model::runs::{ContextModel, Crossing, Runs, TailPriors};
 use crate::model::settings::{Settings, Spread, Tails};
 use crate::model::track::{ByTrack, Names, Track};
 
@@ -35,6 +35,8 @@ pub(in crate::model) struct Fitted {
     /// The times at which the runs are known.
     pub times: TimeGrid,
     pub tail_priors: TailPriors,
+    /// None if the runs have no contexts.
+    pub contexts: Option<ContextModel>,
 }
 
 impl Fitted {
@@ -65,6 +67,7 @@ impl Fitted {
             runs,
             times,
             tail_priors,
+            contexts: None,
         }
     }
 
@@ -88,6 +91,17 @@ impl Fitted {
         check_time(field, time, self.time_range(), what)
     }
 
+    /// The oldest format has only each run's end, which is half a sampling interval after its last sample.
+    pub fn knows_durations(&self) -> bool {
+        self.rules != Rules::Version1
+    }
+
+    /// The usual time between the runs' samples, if the model knows it.
+    pub fn sampling_interval(&self) -> Option<f64> {
+        let runs = &self.runs;
+        runs.counts.as_ref().map(|counts| counts.interval).or((!runs.sparse).then_some(runs.clock.interval))
+    }
+
     pub fn crossing(&self, track: Track, time: f64) -> Crossing {
         let interval = self.snapshots().times.locate(time).interval;
         Crossing { moving: self.bridge_weights[track][interval], widened: self.spread == Spread::Calibrated }
@@ -97,6 +111,7 @@ impl Fitted {
         self.bridge.heap_bytes()
             + self.runs.heap_bytes()
             + self.tail_priors.heap_bytes()
+            + self.contexts.as_ref().map_or(0, ContextModel::heap_bytes)
             + 8 * self.times.len()
     }
 }
@@ -104,7 +119,8 @@ impl Fitted {
 impl Samples {
     /// What the snapshots alone tell of `runs`.
     pub fn of_snapshots(snapshots: &Snapshots, runs: &Runs) -> Self {
-        let runs = Runs::of_snapshots(snapshots, &runs.ends.by_run, runs.finished, runs.counts.clone());
+        let runs =
+            Runs::of_snapshots(snapshots, runs.all.iter().map(|run| run.info.clone()), runs.schema.clone());
         Self { runs, times: snapshots.times.clone() }
     }
 }

@@ -1,9 +1,13 @@
 //! The fitted state, and the one path from a question to a distribution.
 
+mod conditions;
 mod fitted;
 mod point;
+mod whole_runs;
 
+pub(super) use conditions::Conditions;
 pub(super) use fitted::{Fitted, Rules, Samples};
+pub(super) use whole_runs::Forecast;
 
 use super::cache::Cache;
 use super::distribution::Distribution;
@@ -26,4 +30,21 @@ pub(super) struct Outcome {
     /// The share of runs still going.
     pub active: f64,
     pub conditioning: Option<Conditioning>,
+    /// How many runs made in the asked context would be as precise. It is `runs` unless they were moved.
+    pub evidence: f64,
+    pub caveat: Option<Caveat>,
+}
+
+/// Why an answer lies beyond what any run showed.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Caveat {
+    FarContext,
+    Outlived,
+    UnlikeAnyRun,
+}
+
+impl Outcome {
+    pub fn new(distribution: Distribution, extended: bool, runs: f64, active: f64) -> Self {
+        Self { distribution, extended, runs, active, conditioning: None, evidence: runs, caveat: None }
+    }
 }

@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
-use super::{Outcome, Predictor, Rules};
+use super::whole_runs::all_finished;
+use super::{Conditions, Outcome, Predictor, Rules};
 use crate::model::cache::{Kind, Unanswered};
 use crate::model::distribution::{Distribution, Empirical, Extension, Mixture};
-use crate::model::error::{ModelError, invalid};
+use crate::model::error::invalid;
 use crate::model::grid::Place;
 use crate::model::runs::{Conditioning, Crossing, Observation, Smoothing, States};
 use crate::model::settings::{Spread, Tails};
@@ -14,18 +15,28 @@ use crate::stats::{TailPrior, effective_size};
 use crate::transport::Cloud;
 
 impl Predictor<'_> {
-    pub fn at(&self, track: Track, time: f64, given: Option<&Observation>) -> Result<Outcome, Unanswered> {
+    pub fn at(&self, track: Track, time: f64, conditions: &Conditions) -> Result<Outcome, Unanswered> {
         let fitted = self.fitted;
-        fitted.check_time("time", time)?;
-        match given {
-            Some(given) => self.conditioned(track, time, given),
-            None => {
-                let distribution = self.plain(track, time, None)?;
-                let runs = fitted.runs.count_at(time) as f64;
-                let active = fitted.runs.ends.active(time);
-                Ok(Outcome { distribution, extended: self.extends(), runs, active, conditioning: None })
-            }
+        let given = conditions.given.as_ref();
+        conditions.check_time(fitted, "time", time)?;
+        if let Some(given) = given.filter(|given| given.time > time) {
+            return Err(
+                invalid(format!("given.time ({}) must not be later than time ({time})", given.time)).into()
+            );
         }
+        if conditions.context.is_some() || given.is_some_and(|given| !given.totals.is_empty()) {
+            return Ok(self.forecast(track, conditions).at(track, time)?);
+        }
+        if let Some(given) = given {
+            return self.conditioned(track, time, given);
+        }
+        let distribution = self.plain(track, time, None)?;
+        Ok(Outcome::new(
+            distribution,
+            self.extends(),
+            fitted.runs.count_at(time) as f64,
+            fitted.runs.ends.active(time),
+        ))
     }
 
     fn extends(&self) -> bool {
@@ -114,11 +125,6 @@ impl Predictor<'_> {
         let fitted = self.fitted;
         let runs = &fitted.runs;
         fitted.check_time("given.time", given.time)?;
-        if given.time > time {
-            return Err(
-                invalid(format!("given.time ({}) must not be later than time ({time})", given.time)).into()
-            );
-        }
         let smoothing = self.smoothing(track, time, given)?;
         let likeness = smoothing.likeness(runs, track, given, fitted.crossing(track, given.time));
         let mut distribution = self.plain(track, time, Some(given.time))?;
@@ -149,13 +155,9 @@ impl Predictor<'_> {
         let each = smoothing.prior_runs / going_then.len() as f64;
         let mass = |run: &usize| likeness[*run] + each;
         let going: f64 = going_then.iter().filter(|&&run| runs.ends.by_run[run] >= time).map(mass).sum();
-        Ok(Outcome {
-            distribution,
-            extended: self.extends(),
-            runs: effective_runs,
-            active: going / going_then.iter().map(mass).sum::<f64>(),
-            conditioning: Some(Conditioning { effective_runs, weight }),
-        })
+        let active = going / going_then.iter().map(mass).sum::<f64>();
+        let conditioning = Some(Conditioning { effective_runs, weight });
+        Ok(Outcome { conditioning, ..Outcome::new(distribution, self.extends(), effective_runs, active) })
     }
 
     /// It is chosen for the two known times that are nearest to the observation's and to `time`.
@@ -175,8 +177,4 @@ impl Predictor<'_> {
             || Smoothing::choose(&fitted.runs, track, times, &observed, &fitted.bridge.problem.scale);
         cache.slot(track, from).fetch(Kind::Smoothing { to, observed: observed.clone() }, choose)
     }
-}
-
-fn all_finished(time: f64) -> ModelError {
-    invalid(format!("every run has finished by time {time}; ask for an earlier time"))
 }

@@ -8,10 +8,12 @@ use crate::model::error::{ModelError, check_time, invalid};
 use crate::model::fit::refit;
 use crate::model::predictor::{Fitted, Predictor, Samples};
 use crate::model::report::Report;
-use crate::model::runs::{Runs, Source};
-use crate::model::settings::{CoreName, Spread};
+use crate::model::runs::Source;
+use crate::model::settings::{CoreName, FinishedRuns, Spread};
 use crate::model::track::Track;
-use crate::model::validation::{Accuracy, accuracy, scored_times, splits};
+use crate::model::validation::{
+    Accuracy, Batch, DriftReport, accuracy, batches, drift, fit_contexts, scored_times, splits,
+};
 use crate::profiles::ProfileSet;
 use crate::stats::thinned;
 use crate::transport::Unwatched;
@@ -19,6 +21,7 @@ use crate::transport::Unwatched;
 /// A request scores at most this many runs in all, over its rows; by default a third of it.
 const RUN_BUDGET: usize = 50_000;
 const MAX_ROWS: usize = 500;
+const USUAL_CONTEXT_ROWS: usize = 16;
 /// More measured runs than this are thinned.
 const MAX_RUNS: usize = 2_500;
 /// From this many runs on, two folds are enough; below it there are five.
@@ -59,6 +62,9 @@ pub(crate) struct EvaluationSummary {
     /// Whether the scores come from new fits, which left out what `held_out` says.
     pub left_out: bool,
     pub held_out: HeldOut,
+    /// On another profile set: whether the model still holds, and what moved.
+    #[serde(flatten)]
+    pub drift: Option<DriftReport>,
     #[serde(flatten)]
     pub accuracy: Accuracy,
 }
@@ -86,15 +92,13 @@ pub(in crate::model) fn evaluate(
     scope: &Scope,
 ) -> Result<Evaluation, ModelError> {
     let fitted = predictor.fitted;
-    let source = Source::new(profiles, &report.settings)
-        .map_err(|error| invalid(format!("the profiles do not match the model: {error}")))?;
-    let samples =
-        report.settings.samples_of(&source, fitted.runs.counts.as_ref().map(|counts| counts.interval));
+    let samples = samples_like(fitted, report, profiles)?;
+    let batches = batches(fitted, &samples.runs, scope.own_profiles)?;
     let places = scope.places(fitted, &samples)?;
     let held_out = scope.held_out(fitted, &samples);
     let parts = match held_out {
         HeldOut::Runs => by_folds(fitted, report, &samples, &places)?,
-        HeldOut::Times | HeldOut::ProfileSet => vec![score(predictor, &samples.runs, &places)?],
+        HeldOut::Times | HeldOut::ProfileSet => vec![score(predictor, &batches, &places)?],
     };
     let row = |(index, &(track, time)): (usize, &(Track, f64))| {
         let own = parts.iter().filter_map(|parts: &Vec<Option<Part>>| parts[index].as_ref());
@@ -109,23 +113,52 @@ pub(in crate::model) fn evaluate(
         ));
     }
     let accuracy = Accuracy::mean(rows.iter().map(|row| (&row.accuracy, 1.0)));
-    let summary =
-        EvaluationSummary { rows: rows.len(), left_out: held_out == HeldOut::Runs, held_out, accuracy };
+    let tracks = scope.tracks(fitted)?;
+    let drift = (!scope.own_profiles).then(|| drift(predictor, &batches, &tracks, scope.times.as_deref()));
+    let summary = EvaluationSummary {
+        rows: rows.len(),
+        left_out: held_out == HeldOut::Runs,
+        held_out,
+        drift,
+        accuracy,
+    };
     Ok(Evaluation { rows, summary })
 }
 
+pub(in crate::model) fn drift_report(
+    predictor: Predictor,
+    report: &Report,
+    profiles: &ProfileSet,
+) -> Result<DriftReport, ModelError> {
+    let fitted = predictor.fitted;
+    let batches = batches(fitted, &samples_like(fitted, report, profiles)?.runs, false)?;
+    Ok(drift(predictor, &batches, &fitted.names.core_tracks(), None))
+}
+
+/// The profiles' runs, as the model took its own.
+fn samples_like(fitted: &Fitted, report: &Report, profiles: &ProfileSet) -> Result<Samples, ModelError> {
+    let source = Source::new(profiles, &report.settings)
+        .map_err(|error| invalid(format!("the profiles do not match the model: {error}")))?;
+    Ok(report.settings.samples_of(&source, fitted.runs.counts.as_ref().map(|counts| counts.interval)))
+}
+
 impl Scope {
+    fn tracks(&self, fitted: &Fitted) -> Result<Vec<Track>, ModelError> {
+        match &self.cores {
+            Some(cores) => cores.iter().map(|core| fitted.names.track(Some(core))).collect(),
+            None => Ok(fitted.names.core_tracks()),
+        }
+    }
+
     fn places(&self, fitted: &Fitted, samples: &Samples) -> Result<Vec<(Track, f64)>, ModelError> {
-        let tracks: Vec<Track> = match &self.cores {
-            Some(cores) => {
-                cores.iter().map(|core| fitted.names.track(Some(core))).collect::<Result<_, _>>()?
-            }
-            None => fitted.names.core_tracks(),
-        };
+        let tracks = self.tracks(fitted)?;
         let runs = samples.runs.len();
         let most_rows = (RUN_BUDGET / runs.min(MAX_RUNS)).min(MAX_ROWS);
+        // Each context has a prediction of its own.
+        let usual_rows =
+            if fitted.contexts.is_some() { USUAL_CONTEXT_ROWS.min(most_rows) } else { most_rows / 3 };
         let by_default =
-            || thinned(&scored_times(fitted, samples), (most_rows / 3 / tracks.len().max(1)).max(1));
+            || thinned(&scored_times(fitted, samples), (usual_rows / tracks.len().max(1)).max(1));
         let times = self.times.clone().unwrap_or_else(by_default);
         let count = tracks.len() * times.len();
         if count == 0 {
@@ -173,9 +206,14 @@ fn by_folds(
     let of_fold = |(mut kept, scored): (Vec<usize>, Vec<usize>)| {
         // Runs that were added after the fit are only scored.
         kept.retain(|&run| run < report.runs);
-        let fold = refit(&fitted.names, samples, &kept, &report.settings, fitted.rules, &Unwatched)?;
+        let mut fold = refit(&fitted.names, samples, &kept, &report.settings, fitted.rules, &Unwatched)?;
+        fold.contexts = fitted.contexts.as_ref().map(|_| fit_contexts(&fold.runs)).transpose()?;
         let owner = CacheOwner::new();
-        score(Predictor { fitted: &fold, cache: owner.cache() }, &samples.runs.subset(&scored), places)
+        score(
+            Predictor { fitted: &fold, cache: owner.cache() },
+            &batches(&fold, &samples.runs.subset(&scored), true)?,
+            places,
+        )
     };
     splits(samples.runs.len(), folds).map(of_fold).collect()
 }
@@ -183,16 +221,27 @@ fn by_folds(
 /// By place; none where the fitted or the scored runs have all been dropped.
 fn score(
     predictor: Predictor,
-    runs: &Runs,
+    batches: &[Batch],
     places: &[(Track, f64)],
 ) -> Result<Vec<Option<Part>>, ModelError> {
     let fitted = predictor.fitted;
     let at = |&(track, time): &(Track, f64)| {
-        let scored = thinned(&runs.present_at(time), MAX_RUNS);
-        if scored.is_empty() || fitted.runs.count_at(time) == 0 || fitted.check_time("time", time).is_err() {
+        let mut groups = Vec::new();
+        for Batch { conditions, runs } in batches {
+            let scored = thinned(&runs.present_at(time), MAX_RUNS / batches.len());
+            let is_answered = fitted.runs.finished == FinishedRuns::Idle
+                || predictor.forecast(track, conditions).ensemble.active(time) > 0.0;
+            if !scored.is_empty() && is_answered {
+                groups.push((conditions, runs.values(&scored, track, time)));
+            }
+        }
+        if groups.is_empty() || fitted.check_time("time", time).is_err() {
             return Ok(None);
         }
-        Ok(Some((accuracy(predictor, track, time, &runs.values(&scored, track, time))?, scored.len())))
+        Ok(Some((
+            accuracy(predictor, track, time, &groups)?,
+            groups.iter().map(|(_, values)| values.nrows()).sum(),
+        )))
     };
     places.par_iter().with_max_len(1).map(at).collect()
 }

@@ -1,18 +1,32 @@
 //! A file per question, each with its request and its answer.
 
+mod contexts;
 mod coupling;
+mod duration;
 mod evaluate;
+mod fields;
+mod given;
 mod point;
 mod prediction;
 mod snapshot;
 mod summary;
 mod timeline;
+mod together;
+mod window;
 
+pub use contexts::Gap;
+pub(crate) use contexts::ProfiledContext;
+pub(super) use contexts::{gaps, profiled_contexts};
 pub(crate) use coupling::Coupling;
 pub(super) use coupling::coupling;
-pub(super) use evaluate::evaluate;
+pub use duration::{DurationPrediction, DurationQuery, TimeQuantile, TimeSummary};
 pub(crate) use evaluate::{Evaluation, Scope};
-pub use point::{Given, Query};
+pub(super) use evaluate::{drift_report, evaluate};
+pub use given::Given;
+pub use point::Query;
 pub use prediction::{Exceedance, Histogram, Prediction, Quantile, Support};
 pub(crate) use snapshot::measured;
+pub use summary::Summary;
 pub(crate) use timeline::{Timeline, TimelineQuery};
+pub use together::{Job, TogetherPrediction, TogetherQuery};
+pub use window::{WindowPrediction, WindowQuery};

@@ -73,7 +73,7 @@ pub struct Quantile {
 pub struct Support {
     /// The number of equally weighted runs that would say as much.
     pub runs: f64,
-    /// Whether any of the quantiles lies beyond those runs.
+    /// Whether any of the quantiles lies beyond those runs, or the context or the observation does.
     pub extrapolated: bool,
     /// Why the answer cannot be trusted, if it cannot.
     #[serde(skip_serializing_if = "Option::is_none")]

@@ -24,13 +24,9 @@ pub(crate) fn measured(
     }
     let rows = source.measured(track, query.time)?;
     let going = (0..set.shape().runs).filter(|&run| set.is_active(run, query.time)).count();
-    let outcome = Outcome {
-        distribution: Distribution::Interpolation(Interpolation::of_cloud(Cloud::merged(rows.view()).0)),
-        extended: false,
-        runs: rows.nrows() as f64,
-        active: going as f64 / set.shape().runs as f64,
-        conditioning: None,
-    };
+    let distribution = Distribution::Interpolation(Interpolation::of_cloud(Cloud::merged(rows.view()).0));
+    let outcome =
+        Outcome::new(distribution, false, rows.nrows() as f64, going as f64 / set.shape().runs as f64);
     // Stored measurements answer as they always did.
     Ok(query.describe(&outcome, names, names.of_track(track), Rules::Version1)?)
 }

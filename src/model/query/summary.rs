@@ -3,13 +3,14 @@
 use std::sync::Arc;
 
 use indexmap::IndexMap;
+use serde::Serialize;
 
 use super::{Exceedance, Histogram, Quantile, Support};
 use crate::model::cache::Unanswered;
 use crate::model::distribution::Distribution;
 use crate::model::error::{ModelError, check_range, invalid};
 use crate::model::limits::{MAX_ANSWER, MAX_BINS, MAX_QUANTILES, MAX_SAMPLES};
-use crate::model::predictor::{Outcome, Rules};
+use crate::model::predictor::{Caveat, Outcome, Rules};
 use crate::model::runs::Conditioning;
 use crate::model::track::Names;
 use crate::stats::wilson_interval;
@@ -30,17 +31,38 @@ pub(in crate::model) struct Options<'a> {
     pub limits: Option<&'a IndexMap<String, f64>>,
 }
 
-pub(super) struct Summary {
+/// A joint distribution of some features. Values are in the data's units, and vectors follow the order of `features`.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct Summary {
+    /// The features' names.
+    #[cfg_attr(feature = "server", schema(value_type = Vec<String>))]
     pub features: Arc<[String]>,
+    /// The exact mean.
     pub mean: Vec<f64>,
+    /// The exact standard deviations.
     pub std: Vec<f64>,
+    /// The exact covariance.
     pub covariance: Vec<Vec<f64>>,
+    /// In the order asked for.
     pub quantiles: Vec<Quantile>,
+    /// How much evidence there is.
     pub support: Support,
+    /// Independent joint draws.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub samples: Option<Vec<Vec<f64>>>,
+    /// One for each feature.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub histograms: Option<Vec<Histogram>>,
+    /// The most likely joint state.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub mode: Option<Vec<f64>>,
+    /// The chance of going over the limits.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub exceedance: Option<Exceedance>,
+    /// How much the observation told.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub given: Option<Conditioning>,
 }
 
@@ -118,14 +140,17 @@ impl<'a> Options<'a> {
     /// The share of n runs under the true p-quantile is binomial, so the quantile's interval runs
     /// between the levels that bound that share. Beyond the runs those levels lie in the extended tails,
     /// even if the prediction itself has none.
-    fn quantiles(&self, outcome: &Outcome) -> Result<Vec<Quantile>, Unanswered> {
+    pub(super) fn quantiles(&self, outcome: &Outcome) -> Result<Vec<Quantile>, Unanswered> {
         let values = self.levels.iter().zip(outcome.distribution.quantiles(self.levels)?);
         let mut quantiles: Vec<Quantile> =
             values.map(|(&p, value)| Quantile { p, value, low: None, high: None }).collect();
         let Some(confidence) = self.confidence else { return Ok(quantiles) };
         let extended = (!outcome.extended).then(|| outcome.distribution.extended(outcome.runs));
-        let levels: Vec<f64> =
-            self.levels.iter().flat_map(|&level| wilson_interval(level, outcome.runs, confidence)).collect();
+        let levels: Vec<f64> = self
+            .levels
+            .iter()
+            .flat_map(|&level| wilson_interval(level, outcome.evidence, confidence))
+            .collect();
         let bounds = extended.as_ref().unwrap_or(&outcome.distribution).quantiles(&levels)?;
         for (quantile, bounds) in quantiles.iter_mut().zip(bounds.chunks(2)) {
             quantile.low =
@@ -137,7 +162,7 @@ impl<'a> Options<'a> {
     }
 }
 
-fn support(outcome: &Outcome, quantiles: &[Quantile]) -> Support {
+pub(super) fn support(outcome: &Outcome, quantiles: &[Quantile]) -> Support {
     let runs = outcome.runs;
     let is_beyond = |quantile: &Quantile| {
         let outside = |(feature, value): (usize, &f64)| {
@@ -148,13 +173,24 @@ fn support(outcome: &Outcome, quantiles: &[Quantile]) -> Support {
         quantile.p.min(1.0 - quantile.p) * (runs + 1.0) < 1.0 - 1e-9
             || outcome.extended && quantile.value.iter().enumerate().any(outside)
     };
-    let warning = || {
-        "this answer cannot be trusted: it rests on three runs or fewer, which cannot show how runs vary"
-            .to_owned()
+    let warning = match outcome.caveat {
+        Some(Caveat::FarContext) => Some(
+            "this context lies beyond those that were profiled, so the answer rests on their trend going on",
+        ),
+        Some(Caveat::Outlived) => Some(
+            "the run has lasted longer than all but a few of the profiled ones, so the answer rests on the tail of their durations",
+        ),
+        Some(Caveat::UnlikeAnyRun) => {
+            Some("no profiled run came near what this one has shown, so the answer is extrapolated")
+        }
+        None if runs < TRUSTED_RUNS => Some(
+            "this answer cannot be trusted: it rests on three runs or fewer, which cannot show how runs vary",
+        ),
+        None => None,
     };
     Support {
         runs,
-        extrapolated: quantiles.iter().any(is_beyond),
-        warning: (runs < TRUSTED_RUNS).then(warning),
+        extrapolated: outcome.caveat.is_some() || quantiles.iter().any(is_beyond),
+        warning: warning.map(str::to_owned),
     }
 }

@@ -5,19 +5,21 @@ use std::io::{self, Write};
 use rayon::prelude::*;
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
+use super::given::conditions;
 use super::summary::Options;
-use super::{Prediction, Query};
+use super::{Given, Prediction, Query};
 use crate::model::distribution::Distribution;
 use crate::model::error::{ModelError, check_range, invalid};
 use crate::model::limits::{MAX_STEPS, MAX_TIMELINE};
 use crate::model::predictor::{Predictor, Rules};
 use crate::model::settings::CoreName;
-use crate::profiles::spreadsheet_text;
+use crate::profiles::{Context, spreadsheet_text};
 use crate::stats::lerp;
 
 const DEFAULT_STEPS: usize = 101;
 
-#[derive(Debug, Default)]
+#[derive(Debug, Default, serde::Deserialize)]
+#[serde(default)]
 pub(crate) struct TimelineQuery {
     /// By default every core.
     pub core: Option<CoreName>,
@@ -29,6 +31,9 @@ pub(crate) struct TimelineQuery {
     pub confidence: Option<f64>,
     /// Adds the columns `runs` and `extrapolated`, as `confidence` does too.
     pub support: bool,
+    pub context: Option<Context>,
+    pub extrapolate: bool,
+    pub given: Option<Given>,
 }
 
 /// A row per core, time and feature.
@@ -54,10 +59,15 @@ impl TimelineQuery {
             None => names.core_tracks(),
         };
         let [first, last] = fitted.time_range();
-        let from = self.from.unwrap_or(first);
+        let conditions = conditions(fitted, self.context.as_ref(), self.extrapolate, self.given.as_ref())?;
+        if self.given.is_some() && tracks.len() > 1 {
+            return Err(invalid("given is what one core showed, so name that core"));
+        }
+        let from =
+            self.from.unwrap_or_else(|| self.given.as_ref().map_or(first, |given| given.time.max(first)));
         let to = self.to.unwrap_or(last);
-        fitted.check_time("from", from)?;
-        fitted.check_time("to", to)?;
+        conditions.check_time(fitted, "from", from)?;
+        conditions.check_time(fitted, "to", to)?;
         if from > to {
             return Err(invalid(format!("from ({from}) must not be later than to ({to})")));
         }
@@ -100,7 +110,7 @@ impl TimelineQuery {
             let time = time_of(index % steps);
             let query =
                 Query { quantiles: Some(levels.clone()), confidence: self.confidence, ..Query::at(time) };
-            let mut outcome = predictor.at(track, time, None)?;
+            let mut outcome = predictor.at(track, time, &conditions)?;
             if let (Distribution::Interpolation(exact), Rules::Version1) =
                 (&mut outcome.distribution, fitted.rules)
             {

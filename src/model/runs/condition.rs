@@ -43,7 +43,8 @@ pub struct Conditioning {
     /// The number of equally weighted runs that would say as much as the answer's weighted ones.
     pub effective_runs: f64,
     /// The share of the answer that comes from runs like the observed one. The rest is the plain
-    /// prediction, so this falls to zero for a state unlike any seen.
+    /// prediction, so this falls to zero for a state unlike any seen. With a `context` or `totals`, and for
+    /// a duration or a window, it is the share of the plain prediction's error that the observation saves.
     pub weight: f64,
 }
 
@@ -52,6 +53,8 @@ pub struct Observation {
     pub time: f64,
     /// By rising feature.
     pub values: Vec<(usize, f64)>,
+    /// The sums of its samples so far, likewise.
+    pub totals: Vec<(usize, f64)>,
 }
 
 impl Smoothing {

@@ -1,7 +1,12 @@
-//! Weighted whole runs: where they come from, which are like a live run, and what each measures.
+//! Weighted whole runs: where they come from, how they move to a context and fit a live run, and what each measures.
 
+mod clock;
 mod condition;
+mod context;
 mod ends;
+mod ensemble;
+mod figures;
+mod live;
 mod measure;
 mod series;
 mod source;
@@ -9,11 +14,19 @@ mod tail_priors;
 mod whole;
 mod window;
 
+use clock::Clock;
 pub use condition::Conditioning;
 pub(super) use condition::{Observation, Smoothing};
+pub(super) use context::{Blend, ContextModel, Tuning};
 pub(super) use ends::RunEnds;
+pub(super) use ensemble::Ensemble;
+use ensemble::Member;
+use figures::Figures;
+pub(super) use live::Live;
 pub(super) use measure::{Crossing, States};
 pub(super) use series::{Counts, GAP, Series};
 pub(super) use source::{Selection, Source};
 pub(super) use tail_priors::TailPriors;
-pub(super) use whole::{Run, Runs};
+pub(super) use whole::{Run, RunInfo, Runs, Schema};
+pub use window::Statistic;
+pub(super) use window::WHOLE_RUN;

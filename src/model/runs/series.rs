@@ -56,6 +56,11 @@ impl Series {
         &self.values[sample * width..][..width]
     }
 
+    /// One feature's values, a sample at a time.
+    pub fn column(&self, feature: usize, width: usize) -> impl Iterator<Item = f64> + Clone {
+        self.values.iter().skip(feature).step_by(width).copied()
+    }
+
     pub fn measured(&self) -> &[f64] {
         self.measured.as_ref().unwrap_or(&self.values)
     }

@@ -6,8 +6,7 @@
 
 use rayon::prelude::*;
 
-use super::Runs;
-use crate::model::distribution::floor_under;
+use super::{Runs, Statistic};
 use crate::model::grid::TimeGrid;
 use crate::model::settings::Tails;
 use crate::model::track::{ByTrack, Track};
@@ -70,13 +69,16 @@ impl TailPriors {
 }
 
 fn courses(runs: &Runs, track: Track, times: &[f64], tails: Tails) -> Vec<Course> {
-    let mut smallest = vec![0.0_f64; runs.width];
-    for row in
-        runs.all.iter().flat_map(|run| run.on(track)).flat_map(|series| series.measured().chunks(runs.width))
-    {
-        smallest.iter_mut().zip(row).for_each(|(smallest, value)| *smallest = smallest.min(*value));
-    }
-    let plain = smallest.into_iter().map(|smallest| TailPrior::above(floor_under(smallest)));
+    let is_signed = |feature| {
+        runs.is_signed[feature]
+            && runs
+                .all
+                .iter()
+                .flat_map(|run| run.on(track))
+                .any(|series| series.column(feature, runs.width).any(|value| value < 0.0))
+    };
+    let plain = (0..runs.width)
+        .map(|feature| TailPrior::above(if is_signed(feature) { f64::NEG_INFINITY } else { 0.0 }));
     if runs.len() > MOST_RUNS || tails == Tails::Measured {
         return plain.map(|prior| Course { prior, neighbours: Vec::new() }).collect();
     }
@@ -88,8 +90,8 @@ fn courses(runs: &Runs, track: Track, times: &[f64], tails: Tails) -> Vec<Course
             samples.push(Sample::new(column.iter().copied()));
         }
     }
-    let peaks: Vec<Vec<f64>> =
-        (0..runs.len()).map(|run| runs.peak(run, track, [f64::NEG_INFINITY, f64::INFINITY])).collect();
+    let peaks: Vec<&[f64]> =
+        (0..runs.len()).map(|run| runs.figures().of(run, track, Statistic::Peak)).collect();
     let course = |(feature, (prior, samples)): (usize, (TailPrior, Vec<Sample>))| {
         let peaks = Sample::new(peaks.iter().map(|peak| peak[feature]));
         Course {

@@ -1,30 +1,46 @@
 //! Every run that a model knows, from its start to its end.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use ndarray::Array2;
 use rustc_hash::FxHashMap;
 
 use super::series::{Counts, Series};
 use super::source::all_dropped;
-use super::{RunEnds, Source};
+use super::{Clock, Figures, RunEnds, Source};
 use crate::model::bridge::Snapshots;
 use crate::model::error::ModelError;
 use crate::model::settings::FinishedRuns;
 use crate::model::track::Track;
+use crate::profiles::ContextValue;
 
 pub struct Run {
     /// By core.
     pub cores: Vec<Series>,
+    pub info: RunInfo,
+}
+
+/// What is known of a run besides its samples.
+#[derive(Clone)]
+pub struct RunInfo {
     /// The last time at which it is going.
     pub end: f64,
+    /// The time of its last sample.
+    pub duration: f64,
+    /// A value for each of the runs' context names.
+    pub context: Arc<[ContextValue]>,
 }
 
 impl Run {
     /// The series whose sum a track is.
     #[inline]
     pub(in crate::model) fn on(&self, track: Track) -> &[Series] {
-        if let Track::Core(core) = track { &self.cores[core..=core] } else { &self.cores }
+        &self.cores[track.cores(self.cores.len())]
+    }
+
+    /// The stamps of the core that has the most.
+    pub fn stamps(&self) -> &[f64] {
+        self.cores.iter().map(|series| &*series.times).max_by_key(|times| times.len()).unwrap_or(&[])
     }
 }
 
@@ -33,12 +49,31 @@ impl Run {
 pub struct Runs {
     pub all: Vec<Arc<Run>>,
     pub ends: RunEnds,
+    pub schema: Schema,
+    pub clock: Clock,
+    /// By feature: whether any sample is negative.
+    pub is_signed: Vec<bool>,
+    figures: Arc<OnceLock<Figures>>,
+}
+
+/// What all of a model's runs have in common.
+#[derive(Clone)]
+pub struct Schema {
     /// The number of features.
     pub width: usize,
     pub finished: FinishedRuns,
     pub counts: Option<Counts>,
+    pub context_names: Arc<[String]>,
     /// Whether they are known at the snapshot times only.
     pub sparse: bool,
+}
+
+impl std::ops::Deref for Runs {
+    type Target = Schema;
+
+    fn deref(&self) -> &Schema {
+        &self.schema
+    }
 }
 
 /// Lets series with the same times share them.
@@ -54,9 +89,23 @@ impl SharedTimes {
 }
 
 impl Runs {
-    pub fn new(all: Vec<Arc<Run>>, width: usize, finished: FinishedRuns, counts: Option<Counts>) -> Self {
-        let ends = RunEnds::new(all.iter().map(|run| run.end).collect());
-        Self { all, ends, width, finished, counts, sparse: false }
+    pub fn new(all: Vec<Arc<Run>>, schema: Schema) -> Self {
+        let mut is_signed = vec![false; schema.width];
+        let values = all.iter().flat_map(|run| &run.cores).map(Series::measured);
+        for row in values
+            .filter(|values| values.iter().any(|value| *value < 0.0))
+            .flat_map(|values| values.chunks(schema.width))
+        {
+            is_signed.iter_mut().zip(row).for_each(|(is_signed, value)| *is_signed |= *value < 0.0);
+        }
+        Self {
+            ends: RunEnds::new(all.iter().map(|run| run.info.end).collect()),
+            clock: Clock::new(&all, schema.counts.as_ref()),
+            is_signed,
+            figures: Arc::default(),
+            all,
+            schema,
+        }
     }
 
     /// With no `counts`, every value is taken as it was measured.
@@ -67,24 +116,32 @@ impl Runs {
             Series::new(shared.share(times), values, end, counts.as_ref())
         };
         let run = |(run, end): (usize, f64)| {
+            let info =
+                RunInfo { end, duration: source.set.duration(run), context: source.set.context(run).into() };
             Arc::new(Run {
                 cores: (0..source.selection.cores.len()).map(|core| series(run, core)).collect(),
-                end,
+                info,
             })
         };
         let all = source.set.run_ends().into_iter().enumerate().map(run).collect();
-        Self::new(all, source.selection.features.len(), source.finished_runs, counts)
+        let schema = Schema {
+            width: source.selection.features.len(),
+            finished: source.finished_runs,
+            counts,
+            context_names: source.set.shape().contexts.keys().cloned().collect(),
+            sparse: false,
+        };
+        Self::new(all, schema)
     }
 
-    /// `ends` has the last time at which each run is going.
     pub(in crate::model) fn of_snapshots(
         snapshots: &Snapshots,
-        ends: &[f64],
-        finished: FinishedRuns,
-        counts: Option<Counts>,
+        infos: impl Iterator<Item = RunInfo>,
+        schema: Schema,
     ) -> Self {
         let mut shared = SharedTimes::default();
-        let run = |(run, &end): (usize, &f64)| {
+        let run = |(run, info): (usize, RunInfo)| {
+            let end = info.end;
             let times =
                 shared.share(&snapshots.times[..snapshots.times.partition_point(|&time| time <= end)]);
             let series = |core| {
@@ -98,16 +155,28 @@ impl Runs {
                     end,
                 )
             };
-            Arc::new(Run { cores: (0..snapshots.tracks.cores()).map(series).collect(), end })
+            Arc::new(Run { cores: (0..snapshots.tracks.cores()).map(series).collect(), info })
         };
-        let all = ends.iter().enumerate().map(run).collect();
-        Self { sparse: true, ..Self::new(all, snapshots.width(), finished, counts) }
+        Self::new(infos.enumerate().map(run).collect(), Schema { sparse: true, ..schema })
     }
 
     /// `chosen` must not be empty.
     pub fn subset(&self, chosen: &[usize]) -> Self {
         let all = chosen.iter().map(|&run| self.all[run].clone()).collect();
-        Self { sparse: self.sparse, ..Self::new(all, self.width, self.finished, self.counts.clone()) }
+        Self::new(all, self.schema.clone())
+    }
+
+    pub fn figures(&self) -> &Figures {
+        // Not `get_or_init`: a thread that waited in it could deadlock a pool that steals work.
+        self.figures.get().unwrap_or_else(|| {
+            let figures = Figures::new(self);
+            self.figures.get_or_init(|| figures)
+        })
+    }
+
+    /// No value of a feature lies below it.
+    pub fn floor(&self, feature: usize) -> f64 {
+        if self.is_signed[feature] { f64::NEG_INFINITY } else { 0.0 }
     }
 
     pub fn len(&self) -> usize {
@@ -161,7 +230,9 @@ impl Runs {
     }
 
     pub fn heap_bytes(&self) -> usize {
-        self.all.iter().flat_map(|run| &run.cores).map(Series::heap_bytes).sum::<usize>() + 96 * self.len()
+        self.all.iter().flat_map(|run| &run.cores).map(Series::heap_bytes).sum::<usize>()
+            + (160 + 16 * self.width * Track::count(self.cores()) + 32 * self.context_names.len())
+                * self.len()
     }
 }
 

@@ -2,9 +2,29 @@
 
 use std::ops::Range;
 
+use serde::{Deserialize, Serialize};
+
 use super::Runs;
 use super::series::Series;
 use crate::model::track::Track;
+
+/// The window that holds every sample.
+pub const WHOLE_RUN: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
+
+/// One figure for the samples of a run.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Statistic {
+    /// The largest.
+    #[default]
+    Peak,
+    /// Their sum.
+    Total,
+    /// Their sum over their number.
+    Mean,
+}
 
 impl Series {
     /// The samples stamped after `from` and up to `to`.
@@ -14,24 +34,54 @@ impl Series {
 }
 
 impl Runs {
-    /// By feature: the largest of the run's samples in the window, or zero if it has none. Over
-    /// several cores, each stamp of any core has the sum of their nearest samples.
-    pub(in crate::model) fn peak(&self, run: usize, track: Track, window: [f64; 2]) -> Vec<f64> {
-        let mut peak = vec![f64::NEG_INFINITY; self.width];
-        let mut raise =
-            |row: &[f64]| peak.iter_mut().zip(row).for_each(|(peak, value)| *peak = peak.max(*value));
-        match self.all[run].on(track) {
-            [only] => only.within(window).for_each(|sample| raise(only.row(sample, self.width))),
+    /// Writes the statistic of the run's samples in the window over `row`, which holds zeros. Over several
+    /// cores, each stamp has the sum of their nearest samples. A total is of the counts as they were
+    /// measured, so it is exact however uneven the intervals were.
+    pub(in crate::model) fn write_statistic(
+        &self,
+        run: usize,
+        track: Track,
+        statistic: Statistic,
+        window: [f64; 2],
+        row: &mut [f64],
+    ) {
+        let width = self.width;
+        let add =
+            |sum: &mut [f64], more: &[f64]| sum.iter_mut().zip(more).for_each(|(sum, more)| *sum += more);
+        let cores = self.all[run].on(track);
+        if statistic == Statistic::Total {
+            for series in cores {
+                let Range { start, end } = series.within(window);
+                series.measured()[start * width..end * width]
+                    .chunks(width)
+                    .for_each(|sample| add(row, sample));
+            }
+            return;
+        }
+        let mut count = 0.0;
+        let mut take = |sample: &[f64]| {
+            match statistic {
+                Statistic::Peak if count > 0.0 => {
+                    row.iter_mut().zip(sample).for_each(|(peak, value)| *peak = peak.max(*value))
+                }
+                _ => add(row, sample),
+            }
+            count += 1.0;
+        };
+        match cores {
+            [only] => only.within(window).for_each(|sample| take(only.row(sample, width))),
             cores => {
-                let mut sum = vec![0.0; self.width];
+                let mut sum = vec![0.0; width];
                 for time in stamps(cores, window) {
                     sum.fill(0.0);
                     self.add_nearest(run, track, time, &mut sum);
-                    raise(&sum);
+                    take(&sum);
                 }
             }
         }
-        peak.into_iter().map(|peak| if peak.is_finite() { peak } else { 0.0 }).collect()
+        if statistic == Statistic::Mean && count > 0.0 {
+            row.iter_mut().for_each(|sum| *sum /= count);
+        }
     }
 }
 

@@ -12,7 +12,7 @@ use std::fmt::Display;
 
 use super::error::ModelError;
 use super::fit::Estimate;
-use super::predictor::{Fitted, Rules, Samples};
+use super::predictor::{Fitted, Rules};
 use super::report::{ConvergenceReport, Report};
 use super::settings::Settings;
 
@@ -44,14 +44,9 @@ pub(super) fn read(bytes: &[u8]) -> Result<(Fitted, Report), ModelError> {
         return Err(corrupt("its checksum does not match"));
     }
     match version {
-        1 => {
-            let no_samples: Option<fn(&[f64], &Settings) -> Samples> = None;
-            postcard::from_bytes::<v1::Model>(body).map_err(corrupt)?.revive(
-                Rules::Version1,
-                None,
-                no_samples,
-            )
-        }
+        1 => postcard::from_bytes::<v1::Model>(body)
+            .map_err(corrupt)?
+            .revive(Rules::Version1, |outline| outline.into_samples()),
         _ => postcard::from_bytes::<v2::Model>(body).map_err(corrupt)?.revive(),
     }
 }

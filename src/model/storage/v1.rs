@@ -1,5 +1,7 @@
 //! Format version 1 of a model's bytes. postcard has no field names, so nothing here may change.
 
+use std::sync::Arc;
+
 use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 
@@ -9,8 +11,7 @@ use crate::model::error::ModelError;
 use crate::model::grid::TimeGrid;
 use crate::model::predictor::{Fitted, Rules, Samples};
 use crate::model::report::Report;
-use crate::model::runs::{Counts, Runs};
-use crate::model::settings::Settings;
+use crate::model::runs::{RunInfo, Runs, Schema};
 use crate::model::track::{ByTrack, Names};
 use crate::transport::{EdgePotentials, Potentials, SeriesPotentials};
 
@@ -36,6 +37,20 @@ struct Series {
     scalings: Vec<f64>,
 }
 
+/// What version 1 knows of the runs. It has only their ends, which stand in for their durations.
+pub(super) struct Outline<'a> {
+    pub snapshots: &'a Snapshots,
+    pub infos: Vec<RunInfo>,
+    pub schema: Schema,
+}
+
+impl Outline<'_> {
+    pub fn into_samples(self) -> Samples {
+        let runs = Runs::of_snapshots(self.snapshots, self.infos.into_iter(), self.schema);
+        Samples { runs, times: self.snapshots.times.clone() }
+    }
+}
+
 impl Model {
     pub fn new(fitted: &Fitted, report: &Report) -> Self {
         let Bridge { problem, solution } = &fitted.bridge;
@@ -58,12 +73,11 @@ impl Model {
         }
     }
 
-    /// A later version adds the nominal interval of any `counts`, and perhaps `samples`, which are told the runs' ends.
+    /// `known` makes the runs, from what this record says of them.
     pub fn revive(
         self,
         rules: Rules,
-        counts: Option<Counts>,
-        samples: Option<impl FnOnce(&[f64], &Settings) -> Samples>,
+        known: impl FnOnce(Outline) -> Samples,
     ) -> Result<(Fitted, Report), ModelError> {
         let report = Report::from_stored(&self.report).map_err(corrupt)?;
         let unresolved = || corrupt("its settings are not resolved");
@@ -94,13 +108,19 @@ impl Model {
                 scalings,
             }),
         };
-        let samples = match samples {
-            Some(samples) => samples(&self.run_ends, settings),
-            None => Samples {
-                runs: Runs::of_snapshots(&problem.snapshots, &self.run_ends, settings.finished_runs, counts),
-                times: problem.snapshots.times.clone(),
-            },
+        let schema = Schema {
+            width,
+            finished: settings.finished_runs,
+            counts: None,
+            context_names: report.contexts.keys().cloned().collect(),
+            sparse: false,
         };
+        let infos = self
+            .run_ends
+            .iter()
+            .map(|&end| RunInfo { end, duration: end, context: Arc::default() })
+            .collect();
+        let samples = known(Outline { snapshots: &problem.snapshots, infos, schema });
         let weights =
             report.calibration.as_ref().map(|chosen| chosen.bridge_weights.values().cloned().collect());
         Ok((Fitted::new(names, settings, rules, Bridge { problem, solution }, weights, samples), report))

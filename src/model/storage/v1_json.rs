@@ -215,6 +215,8 @@ impl From<Report> for report::Report {
             convergence: record.convergence.into(),
             solve_seconds: record.solve_seconds,
             calibration: record.calibration.map(Into::into),
+            contexts: IndexMap::new(),
+            context_calibration: None,
             warnings: record.warnings,
         }
     }

@@ -1,4 +1,4 @@
-//! Format version 2 of a model's bytes: version 1's record, and then every sample of the runs.
+//! Format version 2 of a model's bytes: version 1's record, and then every sample of the runs, and their contexts.
 //! postcard has no field names, so nothing here may change.
 
 use std::borrow::Cow;
@@ -12,8 +12,9 @@ use crate::model::error::ModelError;
 use crate::model::grid::TimeGrid;
 use crate::model::predictor::{self, Fitted, Rules};
 use crate::model::report::Report;
-use crate::model::runs::{self, Counts, Run, Runs};
-use crate::model::settings::Settings;
+use crate::model::runs::{self, Blend, ContextModel, Counts, Run, RunInfo, Runs, Tuning};
+use crate::profiles::ContextValue;
+use crate::stats::Kernel;
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Model<'a> {
@@ -23,6 +24,30 @@ pub(super) struct Model<'a> {
     counts: Option<(f64, Vec<usize>)>,
     /// None for a model that knows only its snapshots.
     samples: Option<Samples<'a>>,
+    runs: Vec<Info>,
+    contexts: Option<Contexts>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Info {
+    duration: f64,
+    /// In the order of the report's names.
+    context: Vec<Value>,
+}
+
+#[derive(Serialize, Deserialize)]
+enum Value {
+    Number(f64),
+    Label(String),
+}
+
+/// What was chosen for the regression on contexts. The rest of it is computed again from the runs.
+#[derive(Serialize, Deserialize)]
+struct Contexts {
+    /// Each one's amplitude, curvature and lengths.
+    kernels: Vec<(f64, f64, Vec<f64>)>,
+    bandwidth: f64,
+    unmoved: f64,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -49,16 +74,63 @@ impl<'a> Model<'a> {
             bridge: v1::Model::new(fitted, report),
             counts: fitted.runs.counts.clone().map(|Counts { interval, features }| (interval, features)),
             samples: (!fitted.runs.sparse).then(|| Samples::new(fitted)),
+            runs: fitted.runs.all.iter().map(|run| Info::new(&run.info)).collect(),
+            contexts: fitted.contexts.as_ref().map(|contexts| Contexts::new(contexts.tuning())),
         }
     }
 
     pub fn revive(self) -> Result<(Fitted, Report), ModelError> {
-        let counts = self.counts.map(|(interval, features)| Counts { interval, features });
-        let own_counts = counts.clone();
-        let samples = self
-            .samples
-            .map(|samples| |ends: &[f64], settings: &Settings| samples.revive(ends, settings, own_counts));
-        self.bridge.revive(Rules::Current, counts, samples)
+        let (mut fitted, report) = self.bridge.revive(Rules::Current, |mut outline| {
+            outline.schema.counts = self.counts.map(|(interval, features)| Counts { interval, features });
+            outline.infos.iter_mut().zip(self.runs).for_each(|(live, record)| record.revive(live));
+            match self.samples {
+                Some(samples) => samples.revive(outline),
+                None => outline.into_samples(),
+            }
+        })?;
+        let revive = |contexts: Contexts| ContextModel::new(&fitted.runs, Some(&contexts.revive()));
+        fitted.contexts = self.contexts.map(revive).transpose()?;
+        Ok((fitted, report))
+    }
+}
+
+impl Info {
+    fn new(live: &RunInfo) -> Self {
+        let value = |value: &ContextValue| match value.clone() {
+            ContextValue::Number(number) => Value::Number(number),
+            ContextValue::Label(label) => Value::Label(label),
+        };
+        Self { duration: live.duration, context: live.context.iter().map(value).collect() }
+    }
+
+    fn revive(self, live: &mut RunInfo) {
+        let value = |value| match value {
+            Value::Number(number) => ContextValue::Number(number),
+            Value::Label(label) => ContextValue::Label(label),
+        };
+        live.duration = self.duration;
+        live.context = self.context.into_iter().map(value).collect();
+    }
+}
+
+impl Contexts {
+    fn new(Tuning { kernels, blend: Blend { bandwidth, unmoved } }: Tuning) -> Self {
+        let kernels = kernels
+            .into_iter()
+            .map(|Kernel { amplitude, curvature, lengths }| (amplitude, curvature, lengths));
+        Self { kernels: kernels.collect(), bandwidth, unmoved }
+    }
+
+    fn revive(self) -> Tuning {
+        let kernels = self.kernels.into_iter().map(|(amplitude, curvature, lengths)| Kernel {
+            amplitude,
+            curvature,
+            lengths,
+        });
+        Tuning {
+            kernels: kernels.collect(),
+            blend: Blend { bandwidth: self.bandwidth, unmoved: self.unmoved },
+        }
     }
 }
 
@@ -77,19 +149,15 @@ impl<'a> Samples<'a> {
         Self { grid: fitted.times.to_vec(), stamps, runs }
     }
 
-    fn revive(self, ends: &[f64], settings: &Settings, counts: Option<Counts>) -> predictor::Samples {
+    fn revive(self, v1::Outline { infos, schema, .. }: v1::Outline) -> predictor::Samples {
         let stamps: Vec<Arc<[f64]>> = self.stamps.into_iter().map(|times| Arc::from(&*times)).collect();
         let series = |Series { stamps: list, end, values }: Series| {
-            runs::Series::new(stamps[list].clone(), values.into_owned(), end, counts.as_ref())
+            runs::Series::new(stamps[list].clone(), values.into_owned(), end, schema.counts.as_ref())
         };
-        let run = |(cores, &end): (Vec<Series>, &f64)| {
-            Arc::new(Run { cores: cores.into_iter().map(series).collect(), end })
+        let run = |(cores, info): (Vec<Series>, RunInfo)| {
+            Arc::new(Run { cores: cores.into_iter().map(series).collect(), info })
         };
-        let all = self.runs.into_iter().zip(ends).map(run).collect();
-        let width = settings.features.as_ref().map_or(1, Vec::len);
-        predictor::Samples {
-            runs: Runs::new(all, width, settings.finished_runs, counts),
-            times: TimeGrid(self.grid),
-        }
+        let all = self.runs.into_iter().zip(infos).map(run).collect();
+        predictor::Samples { runs: Runs::new(all, schema), times: TimeGrid(self.grid) }
     }
 }

@@ -1,10 +1,12 @@
 //! Format version 2 of the JSON in a model's row and bytes. It adds fields to version 1, whose
 //! records it reads as they were meant.
 
+use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
-use super::v1_json::{self, choice};
+use super::v1_json::{self, Scores, choice};
 use crate::model::{report, settings as live};
+use crate::profiles::RangeRecord;
 
 choice!(Detail: Samples, Snapshots);
 choice!(Tails: Extended, Measured);
@@ -69,11 +71,58 @@ pub(super) struct Report {
     first: v1_json::Report,
     #[serde(default)]
     added_settings: AddedSettings,
+    #[serde(default)]
+    contexts: IndexMap<String, RangeRecord>,
+    context_calibration: Option<ContextCalibration>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct ContextCalibration {
+    profiled: usize,
+    aligned_by: Option<String>,
+    bandwidth: f64,
+    unmoved: f64,
+    held_out_contexts: usize,
+    held_out: Option<Scores>,
+    baselines: IndexMap<String, Scores>,
+}
+
+impl From<&report::ContextCalibration> for ContextCalibration {
+    fn from(live: &report::ContextCalibration) -> Self {
+        Self {
+            profiled: live.profiled,
+            aligned_by: live.aligned_by.clone(),
+            bandwidth: live.bandwidth,
+            unmoved: live.unmoved,
+            held_out_contexts: live.held_out_contexts,
+            held_out: live.held_out.as_ref().map(Scores::from),
+            baselines: live.baselines.iter().map(|(name, scores)| (name.clone(), scores.into())).collect(),
+        }
+    }
+}
+
+impl From<ContextCalibration> for report::ContextCalibration {
+    fn from(record: ContextCalibration) -> Self {
+        Self {
+            profiled: record.profiled,
+            aligned_by: record.aligned_by,
+            bandwidth: record.bandwidth,
+            unmoved: record.unmoved,
+            held_out_contexts: record.held_out_contexts,
+            held_out: record.held_out.map(Into::into),
+            baselines: record.baselines.into_iter().map(|(name, scores)| (name, scores.into())).collect(),
+        }
+    }
 }
 
 impl From<&report::Report> for Report {
     fn from(live: &report::Report) -> Self {
-        Self { first: live.into(), added_settings: AddedSettings::resolved(&live.settings) }
+        Self {
+            first: live.into(),
+            added_settings: AddedSettings::resolved(&live.settings),
+            contexts: RangeRecord::of_all(&live.contexts),
+            context_calibration: live.context_calibration.as_ref().map(Into::into),
+        }
     }
 }
 
@@ -81,6 +130,8 @@ impl From<Report> for report::Report {
     fn from(record: Report) -> Self {
         let mut report: Self = record.first.into();
         record.added_settings.apply(&mut report.settings);
+        report.contexts = RangeRecord::revive_all(record.contexts);
+        report.context_calibration = record.context_calibration.map(Into::into);
         report
     }
 }

@@ -39,8 +39,12 @@ fn every_figure_agrees_with_the_atoms() {
                 &model,
                 json!({"time": time, "quantiles": levels, "bins": 6, "limits": {"a": 7.0, "b": 11.0}}),
             );
-            let atoms =
-                model.predictor().at(Track::Core(0), time, None).unwrap().distribution.atoms(usize::MAX);
+            let atoms = model
+                .predictor()
+                .at(Track::Core(0), time, &Default::default())
+                .unwrap()
+                .distribution
+                .atoms(usize::MAX);
             let mass = |holds: &dyn Fn(&[f64]) -> bool| -> f64 {
                 atoms
                     .points()

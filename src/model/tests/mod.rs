@@ -2,16 +2,20 @@
 
 mod calibration;
 mod consistency;
+mod contexts;
 mod distributions;
+mod drift;
 mod evaluation;
 mod graphs;
 mod layers;
+mod questions;
 mod tails;
 
 use rand_chacha::ChaCha8Rng;
+use serde::de::DeserializeOwned;
 use serde_json::Value;
 
-use super::{Model, Prediction, Settings};
+use super::{DurationPrediction, Model, ModelError, Prediction, Settings, WindowPrediction};
 use crate::profiles::ProfileSet;
 use crate::transport::synthetic::{normal, random};
 
@@ -37,6 +41,55 @@ fn drifting(seed: u64, shape: [usize; 3]) -> ProfileSet {
     profiles(seed, shape, |random, level, core, time| {
         [50.0 + 4.0 * time + level + 0.5 * normal(random), 20.0 + core as f64 + time + normal(random) - level]
     })
+}
+
+/// `count` runs in each context, which is written as CSV under `names`. `run` gets a context's numbers, and gives the rows of `a` and `b` at the times 1, 2, ….
+fn runs_in<const N: usize>(
+    seed: u64,
+    names: [&str; N],
+    contexts: &[[f64; N]],
+    count: usize,
+    run: impl Fn(&mut ChaCha8Rng, [f64; N]) -> Vec<[f64; 2]>,
+) -> ProfileSet {
+    let mut random = random(seed);
+    let mut text = format!("run,time,a,b{}\n", names.map(|name| format!(",context.{name}")).concat());
+    for (index, &context) in contexts.iter().cycle().take(count * contexts.len()).enumerate() {
+        let cells = context.map(|number| format!(",{number:e}")).concat();
+        for (time, [a, b]) in (1..).zip(run(&mut random, context)) {
+            text += &format!("{index},{time},{a:e},{b:e}{cells}\n");
+        }
+    }
+    ProfileSet::read(text.as_bytes()).unwrap()
+}
+
+/// A fixed amount of work at about `rate`: `a` is the work done, and `b` is ten times as high in the second half of it.
+fn two_phases(random: &mut ChaCha8Rng, rate: f64) -> Vec<[f64; 2]> {
+    let rate = rate * (0.02 * normal(random)).exp();
+    let steps = (240.0 / rate).round() as usize;
+    let row = |step| {
+        [rate, if 2 * step < steps { 10.0 } else { 100.0 }].map(|level| level * (0.01 * normal(random)).exp())
+    };
+    (0..steps).map(row).collect()
+}
+
+fn query<Query: DeserializeOwned>(json: Value) -> Query {
+    serde_json::from_value(json).unwrap()
+}
+
+#[track_caller]
+fn duration(model: &Model, json: Value) -> DurationPrediction {
+    model.duration(&query(json)).unwrap()
+}
+
+#[track_caller]
+fn window(model: &Model, json: Value) -> WindowPrediction {
+    model.window(&query(json)).unwrap()
+}
+
+#[track_caller]
+fn assert_refused<T>(outcome: Result<T, ModelError>, words: &str) {
+    let error = outcome.map(drop).expect_err(words).to_string();
+    assert!(error.contains(words), "{error}");
 }
 
 fn settings(json: Value) -> Settings {

@@ -6,7 +6,7 @@ use serde::Serialize;
 use crate::model::distribution::{Plan, blend_atoms, plan_pairs};
 use crate::model::error::{ModelError, invalid};
 use crate::model::grid::Place;
-use crate::model::predictor::Predictor;
+use crate::model::predictor::{Conditions, Predictor};
 use crate::model::track::Track;
 use crate::transport::{Cloud, bracketed_wasserstein};
 
@@ -57,46 +57,50 @@ impl Accuracy {
     }
 }
 
-/// `actual` has a row per run.
+/// Measured runs that were made under the same conditions, with a row each.
+pub(in crate::model) type Measured<'a> = (&'a Conditions, Array2<f64>);
+
+/// Each group of runs is compared with the prediction for its own conditions. The baselines know no context.
 pub(in crate::model) fn accuracy(
     predictor: Predictor,
     track: Track,
     time: f64,
-    actual: &Array2<f64>,
+    groups: &[Measured],
 ) -> Result<Accuracy, ModelError> {
     let snapshots = predictor.fitted.snapshots();
     let scale = &predictor.fitted.bridge.problem.scale;
+    let atoms = MAX_ATOMS / groups.len().pow(2).min(256);
     let Place { interval, fraction } = snapshots.times.locate(time);
-    let distribution = predictor.at(track, time, None)?.distribution;
-    let bounds = distribution.quantiles(&[0.05, 0.95, 0.99])?;
-    let share_where = |holds: &dyn Fn(usize, f64) -> bool| {
-        actual.indexed_iter().filter(|((_, feature), value)| holds(*feature, **value)).count() as f64
-            / actual.len() as f64
-    };
-    let measured = Cloud::merged(actual.view()).0.scaled(scale);
-    let distance = |predicted: &Cloud| bracketed_wasserstein(&predicted.scaled(scale), &measured);
-
     let [from, to] = snapshots.ends(track, interval).map(|cloud| &**cloud);
-    let (nearest, mixture) = (
-        distance(if fraction <= 0.5 { from } else { to }),
-        blend_atoms(&[(from, 1.0 - fraction), (to, fraction)]),
-    );
-    let mixture = distance(&mixture);
-    let unpaired = || {
+    let mixture = blend_atoms(&[(from, 1.0 - fraction), (to, fraction)]);
+    let unpaired = (fraction != 0.0 && fraction != 1.0).then(|| {
         let plan = Plan::Independent([from, to].map(|end| end.weights().to_vec()));
-        plan_pairs([from, to], &plan, MAX_ATOMS).displaced_by(fraction, false)
+        plan_pairs([from, to], &plan, atoms).displaced_by(fraction, false)
+    });
+    let of_group = |(conditions, actual): &Measured| {
+        let distribution = predictor.at(track, time, conditions)?.distribution;
+        let bounds = distribution.quantiles(&[0.05, 0.95, 0.99])?;
+        let share_where = |holds: &dyn Fn(usize, f64) -> bool| {
+            actual.indexed_iter().filter(|((_, feature), value)| holds(*feature, **value)).count() as f64
+                / actual.len() as f64
+        };
+        let measured = Cloud::merged(actual.view()).0.scaled(scale);
+        let distance = |predicted: &Cloud| bracketed_wasserstein(&predicted.scaled(scale), &measured);
+        let nearest = distance(if fraction <= 0.5 { from } else { to });
+        let baselines = Baselines {
+            nearest,
+            mixture: distance(&mixture),
+            independent: unpaired.as_ref().map_or(nearest, distance),
+        };
+        let w2 = distance(&distribution.atoms(atoms));
+        if !(w2 + nearest + baselines.mixture + baselines.independent).is_finite() {
+            return Err(invalid("the profiles' values are too large for the model's scale"));
+        }
+        let coverage_90 =
+            share_where(&|feature, value| (bounds[0][feature]..=bounds[1][feature]).contains(&value));
+        let above_p99 = share_where(&|feature, value| value > bounds[2][feature]);
+        Ok((Accuracy { w2, coverage_90, above_p99, baselines }, actual.nrows() as f64))
     };
-    let independent = if fraction == 0.0 || fraction == 1.0 { nearest } else { distance(&unpaired()) };
-    let accuracy = Accuracy {
-        w2: distance(&distribution.atoms(MAX_ATOMS)),
-        coverage_90: share_where(&|feature, value| {
-            (bounds[0][feature]..=bounds[1][feature]).contains(&value)
-        }),
-        above_p99: share_where(&|feature, value| value > bounds[2][feature]),
-        baselines: Baselines { nearest, mixture, independent },
-    };
-    if !(accuracy.w2 + nearest + mixture + independent).is_finite() {
-        return Err(invalid("the profiles' values are too large for the model's scale"));
-    }
-    Ok(accuracy)
+    let parts: Vec<(Accuracy, f64)> = groups.iter().map(of_group).collect::<Result<_, ModelError>>()?;
+    Ok(Accuracy::mean(parts.iter().map(|(part, runs)| (part, *runs))))
 }

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use crate::model::cache::CacheOwner;
 use crate::model::distribution::{Distribution, Interpolation};
 use crate::model::error::ModelError;
-use crate::model::predictor::{Fitted, Predictor, Samples};
+use crate::model::predictor::{Conditions, Fitted, Predictor, Samples};
 use crate::model::report::{Calibration, Scores};
 use crate::model::runs::Runs;
 use crate::model::track::Track;
@@ -103,7 +103,7 @@ fn score(
         interpolated(place, 0.0)?,
         interpolated(place, 1.0)?,
     ];
-    let own = predictor.at(track, time, None).ok()?.distribution;
+    let own = predictor.at(track, time, &Conditions::default()).ok()?.distribution;
     let actual = scored.values(&scored.present_at(time), track, time);
     let mut cards: [Scorecard; 5] = Default::default();
     for (card, distribution) in

@@ -1,14 +1,18 @@
 //! Joins the contents of files into one set.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
+use std::sync::Arc;
 
 use indexmap::{IndexMap, IndexSet};
 
+use super::contexts::{ContextNames, Stated};
 use super::pattern::Labels;
 use crate::profiles::limits::{MAX_NAME_BYTES, within};
 use crate::profiles::names::{natural_order, unused};
-use crate::profiles::set::{Run, Stream, typical_gap};
-use crate::profiles::{BARYCENTER, Limits, ProfileError, ProfileSet, Shape, TOTAL, excerpt, listed};
+use crate::profiles::set::{Run, Stream, context_ranges, typical_gap};
+use crate::profiles::{
+    BARYCENTER, Context, Limits, ProfileError, ProfileSet, RESIDENT_MEMORY, Shape, TOTAL, excerpt, listed,
+};
 
 /// What a stream costs beyond its numbers, counted in values.
 pub(super) const STREAM_OVERHEAD: usize = 16;
@@ -27,6 +31,8 @@ pub(super) struct Contents {
 
 pub(super) struct FileStream {
     pub run: RunKey,
+    /// Streams of one name with different contexts belong to different runs.
+    pub context: Arc<Context>,
     pub core: Option<String>,
     pub times: Vec<f64>,
     pub values: Vec<f64>,
@@ -56,13 +62,16 @@ impl Notes {
     }
 }
 
+#[derive(Default)]
 pub(super) struct Collector {
     limits: Limits,
     values: usize,
     /// Those of every file so far. Each stream has these columns.
     features: Vec<String>,
     cores: IndexSet<String>,
-    runs: IndexMap<String, BTreeMap<usize, Stream>>,
+    contexts: ContextNames,
+    /// By name and context.
+    runs: IndexMap<(String, Stated), BTreeMap<usize, Stream>>,
     files: usize,
     from_perf: bool,
     threads: bool,
@@ -71,20 +80,8 @@ pub(super) struct Collector {
 }
 
 impl Collector {
-    pub fn new(limits: Limits) -> Self {
-        let (features, cores, runs, notes) = Default::default();
-        Self {
-            limits,
-            values: 0,
-            features,
-            cores,
-            runs,
-            files: 0,
-            from_perf: false,
-            threads: false,
-            notes,
-            first_skipped: None,
-        }
+    pub fn new(limits: Limits, context: &Context) -> Result<Self, ProfileError> {
+        Ok(Self { limits, contexts: ContextNames::new(context)?, ..Self::default() })
     }
 
     /// The limits for the next file.
@@ -106,15 +103,16 @@ impl Collector {
             names.iter().for_each(|name| self.notes.add(warning, if name.is_empty() { path } else { name }));
         }
         let several = contents.streams.iter().any(|stream| stream.run != contents.streams[0].run);
-        let mut runs = IndexMap::<RunKey, BTreeMap<usize, Stream>>::new();
-        for FileStream { run, core, times, mut values } in contents.streams {
+        let mut runs = IndexMap::<(RunKey, Stated), BTreeMap<usize, Stream>>::new();
+        for FileStream { run, context, core, times, mut values } in contents.streams {
             let core = self.core(labels.core.as_deref(), core.as_deref())?;
             keep_columns(&mut values, contents.features.len(), &columns);
             self.values += times.len() + values.len() + STREAM_OVERHEAD;
             let end = times[times.len() - 1] + typical_gap(&times).map_or(f64::NAN, |gap| gap / 2.0);
-            runs.entry(run).or_default().insert(core, Stream { core, end, times, values });
+            let context = self.contexts.join(&[&labels.context, &context])?;
+            runs.entry((run, context)).or_default().insert(core, Stream { core, end, times, values });
         }
-        for (key, streams) in runs {
+        for ((key, context), streams) in runs {
             let own = match &key {
                 RunKey::Named(name) => name.clone(),
                 RunKey::Ordinal(index) => (index + 1).to_string(),
@@ -124,36 +122,40 @@ impl Collector {
                 (Some(run), _) => run.clone(),
                 (None, RunKey::Ordinal(_)) if labels.core.is_none() && !path.is_empty() => {
                     let path = if several { format!("{path}#{own}") } else { path.to_owned() };
-                    unused(&path, self.files, |name| self.runs.contains_key(name))
+                    self.unused_name(&path, &context)
                 }
                 (None, _) => own,
             };
-            self.add_run(name, streams, labels.run.is_some())?;
+            self.add_run((name, context), streams, labels.run.is_some())?;
         }
         Ok(())
+    }
+
+    fn unused_name(&self, name: &str, context: &Stated) -> String {
+        unused(name, self.files, |name| self.runs.contains_key(&(name.to_owned(), context.clone())))
     }
 
     /// Files that name one run add their cores to it. If a core is there already, it is another run.
     fn add_run(
         &mut self,
-        mut name: String,
+        mut key: (String, Stated),
         streams: BTreeMap<usize, Stream>,
         from_path: bool,
     ) -> Result<(), ProfileError> {
-        check_name("run", &name)?;
-        if self.runs.get(&name).is_some_and(|run| streams.keys().any(|core| run.contains_key(core))) {
+        check_name("run", &key.0)?;
+        if self.runs.get(&key).is_some_and(|run| streams.keys().any(|core| run.contains_key(core))) {
             if from_path {
                 let message = format!(
                     "by the pattern, an earlier file already holds this core of run {}",
-                    excerpt(&name)
+                    excerpt(&key.0)
                 );
                 return Err(ProfileError::invalid(message));
             }
             self.notes
-                .add("several files use these run names; each file's was kept as a run of its own", &name);
-            name = unused(&name, self.files, |name| self.runs.contains_key(name));
+                .add("several files use these run names; each file's was kept as a run of its own", &key.0);
+            key.0 = self.unused_name(&key.0, &key.1);
         }
-        self.runs.entry(name).or_default().extend(streams);
+        self.runs.entry(key).or_default().extend(streams);
         within(self.runs.len(), self.limits.runs, "runs")
     }
 
@@ -227,15 +229,23 @@ impl Collector {
         within(self.cores.len(), self.limits.cores, "cores")?;
         let mut cores: Vec<String> = self.cores.iter().cloned().collect();
         cores.sort_by(|left, right| natural_order(left, right));
-        self.runs.sort_by(|left, _, right, _| natural_order(left, right));
+        self.runs.sort_by(|left, _, right, _| natural_order(&left.0, &right.0));
         let mut runs = Vec::new();
-        for (name, streams) in self.runs {
+        // Each name that is in use, and the number that its next namesake tries first.
+        let mut names: HashMap<String, usize> = self.runs.keys().map(|(name, _)| (name.clone(), 1)).collect();
+        for ((mut name, stated), streams) in self.runs {
+            let context = self.contexts.complete(&name, stated)?;
+            let number = names.insert(name.clone(), names[&name] + 1).unwrap_or(1);
+            if number > 1 {
+                name = unused(&name, number, |name| names.contains_key(name));
+                names.insert(name.clone(), 2);
+            }
             let rank =
                 |old: usize| cores.partition_point(|core| natural_order(core, &self.cores[old]).is_lt());
             let mut streams: Vec<Stream> =
                 streams.into_iter().map(|(old, stream)| Stream { core: rank(old), ..stream }).collect();
             streams.sort_by_key(|stream| stream.core);
-            runs.push(Run { name, streams });
+            runs.push(Run { name, context, streams });
         }
         let (mut from, mut to, mut samples) = (if self.from_perf { 0.0 } else { f64::MAX }, f64::MIN, 0);
         // A lone sample borrows another stream's interval.
@@ -247,9 +257,17 @@ impl Collector {
             }
             (from, to, samples) = (from.min(first), to.max(last), samples + stream.times.len());
         }
-        let shape =
-            Shape { runs: runs.len(), cores, features: self.features, time_range: [from, to], samples };
-        let mut set = ProfileSet { shape, runs, warnings: self.notes.lines().collect() };
+        let contexts = context_ranges(self.contexts.names.into_iter(), &runs);
+        let is_count = self.features.iter().map(|name| self.from_perf && name != RESIDENT_MEMORY).collect();
+        let shape = Shape {
+            runs: runs.len(),
+            cores,
+            features: self.features,
+            time_range: [from, to],
+            samples,
+            contexts,
+        };
+        let mut set = ProfileSet { shape, is_count, runs, warnings: self.notes.lines().collect() };
         set.warnings.extend(set.timing_warnings());
         Ok(set)
     }

@@ -2,6 +2,7 @@
 
 mod archive;
 mod collector;
+mod contexts;
 mod pattern;
 mod perf;
 mod table;
@@ -9,7 +10,7 @@ mod text;
 
 use std::io::Read;
 
-use super::{Limits, ProfileError, ProfileErrorKind, ProfileSet, excerpt};
+use super::{Context, Limits, ProfileError, ProfileErrorKind, ProfileSet, excerpt};
 use archive::Unpacker;
 use collector::{Collector, Contents, Room};
 use pattern::Pattern;
@@ -36,7 +37,11 @@ pub struct ReadOptions {
     pub run_column: Option<String>,
     /// A table's column of cores; empty for none.
     pub core_column: Option<String>,
-    /// Takes run and core from the end of each file's path, as in `{run}/{core}.csv`.
+    /// A table's columns of contexts, besides those whose names start with `context.`.
+    pub context_columns: Vec<String>,
+    /// What every run was given.
+    pub context: Context,
+    /// Takes run, core and contexts from the end of each file's path, as in `{context.ways}/{run}/{core}.csv`.
     pub pattern: Option<String>,
     /// Settles a table whose numbers could be read either way.
     pub decimal: Option<DecimalMark>,
@@ -53,12 +58,12 @@ pub struct Reader {
 }
 
 impl Reader {
-    /// Fails if the options' pattern is malformed.
+    /// Fails if the options' pattern or context is malformed.
     pub fn new(options: ReadOptions) -> Result<Self, ProfileError> {
         Ok(Self {
             pattern: options.pattern.as_deref().map(Pattern::new).transpose()?,
             unpacker: Unpacker::new(options.limits),
-            collector: Collector::new(options.limits),
+            collector: Collector::new(options.limits, &options.context)?,
             options,
         })
     }

@@ -1,12 +1,16 @@
-//! Run and core from a file's path.
+//! Run, core and contexts from a file's path.
 
 use regex_lite::Regex;
 
-use crate::profiles::{ProfileError, core_name, excerpt};
+use crate::profiles::{CONTEXT_PREFIX, Context, ContextValue, ProfileError, core_name, excerpt};
+
+const LONGEST_PATTERN: usize = 1_024;
 
 pub(super) struct Pattern {
     text: String,
     regex: Regex,
+    /// What stands between each pair of braces.
+    fields: Vec<String>,
 }
 
 /// What a path says about its file.
@@ -14,22 +18,37 @@ pub(super) struct Pattern {
 pub(super) struct Labels {
     pub run: Option<String>,
     pub core: Option<String>,
+    pub context: Context,
 }
 
 impl Pattern {
     pub fn new(text: &str) -> Result<Self, ProfileError> {
-        let body = regex_lite::escape(text)
-            .replace(r"\{run\}", "(?<run>[^/]+?)")
-            .replace(r"\{core\}", "(?<core>[^/]+?)")
-            .replace(r"\*", "[^/]*");
-        let well_formed = body.contains("(?<") && !body.contains(r"\{") && text.len() <= 256;
-        match Regex::new(&format!(r"(?:^|/){body}(?:\.gz)?$")) {
-            Ok(regex) if well_formed => Ok(Self { text: text.to_owned(), regex }),
-            _ => Err(ProfileError::invalid(format!(
-                "pattern {} should hold {{run}}, {{core}} or both, once each, as in {{run}}/{{core}}.csv",
+        Self::parse(text).ok_or_else(|| {
+            ProfileError::invalid(format!(
+                "pattern {} should hold {{run}}, {{core}} or {{{CONTEXT_PREFIX}NAME}}, each at most once, as in {{run}}/{{core}}.csv",
                 excerpt(text)
-            ))),
+            ))
+        })
+    }
+
+    fn parse(text: &str) -> Option<Self> {
+        let literal = |text: &str| regex_lite::escape(text).replace(r"\*", "[^/]*");
+        let mut pieces = text.split('{');
+        let mut body = literal(pieces.next()?);
+        let mut fields = Vec::<String>::new();
+        for piece in pieces {
+            let (field, rest) = piece.split_once('}')?;
+            let is_known = matches!(field, "run" | "core")
+                || field.strip_prefix(CONTEXT_PREFIX).is_some_and(|name| !name.is_empty());
+            if !is_known || fields.iter().any(|earlier| earlier == field) {
+                return None;
+            }
+            fields.push(field.to_owned());
+            body += &format!("([^/]+?){}", literal(rest));
         }
+        let is_usable = !fields.is_empty() && text.len() <= LONGEST_PATTERN;
+        let regex = is_usable.then(|| Regex::new(&format!(r"(?:^|/){body}(?:\.gz)?$")))?.ok()?;
+        Some(Self { text: text.to_owned(), regex, fields })
     }
 
     pub fn labels(&self, path: &str) -> Result<Labels, ProfileError> {
@@ -40,9 +59,14 @@ impl Pattern {
                 excerpt(&self.text)
             )));
         };
-        Ok(Labels {
-            run: found.name("run").map(|run| run.as_str().to_owned()),
-            core: found.name("core").map(|core| core_name(core.as_str()).to_owned()),
-        })
+        let mut labels = Labels::default();
+        for (field, text) in self.fields.iter().zip(found.iter().skip(1).flatten()) {
+            match field.strip_prefix(CONTEXT_PREFIX) {
+                Some(name) => _ = labels.context.insert(name.to_owned(), ContextValue::parse(text.as_str())),
+                None if field == "run" => labels.run = Some(text.as_str().to_owned()),
+                None => labels.core = Some(core_name(text.as_str()).to_owned()),
+            }
+        }
+        Ok(labels)
     }
 }

@@ -4,11 +4,11 @@ use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
 use super::{Count, Record, Source};
-use crate::profiles::ProfileError;
-use crate::profiles::limits::within;
+use crate::profiles::limits::{MAX_CONTEXTS, within};
 use crate::profiles::read::collector::{
     Contents, FileStream, Notes, Room, RunKey, STREAM_OVERHEAD, check_name,
 };
+use crate::profiles::{Context, ContextValue, ProfileError};
 
 /// Below this mean percentage of running time, a count is mostly extrapolation.
 const HEAVY_MULTIPLEXING: f64 = 50.0;
@@ -37,6 +37,7 @@ struct Run {
     /// The number of records in the last interval, and in the one before.
     records: [usize; 2],
     cut: bool,
+    context: Context,
 }
 
 pub(super) struct Intervals {
@@ -78,6 +79,16 @@ impl Intervals {
         text.split([' ', ',', ';', '\t', '|'])
             .find_map(|field| self.events.get_key_value(field))
             .map(|(event, _)| &**event)
+    }
+
+    /// The statement comes before its run's samples.
+    pub fn state_context(&mut self, name: &str, value: &str) -> Result<(), ProfileError> {
+        if !self.run.times.is_empty() {
+            self.end_run();
+        }
+        self.run.context.insert(name.trim().to_owned(), ContextValue::parse(value));
+        self.room.take(STREAM_OVERHEAD + (name.len() + value.len()) / 8)?;
+        within(self.run.context.len(), MAX_CONTEXTS, "context names")
     }
 
     pub fn note_cut(&mut self) {
@@ -167,6 +178,9 @@ impl Intervals {
     }
 
     pub fn end_run(&mut self) {
+        if self.run.times.is_empty() && !self.run.cut {
+            return;
+        }
         let mut run = std::mem::take(&mut self.run);
         // perf leaves out idle threads, so their number of records says nothing.
         let incomplete = run.records[0] < run.records[1] && (run.cut || !self.threads);
@@ -199,6 +213,7 @@ impl Intervals {
         }
         let mut streams = Vec::new();
         for (ordinal, run) in std::mem::take(&mut self.finished).into_iter().enumerate() {
+            let context = std::sync::Arc::new(run.context);
             for (core, samples) in run.cores {
                 let times = if self.threads { run.times.clone() } else { samples.times.clone() };
                 let stored = samples.times.len() + samples.columns.iter().map(Vec::len).sum::<usize>();
@@ -206,6 +221,7 @@ impl Intervals {
                 let values = self.rows(&samples, &times, &kept, &features);
                 streams.push(FileStream {
                     run: RunKey::Ordinal(ordinal),
+                    context: context.clone(),
                     core: Some(core).filter(|core| !core.is_empty()),
                     times,
                     values,

@@ -9,7 +9,7 @@ mod spaced;
 use super::collector::{Contents, Room};
 use super::text::Text;
 use crate::profiles::names::is_digits;
-use crate::profiles::{ProfileError, excerpt};
+use crate::profiles::{CONTEXT_PREFIX, ProfileError, excerpt};
 use intervals::Intervals;
 
 pub(super) const NO_INTERVAL: &str = "this is perf stat output without intervals, so it holds no times; \
@@ -59,6 +59,8 @@ pub(super) fn read(text: Text, room: Room) -> Result<Option<Contents>, ProfileEr
         }
         if line.text.starts_with("# started on") {
             intervals.end_run();
+        } else if let Some((name, value)) = stated_context(line.text) {
+            intervals.state_context(name, value)?;
         } else if let Some(record) = after_other_output(line.text, &mut separator, &intervals) {
             return intervals.add(&record, line.complete);
         } else if timestamp(line.text).is_some() && !line.complete {
@@ -70,6 +72,11 @@ pub(super) fn read(text: Text, room: Room) -> Result<Option<Contents>, ProfileEr
         Ok(())
     })?;
     intervals.finish()
+}
+
+/// `msbp record` writes each part of a run's context as `# context.NAME=VALUE`.
+fn stated_context(line: &str) -> Option<(&str, &str)> {
+    line.strip_prefix("# ")?.strip_prefix(CONTEXT_PREFIX)?.split_once('=')
 }
 
 /// The first line that is a perf record.

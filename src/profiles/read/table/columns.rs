@@ -2,7 +2,7 @@
 
 use crate::profiles::export::plain_text;
 use crate::profiles::read::collector::Notes;
-use crate::profiles::{ProfileError, ReadOptions, excerpt, listed};
+use crate::profiles::{CONTEXT_PREFIX, ProfileError, ReadOptions, excerpt, listed};
 
 /// Names with case and punctuation taken off, the most telling first.
 const TIME_NAMES: [&str; 11] = [
@@ -41,6 +41,8 @@ pub(super) struct Columns {
     pub time: usize,
     pub run: Option<usize>,
     pub core: Option<usize>,
+    /// Each context's name and column.
+    pub contexts: Vec<(String, usize)>,
     pub features: Vec<usize>,
 }
 
@@ -61,6 +63,10 @@ impl Columns {
         };
         let time = time_column(&names, options)
             .ok_or_else(|| missing("time_column", options.time_column.as_deref().unwrap_or("time")))?;
+        let chosen_context =
+            |chosen: &String| named(&names, chosen).ok_or_else(|| missing("context_columns", chosen));
+        let chosen_contexts: Vec<usize> =
+            options.context_columns.iter().map(chosen_context).collect::<Result<_, _>>()?;
         let mut key = |option: &str, chosen: &Option<String>, usual: &[&str], warning| match chosen.as_deref()
         {
             Some("") => Ok(None),
@@ -70,6 +76,7 @@ impl Columns {
                     [&options.time_column, &options.run_column, &options.core_column]
                         .iter()
                         .any(|option| option.as_ref() == Some(name))
+                        || chosen_contexts.iter().any(|&column| names[column] == *name)
                 };
                 let found = usual.iter().find_map(|usual| {
                     names
@@ -94,12 +101,18 @@ impl Columns {
             &CORE_NAMES,
             "this column was read as the core (`core_column` names another, or none)",
         )?;
-        if run == Some(time) || core == Some(time) || run.is_some() && run == core {
+        let is_key = |column: usize| column == time || Some(column) == run || Some(column) == core;
+        if run == Some(time)
+            || core == Some(time)
+            || run.is_some() && run == core
+            || chosen_contexts.iter().copied().any(is_key)
+        {
             return Err(ProfileError::invalid(
-                "time_column, run_column and core_column must name different columns",
+                "time_column, run_column, core_column and context_columns must name different columns",
             ));
         }
         let mut features = Vec::new();
+        let mut contexts = Vec::new();
         for (index, name) in names.iter().enumerate() {
             if name.is_empty() || name.starts_with("Unnamed: ") {
                 continue;
@@ -107,11 +120,19 @@ impl Columns {
             if names[..index].contains(name) {
                 return Err(ProfileError::invalid(format!("the column {} appears twice", excerpt(name))));
             }
-            if index != time && Some(index) != run && Some(index) != core {
-                features.push(index);
+            match name.strip_prefix(CONTEXT_PREFIX).or(chosen_contexts.contains(&index).then_some(name)) {
+                _ if is_key(index) => {}
+                Some(context) if contexts.iter().any(|(earlier, _)| earlier == context) => {
+                    return Err(ProfileError::invalid(format!(
+                        "the context {} has two columns",
+                        excerpt(context)
+                    )));
+                }
+                Some(context) => contexts.push((context.to_owned(), index)),
+                None => features.push(index),
             }
         }
-        Ok(Self { names, time, run, core, features })
+        Ok(Self { names, time, run, core, contexts, features })
     }
 }
 

@@ -1,6 +1,7 @@
 //! Tables with a row per sample: CSV, TSV, JSON and JSON Lines.
 
 mod columns;
+mod contexts;
 mod delimited;
 mod json;
 mod number;

@@ -5,6 +5,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::Cell;
 use super::columns::Columns;
+use super::contexts::RowContexts;
 use super::number::{self, LARGEST, Spelling};
 use super::runs::{self, Key, Samples};
 use super::time::{self, Instant};
@@ -36,6 +37,7 @@ pub(super) struct Rows {
     trusts_points: bool,
     runs: IndexSet<String, FxBuildHasher>,
     cores: IndexSet<String, FxBuildHasher>,
+    contexts: RowContexts,
     keys: Vec<Key>,
     /// For each row, the time and then the features.
     values: Vec<f64>,
@@ -68,6 +70,7 @@ impl Rows {
         let evidence = vec![Evidence::default(); columns.features.len() + 1];
         let (runs, cores, keys, values, doubts, instants, units) = Default::default();
         Ok(Self {
+            contexts: RowContexts::new(columns.contexts.clone(), options.decimal)?,
             columns,
             room,
             notes,
@@ -97,11 +100,13 @@ impl Rows {
         })?;
         within(self.runs.len(), self.room.limits.runs, "runs")?;
         within(self.cores.len(), self.room.limits.cores, "cores")?;
+        let name = self.runs.get_index(run as usize).map_or("1", String::as_str);
+        let context = self.contexts.add(name, &cell, &mut self.room)?;
         self.add_time(line, cell(self.columns.time))?;
         for position in 1..self.evidence.len() {
             self.add_number(position, line, cell(self.columns.features[position - 1]))?;
         }
-        self.keys.push(Key { run, core, line });
+        self.keys.push(Key { run, context, core, line });
         Ok(())
     }
 
@@ -236,14 +241,15 @@ impl Rows {
             let example = self.evidence.iter().find_map(|column| column.first_other.as_ref());
             let example = example.map_or(String::new(), |(line, text)| format!("; line {line} has {text}"));
             return Err(ProfileError::invalid(format!(
-                "the table has no column of numbers besides time, run and core{example}"
+                "the table has no column of numbers besides time, run, core and contexts{example}"
             )));
         }
         keep_columns(&mut self.values, width, &kept);
         let features = kept[1..].iter().map(|&position| self.name(position).to_owned()).collect();
         let samples =
             Samples { keys: self.keys, values: self.values, width: kept.len(), instants: self.instants };
-        let streams = runs::streams(samples, &self.runs, &self.cores, self.room, &mut self.notes)?;
+        let streams =
+            runs::streams(samples, &self.runs, &self.cores, &self.contexts, self.room, &mut self.notes)?;
         Ok(Contents { features, streams, notes: self.notes, ..Contents::default() })
     }
 }

@@ -1,8 +1,11 @@
 //! Sorts a table's rows, which may come in any order, into each run's and core's samples.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
+use super::contexts::{Part, RowContexts};
 use super::time::{DAY, Instant};
 use crate::profiles::ProfileError;
 use crate::profiles::read::collector::{FileStream, Notes, Room, RunKey, STREAM_OVERHEAD};
@@ -14,6 +17,7 @@ const UNIX_TIMES: f64 = 1e9;
 #[derive(Clone, Copy)]
 pub(super) struct Key {
     pub run: u32,
+    pub context: u32,
     pub core: u32,
     pub line: u64,
 }
@@ -34,41 +38,38 @@ pub(super) fn streams(
     mut samples: Samples,
     runs: &Names,
     cores: &Names,
+    contexts: &RowContexts,
     mut room: Room,
     notes: &mut Notes,
 ) -> Result<Vec<FileStream>, ProfileError> {
     let mut order: Vec<usize> = (0..samples.keys.len()).collect();
-    if runs.is_empty() && samples.instants.is_empty() {
-        order.sort_by_key(|&row| samples.keys[row].core);
-        let restarts: Vec<Vec<usize>> = order
-            .chunk_by(|&a, &b| samples.keys[a].core == samples.keys[b].core)
-            .map(|rows| samples.restarts(rows))
-            .collect();
-        let mut rows = order.iter();
-        for lengths in restarts {
-            for (run, length) in (0..).zip(lengths) {
-                rows.by_ref().take(length).for_each(|&row| samples.keys[row].run = run);
-            }
-        }
+    let named = contexts.named();
+    if named.len() > 1 {
+        samples.check_contexts(runs, contexts)?;
     }
-    order.sort_by_key(|&row| samples.keys[row].run);
+    if runs.is_empty() {
+        samples.number_runs();
+    }
     let keys = samples.keys.clone();
-    let by_run: Vec<&[usize]> = order.chunk_by(|&a, &b| keys[a].run == keys[b].run).collect();
+    let run_of = |row: usize| (keys[row].run, keys[row].context);
+    order.sort_by_key(|&row| run_of(row));
+    let by_run: Vec<&[usize]> = order.chunk_by(|&a, &b| run_of(a) == run_of(b)).collect();
     if samples.count_from_starts(&by_run)? {
         notes.add("clock times were counted from each run's first sample", "");
     }
-    let place = |row: usize| (keys[row].run, keys[row].core);
+    let place = |row: usize| (run_of(row), keys[row].core);
     order.sort_by(|&a, &b| place(a).cmp(&place(b)).then(samples.time(a).total_cmp(&samples.time(b))));
 
     let mut streams = Vec::new();
     for rows in order.chunk_by(|&a, &b| place(a) == place(b)) {
         room.take(STREAM_OVERHEAD)?;
-        let Key { run, core, .. } = keys[rows[0]];
+        let Key { run, context, core, .. } = keys[rows[0]];
         let run = runs
             .get_index(run as usize)
             .map_or(RunKey::Ordinal(run as usize), |name| RunKey::Named(name.clone()));
         let mut stream = FileStream {
             run,
+            context: named[context as usize].clone(),
             core: cores.get_index(core as usize).cloned(),
             times: Vec::new(),
             values: Vec::new(),
@@ -101,6 +102,43 @@ impl Samples {
 
     fn time(&self, row: usize) -> f64 {
         self.values[row * self.width]
+    }
+
+    fn check_contexts(&self, runs: &Names, contexts: &RowContexts) -> Result<(), ProfileError> {
+        let mut parts = BTreeMap::<u32, BTreeMap<u32, Part>>::new();
+        for (row, &Key { run, context, core, line }) in self.keys.iter().enumerate() {
+            let new = || Part { context, times: Vec::new(), cores: BTreeSet::new(), line };
+            let part = parts.entry(run).or_default().entry(context).or_insert_with(new);
+            let on_clock =
+                self.instants.get(row).and_then(|instant| instant.readings.into_iter().flatten().next());
+            part.times.push(on_clock.map_or(self.time(row), |nanos| nanos as f64 / 1e9));
+            part.cores.insert(core);
+        }
+        let on_clock = !self.instants.is_empty() || self.time(0) >= UNIX_TIMES;
+        parts.into_iter().try_for_each(|(run, parts)| {
+            let name = runs.get_index(run as usize).map_or("1", String::as_str);
+            contexts.check_constant(name, parts.into_values().collect(), on_clock)
+        })
+    }
+
+    /// For a table that does not name its runs: a new one starts with each context, and where time starts over.
+    fn number_runs(&mut self) {
+        let keys = self.keys.clone();
+        let mut order: Vec<usize> = (0..keys.len()).collect();
+        order.sort_by_key(|&row| (keys[row].context, keys[row].core));
+        let mut next = 0;
+        for of_context in order.chunk_by(|&a, &b| keys[a].context == keys[b].context) {
+            let first = next;
+            for of_core in of_context.chunk_by(|&a, &b| keys[a].core == keys[b].core) {
+                let lengths =
+                    if self.instants.is_empty() { self.restarts(of_core) } else { vec![of_core.len()] };
+                let mut rows = of_core.iter();
+                for (run, length) in (first..).zip(lengths) {
+                    rows.by_ref().take(length).for_each(|&row| self.keys[row].run = run);
+                    next = next.max(run + 1);
+                }
+            }
+        }
     }
 
     /// The lengths of the runs in one core's rows. Time starts over when it goes back to about where

@@ -1,0 +1,86 @@
+//! `/predict/batch`
+
+use axum::extract::State;
+use axum::http::Uri;
+use axum::response::Response;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+use utoipa::ToSchema;
+use utoipa_axum::router::OpenApiRouter;
+use utoipa_axum::routes;
+
+use super::App;
+use super::answer::{Answer, Models, Question};
+use super::http::{JsonBody, Params, Problem, ProblemType, from_json, json};
+
+const LARGEST_BATCH: usize = 1_000;
+/// Numbers in a batch's whole answer.
+const LARGEST_BATCH_ANSWER: usize = 2_000_000;
+
+pub fn routes() -> OpenApiRouter<App> {
+    OpenApiRouter::new().routes(routes!(predict_batch))
+}
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+struct BatchRequest {
+    /// Each is the JSON body of a prediction route. Its `kind` says which: `point` for `/predict`, which
+    /// is the default, `duration`, `window` or `together`.
+    #[schema(max_items = 1_000, value_type = Vec<Object>)]
+    queries: Vec<Value>,
+}
+
+#[derive(Serialize, ToSchema)]
+struct BatchResults {
+    /// In the order of the queries.
+    results: Vec<BatchResult>,
+}
+
+#[derive(Serialize, ToSchema)]
+#[serde(untagged)]
+enum BatchResult {
+    Answer(Box<Answer>),
+    Problem(Problem),
+}
+
+/// Predict many times
+///
+/// A query that fails gives a problem in its place, and the others are still answered.
+#[utoipa::path(
+    post, path = "/predict/batch", tag = "Predictions",
+    request_body(content = BatchRequest, example = json!({"queries": [
+        {"model": "demo", "core": "total", "time": 0.1, "quantiles": [0.99]},
+        {"kind": "duration", "model": "demo", "deadline": 0.55, "quantiles": [0.99]},
+        {"model": "demo", "core": "0", "time": 99},
+    ]})),
+    responses((status = 200, description = "A result for each query.", body = BatchResults)),
+)]
+async fn predict_batch(State(app): State<App>, uri: Uri, body: JsonBody) -> Result<Response, Problem> {
+    Params::none(&uri)?;
+    let BatchRequest { queries } = body.rest()?;
+    if queries.len() > LARGEST_BATCH {
+        let detail = format!("a batch takes at most {LARGEST_BATCH} queries, but has {}", queries.len());
+        return Err(Problem::new(ProblemType::TooMuchWork, detail));
+    }
+    let turn = app.heavy.enter().await?;
+    let mut models = Models::new(&app.registry);
+    let mut questions = Vec::new();
+    for query in queries {
+        let read = async {
+            let mut body = JsonBody(from_json("query", query)?);
+            Question::read(body.take("kind")?.unwrap_or_default(), body, &mut models).await
+        };
+        questions.push(read.await);
+    }
+    if questions.iter().flatten().filter_map(Question::answer_size).sum::<usize>() > LARGEST_BATCH_ANSWER {
+        let detail = format!(
+            "a batch's answer may hold {LARGEST_BATCH_ANSWER} numbers; ask for fewer queries, samples or bins"
+        );
+        return Err(Problem::new(ProblemType::TooMuchWork, detail));
+    }
+    let result = |question: Result<Question, Problem>| match question.and_then(|question| question.answer()) {
+        Ok(answer) => BatchResult::Answer(Box::new(answer)),
+        Err(problem) => BatchResult::Problem(problem),
+    };
+    turn.run(move || json(&BatchResults { results: questions.into_iter().map(result).collect() })).await
+}

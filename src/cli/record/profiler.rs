@@ -1,0 +1,95 @@
+//! One run of a command, counted by perf, by sampling its processes, or by both.
+
+use std::ffi::OsString;
+use std::fs::{self, File};
+use std::os::unix::process::CommandExt;
+use std::path::Path;
+use std::process::{Command, Stdio};
+use std::time::Duration;
+
+use anyhow::{Context, ensure};
+use rustix::process::{Pid, Signal, kill_process_group};
+use tokio_util::sync::CancellationToken;
+
+use super::perf::{Perf, Unavailable};
+use super::resources::Resources;
+use super::{Interrupted, Record, shell};
+
+pub(super) struct Profiler {
+    perf: Option<Perf>,
+    samples_resources: bool,
+    /// The CPUs to which the command is pinned.
+    pinned_to: Option<String>,
+    interval: Duration,
+}
+
+impl Profiler {
+    /// Where perf cannot be used, and no events were asked for by name, the processes are sampled instead.
+    pub fn prepare(flags: &Record) -> anyhow::Result<Self> {
+        let perf = (!flags.no_perf).then(|| Perf::prepare(flags.events.as_deref(), flags.cores.as_deref()));
+        let perf = match perf.transpose() {
+            Err(error) if error.is::<Unavailable>() && flags.events.is_none() => {
+                eprintln!("warning: {error}. Recording CPU time, memory and I/O without it");
+                None
+            }
+            outcome => outcome?,
+        };
+        let samples_resources = flags.resources || perf.is_none();
+        ensure!(
+            !samples_resources || Path::new("/proc/self/stat").exists(),
+            "CPU time, memory and I/O are read from Linux's /proc, which this machine lacks"
+        );
+        let pinned_to = flags.cores.clone().filter(|cores| cores != "all");
+        Ok(Self { perf, samples_resources, pinned_to, interval: flags.interval })
+    }
+
+    /// Keeps its files in the folder `drafts`, and the command's own output in `output`.
+    /// Returns the profile, or why the run failed.
+    pub async fn run(
+        &self,
+        program: &[OsString],
+        drafts: &Path,
+        output: &Path,
+        stop: &CancellationToken,
+    ) -> anyhow::Result<Result<String, String>> {
+        let [counts, report] = ["counts", "report"].map(|name| drafts.join(name));
+        _ = fs::remove_file(&report);
+        let mut words =
+            self.perf.as_ref().map_or_else(Vec::new, |perf| perf.counting(self.interval, &counts));
+        words.extend(self.pinned_to.iter().flat_map(|cores| ["taskset", "-c", cores].map(OsString::from)));
+        words.extend(shell::around(program, &report, self.samples_resources));
+        let output = File::create(output)?;
+        let mut command = Command::new(&words[0]);
+        command.args(&words[1..]).stdin(Stdio::null()).stdout(output.try_clone()?).stderr(output);
+        // In a group of its own, only we hear Ctrl-C, so a run is either whole or known to be cut short.
+        command.process_group(0);
+        let launcher = words[0].display();
+        let mut child = tokio::process::Command::from(command)
+            .spawn()
+            .with_context(|| format!("cannot run {launcher}"))?;
+
+        let mut resources = Resources::default();
+        let ended = tokio::select! {
+            ended = child.wait() => ended?,
+            never = resources.watch(&report, self.interval), if self.samples_resources => match never {},
+            () = stop.cancelled() => {
+                if let Some(group) = child.id().and_then(|id| Pid::from_raw(id as i32)) {
+                    _ = kill_process_group(group, Signal::INT);
+                    _ = tokio::time::timeout(Duration::from_secs(2), child.wait()).await;
+                    _ = kill_process_group(group, Signal::KILL);
+                }
+                return Err(Interrupted.into());
+            }
+        };
+        let totals = match shell::ending(&report) {
+            Some((0, totals)) if ended.success() => totals,
+            Some((0, _)) | None => return Ok(Err(format!("{launcher} failed ({ended})"))),
+            Some((status, _)) => return Ok(Err(format!("the command exited with status {status}"))),
+        };
+        if self.perf.is_none() {
+            return Ok(Ok(resources.alone(totals, self.interval)));
+        }
+        let counted = String::from_utf8_lossy(&fs::read(counts)?).into_owned();
+        Ok(Ok(if self.samples_resources { resources.beside(totals, &counted) } else { counted }))
+    }
+}

@@ -1,0 +1,143 @@
+//! Questions that are answered by measuring whole runs: each becomes one vector, and those are extended.
+
+use ndarray::{Array2, Axis};
+
+use super::{Caveat, Outcome};
+use crate::model::distribution::{Distribution, Empirical, Extension, Mixture};
+use crate::model::error::{ModelError, invalid};
+use crate::model::runs::{Conditioning, Ensemble, Live, Observation, Statistic};
+use crate::model::settings::FinishedRuns;
+use crate::model::track::Track;
+use crate::stats::{TailPrior, effective_size, raise_above};
+use crate::transport::Cloud;
+
+/// The runs that stand for the one that is asked about.
+pub(in crate::model) struct Forecast<'a> {
+    pub ensemble: Ensemble<'a>,
+    pub live: Option<Live>,
+    pub extends: bool,
+}
+
+impl Forecast<'_> {
+    /// The distribution of the features at a time.
+    pub fn at(&self, track: Track, time: f64) -> Result<Outcome, ModelError> {
+        let ensemble = &self.ensemble;
+        let mut states = ensemble.states(track, time);
+        let mut weights = ensemble.weights();
+        let going: Vec<usize> =
+            (0..weights.len()).filter(|&member| ensemble.is_going(&ensemble.members[member], time)).collect();
+        let saving = self.live.as_ref().map_or(0.0, |live| live.adjust(&mut states, &weights, &going));
+        if ensemble.runs.finished == FinishedRuns::Drop {
+            if going.is_empty() {
+                return Err(all_finished(time));
+            }
+            states = states.select(Axis(0), &going);
+            weights = going.iter().map(|&member| weights[member]).collect();
+        }
+        Ok(self.outcome(states, weights, &self.floors(), ensemble.active(time), saving))
+    }
+
+    /// The distribution of the time of the last sample. `now` is the time of any observation.
+    pub fn duration(&self, now: Option<f64>) -> Outcome {
+        let floor =
+            now.unwrap_or(self.ensemble.runs.clock.origin.max(0.0).min(self.ensemble.runs.clock.first));
+        let members = &self.ensemble.members;
+        let durations =
+            Array2::from_shape_fn((members.len(), 1), |(member, _)| members[member].duration().max(floor));
+        let saving = self.live.as_ref().map_or(0.0, |live| live.saving);
+        self.outcome(durations, self.ensemble.weights(), &[floor], 1.0, saving)
+    }
+
+    /// The distribution of a statistic of the samples in a window. What the live run has shown there counts.
+    pub fn window(
+        &self,
+        track: Track,
+        statistic: Statistic,
+        [from, to]: [f64; 2],
+        given: Option<&Observation>,
+    ) -> Outcome {
+        let ensemble = &self.ensemble;
+        let clock = ensemble.runs.clock;
+        let weights = ensemble.weights();
+        let everyone: Vec<usize> = (0..weights.len()).collect();
+        let measure = |window| {
+            let mut values = ensemble.statistics(track, statistic, window);
+            let saving = self.live.as_ref().map_or(0.0, |live| live.adjust(&mut values, &weights, &everyone));
+            (values, saving)
+        };
+        let (mut values, saving) = measure([from, to]);
+        let mut floors = self.floors();
+        let mut reaching = f64::INFINITY;
+        let shown =
+            given.filter(|given| statistic != Statistic::Mean && from < given.time && given.time <= to);
+        if let Some(given) = shown {
+            let holds_past = statistic == Statistic::Total && from < clock.first;
+            let totals = if holds_past { &given.totals[..] } else { &[] };
+            let future = (!totals.is_empty() && !clock.is_history()).then(|| measure([given.time, to]).0);
+            let is_bound = |(feature, _): &&(usize, f64)| {
+                statistic == Statistic::Peak || !ensemble.runs.is_signed[*feature]
+            };
+            let mut bounds: Vec<(usize, f64)> = given.values.iter().filter(is_bound).copied().collect();
+            for &(feature, total) in totals {
+                bounds.retain(|(other, _)| *other != feature);
+                match &future {
+                    Some(future) => {
+                        values.column_mut(feature).assign(&(&future.column(feature) + total));
+                        floors[feature] += total;
+                    }
+                    None => bounds.push((feature, total)),
+                }
+            }
+            for (feature, bound) in bounds {
+                let mut column = values.column(feature).to_vec();
+                if column.iter().any(|&value| value < bound) {
+                    reaching = reaching.min(raise_above(&mut column, &weights, bound, 0.0));
+                    values.column_mut(feature).assign(&ndarray::aview1(&column));
+                }
+                floors[feature] = bound;
+            }
+        }
+        let mut outcome = self.outcome(values, weights, &floors, ensemble.active(from), saving);
+        if reaching < 1.0 {
+            outcome.caveat = outcome.caveat.or(Some(Caveat::UnlikeAnyRun));
+        }
+        outcome.evidence = outcome.evidence.min(reaching.max(1.0));
+        outcome
+    }
+
+    fn floors(&self) -> Vec<f64> {
+        (0..self.ensemble.runs.width).map(|feature| self.ensemble.runs.floor(feature)).collect()
+    }
+
+    fn outcome(
+        &self,
+        values: Array2<f64>,
+        weights: Vec<f64>,
+        floors: &[f64],
+        active: f64,
+        saving: f64,
+    ) -> Outcome {
+        let size = effective_size(weights.iter().copied());
+        let priors: Vec<TailPrior> = floors.iter().map(|&floor| TailPrior::above(floor)).collect();
+        let extension = self.extends.then_some(Extension { runs: size, priors: &priors });
+        let distribution =
+            Distribution::Mixture(Mixture::single(Empirical::new(Cloud::new(values, weights), extension)));
+        let outlived = self.live.as_ref().and_then(|live| live.outlived);
+        let runs = outlived.map_or(size, |survivors| survivors.max(1.0).min(size));
+        let caveat = match () {
+            () if outlived.is_some() => Some(Caveat::Outlived),
+            () if self.live.as_ref().is_some_and(|live| live.is_unlike) => Some(Caveat::UnlikeAnyRun),
+            () => self.ensemble.is_extrapolated().then_some(Caveat::FarContext),
+        };
+        Outcome {
+            conditioning: self.live.as_ref().map(|_| Conditioning { effective_runs: runs, weight: saving }),
+            evidence: self.ensemble.evidence(runs),
+            caveat,
+            ..Outcome::new(distribution, self.extends, runs, active)
+        }
+    }
+}
+
+pub(super) fn all_finished(time: f64) -> ModelError {
+    invalid(format!("every run has finished by time {time}; ask for an earlier time"))
+}

@@ -1,0 +1,136 @@
+//! When a run ends.
+
+use serde::Serialize;
+
+use super::fields::question;
+use super::summary::{Options, support};
+use super::{Histogram, Quantile, Support};
+use crate::model::cache::Unanswered;
+use crate::model::error::invalid;
+use crate::model::predictor::Predictor;
+use crate::model::runs::Conditioning;
+use crate::model::settings::CoreName;
+use crate::model::track::Track;
+
+const OLD_MODEL: &str = "this model's format has each run's end only to within half a sampling interval, so durations may be \
+    that much too long; refit it for exact ones";
+
+question! {
+    /// Asks how long a run takes.
+    DurationQuery [conditions quantiles] {
+        /// Adds the chance of ending by this time.
+        pub deadline: Option<f64>,
+        /// The core on which `given` was observed; by default the total over cores.
+        pub core: Option<CoreName>,
+        /// Adds a histogram of this many bins.
+        pub bins: Option<usize>,
+    }
+}
+
+/// When a run ends: the time of its last sample, counted from its start.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct DurationPrediction {
+    /// From the run's start.
+    #[serde(flatten)]
+    pub duration: TimeSummary,
+    /// With `deadline`: the chance of ending by then.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub on_time: Option<f64>,
+    /// With `given`: the time that is left.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub remaining: Option<TimeSummary>,
+    /// How much evidence there is.
+    pub support: Support,
+    /// With `bins`: the duration's histogram.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub histogram: Option<Histogram>,
+    /// How much the observation told.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub given: Option<Conditioning>,
+}
+
+/// The distribution of a length of time, in the data's unit.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct TimeSummary {
+    /// The exact mean.
+    pub mean: f64,
+    /// The exact standard deviation.
+    pub std: f64,
+    /// In the order asked for.
+    pub quantiles: Vec<TimeQuantile>,
+}
+
+/// The shortest time whose cumulative mass reaches `p`.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct TimeQuantile {
+    /// The level.
+    pub p: f64,
+    /// The time.
+    pub value: f64,
+    /// With `confidence`: the true quantile may be as low as this, given how few runs there are.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub low: Option<f64>,
+    /// With `confidence`: and as high as this.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub high: Option<f64>,
+}
+
+impl DurationQuery {
+    pub(in crate::model) fn options(&self) -> Options<'_> {
+        Options {
+            confidence: self.confidence,
+            bins: self.bins,
+            ..Options::at_levels(self.quantiles.as_deref())
+        }
+    }
+
+    pub(in crate::model) fn answer(&self, predictor: Predictor) -> Result<DurationPrediction, Unanswered> {
+        let fitted = predictor.fitted;
+        let options = self.options();
+        options.check(1)?;
+        if let Some(deadline) = self.deadline.filter(|deadline| !deadline.is_finite()) {
+            return Err(invalid(format!("deadline must be a finite time, but is {deadline}")).into());
+        }
+        let track = self.core.as_ref().map_or(Ok(Track::Total), |core| fitted.names.track(Some(core)))?;
+        let now = self.given.as_ref().map(|given| given.time);
+        let outcome = predictor.forecast(track, &self.conditions(fitted)?).duration(now);
+        let distribution = &outcome.distribution;
+        let quantiles = options.quantiles(&outcome)?;
+        let (mean, covariance) = distribution.moments();
+        let since = |start: f64, floor: f64| {
+            let time = |value: &Vec<f64>| (value[0] - start).max(floor);
+            let quantile = |Quantile { p, value, low, high }: &Quantile| TimeQuantile {
+                p: *p,
+                value: time(value),
+                low: low.as_ref().map(time),
+                high: high.as_ref().map(time),
+            };
+            TimeSummary {
+                mean: time(&mean),
+                std: covariance[0][0].sqrt(),
+                quantiles: quantiles.iter().map(quantile).collect(),
+            }
+        };
+        let mut support = support(&outcome, &quantiles);
+        if !fitted.knows_durations() {
+            support.warning.get_or_insert_with(|| OLD_MODEL.to_owned());
+        }
+        Ok(DurationPrediction {
+            duration: since(0.0, now.unwrap_or(f64::MIN)),
+            on_time: self.deadline.map(|deadline| 1.0 - distribution.exceedance(&[(0, deadline)]).0),
+            remaining: now.map(|now| since(now, 0.0)),
+            support,
+            histogram: self
+                .bins
+                .map(|bins| distribution.histogram(0, bins))
+                .map(|(edges, mass)| Histogram { edges, mass }),
+            given: outcome.conditioning,
+        })
+    }
+}

@@ -1,0 +1,83 @@
+//! Fields that several questions share. serde cannot both flatten a struct and refuse unknown fields, so a macro adds them.
+
+/// Defines a question, and adds the fields of each named group to its own.
+macro_rules! question {
+    ($(#[$meta:meta])* $name:ident [conditions $($groups:ident)*] { $($fields:tt)* }) => {
+        question! { $(#[$meta])* $name [$($groups)*] {
+            $($fields)*
+            /// What the run is given: a value for each of the model's context names. With none, the answer is
+            /// for a run of any profiled context.
+            #[cfg_attr(feature = "server", schema(value_type = Option<std::collections::HashMap<String, crate::profiles::ContextValue>>))]
+            pub context: Option<crate::profiles::Context>,
+            /// Allows a number outside its profiled range, for which the answer is wider.
+            #[serde(default)]
+            pub extrapolate: bool,
+            /// Conditions everything on what a run under way has shown.
+            pub given: Option<super::Given>,
+        } }
+
+        impl $name {
+            fn conditions(
+                &self,
+                fitted: &crate::model::predictor::Fitted,
+            ) -> Result<crate::model::predictor::Conditions, crate::model::error::ModelError> {
+                super::given::conditions(fitted, self.context.as_ref(), self.extrapolate, self.given.as_ref())
+            }
+        }
+    };
+    ($(#[$meta:meta])* $name:ident [quantiles $($groups:ident)*] { $($fields:tt)* }) => {
+        question! { $(#[$meta])* $name [$($groups)*] {
+            $($fields)*
+            /// Levels from 0 to 1; by default 0.05, 0.5, 0.95 and 0.99.
+            pub quantiles: Option<Vec<f64>>,
+            /// Adds each quantile's interval from having only so many runs, at this level: 0.95, for example.
+            pub confidence: Option<f64>,
+        } }
+    };
+    ($(#[$meta:meta])* $name:ident [joint] { $($fields:tt)* }) => {
+        question! { $(#[$meta])* $name [] {
+            $($fields)*
+            /// How many joint draws to add.
+            pub samples: Option<usize>,
+            /// Seeds the draws.
+            #[serde(default)]
+            pub seed: u64,
+            /// Adds a histogram of this many bins for each feature.
+            pub bins: Option<usize>,
+            /// Adds the most likely joint state.
+            #[serde(default)]
+            pub mode: bool,
+            /// Adds the chance of going over these values, by feature.
+            pub limits: Option<indexmap::IndexMap<String, f64>>,
+        } }
+
+        impl $name {
+            /// About how many numbers the answer holds; none if the query is past its own limits.
+            pub(crate) fn answer_size(&self, features: usize) -> Option<usize> {
+                self.options().check(features).ok().map(|()| self.options().answer_size(features))
+            }
+
+            pub(in crate::model) fn options(&self) -> super::summary::Options<'_> {
+                super::summary::Options {
+                    confidence: self.confidence,
+                    samples: self.samples,
+                    seed: self.seed,
+                    bins: self.bins,
+                    mode: self.mode,
+                    limits: self.limits.as_ref(),
+                    ..super::summary::Options::at_levels(self.quantiles.as_deref())
+                }
+            }
+        }
+    };
+    ($(#[$meta:meta])* $name:ident [] { $($fields:tt)* }) => {
+        $(#[$meta])*
+        #[derive(Clone, Debug, Default, PartialEq, serde::Deserialize)]
+        #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+        #[serde(deny_unknown_fields)]
+        #[non_exhaustive]
+        pub struct $name { $($fields)* }
+    };
+}
+
+pub(super) use question;

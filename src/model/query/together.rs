@@ -1,0 +1,152 @@
+//! The sum over jobs that run at the same time and do not disturb each other.
+
+use serde::Serialize;
+
+use super::Summary;
+use super::fields::question;
+use crate::model::distribution::Sum;
+use crate::model::error::{ModelError, check_range, invalid};
+use crate::model::limits::MAX_JOBS;
+use crate::model::predictor::{Fitted, Outcome, Predictor, Rules};
+use crate::model::settings::CoreName;
+use crate::model::track::Names;
+use crate::profiles::{excerpt, listed};
+
+/// Sampling intervals that differ by no more than this factor are taken as the same.
+const SAME_INTERVAL: f64 = 1.05;
+
+question! {
+    /// One of several programs that run together.
+    Job [conditions] {
+        /// A core, or `total` for the sum over cores. May be left out when there is only one.
+        pub core: Option<CoreName>,
+        /// How long this job will have been running.
+        pub time: f64,
+    }
+}
+
+question! {
+    /// What to report of a sum over jobs.
+    TogetherQuery [quantiles joint] {}
+}
+
+/// The joint distribution of the sum over independent jobs, on the features that they all have.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct TogetherPrediction {
+    /// The expected share of the jobs that are still going.
+    pub active: f64,
+    /// Its `support` is that of the job with the least.
+    #[serde(flatten)]
+    pub summary: Summary,
+}
+
+impl Job {
+    /// A job that will have been running for `time`.
+    pub fn at(time: f64) -> Self {
+        Self { time, ..Self::default() }
+    }
+
+    fn outcome(&self, predictor: Predictor) -> Result<Outcome, ModelError> {
+        let track = predictor.fitted.names.track(self.core.as_ref())?;
+        Ok(predictor.at(track, self.time, &self.conditions(predictor.fitted)?)?)
+    }
+}
+
+impl TogetherQuery {
+    pub(in crate::model) fn answer(
+        &self,
+        jobs: &[(Predictor, &Job)],
+    ) -> Result<TogetherPrediction, ModelError> {
+        check_range("the number of jobs", jobs.len(), 1..=MAX_JOBS)?;
+        let models: Vec<&Fitted> = jobs.iter().map(|(predictor, _)| predictor.fitted).collect();
+        let names = Names { cores: Vec::new(), features: shared_features(&models)?.into() };
+        self.options().check(names.features.len())?;
+        let interval_warning = check_intervals(&models, &names.features)?;
+
+        let mut sum = Sum::new(jobs.len(), names.features.len());
+        let mut active = 0.0;
+        let mut extended = true;
+        let mut caveat = None;
+        let [mut runs, mut evidence] = [f64::MAX; 2];
+        let mut only = None;
+        for (index, (predictor, job)) in jobs.iter().enumerate() {
+            let outcome =
+                job.outcome(*predictor).map_err(|error| invalid(format!("jobs[{index}]: {error}")))?;
+            active += outcome.active;
+            extended &= outcome.extended;
+            caveat = caveat.or(outcome.caveat);
+            runs = runs.min(outcome.runs);
+            evidence = evidence.min(outcome.evidence);
+            if jobs.len() == 1 {
+                only = Some(outcome);
+            } else {
+                sum.add(&outcome.distribution, &positions(predictor.fitted, &names.features));
+            }
+        }
+        let active = active / jobs.len() as f64;
+        let outcome = only.unwrap_or_else(|| Outcome {
+            evidence,
+            caveat,
+            ..Outcome::new(sum.finish(), extended, runs, active)
+        });
+        let mut summary = self.options().describe(&outcome, &names, Rules::Current)?;
+        summary.support.warning = interval_warning.or(summary.support.warning);
+        Ok(TogetherPrediction { active, summary })
+    }
+}
+
+fn positions(model: &Fitted, features: &[String]) -> Vec<usize> {
+    features.iter().filter_map(|name| model.names.features.iter().position(|own| own == name)).collect()
+}
+
+/// In the first job's order.
+fn shared_features(models: &[&Fitted]) -> Result<Vec<String>, ModelError> {
+    let mut shared = models[0].names.features.to_vec();
+    for (index, model) in models.iter().enumerate() {
+        let own = &model.names.features;
+        if !shared.iter().any(|name| own.contains(name)) {
+            return Err(invalid(format!(
+                "the jobs have no feature in common: jobs[{index}] has {}, and those before it share {}; a fit can rename a \
+                 feature, with {{\"name\": …, \"sum\": […]}}",
+                listed(own.iter()),
+                listed(&shared)
+            )));
+        }
+        shared.retain(|name| own.contains(name));
+    }
+    Ok(shared)
+}
+
+/// Counts over different intervals cannot be added. Of a table's columns it is not known whether they are counts, so they get a warning.
+fn check_intervals(models: &[&Fitted], features: &[String]) -> Result<Option<String>, ModelError> {
+    let intervals =
+        models.iter().enumerate().filter_map(|(index, model)| Some((model.sampling_interval()?, index)));
+    let by_interval = |one: &(f64, usize), other: &(f64, usize)| one.0.total_cmp(&other.0);
+    let Some(((short, one), (long, other))) =
+        intervals.clone().min_by(by_interval).zip(intervals.max_by(by_interval))
+    else {
+        return Ok(None);
+    };
+    if long <= SAME_INTERVAL * short {
+        return Ok(None);
+    }
+    let difference = format!("jobs[{one}] was sampled every {short:.4} and jobs[{other}] every {long:.4}");
+    let counted = |model: &&Fitted| {
+        let counts = model.runs.counts.as_ref()?;
+        positions(model, features)
+            .into_iter()
+            .find(|feature| counts.features.contains(feature))
+            .map(|feature| model.names.features[feature].clone())
+    };
+    match models.iter().find_map(counted) {
+        Some(name) => Err(invalid(format!(
+            "{difference}, so their counts of {} cannot be added; profile them with the same sampling interval",
+            excerpt(&name)
+        ))),
+        None => Ok(Some(format!(
+            "{difference}; the sum is right for levels such as memory, but not for counts per interval"
+        ))),
+    }
+}

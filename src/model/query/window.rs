@@ -1,0 +1,91 @@
+//! The peak, total or mean of a run's samples over a stretch of time.
+
+use serde::Serialize;
+
+use super::Summary;
+use super::fields::question;
+use crate::model::cache::Unanswered;
+use crate::model::error::{ModelError, invalid};
+use crate::model::predictor::Predictor;
+use crate::model::runs::{Statistic, WHOLE_RUN};
+use crate::model::settings::CoreName;
+
+question! {
+    /// Asks for one figure of the samples in a window, which by default is the whole run.
+    WindowQuery [conditions quantiles joint] {
+        /// A core, or `total` for the sum over cores. May be left out when there is only one.
+        pub core: Option<CoreName>,
+        /// The window holds the samples stamped after this time.
+        pub from: Option<f64>,
+        /// And up to this one.
+        pub to: Option<f64>,
+        /// By default the peak.
+        #[serde(default)]
+        pub of: Statistic,
+    }
+}
+
+/// The joint distribution of each feature's figure over a window. A run with no sample there counts as zero.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct WindowPrediction {
+    /// The core, or `total`.
+    pub core: String,
+    /// The window's start, if one was given.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub from: Option<f64>,
+    /// The window's end, if one was given.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub to: Option<f64>,
+    /// The figure.
+    pub of: Statistic,
+    /// The share of runs still going at the window's start.
+    pub active: f64,
+    /// Its distribution.
+    #[serde(flatten)]
+    pub summary: Summary,
+}
+
+impl WindowQuery {
+    /// Asks for the moments and the default quantiles of a figure over the whole run.
+    pub fn of(statistic: Statistic) -> Self {
+        Self { of: statistic, ..Self::default() }
+    }
+
+    fn window(&self) -> Result<[f64; 2], ModelError> {
+        let from = self.from.unwrap_or(WHOLE_RUN[0]);
+        let to = self.to.unwrap_or(WHOLE_RUN[1]);
+        if from < to && [self.from, self.to].iter().flatten().all(|time| time.is_finite()) {
+            return Ok([from, to]);
+        }
+        let fault = if from == to {
+            "empty"
+        } else if from > to {
+            "reversed"
+        } else {
+            "not finite"
+        };
+        Err(invalid(format!("the window is {fault}: from ({from}) must be an earlier time than to ({to})")))
+    }
+
+    pub(in crate::model) fn answer(&self, predictor: Predictor) -> Result<WindowPrediction, Unanswered> {
+        let fitted = predictor.fitted;
+        let names = &fitted.names;
+        let track = names.track(self.core.as_ref())?;
+        self.options().check(names.features.len())?;
+        let window = self.window()?;
+        fitted.check_has_samples("a window")?;
+        let conditions = self.conditions(fitted)?;
+        let outcome =
+            predictor.forecast(track, &conditions).window(track, self.of, window, conditions.given.as_ref());
+        Ok(WindowPrediction {
+            core: names.of_track(track).to_owned(),
+            from: self.from,
+            to: self.to,
+            of: self.of,
+            active: outcome.active,
+            summary: self.options().describe(&outcome, names, fitted.rules)?,
+        })
+    }
+}

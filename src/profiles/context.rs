@@ -1,0 +1,129 @@
+//! What a run was given: named numbers or labels that are constant within it.
+
+use std::fmt;
+use std::hash::{Hash, Hasher};
+
+use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
+
+use super::names::natural_order;
+
+/// What starts the name of a context's column or parameter.
+pub(crate) const CONTEXT_PREFIX: &str = "context.";
+
+/// Values by name, such as a number of cache ways or a machine type.
+pub type Context = IndexMap<String, ContextValue>;
+
+/// One named part of a context.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[serde(untagged, expecting = "a context's value must be a number or a string")]
+#[non_exhaustive]
+pub enum ContextValue {
+    /// A model can predict between the numbers that were profiled.
+    Number(f64),
+    /// It must match one that was profiled.
+    Label(String),
+}
+
+impl ContextValue {
+    /// A number if the text is a finite one.
+    pub(crate) fn parse(text: &str) -> Self {
+        Self::from(text.trim()).number().map_or_else(|| text.trim().into(), Self::Number)
+    }
+
+    /// A query string has only text, so a label may stand for a number.
+    pub(crate) fn number(&self) -> Option<f64> {
+        match self {
+            Self::Number(number) => Some(number + 0.0),
+            Self::Label(text) => {
+                text.parse().ok().filter(|number: &f64| number.is_finite()).map(|number| number + 0.0)
+            }
+        }
+    }
+
+    /// Its place among a [`ContextRange`]'s labels.
+    pub(crate) fn position_in(&self, labels: &[String]) -> Option<usize> {
+        let text = self.number().map_or_else(|| self.to_string(), |number| number.to_string());
+        labels.binary_search_by(|label| natural_order(label, &text)).ok()
+    }
+
+    fn key(&self) -> Result<u64, &str> {
+        match self {
+            Self::Number(number) => Ok((number + 0.0).to_bits()),
+            Self::Label(text) => Err(text),
+        }
+    }
+}
+
+impl PartialEq for ContextValue {
+    fn eq(&self, other: &Self) -> bool {
+        self.key() == other.key()
+    }
+}
+
+impl Eq for ContextValue {}
+
+impl Hash for ContextValue {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        // The low bits of a round number are all zero.
+        self.key().map(u64::swap_bytes).hash(hasher);
+    }
+}
+
+impl fmt::Display for ContextValue {
+    fn fmt(&self, output: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Number(number) => number.fmt(output),
+            Self::Label(text) => text.fmt(output),
+        }
+    }
+}
+
+impl From<f64> for ContextValue {
+    fn from(number: f64) -> Self {
+        Self::Number(number)
+    }
+}
+
+impl From<&str> for ContextValue {
+    fn from(label: &str) -> Self {
+        Self::Label(label.to_owned())
+    }
+}
+
+/// The values that one name has over some runs.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum ContextRange {
+    /// The smallest and the largest, if all are numbers.
+    #[cfg_attr(feature = "server", schema(value_type = Vec<f64>))]
+    Range([f64; 2]),
+    /// Otherwise each of them, as text.
+    Labels(Vec<String>),
+}
+
+impl ContextRange {
+    /// Takes at least one value.
+    pub(crate) fn of<'a>(values: impl Iterator<Item = &'a ContextValue> + Clone) -> Self {
+        let widen = |[low, high]: [f64; 2], value: &ContextValue| {
+            value.number().map(|number| [low.min(number), high.max(number)])
+        };
+        if let Some(range) = values.clone().try_fold([f64::MAX, f64::MIN], widen) {
+            return Self::Range(range);
+        }
+        let distinct: rustc_hash::FxHashSet<&ContextValue> = values.collect();
+        let mut labels: Vec<String> = distinct.into_iter().map(ToString::to_string).collect();
+        labels.sort_by(|left, right| natural_order(left, right));
+        Self::Labels(labels)
+    }
+}
+
+/// Whether a cell stands for no value.
+pub(super) fn is_missing(text: &str) -> bool {
+    ["", "nan", "n/a", "null", "inf", "-inf", "#n/a"]
+        .iter()
+        .any(|mark| text.trim().eq_ignore_ascii_case(mark))
+}

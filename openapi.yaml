@@ -2145,14 +2145,14 @@ paths:
       - Profile sets
       summary: Upload profiles
       description: |-
-        The body is one file, a multipart form of files, or a gzip, tar or zip of them. `perf stat -I`
-        output, CSV, TSV, JSON and JSON Lines are recognised from their content. An upload is stored
-        whole or not at all.
+        The body is one file, a multipart form of files, or an archive of them, and may be compressed. The output of
+        `perf stat -I` and of some twenty other tools, CSV, JSON and Excel workbooks are recognised from their content.
+        An upload is stored whole or not at all.
       operationId: create_profile_set
       parameters:
       - name: name
         in: query
-        description: Unique among profile sets.
+        description: Unique among profile sets. A dry run needs none.
         required: true
         schema:
           type: string
@@ -2165,13 +2165,13 @@ paths:
           type: string
       - name: run_column
         in: query
-        description: A table's column of runs; empty for none.
+        description: A table's column of runs; `none` for none.
         required: false
         schema:
           type: string
       - name: core_column
         in: query
-        description: A table's column of cores; empty for none.
+        description: A table's column of cores; `none` for none.
         required: false
         schema:
           type: string
@@ -2199,6 +2199,25 @@ paths:
           enum:
           - point
           - comma
+      - name: interval
+        in: query
+        description: The seconds between the rows of a table that has no time column.
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: cumulative
+        in: query
+        description: Features that are running totals, with commas between them. Their differences are stored.
+        required: false
+        schema:
+          type: string
+      - name: dry_run
+        in: query
+        description: Answers with what would be stored, and the first rows, but stores nothing.
+        required: false
+        schema:
+          type: boolean
       - name: Idempotency-Key
         in: header
         description: A request that is sent again with its key makes nothing new, and gets what the first made.
@@ -2220,12 +2239,12 @@ paths:
               2,1,40
         required: true
       responses:
-        '201':
-          description: Stored.
+        '200':
+          description: 'With `dry_run`: what would be stored.'
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/ProfileSet'
+                $ref: '#/components/schemas/Preview'
               example:
                 id: 01a2a42a-bcc8-7596-9847-e9dfb60c09aa
                 name: toy
@@ -2241,6 +2260,12 @@ paths:
                 contexts: {}
                 warnings: []
                 created_at: 2026-12-23T18:29:53.992550Z
+        '201':
+          description: Stored.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Uploaded'
         '400':
           $ref: '#/components/responses/Unreadable'
         '401':
@@ -2393,13 +2418,13 @@ paths:
           type: string
       - name: run_column
         in: query
-        description: A table's column of runs; empty for none.
+        description: A table's column of runs; `none` for none.
         required: false
         schema:
           type: string
       - name: core_column
         in: query
-        description: A table's column of cores; empty for none.
+        description: A table's column of cores; `none` for none.
         required: false
         schema:
           type: string
@@ -2427,6 +2452,25 @@ paths:
           enum:
           - point
           - comma
+      - name: interval
+        in: query
+        description: The seconds between the rows of a table that has no time column.
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: cumulative
+        in: query
+        description: Features that are running totals, with commas between them. Their differences are stored.
+        required: false
+        schema:
+          type: string
+      - name: dry_run
+        in: query
+        description: Answers with what would be stored, and the first rows, but stores nothing.
+        required: false
+        schema:
+          type: boolean
       - name: Idempotency-Key
         in: header
         description: A request that is sent again with its key makes nothing new, and gets what the first made.
@@ -2451,7 +2495,7 @@ paths:
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/ProfileSet'
+                $ref: '#/components/schemas/Added'
               example:
                 id: 01a2a42a-b870-7325-a860-828cafa0696f
                 name: toy-runs
@@ -2498,7 +2542,7 @@ paths:
       - Profile sets
       summary: Export every sample
       description: |-
-        The columns are `run,core,time`, the features, and `context.NAME` for each context. Text that a spreadsheet would run as a
+        The columns are `run,core,time`, the features, and `context.NAME` for each context. A gap is an empty cell. Text that a spreadsheet would run as a
         formula gets a leading apostrophe, which an upload takes off again.
       operationId: get_samples
       parameters:
@@ -2717,6 +2761,10 @@ paths:
           $ref: '#/components/responses/Unavailable'
 components:
   schemas:
+    Added:
+      oneOf:
+      - $ref: '#/components/schemas/Uploaded'
+      - $ref: '#/components/schemas/Preview'
     Answer:
       oneOf:
       - $ref: '#/components/schemas/Answered_Prediction'
@@ -3726,6 +3774,7 @@ components:
       - runs
       - calibration
       - contexts
+      - units
       - context_calibration
       - warnings
       - created_at
@@ -3781,6 +3830,13 @@ components:
             $ref: '#/components/schemas/ContextRange'
           propertyNames:
             type: string
+        units:
+          type: object
+          description: By feature, where the data states one.
+          additionalProperties:
+            type: string
+          propertyNames:
+            type: string
         context_calibration:
           oneOf:
           - $ref: '#/components/schemas/ContextCalibration'
@@ -3809,47 +3865,34 @@ components:
           - string
           - 'null'
           description: The `cursor` of the next page.
-    Problem:
+    Preview:
+      description: What a set would hold after an upload that was only tried.
       type: object
-      description: An error, as RFC 9457 has it.
       required:
-      - type
-      - title
-      - status
-      - detail
-      properties:
-        type:
-          type: string
-          description: 'Stable: programs may act on it.'
-        title:
-          type: string
-        status:
-          type: integer
-          format: int32
-          minimum: 0
-        detail:
-          type: string
-          description: What was found, what was expected, and where.
-    ProfileSet:
-      type: object
-      description: Repeated runs of one program.
-      required:
-      - id
       - name
+      - format
+      - rows
       - runs
       - cores
       - features
       - time_range
       - samples
       - contexts
+      - units
       - warnings
-      - created_at
       properties:
-        id:
-          type: string
-          format: uuid
         name:
+          type:
+          - string
+          - 'null'
+        format:
           type: string
+          description: The format that was recognised; or several, with commas between them.
+        rows:
+          type: array
+          items:
+            $ref: '#/components/schemas/SampleRow'
+          description: The upload's first samples.
         runs:
           type: integer
           minimum: 0
@@ -3880,14 +3923,105 @@ components:
             $ref: '#/components/schemas/ContextRange'
           propertyNames:
             type: string
+        units:
+          type: object
+          description: By feature, where the data states one.
+          additionalProperties:
+            type: string
+          propertyNames:
+            type: string
         warnings:
           type: array
           items:
             type: string
           description: What to know about how the files were read.
+    Problem:
+      type: object
+      description: An error, as RFC 9457 has it.
+      required:
+      - type
+      - title
+      - status
+      - detail
+      properties:
+        type:
+          type: string
+          description: 'Stable: programs may act on it.'
+        title:
+          type: string
+        status:
+          type: integer
+          format: int32
+          minimum: 0
+        detail:
+          type: string
+          description: What was found, what was expected, and where.
+    ProfileSet:
+      description: Repeated runs of one program.
+      type: object
+      required:
+      - id
+      - name
+      - created_at
+      - runs
+      - cores
+      - features
+      - time_range
+      - samples
+      - contexts
+      - units
+      - warnings
+      properties:
+        id:
+          type: string
+          format: uuid
+        name:
+          type: string
         created_at:
           type: string
           format: date-time
+        runs:
+          type: integer
+          minimum: 0
+        cores:
+          type: array
+          items:
+            type: string
+        features:
+          type: array
+          items:
+            type: string
+        time_range:
+          type: array
+          items:
+            type: number
+            format: double
+          description: The first and the last time. perf's data starts at 0.
+          maxItems: 2
+          minItems: 2
+        samples:
+          type: integer
+          description: One per run, core and time.
+          minimum: 0
+        contexts:
+          type: object
+          description: The names of what the runs were given, and the values that each had.
+          additionalProperties:
+            $ref: '#/components/schemas/ContextRange'
+          propertyNames:
+            type: string
+        units:
+          type: object
+          description: By feature, where the data states one.
+          additionalProperties:
+            type: string
+          propertyNames:
+            type: string
+        warnings:
+          type: array
+          items:
+            type: string
+          description: What to know about how the files were read.
     ProfileSetList:
       type: object
       required:
@@ -4211,6 +4345,30 @@ components:
           propertyNames:
             type: string
       additionalProperties: false
+    SampleRow:
+      type: object
+      description: One core's values at one time.
+      required:
+      - run
+      - core
+      - time
+      - values
+      properties:
+        run:
+          type: string
+        core:
+          type: string
+        time:
+          type: number
+          format: double
+        values:
+          type: array
+          items:
+            type:
+            - number
+            - 'null'
+            format: double
+          description: In the order of the features, with null for a gap.
     Scale:
       oneOf:
       - type: string
@@ -4647,6 +4805,76 @@ components:
           propertyNames:
             type: string
       additionalProperties: false
+    Uploaded:
+      description: A profile set that has just been given runs.
+      type: object
+      required:
+      - format
+      - id
+      - name
+      - created_at
+      - runs
+      - cores
+      - features
+      - time_range
+      - samples
+      - contexts
+      - units
+      - warnings
+      properties:
+        format:
+          type: string
+          description: The format that was recognised; or several, with commas between them.
+        id:
+          type: string
+          format: uuid
+        name:
+          type: string
+        created_at:
+          type: string
+          format: date-time
+        runs:
+          type: integer
+          minimum: 0
+        cores:
+          type: array
+          items:
+            type: string
+        features:
+          type: array
+          items:
+            type: string
+        time_range:
+          type: array
+          items:
+            type: number
+            format: double
+          description: The first and the last time. perf's data starts at 0.
+          maxItems: 2
+          minItems: 2
+        samples:
+          type: integer
+          description: One per run, core and time.
+          minimum: 0
+        contexts:
+          type: object
+          description: The names of what the runs were given, and the values that each had.
+          additionalProperties:
+            $ref: '#/components/schemas/ContextRange'
+          propertyNames:
+            type: string
+        units:
+          type: object
+          description: By feature, where the data states one.
+          additionalProperties:
+            type: string
+          propertyNames:
+            type: string
+        warnings:
+          type: array
+          items:
+            type: string
+          description: What to know about how the files were read.
     Verdict:
       type: string
       description: What new runs say of a model.

@@ -196,7 +196,9 @@ fn contexts_and_a_schedulers_questions_are_asked() -> Result<(), Box<dyn Error>>
     fields!(Query { context: Option<Context>, extrapolate: bool, confidence: Option<f64> });
     fields!(Given { totals: IndexMap<String, f64> });
     fields!(Shape { contexts: IndexMap<String, ContextRange> });
-    fields!(ReadOptions { context: Context, context_columns: Vec<String> });
+    fields!(ReadOptions { context: Context, context_columns: Vec<String>, interval: Option<f64>, cumulative: Vec<String> });
+    fields!(Shape { units: IndexMap<String, String> });
+    fields!(Report { units: IndexMap<String, String> });
     fields!(DurationQuery { context: Option<Context>, given: Option<Given>, deadline: Option<f64> });
     fields!(DurationPrediction { duration: TimeSummary, on_time: Option<f64>, remaining: Option<TimeSummary> });
     fields!(TimeSummary { mean: f64, std: f64, quantiles: Vec<TimeQuantile> });

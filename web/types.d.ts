@@ -14,7 +14,13 @@ interface ProfiledContext {
   duration: number;
 }
 
+interface Preview extends Omit<ProfileSet, "id" | "name"> {
+  format: string;
+  rows: { run: string; core: string; time: number; values: (number | null)[] }[];
+}
+
 interface ProfileSet {
+  units: Record<string, string>;
   contexts: ContextRanges;
   id: string;
   name: string;
@@ -52,6 +58,7 @@ interface Model {
   convergence: { iterations: number; residual: number; history: number[] } | null;
   calibration: { held_out: Scores | null; held_out_snapshots: number; baselines: Record<string, Scores> } | null;
   contexts: ContextRanges;
+  units: Record<string, string>;
   context_calibration?: ContextCalibration | null;
   settings: {
     graph: string;

@@ -75,6 +75,8 @@ struct ModelView {
     calibration: Option<Calibration>,
     /// The names of what the runs were given, and the values that each had.
     contexts: IndexMap<String, ContextRange>,
+    /// By feature, where the data states one.
+    units: IndexMap<String, String>,
     /// Null if the runs have no contexts.
     #[schema(required)]
     context_calibration: Option<ContextCalibration>,
@@ -121,6 +123,7 @@ impl From<ModelRecord> for ModelView {
             runs: None,
             calibration: None,
             contexts: IndexMap::new(),
+            units: IndexMap::new(),
             context_calibration: None,
             warnings: Vec::new(),
             created_at: record.created_at,
@@ -131,6 +134,7 @@ impl From<ModelRecord> for ModelView {
             view.runs = Some(report.runs);
             view.calibration = report.calibration;
             view.contexts = report.contexts;
+            view.units = report.units;
             view.context_calibration = report.context_calibration;
             view.warnings = report.warnings;
         }

@@ -24,8 +24,10 @@ use super::question::{
 };
 use super::upload::{self, Upload};
 use crate::model::{self, FinishedRuns, Prediction};
-use crate::profiles::{ContextRange, DecimalMark};
+use crate::profiles::{ContextRange, DecimalMark, ProfileSet, SampleRow, Shape};
 use crate::store::{ProfileSetRecord, check_name};
+
+const PREVIEW_ROWS: usize = 10;
 
 pub fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::new()
@@ -42,6 +44,13 @@ pub fn routes() -> OpenApiRouter<App> {
 struct ProfileSetView {
     id: Uuid,
     name: String,
+    #[serde(flatten)]
+    contents: Contents,
+    created_at: DateTime<Utc>,
+}
+
+#[derive(Serialize, ToSchema)]
+struct Contents {
     runs: usize,
     cores: Vec<String>,
     features: Vec<String>,
@@ -52,15 +61,57 @@ struct ProfileSetView {
     samples: usize,
     /// The names of what the runs were given, and the values that each had.
     contexts: IndexMap<String, ContextRange>,
+    /// By feature, where the data states one.
+    units: IndexMap<String, String>,
     /// What to know about how the files were read.
     warnings: Vec<String>,
-    created_at: DateTime<Utc>,
+}
+
+impl Contents {
+    fn new(shape: Shape, warnings: Vec<String>) -> Self {
+        let Shape { runs, cores, features, time_range, samples, contexts, units } = shape;
+        Self { runs, cores, features, time_range, samples, contexts, units, warnings }
+    }
+}
+
+/// A profile set that has just been given runs.
+#[derive(Serialize, ToSchema)]
+struct Uploaded {
+    #[serde(flatten)]
+    set: ProfileSetView,
+    /// The format that was recognised; or several, with commas between them.
+    format: String,
+}
+
+/// What a set would hold after an upload that was only tried.
+#[derive(Serialize, ToSchema)]
+struct Preview {
+    #[schema(required)]
+    name: Option<String>,
+    #[serde(flatten)]
+    contents: Contents,
+    /// The format that was recognised; or several, with commas between them.
+    format: String,
+    /// The upload's first samples.
+    rows: Vec<SampleRow>,
+}
+
+#[derive(Serialize, ToSchema)]
+#[serde(untagged)]
+enum Added {
+    Stored(Uploaded),
+    Tried(Preview),
+}
+
+impl Preview {
+    fn new(name: Option<String>, set: &ProfileSet, format: String, rows: Vec<SampleRow>) -> Self {
+        Self { name, contents: Contents::new(set.shape().clone(), set.warnings().to_vec()), format, rows }
+    }
 }
 
 impl From<ProfileSetRecord> for ProfileSetView {
     fn from(ProfileSetRecord { id, name, shape, warnings, created_at, .. }: ProfileSetRecord) -> Self {
-        let crate::profiles::Shape { runs, cores, features, time_range, samples, contexts } = shape;
-        Self { id, name, runs, cores, features, time_range, samples, contexts, warnings, created_at }
+        Self { id, name, contents: Contents::new(shape, warnings), created_at }
     }
 }
 
@@ -78,9 +129,9 @@ struct ProfileSetList {
 struct UploadParams {
     /// A table's column of times, if it is not recognised.
     time_column: Option<String>,
-    /// A table's column of runs; empty for none.
+    /// A table's column of runs; `none` for none.
     run_column: Option<String>,
-    /// A table's column of cores; empty for none.
+    /// A table's column of cores; `none` for none.
     core_column: Option<String>,
     /// A table's columns of contexts, with commas between them, besides those named `context.NAME`. A parameter
     /// `context.NAME=VALUE` states a context for every run.
@@ -90,18 +141,27 @@ struct UploadParams {
     /// The decimal mark of a table whose numbers could be read either way.
     #[param(inline)]
     decimal: Option<DecimalMark>,
+    /// The seconds between the rows of a table that has no time column.
+    interval: Option<f64>,
+    /// Features that are running totals, with commas between them. Their differences are stored.
+    cumulative: Option<String>,
+    /// Answers with what would be stored, and the first rows, but stores nothing.
+    dry_run: Option<bool>,
 }
 
 /// Upload profiles
 ///
-/// The body is one file, a multipart form of files, or a gzip, tar or zip of them. `perf stat -I`
-/// output, CSV, TSV, JSON and JSON Lines are recognised from their content. An upload is stored
-/// whole or not at all.
+/// The body is one file, a multipart form of files, or an archive of them, and may be compressed. The output of
+/// `perf stat -I` and of some twenty other tools, CSV, JSON and Excel workbooks are recognised from their content.
+/// An upload is stored whole or not at all.
 #[utoipa::path(
     post, path = "/profile-sets", tag = "Profile sets",
-    params(("name" = String, Query, description = "Unique among profile sets.", example = "toy"), UploadParams, IdempotencyKey),
+    params(("name" = String, Query, description = "Unique among profile sets. A dry run needs none.", example = "toy"), UploadParams, IdempotencyKey),
     request_body(content = Binary, content_type = "application/octet-stream", example = "run,time,instructions\n1,0,10\n1,1,30\n2,0,20\n2,1,40\n"),
-    responses((status = 201, description = "Stored.", body = ProfileSetView)),
+    responses(
+        (status = 201, description = "Stored.", body = Uploaded),
+        (status = 200, description = "With `dry_run`: what would be stored.", body = Preview),
+    ),
 )]
 async fn create_profile_set(
     State(app): State<App>,
@@ -110,16 +170,27 @@ async fn create_profile_set(
     body: Body,
 ) -> Result<Response, Problem> {
     let params = Params::new(&uri, &[&["name"], upload::OPTIONS])?;
-    let (name, key) = (Params::required("name", params.text("name"))?, idempotency_key(&headers)?);
-    check_name(name).map_err(Problem::invalid)?;
+    let key = idempotency_key(&headers)?;
+    params.text("name").map_or(Ok(()), check_name).map_err(Problem::invalid)?;
     let upload = Upload::new(&app, &params, &headers, body)?;
+    if params.flag("dry_run")? {
+        let name = params.text("name").map(str::to_owned);
+        let preview = move || {
+            let (set, format) = upload.read()?;
+            json(&Preview::new(name, &set, format, set.first_rows(PREVIEW_ROWS)))
+        };
+        return app.uploads.enter().await?.run(preview).await;
+    }
+    let name = Params::required("name", params.text("name"))?;
     if key.is_none() {
         app.store.check_name_is_free(name).await?;
     }
     let turn = app.uploads.enter().await?;
-    let record = app.store.create_profile_set(name, turn.run(|| upload.read()).await?, key).await?;
+    let (set, format) = turn.run(|| upload.read()).await?;
+    let record = app.store.create_profile_set(name, set, key).await?;
     let location = format!("/profile-sets/{}", record.id);
-    Ok((StatusCode::CREATED, [(LOCATION, location)], json(&ProfileSetView::from(record))?).into_response())
+    Ok((StatusCode::CREATED, [(LOCATION, location)], json(&Uploaded { set: record.into(), format })?)
+        .into_response())
 }
 
 /// Add runs
@@ -129,7 +200,7 @@ async fn create_profile_set(
     post, path = "/profile-sets/{set}/runs", tag = "Profile sets",
     params(SetPath, UploadParams, IdempotencyKey),
     request_body(content = Binary, content_type = "application/octet-stream", example = "run,time,instructions\n3,0,15\n3,1,35\n"),
-    responses((status = 200, description = "The set, with the new runs.", body = ProfileSetView)),
+    responses((status = 200, description = "The set, with the new runs.", body = Added)),
 )]
 async fn add_runs(
     State(app): State<App>,
@@ -138,14 +209,26 @@ async fn add_runs(
     headers: HeaderMap,
     body: Body,
 ) -> Result<Response, Problem> {
-    let (upload, key) = (
-        Upload::new(&app, &Params::new(&uri, &[upload::OPTIONS])?, &headers, body)?,
-        idempotency_key(&headers)?,
-    );
+    let params = Params::new(&uri, &[upload::OPTIONS])?;
+    let upload = Upload::new(&app, &params, &headers, body)?;
+    let key = idempotency_key(&headers)?;
+    let is_dry = params.flag("dry_run")?;
     let record = app.store.profile_set(&set).await?;
+    let limits = app.settings.upload_limits;
     let turn = app.uploads.enter().await?;
-    let more = turn.run(|| upload.read()).await?;
-    json(&ProfileSetView::from(app.store.add_runs(record.id, more, app.settings.upload_limits, key).await?))
+    let (more, format) = turn.run(|| upload.read()).await?;
+    if !is_dry {
+        let record = app.store.add_runs(record.id, more, limits, key).await?;
+        return json(&Added::Stored(Uploaded { set: record.into(), format }));
+    }
+    let stored = app.store.samples(&record).await?;
+    let preview = move || {
+        let rows = more.first_rows(PREVIEW_ROWS);
+        let mut joined = ProfileSet::clone(&stored);
+        joined.append(more, &limits)?;
+        json(&Added::Tried(Preview::new(Some(record.name), &joined, format, rows)))
+    };
+    turn.run(preview).await
 }
 
 /// List profile sets
@@ -197,7 +280,7 @@ async fn delete_profile_set(
 
 /// Export every sample
 ///
-/// The columns are `run,core,time`, the features, and `context.NAME` for each context. Text that a spreadsheet would run as a
+/// The columns are `run,core,time`, the features, and `context.NAME` for each context. A gap is an empty cell. Text that a spreadsheet would run as a
 /// formula gets a leading apostrophe, which an upload takes off again.
 #[utoipa::path(
     get, path = "/profile-sets/{set}/samples", tag = "Profile sets", params(SetPath),

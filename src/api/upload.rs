@@ -14,8 +14,18 @@ use super::Service;
 use super::http::{ANY_CONTEXT, Paced, Params, Problem, ProblemType};
 use crate::profiles::{ProfileSet, ReadOptions, Reader, excerpt};
 
-pub const OPTIONS: &[&str] =
-    &["time_column", "run_column", "core_column", "context_columns", ANY_CONTEXT, "pattern", "decimal"];
+pub const OPTIONS: &[&str] = &[
+    "time_column",
+    "run_column",
+    "core_column",
+    "context_columns",
+    ANY_CONTEXT,
+    "pattern",
+    "decimal",
+    "interval",
+    "cumulative",
+    "dry_run",
+];
 
 /// The form parser holds all that comes before a part's content, so that is bounded.
 const LARGEST_PART_HEADER: usize = 1 << 20;
@@ -41,6 +51,8 @@ impl Upload {
             context: params.context(),
             pattern: owned("pattern"),
             decimal: params.choice("decimal")?,
+            interval: params.number("interval")?,
+            cumulative: params.names("cumulative"),
             limits,
         })?;
         let header = |name| headers.get(name).map(|value| String::from_utf8_lossy(value.as_bytes()));
@@ -61,8 +73,8 @@ impl Upload {
         })
     }
 
-    /// Blocks, so it must run off the runtime.
-    pub fn read(self) -> Result<ProfileSet, Problem> {
+    /// Returns the set and its format's name. Blocks, so it must run off the runtime.
+    pub fn read(self) -> Result<(ProfileSet, String), Problem> {
         let Self { mut body, mut reader, gzipped, boundary, limit } = self;
         let (runtime, mut fault) = (Handle::current(), None);
         // The body is read on the runtime and sent over, so that network and parser work at the same time.
@@ -91,7 +103,7 @@ impl Upload {
         };
         pump.abort();
         fault.map_or(outcome, Err)?;
-        Ok(reader.finish()?)
+        Ok(reader.finish_with_format()?)
     }
 }
 

@@ -112,7 +112,10 @@ impl Model {
 
     /// The distribution of the sum over jobs, each with its model. It assumes that they do not disturb each other.
     pub fn together(jobs: &[(&Self, &Job)], query: &TogetherQuery) -> Result<TogetherPrediction, ModelError> {
-        query.answer(&jobs.iter().map(|&(model, job)| (model.predictor(), job)).collect::<Vec<_>>())
+        query.answer(
+            &jobs.iter().map(|&(model, job)| (model.predictor(), job)).collect::<Vec<_>>(),
+            &jobs.iter().map(|(model, _)| &model.report.units).collect::<Vec<_>>(),
+        )
     }
 
     /// Up to `count` contexts that are most worth profiling next, the best first.

@@ -27,6 +27,9 @@ pub struct Report {
     /// The names of what the runs were given, and the values that each had.
     #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
     pub contexts: IndexMap<String, ContextRange>,
+    /// By feature, where the data states one.
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
+    pub units: IndexMap<String, String>,
     /// None if the runs have no contexts.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub context_calibration: Option<ContextCalibration>,

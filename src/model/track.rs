@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 
 use super::error::{ModelError, invalid};
 use super::settings::CoreName;
-use crate::profiles::{BARYCENTER, TOTAL, core_name, excerpt, listed};
+use crate::profiles::{BARYCENTER, TOTAL, core_name, excerpt, listed, without_user_modifier};
 
 /// One series of distributions over time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -144,7 +144,8 @@ pub(super) fn find_track(cores: &[String], wanted: Option<&CoreName>) -> Result<
     }
 }
 
-/// `field` names the feature's place in an error.
+/// An event is found with or without the `:u` that perf adds for a user who is not root. `field` names the
+/// feature's place in an error.
 pub(super) fn find_feature(features: &[String], field: &str, name: &str) -> Result<usize, ModelError> {
     let unknown = || {
         invalid(format!(
@@ -153,5 +154,10 @@ pub(super) fn find_feature(features: &[String], field: &str, name: &str) -> Resu
             listed(features)
         ))
     };
-    features.iter().position(|feature| feature == name).ok_or_else(unknown)
+    let is_alike = |feature: &String| without_user_modifier(feature) == without_user_modifier(name);
+    features
+        .iter()
+        .position(|feature| feature == name)
+        .or_else(|| features.iter().position(is_alike))
+        .ok_or_else(unknown)
 }

@@ -7,6 +7,7 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
 use super::names::natural_order;
+use super::{ProfileError, excerpt};
 
 /// What starts the name of a context's column or parameter.
 pub(crate) const CONTEXT_PREFIX: &str = "context.";
@@ -126,4 +127,12 @@ pub(super) fn is_missing(text: &str) -> bool {
     ["", "nan", "n/a", "null", "inf", "-inf", "#n/a"]
         .iter()
         .any(|mark| text.trim().eq_ignore_ascii_case(mark))
+}
+
+pub(super) fn missing_value(run: &str, name: &str) -> ProfileError {
+    ProfileError::invalid(format!(
+        "run {} has no value for the context {}; every run needs one for each context that any run has",
+        excerpt(run),
+        excerpt(name)
+    ))
 }

@@ -24,6 +24,8 @@ pub struct ProfileError {
     message: String,
     file: Option<String>,
     line: Option<u64>,
+    /// Whether nothing in the file looked like a sample.
+    holds_no_profile: bool,
 }
 
 impl ProfileError {
@@ -33,7 +35,13 @@ impl ProfileError {
     }
 
     fn new(kind: ProfileErrorKind, message: impl Display) -> Self {
-        Self { kind, message: message.to_string(), file: None, line: None }
+        Self {
+            kind,
+            message: message.to_string(),
+            file: None,
+            line: None,
+            holds_no_profile: kind == ProfileErrorKind::Unrecognised,
+        }
     }
 
     pub(super) fn unrecognised(message: impl Display) -> Self {
@@ -50,6 +58,19 @@ impl ProfileError {
 
     pub(super) fn too_large(message: impl Display) -> Self {
         Self::new(ProfileErrorKind::TooLarge, message)
+    }
+
+    pub(super) fn holding_no_profile(self) -> Self {
+        Self { holds_no_profile: true, ..self }
+    }
+
+    /// Whether the file may be passed over if others hold profiles. Folders hold scripts and notes too.
+    pub(super) fn is_of_side_file(&self) -> bool {
+        self.holds_no_profile
+    }
+
+    pub(super) fn has_line(&self) -> bool {
+        self.line.is_some()
     }
 
     pub(super) fn at_line(mut self, line: u64) -> Self {

@@ -23,7 +23,7 @@ pub(super) fn plain_text(text: &str) -> &str {
 }
 
 impl ProfileSet {
-    /// Writes every sample as `run,core,time`, the features and then any contexts. Reading it back loses no digit.
+    /// Writes every sample as `run,core,time`, the features and then any contexts. A gap is an empty cell. Reading it back loses no digit.
     pub fn write_csv(&self, output: impl Write) -> io::Result<()> {
         let mut writer = csv::Writer::from_writer(output);
         let features = self.shape.features.iter().map(String::as_str);
@@ -43,12 +43,15 @@ impl ProfileSet {
             let context: Vec<String> = run.context.iter().map(cell).collect();
             for stream in &run.streams {
                 let names = [&run.name, &self.shape.cores[stream.core]].map(|name| spreadsheet_text(name));
-                for (time, values) in stream.times.iter().zip(stream.values.chunks(self.shape.features.len()))
-                {
+                let mut values = stream.measured();
+                for &time in &stream.times {
                     names.iter().try_for_each(|name| writer.write_field(name.as_bytes()))?;
-                    for value in std::iter::once(time).chain(values) {
+                    for value in std::iter::once(time).chain(values.by_ref().take(self.shape.features.len()))
+                    {
                         number.clear();
-                        write!(number, "{value}")?;
+                        if !value.is_nan() {
+                            write!(number, "{value}")?;
+                        }
                         writer.write_field(&number)?;
                     }
                     writer.write_record(&context)?;
@@ -56,5 +59,37 @@ impl ProfileSet {
             }
         }
         writer.flush()
+    }
+}
+
+/// One core's values at one time.
+#[derive(serde::Serialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+pub(crate) struct SampleRow {
+    run: String,
+    core: String,
+    time: f64,
+    /// In the order of the features, with null for a gap.
+    values: Vec<Option<f64>>,
+}
+
+impl ProfileSet {
+    pub(crate) fn first_rows(&self, count: usize) -> Vec<SampleRow> {
+        let width = self.shape.features.len();
+        let streams = self.runs.iter().flat_map(|run| run.streams.iter().map(move |stream| (run, stream)));
+        let rows = streams.flat_map(|(run, stream)| {
+            stream.times.iter().enumerate().map(move |(sample, &time)| SampleRow {
+                run: run.name.clone(),
+                core: self.shape.cores[stream.core].clone(),
+                time,
+                values: stream
+                    .measured()
+                    .skip(sample * width)
+                    .take(width)
+                    .map(|value| Some(value).filter(|value| !value.is_nan()))
+                    .collect(),
+            })
+        });
+        rows.take(count).collect()
     }
 }

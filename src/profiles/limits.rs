@@ -6,7 +6,7 @@ pub(super) const MAX_LINE_BYTES: usize = 1 << 20;
 pub(super) const MAX_NAME_BYTES: usize = 512;
 /// Names in a context.
 pub(super) const MAX_CONTEXTS: usize = 64;
-/// Each of gzip, tar and zip is one layer.
+/// Each compression, archive and workbook is one layer.
 pub(super) const MAX_LAYERS: usize = 7;
 
 /// Past any of these, reading stops at once.

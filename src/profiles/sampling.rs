@@ -3,13 +3,14 @@
 use ndarray::{Array2, aview1};
 
 use super::ProfileSet;
+use super::feature::Kind;
 use super::set::{Run, Stream, typical_gap};
 use crate::stats::select_quantile;
 
 impl Stream {
-    /// The index of the sample nearest to `time`, the earlier on a tie; none after the stream's end.
+    /// The index of the sample nearest to `time`, the earlier on a tie; none while the core is idle.
     fn nearest(&self, time: f64) -> Option<usize> {
-        self.lasts_until(time).then(|| nearest_sample(&self.times, time))
+        (time >= self.start && self.lasts_until(time)).then(|| nearest_sample(&self.times, time))
     }
 
     fn lasts_until(&self, time: f64) -> bool {
@@ -32,7 +33,7 @@ pub(crate) fn rounding(time: f64) -> f64 {
 }
 
 impl Run {
-    fn stream(&self, core: usize) -> Option<&Stream> {
+    pub(super) fn stream(&self, core: usize) -> Option<&Stream> {
         self.streams.binary_search_by_key(&core, |stream| stream.core).ok().map(|index| &self.streams[index])
     }
 }
@@ -42,15 +43,25 @@ impl ProfileSet {
         self.runs[run].stream(core)
     }
 
+    /// The run's stamps from before a stream that starts late.
+    pub(crate) fn stamps_before(&self, run: usize, late: &Stream) -> &[f64] {
+        let streams = if late.start.is_finite() { &self.runs[run].streams[..] } else { &[] };
+        let earliest = streams.iter().min_by(|one, other| one.times[0].total_cmp(&other.times[0]));
+        earliest
+            .map_or(&[], |stream| &stream.times[..stream.times.partition_point(|&time| time < late.start)])
+    }
+
     /// For each feature, whether it is a count over each interval.
-    pub(crate) fn count_features(&self) -> &[bool] {
-        &self.is_count
+    pub(crate) fn count_features(&self) -> Vec<bool> {
+        self.kinds.iter().map(|kind| *kind != Kind::Level).collect()
     }
 
     /// The median of the streams' own intervals.
     pub(crate) fn sampling_interval(&self) -> Option<f64> {
-        let streams = self.runs.iter().flat_map(|run| &run.streams);
-        select_quantile(&mut streams.filter_map(|stream| typical_gap(&stream.times)).collect::<Vec<_>>(), 0.5)
+        select_quantile(
+            &mut self.streams().filter_map(|stream| typical_gap(&stream.times)).collect::<Vec<_>>(),
+            0.5,
+        )
     }
 
     /// The values of one core in one run, or none if it is idle for want of samples.
@@ -96,14 +107,13 @@ impl ProfileSet {
     /// The times at which the runs were sampled, from the start of the time range to its end.
     /// Where runs differ by jitter, the longest stands for all.
     pub(crate) fn measured_times(&self) -> Vec<f64> {
-        let streams = || self.runs.iter().flat_map(|run| &run.streams);
         let [from, to] = self.shape.time_range;
         let longest =
-            streams().max_by_key(|stream| stream.times.len()).map_or(&[][..], |stream| &stream.times);
+            self.streams().max_by_key(|stream| stream.times.len()).map_or(&[][..], |stream| &stream.times);
         let gap = typical_gap(longest).unwrap_or(0.0);
 
         let mut shared = rustc_hash::FxHashSet::default();
-        let mut all = streams().flat_map(|stream| &stream.times);
+        let mut all = self.streams().flat_map(|stream| &stream.times);
         let on_one_grid = all.all(|time| {
             shared.insert(time.to_bits());
             shared.len() <= (2 * longest.len()).min(longest.len().max(self.shape.samples / 2))

@@ -3,19 +3,17 @@
 use std::io::Read;
 
 use indexmap::IndexMap;
-use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 
-use super::limits::within;
-use super::names::{listed, natural_order, unused};
-use super::{CONTEXT_PREFIX, ContextRange, ContextValue, Limits, ProfileError, ReadOptions, Reader, excerpt};
+use super::feature::Kind;
+use super::{ContextRange, ContextValue, ProfileError, ReadOptions, Reader};
 
 /// Every sample of every run, on each core.
 #[derive(Clone, Debug, PartialEq)]
 pub struct ProfileSet {
     pub(super) shape: Shape,
-    /// For each feature, whether it is a count over each interval rather than a level.
-    pub(super) is_count: Vec<bool>,
+    /// By feature.
+    pub(super) kinds: Vec<Kind>,
     pub(super) runs: Vec<Run>,
     pub(super) warnings: Vec<String>,
 }
@@ -37,6 +35,9 @@ pub struct Shape {
     /// The names of what the runs were given, and the values that each had.
     #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
     pub contexts: IndexMap<String, ContextRange>,
+    /// By feature, where the data states one.
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
+    pub units: IndexMap<String, String>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -49,15 +50,34 @@ pub(super) struct Run {
 }
 
 /// One core's samples in one run.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Stream {
     pub core: usize,
+    /// The core is idle before this time. It is finite only for one that starts after the others.
+    pub start: f64,
     /// Half a sampling interval after the last sample.
     pub end: f64,
     /// Rising; at least one.
     pub times: Vec<f64>,
-    /// A row of features per time.
+    /// A row of features per time. In a gap, another value stands in.
     pub values: Vec<f64>,
+    /// For each value, whether it is a gap. Empty if none is.
+    pub is_gap: Vec<bool>,
+}
+
+impl Stream {
+    /// NaN marks a gap, until the set fills it.
+    pub(super) fn new(core: usize, end: f64, times: Vec<f64>, values: Vec<f64>) -> Self {
+        Self { core, start: f64::NEG_INFINITY, end, times, values, is_gap: Vec::new() }
+    }
+
+    /// Each value as it was measured, with NaN for a gap.
+    pub(super) fn measured(&self) -> impl Iterator<Item = f64> {
+        let value = |(index, &value): (usize, &f64)| {
+            if self.is_gap.get(index) == Some(&true) { f64::NAN } else { value }
+        };
+        self.values.iter().enumerate().map(value)
+    }
 }
 
 impl ProfileSet {
@@ -78,103 +98,8 @@ impl ProfileSet {
         &self.warnings
     }
 
-    /// Adds the runs of `more`, which must have this set's features. On an error nothing changes.
-    pub fn append(&mut self, mut more: Self, limits: &Limits) -> Result<(), ProfileError> {
-        self.shape.features.iter().for_each(|feature| more.context_as_feature(feature));
-        let (ours, theirs) = (&self.shape.features, &more.shape.features);
-        let columns: Option<Vec<usize>> =
-            ours.iter().map(|name| theirs.iter().position(|other| other == name)).collect();
-        let Some(columns) = columns.filter(|_| ours.len() == theirs.len()) else {
-            let lacks = |names: &[String], others: &[String]| {
-                listed(names.iter().filter(|name| !others.contains(name)))
-            };
-            return Err(ProfileError::invalid(format!(
-                "the new runs must have the set's features; missing: [{}]; not in the set: [{}]",
-                lacks(ours, theirs),
-                lacks(theirs, ours)
-            )));
-        };
-        let context_order = self.order_of_contexts(&more)?;
-        let mut cores = [&self.shape.cores[..], &more.shape.cores].concat();
-        cores.sort_by(|left, right| natural_order(left, right));
-        cores.dedup();
-        let samples = self.shape.samples + more.shape.samples;
-        within(cores.len(), limits.cores, "cores")?;
-        within(self.runs.len() + more.runs.len(), limits.runs, "runs")?;
-        within(samples * (columns.len() + 1), limits.values, "values")?;
-
-        let renumber = |run: &mut Run, old: &[String]| {
-            for stream in &mut run.streams {
-                stream.core = cores.partition_point(|core| natural_order(core, &old[stream.core]).is_lt());
-            }
-        };
-        self.runs.iter_mut().for_each(|run| renumber(run, &self.shape.cores));
-        let mut names: FxHashSet<String> = self.runs.iter().map(|run| run.name.clone()).collect();
-        for mut run in more.runs {
-            renumber(&mut run, &more.shape.cores);
-            run.context = context_order.iter().map(|&theirs| run.context[theirs].clone()).collect();
-            for stream in &mut run.streams {
-                let rows = stream.values.chunks(columns.len());
-                stream.values = rows.flat_map(|row| columns.iter().map(|&column| row[column])).collect();
-            }
-            if names.contains(&run.name) {
-                run.name = unused(&(self.runs.len() + 1).to_string(), 2, |name| names.contains(name));
-            }
-            names.insert(run.name.clone());
-            self.runs.push(run);
-        }
-        let ([from, to], [more_from, more_to]) = (self.shape.time_range, more.shape.time_range);
-        self.shape.time_range = [from.min(more_from), to.max(more_to)];
-        self.shape.runs = self.runs.len();
-        self.shape.cores = cores;
-        self.shape.samples = samples;
-        self.shape.contexts = context_ranges(self.shape.contexts.keys().cloned(), &self.runs);
-        for warning in more.warnings.into_iter().chain(self.timing_warnings()) {
-            if !self.warnings.contains(&warning) && self.warnings.len() < 100 {
-                self.warnings.push(warning);
-            }
-        }
-        Ok(())
-    }
-
-    /// A set from before there were contexts may have a feature named `context.NAME`, and must still take more runs.
-    fn context_as_feature(&mut self, feature: &str) {
-        let context =
-            feature.strip_prefix(CONTEXT_PREFIX).and_then(|name| self.shape.contexts.get_full(name));
-        let Some((index, _, ContextRange::Range(_))) = context else { return };
-        self.shape.contexts.shift_remove_index(index);
-        for run in &mut self.runs {
-            let value = run.context.remove(index).number();
-            for stream in &mut run.streams {
-                let rows = stream.values.chunks(self.shape.features.len());
-                stream.values = rows.flat_map(|row| row.iter().copied().chain(value)).collect();
-            }
-        }
-        self.shape.features.push(feature.to_owned());
-        self.is_count.push(false);
-    }
-
-    /// Where each of this set's context names stands in `more`, which must have the same ones.
-    fn order_of_contexts(&self, more: &Self) -> Result<Vec<usize>, ProfileError> {
-        let ours = &self.shape.contexts;
-        let theirs = &more.shape.contexts;
-        let lacks = |run: &Run, name: &str, advice: &str| {
-            ProfileError::invalid(format!(
-                "run {} has no value for the context {}; {advice}",
-                excerpt(&run.name),
-                excerpt(name)
-            ))
-        };
-        if let Some(name) = theirs.keys().find(|name| !ours.contains_key(*name)) {
-            let advice = "it is in the set already, so leave that context out of the new runs, or upload them all as a new set";
-            return Err(lacks(&self.runs[0], name, advice));
-        }
-        let position = |name: &String| {
-            let advice =
-                format!("the set's runs have one, so add {CONTEXT_PREFIX}{name}=VALUE to the request");
-            theirs.get_index_of(name).ok_or_else(|| lacks(&more.runs[0], name, &advice))
-        };
-        ours.keys().map(position).collect()
+    pub(super) fn streams(&self) -> impl Iterator<Item = &Stream> + Clone {
+        self.runs.iter().flat_map(|run| &run.streams)
     }
 
     pub(crate) fn context(&self, run: usize) -> &[ContextValue] {
@@ -197,19 +122,4 @@ pub(crate) fn typical_gap(times: &[f64]) -> Option<f64> {
     let mut gaps: Vec<f64> = times.windows(2).map(|pair| pair[1] - pair[0]).collect();
     let middle = gaps.len() / 2;
     (!gaps.is_empty()).then(|| *gaps.select_nth_unstable_by(middle, f64::total_cmp).1)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_feature_with_a_contexts_name_still_takes_more_runs() {
-        let mut set = ProfileSet::read("time,ways,x\n0,4,1\n".as_bytes()).unwrap();
-        set.shape.features[0] = "context.ways".to_owned();
-        let more = ProfileSet::read("time,context.ways,x\n0,8,2\n".as_bytes()).unwrap();
-        set.append(more, &Limits::default()).unwrap();
-        assert_eq!(set.runs[1].streams[0].values, [8.0, 2.0]);
-        assert!(set.shape.contexts.is_empty());
-    }
 }

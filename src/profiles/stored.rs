@@ -1,14 +1,14 @@
 //! A set's stored form: a version, a length-prefixed JSON header, then each stream's times and
 //! values as little-endian f64. The records here never change, so the live types are free to.
 //!
-//! Version 2 adds fields to the header. A set that needs none of them is written as version 1, byte for
-//! byte, so a request that is retried across an upgrade keeps its fingerprint.
+//! Version 2 adds fields to the header, and NaN for a gap. A set that needs neither is written as version 1.
 
 use std::io::{self, Read, Write};
 
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
+use super::feature::Kind;
 use super::set::{Run, Stream};
 use super::{ContextRange, ContextValue, ProfileSet, Shape};
 
@@ -23,9 +23,9 @@ struct Header {
     /// By run, if the shape has contexts: a JSON number or string for each.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     contexts: Vec<Vec<ValueRecord>>,
-    /// By feature, unless it is as [`implied_counts`] has it.
+    /// By feature, unless they are as [`implied_kinds`] has them.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    is_count: Option<Vec<bool>>,
+    kinds: Option<Vec<Kind>>,
 }
 
 /// A stream's core, end and length.
@@ -40,6 +40,8 @@ struct ShapeRecord {
     samples: usize,
     #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
     contexts: IndexMap<String, RangeRecord>,
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
+    units: IndexMap<String, String>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -76,14 +78,24 @@ impl RangeRecord {
 
 impl From<&Shape> for ShapeRecord {
     fn from(shape: &Shape) -> Self {
-        let Shape { runs, cores, features, time_range, samples, contexts } = shape.clone();
-        Self { runs, cores, features, time_range, samples, contexts: RangeRecord::of_all(&contexts) }
+        let Shape { runs, cores, features, time_range, samples, contexts, units } = shape.clone();
+        Self { runs, cores, features, time_range, samples, contexts: RangeRecord::of_all(&contexts), units }
     }
 }
 
 impl From<ShapeRecord> for Shape {
-    fn from(ShapeRecord { runs, cores, features, time_range, samples, contexts }: ShapeRecord) -> Self {
-        Self { runs, cores, features, time_range, samples, contexts: RangeRecord::revive_all(contexts) }
+    fn from(
+        ShapeRecord { runs, cores, features, time_range, samples, contexts, units }: ShapeRecord,
+    ) -> Self {
+        Self {
+            runs,
+            cores,
+            features,
+            time_range,
+            samples,
+            contexts: RangeRecord::revive_all(contexts),
+            units,
+        }
     }
 }
 
@@ -98,18 +110,41 @@ impl Shape {
 }
 
 /// In version 1 only perf's events are counts, and only perf's times start before their first sample.
-fn implied_counts(shape: &Shape, runs: &[Run]) -> Vec<bool> {
+fn implied_kinds(shape: &Shape, runs: &[Run]) -> Vec<Kind> {
     let mut streams = runs.iter().flat_map(|run| &run.streams);
-    vec![streams.all(|stream| stream.times.first() > shape.time_range.first()); shape.features.len()]
+    let is_perf = streams.all(|stream| stream.times.first() > shape.time_range.first());
+    vec![if is_perf { Kind::Count } else { Kind::Level }; shape.features.len()]
 }
+
+/// The warnings that version 1 did not have.
+const LATER_WARNINGS: [&str; 7] = [
+    "these features only ever grow",
+    "these cores are in only some runs",
+    "these cores start later",
+    "these links were skipped",
+    "these features came in several units",
+    "some runs counted these events",
+    "these events were <not counted> in any",
+];
 
 impl ProfileSet {
     pub(crate) fn format_version(&self) -> u32 {
-        if self.shape.contexts.is_empty() && self.stated_counts().is_none() { 1 } else { NEWEST_VERSION }
+        self.version_of(&self.header())
     }
 
-    fn stated_counts(&self) -> Option<Vec<bool>> {
-        (self.is_count != implied_counts(&self.shape, &self.runs)).then(|| self.is_count.clone())
+    fn version_of(&self, header: &Header) -> u32 {
+        let is_plain =
+            header.shape.contexts.is_empty() && header.shape.units.is_empty() && header.kinds.is_none();
+        if is_plain && self.streams().all(|stream| stream.is_gap.is_empty()) { 1 } else { NEWEST_VERSION }
+    }
+
+    /// The stored form without what later versions have come to say of the same upload. So a request that is
+    /// retried across an upgrade keeps its fingerprint.
+    pub(crate) fn write_fingerprint_form(&self, output: impl Write) -> io::Result<()> {
+        let mut header = self.header();
+        header.shape.units.clear();
+        header.warnings.retain(|warning| !LATER_WARNINGS.iter().any(|later| warning.starts_with(later)));
+        self.write_with(&header, output)
     }
 
     fn header(&self) -> Header {
@@ -126,21 +161,26 @@ impl ProfileSet {
             warnings: self.warnings.clone(),
             runs: self.runs.iter().map(|run| (run.name.clone(), outline(run))).collect(),
             contexts: with_contexts.map(|run| run.context.iter().map(value).collect()).collect(),
-            is_count: self.stated_counts(),
+            kinds: Some(self.kinds.clone()).filter(|kinds| *kinds != implied_kinds(&self.shape, &self.runs)),
         }
     }
 
-    pub(crate) fn write_stored(&self, mut output: impl Write) -> io::Result<()> {
-        let header = serde_json::to_vec(&self.header())?;
-        output.write_all(&self.format_version().to_le_bytes())?;
-        output.write_all(&(header.len() as u64).to_le_bytes())?;
-        output.write_all(&header)?;
-        for stream in self.runs.iter().flat_map(|run| &run.streams) {
-            for numbers in stream.times.chunks(8192).chain(stream.values.chunks(8192)) {
-                output.write_all(
-                    &numbers.iter().flat_map(|number| number.to_le_bytes()).collect::<Vec<u8>>(),
-                )?;
-            }
+    pub(crate) fn write_stored(&self, output: impl Write) -> io::Result<()> {
+        self.write_with(&self.header(), output)
+    }
+
+    fn write_with(&self, header: &Header, mut output: impl Write) -> io::Result<()> {
+        let json = serde_json::to_vec(header)?;
+        output.write_all(&self.version_of(header).to_le_bytes())?;
+        output.write_all(&(json.len() as u64).to_le_bytes())?;
+        output.write_all(&json)?;
+        for stream in self.streams() {
+            stream
+                .times
+                .iter()
+                .copied()
+                .chain(stream.measured())
+                .try_for_each(|number| output.write_all(&number.to_le_bytes()))?;
         }
         output.flush()
     }
@@ -158,14 +198,14 @@ impl ProfileSet {
         input.read_exact(&mut length)?;
         let mut bytes = Vec::new();
         input.by_ref().take(u64::from_le_bytes(length)).read_to_end(&mut bytes)?;
-        let Header { shape, warnings, runs, contexts, is_count } = serde_json::from_slice(&bytes)?;
+        let Header { shape, warnings, runs, contexts, kinds } = serde_json::from_slice(&bytes)?;
         let mut numbers = |count: usize| {
             bytes.resize(8 * count, 0);
             input.read_exact(&mut bytes)?;
             io::Result::Ok(bytes.as_chunks().0.iter().map(|number| f64::from_le_bytes(*number)).collect())
         };
         let mut stream = |(core, end, length)| {
-            Ok(Stream { core, end, times: numbers(length)?, values: numbers(length * shape.features.len())? })
+            Ok(Stream::new(core, end, numbers(length)?, numbers(length * shape.features.len())?))
         };
         let value = |record| match record {
             ValueRecord::Number(number) => ContextValue::Number(number),
@@ -181,12 +221,10 @@ impl ProfileSet {
         });
         let runs: Vec<Run> = runs.collect::<io::Result<_>>()?;
         let shape = Shape::from(shape);
-        Ok(Self {
-            is_count: is_count.unwrap_or_else(|| implied_counts(&shape, &runs)),
-            shape,
-            runs,
-            warnings,
-        })
+        let mut set =
+            Self { kinds: kinds.unwrap_or_else(|| implied_kinds(&shape, &runs)), shape, runs, warnings };
+        set.fill_gaps();
+        Ok(set)
     }
 
     /// About how much memory the set holds.

@@ -1,12 +1,36 @@
-//! Warnings about how the runs were sampled.
+//! Warnings about how the runs were sampled, and what some of them lack.
 
 use super::set::{Run, typical_gap};
 use super::{ProfileSet, listed};
 
 impl ProfileSet {
-    /// What the runs' times suggest went wrong.
-    pub(super) fn timing_warnings(&self) -> Vec<String> {
-        [self.interval_warning(), self.origin_warning(), self.stray_warning()].into_iter().flatten().collect()
+    /// What the runs, side by side, suggest went wrong.
+    pub(super) fn warnings_of_runs(&self) -> Vec<String> {
+        let timing = [self.interval_warning(), self.origin_warning(), self.stray_warning()];
+        timing.into_iter().chain(self.core_warnings()).chain([self.borrowing_warning()]).flatten().collect()
+    }
+
+    fn core_warnings(&self) -> [Option<String>; 2] {
+        let mut runs_with = vec![0; self.shape.cores.len()];
+        let mut is_late = vec![false; self.shape.cores.len()];
+        for stream in self.streams() {
+            runs_with[stream.core] += 1;
+            is_late[stream.core] |= stream.start.is_finite();
+        }
+        let warning = |text: &str, applies: &dyn Fn(usize) -> bool| {
+            let cores =
+                listed((0..is_late.len()).filter(|&core| applies(core)).map(|core| &self.shape.cores[core]));
+            (!cores.is_empty()).then(|| format!("{text}: {cores}"))
+        };
+        [
+            warning("these cores are in only some runs, and count as idle in the others", &|core| {
+                runs_with[core] < self.runs.len()
+            }),
+            warning(
+                "these cores start later than the rest of their run, and count as idle until then",
+                &|core| is_late[core],
+            ),
+        ]
     }
 
     /// Runs are compared at equal times, so they must share an origin.

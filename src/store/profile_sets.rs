@@ -55,6 +55,19 @@ fn stored_form(set: &ProfileSet) -> Result<Vec<u8>, StoreError> {
     Ok(bytes)
 }
 
+/// The request that `target`, a set's name or id, should get these runs.
+fn idempotent(
+    route: &'static str,
+    key: Option<String>,
+    target: &[u8],
+    runs: &ProfileSet,
+) -> Result<Option<Idempotency>, StoreError> {
+    let Some(key) = key else { return Ok(None) };
+    let mut bytes = Vec::new();
+    runs.write_fingerprint_form(&mut bytes).map_err(StoreError::internal)?;
+    Ok(Some(Idempotency::new(route, key, &[target, &bytes])))
+}
+
 async fn read_samples(connection: &mut PgConnection, id: Uuid) -> Result<ProfileSet, StoreError> {
     let bytes = OF_PROFILE_SETS.read(connection, id).await?;
     if bytes.is_empty() {
@@ -119,9 +132,8 @@ impl Store {
     ) -> Result<ProfileSetRecord, StoreError> {
         let owned_name = name.to_owned();
         let (bytes, request, set) = off_runtime(move || {
-            let bytes = stored_form(&set)?;
-            let request = key.map(|key| Idempotency::new("upload", key, &[owned_name.as_bytes(), &bytes]));
-            Ok::<_, StoreError>((bytes, request, set))
+            let request = idempotent("upload", key, owned_name.as_bytes(), &set)?;
+            Ok::<_, StoreError>((stored_form(&set)?, request, set))
         })
         .await??;
         let mut transaction = self.pool.begin().await?;
@@ -155,13 +167,9 @@ impl Store {
         limits: Limits,
         key: Option<String>,
     ) -> Result<ProfileSetRecord, StoreError> {
-        let (request, more) = off_runtime(move || {
-            let request = key.map(|key| {
-                Ok::<_, StoreError>(Idempotency::new("runs", key, &[id.as_bytes(), &stored_form(&more)?]))
-            });
-            request.transpose().map(|request| (request, more))
-        })
-        .await??;
+        let (request, more) =
+            off_runtime(move || idempotent("runs", key, id.as_bytes(), &more).map(|request| (request, more)))
+                .await??;
         let mut transaction = self.pool.begin().await?;
         if idempotency::claim(&mut transaction, request.as_ref()).await?.is_some() {
             transaction.rollback().await?;

@@ -122,3 +122,99 @@ fn each_limit_stops_the_reader() {
         assert_refused(outcome, words);
     }
 }
+
+/// A workbook with one sheet for each list of rows. A cell that starts with `@` is a serial with a date's format.
+fn workbook(sheets: &[&[&[&str]]]) -> Vec<u8> {
+    let cell = |(row, column, text): (usize, u8, &&str)| match (text.strip_prefix('@'), text.parse::<f64>()) {
+        _ if text.is_empty() => String::new(),
+        (Some(serial), _) => format!(r#"<c r="{}{row}" s="1"><v>{serial}</v></c>"#, char::from(column)),
+        (_, Ok(_)) => format!(r#"<c r="{}{row}"><v>{text}</v></c>"#, char::from(column)),
+        _ => format!(r#"<c r="{}{row}" t="inlineStr"><is><t>{text}</t></is></c>"#, char::from(column)),
+    };
+    let row = |(row, cells): (usize, &&[&str])| {
+        format!(
+            r#"<row r="{row}">{}</row>"#,
+            (b'A'..).zip(*cells).map(|(column, text)| cell((row, column, text))).collect::<String>()
+        )
+    };
+    let each = |part: &dyn Fn(usize) -> String| (0..sheets.len()).map(part).collect::<String>();
+    let kind = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
+    let mut parts = vec![
+        (
+            "_rels/.rels".to_owned(),
+            format!(
+                r#"<Relationships><Relationship Id="w" Type="{kind}/officeDocument" Target="xl/workbook.xml"/></Relationships>"#
+            ),
+        ),
+        (
+            "xl/workbook.xml".to_owned(),
+            format!(
+                r#"<workbook xmlns:r="{kind}"><sheets>{}</sheets></workbook>"#,
+                each(&|id| format!(r#"<sheet name="run{id}" sheetId="{id}" r:id="s{id}"/>"#))
+            ),
+        ),
+        (
+            "xl/_rels/workbook.xml.rels".to_owned(),
+            format!(
+                "<Relationships>{}</Relationships>",
+                each(&|id| format!(
+                    r#"<Relationship Id="s{id}" Type="{kind}/worksheet" Target="worksheets/{id}.xml"/>"#
+                ))
+            ),
+        ),
+        (
+            "xl/styles.xml".to_owned(),
+            r#"<styleSheet><cellXfs><xf numFmtId="0"/><xf numFmtId="22"/></cellXfs></styleSheet>"#.to_owned(),
+        ),
+    ];
+    for (id, rows) in sheets.iter().enumerate() {
+        parts.push((
+            format!("xl/worksheets/{id}.xml"),
+            format!(
+                "<worksheet><sheetData>{}</sheetData></worksheet>",
+                (1..).zip(*rows).map(row).collect::<String>()
+            ),
+        ));
+    }
+    zip(&parts.iter().map(|(name, text)| (&**name, text.as_bytes())).collect::<Vec<_>>())
+}
+
+#[test]
+fn each_sheet_is_a_file_and_date_serials_are_times() {
+    let first: &[&[&str]] = &[
+        &["Trial, first"],
+        &[],
+        &["time", "x", "y"],
+        &["@45413.5", "1.125", "2"],
+        &["@45413.500017361111", "3", ""],
+    ];
+    let second: &[&[&str]] =
+        &[&["Date", "Time", "x", "y"], &["@45413", "@0.75", "5", "6"], &["@45414", "@0.75", "7", "8"]];
+    let set = read(workbook(&[first, &[], second]));
+    assert_eq!(
+        csv(&set),
+        "run,core,time,x,y\nrun0,0,0,1.125,2\nrun0,0,1.5,3,\nrun2,0,0,5,6\nrun2,0,86400,7,8\n"
+    );
+    assert_refused(
+        ProfileSet::read(&workbook(&[&[&["time", "x"], &["0", "1"], &[], &["1", "oops"]]])[..]),
+        "line 4",
+    );
+}
+
+#[test]
+fn xz_zstd_bzip2_and_workbooks_keep_to_the_limit_and_to_their_checksums() {
+    for name in ["runs.tar.xz", "table.csv.zst", "table.csv.bz2", "table.xlsx"] {
+        let bytes = tools::fixture(&format!("inputs/{name}"));
+        let limited =
+            read_with(options(|options| options.limits.bytes = bytes.len() as u64 + 20), &[("", &bytes)]);
+        assert_eq!(limited.unwrap_err().kind(), ProfileErrorKind::TooLarge, "{name}");
+        assert_eq!(
+            ProfileSet::read(&bytes[..bytes.len() - 30]).unwrap_err().kind(),
+            ProfileErrorKind::Unreadable,
+            "{name}"
+        );
+    }
+    for name in ["table.csv.zst", "table.csv.bz2"] {
+        assert_warns(&read(tools::fixture(&format!("inputs/{name}")).repeat(2)), "repeat another exactly");
+    }
+}

@@ -6,6 +6,9 @@ mod contexts;
 mod perf;
 mod properties;
 mod tables;
+mod tool_properties;
+mod tools;
+mod values;
 
 use msbp::profiles::{ProfileError, ProfileSet, ReadOptions, Reader};
 

@@ -142,3 +142,33 @@ fn a_retry_with_its_key_makes_no_duplicate() {
     );
     client.post("/models", &json!({"profile_set": "s", "seed": 1})).expect_problem(422, "different request");
 }
+
+#[test]
+fn a_dry_run_answers_as_an_upload_does_and_stores_nothing() {
+    let service = Service::start(&[]);
+    let log = "timestamp, power.draw [W]\n2024/05/01 12:00:00.1, 10.5 W\n2024/05/01 12:00:01.1, [N/A]\n";
+    let preview = service.send("POST", "/profile-sets?dry_run=true", log).expect(200);
+    assert_eq!(
+        preview["rows"],
+        json!([{"run": "1", "core": "0", "time": 0.0, "values": [10.5]}, {"run": "1", "core": "0", "time": 1.0, "values": [null]}])
+    );
+    assert_eq!(service.get("/profile-sets").expect(200)["items"], json!([]));
+
+    let stored = service.upload("s", log);
+    for field in ["format", "runs", "features", "units", "warnings", "time_range"] {
+        assert_eq!(preview[field], stored[field], "{field}");
+    }
+    assert_eq!(
+        [&stored["format"], &stored["units"]],
+        [&json!("nvidia-smi"), &json!({"power.draw [W]": "W"})]
+    );
+    assert_eq!(service.send("POST", "/profile-sets/s/runs?dry_run=true", log).expect(200)["runs"], 2);
+    service.send("POST", "/profile-sets/s/runs?dry_run=true", "time,x\n0,1").expect(422);
+    assert_eq!(service.get("/profile-sets/s").expect(200)["runs"], 1);
+
+    // Adding runs reads the stored bytes again.
+    service.send("POST", "/profile-sets/s/runs", log).expect(200);
+    assert!(service.get("/profile-sets/s/samples").text.contains("\n1,0,1,\n"));
+    assert_eq!(service.get("/profile-sets/s/snapshot?time=1").expect(200)["mean"], json!([10.5]));
+    assert_eq!(service.fit(json!({"profile_set": "s"}))["units"], stored["units"]);
+}

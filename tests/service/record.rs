@@ -180,6 +180,23 @@ fn a_perf_that_exits_for_want_of_counters_gets_software_events() {
 }
 
 #[test]
+fn multiplexed_and_user_only_events_are_pointed_out_and_fit_by_their_plain_names() {
+    let (service, folder, programs) = (Service::start(&[]), scratch(), scratch());
+    let script = r#"while [ "$1" != -- ]; do [ "$1" = -o ] && file=$2; shift; done; shift; "$@"
+        for time in 1 2; do echo "0.0${time}0000000;9;;instructions:u;5;100.00;;"; echo "0.0${time}0000000;7;;LLC-loads:u;3;66.67;;"; done > "${file:-/dev/stderr}""#;
+    let path = path_with_stand_in(programs.path(), script);
+    service.upload("s", "0.010000000,8,,instructions\n0.010000000,6,,LLC-loads\n0.020000000,8,,instructions\n0.020000000,6,,LLC-loads\n");
+    for (name, warning) in [("s", r#""LLC-loads:u" had to take turns"#), ("mine", "only user space")] {
+        let flags = ["--runs", "2", "--upload", &service.address, "--name", name];
+        assert_warns(record(folder.path(), &flags, "true").env("PATH", &path), warning);
+        let model = service.fit(
+            json!({"profile_set": name, "features": [{"name": "all", "sum": ["instructions", "LLC-loads"]}]}),
+        );
+        assert_eq!(model["runs"], if name == "s" { 3 } else { 2 });
+    }
+}
+
+#[test]
 fn the_memory_and_the_io_of_a_commands_children_are_recorded() {
     let service = Service::start(&[]);
     let modes = [("--no-perf", 4), ("--resources", 5)];

@@ -39,6 +39,9 @@ export function chart(holder, signal, height, options) {
   return plot;
 }
 
+/** @type {(unit: string | undefined) => import("uplot").Axis} */
+export const unitAxis = (unit) => (unit ? { label: unit, labelSize: 14, labelFont: "11px system-ui, sans-serif" } : {});
+
 /**
  * Draws in data coordinates, clipped to the plot's area.
  * @param {Plot} plot

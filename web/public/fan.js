@@ -1,16 +1,17 @@
 // One feature over time: predicted bands, some measured runs, and the snapshot times.
 
-import { chart, colour, line, onDrag, padded, paint } from "./chart.js";
+import { chart, colour, line, onDrag, padded, paint, unitAxis } from "./chart.js";
 import { box, heading, note } from "./dom.js";
 import { compact } from "./format.js";
 
 /**
  * @param {string} feature
+ * @param {string | undefined} unit
  * @param {number[]} snapshots
  * @param {(time: number) => void} onTime
  * @param {AbortSignal} signal
  */
-export function fanCard(feature, snapshots, onTime, signal) {
+export function fanCard(feature, unit, snapshots, onTime, signal) {
   /** @type {{rows: TimelineRow[], runs: number[][], time: number}} */
   const shown = { rows: [], runs: [], time: 0 };
   const [holder, readout] = [box("chart"), note("")];
@@ -30,8 +31,8 @@ export function fanCard(feature, snapshots, onTime, signal) {
     snapshots.forEach((time) => line(context, [[x(time), bottom], [x(time), bottom - 6 * devicePixelRatio]], colour("muted"), 1));
     line(context, [[x(shown.time), 0], [x(shown.time), bottom]], colour("text"), 1.2);
   });
-  const plot = chart(holder, signal, 180, { scales: { y: { range: () => (shown.rows.length ? range() : [0, 1]) } }, series: [{}, { paths: () => null, points: { show: false } }], hooks: { draw: [draw] } });
-  holder.ariaLabel = `${feature} over time`;
+  const plot = chart(holder, signal, 180, { axes: [{}, unitAxis(unit)], scales: { y: { range: () => (shown.rows.length ? range() : [0, 1]) } }, series: [{}, { paths: () => null, points: { show: false } }], hooks: { draw: [draw] } });
+  holder.ariaLabel = `${feature} over time${unit ? `, in ${unit}` : ""}`;
   onDrag(plot, onTime);
   return {
     card: box("card fan", heading(feature, readout), holder),

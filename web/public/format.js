@@ -31,3 +31,9 @@ export const listed = (names) => names.slice(0, 12).join(", ") + (names.length >
 
 /** What stands behind an answer whose highest quantile is the 99th percentile. @type {(support: Support) => string} */
 export const evidence = ({ runs, extrapolated, warning }) => warning ?? `from ${counted(Math.round(runs), "run")}${extrapolated ? ", with p99 beyond them" : ""}`;
+
+/** A feature's name, and its unit unless the name has it. @type {(feature: string, units: Record<string, string>) => string} */
+export function withUnit(feature, units) {
+  const unit = Object.hasOwn(units, feature) ? units[feature] : "";
+  return !unit || feature.includes(`[${unit}]`) || feature.includes(`(${unit})`) || (unit === "%" && feature.includes("%")) ? feature : `${feature} (${unit})`;
+}

@@ -18,12 +18,19 @@ function parseCsv(text) {
   return rows.slice(0, -1);
 }
 
-/** The sample nearest to `time`, or none after the stream's end. @type {(stream: Stream, time: number) => number[] | undefined} */
+/** The sample nearest to `time`, or none while the core is idle. @type {(stream: Stream, time: number) => number[] | undefined} */
 function nearest({ times, rows }, time) {
   const after = times.findIndex((sample) => sample >= time);
+  if (after === 0 && times[0] - time > 2.5 * (times[1] - times[0])) return undefined;
   if (after >= 0) return rows[after > 0 && time - times[after - 1] <= times[after] - time ? after - 1 : after];
   const last = times.length - 1;
   return time - times[last] <= (times[last] - times[0]) / last / 2 ? rows[last] : undefined;
+}
+
+/** The value before a gap stands in for it, or at the start the one after. @param {Stream} stream */
+function fillGaps({ rows }) {
+  let before = rows[0].map((_, column) => rows.find((row) => !Number.isNaN(row[column]))?.[column] ?? 0);
+  rows.forEach((row, index) => (before = rows[index] = row.map((value, column) => (Number.isNaN(value) ? before[column] : value))));
 }
 
 /** @type {(set: ProfileSet, signal: AbortSignal) => Promise<MeasuredRun[]>} */
@@ -47,10 +54,11 @@ async function firstRuns(set, signal) {
     const run = runs.get(key) ?? { context, cores: new Map() };
     const stream = run.cores.get(core) ?? { times: [], rows: [] };
     stream.times.push(Number(time));
-    stream.rows.push(row.slice(3, 3 + set.features.length).map(Number));
+    stream.rows.push(row.slice(3, 3 + set.features.length).map(parseFloat));
     run.cores.set(core, stream);
     runs.set(key, run);
   }
+  runs.forEach((run) => run.cores.forEach(fillGaps));
   return [...runs.values()].slice(0, whole ? undefined : -1);
 }
 
@@ -62,7 +70,7 @@ export async function measurements({ profile_set, settings }, signal) {
   /** @type {ProfileSet} */
   const set = await get(`profile-sets/${profile_set}`, signal);
   const runs = await firstRuns(set, signal);
-  const columns = settings.features.map((feature) => (typeof feature === "string" ? [feature] : feature.sum).map((name) => set.features.indexOf(name)));
+  const columns = settings.features.map((feature) => (typeof feature === "string" ? [feature] : feature.sum).map((name) => set.features.findIndex((own) => own === name || (!set.features.includes(name) && own.replace(/:u$/, "") === name.replace(/:u$/, "")))));
   /** @type {(row: number[] | undefined, feature: number) => number} */
   const value = (row, feature) => columns[feature].reduce((sum, column) => sum + (row?.[column] ?? 0), 0);
   /** For each run in the context: the streams whose sum the core is. @type {(core: string, context: Context | null) => Stream[][]} */

@@ -4,7 +4,7 @@ import { get, hasKey, post, withParams } from "./api.js";
 import { histogram, scatter } from "./distribution.js";
 import { actionButton, box, element, heading, labelled, legend, note, numberField, select } from "./dom.js";
 import { fanCard } from "./fan.js";
-import { compact, evidence, percent, shellQuoted, tidy } from "./format.js";
+import { compact, evidence, percent, shellQuoted, tidy, withUnit } from "./format.js";
 import { measurements } from "./measurements.js";
 
 const FANS_AT_ONCE = 6;
@@ -23,7 +23,7 @@ export async function momentPanel({ model, features, view, signal, status, quest
   slider.oninput = () => moveTo(from + ((to - from) * slider.valueAsNumber) / SLIDER_STEPS);
   const [timeField, limitField] = [numberField((time) => setTime(time ?? view.time)), numberField((limit) => change({ limit }))];
   const [active, chance, curl] = [note(""), element("output", { className: "chance", ariaLabel: "Chance of going over" }), element("pre")];
-  const [fanGrid, across] = [box("columns"), note("")];
+  const [fanGrid, across, binned] = [box("columns"), note(""), note("")];
   const bars = histogram("Predicted and measured distribution, with the limit", (limit) => change({ limit }), signal);
   const dots = scatter(signal);
   /** @type {Map<string, ReturnType<typeof fanCard>>} */
@@ -52,7 +52,7 @@ export async function momentPanel({ model, features, view, signal, status, quest
       rows = await get(withParams(`models/${model.id}/timeline`, { ...asked, ...(context && { context: JSON.stringify(context) }) }), signal);
     } else if (fansShown === visible[0]) return;
     const cards = visible.map((feature) => {
-      const [fan, own] = [fans.get(feature) ?? fanCard(feature, times, moveTo, signal), rows.filter((row) => row.feature === feature)];
+      const [fan, own] = [fans.get(feature) ?? fanCard(feature, Object.hasOwn(model.units, feature) ? model.units[feature] : undefined, times, moveTo, signal), rows.filter((row) => row.feature === feature)];
       fans.set(feature, fan);
       fan.show(own, measured.runs(core, context, features.indexOf(feature), own.map((row) => row.time)));
       return fan.card;
@@ -78,7 +78,8 @@ export async function momentPanel({ model, features, view, signal, status, quest
     bars.show(prediction.samples.map((draw) => draw[first]), draws.map((draw) => draw[first]), limit);
     const pair = (/** @type {number[]} */ draw) => [draw[first], draw[second]];
     dots.show(prediction.samples.map(pair), draws.map(pair));
-    across.textContent = `Across: ${feature}`;
+    across.textContent = `Across: ${withUnit(feature, model.units)} · up: ${withUnit(versus, model.units)}`;
+    binned.textContent = withUnit(feature, model.units);
     active.textContent = `${percent(prediction.active)} of runs going · ${evidence(prediction.support)}`;
     chance.value = `${percent(exceedance.any)} chance of going over ${compact(limit, 4)}`;
     if (time === view.time) [timeField.value, slider.valueAsNumber, slider.ariaValueText] = [String(time), (SLIDER_STEPS * (time - from)) / (to - from), String(time)];
@@ -99,7 +100,7 @@ export async function momentPanel({ model, features, view, signal, status, quest
       fanGrid,
       box("columns",
         box("card", heading("Distribution · drag the limit", ...legend({ predicted: "predicted", measured: "measured" })), bars.holder,
-          box("row", labelled("Limit", limitField), chance)),
+          box("row", labelled("Limit", limitField), binned, chance)),
         joint),
       box("card", box("row", curl, copy)),
     ],

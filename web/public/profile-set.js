@@ -1,11 +1,8 @@
 // What was read from an upload, and the form that starts a fit.
 
 import { get, post, request } from "./api.js";
-import { actionButton, box, element, heading, labelled, note, select, warning } from "./dom.js";
-import { compact, counted, listed } from "./format.js";
-
-/** @type {(title: string, figure: string, detail: string) => HTMLElement} */
-const fact = (title, figure, detail) => box("card", note(title), box("figure", figure), note(detail));
+import { actionButton, box, element, heading, labelled, note, select } from "./dom.js";
+import { contents } from "./preview.js";
 
 /** @type {(page: Page, id: string) => Promise<void>} */
 export async function showProfileSet({ root, signal }, id) {
@@ -18,16 +15,9 @@ export async function showProfileSet({ root, signal }, id) {
     await request(`profile-sets/${set.id}?cascade=true`, { method: "DELETE" });
     location.hash = "#/";
   }, "push");
-  const [from, to] = set.time_range.map((time) => compact(time, 4));
-  const contexts = Object.entries(set.contexts).map(([name, own]) => `${name}: ${"labels" in own ? listed(own.labels) : own.range.join(" to ")}`);
   root.append(
     box("row", element("h1", {}, set.name), note("Profile set"), remove),
-    box("columns facts",
-      fact("Runs", String(set.runs), `${counted(set.samples, "sample")}, from time ${from} to ${to}`),
-      fact("Cores", String(set.cores.length), listed(set.cores)),
-      fact("Features", String(set.features.length), listed(set.features)),
-      ...(contexts.length ? [fact("Contexts", String(contexts.length), contexts.join("; "))] : [])),
-    ...set.warnings.map(warning),
+    ...contents(set),
     fitForm(set, status),
   );
 }

@@ -1,8 +1,17 @@
 // Takes files, by drop or by choice, and makes a profile set of them.
 
 import { get, request, withParams } from "./api.js";
-import { actionButton, box, element, labelled, note } from "./dom.js";
+import { actionButton, box, element, failure, labelled, latestOnly, note } from "./dom.js";
 import { compact, counted } from "./format.js";
+import { previewCards } from "./preview.js";
+
+/** The upload's parameters, each with its label and an example. */
+const OPTIONS = {
+  pattern: ["Path pattern", "{run}/{core}.csv"],
+  interval: ["Seconds between rows", "if there are no times"],
+  cumulative: ["Running totals", "energy,packets"],
+  core_column: ["Core column", "a name, or none"],
+};
 
 /** The files waiting to be sent, by path. @type {Map<string, File>} */
 let chosen = new Map();
@@ -48,18 +57,32 @@ async function filesIn(entry) {
 export async function showUpload({ root, signal }) {
   const [summary, status] = [note(""), box("")];
   const name = element("input");
-  const pattern = element("input", { placeholder: "{run}/{core}.csv" });
-  const send = actionButton("Upload", status, async () => {
+  const options = Object.entries(OPTIONS).map(([key, [label, placeholder]]) => ({ key, label, field: element("input", { placeholder }) }));
+  /** @param {Record<string, string | boolean>} params */
+  const upload = async (params) => {
     const body = new FormData();
     chosen.forEach((file, path) => body.append("file", file, path));
+    const stated = options.filter(({ field }) => field.value.trim()).map(({ key, field }) => [key, field.value.trim()]);
+    return (await request(withParams("profile-sets", { ...params, ...Object.fromEntries(stated) }), { method: "POST", body, signal: params.dry_run ? signal : null })).json();
+  };
+  const preview = box("stack");
+  const showPreview = latestOnly(async () => {
+    preview.replaceChildren();
+    status.replaceChildren(element("progress", { ariaLabel: "Reading" }));
+    await upload({ dry_run: true }).then((answer) => {
+      status.replaceChildren();
+      preview.replaceChildren(...previewCards(answer));
+    }, (error) => status.replaceChildren(failure(error)));
+  });
+  const send = actionButton("Upload", status, async () => {
     status.replaceChildren(element("progress", { ariaLabel: "Uploading" }));
-    const path = withParams("profile-sets", { name: name.value.trim(), ...(pattern.value && { pattern: pattern.value }) });
-    const set = await (await request(path, { method: "POST", body })).json();
+    const set = await upload({ name: name.value.trim() });
     chosen = new Map();
     location.hash = `#/profile-sets/${set.id}`;
   }, "primary");
-  name.onkeydown = pattern.onkeydown = (event) => void (event.key === "Enter" && send.click());
-  const form = box("card", summary, box("row", labelled("Name", name), labelled("Path pattern (optional)", pattern), send), status);
+  name.onkeydown = (event) => void (event.key === "Enter" && send.click());
+  options.forEach(({ field }) => (field.onchange = showPreview));
+  const form = box("card", box("row", labelled("Name", name), send, summary), box("row", ...options.map(({ label, field }) => labelled(label, field))), status);
 
   const showChosen = () => {
     form.hidden = !chosen.size;
@@ -67,6 +90,7 @@ export async function showUpload({ root, signal }) {
     summary.textContent = `${counted(chosen.size, "file")}, ${compact(bytes)}${bytes < 1000 ? " " : ""}B`;
     name.value = ([...chosen.keys()][0] ?? "").split(/[/.]/)[0];
     name.select();
+    if (chosen.size) showPreview();
   };
   const picker = element("input", { type: "file", multiple: true, hidden: true });
   picker.onchange = () => {
@@ -75,11 +99,12 @@ export async function showUpload({ root, signal }) {
   };
   root.append(
     box("card drop",
-      element("h1", {}, "Drop perf files here"),
-      note("The output of perf stat -I in any form, CSV or JSON tables, or a folder or archive of them."),
+      element("h1", {}, "Drop profiles here"),
+      note("The output of perf stat -I or another profiler, a table as CSV, JSON or Excel, or a folder or archive of them."),
       element("button", { type: "button", className: "primary", onclick: () => picker.click() }, "Choose files"),
       picker),
     form,
+    preview,
   );
   showChosen();
   const isEmpty = await get("profile-sets?limit=1", signal).then(({ items }) => !items.length, () => false);

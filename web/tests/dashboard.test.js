@@ -138,6 +138,25 @@ test("newer runs get a verdict, with what moved", async (context) => {
   await page.getByRole("row", { name: /load on core 0: level.*\+3\d/ }).waitFor();
 });
 
+test("an upload is previewed before it is stored, and its units reach the charts", async (context) => {
+  const page = await open(context, service.url);
+  const rows = range(8).map((row) => `${row === 2 ? "N/A" : `${600 + 10 * (row % 3)} MiB`},${1000 + 30 * row}`);
+  await drop(page, { "meter.csv": ["memory,energy [J]", ...rows].join("\n") });
+  await page.getByRole("alert").getByText("interval=SECONDS").waitFor();
+  await page.getByLabel("Seconds between rows").fill("0.5");
+  await page.keyboard.press("Enter");
+  await page.getByText("only ever grow").waitFor();
+  await page.getByLabel("Running totals").fill("energy");
+  await page.keyboard.press("Enter");
+  await page.getByRole("row", { name: "meter.csv 0 1 gap 30" }).waitFor();
+  await page.getByText("Read as table").waitFor();
+  assert.equal((await fetch(`${service.url}profile-sets/meter`)).status, 404);
+  await click(page, "Upload");
+  await click(page, "Fit a model");
+  await page.getByRole("img", { name: "memory over time, in MiB" }).waitFor();
+  await page.getByRole("row", { name: "peak memory (MiB)" }).waitFor();
+});
+
 test("a running fit shows its convergence and can be cancelled", async (context) => {
   const settings = { profile_set: "demo", name: "endless", tolerance: 1e-300, max_iterations: 1e6 };
   await fetch(`${service.url}models`, { method: "POST", body: JSON.stringify(settings) });

@@ -144,6 +144,9 @@ impl Record {
                         bail!("run {number}{} was not kept: {failure}\n{}", setting.label(), tail.trim_end());
                     }
                 };
+            for caveat in files.is_empty().then(|| perf::caveats(&profile)).into_iter().flatten() {
+                bar.suspend(|| eprintln!("warning: {caveat}"));
+            }
             let file = self.out.join(format!("run-{number:04}.csv"));
             fs::write(&draft, setting.comments() + &profile)?;
             fs::rename(&draft, &file)?;

@@ -7,6 +7,9 @@ use std::process::{Command, Stdio};
 use std::time::Duration;
 
 use anyhow::{Context, bail};
+use indexmap::IndexSet;
+
+use crate::profiles::{listed, without_user_modifier};
 
 /// What the paper's features are made of.
 const HARDWARE_EVENTS: &str = "instructions,LLC-loads,LLC-stores,LLC-load-misses";
@@ -116,4 +119,28 @@ impl Perf {
 fn not_installed() -> Unavailable {
     let advice = "Debian: `apt install linux-perf`; Ubuntu: `apt install linux-tools-generic`; Fedora: `dnf install perf`";
     Unavailable(format!("perf is not installed ({advice})"))
+}
+
+/// What to know about the counts in perf's `profile`, each of whose lines ends `event;runtime;percentage;metric;unit`.
+pub(super) fn caveats(profile: &str) -> Vec<String> {
+    let counts = profile.lines().filter_map(|line| {
+        let [_, _, running, _, event] = line.rsplit(';').take(5).collect::<Vec<_>>()[..] else { return None };
+        Some((event, running.replace(',', ".").parse::<f64>().ok()?))
+            .filter(|_| !line.contains("<not supported>"))
+    });
+    // On a processor with two kinds of core, each kind's event runs for only part of the time in any case.
+    let is_multiplexed = |(event, running): &(&str, f64)| *running < 99.0 && !event.starts_with("cpu_");
+    let multiplexed: IndexSet<&str> = counts.clone().filter(is_multiplexed).map(|(event, _)| event).collect();
+    let shared = format!(
+        "{} had to take turns on the counters (multiplexing), so perf estimated their counts, which makes runs seem to vary \
+         more than they do. Ask for fewer, or for --events instructions,cache-references,cache-misses, which most \
+         processors count at once",
+        listed(&multiplexed)
+    );
+    let user_only = "perf counts only user space for this account, and marks the events with `:u`; msbp takes them with or without it";
+    let is_user_only = counts.into_iter().any(|(event, _)| without_user_modifier(event) != event);
+    [(!multiplexed.is_empty(), shared), (is_user_only, user_only.to_owned())]
+        .into_iter()
+        .filter_map(|(applies, text)| applies.then_some(text))
+        .collect()
 }

@@ -80,6 +80,7 @@ pub(super) fn fit(
         solve_seconds: solved.seconds,
         calibration: is_calibrated.then(score).transpose()?,
         contexts: fitted.contexts.as_ref().map(|contexts| contexts.space.ranges()).unwrap_or_default(),
+        units: source.selection.units.clone(),
         context_calibration: fitted.contexts.as_ref().map(context_scores).transpose()?,
         warnings: Vec::new(),
         settings,

@@ -137,8 +137,9 @@ pub(in crate::model) fn drift_report(
 
 /// The profiles' runs, as the model took its own.
 fn samples_like(fitted: &Fitted, report: &Report, profiles: &ProfileSet) -> Result<Samples, ModelError> {
-    let source = Source::new(profiles, &report.settings)
-        .map_err(|error| invalid(format!("the profiles do not match the model: {error}")))?;
+    let mismatch = |error| invalid(format!("the profiles do not match the model: {error}"));
+    let mut source = Source::new(profiles, &report.settings).map_err(mismatch)?;
+    source.selection.convert_to(&report.units).map_err(mismatch)?;
     Ok(report.settings.samples_of(&source, fitted.runs.counts.as_ref().map(|counts| counts.interval)))
 }
 

@@ -1,5 +1,6 @@
 //! The sum over jobs that run at the same time and do not disturb each other.
 
+use indexmap::IndexMap;
 use serde::Serialize;
 
 use super::Summary;
@@ -10,7 +11,7 @@ use crate::model::limits::MAX_JOBS;
 use crate::model::predictor::{Fitted, Outcome, Predictor, Rules};
 use crate::model::settings::CoreName;
 use crate::model::track::Names;
-use crate::profiles::{excerpt, listed};
+use crate::profiles::{converter, excerpt, listed};
 
 /// Sampling intervals that differ by no more than this factor are taken as the same.
 const SAME_INTERVAL: f64 = 1.05;
@@ -55,14 +56,17 @@ impl Job {
 }
 
 impl TogetherQuery {
+    /// `units` has those of each job's model.
     pub(in crate::model) fn answer(
         &self,
         jobs: &[(Predictor, &Job)],
+        units: &[&IndexMap<String, String>],
     ) -> Result<TogetherPrediction, ModelError> {
         check_range("the number of jobs", jobs.len(), 1..=MAX_JOBS)?;
         let models: Vec<&Fitted> = jobs.iter().map(|(predictor, _)| predictor.fitted).collect();
         let names = Names { cores: Vec::new(), features: shared_features(&models)?.into() };
         self.options().check(names.features.len())?;
+        check_units(units, &names.features)?;
         let interval_warning = check_intervals(&models, &names.features)?;
 
         let mut sum = Sum::new(jobs.len(), names.features.len());
@@ -117,6 +121,22 @@ fn shared_features(models: &[&Fitted]) -> Result<Vec<String>, ModelError> {
         shared.retain(|name| own.contains(name));
     }
     Ok(shared)
+}
+
+fn check_units(units: &[&IndexMap<String, String>], features: &[String]) -> Result<(), ModelError> {
+    for name in features {
+        let mut stated = units.iter().enumerate().filter_map(|(job, units)| Some((job, units.get(name)?)));
+        let Some((one, first)) = stated.next() else { continue };
+        if let Some((other, unit)) =
+            stated.find(|(_, unit)| converter(unit, first).is_none_or(|convert| convert(1.0) != 1.0))
+        {
+            let [name, first, unit] = [name, first, unit].map(|text| excerpt(text));
+            return Err(invalid(format!(
+                "{name} has the unit {first} in jobs[{one}] and {unit} in jobs[{other}], so they cannot be added; upload both in one unit"
+            )));
+        }
+    }
+    Ok(())
 }
 
 /// Counts over different intervals cannot be added. Of a table's columns it is not known whether they are counts, so they get a warning.

@@ -125,5 +125,11 @@ fn on_nominal_interval(times: &[f64], values: &[f64], counts: &Counts) -> Vec<f6
             }
         }
     }
+    // A sample at time zero counts nothing, as no time has passed. The rate there is that of the first interval.
+    if times[0] == 0.0 && times.len() > 1 {
+        for &feature in counts.features.iter().filter(|&&feature| values[feature] == 0.0) {
+            nominal[feature] = nominal[width + feature];
+        }
+    }
     nominal
 }

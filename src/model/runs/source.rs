@@ -1,5 +1,8 @@
 //! A profile set, seen through a model's cores and features.
 
+use std::borrow::Cow;
+
+use indexmap::IndexMap;
 use ndarray::Array2;
 
 use super::Counts;
@@ -7,7 +10,7 @@ use super::whole::rows;
 use crate::model::error::{ModelError, invalid};
 use crate::model::settings::{CoreName, Feature, FinishedRuns, Settings};
 use crate::model::track::{Names, Track, find_feature, find_track};
-use crate::profiles::{ProfileSet, Shape, excerpt};
+use crate::profiles::{ProfileSet, Shape, converter, excerpt};
 
 /// The cores and features that settings pick from a set.
 pub(in crate::model) struct Selection {
@@ -15,8 +18,10 @@ pub(in crate::model) struct Selection {
     pub cores: Vec<usize>,
     pub features: Vec<Feature>,
     pub names: Names,
-    /// For each feature, the set's columns that it sums.
-    columns: Vec<Vec<usize>>,
+    /// By feature, where its first term has one.
+    pub units: IndexMap<String, String>,
+    /// For each feature, the set's columns that it sums, each with the factor that puts it in the feature's unit.
+    columns: Vec<Vec<(usize, f64)>>,
 }
 
 impl Selection {
@@ -42,17 +47,54 @@ impl Selection {
             check_distinct(&format!("the sum {}", excerpt(feature.name())), feature.terms().iter())?;
             feature.terms().iter().map(|term| find_feature(&shape.features, "features", term)).collect()
         });
-        let columns = columns.collect::<Result<_, _>>()?;
+        let columns: Vec<Vec<usize>> = columns.collect::<Result<_, _>>()?;
+        let unit = |&column: &usize| shape.units.get(&shape.features[column]);
+        // A sum of terms that measure different things has no unit.
+        let factors = |columns: &[usize]| {
+            let own = unit(&columns[0])?;
+            columns
+                .iter()
+                .map(|column| Some(converter(unit(column)?, own)?(1.0)))
+                .collect::<Option<Vec<f64>>>()
+        };
+        let with_unit = features.iter().zip(&columns).filter(|(_, columns)| factors(columns).is_some());
+        let units = with_unit
+            .filter_map(|(feature, columns)| Some((feature.name().clone(), unit(&columns[0])?.clone())))
+            .collect();
+        let scaled = |columns: &Vec<usize>| {
+            columns.iter().copied().zip(factors(columns).unwrap_or(vec![1.0; columns.len()])).collect()
+        };
+        let columns = columns.iter().map(scaled).collect();
         let names = Names {
             cores: cores.iter().map(|&core| shape.cores[core].clone()).collect(),
             features: features.iter().map(|feature| feature.name().clone()).collect(),
         };
-        Ok(Self { cores, features, names, columns })
+        Ok(Self { cores, features, names, units, columns })
+    }
+
+    /// Gives the features in a model's `units`.
+    pub fn convert_to(&mut self, units: &IndexMap<String, String>) -> Result<(), ModelError> {
+        for (name, columns) in self.names.features.iter().zip(&mut self.columns) {
+            let Some((own, wanted)) = self.units.get(name).zip(units.get(name)) else { continue };
+            let unconvertible = || {
+                invalid(format!(
+                    "{} is in {}, but the model's is in {}",
+                    excerpt(name),
+                    excerpt(own),
+                    excerpt(wanted)
+                ))
+            };
+            let convert = converter(own, wanted).ok_or_else(unconvertible)?;
+            columns.iter_mut().for_each(|(_, factor)| *factor = convert(*factor));
+        }
+        Ok(())
     }
 
     /// The chosen features, from a row of the set's.
     fn features_of(&self, row: &[f64]) -> impl Iterator<Item = f64> {
-        self.columns.iter().map(|columns| columns.iter().fold(0.0, |sum, &column| sum + row[column]))
+        self.columns
+            .iter()
+            .map(|columns| columns.iter().fold(0.0, |sum, &(column, factor)| sum + factor * row[column]))
     }
 }
 
@@ -78,19 +120,27 @@ impl<'a> Source<'a> {
     }
 
     /// The times of one core in one run, a row of the chosen features for each, and the core's end.
-    pub(super) fn stream(&self, run: usize, core: usize) -> (&'a [f64], Vec<f64>, f64) {
+    /// A core that starts late is idle at the run's earlier stamps.
+    pub(super) fn stream(&self, run: usize, core: usize) -> (Cow<'a, [f64]>, Vec<f64>, f64) {
         let Some(stream) = self.set.stream(run, self.selection.cores[core]) else {
-            return (&[], Vec::new(), 0.0);
+            return (Cow::default(), Vec::new(), 0.0);
         };
         let rows = stream.values.chunks(self.set.shape().features.len());
-        (&stream.times, rows.flat_map(|row| self.selection.features_of(row)).collect(), stream.end)
+        let idle = self.set.stamps_before(run, stream);
+        let mut values = vec![0.0; idle.len() * self.selection.features.len()];
+        values.extend(rows.flat_map(|row| self.selection.features_of(row)));
+        (
+            if idle.is_empty() { stream.times[..].into() } else { [idle, &stream.times].concat().into() },
+            values,
+            stream.end,
+        )
     }
 
     /// The features that are counts over an interval, if there are any. `interval` is by default the set's own.
     pub fn counts(&self, interval: Option<f64>) -> Option<Counts> {
         let is_count = self.set.count_features();
         let columns = self.selection.columns.iter().enumerate();
-        let counted = columns.filter(|(_, columns)| columns.iter().all(|&column| is_count[column]));
+        let counted = columns.filter(|(_, columns)| columns.iter().all(|&(column, _)| is_count[column]));
         let features: Vec<usize> = counted.map(|(feature, _)| feature).collect();
         if features.is_empty() {
             return None;

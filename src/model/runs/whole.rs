@@ -113,7 +113,7 @@ impl Runs {
         let mut shared = SharedTimes::default();
         let mut series = |run: usize, core: usize| {
             let (times, values, end) = source.stream(run, core);
-            Series::new(shared.share(times), values, end, counts.as_ref())
+            Series::new(shared.share(&times), values, end, counts.as_ref())
         };
         let run = |(run, end): (usize, f64)| {
             let info =

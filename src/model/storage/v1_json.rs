@@ -216,6 +216,7 @@ impl From<Report> for report::Report {
             solve_seconds: record.solve_seconds,
             calibration: record.calibration.map(Into::into),
             contexts: IndexMap::new(),
+            units: IndexMap::new(),
             context_calibration: None,
             warnings: record.warnings,
         }

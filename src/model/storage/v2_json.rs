@@ -73,6 +73,8 @@ pub(super) struct Report {
     added_settings: AddedSettings,
     #[serde(default)]
     contexts: IndexMap<String, RangeRecord>,
+    #[serde(default)]
+    units: IndexMap<String, String>,
     context_calibration: Option<ContextCalibration>,
 }
 
@@ -121,6 +123,7 @@ impl From<&report::Report> for Report {
             first: live.into(),
             added_settings: AddedSettings::resolved(&live.settings),
             contexts: RangeRecord::of_all(&live.contexts),
+            units: live.units.clone(),
             context_calibration: live.context_calibration.as_ref().map(Into::into),
         }
     }
@@ -131,6 +134,7 @@ impl From<Report> for report::Report {
         let mut report: Self = record.first.into();
         record.added_settings.apply(&mut report.settings);
         report.contexts = RangeRecord::revive_all(record.contexts);
+        report.units = record.units;
         report.context_calibration = record.context_calibration.map(Into::into);
         report
     }

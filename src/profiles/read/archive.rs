@@ -1,15 +1,22 @@
-//! Opens gzip, tar and zip layers down to plain files.
+//! Opens compression, archives and workbooks down to plain files.
 
 use std::cell::Cell;
 use std::io::{self, BufReader, Cursor, Read};
 
-use flate2::read::MultiGzDecoder;
-
+use super::compression::decoder;
+use super::workbook;
 use crate::profiles::limits::{MAX_LAYERS, within};
 use crate::profiles::{Limits, ProfileError};
 
-/// Takes a plain file's path and content.
-type Visit<'a> = &'a mut dyn FnMut(&str, &mut dyn Read) -> Result<(), ProfileError>;
+pub(super) enum Entry<'a> {
+    File(&'a mut dyn Read),
+    /// A workbook's sheet, as CSV.
+    Sheet(&'a mut dyn Read),
+    Link,
+}
+
+/// Takes each entry with its path.
+type Visit<'a> = &'a mut dyn FnMut(&str, Entry) -> Result<(), ProfileError>;
 
 pub(super) struct Unpacker {
     limits: Limits,
@@ -43,9 +50,24 @@ impl Unpacker {
         self.layer(path, input, depth, visit).map_err(|error| error.in_file(path))
     }
 
+    fn link(&self, path: &str, visit: Visit) -> Result<(), ProfileError> {
+        self.count_file()?;
+        if is_hidden(path) { Ok(()) } else { visit(path.trim_start_matches("./"), Entry::Link) }
+    }
+
     fn count_file(&self) -> Result<(), ProfileError> {
         self.files.set(self.files.get() + 1);
         within(self.files.get(), self.limits.files, "files")
+    }
+
+    /// Counts what is read under `depth` layers against the limit.
+    fn counted<'a>(&'a self, input: &'a mut dyn Read, depth: usize) -> Result<Counted<'a>, ProfileError> {
+        let count = self.bytes.get(depth).ok_or_else(|| {
+            ProfileError::too_large(format!(
+                "archives and compression are nested more than {MAX_LAYERS} deep"
+            ))
+        })?;
+        Ok(Counted { input, count, limit: self.limits.bytes })
     }
 
     fn layer(
@@ -55,28 +77,21 @@ impl Unpacker {
         depth: usize,
         visit: Visit,
     ) -> Result<(), ProfileError> {
-        let Some(count) = self.bytes.get(depth) else {
-            return Err(ProfileError::too_large(format!(
-                "archives and compression are nested more than {MAX_LAYERS} deep"
-            )));
-        };
-        let mut input = Counted { input, count, limit: self.limits.bytes };
+        let mut input = self.counted(input, depth)?;
         let mut head = Vec::new();
         input.by_ref().take(512).read_to_end(&mut head)?;
         let is_tar = head.get(257..262) == Some(b"ustar");
-        let (is_gzip, is_zip) = (
-            head.starts_with(b"\x1f\x8b"),
-            head.starts_with(b"PK\x03\x04") || head.starts_with(b"PK\x05\x06"),
-        );
+        let is_zip = head.starts_with(b"PK\x03\x04") || head.starts_with(b"PK\x05\x06");
+        let decompress = decoder(&head);
         let mut input = Cursor::new(head).chain(input);
-        if is_gzip {
-            self.layer(path, &mut MultiGzDecoder::new(&mut input), depth + 1, visit)?;
+        if let Some(decompress) = decompress {
+            self.layer(path, &mut decompress(&mut input), depth + 1, visit)?;
         } else if is_tar {
             self.tar(path, &mut input, depth, visit)?;
         } else if is_zip {
             self.zip(path, &mut input, depth, visit)?;
         } else {
-            visit(path, &mut input)?;
+            visit(path, Entry::File(&mut input))?;
         }
         // Checksums come last.
         io::copy(&mut input, &mut io::sink())?;
@@ -90,10 +105,14 @@ impl Unpacker {
         for entry in archive.entries()?.raw(true) {
             let mut entry = entry?;
             let kind = entry.header().entry_type();
-            if kind.is_file() {
+            if kind.is_file() || kind.is_symlink() || kind.is_hard_link() {
                 let name = long_name
                     .take()
                     .unwrap_or_else(|| String::from_utf8_lossy(&entry.path_bytes()).into_owned());
+                if !kind.is_file() {
+                    self.link(&inside(path, &name, depth), visit)?;
+                    continue;
+                }
                 let expected = entry.size();
                 let mut content = Counted { input: &mut entry, count: &Cell::new(0), limit: u64::MAX };
                 self.entry(&inside(path, &name, depth), &mut content, depth + 1, visit)?;
@@ -110,6 +129,7 @@ impl Unpacker {
                         Some(String::from_utf8_lossy(&text).trim_end_matches('\0').to_owned())
                     }
                     () if kind.is_pax_local_extensions() => pax_path(&text),
+                    () if kind.is_gnu_longlink() => long_name,
                     () => None,
                 };
             }
@@ -126,13 +146,33 @@ impl Unpacker {
         let directory_entries = copy_counting_entries(input, &mut spool)?;
         within(directory_entries, self.limits.files, "files")?;
         let mut archive = zip::ZipArchive::new(BufReader::new(spool)).map_err(refusal)?;
+        if archive.index_for_name("xl/workbook.xml").is_some() {
+            // Its parts are counted first, since the workbook's reader holds some of them in memory.
+            let mut held = 0;
+            for index in 0..archive.len() {
+                let mut part = archive.by_index(index).map_err(refusal)?;
+                let is_streamed = part.name_raw().starts_with(b"xl/worksheets/")
+                    || part.name_raw().starts_with(b"xl/media/");
+                let bytes = io::copy(&mut self.counted(&mut part, depth + 1)?, &mut io::sink())?;
+                held += if is_streamed { 0 } else { bytes as usize / 4 };
+            }
+            within(held, self.limits.values, "values")?;
+            return workbook::for_each_sheet(archive.into_inner(), self.limits.bytes, |name, sheet| {
+                self.count_file()?;
+                let path =
+                    [path, name].into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join("/");
+                visit(&path, Entry::Sheet(&mut self.counted(sheet, depth + 2)?))
+            });
+        }
         if ["[Content_Types].xml", "mimetype"].iter().any(|name| archive.index_for_name(name).is_some()) {
-            return visit(path, &mut &b"PK\x03\x04"[..]);
+            return visit(path, Entry::File(&mut &b"PK\x03\x04"[..]));
         }
         for index in 0..archive.len() {
             let mut file = archive.by_index(index).map_err(refusal)?;
-            if file.is_file() {
-                let name = inside(path, &String::from_utf8_lossy(file.name_raw()), depth);
+            let name = inside(path, &String::from_utf8_lossy(file.name_raw()), depth);
+            if file.is_symlink() {
+                self.link(&name, visit)?;
+            } else if file.is_file() {
                 self.entry(&name, &mut file, depth + 1, visit)?;
             }
         }
@@ -167,7 +207,9 @@ fn inside(archive: &str, name: &str, depth: usize) -> String {
 
 fn is_hidden(path: &str) -> bool {
     let hidden = |part: &str| part.starts_with('.') && part != "." && part != "..";
-    path.split('/').any(|part| hidden(part) || matches!(part, "__MACOSX" | "Thumbs.db" | "desktop.ini"))
+    path.split('/').any(|part| {
+        hidden(part) || part.starts_with("~$") || matches!(part, "__MACOSX" | "Thumbs.db" | "desktop.ini")
+    })
 }
 
 struct Counted<'a> {

@@ -1,116 +1,68 @@
 //! Joins the contents of files into one set.
 
 use std::collections::{BTreeMap, HashMap};
-use std::sync::Arc;
 
 use indexmap::{IndexMap, IndexSet};
 
 use super::contexts::{ContextNames, Stated};
 use super::pattern::Labels;
-use crate::profiles::limits::{MAX_NAME_BYTES, within};
+use crate::profiles::contents::{Contents, FileStream, Notes, RunKey, check_name, keep_columns};
+use crate::profiles::feature::{Feature, Kind, convert_columns, matching, note_renaming};
+use crate::profiles::limits::within;
 use crate::profiles::names::{natural_order, unused};
 use crate::profiles::set::{Run, Stream, context_ranges, typical_gap};
-use crate::profiles::{
-    BARYCENTER, Context, Limits, ProfileError, ProfileSet, RESIDENT_MEMORY, Shape, TOTAL, excerpt, listed,
-};
+use crate::profiles::{BARYCENTER, Limits, ProfileError, ProfileSet, Shape, TOTAL, excerpt, listed};
 
-/// What a stream costs beyond its numbers, counted in values.
-pub(super) const STREAM_OVERHEAD: usize = 16;
-
-/// What one file holds.
-#[derive(Default)]
-pub(super) struct Contents {
-    pub features: Vec<String>,
-    pub streams: Vec<FileStream>,
-    /// perf's intervals start at time zero.
-    pub from_perf: bool,
-    /// The cores are threads, named `command-id`.
-    pub threads: bool,
-    pub notes: Notes,
-}
-
-pub(super) struct FileStream {
-    pub run: RunKey,
-    /// Streams of one name with different contexts belong to different runs.
-    pub context: Arc<Context>,
-    pub core: Option<String>,
-    pub times: Vec<f64>,
-    pub values: Vec<f64>,
-}
-
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) enum RunKey {
-    Named(String),
-    /// Counted from zero within the file.
-    Ordinal(usize),
-}
-
-/// Warnings, each with the names that it applies to, so that many files make one warning.
-#[derive(Default)]
-pub(super) struct Notes(IndexMap<&'static str, IndexSet<String>>);
-
-impl Notes {
-    pub fn add(&mut self, warning: &'static str, name: &str) {
-        self.0.entry(warning).or_default().insert(name.to_owned());
-    }
-
-    fn lines(&self) -> impl Iterator<Item = String> {
-        self.0.iter().map(|(warning, names)| match names.iter().all(String::is_empty) {
-            true => (*warning).to_owned(),
-            false => format!("{warning}: {}", listed(names)),
-        })
-    }
+/// A file that has been read.
+pub(super) struct File {
+    pub path: String,
+    pub format: String,
+    pub labels: Labels,
+    pub contents: Contents,
 }
 
 #[derive(Default)]
 pub(super) struct Collector {
     limits: Limits,
-    values: usize,
     /// Those of every file so far. Each stream has these columns.
-    features: Vec<String>,
+    features: Vec<Feature>,
     cores: IndexSet<String>,
     contexts: ContextNames,
     /// By name and context.
     runs: IndexMap<(String, Stated), BTreeMap<usize, Stream>>,
     files: usize,
-    from_perf: bool,
+    starts_at_zero: bool,
     threads: bool,
     notes: Notes,
-    first_skipped: Option<ProfileError>,
 }
 
 impl Collector {
-    pub fn new(limits: Limits, context: &Context) -> Result<Self, ProfileError> {
-        Ok(Self { limits, contexts: ContextNames::new(context)?, ..Self::default() })
+    pub fn new(limits: Limits, contexts: ContextNames, notes: Notes) -> Self {
+        Self { limits, contexts, notes, ..Self::default() }
     }
 
-    /// The limits for the next file.
-    pub fn room(&self) -> Room {
-        Room { limits: self.limits, used: self.values }
+    pub fn add(&mut self, File { path, labels, contents, .. }: File) -> Result<(), ProfileError> {
+        self.add_contents(&path, labels, contents).map_err(|error| error.in_file(&path))
     }
 
-    pub fn skip(&mut self, path: &str, reason: ProfileError) {
-        self.notes.add("these files hold no profile and were skipped", path);
-        self.first_skipped.get_or_insert(reason);
-    }
-
-    pub fn add(&mut self, path: &str, labels: Labels, contents: Contents) -> Result<(), ProfileError> {
+    fn add_contents(&mut self, path: &str, labels: Labels, contents: Contents) -> Result<(), ProfileError> {
         let columns = self.share_features(&contents.features)?;
+        let converter = |(ours, &column): (&Feature, &usize)| ours.converter_from(&contents.features[column]);
+        let converters: Vec<_> =
+            self.features.iter().zip(&columns).map(converter).collect::<Result<_, _>>()?;
         self.files += 1;
-        self.from_perf |= contents.from_perf;
+        self.starts_at_zero |= contents.starts_at_zero;
         self.threads |= contents.threads;
-        for (warning, names) in contents.notes.0 {
-            names.iter().for_each(|name| self.notes.add(warning, if name.is_empty() { path } else { name }));
-        }
+        self.notes.add_all(contents.notes, path);
         let several = contents.streams.iter().any(|stream| stream.run != contents.streams[0].run);
         let mut runs = IndexMap::<(RunKey, Stated), BTreeMap<usize, Stream>>::new();
         for FileStream { run, context, core, times, mut values } in contents.streams {
             let core = self.core(labels.core.as_deref(), core.as_deref())?;
             keep_columns(&mut values, contents.features.len(), &columns);
-            self.values += times.len() + values.len() + STREAM_OVERHEAD;
+            convert_columns(&mut values, &converters);
             let end = times[times.len() - 1] + typical_gap(&times).map_or(f64::NAN, |gap| gap / 2.0);
             let context = self.contexts.join(&[&labels.context, &context])?;
-            runs.entry((run, context)).or_default().insert(core, Stream { core, end, times, values });
+            runs.entry((run, context)).or_default().insert(core, Stream::new(core, end, times, values));
         }
         for ((key, context), streams) in runs {
             let own = match &key {
@@ -182,31 +134,34 @@ impl Collector {
     }
 
     /// Narrows the set to the features that a new file has too, and returns their columns in it.
-    fn share_features(&mut self, theirs: &[String]) -> Result<Vec<usize>, ProfileError> {
-        theirs.iter().try_for_each(|name| check_name("feature", name))?;
+    fn share_features(&mut self, theirs: &[Feature]) -> Result<Vec<usize>, ProfileError> {
+        theirs.iter().try_for_each(|feature| check_name("feature", &feature.name))?;
         if self.files == 0 {
             self.features = theirs.to_vec();
         }
-        let column = |name: &String| {
-            let exact = theirs.iter().position(|other| other == name);
-            exact.or_else(|| {
-                theirs
-                    .iter()
-                    .position(|other| other.eq_ignore_ascii_case(name) && !self.features.contains(other))
-            })
-        };
-        let found = self.features.iter().enumerate().filter_map(|(ours, name)| Some((ours, column(name)?)));
+        let found = matching(&self.features, theirs)
+            .into_iter()
+            .enumerate()
+            .filter_map(|(ours, column)| Some((ours, column?)));
         let (kept, columns): (Vec<usize>, Vec<usize>) = found.unzip();
         if kept.is_empty() {
-            let (theirs, ours) = (listed(theirs), listed(&self.features));
+            let [theirs, ours] =
+                [theirs, &self.features].map(|features| listed(features.iter().map(|feature| &feature.name)));
             return Err(ProfileError::invalid(format!(
-                "its features ({theirs}) share none with the earlier files' ({ours})"
+                "its features ({theirs}) share none with the earlier files' ({ours}); upload each tool's files as a set of their own"
             )));
         }
-        for (names, used) in [(&self.features[..], &kept), (theirs, &columns)] {
-            for (_, name) in names.iter().enumerate().filter(|(index, _)| !used.contains(index)) {
-                self.notes.add("these features are missing from some files and were dropped", name);
+        for (features, used) in [(&self.features[..], &kept), (theirs, &columns)] {
+            for (_, feature) in features.iter().enumerate().filter(|(index, _)| !used.contains(index)) {
+                self.notes.add("these features are missing from some files and were dropped", &feature.name);
             }
+        }
+        for (&ours, &column) in kept.iter().zip(&columns) {
+            let ours = &mut self.features[ours];
+            let theirs = &theirs[column];
+            note_renaming(ours, theirs, &mut self.notes);
+            ours.unit = ours.unit.take().or_else(|| theirs.unit.clone());
+            ours.kind = if ours.kind == Kind::Level { theirs.kind } else { ours.kind };
         }
         if kept.len() < self.features.len() {
             for stream in self.runs.values_mut().flat_map(BTreeMap::values_mut) {
@@ -217,12 +172,7 @@ impl Collector {
         Ok(columns)
     }
 
-    pub fn finish(mut self) -> Result<ProfileSet, ProfileError> {
-        if self.runs.is_empty() {
-            return Err(self
-                .first_skipped
-                .unwrap_or_else(|| ProfileError::unrecognised("the upload is empty: it holds no files")));
-        }
+    pub fn finish(mut self, cumulative: &[String]) -> Result<ProfileSet, ProfileError> {
         if self.threads {
             self.match_threads();
         }
@@ -247,28 +197,31 @@ impl Collector {
             streams.sort_by_key(|stream| stream.core);
             runs.push(Run { name, context, streams });
         }
-        let (mut from, mut to, mut samples) = (if self.from_perf { 0.0 } else { f64::MAX }, f64::MIN, 0);
+        let (mut from, mut to, mut samples) = (if self.starts_at_zero { 0.0 } else { f64::MAX }, f64::MIN, 0);
         // A lone sample borrows another stream's interval.
         let gap = runs.iter().flat_map(|run| &run.streams).find_map(|stream| typical_gap(&stream.times));
         for stream in runs.iter_mut().flat_map(|run| &mut run.streams) {
             let (first, last) = (stream.times[0], stream.times[stream.times.len() - 1]);
             if stream.end.is_nan() {
-                stream.end = last + gap.unwrap_or(if self.from_perf { first } else { 0.0 }) / 2.0;
+                stream.end = last + gap.unwrap_or(if self.starts_at_zero { first } else { 0.0 }) / 2.0;
             }
             (from, to, samples) = (from.min(first), to.max(last), samples + stream.times.len());
         }
         let contexts = context_ranges(self.contexts.names.into_iter(), &runs);
-        let is_count = self.features.iter().map(|name| self.from_perf && name != RESIDENT_MEMORY).collect();
-        let shape = Shape {
-            runs: runs.len(),
-            cores,
-            features: self.features,
-            time_range: [from, to],
-            samples,
-            contexts,
-        };
-        let mut set = ProfileSet { shape, is_count, runs, warnings: self.notes.lines().collect() };
-        set.warnings.extend(set.timing_warnings());
+        let features = self.features.iter().map(|feature| feature.name.clone()).collect();
+        let units = self
+            .features
+            .iter()
+            .filter_map(|feature| Some((feature.name.clone(), feature.unit.clone()?)))
+            .collect();
+        let shape =
+            Shape { runs: runs.len(), cores, features, time_range: [from, to], samples, contexts, units };
+        let kinds = self.features.iter().map(|feature| feature.kind).collect();
+        let mut set = ProfileSet { shape, kinds, runs, warnings: Vec::new() };
+        set.take_differences(cumulative, &mut self.notes)?;
+        set.note_running_totals(&mut self.notes);
+        set.fill_gaps();
+        set.warnings = self.notes.lines().chain(set.warnings_of_runs()).collect();
         Ok(set)
     }
 
@@ -294,36 +247,4 @@ impl Collector {
             "",
         );
     }
-}
-
-/// The limits, and how many values earlier files have used.
-#[derive(Clone, Copy)]
-pub(super) struct Room {
-    pub limits: Limits,
-    used: usize,
-}
-
-impl Room {
-    pub fn take(&mut self, values: usize) -> Result<(), ProfileError> {
-        self.used += values;
-        within(self.used, self.limits.values, "values")
-    }
-}
-
-pub(super) fn check_name(kind: &str, name: &str) -> Result<(), ProfileError> {
-    if name.len() > MAX_NAME_BYTES || name.contains('\0') {
-        let name = excerpt(name);
-        return Err(ProfileError::invalid(format!(
-            "the {kind} name {name} is longer than {MAX_NAME_BYTES} bytes or holds a NUL"
-        )));
-    }
-    Ok(())
-}
-
-/// Keeps `columns`, in that order, of rows that are `width` long.
-pub(super) fn keep_columns(values: &mut Vec<f64>, width: usize, columns: &[usize]) {
-    if !columns.iter().copied().eq(0..width) {
-        *values = values.chunks(width).flat_map(|row| columns.iter().map(|&column| row[column])).collect();
-    }
-    values.shrink_to_fit();
 }

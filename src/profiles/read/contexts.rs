@@ -2,8 +2,8 @@
 
 use indexmap::IndexSet;
 
-use super::collector::check_name;
-use crate::profiles::context::is_missing;
+use crate::profiles::contents::check_name;
+use crate::profiles::context::{is_missing, missing_value};
 use crate::profiles::limits::{MAX_CONTEXTS, within};
 use crate::profiles::{CONTEXT_PREFIX, Context, ContextValue, ProfileError, excerpt};
 
@@ -69,14 +69,6 @@ impl ContextNames {
             None => Ok(stated.into_iter().map(|(_, value)| value).collect()),
         }
     }
-}
-
-pub(super) fn missing_value(run: &str, name: &str) -> ProfileError {
-    ProfileError::invalid(format!(
-        "run {} has no value for the context {}; every run needs one for each context that any run has",
-        excerpt(run),
-        excerpt(name)
-    ))
 }
 
 fn checked(name: &str, value: &ContextValue) -> Result<ContextValue, ProfileError> {

@@ -2,124 +2,131 @@
 
 mod archive;
 mod collector;
+mod compression;
 mod contexts;
 mod pattern;
-mod perf;
-mod table;
-mod text;
+mod side_files;
+mod workbook;
 
 use std::io::Read;
 
-use super::{Context, Limits, ProfileError, ProfileErrorKind, ProfileSet, excerpt};
-use archive::Unpacker;
-use collector::{Collector, Contents, Room};
+use indexmap::IndexSet;
+
+use super::contents::{Notes, Room, STREAM_OVERHEAD};
+use super::limits::within;
+use super::table::Request;
+use super::text::Text;
+use super::{ProfileError, ProfileSet, ReadOptions, formats};
+use archive::{Entry, Unpacker};
+use collector::{Collector, File};
+use contexts::ContextNames;
 use pattern::Pattern;
-use text::Text;
-
-/// The mark between a number's whole part and its fraction.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
-#[serde(rename_all = "lowercase")]
-pub enum DecimalMark {
-    /// `1,234.5`
-    Point,
-    /// `1.234,5`
-    Comma,
-}
-
-/// What the content alone does not tell.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct ReadOptions {
-    /// A table's column of times.
-    pub time_column: Option<String>,
-    /// A table's column of runs; empty for none.
-    pub run_column: Option<String>,
-    /// A table's column of cores; empty for none.
-    pub core_column: Option<String>,
-    /// A table's columns of contexts, besides those whose names start with `context.`.
-    pub context_columns: Vec<String>,
-    /// What every run was given.
-    pub context: Context,
-    /// Takes run, core and contexts from the end of each file's path, as in `{context.ways}/{run}/{core}.csv`.
-    pub pattern: Option<String>,
-    /// Settles a table whose numbers could be read either way.
-    pub decimal: Option<DecimalMark>,
-    /// Bounds on the input.
-    pub limits: Limits,
-}
 
 /// Gathers files into one [`ProfileSet`].
 pub struct Reader {
+    unpacker: Unpacker,
+    intake: Intake,
+}
+
+/// The files so far. They are joined at the end, when it is known which only stand beside the profiles.
+struct Intake {
     options: ReadOptions,
     pattern: Option<Pattern>,
-    unpacker: Unpacker,
-    collector: Collector,
+    contexts: ContextNames,
+    room: Room,
+    files: Vec<File>,
+    skipped: Notes,
+    first_skipped: Option<ProfileError>,
 }
 
 impl Reader {
-    /// Fails if the options' pattern or context is malformed.
+    /// Fails if the options' pattern, context or interval is malformed.
     pub fn new(options: ReadOptions) -> Result<Self, ProfileError> {
-        Ok(Self {
+        if let Some(interval) = options.interval.filter(|interval| !(1e-9..=1e9).contains(interval)) {
+            return Err(ProfileError::invalid(format!(
+                "interval must be from 1e-9 to 1e9 seconds, but is {interval}"
+            )));
+        }
+        let unpacker = Unpacker::new(options.limits);
+        let intake = Intake {
             pattern: options.pattern.as_deref().map(Pattern::new).transpose()?,
-            unpacker: Unpacker::new(options.limits),
-            collector: Collector::new(options.limits, &options.context)?,
+            contexts: ContextNames::new(&options.context)?,
+            room: Room::new(options.limits),
+            files: Vec::new(),
+            skipped: Notes::default(),
+            first_skipped: None,
             options,
-        })
+        };
+        Ok(Self { unpacker, intake })
     }
 
-    /// Reads a file, or a gzip, tar or zip of files. `name` may be empty.
+    /// Reads a file, a workbook or an archive, any of them compressed. `name` may be empty.
     pub fn add(&mut self, name: &str, mut input: impl Read) -> Result<(), ProfileError> {
-        let Self { options, pattern, unpacker, collector } = self;
-        unpacker.unpack(name, &mut input, &mut |path, file| {
-            let mut read = |collector: &mut Collector| {
-                let labels = pattern.as_ref().map(|pattern| pattern.labels(path)).transpose()?;
-                let contents = read_file(file, options, collector.room())?;
-                collector.add(path, labels.unwrap_or_default(), contents)
-            };
-            match read(collector).map_err(|error| error.in_file(path)) {
-                // Folders hold scripts and notes too.
-                Err(error) if error.kind() == ProfileErrorKind::Unrecognised => collector.skip(path, error),
-                outcome => return outcome,
-            }
-            Ok(())
-        })
+        self.unpacker.unpack(name, &mut input, &mut |path, entry| self.intake.add(path, entry))
     }
 
-    /// Fails if no file held a sample.
+    /// Fails if no file held a sample, or the files do not fit together.
     pub fn finish(self) -> Result<ProfileSet, ProfileError> {
-        self.collector.finish()
+        self.finish_with_format().map(|(set, _)| set)
+    }
+
+    /// Also names the formats that the set was read from.
+    pub(crate) fn finish_with_format(self) -> Result<(ProfileSet, String), ProfileError> {
+        let Intake { options, contexts, files, mut skipped, first_skipped, .. } = self.intake;
+        let files = side_files::leave_out(files, &mut skipped);
+        if files.is_empty() {
+            return Err(first_skipped
+                .unwrap_or_else(|| ProfileError::unrecognised("the upload is empty: it holds no files")));
+        }
+        let formats: IndexSet<&str> = files.iter().map(|file| &*file.format).collect();
+        let format = Vec::from_iter(formats).join(", ");
+        let mut collector = Collector::new(options.limits, contexts, skipped);
+        files.into_iter().try_for_each(|file| collector.add(file))?;
+        Ok((collector.finish(&options.cumulative)?, format))
     }
 }
 
-fn read_file(input: &mut dyn Read, options: &ReadOptions, room: Room) -> Result<Contents, ProfileError> {
-    let text = Text::open(input)?;
-    let head = text.head();
-    let first_line = head.lines().map(str::trim).find(|line| !line.is_empty()).unwrap_or_default();
-    if first_line.is_empty() && text.is_whole() {
-        return Err(ProfileError::unrecognised("the file is empty"));
-    }
-    let perf_line = perf::first_record(&head);
-    let layout = table::find_header(&head, options)
-        .filter(|layout| perf_line.is_none_or(|line| layout.describes(line)));
-    if perf_line.is_none() && table::is_json(&head) && !perf::lacks_interval(&head) {
-        return table::read_json(text, options, room);
-    }
-    if let Some(layout) = layout {
-        return table::read_delimited(text, layout, options, room);
-    }
-    // perf's lines may come after any amount of other output.
-    let (found, lacks_interval) = (excerpt(first_line), perf::lacks_interval(&head));
-    perf::read(text, room)?.ok_or_else(|| {
-        ProfileError::unrecognised(match &options.time_column {
-            _ if lacks_interval => perf::NO_INTERVAL.to_owned(),
-            Some(column) => {
-                format!("no header has the column {}; the first line is {found}", excerpt(column))
+impl Intake {
+    fn add(&mut self, path: &str, entry: Entry) -> Result<(), ProfileError> {
+        let outcome = match entry {
+            Entry::File(input) => self.read(path, input, ""),
+            Entry::Sheet(input) => self.read(path, input, " in an Excel workbook"),
+            Entry::Link => {
+                self.skipped
+                    .add("these links were skipped; `tar -h` stores the files that they point to", path);
+                self.first_skipped
+                    .get_or_insert_with(|| ProfileError::unrecognised("this is only a link").in_file(path));
+                Ok(())
             }
-            None => format!(
-                "expected the output of `perf stat -I`, or a table whose header has a `time` column \
-                 (`time_column` names another); the first line is {found}"
-            ),
-        })
-    })
+        };
+        match outcome.map_err(|error| error.in_file(path)) {
+            Err(error) if error.is_of_side_file() => {
+                self.skipped.add("these files hold no profile and were skipped", path);
+                // A file that came near to being read says more than a script does.
+                if self.first_skipped.as_ref().is_none_or(|first| error.has_line() && !first.has_line()) {
+                    self.first_skipped = Some(error);
+                }
+                Ok(())
+            }
+            outcome => outcome,
+        }
+    }
+
+    fn read(&mut self, path: &str, input: &mut dyn Read, container: &str) -> Result<(), ProfileError> {
+        let labels =
+            self.pattern.as_ref().map(|pattern| pattern.labels(path)).transpose()?.unwrap_or_default();
+        let (format, contents) =
+            formats::read(Text::open(input)?, Request { options: &self.options, room: self.room })?;
+        let sizes =
+            contents.streams.iter().map(|stream| stream.times.len() + stream.values.len() + STREAM_OVERHEAD);
+        let names: usize = contents.features.iter().map(|feature| 4 + feature.name.len() / 8).sum();
+        self.room.take(sizes.sum::<usize>() + names)?;
+        self.files.push(File {
+            path: path.to_owned(),
+            format: format!("{format}{container}"),
+            labels,
+            contents,
+        });
+        within(self.files.len(), self.options.limits.files, "files")
+    }
 }

@@ -47,7 +47,8 @@ impl Pattern {
             body += &format!("([^/]+?){}", literal(rest));
         }
         let is_usable = !fields.is_empty() && text.len() <= LONGEST_PATTERN;
-        let regex = is_usable.then(|| Regex::new(&format!(r"(?:^|/){body}(?:\.gz)?$")))?.ok()?;
+        let regex =
+            is_usable.then(|| Regex::new(&format!(r"(?:^|/){body}(?:\.(?:gz|xz|zst|bz2))?$")))?.ok()?;
         Some(Self { text: text.to_owned(), regex, fields })
     }
 

@@ -1,0 +1,175 @@
+//! Adds runs to a set.
+
+use rustc_hash::FxHashSet;
+
+use super::contents::{Notes, keep_columns};
+use super::feature::{Feature, Kind, convert_columns, implied_unit, matching, note_renaming};
+use super::limits::within;
+use super::names::{natural_order, unused};
+use super::set::{Run, context_ranges};
+use super::{CONTEXT_PREFIX, ContextRange, Limits, ProfileError, ProfileSet, excerpt, listed};
+
+impl ProfileSet {
+    /// Adds the runs of `more`, which must have this set's features. On an error nothing changes.
+    pub fn append(&mut self, mut more: Self, limits: &Limits) -> Result<(), ProfileError> {
+        more.reopen_gaps();
+        self.shape.features.iter().for_each(|feature| more.context_as_feature(feature));
+        let [ours, theirs] = [&*self, &more].map(Self::described_features);
+        let columns = self.columns_in(&more, &ours, &theirs)?;
+        let mut notes = Notes::default();
+        let converter = |(ours, &column): (&Feature, &usize)| {
+            note_renaming(ours, &theirs[column], &mut notes);
+            ours.converter_from(&theirs[column])
+        };
+        let converters: Vec<_> = ours.iter().zip(&columns).map(converter).collect::<Result<_, _>>()?;
+        let context_order = self.order_of_contexts(&more)?;
+        let mut cores = [&self.shape.cores[..], &more.shape.cores].concat();
+        cores.sort_by(|left, right| natural_order(left, right));
+        cores.dedup();
+        let samples = self.shape.samples + more.shape.samples;
+        within(cores.len(), limits.cores, "cores")?;
+        within(self.runs.len() + more.runs.len(), limits.runs, "runs")?;
+        within(samples * (columns.len() + 1), limits.values, "values")?;
+
+        self.reopen_gaps();
+        let renumber = |run: &mut Run, old: &[String]| {
+            for stream in &mut run.streams {
+                stream.core = cores.partition_point(|core| natural_order(core, &old[stream.core]).is_lt());
+            }
+        };
+        self.runs.iter_mut().for_each(|run| renumber(run, &self.shape.cores));
+        let mut names: FxHashSet<String> = self.runs.iter().map(|run| run.name.clone()).collect();
+        for mut run in more.runs {
+            renumber(&mut run, &more.shape.cores);
+            run.context = context_order.iter().map(|&theirs| run.context[theirs].clone()).collect();
+            for stream in &mut run.streams {
+                keep_columns(&mut stream.values, theirs.len(), &columns);
+                convert_columns(&mut stream.values, &converters);
+            }
+            if names.contains(&run.name) {
+                run.name = unused(&(self.runs.len() + 1).to_string(), 2, |name| names.contains(name));
+            }
+            names.insert(run.name.clone());
+            self.runs.push(run);
+        }
+        let ([from, to], [more_from, more_to]) = (self.shape.time_range, more.shape.time_range);
+        self.shape.time_range = [from.min(more_from), to.max(more_to)];
+        self.shape.runs = self.runs.len();
+        self.shape.cores = cores;
+        self.shape.samples = samples;
+        self.shape.contexts = context_ranges(self.shape.contexts.keys().cloned(), &self.runs);
+        self.fill_gaps();
+        for warning in more.warnings.into_iter().chain(notes.lines()).chain(self.warnings_of_runs()) {
+            if !self.warnings.contains(&warning) && self.warnings.len() < 100 {
+                self.warnings.push(warning);
+            }
+        }
+        Ok(())
+    }
+
+    fn described_features(&self) -> Vec<Feature> {
+        let describe = |(column, name): (usize, &String)| {
+            // A set from before there were units may have perf's clocks.
+            let values =
+                self.streams().flat_map(|stream| stream.values.iter().skip(column).step_by(self.kinds.len()));
+            let implied =
+                || implied_unit(name, values.copied()).filter(|_| self.kinds[column] == Kind::Count);
+            let unit = self.shape.units.get(name).map(String::as_str).or_else(implied);
+            Feature { kind: self.kinds[column], ..Feature::level(name, unit) }
+        };
+        self.shape.features.iter().enumerate().map(describe).collect()
+    }
+
+    /// Where each of this set's features stands in `more`, which may have no others but those that this set dropped.
+    fn columns_in(
+        &self,
+        more: &Self,
+        ours: &[Feature],
+        theirs: &[Feature],
+    ) -> Result<Vec<usize>, ProfileError> {
+        let found = matching(ours, theirs);
+        let was_dropped = |name: &str| {
+            self.warnings
+                .iter()
+                .any(|warning| warning.contains("dropped") && warning.contains(&excerpt(name)))
+        };
+        let missing =
+            ours.iter().zip(&found).filter(|(_, found)| found.is_none()).map(|(feature, _)| &feature.name);
+        let unmatched = theirs.iter().enumerate().filter(|(column, _)| !found.contains(&Some(*column)));
+        let [missing, extra] = [
+            listed(missing),
+            listed(unmatched.map(|(_, feature)| &feature.name).filter(|name| !was_dropped(name))),
+        ];
+        if !missing.is_empty() || !extra.is_empty() {
+            return Err(ProfileError::invalid(format!(
+                "the new runs must have the set's features; missing: [{missing}]; not in the set: [{extra}]"
+            )));
+        }
+        let columns: Vec<usize> = found.into_iter().flatten().collect();
+        let is_still_total = |(ours, column): &(&Feature, &usize)| {
+            ours.kind == Kind::Difference && more.looks_like_running_total(**column)
+        };
+        match ours.iter().zip(&columns).find(is_still_total) {
+            Some((feature, _)) => Err(ProfileError::invalid(format!(
+                "the set holds the differences of {}, but the new runs have its running total; add it to `cumulative`",
+                excerpt(&feature.name)
+            ))),
+            None => Ok(columns),
+        }
+    }
+
+    /// A set from before there were contexts may have a feature named `context.NAME`, and must still take more runs.
+    fn context_as_feature(&mut self, feature: &str) {
+        let context =
+            feature.strip_prefix(CONTEXT_PREFIX).and_then(|name| self.shape.contexts.get_full(name));
+        let Some((index, _, ContextRange::Range(_))) = context else { return };
+        self.shape.contexts.shift_remove_index(index);
+        for run in &mut self.runs {
+            let value = run.context.remove(index).number();
+            for stream in &mut run.streams {
+                let rows = stream.values.chunks(self.shape.features.len());
+                stream.values = rows.flat_map(|row| row.iter().copied().chain(value)).collect();
+            }
+        }
+        self.shape.features.push(feature.to_owned());
+        self.kinds.push(Kind::Level);
+    }
+
+    /// Where each of this set's context names stands in `more`, which must have the same ones.
+    fn order_of_contexts(&self, more: &Self) -> Result<Vec<usize>, ProfileError> {
+        let ours = &self.shape.contexts;
+        let theirs = &more.shape.contexts;
+        let lacks = |run: &Run, name: &str, advice: &str| {
+            ProfileError::invalid(format!(
+                "run {} has no value for the context {}; {advice}",
+                excerpt(&run.name),
+                excerpt(name)
+            ))
+        };
+        if let Some(name) = theirs.keys().find(|name| !ours.contains_key(*name)) {
+            let advice = "it is in the set already, so leave that context out of the new runs, or upload them all as a new set";
+            return Err(lacks(&self.runs[0], name, advice));
+        }
+        let position = |name: &String| {
+            let advice =
+                format!("the set's runs have one, so add {CONTEXT_PREFIX}{name}=VALUE to the request");
+            theirs.get_index_of(name).ok_or_else(|| lacks(&more.runs[0], name, &advice))
+        };
+        ours.keys().map(position).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_feature_with_a_contexts_name_still_takes_more_runs() {
+        let mut set = ProfileSet::read("time,ways,x\n0,4,1\n".as_bytes()).unwrap();
+        set.shape.features[0] = "context.ways".to_owned();
+        let more = ProfileSet::read("time,context.ways,x\n0,8,2\n".as_bytes()).unwrap();
+        set.append(more, &Limits::default()).unwrap();
+        assert_eq!(set.runs[1].streams[0].values, [8.0, 2.0]);
+        assert!(set.shape.contexts.is_empty());
+    }
+}

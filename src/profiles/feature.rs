@@ -1,0 +1,114 @@
+//! What a feature is, and when two files' features are the same one.
+
+use serde::{Deserialize, Serialize};
+
+use super::contents::Notes;
+use super::{ProfileError, excerpt, units};
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Feature {
+    pub name: String,
+    pub unit: Option<String>,
+    pub kind: Kind,
+}
+
+/// What a feature's sample says. The names are stored.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Kind {
+    /// A value at that time, which is taken as it stands.
+    Level,
+    /// A count over the interval that ends then.
+    Count,
+    /// A count that was the difference of a running total.
+    Difference,
+}
+
+impl Feature {
+    pub fn level(name: &str, unit: Option<&str>) -> Self {
+        Self { name: name.to_owned(), unit: unit.map(str::to_owned), kind: Kind::Level }
+    }
+
+    /// What puts the values of `other`, which is the same feature, into this one's unit. None if nothing is needed.
+    pub fn converter_from(&self, other: &Self) -> Result<Option<impl Fn(f64) -> f64 + use<>>, ProfileError> {
+        let differing =
+            self.unit.as_deref().zip(other.unit.as_deref()).filter(|(ours, theirs)| ours != theirs);
+        let Some((ours, theirs)) = differing else { return Ok(None) };
+        units::converter(theirs, ours).map(Some).ok_or_else(|| unconvertible(&self.name, theirs, ours))
+    }
+}
+
+pub fn unconvertible(name: &str, found: &str, expected: &str) -> ProfileError {
+    ProfileError::invalid(format!(
+        "{} is in {} here, but in {} before, and the one cannot be converted to the other",
+        excerpt(name),
+        excerpt(found),
+        excerpt(expected)
+    ))
+}
+
+/// perf's clocks were in milliseconds, at first without saying so, and are now in whole nanoseconds with no unit.
+pub fn implied_unit(event: &str, mut values: impl Iterator<Item = f64>) -> Option<&'static str> {
+    let is_clock = ["task-clock", "cpu-clock"].iter().any(|clock| event.starts_with(clock));
+    is_clock.then(|| if values.all(|value| value.fract() == 0.0 || value.is_nan()) { "ns" } else { "msec" })
+}
+
+/// perf adds `:u` to an event, or `u` after its last slash, for a user who may not count the kernel's work.
+pub(crate) fn without_user_modifier(event: &str) -> &str {
+    event
+        .strip_suffix(":u")
+        .or_else(|| event.strip_suffix('u').filter(|rest| rest.ends_with('/')))
+        .unwrap_or(event)
+}
+
+/// The ways in which one feature's name may differ between files, the safest first.
+const SAME_NAME: [fn(&str) -> String; 5] = [
+    str::to_owned,
+    str::to_ascii_lowercase,
+    |name| without_user_modifier(name).to_owned(),
+    |name| units::split_name(name).0.to_owned(),
+    // Each run has its own cgroups, which are listed in the same order.
+    |name| name.split_once('@').map_or(name.to_owned(), |(event, _)| format!("{event}@")),
+];
+
+/// For each of `ours`, the position of the same feature among `theirs`.
+pub fn matching(ours: &[Feature], theirs: &[Feature]) -> Vec<Option<usize>> {
+    let mut found = vec![None; ours.len()];
+    let mut is_taken = vec![false; theirs.len()];
+    for plain in SAME_NAME {
+        if !found.contains(&None) {
+            break;
+        }
+        let keys: Vec<String> = theirs.iter().map(|feature| plain(&feature.name)).collect();
+        for (feature, found) in ours.iter().zip(&mut found).filter(|(_, found)| found.is_none()) {
+            let wanted = plain(&feature.name);
+            *found = (0..keys.len()).find(|&position| !is_taken[position] && keys[position] == wanted);
+            found.iter().for_each(|&position| is_taken[position] = true);
+        }
+    }
+    found
+}
+
+/// Says where a feature was matched to one that is not quite the same.
+pub fn note_renaming(ours: &Feature, theirs: &Feature, notes: &mut Notes) {
+    if ours.unit.as_ref().zip(theirs.unit.as_ref()).is_some_and(|(ours, theirs)| ours != theirs) {
+        notes.add("these features came in several units, and were converted to the first", &ours.name);
+    }
+    if ours.name.eq_ignore_ascii_case(&theirs.name) {
+        return;
+    }
+    if without_user_modifier(&ours.name) == without_user_modifier(&theirs.name) {
+        notes.add("some runs counted these events in user space only, as `:u` says, and so without the kernel's work", &ours.name);
+    } else if ours.name.contains('@') {
+        notes.add("cgroups differ between runs, so they were matched by their order, and these are named after the first run's", &ours.name);
+    }
+}
+
+/// Applies each column's converter, where it has one, to rows of them all.
+pub fn convert_columns(values: &mut [f64], converters: &[Option<impl Fn(f64) -> f64>]) {
+    for (column, convert) in
+        converters.iter().enumerate().filter_map(|(column, convert)| Some((column, convert.as_ref()?)))
+    {
+        values.iter_mut().skip(column).step_by(converters.len()).for_each(|value| *value = convert(*value));
+    }
+}

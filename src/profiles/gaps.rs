@@ -1,0 +1,139 @@
+//! Values that were not measured. A set keeps where they are, and lets others stand in for them, so that no
+//! snapshot and no model ever takes one for zero.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::feature::Kind;
+use super::set::{Run, Stream, typical_gap};
+use super::{ProfileSet, listed, nearest_sample};
+
+pub const GAPS: &str = "these features have missing values, which were kept as gaps; a model takes the run's nearest value there";
+/// A core starts late if it misses more than this many intervals of its run.
+const LATE: f64 = 1.5;
+
+/// The streams that have no value of a feature on a core, each by its run and its place in that.
+type Blanks = BTreeMap<(usize, usize), Vec<(usize, usize)>>;
+
+impl ProfileSet {
+    /// Fills each NaN, and finds the cores that start late.
+    pub(super) fn fill_gaps(&mut self) {
+        for run in &mut self.runs {
+            run.find_late_starts();
+            for stream in
+                run.streams.iter_mut().filter(|stream| stream.values.iter().any(|value| value.is_nan()))
+            {
+                stream.is_gap = stream.values.iter().map(|value| value.is_nan()).collect();
+                self.kinds
+                    .iter()
+                    .enumerate()
+                    .for_each(|(feature, &kind)| stream.fill_from_itself(feature, kind));
+            }
+        }
+        // A run that lacks a feature altogether borrows it from another run, which keeps the feature's
+        // distribution (hot-deck imputation). If no run has it on a core, it belongs to other cores, and adds nothing here.
+        let width = self.kinds.len();
+        for ((core, feature), blanks) in self.blanks() {
+            let donors: Vec<usize> =
+                (0..self.runs.len()).filter(|&run| self.has_values(run, core, feature)).collect();
+            for (turn, (run, position)) in blanks.into_iter().enumerate() {
+                let donor =
+                    donors.get(turn % donors.len().max(1)).and_then(|&donor| self.runs[donor].stream(core));
+                let borrow = |time: &f64| {
+                    donor.map_or(0.0, |donor| {
+                        donor.values[nearest_sample(&donor.times, *time) * width + feature]
+                    })
+                };
+                let borrowed: Vec<f64> = self.runs[run].streams[position].times.iter().map(borrow).collect();
+                let own = self.runs[run].streams[position].values.iter_mut().skip(feature).step_by(width);
+                own.zip(borrowed).for_each(|(value, borrowed)| *value = borrowed);
+            }
+        }
+    }
+
+    /// Undoes [`Self::fill_gaps`], so that columns and runs can be rearranged.
+    pub(super) fn reopen_gaps(&mut self) {
+        for stream in
+            self.runs.iter_mut().flat_map(|run| &mut run.streams).filter(|stream| !stream.is_gap.is_empty())
+        {
+            stream.values = stream.measured().collect();
+            stream.is_gap = Vec::new();
+        }
+    }
+
+    fn has_values(&self, run: usize, core: usize, feature: usize) -> bool {
+        self.runs[run].stream(core).is_some_and(|stream| !stream.is_blank(feature))
+    }
+
+    /// By core and feature.
+    fn blanks(&self) -> Blanks {
+        let mut blanks = Blanks::new();
+        for (index, run) in self.runs.iter().enumerate() {
+            for (position, stream) in
+                run.streams.iter().enumerate().filter(|(_, stream)| !stream.is_gap.is_empty())
+            {
+                for feature in (0..self.kinds.len()).filter(|&feature| stream.is_blank(feature)) {
+                    blanks.entry((stream.core, feature)).or_default().push((index, position));
+                }
+            }
+        }
+        blanks
+    }
+
+    pub(super) fn borrowing_warning(&self) -> Option<String> {
+        let has_donor = |&(core, feature): &(usize, usize)| {
+            (0..self.runs.len()).any(|run| self.has_values(run, core, feature))
+        };
+        let features: BTreeSet<usize> =
+            self.blanks().into_keys().filter(has_donor).map(|(_, feature)| feature).collect();
+        let names = listed(features.iter().map(|&feature| &self.shape.features[feature]));
+        (!features.is_empty()).then(|| {
+            format!(
+                "these features are missing from some runs, where a model takes those of another run: {names}"
+            )
+        })
+    }
+}
+
+impl Run {
+    fn find_late_starts(&mut self) {
+        let Some(earliest) = self.streams.iter().min_by(|one, other| one.times[0].total_cmp(&other.times[0]))
+        else {
+            return;
+        };
+        let first = earliest.times[0];
+        if self.streams.iter().all(|stream| stream.times[0] == first) {
+            return;
+        }
+        let usual = typical_gap(&earliest.times);
+        for stream in &mut self.streams {
+            let interval = typical_gap(&stream.times).into_iter().chain(usual).reduce(f64::max);
+            let interval = interval.filter(|interval| stream.times[0] - first > LATE * interval);
+            stream.start = interval.map_or(f64::NEG_INFINITY, |interval| stream.times[0] - interval / 2.0);
+        }
+    }
+}
+
+impl Stream {
+    fn is_blank(&self, feature: usize) -> bool {
+        let width = self.values.len() / self.times.len();
+        !self.is_gap.is_empty() && self.is_gap.iter().skip(feature).step_by(width).all(|&is_gap| is_gap)
+    }
+
+    /// Each gap takes the nearest value. For a count it takes that rate, over its own interval.
+    fn fill_from_itself(&mut self, feature: usize, kind: Kind) {
+        let width = self.values.len() / self.times.len();
+        let (gaps, known): (Vec<usize>, Vec<usize>) =
+            (0..self.times.len()).partition(|sample| self.is_gap[sample * width + feature]);
+        let known_times: Vec<f64> = known.iter().map(|&sample| self.times[sample]).collect();
+        let length = |sample: usize| {
+            self.times[sample] - sample.checked_sub(1).map_or(0.0, |before| self.times[before])
+        };
+        for &gap in gaps.iter().filter(|_| !known.is_empty()) {
+            let nearest = known[nearest_sample(&known_times, self.times[gap])];
+            let share = Some(length(gap) / length(nearest))
+                .filter(|share| kind != Kind::Level && (0.0..=2.0).contains(share));
+            self.values[gap * width + feature] =
+                self.values[nearest * width + feature] * share.unwrap_or(1.0);
+        }
+    }
+}

@@ -1,0 +1,285 @@
+//! The roles that a format leaves open: from the user's options, the columns' names and the first rows.
+
+use std::collections::{HashMap, HashSet};
+
+use super::{Cell, Dialect, Field, OwnedRow, Role, Row, is_instant, is_number, numbers};
+use crate::profiles::contents::Notes;
+use crate::profiles::{CONTEXT_PREFIX, ProfileError, ReadOptions, excerpt, listed};
+
+/// Names with case and punctuation taken off, the most telling first.
+const TIME_NAMES: [&str; 19] = [
+    "time",
+    "timestamp",
+    "t",
+    "ts",
+    "elapsed",
+    "elapsedtime",
+    "timeelapsed",
+    "seconds",
+    "secs",
+    "datetime",
+    "sampletime",
+    "epoch",
+    "epochtime",
+    "unixtime",
+    "unixtimestamp",
+    "relativetime",
+    "reltime",
+    "timeofday",
+    "timeutc",
+];
+const RUN_NAMES: [&str; 13] = [
+    "run",
+    "runid",
+    "runno",
+    "runnumber",
+    "runindex",
+    "trial",
+    "trialid",
+    "repetition",
+    "rep",
+    "repeat",
+    "replicate",
+    "experiment",
+    "iteration",
+];
+const CORE_NAMES: [&str; 7] = ["core", "coreid", "cpu", "cpuid", "cpucore", "processor", "cpuno"];
+const TIME_UNITS: [&str; 9] = ["", "s", "sec", "secs", "seconds", "ms", "us", "µs", "ns"];
+
+const METRIC_NAMES: [&str; 12] = [
+    "metric",
+    "metricname",
+    "variable",
+    "field",
+    "counter",
+    "countername",
+    "event",
+    "feature",
+    "measurement",
+    "series",
+    "key",
+    "name",
+];
+const VALUE_NAMES: [&str; 6] = ["value", "val", "metricvalue", "countervalue", "reading", "count"];
+
+pub struct Guess<'a> {
+    pub names: &'a [String],
+    pub roles: Vec<Role>,
+    pub rows: &'a [OwnedRow],
+    pub options: &'a ReadOptions,
+    pub notes: &'a mut Notes,
+}
+
+impl Guess<'_> {
+    /// No role is left open.
+    pub fn resolve(mut self, dialect: Dialect) -> Result<Vec<Role>, ProfileError> {
+        let options = self.options;
+        self.follow_options()?;
+        if !self.roles.contains(&Role::Time) {
+            let open: Vec<&str> = (0..self.names.len())
+                .map(|column| if self.is_open(column) { &*self.names[column] } else { "" })
+                .collect();
+            let holds_instants =
+                |&column: &usize| self.is_open(column) && self.first_text(column).is_some_and(is_instant);
+            // A column of dates may come before that of the clock.
+            let on_clock = |column: &usize| {
+                holds_instants(column) && self.first_text(*column).is_some_and(|text| text.contains(':'))
+            };
+            let unnamed = || (0..open.len()).find(on_clock).or_else(|| (0..open.len()).find(holds_instants));
+            let found =
+                time_column(&open, options).or_else(|| unnamed().filter(|_| options.interval.is_none()));
+            found.into_iter().for_each(|column| self.roles[column] = Role::Time);
+        }
+        let is_date = |&column: &usize| {
+            self.first_text(column)
+                .is_some_and(|text| is_instant(&format!("{} 00:00:00", super::time::day_of(text))))
+        };
+        if let Some(column) = self.usual(&["date", "day"]).filter(is_date) {
+            self.roles[column] = Role::Date;
+        }
+        if options.run_column.is_none() && !self.roles.contains(&Role::Run) {
+            let warning = "this column was read as the run (`run_column` names another, or none)";
+            self.take_usual(self.usual(&RUN_NAMES), Role::Run, RUN_NAMES[0], warning);
+        }
+        if dialect == Dialect::Plain && options.core_column.is_none() {
+            let warning = "this column was read as the core (`core_column` names another, or none)";
+            self.take_usual(
+                self.usual(&CORE_NAMES).filter(|&column| !self.holds_usage(column)),
+                Role::Core,
+                CORE_NAMES[0],
+                warning,
+            );
+        }
+        if dialect == Dialect::Plain {
+            self.find_long_form();
+        }
+        let role = |(role, name): (Role, &String)| match role {
+            Role::Guess if name.is_empty() || name.starts_with("Unnamed: ") => Role::Ignored,
+            Role::Guess => Field::named(name).into(),
+            known => known,
+        };
+        Ok(self.roles.into_iter().zip(self.names).map(role).collect())
+    }
+
+    fn follow_options(&mut self) -> Result<(), ProfileError> {
+        let options = self.options;
+        let keys = [
+            ("time_column", &options.time_column, Role::Time),
+            ("run_column", &options.run_column, Role::Run),
+            ("core_column", &options.core_column, Role::Core),
+        ];
+        let mut chosen = Vec::new();
+        for (option, name, role) in keys {
+            let Some(name) = name else { continue };
+            for own in &mut self.roles {
+                if *own == role || role == Role::Core && *own == Role::Tag {
+                    *own = Role::Guess;
+                }
+            }
+            let is_none = role != Role::Time
+                && (name.is_empty() || name == "none" && named(self.names, name).is_none());
+            if !is_none {
+                chosen.push((self.chosen(option, name)?, role));
+            }
+        }
+        for name in &options.context_columns {
+            let column = self.chosen("context_columns", name)?;
+            let name = &self.names[column];
+            chosen
+                .push((column, Role::Context(name.strip_prefix(CONTEXT_PREFIX).unwrap_or(name).to_owned())));
+        }
+        for (role, name) in self.roles.iter_mut().zip(self.names) {
+            name.strip_prefix(CONTEXT_PREFIX)
+                .into_iter()
+                .for_each(|name| *role = Role::Context(name.to_owned()));
+        }
+        for (column, role) in &chosen {
+            if chosen.iter().any(|(other, theirs)| other == column && theirs != role) {
+                return Err(ProfileError::invalid(
+                    "time_column, run_column, core_column and context_columns must name different columns",
+                ));
+            }
+            self.roles[*column] = role.clone();
+        }
+        Ok(())
+    }
+
+    fn chosen(&self, option: &str, name: &str) -> Result<usize, ProfileError> {
+        named(self.names, name).ok_or_else(|| {
+            ProfileError::invalid(format!(
+                "there is no column {} (`{option}` names it); found {}",
+                excerpt(name),
+                listed(self.names)
+            ))
+        })
+    }
+
+    fn is_open(&self, column: usize) -> bool {
+        self.roles[column] == Role::Guess
+    }
+
+    fn first_text(&self, column: usize) -> Option<&str> {
+        match self.rows.first()?.cell(column) {
+            Cell::Text(text) if !text.is_empty() && !is_number(text) => Some(text),
+            _ => None,
+        }
+    }
+
+    /// The open column with the most telling of some names.
+    fn usual(&self, usual: &[&str]) -> Option<usize> {
+        let candidates =
+            (0..self.names.len()).filter(|&column| self.is_open(column) && !self.names[column].contains('%'));
+        let ranked = candidates.filter_map(|column| {
+            let name = simplified(&self.names[column]);
+            Some((usual.iter().position(|usual| *usual == name)?, column))
+        });
+        ranked.min().map(|(_, column)| column)
+    }
+
+    fn take_usual(&mut self, column: Option<usize>, role: Role, plain_name: &str, warning: &'static str) {
+        let Some(column) = column else { return };
+        self.roles[column] = role;
+        if simplified(&self.names[column]) != plain_name {
+            self.notes.add(warning, &self.names[column]);
+        }
+    }
+
+    /// Whether a column named `cpu` is how busy it was rather than which. Cores come side by side, each about as
+    /// often as the others, or one to a run.
+    fn holds_usage(&self, column: usize) -> bool {
+        let values = self.rows.iter().map(|row| row.cell(column)).filter(|cell| !numbers::is_missing(*cell));
+        let values: Option<Vec<(f64, bool)>> = values.map(numbers::plain_value).collect();
+        let Some(values) = values.filter(|_| !simplified(&self.names[column]).starts_with("core")) else {
+            return false;
+        };
+        if values.iter().any(|&(value, has_unit)| has_unit || value.fract() != 0.0) {
+            return true;
+        }
+        let [time, run] =
+            [Role::Time, Role::Run].map(|wanted| self.roles.iter().position(|role| *role == wanted));
+        let text =
+            |row: &OwnedRow, column: Option<usize>| column.map(|column| row.cell(column).text().into_owned());
+        let mut counts = HashMap::<_, usize>::new();
+        self.rows.iter().for_each(|row| *counts.entry(text(row, Some(column))).or_default() += 1);
+        let distinct = |other| {
+            self.rows.iter().map(|row| (text(row, run), text(row, other))).collect::<HashSet<_>>().len()
+        };
+        let [rows, times] = [self.rows.len(), distinct(time)];
+        let is_side_by_side = time.is_some() && rows > times && 10 * rows >= 3 * times * counts.len();
+        let [rarest, commonest] =
+            [counts.values().min(), counts.values().max()].map(|count| count.copied().unwrap_or(0));
+        let is_balanced = rarest > 1 && commonest <= rarest + 1 + rarest / 10;
+        !(is_side_by_side || is_balanced || distinct(Some(column)) == distinct(None))
+    }
+
+    /// A long table has a column that names a feature, and one with its value.
+    fn find_long_form(&mut self) {
+        let metric = self.usual(&METRIC_NAMES).filter(|&column| self.first_text(column).is_some());
+        let Some((metric, value)) = metric.zip(self.usual(&VALUE_NAMES)) else { return };
+        let others: Vec<usize> = (0..self.names.len())
+            .filter(|&column| self.is_open(column) && ![metric, value].contains(&column))
+            .collect();
+        let is_constant =
+            self.rows.iter().all(|row| row.cell(metric).text() == self.rows[0].cell(metric).text());
+        if is_constant
+            && others
+                .iter()
+                .any(|&column| self.first_text(column).is_none() && !self.names[column].is_empty())
+        {
+            return;
+        }
+        self.roles[metric] = Role::Metric;
+        self.roles[value] = Role::value();
+        for column in others {
+            let is_unit = ["unit", "units"].contains(&&*simplified(&self.names[column]));
+            self.roles[column] = if is_unit { Role::Unit } else { Role::Ignored };
+            if !is_unit && !self.names[column].is_empty() {
+                self.notes.add("these columns of a long table were left out", &self.names[column]);
+            }
+        }
+    }
+}
+
+pub fn time_column(names: &[impl AsRef<str>], options: &ReadOptions) -> Option<usize> {
+    if let Some(chosen) = &options.time_column {
+        return named(names, chosen);
+    }
+    let simple: Vec<String> = names.iter().map(|name| simplified(name.as_ref())).collect();
+    TIME_NAMES
+        .iter()
+        .flat_map(|usual| TIME_UNITS.map(|unit| (usual, unit)))
+        .find_map(|(usual, unit)| simple.iter().position(|name| name.strip_prefix(usual) == Some(unit)))
+}
+
+fn named(names: &[impl AsRef<str>], wanted: &str) -> Option<usize> {
+    let exact = names.iter().position(|name| name.as_ref() == wanted);
+    exact.or_else(|| {
+        names.iter().position(|name| name.as_ref().trim().to_lowercase() == wanted.trim().to_lowercase())
+    })
+}
+
+/// `Run ID` is `runid`, and `Time (s)` is `time`.
+fn simplified(name: &str) -> String {
+    let name = name.split(['(', '[']).next().unwrap_or(name);
+    name.chars().filter(|mark| mark.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+}

@@ -1,0 +1,72 @@
+//! What a column is for.
+
+use crate::profiles::units;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Role {
+    /// Its name and its first rows decide, and most likely make it a feature.
+    Guess,
+    Ignored,
+    Time,
+    /// The day of the time in another column.
+    Date,
+    Run,
+    /// The core's name. An empty one stands for the whole machine.
+    Core,
+    /// Like a core, but left out of the name where all rows agree on it. So one process, whatever its id, is the core `0`.
+    Tag,
+    /// The start of the name of each feature in the row. A long table's one feature has no name of its own.
+    Metric,
+    /// The unit of each feature in the row.
+    Unit,
+    Context(String),
+    Feature(Field),
+    /// Two values with a slash between them.
+    Pair([Option<Field>; 2]),
+}
+
+/// A feature as one column holds it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Field {
+    pub name: String,
+    pub unit: Option<String>,
+    /// The core that this column is for. It counts as a [`Role::Tag`].
+    pub core: Option<String>,
+}
+
+impl Field {
+    /// With the unit that the name states, if any.
+    pub fn named(name: &str) -> Self {
+        Self { name: name.to_owned(), unit: units::split_name(name).1.map(str::to_owned), core: None }
+    }
+
+    pub fn in_unit(self, unit: &str) -> Self {
+        Self { unit: Some(unit.to_owned()), ..self }
+    }
+
+    pub fn on_core(self, core: &str) -> Self {
+        Self { core: Some(core.to_owned()), ..self }
+    }
+}
+
+impl From<Field> for Role {
+    fn from(field: Field) -> Self {
+        Self::Feature(field)
+    }
+}
+
+impl Role {
+    /// A long table's values.
+    pub fn value() -> Self {
+        Field::named("").into()
+    }
+
+    pub fn in_unit(name: &str, unit: &str) -> Self {
+        Field::named(name).in_unit(unit).into()
+    }
+
+    /// The roles of a header whose columns are each known by their name.
+    pub fn by_name(role: impl Fn(&str) -> Self) -> impl Fn(&[String]) -> Vec<Self> {
+        move |names| names.iter().map(|name| role(name)).collect()
+    }
+}

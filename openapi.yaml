@@ -101,20 +101,136 @@ paths:
                 $ref: '#/components/schemas/ModelList'
               example:
                 items:
-                - id: 01a2a194-1801-7068-b2aa-b3a73e749dbd
-                  name: demo
+                - id: 01a2a47b-4d7a-772d-b868-adb23753c8e7
+                  name: compress
                   version: 1
-                  profile_set: 01a2a194-17f5-7293-a7ec-a588205724c5
+                  profile_set: 01a2a47b-4d74-772b-854e-152674de661a
                   status: ready
                   progress: 1.0
                   settings:
-                    profile_set: 01a2a194-17f5-7293-a7ec-a588205724c5
+                    profile_set: 01a2a47b-4d74-772b-854e-152674de661a
+                    name: compress
+                    graph: path
+                    times:
+                    - 0.0
+                    - 0.05
+                    snapshots: 64
+                    cores:
+                    - '0'
+                    features:
+                    - cpu-time
+                    - resident-memory
+                    - read-bytes
+                    - written-bytes
+                    scale:
+                      cpu-time: 0.02843
+                      resident-memory: 0.01876
+                      read-bytes: 5.627e-7
+                      written-bytes: 1.078e-6
+                    epsilon: 0.1806
+                    spread: calibrated
+                    detail: samples
+                    tails: extended
+                    tolerance: 1e-9
+                    max_iterations: 10000
+                    barycenter_size: 60
+                    terminal_core: '0'
+                    finished_runs: idle
+                    seed: 0
+                  convergence:
+                    converged: true
+                    iterations: 51
+                    residual: 9.602e-10
+                    history:
+                    - 28.06
+                    - 1.748
+                  timing:
+                    queue_seconds: 0.04471
+                    solve_seconds: 0.04576
+                    fit_seconds: 0.944
+                  error: null
+                  estimate:
+                    memory_bytes: 1411320
+                    operations: 7484000.0
+                  runs: 60
+                  calibration:
+                    bridge_weights:
+                      '0':
+                      - 0.0
+                      - 0.0
+                    held_out_snapshots: 24
+                    held_out:
+                      coverage_90: 0.9443
+                      above_p99: 0.005035
+                      loss: 1.001
+                    baselines:
+                      lookup:
+                        coverage_90: 0.9339
+                        above_p99: 0.01944
+                        loss: 1.0
+                      nearest:
+                        coverage_90: 0.9326
+                        above_p99: 0.01979
+                        loss: 0.9999
+                      mixture:
+                        coverage_90: 0.934
+                        above_p99: 0.01979
+                        loss: 1.0
+                      widened_bridge:
+                        coverage_90: 0.9306
+                        above_p99: 0.01944
+                        loss: 1.0
+                  contexts:
+                    threads:
+                      range:
+                      - 1.0
+                      - 4.0
+                    megabytes:
+                      range:
+                      - 2.0
+                      - 16.0
+                  units:
+                    cpu-time: msec
+                    resident-memory: MiB
+                    read-bytes: bytes
+                    written-bytes: bytes
+                  history: false
+                  cut_short: 0
+                  context_calibration:
+                    profiled: 12
+                    aligned_by: null
+                    bandwidth: 0.7
+                    unmoved: 0.0
+                    held_out_contexts: 12
+                    held_out:
+                      coverage_90: 0.9143
+                      above_p99: 0.01071
+                      loss: 0.4931
+                    baselines:
+                      nearest:
+                        coverage_90: 0.6006
+                        above_p99: 0.2042
+                        loss: 1.0
+                      kernel_mixture:
+                        coverage_90: 0.9232
+                        above_p99: 0.03869
+                        loss: 0.7535
+                  warnings:
+                  - with 60 runs the 99th percentile lies beyond every one of them, so it is an estimate from the shape of the tail; ask with confidence=0.95 to see its range, or record 100 runs to measure it
+                  created_at: 2026-12-23T19:57:53.913276Z
+                - id: 01a2a47b-4cb5-7208-ba59-5c353757fc37
+                  name: demo
+                  version: 1
+                  profile_set: 01a2a47b-4ca9-7380-9567-2966936e6867
+                  status: ready
+                  progress: 1.0
+                  settings:
+                    profile_set: 01a2a47b-4ca9-7380-9567-2966936e6867
                     name: demo
                     graph: path
                     times:
                     - 0.0
                     - 0.02
-                    - 0.041
                     snapshots: 29
                     cores:
                     - '0'
@@ -144,11 +260,10 @@ paths:
                     history:
                     - 175.6
                     - 3.706
-                    - 3.263
                   timing:
-                    queue_seconds: 0.03512
-                    solve_seconds: 0.06112
-                    fit_seconds: 0.4576
+                    queue_seconds: 0.2429
+                    solve_seconds: 0.2092
+                    fit_seconds: 1.141
                   error: null
                   estimate:
                     memory_bytes: 8367936
@@ -159,13 +274,10 @@ paths:
                       '0':
                       - 0.0
                       - 0.0
-                      - 0.0
                       '1':
                       - 0.0
                       - 0.4
-                      - 0.4
                       total:
-                      - 0.0
                       - 0.0
                       - 0.0
                     held_out_snapshots: 48
@@ -190,8 +302,13 @@ paths:
                         coverage_90: 0.922
                         above_p99: 0.01609
                         loss: 1.0
+                  contexts: {}
+                  units: {}
+                  history: false
+                  cut_short: 0
+                  context_calibration: null
                   warnings: []
-                  created_at: 2026-12-23T06:26:06.976573Z
+                  created_at: 2026-12-23T19:57:53.715817Z
                 next: null
         '304':
           description: '`If-None-Match` still holds.'
@@ -257,14 +374,14 @@ paths:
               schema:
                 $ref: '#/components/schemas/Model'
               example:
-                id: 01a2a42a-b87d-7329-b016-9573d4b92cee
+                id: 01a2a47b-5588-72e0-8a15-ad3478315a71
                 name: demo
                 version: 2
-                profile_set: 01a2a42a-b075-76d8-bfde-97bee27f6df7
+                profile_set: 01a2a47b-4ca9-7380-9567-2966936e6867
                 status: ready
                 progress: 1.0
                 settings:
-                  profile_set: 01a2a42a-b075-76d8-bfde-97bee27f6df7
+                  profile_set: 01a2a47b-4ca9-7380-9567-2966936e6867
                   name: demo
                   graph: path
                   times:
@@ -300,9 +417,9 @@ paths:
                   - 175.6
                   - 3.706
                 timing:
-                  queue_seconds: 0.01761
-                  solve_seconds: 0.1078
-                  fit_seconds: 0.7112
+                  queue_seconds: 0.01079
+                  solve_seconds: 0.1017
+                  fit_seconds: 0.6515
                 error: null
                 estimate:
                   memory_bytes: 8367936
@@ -342,9 +459,12 @@ paths:
                       above_p99: 0.01609
                       loss: 1.0
                 contexts: {}
+                units: {}
+                history: false
+                cut_short: 0
                 context_calibration: null
                 warnings: []
-                created_at: 2026-12-23T18:29:52.892190Z
+                created_at: 2026-12-23T19:57:55.975908Z
         '202':
           description: The fit is queued or running; `Location` is the model.
           content:
@@ -408,14 +528,14 @@ paths:
               schema:
                 $ref: '#/components/schemas/Model'
               example:
-                id: 01a2a42a-b87d-7329-b016-9573d4b92cee
+                id: 01a2a47b-5588-72e0-8a15-ad3478315a71
                 name: demo
                 version: 2
-                profile_set: 01a2a42a-b075-76d8-bfde-97bee27f6df7
+                profile_set: 01a2a47b-4ca9-7380-9567-2966936e6867
                 status: ready
                 progress: 1.0
                 settings:
-                  profile_set: 01a2a42a-b075-76d8-bfde-97bee27f6df7
+                  profile_set: 01a2a47b-4ca9-7380-9567-2966936e6867
                   name: demo
                   graph: path
                   times:
@@ -451,9 +571,9 @@ paths:
                   - 175.6
                   - 3.706
                 timing:
-                  queue_seconds: 0.01761
-                  solve_seconds: 0.1078
-                  fit_seconds: 0.7112
+                  queue_seconds: 0.01079
+                  solve_seconds: 0.1017
+                  fit_seconds: 0.6515
                 error: null
                 estimate:
                   memory_bytes: 8367936
@@ -493,9 +613,12 @@ paths:
                       above_p99: 0.01609
                       loss: 1.0
                 contexts: {}
+                units: {}
+                history: false
+                cut_short: 0
                 context_calibration: null
                 warnings: []
-                created_at: 2026-12-23T18:29:52.892190Z
+                created_at: 2026-12-23T19:57:55.975908Z
         '304':
           description: '`If-None-Match` still holds.'
         '400':
@@ -1216,7 +1339,7 @@ paths:
               schema:
                 $ref: '#/components/schemas/Answered_Prediction'
               example:
-                model: 01a2a194-1801-7068-b2aa-b3a73e749dbd
+                model: 01a2a47b-5588-72e0-8a15-ad3478315a71
                 core: '0'
                 time: 0.25
                 features:
@@ -1256,6 +1379,7 @@ paths:
                 support:
                   runs: 150.0
                   extrapolated: false
+                  cut_short: 0
         '400':
           $ref: '#/components/responses/Unreadable'
         '401':
@@ -1309,7 +1433,7 @@ paths:
               schema:
                 $ref: '#/components/schemas/Answered_Prediction'
               example:
-                model: 01a2a194-1801-7068-b2aa-b3a73e749dbd
+                model: 01a2a47b-5588-72e0-8a15-ad3478315a71
                 core: '0'
                 time: 0.25
                 features:
@@ -1349,6 +1473,7 @@ paths:
                 support:
                   runs: 33.7
                   extrapolated: true
+                  cut_short: 0
                 exceedance:
                   any: 0.01111
                   features:
@@ -1418,7 +1543,7 @@ paths:
                 $ref: '#/components/schemas/BatchResults'
               example:
                 results:
-                - model: 01a2a42a-b87d-7329-b016-9573d4b92cee
+                - model: 01a2a47b-5588-72e0-8a15-ad3478315a71
                   core: total
                   time: 0.1
                   features:
@@ -1453,7 +1578,8 @@ paths:
                   support:
                     runs: 150.0
                     extrapolated: false
-                - model: 01a2a42a-b87d-7329-b016-9573d4b92cee
+                    cut_short: 0
+                - model: 01a2a47b-5588-72e0-8a15-ad3478315a71
                   mean: 0.542
                   std: 0.03994
                   quantiles:
@@ -1463,6 +1589,7 @@ paths:
                   support:
                     runs: 150.0
                     extrapolated: false
+                    cut_short: 0
                 - type: urn:msbp:invalid
                   title: The request is wrong
                   status: 422
@@ -1573,7 +1700,7 @@ paths:
               schema:
                 $ref: '#/components/schemas/Answered_DurationPrediction'
               example:
-                model: 01a2a42a-b87d-7329-b016-9573d4b92cee
+                model: 01a2a47b-5588-72e0-8a15-ad3478315a71
                 mean: 0.542
                 std: 0.03994
                 quantiles:
@@ -1585,6 +1712,7 @@ paths:
                 support:
                   runs: 150.0
                   extrapolated: false
+                  cut_short: 0
         '400':
           $ref: '#/components/responses/Unreadable'
         '401':
@@ -1636,7 +1764,7 @@ paths:
               schema:
                 $ref: '#/components/schemas/Answered_DurationPrediction'
               example:
-                model: 01a2a42a-b116-761b-8a11-2d42a90145a7
+                model: 01a2a47b-4d7a-772d-b868-adb23753c8e7
                 mean: 1.558
                 std: 0.5187
                 quantiles:
@@ -1656,6 +1784,7 @@ paths:
                 support:
                   runs: 32.3
                   extrapolated: false
+                  cut_short: 0
                 given:
                   effective_runs: 32.3
                   weight: 0.0
@@ -1721,8 +1850,8 @@ paths:
                 $ref: '#/components/schemas/TogetherAnswer'
               example:
                 models:
-                - 01a2a42a-b87d-7329-b016-9573d4b92cee
-                - 01a2a42a-b87d-7329-b016-9573d4b92cee
+                - 01a2a47b-5588-72e0-8a15-ad3478315a71
+                - 01a2a47b-5588-72e0-8a15-ad3478315a71
                 active: 1.0
                 features:
                 - sched:sched_stat_runtime
@@ -1760,6 +1889,7 @@ paths:
                 support:
                   runs: 150.0
                   extrapolated: false
+                  cut_short: 0
                 exceedance:
                   any: 0.0001831
                   features:
@@ -1911,7 +2041,7 @@ paths:
               schema:
                 $ref: '#/components/schemas/Answered_WindowPrediction'
               example:
-                model: 01a2a42a-b87d-7329-b016-9573d4b92cee
+                model: 01a2a47b-5588-72e0-8a15-ad3478315a71
                 core: total
                 of: peak
                 active: 1.0
@@ -1951,6 +2081,7 @@ paths:
                 support:
                   runs: 150.0
                   extrapolated: false
+                  cut_short: 0
         '400':
           $ref: '#/components/responses/Unreadable'
         '401':
@@ -2002,7 +2133,7 @@ paths:
               schema:
                 $ref: '#/components/schemas/Answered_WindowPrediction'
               example:
-                model: 01a2a432-41db-76c4-ad7d-1a935e1593d1
+                model: 01a2a47b-5588-72e0-8a15-ad3478315a71
                 core: total
                 of: total
                 active: 1.0
@@ -2042,6 +2173,7 @@ paths:
                 support:
                   runs: 150.0
                   extrapolated: false
+                  cut_short: 0
                 given:
                   effective_runs: 150.0
                   weight: 0.3463
@@ -2102,22 +2234,53 @@ paths:
                 $ref: '#/components/schemas/ProfileSetList'
               example:
                 items:
-                - id: 01a2a194-17f5-7293-a7ec-a588205724c5
-                  name: demo
-                  runs: 150
+                - id: 01a2a47b-557f-71a1-826d-e3b653f6243a
+                  name: toy-runs
+                  runs: 1
                   cores:
                   - '0'
-                  - '1'
                   features:
-                  - sched:sched_stat_runtime
-                  - page-faults
-                  - context-switches
+                  - instructions
                   time_range:
                   - 0.0
-                  - 0.6759
-                  samples: 7366
+                  - 0.0
+                  samples: 1
+                  contexts: {}
+                  units: {}
+                  cut_short: 0
                   warnings: []
-                  created_at: 2026-12-23T06:26:06.965743Z
+                  created_at: 2026-12-23T19:57:55.967315Z
+                - id: 01a2a47b-4d74-772b-854e-152674de661a
+                  name: compress
+                  runs: 60
+                  cores:
+                  - '0'
+                  features:
+                  - cpu-time
+                  - resident-memory
+                  - read-bytes
+                  - written-bytes
+                  time_range:
+                  - 0.0
+                  - 3.435
+                  samples: 1393
+                  contexts:
+                    threads:
+                      range:
+                      - 1.0
+                      - 4.0
+                    megabytes:
+                      range:
+                      - 2.0
+                      - 16.0
+                  units:
+                    cpu-time: msec
+                    resident-memory: MiB
+                    read-bytes: bytes
+                    written-bytes: bytes
+                  cut_short: 0
+                  warnings: []
+                  created_at: 2026-12-23T19:57:53.908745Z
                 next: null
         '400':
           $ref: '#/components/responses/Unreadable'
@@ -2172,6 +2335,18 @@ paths:
       - name: core_column
         in: query
         description: A table's column of cores; `none` for none.
+        required: false
+        schema:
+          type: string
+      - name: outcome_column
+        in: query
+        description: A table's column that says how each run ended, in words or as an exit status; `none` for none.
+        required: false
+        schema:
+          type: string
+      - name: outcome
+        in: query
+        description: How every run ended, `completed` or `killed`, unless its file says so itself.
         required: false
         schema:
           type: string
@@ -2246,7 +2421,7 @@ paths:
               schema:
                 $ref: '#/components/schemas/Preview'
               example:
-                id: 01a2a42a-bcc8-7596-9847-e9dfb60c09aa
+                id: 01a2a47b-59b3-73a4-9d5d-9965a05cda60
                 name: toy
                 runs: 2
                 cores:
@@ -2258,8 +2433,11 @@ paths:
                 - 1.0
                 samples: 4
                 contexts: {}
+                units: {}
+                cut_short: 0
                 warnings: []
-                created_at: 2026-12-23T18:29:53.992550Z
+                created_at: 2026-12-23T19:57:57.043150Z
+                format: table
         '201':
           description: Stored.
           content:
@@ -2313,7 +2491,7 @@ paths:
               schema:
                 $ref: '#/components/schemas/ProfileSet'
               example:
-                id: 01a2a42a-b075-76d8-bfde-97bee27f6df7
+                id: 01a2a47b-4ca9-7380-9567-2966936e6867
                 name: demo
                 runs: 150
                 cores:
@@ -2328,8 +2506,10 @@ paths:
                 - 0.6759
                 samples: 7366
                 contexts: {}
+                units: {}
+                cut_short: 0
                 warnings: []
-                created_at: 2026-12-23T18:29:50.837340Z
+                created_at: 2026-12-23T19:57:53.705554Z
         '400':
           $ref: '#/components/responses/Unreadable'
         '401':
@@ -2428,6 +2608,18 @@ paths:
         required: false
         schema:
           type: string
+      - name: outcome_column
+        in: query
+        description: A table's column that says how each run ended, in words or as an exit status; `none` for none.
+        required: false
+        schema:
+          type: string
+      - name: outcome
+        in: query
+        description: How every run ended, `completed` or `killed`, unless its file says so itself.
+        required: false
+        schema:
+          type: string
       - name: context_columns
         in: query
         description: |-
@@ -2497,7 +2689,7 @@ paths:
               schema:
                 $ref: '#/components/schemas/Added'
               example:
-                id: 01a2a42a-b870-7325-a860-828cafa0696f
+                id: 01a2a47b-557f-71a1-826d-e3b653f6243a
                 name: toy-runs
                 runs: 2
                 cores:
@@ -2509,8 +2701,12 @@ paths:
                 - 1.0
                 samples: 3
                 contexts: {}
-                warnings: []
-                created_at: 2026-12-23T18:29:52.880702Z
+                units: {}
+                cut_short: 0
+                warnings:
+                - 'these runs have a single sample: "1"'
+                created_at: 2026-12-23T19:57:55.967315Z
+                format: table
         '400':
           $ref: '#/components/responses/Unreadable'
         '401':
@@ -2542,7 +2738,8 @@ paths:
       - Profile sets
       summary: Export every sample
       description: |-
-        The columns are `run,core,time`, the features, and `context.NAME` for each context. A gap is an empty cell. Text that a spreadsheet would run as a
+        The columns are `run,core,time`, the features, `context.NAME` for each context, and `outcome` if any run was cut short.
+        A gap is an empty cell. Text that a spreadsheet would run as a
         formula gets a leading apostrophe, which an upload takes off again.
       operationId: get_samples
       parameters:
@@ -2681,7 +2878,7 @@ paths:
               schema:
                 $ref: '#/components/schemas/Snapshot'
               example:
-                profile_set: 01a2a194-17f5-7293-a7ec-a588205724c5
+                profile_set: 01a2a47b-4ca9-7380-9567-2966936e6867
                 core: '0'
                 time: 0.25
                 features:
@@ -2721,6 +2918,7 @@ paths:
                 support:
                   runs: 150.0
                   extrapolated: false
+                  cut_short: 0
         '400':
           $ref: '#/components/responses/Unreadable'
         '401':
@@ -3445,10 +3643,6 @@ components:
       - rows
       - left_out
       - held_out
-      - w2
-      - coverage_90
-      - above_p99
-      - baselines
       properties:
         rows:
           type: integer
@@ -3775,6 +3969,8 @@ components:
       - calibration
       - contexts
       - units
+      - history
+      - cut_short
       - context_calibration
       - warnings
       - created_at
@@ -3837,6 +4033,13 @@ components:
             type: string
           propertyNames:
             type: string
+        history:
+          type: boolean
+          description: Whether each run is a single sample, so that only durations and whole runs can be asked about.
+        cut_short:
+          type: integer
+          description: The number of its runs that were cut short.
+          minimum: 0
         context_calibration:
           oneOf:
           - $ref: '#/components/schemas/ContextCalibration'
@@ -3879,6 +4082,7 @@ components:
       - samples
       - contexts
       - units
+      - cut_short
       - warnings
       properties:
         name:
@@ -3930,6 +4134,10 @@ components:
             type: string
           propertyNames:
             type: string
+        cut_short:
+          type: integer
+          description: The number of runs that were killed, were cancelled or failed.
+          minimum: 0
         warnings:
           type: array
           items:
@@ -3970,6 +4178,7 @@ components:
       - samples
       - contexts
       - units
+      - cut_short
       - warnings
       properties:
         id:
@@ -4017,6 +4226,10 @@ components:
             type: string
           propertyNames:
             type: string
+        cut_short:
+          type: integer
+          description: The number of runs that were killed, were cancelled or failed.
+          minimum: 0
         warnings:
           type: array
           items:
@@ -4396,7 +4609,9 @@ components:
         loss:
           type: number
           format: double
-          description: The continuous ranked probability score, relative to the mixture's, or for contexts to the nearest one's. Lower is better.
+          description: |-
+            The continuous ranked probability score, relative to the mixture's; for a job history to the lookup's, and
+            for contexts to the nearest one's. Lower is better.
     Snapshot:
       description: A measured distribution, in the shape of a prediction.
       type: object
@@ -4522,6 +4737,7 @@ components:
       required:
       - runs
       - extrapolated
+      - cut_short
       properties:
         runs:
           type: number
@@ -4530,6 +4746,12 @@ components:
         extrapolated:
           type: boolean
           description: Whether any of the quantiles lies beyond those runs, or the context or the observation does.
+        cut_short:
+          type: integer
+          description: |-
+            The number of runs that were cut short, and so are only lower bounds. A quantile above every completed run
+            is extrapolated.
+          minimum: 0
         warning:
           type:
           - string
@@ -4820,6 +5042,7 @@ components:
       - samples
       - contexts
       - units
+      - cut_short
       - warnings
       properties:
         format:
@@ -4870,6 +5093,10 @@ components:
             type: string
           propertyNames:
             type: string
+        cut_short:
+          type: integer
+          description: The number of runs that were killed, were cancelled or failed.
+          minimum: 0
         warnings:
           type: array
           items:

@@ -197,8 +197,10 @@ fn contexts_and_a_schedulers_questions_are_asked() -> Result<(), Box<dyn Error>>
     fields!(Given { totals: IndexMap<String, f64> });
     fields!(Shape { contexts: IndexMap<String, ContextRange> });
     fields!(ReadOptions { context: Context, context_columns: Vec<String>, interval: Option<f64>, cumulative: Vec<String> });
-    fields!(Shape { units: IndexMap<String, String> });
-    fields!(Report { units: IndexMap<String, String> });
+    fields!(Shape { units: IndexMap<String, String>, cut_short: usize });
+    fields!(ReadOptions { outcome_column: Option<String>, outcome: Option<String> });
+    fields!(Support { runs: f64, extrapolated: bool, cut_short: usize });
+    fields!(Report { units: IndexMap<String, String>, history: bool, cut_short: usize });
     fields!(DurationQuery { context: Option<Context>, given: Option<Given>, deadline: Option<f64> });
     fields!(DurationPrediction { duration: TimeSummary, on_time: Option<f64>, remaining: Option<TimeSummary> });
     fields!(TimeSummary { mean: f64, std: f64, quantiles: Vec<TimeQuantile> });

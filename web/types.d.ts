@@ -20,6 +20,7 @@ interface Preview extends Omit<ProfileSet, "id" | "name"> {
 }
 
 interface ProfileSet {
+  cut_short: number;
   units: Record<string, string>;
   contexts: ContextRanges;
   id: string;
@@ -59,6 +60,8 @@ interface Model {
   calibration: { held_out: Scores | null; held_out_snapshots: number; baselines: Record<string, Scores> } | null;
   contexts: ContextRanges;
   units: Record<string, string>;
+  history: boolean;
+  cut_short: number;
   context_calibration?: ContextCalibration | null;
   settings: {
     graph: string;
@@ -73,6 +76,7 @@ interface Model {
 }
 
 interface Support {
+  cut_short: number;
   runs: number;
   extrapolated: boolean;
   warning?: string;

@@ -77,6 +77,10 @@ struct ModelView {
     contexts: IndexMap<String, ContextRange>,
     /// By feature, where the data states one.
     units: IndexMap<String, String>,
+    /// Whether each run is a single sample, so that only durations and whole runs can be asked about.
+    history: bool,
+    /// The number of its runs that were cut short.
+    cut_short: usize,
     /// Null if the runs have no contexts.
     #[schema(required)]
     context_calibration: Option<ContextCalibration>,
@@ -124,6 +128,8 @@ impl From<ModelRecord> for ModelView {
             calibration: None,
             contexts: IndexMap::new(),
             units: IndexMap::new(),
+            history: false,
+            cut_short: 0,
             context_calibration: None,
             warnings: Vec::new(),
             created_at: record.created_at,
@@ -135,6 +141,8 @@ impl From<ModelRecord> for ModelView {
             view.calibration = report.calibration;
             view.contexts = report.contexts;
             view.units = report.units;
+            view.history = report.history;
+            view.cut_short = report.cut_short;
             view.context_calibration = report.context_calibration;
             view.warnings = report.warnings;
         }

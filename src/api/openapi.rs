@@ -109,11 +109,13 @@ fn document() -> Value {
 /// Adds an operation's example, its errors and its need for a key.
 fn complete(route: &str, operation: &mut Value, examples: &Value) {
     if let Some(example) = examples.get(operation["operationId"].as_str().unwrap_or("")) {
-        let mut responses =
-            operation["responses"].as_object_mut().into_iter().flat_map(|responses| responses.values_mut());
-        let content = responses
-            .next()
-            .and_then(|response| response.get_mut("content")?.as_object_mut()?.values_mut().next());
+        let usual = if operation["responses"].get("201").is_some() {
+            "/responses/201/content"
+        } else {
+            "/responses/200/content"
+        };
+        let content =
+            operation.pointer_mut(usual).and_then(|content| content.as_object_mut()?.values_mut().next());
         content.into_iter().for_each(|content| content["example"] = example.clone());
     }
     let has_body = operation.get("requestBody").is_some();

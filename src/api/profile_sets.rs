@@ -63,14 +63,16 @@ struct Contents {
     contexts: IndexMap<String, ContextRange>,
     /// By feature, where the data states one.
     units: IndexMap<String, String>,
+    /// The number of runs that were killed, were cancelled or failed.
+    cut_short: usize,
     /// What to know about how the files were read.
     warnings: Vec<String>,
 }
 
 impl Contents {
     fn new(shape: Shape, warnings: Vec<String>) -> Self {
-        let Shape { runs, cores, features, time_range, samples, contexts, units } = shape;
-        Self { runs, cores, features, time_range, samples, contexts, units, warnings }
+        let Shape { runs, cores, features, time_range, samples, contexts, units, cut_short } = shape;
+        Self { runs, cores, features, time_range, samples, contexts, units, cut_short, warnings }
     }
 }
 
@@ -133,6 +135,10 @@ struct UploadParams {
     run_column: Option<String>,
     /// A table's column of cores; `none` for none.
     core_column: Option<String>,
+    /// A table's column that says how each run ended, in words or as an exit status; `none` for none.
+    outcome_column: Option<String>,
+    /// How every run ended, `completed` or `killed`, unless its file says so itself.
+    outcome: Option<String>,
     /// A table's columns of contexts, with commas between them, besides those named `context.NAME`. A parameter
     /// `context.NAME=VALUE` states a context for every run.
     context_columns: Option<String>,
@@ -280,7 +286,8 @@ async fn delete_profile_set(
 
 /// Export every sample
 ///
-/// The columns are `run,core,time`, the features, and `context.NAME` for each context. A gap is an empty cell. Text that a spreadsheet would run as a
+/// The columns are `run,core,time`, the features, `context.NAME` for each context, and `outcome` if any run was cut short.
+/// A gap is an empty cell. Text that a spreadsheet would run as a
 /// formula gets a leading apostrophe, which an upload takes off again.
 #[utoipa::path(
     get, path = "/profile-sets/{set}/samples", tag = "Profile sets", params(SetPath),

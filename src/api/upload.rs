@@ -25,6 +25,8 @@ pub const OPTIONS: &[&str] = &[
     "interval",
     "cumulative",
     "dry_run",
+    "outcome_column",
+    "outcome",
 ];
 
 /// The form parser holds all that comes before a part's content, so that is bounded.
@@ -49,6 +51,8 @@ impl Upload {
             core_column: owned("core_column"),
             context_columns: params.names("context_columns"),
             context: params.context(),
+            outcome_column: owned("outcome_column"),
+            outcome: owned("outcome"),
             pattern: owned("pattern"),
             decimal: params.choice("decimal")?,
             interval: params.number("interval")?,

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::settings::Settings;
 use crate::profiles::ContextRange;
+use crate::stats::Scorecard;
 use crate::transport::Convergence;
 
 /// A longer history is thinned.
@@ -30,6 +31,12 @@ pub struct Report {
     /// By feature, where the data states one.
     #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
     pub units: IndexMap<String, String>,
+    /// Whether each run is a single sample, so that only durations and whole runs can be asked about.
+    #[serde(default)]
+    pub history: bool,
+    /// The number of runs that were cut short.
+    #[serde(default)]
+    pub cut_short: usize,
     /// None if the runs have no contexts.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub context_calibration: Option<ContextCalibration>,
@@ -110,6 +117,18 @@ pub struct Scores {
     pub coverage_90: f64,
     /// The share of values above the 99th percentile.
     pub above_p99: f64,
-    /// The continuous ranked probability score, relative to the mixture's, or for contexts to the nearest one's. Lower is better.
+    /// The continuous ranked probability score, relative to the mixture's; for a job history to the lookup's, and
+    /// for contexts to the nearest one's. Lower is better.
     pub loss: f64,
+}
+
+impl Scores {
+    /// None if nothing was scored. The loss is relative to the `peer`'s.
+    pub(super) fn of(card: &Scorecard, peer: &Scorecard) -> Option<Self> {
+        (card.values > 0).then(|| Self {
+            coverage_90: card.coverage_90(),
+            above_p99: card.above_p99(),
+            loss: card.loss_over(peer),
+        })
+    }
 }

@@ -1,18 +1,33 @@
 //! Adds runs to a set.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::FxHashMap;
 
 use super::contents::{Notes, keep_columns};
 use super::feature::{Feature, Kind, convert_columns, implied_unit, matching, note_renaming};
 use super::limits::within;
 use super::names::{natural_order, unused};
+use super::outcome::JOB;
 use super::set::{Run, context_ranges};
 use super::{CONTEXT_PREFIX, ContextRange, Limits, ProfileError, ProfileSet, excerpt, listed};
+
+pub(super) const REPEATED_JOBS: &str = "jobs that were there already were kept once";
+
+impl Run {
+    /// Whether two runs of one name are the same job, as it was or as it went on.
+    fn is_earlier_record_of(&self, later: &Self) -> bool {
+        let [[ours], [theirs]] = [&self.streams[..], &later.streams[..]] else { return false };
+        let has_gone_on = self.is_cut_short && !later.is_cut_short && ours.times <= theirs.times;
+        self.context == later.context && ours.times.len() == 1 && (ours.times == theirs.times || has_gone_on)
+    }
+}
 
 impl ProfileSet {
     /// Adds the runs of `more`, which must have this set's features. On an error nothing changes.
     pub fn append(&mut self, mut more: Self, limits: &Limits) -> Result<(), ProfileError> {
         more.reopen_gaps();
+        if self.shape.contexts.contains_key(JOB) {
+            more.name_sole_job();
+        }
         self.shape.features.iter().for_each(|feature| more.context_as_feature(feature));
         let [ours, theirs] = [&*self, &more].map(Self::described_features);
         let columns = self.columns_in(&more, &ours, &theirs)?;
@@ -38,7 +53,8 @@ impl ProfileSet {
             }
         };
         self.runs.iter_mut().for_each(|run| renumber(run, &self.shape.cores));
-        let mut names: FxHashSet<String> = self.runs.iter().map(|run| run.name.clone()).collect();
+        let mut names: FxHashMap<String, usize> =
+            self.runs.iter().map(|run| run.name.clone()).zip(0..).collect();
         for mut run in more.runs {
             renumber(&mut run, &more.shape.cores);
             run.context = context_order.iter().map(|&theirs| run.context[theirs].clone()).collect();
@@ -46,20 +62,35 @@ impl ProfileSet {
                 keep_columns(&mut stream.values, theirs.len(), &columns);
                 convert_columns(&mut stream.values, &converters);
             }
-            if names.contains(&run.name) {
-                run.name = unused(&(self.runs.len() + 1).to_string(), 2, |name| names.contains(name));
+            match names.get(&run.name) {
+                // Exports of a history overlap, and a job that was still going in one has ended in the next.
+                Some(&earlier)
+                    if more.provenance.has_job_ids && self.runs[earlier].is_earlier_record_of(&run) =>
+                {
+                    notes.add(REPEATED_JOBS, "");
+                    self.runs[earlier] = run;
+                    continue;
+                }
+                Some(_) => {
+                    run.name = unused(&(self.runs.len() + 1).to_string(), 2, |name| names.contains_key(name))
+                }
+                None => {}
             }
-            names.insert(run.name.clone());
+            names.insert(run.name.clone(), self.runs.len());
             self.runs.push(run);
         }
         let ([from, to], [more_from, more_to]) = (self.shape.time_range, more.shape.time_range);
         self.shape.time_range = [from.min(more_from), to.max(more_to)];
         self.shape.runs = self.runs.len();
         self.shape.cores = cores;
-        self.shape.samples = samples;
+        self.shape.samples = self.streams().map(|stream| stream.times.len()).sum();
+        self.shape.cut_short = self.runs.iter().filter(|run| run.is_cut_short).count();
         self.shape.contexts = context_ranges(self.shape.contexts.keys().cloned(), &self.runs);
         self.fill_gaps();
-        for warning in more.warnings.into_iter().chain(notes.lines()).chain(self.warnings_of_runs()) {
+        let ceilings = self.ceiling_warnings(more.provenance.has_outcomes || self.shape.cut_short > 0);
+        for warning in
+            more.warnings.into_iter().chain(notes.lines()).chain(self.warnings_of_runs()).chain(ceilings)
+        {
             if !self.warnings.contains(&warning) && self.warnings.len() < 100 {
                 self.warnings.push(warning);
             }
@@ -116,6 +147,12 @@ impl ProfileSet {
             ))),
             None => Ok(columns),
         }
+    }
+
+    fn name_sole_job(&mut self) {
+        let Some(job) = self.provenance.sole_job.take() else { return };
+        self.shape.contexts.insert(JOB.to_owned(), ContextRange::of([&job].into_iter()));
+        self.runs.iter_mut().for_each(|run| run.context.push(job.clone()));
     }
 
     /// A set from before there were contexts may have a feature named `context.NAME`, and must still take more runs.

@@ -6,6 +6,7 @@ use indexmap::{IndexMap, IndexSet};
 
 use super::feature::Feature;
 use super::limits::{MAX_NAME_BYTES, within};
+use super::outcome::Ending;
 use super::{Context, Limits, ProfileError, excerpt, listed};
 
 /// What a stream costs beyond its numbers, counted in values.
@@ -19,6 +20,10 @@ pub struct Contents {
     pub starts_at_zero: bool,
     /// The cores are threads or processes, named `command-id`.
     pub threads: bool,
+    /// The runs are named by a scheduler's ids, so one that comes again is the same job.
+    pub has_job_ids: bool,
+    /// The context `job` is the scheduler's name for each, which the user did not ask for.
+    pub has_job_names: bool,
     pub notes: Notes,
 }
 
@@ -28,6 +33,7 @@ pub struct FileStream {
     /// Streams of one name with different contexts belong to different runs.
     pub context: Arc<Context>,
     pub core: Option<String>,
+    pub ending: Option<Ending>,
     /// Rising; at least one.
     pub times: Vec<f64>,
     /// A row of features per time, with NaN for a gap.

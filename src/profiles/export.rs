@@ -23,16 +23,19 @@ pub(super) fn plain_text(text: &str) -> &str {
 }
 
 impl ProfileSet {
-    /// Writes every sample as `run,core,time`, the features and then any contexts. A gap is an empty cell. Reading it back loses no digit.
+    /// Writes every sample as `run,core,time`, the features, any contexts, and `outcome` if any run was cut short. A gap is an empty cell. Reading it back loses no digit.
     pub fn write_csv(&self, output: impl Write) -> io::Result<()> {
         let mut writer = csv::Writer::from_writer(output);
+        let has_outcomes = self.shape.cut_short > 0;
         let features = self.shape.features.iter().map(String::as_str);
         let names = ["run", "core", "time"]
             .into_iter()
             .chain(features)
             .map(|name| spreadsheet_text(name).into_owned());
         writer.write_record(
-            names.chain(self.shape.contexts.keys().map(|name| format!("{CONTEXT_PREFIX}{name}"))),
+            names
+                .chain(self.shape.contexts.keys().map(|name| format!("{CONTEXT_PREFIX}{name}")))
+                .chain(has_outcomes.then(|| "outcome".to_owned())),
         )?;
         let mut number = Vec::new();
         for run in &self.runs {
@@ -40,7 +43,9 @@ impl ProfileSet {
                 ContextValue::Number(number) => number.to_string(),
                 ContextValue::Label(label) => spreadsheet_text(label).into_owned(),
             };
-            let context: Vec<String> = run.context.iter().map(cell).collect();
+            let outcome =
+                has_outcomes.then(|| if run.is_cut_short { "killed" } else { "completed" }.to_owned());
+            let context: Vec<String> = run.context.iter().map(cell).chain(outcome).collect();
             for stream in &run.streams {
                 let names = [&run.name, &self.shape.cores[stream.core]].map(|name| spreadsheet_text(name));
                 let mut values = stream.measured();

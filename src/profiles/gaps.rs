@@ -60,7 +60,7 @@ impl ProfileSet {
         }
     }
 
-    fn has_values(&self, run: usize, core: usize, feature: usize) -> bool {
+    pub(crate) fn has_values(&self, run: usize, core: usize, feature: usize) -> bool {
         self.runs[run].stream(core).is_some_and(|stream| !stream.is_blank(feature))
     }
 

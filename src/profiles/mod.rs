@@ -1,6 +1,7 @@
 //! From bytes to a [`ProfileSet`], and from a set to snapshots.
 
 mod append;
+mod ceilings;
 mod contents;
 mod context;
 mod error;
@@ -11,6 +12,7 @@ mod gaps;
 mod limits;
 mod names;
 mod options;
+mod outcome;
 mod read;
 mod running_totals;
 mod sampling;
@@ -27,6 +29,8 @@ pub(crate) use error::excerpt;
 pub use error::{ProfileError, ProfileErrorKind};
 pub(crate) use export::{SampleRow, spreadsheet_text};
 pub(crate) use feature::without_user_modifier;
+#[cfg(feature = "internals")]
+pub use formats::format_of;
 pub use limits::Limits;
 pub(crate) use names::{BARYCENTER, RESIDENT_MEMORY, TOTAL, core_name, listed};
 pub use options::{DecimalMark, ReadOptions};

@@ -23,6 +23,10 @@ pub struct ReadOptions {
     pub run_column: Option<String>,
     /// A table's column of cores; `none` or empty for none.
     pub core_column: Option<String>,
+    /// A table's column that says how each run ended; `none` or empty for none.
+    pub outcome_column: Option<String>,
+    /// How every run ended, such as `killed`, unless its file says so itself.
+    pub outcome: Option<String>,
     /// A table's columns of contexts, besides those whose names start with `context.`.
     pub context_columns: Vec<String>,
     /// What every run was given.

@@ -75,6 +75,11 @@ impl ProfileSet {
         self.runs[run].streams.iter().any(|stream| stream.lasts_until(time))
     }
 
+    /// Whether it is known what the run did at `time`, if only that it had finished.
+    pub(crate) fn is_known(&self, run: usize, time: f64) -> bool {
+        !self.is_cut_short(run) || self.is_active(run, time)
+    }
+
     /// The last time at which each run is active.
     pub(crate) fn run_ends(&self) -> Vec<f64> {
         let end = |run: &Run| {

@@ -16,6 +16,17 @@ pub struct ProfileSet {
     pub(super) kinds: Vec<Kind>,
     pub(super) runs: Vec<Run>,
     pub(super) warnings: Vec<String>,
+    pub(super) provenance: Provenance,
+}
+
+/// What the files of a set that has just been read said, which matters if it is added to another. It is not stored.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(super) struct Provenance {
+    pub has_outcomes: bool,
+    /// The runs are named by a scheduler's ids.
+    pub has_job_ids: bool,
+    /// The name that all of a history's jobs had, and that so made no context.
+    pub sole_job: Option<ContextValue>,
 }
 
 /// What a set holds, without the samples.
@@ -38,6 +49,9 @@ pub struct Shape {
     /// By feature, where the data states one.
     #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
     pub units: IndexMap<String, String>,
+    /// The number of runs that were killed, were cancelled or failed.
+    #[serde(default)]
+    pub cut_short: usize,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -45,6 +59,7 @@ pub(super) struct Run {
     pub name: String,
     /// A value for each of the set's context names.
     pub context: Vec<ContextValue>,
+    pub is_cut_short: bool,
     /// At least one, by rising core.
     pub streams: Vec<Stream>,
 }
@@ -100,6 +115,10 @@ impl ProfileSet {
 
     pub(super) fn streams(&self) -> impl Iterator<Item = &Stream> + Clone {
         self.runs.iter().flat_map(|run| &run.streams)
+    }
+
+    pub(crate) fn is_cut_short(&self, run: usize) -> bool {
+        self.runs[run].is_cut_short
     }
 
     pub(crate) fn context(&self, run: usize) -> &[ContextValue] {

@@ -26,6 +26,9 @@ struct Header {
     /// By feature, unless they are as [`implied_kinds`] has them.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     kinds: Option<Vec<Kind>>,
+    /// The indices of the runs that were cut short.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    cut_short: Vec<usize>,
 }
 
 /// A stream's core, end and length.
@@ -42,6 +45,8 @@ struct ShapeRecord {
     contexts: IndexMap<String, RangeRecord>,
     #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
     units: IndexMap<String, String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    cut_short: Option<usize>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -78,14 +83,24 @@ impl RangeRecord {
 
 impl From<&Shape> for ShapeRecord {
     fn from(shape: &Shape) -> Self {
-        let Shape { runs, cores, features, time_range, samples, contexts, units } = shape.clone();
-        Self { runs, cores, features, time_range, samples, contexts: RangeRecord::of_all(&contexts), units }
+        let Shape { runs, cores, features, time_range, samples, contexts, units, cut_short } = shape.clone();
+        let cut_short = Some(cut_short).filter(|count| *count > 0);
+        Self {
+            runs,
+            cores,
+            features,
+            time_range,
+            samples,
+            contexts: RangeRecord::of_all(&contexts),
+            units,
+            cut_short,
+        }
     }
 }
 
 impl From<ShapeRecord> for Shape {
     fn from(
-        ShapeRecord { runs, cores, features, time_range, samples, contexts, units }: ShapeRecord,
+        ShapeRecord { runs, cores, features, time_range, samples, contexts, units, cut_short }: ShapeRecord,
     ) -> Self {
         Self {
             runs,
@@ -95,6 +110,7 @@ impl From<ShapeRecord> for Shape {
             samples,
             contexts: RangeRecord::revive_all(contexts),
             units,
+            cut_short: cut_short.unwrap_or(0),
         }
     }
 }
@@ -117,7 +133,9 @@ fn implied_kinds(shape: &Shape, runs: &[Run]) -> Vec<Kind> {
 }
 
 /// The warnings that version 1 did not have.
-const LATER_WARNINGS: [&str; 7] = [
+const LATER_WARNINGS: [&str; 9] = [
+    "many runs ",
+    "many samples of ",
     "these features only ever grow",
     "these cores are in only some runs",
     "these cores start later",
@@ -133,8 +151,10 @@ impl ProfileSet {
     }
 
     fn version_of(&self, header: &Header) -> u32 {
-        let is_plain =
-            header.shape.contexts.is_empty() && header.shape.units.is_empty() && header.kinds.is_none();
+        let is_plain = header.shape.contexts.is_empty()
+            && header.shape.units.is_empty()
+            && header.kinds.is_none()
+            && header.cut_short.is_empty();
         if is_plain && self.streams().all(|stream| stream.is_gap.is_empty()) { 1 } else { NEWEST_VERSION }
     }
 
@@ -161,6 +181,7 @@ impl ProfileSet {
             warnings: self.warnings.clone(),
             runs: self.runs.iter().map(|run| (run.name.clone(), outline(run))).collect(),
             contexts: with_contexts.map(|run| run.context.iter().map(value).collect()).collect(),
+            cut_short: (0..self.runs.len()).filter(|&run| self.is_cut_short(run)).collect(),
             kinds: Some(self.kinds.clone()).filter(|kinds| *kinds != implied_kinds(&self.shape, &self.runs)),
         }
     }
@@ -198,7 +219,7 @@ impl ProfileSet {
         input.read_exact(&mut length)?;
         let mut bytes = Vec::new();
         input.by_ref().take(u64::from_le_bytes(length)).read_to_end(&mut bytes)?;
-        let Header { shape, warnings, runs, contexts, kinds } = serde_json::from_slice(&bytes)?;
+        let Header { shape, warnings, runs, contexts, kinds, cut_short } = serde_json::from_slice(&bytes)?;
         let mut numbers = |count: usize| {
             bytes.resize(8 * count, 0);
             input.read_exact(&mut bytes)?;
@@ -212,17 +233,23 @@ impl ProfileSet {
             ValueRecord::Label(label) => ContextValue::Label(label),
         };
         let mut contexts = contexts.into_iter();
-        let runs = runs.into_iter().map(|(name, streams)| {
+        let runs = runs.into_iter().enumerate().map(|(index, (name, streams))| {
             Ok(Run {
                 name,
+                is_cut_short: cut_short.binary_search(&index).is_ok(),
                 context: contexts.next().into_iter().flatten().map(value).collect(),
                 streams: streams.into_iter().map(&mut stream).collect::<io::Result<_>>()?,
             })
         });
         let runs: Vec<Run> = runs.collect::<io::Result<_>>()?;
         let shape = Shape::from(shape);
-        let mut set =
-            Self { kinds: kinds.unwrap_or_else(|| implied_kinds(&shape, &runs)), shape, runs, warnings };
+        let mut set = Self {
+            kinds: kinds.unwrap_or_else(|| implied_kinds(&shape, &runs)),
+            shape,
+            runs,
+            warnings,
+            provenance: Default::default(),
+        };
         set.fill_gaps();
         Ok(set)
     }

@@ -75,6 +75,11 @@ impl Kernel {
         Self::of_logarithms(&[2.0, CURVATURE_PRIOR[0], LENGTH_PRIOR[0]])
     }
 
+    /// Linear effects of any size, and no others.
+    pub fn straight() -> Self {
+        Self { amplitude: 100.0, curvature: 0.0, ..Self::typical() }
+    }
+
     /// This kernel, if it bent at least as much as is typical, and over short stretches too. Tuning cannot see a
     /// bend where there are no inputs.
     pub fn with_unseen_bends(&self) -> Self {

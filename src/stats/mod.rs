@@ -13,6 +13,7 @@ mod ridge;
 mod sampling;
 mod scores;
 mod search;
+mod survival;
 mod tails;
 mod weighted;
 
@@ -28,6 +29,7 @@ pub use ridge::Adjustment;
 pub use sampling::{Categorical, fold_of, scattered, thinned};
 pub use scores::{SCORED_LEVELS, Scorecard};
 pub use search::{Probe, ROUNDING, search_quantile, uncross};
+pub use survival::{Censored, Survival};
 pub use tails::{TailPrior, tail_scales};
 pub use weighted::{Atom, effective_size, mean_and_variance, select_quantile, sorted_atoms};
 

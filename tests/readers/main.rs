@@ -3,6 +3,7 @@
 
 mod archives;
 mod contexts;
+mod histories;
 mod perf;
 mod properties;
 mod tables;

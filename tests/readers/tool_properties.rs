@@ -9,9 +9,11 @@ use super::*;
 
 /// Each stand-in that is read, with its options.
 fn stand_ins() -> Vec<(String, Vec<u8>, ReadOptions)> {
-    let all = cases("inputs").into_iter().map(|(label, case)| {
-        let bytes = fixture(&format!("inputs/{}", label.split(' ').next().unwrap()));
-        (label, bytes, options_of(&case))
+    let all = ["inputs", "histories"].into_iter().flat_map(|folder| {
+        cases(folder).into_iter().map(move |(label, case)| {
+            let bytes = fixture(&format!("{folder}/{}", label.split(' ').next().unwrap()));
+            (label, bytes, options_of(&case))
+        })
     });
     all.filter(|(_, bytes, options)| read_with(options.clone(), &[("", bytes)]).is_ok()).collect()
 }
@@ -133,6 +135,24 @@ proptest! {
         let found: Vec<String> = csv(&set).lines().skip(1).map(|row| row.split(',').collect::<Vec<_>>()).map(|cells| [cells[1], cells[2], cells[column]].join(",")).collect();
         let expected = (0..*cores).flat_map(|core| times().map(move |(time, values)| format!("{core},{time},{}", value(values[core]))));
         prop_assert_eq!(found, expected.collect::<Vec<_>>(), "{}", head);
+    }
+
+    #[test]
+    fn each_historys_jobs_read_back(jobs in vec((1..400_000_u32, 1..1_000_000_u32, any::<bool>()), 1..9), tool in 0..3_usize) {
+        let row = |(id, &(seconds, size, is_killed)): (u32, &(u32, u32, bool))| {
+            let state = if is_killed { "FAILED" } else { "COMPLETED" };
+            let clock = format!("{}-{:02}:{:02}:{:02}", seconds / 86_400, seconds / 3_600 % 24, seconds / 60 % 60, seconds % 60);
+            [
+                format!("{id}|{state}|{clock}|\n{id}.batch|{state}|{clock}|{size}K\n{id}.0|{state}|00:01|1K\n"),
+                format!("{id}\t{state}\t{}m {}s\t{size} B\n", seconds / 60, seconds % 60),
+                format!("{seconds}\t0:00:00\t{size}\n"),
+            ][tool].clone()
+        };
+        let header = ["JobID|State|Elapsed|MaxRSS\n", "task_id\tstatus\trealtime\tpeak_rss\n", "s\th:m:s\tmax_rss\n"][tool];
+        let set = read(header.to_owned() + &(1..).zip(&jobs).map(row).collect::<String>());
+        let found: Vec<String> = csv(&set).lines().skip(1).map(|row| row.split(',').take(4).collect::<Vec<_>>().join(",")).collect();
+        prop_assert_eq!(found, (1..).zip(&jobs).map(|(id, (seconds, size, _))| format!("{id},0,{seconds},{size}")).collect::<Vec<_>>());
+        prop_assert_eq!(set.shape().cut_short, jobs.iter().filter(|job| job.2 && tool < 2).count());
     }
 
     #[test]

@@ -45,6 +45,7 @@ fn the_curl_lines_of_the_demo_the_readme_and_the_guides_work() {
         include_str!("../../docs/api.md"),
         include_str!("../../docs/contexts.md"),
         include_str!("../../docs/scheduling.md"),
+        include_str!("../../docs/histories.md"),
     ] {
         let page = page.replace("\\\n", "").replace("localhost:8080", &service.address);
         let answers: Vec<Value> =

@@ -11,7 +11,8 @@ fn gzip(bytes: &[u8]) -> Vec<u8> {
 #[test]
 fn a_set_is_stored_extended_exported_and_deleted() {
     let service = Service::start(&[]);
-    let set = service.upload("s", profiles(4, 2, 3));
+    let mut set = service.upload("s", profiles(4, 2, 3));
+    assert_eq!(set.as_object_mut().unwrap().remove("format").unwrap(), "table");
     assert_eq!(
         json!([set["runs"], set["cores"], set["features"], set["time_range"]]),
         json!([4, ["0", "1"], ["x", "y"], [0.0, 2.0]])

@@ -64,3 +64,30 @@ fn another_set_gets_a_verdict() {
     assert_eq!((&swapped["verdict"], swapped["drift"].as_array().unwrap().len()), (&json!("drifted"), 2));
     assert!(summary(json!({})).get("verdict").is_none());
 }
+
+#[test]
+fn a_job_history_keeps_its_outcomes_and_answers_for_whole_runs() {
+    let service = Service::start(&[]);
+    let history = include_str!("../fixtures/histories/sacct_steps.txt");
+    let set = service.upload("jobs", history);
+    assert_eq!((&set["format"], &set["runs"]), (&json!("sacct"), &json!(8)));
+    let again = service.send("POST", "/profile-sets/jobs/runs", history).expect(200);
+    assert_eq!([&again["runs"], &again["cut_short"]], [&set["runs"], &set["cut_short"]]);
+    assert!(service.get("/profile-sets/jobs/samples").text.contains(",killed\n"));
+
+    assert_eq!(service.fit(json!({"profile_set": "jobs"}))["history"], true);
+    assert_eq!(
+        service.get("/predict/duration?model=jobs").expect(200)["support"]["cut_short"],
+        set["cut_short"]
+    );
+    for path in ["/predict?model=jobs&time=2000", "/models/jobs/timeline", "/models/jobs/coupling?interval=0"]
+    {
+        assert!(
+            service.get(path).expect(422)["detail"].as_str().unwrap().contains("/predict/duration"),
+            "{path}"
+        );
+    }
+    service.upload("later", include_str!("../fixtures/histories/sacct_batch.txt"));
+    let verdict = service.send("POST", "/models/jobs/evaluate", r#"{"profile_set": "later"}"#).expect(200);
+    assert!(verdict["summary"]["verdict"].is_string() && verdict["rows"] == json!([]));
+}

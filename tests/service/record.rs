@@ -65,6 +65,29 @@ fn runs_are_recorded_uploaded_and_added_to() {
 }
 
 #[test]
+fn a_run_that_fails_or_is_killed_is_kept_as_cut_short() {
+    let (service, folder) = (Service::start(&[]), scratch());
+    let flags = [
+        "--runs",
+        "2",
+        "--no-perf",
+        "--sweep",
+        "end=true,false,kill -9 $$",
+        "--upload",
+        &service.address,
+        "--name",
+        "s",
+    ];
+    assert_warns(
+        &mut record(folder.path(), &flags, "sleep 0.03; {end}"),
+        "cut short: the command exited with status 137",
+    );
+    let set = service.get("/profile-sets/s").expect(200);
+    assert_eq!([&set["runs"], &set["cut_short"]], [6, 4]);
+    assert_eq!(service.fit(json!({"profile_set": "s"}))["cut_short"], 4);
+}
+
+#[test]
 fn a_sweep_interleaves_its_contexts_and_states_them() {
     if !perf_counts(&[]) {
         return eprintln!("skipped: perf cannot count here");

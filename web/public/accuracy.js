@@ -17,16 +17,14 @@ function scoreTable(own, baselines, names) {
   return table(["Prediction", "In 90% band", "Above p99", "Loss"], [row("This model", own), ...Object.entries(baselines).map(([name, scores]) => row(names[name] ?? name, scores))]);
 }
 
-/** @type {(calibration: ContextCalibration) => HTMLElement} */
-export function contextAccuracyCard({ held_out, baselines, held_out_contexts }) {
-  const scores = held_out
-    ? [scoreTable(held_out, baselines, CONTEXT_NAMES), note(`On ${counted(held_out_contexts, "context")}, each scored by a fit that never saw it. Loss is relative to the nearest context's; lower is better.`)]
-    : [note("No profiled context lies between others, so none could be held out.")];
-  return box("card", heading("Accuracy on held-out contexts"), ...scores);
+/** @type {(held_out: Scores, calibration: ContextCalibration) => HTMLElement} */
+export function contextAccuracyCard(held_out, { baselines, held_out_contexts }) {
+  const method = note(`On ${counted(held_out_contexts, "context")}, each scored by a fit that never saw it. Loss is relative to the nearest context's; lower is better.`);
+  return box("card", heading("Accuracy on held-out contexts"), scoreTable(held_out, baselines, CONTEXT_NAMES), method);
 }
 
 /** @type {(model: Model, signal: AbortSignal) => HTMLElement} */
-export function accuracyCard({ id, calibration }, signal) {
+export function accuracyCard({ id, calibration, history }, signal) {
   const distances = box("");
   const measure = actionButton("Measure W₂", distances, async () => {
     distances.replaceChildren(element("progress", { ariaLabel: "Measuring" }));
@@ -36,11 +34,11 @@ export function accuracyCard({ id, calibration }, signal) {
   });
   // Only a model that held runs out of every choice has the lookup among its baselines.
   const flattered = calibration?.held_out && !calibration.baselines.lookup;
-  const card = box("card", heading(flattered ? "Accuracy in the fit's own trials" : "Held-out accuracy", measure));
+  const card = box("card", heading(flattered ? "Accuracy in the fit's own trials" : "Held-out accuracy", ...(history ? [] : [measure])));
   if (calibration?.held_out) {
     card.append(
       scoreTable(calibration.held_out, calibration.baselines, NAMES),
-      note(`${flattered ? "These trials also chose the model's weights, so they flatter it; fit again for held-out scores." : "Each run was scored by a fit that never saw it."} Loss is relative to the mixture's; lower is better.`),
+      note(`${flattered ? "These trials also chose the model's weights, so they flatter it; fit again for held-out scores." : "Each run was scored by a fit that never saw it."} Loss is relative to the ${history ? "lookup" : "mixture"}'s; lower is better.`),
     );
   } else {
     card.append(note("This model was not scored when it was fitted."));

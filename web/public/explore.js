@@ -7,7 +7,7 @@ import { durationPanel } from "./duration.js";
 import { tidy } from "./format.js";
 import { gapsCard } from "./gaps.js";
 import { momentPanel } from "./moment.js";
-import { peaksPanel } from "./peaks.js";
+import { peakLimitPanel, peaksPanel } from "./peaks.js";
 import { responsePanel } from "./response.js";
 
 /** @type {(params: URLSearchParams, model: Model, choices: {cores: string[], features: string[], profiled: ProfiledContext[]}) => View} */
@@ -54,8 +54,8 @@ export async function explore({ signal, params }, model) {
       refresh();
     },
   };
-  const moment = await momentPanel(explorer);
-  const wholeRun = [durationPanel(explorer), ...(model.settings.detail === "samples" ? [peaksPanel(explorer)] : [])];
+  const moment = model.history ? undefined : await momentPanel(explorer);
+  const wholeRun = [durationPanel(explorer), ...(model.history ? [peakLimitPanel(explorer)] : []), ...(model.settings.detail === "samples" ? [peaksPanel(explorer)] : [])];
   const [context, response] = profiled.length ? [contextControls(explorer, model.contexts), responsePanel(explorer, model.contexts)] : [];
 
   const refresh = latestOnly(async () => {
@@ -70,8 +70,8 @@ export async function explore({ signal, params }, model) {
   const corePicker = cores.length > 1 ? [labelled("Core", select(cores, view.core, (core) => explorer.change({ core, limit: null })))] : [];
   const featurePicker = labelled("Feature", select(features, view.feature, (feature) => explorer.change({ feature, limit: null })));
   return [
-    box("card controls", box("row", ...corePicker, featurePicker, ...moment.controls), ...(context?.cards ?? []), status),
-    ...moment.cards,
+    box("card controls", box("row", ...corePicker, featurePicker, ...(moment?.controls ?? [])), ...(context?.cards ?? []), status),
+    ...(moment?.cards ?? []),
     box("columns", ...wholeRun.flatMap((panel) => panel.cards)),
     ...(response ? [box("columns", ...response.cards, gapsCard(explorer))] : []),
   ];

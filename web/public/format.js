@@ -30,7 +30,8 @@ export const shellQuoted = (text) => `'${text.replaceAll("'", "'\\''")}'`;
 export const listed = (names) => names.slice(0, 12).join(", ") + (names.length > 12 ? ` and ${names.length - 12} more` : "");
 
 /** What stands behind an answer whose highest quantile is the 99th percentile. @type {(support: Support) => string} */
-export const evidence = ({ runs, extrapolated, warning }) => warning ?? `from ${counted(Math.round(runs), "run")}${extrapolated ? ", with p99 beyond them" : ""}`;
+export const evidence = ({ runs, cut_short, extrapolated, warning }) =>
+  warning ?? `from ${counted(Math.round(runs), "run")}${cut_short ? ` (${cut_short} cut short)` : ""}${extrapolated ? ", with p99 beyond them" : ""}`;
 
 /** A feature's name, and its unit unless the name has it. @type {(feature: string, units: Record<string, string>) => string} */
 export function withUnit(feature, units) {

@@ -43,9 +43,12 @@ export async function showModel(page, id) {
     return;
   }
   const { times, graph, spread, detail, tails } = model.settings;
-  facts.append(` · ${detail === "samples" ? "every sample" : counted(times.length, "snapshot")} · ${tails} tails · ${graph} · ${spread} · fitted in ${compact(model.timing.fit_seconds ?? 0, 2)} s`);
+  const kept = detail === "samples" ? "every sample" : counted(times.length, "snapshot");
+  const method = model.history ? `a job history · ${tails} tails` : `${kept} · ${tails} tails · ${graph} · ${spread}`;
+  facts.append(` · ${method} · fitted in ${compact(model.timing.fit_seconds ?? 0, 2)} s`);
+  convergence.card.hidden = model.history;
   const predictions = await explore(page, model);
-  const scores = [...(model.context_calibration ? [contextAccuracyCard(model.context_calibration)] : []), accuracyCard(model, signal)];
+  const scores = [...(model.context_calibration?.held_out ? [contextAccuracyCard(model.context_calibration.held_out, model.context_calibration)] : []), accuracyCard(model, signal)];
   root.append(...model.warnings.map(warning), ...predictions, box("columns", ...scores), box("columns", driftCard(model, signal), convergence.card));
 }
 

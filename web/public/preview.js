@@ -12,7 +12,7 @@ export function contents(set) {
   const contexts = Object.entries(set.contexts).map(([name, own]) => `${name}: ${"labels" in own ? listed(own.labels) : own.range.join(" to ")}`);
   return [
     box("columns facts",
-      fact("Runs", String(set.runs), `${counted(set.samples, "sample")}, from time ${from} to ${to}`),
+      fact("Runs", String(set.runs), `${counted(set.samples, "sample")}, from time ${from} to ${to}${set.cut_short ? `; ${set.cut_short} cut short` : ""}`),
       fact("Cores", String(set.cores.length), listed(set.cores)),
       fact("Features", String(set.features.length), listed(set.features.map((feature) => withUnit(feature, set.units)))),
       ...(contexts.length ? [fact("Contexts", String(contexts.length), contexts.join("; "))] : [])),

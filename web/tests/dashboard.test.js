@@ -157,6 +157,22 @@ test("an upload is previewed before it is stored, and its units reach the charts
   await page.getByRole("row", { name: "peak memory (MiB)" }).waitFor();
 });
 
+test("a job history shows its durations and peaks, and nothing of a time within a run", async (context) => {
+  const page = await open(context, `${service.url}#/upload`);
+  await page.locator("input[type=file]").setInputFiles(inProject("demo/sacct.txt"));
+  await page.getByText("Read as sacct").waitFor();
+  await page.getByText(/\d+ cut short/).waitFor();
+  await click(page, "Upload");
+  await click(page, "Fit a model");
+  await page.getByLabel("job", { exact: true }).selectOption("assemble");
+  await page.getByLabel("Feature", { exact: true }).selectOption("MaxRSS");
+  await page.getByLabel("Limit").fill(String(8 * 1024 ** 2));
+  await page.keyboard.press("Enter");
+  await page.getByLabel("Chance of going over").getByText(/^[23]\d\.\d% chance of going over 8.389 M/).waitFor();
+  await page.getByLabel("Chance of ending in time").waitFor();
+  assert.equal(await page.getByLabel("Time slider").count() + await page.getByRole("alert").count(), 0);
+});
+
 test("a running fit shows its convergence and can be cancelled", async (context) => {
   const settings = { profile_set: "demo", name: "endless", tolerance: 1e-300, max_iterations: 1e6 };
   await fetch(`${service.url}models`, { method: "POST", body: JSON.stringify(settings) });

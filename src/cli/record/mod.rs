@@ -13,7 +13,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use anyhow::{Context, bail};
+use anyhow::{Context, anyhow};
 use clap::Args;
 use indicatif::{ProgressBar, ProgressStyle};
 use tokio_util::sync::CancellationToken;
@@ -21,6 +21,13 @@ use tokio_util::sync::CancellationToken;
 use super::flags::duration;
 use profiler::Profiler;
 use sweep::{Factor, Grid};
+
+// Exit statuses: that of `timeout`, those for a command that cannot be run, and what a shell adds to a signal's number.
+const TIMED_OUT: i32 = 124;
+const NOT_RUN: [i32; 2] = [126, 127];
+const SIGNALLED: i32 = 128;
+/// A command that ends in an error this many times from the start, and in every context, is taken to be wrong.
+const PATIENCE: usize = 3;
 
 #[derive(Args)]
 #[command(
@@ -130,31 +137,51 @@ impl Record {
         // Hidden, so that an upload of the folder passes over what a kill leaves behind.
         let drafts = tempfile::Builder::new().prefix(".recording-").tempdir_in(&self.out)?;
         let (draft, output) = (drafts.path().join("run"), self.out.join(".output"));
-        for (number, setting) in (last_run(&self.out)? + 1..).zip(grid.rounds(self.runs as usize)) {
+        let first = last_run(&self.out)? + 1;
+        let mut has_worked = false;
+        // Runs that ended in an error wait here until one has worked, since the command may simply be wrong.
+        let mut waiting = Vec::new();
+        for (done, setting) in (0..).zip(grid.rounds(self.runs as usize)) {
+            let name = format!("run {}{}", first + done, setting.label());
             bar.set_message(setting.label());
             if bar.is_hidden() && grid.size() > 1 {
-                eprintln!("run {}/{total}{}", files.len() + 1, setting.label());
+                eprintln!("run {}/{total}{}", done + 1, setting.label());
             }
-            let profile =
-                match profiler.run(&setting.fill(&self.command), drafts.path(), &output, &stop).await? {
-                    Ok(profile) => profile,
-                    Err(failure) => {
-                        let output = fs::read(&output).unwrap_or_default();
-                        let tail = String::from_utf8_lossy(&output[output.len().saturating_sub(1_000)..]);
-                        bail!("run {number}{} was not kept: {failure}\n{}", setting.label(), tail.trim_end());
-                    }
-                };
-            for caveat in files.is_empty().then(|| perf::caveats(&profile)).into_iter().flatten() {
-                bar.suspend(|| eprintln!("warning: {caveat}"));
+            let outcome = profiler.run(&setting.fill(&self.command), drafts.path(), &output, &stop).await?;
+            let (profile, status) = outcome.map_err(|failure| not_kept(&name, &failure, &output))?;
+            let failure = format!("the command exited with status {status}");
+            has_worked |= status == 0 || status == TIMED_OUT || status > SIGNALLED;
+            if NOT_RUN.contains(&status)
+                || !has_worked && done + 1 >= total.min(grid.size().max(PATIENCE) as u64)
+            {
+                return Err(not_kept(&name, &failure, &output));
             }
-            let file = self.out.join(format!("run-{number:04}.csv"));
-            fs::write(&draft, setting.comments() + &profile)?;
-            fs::rename(&draft, &file)?;
-            files.push(file);
+            let caveats = if done == 0 { perf::caveats(&profile) } else { Vec::new() };
+            for warning in caveats
+                .into_iter()
+                .chain((status != 0).then(|| format!("{name} counts as cut short: {failure}")))
+            {
+                bar.suspend(|| eprintln!("warning: {warning}"));
+            }
+            let outcome = if status == 0 { "completed" } else { "killed" };
+            waiting.push((first + done, format!("{}# outcome={outcome}\n{profile}", setting.comments())));
+            for (number, text) in waiting.extract_if(.., |_| has_worked) {
+                let file = self.out.join(format!("run-{number:04}.csv"));
+                fs::write(&draft, text)?;
+                fs::rename(&draft, &file)?;
+                files.push(file);
+            }
             bar.inc(1);
         }
         Ok(())
     }
+}
+
+/// With the end of the command's own `output`.
+fn not_kept(run: &str, failure: &str, output: &Path) -> anyhow::Error {
+    let output = fs::read(output).unwrap_or_default();
+    let tail = String::from_utf8_lossy(&output[output.len().saturating_sub(1_000)..]);
+    anyhow!("{run} was not kept: {failure}\n{}", tail.trim_end())
 }
 
 fn last_run(folder: &Path) -> std::io::Result<u64> {

@@ -44,14 +44,14 @@ impl Profiler {
     }
 
     /// Keeps its files in the folder `drafts`, and the command's own output in `output`.
-    /// Returns the profile, or why the run failed.
+    /// Returns the profile and the command's exit status, or why there is no profile.
     pub async fn run(
         &self,
         program: &[OsString],
         drafts: &Path,
         output: &Path,
         stop: &CancellationToken,
-    ) -> anyhow::Result<Result<String, String>> {
+    ) -> anyhow::Result<Result<(String, i32), String>> {
         let [counts, report] = ["counts", "report"].map(|name| drafts.join(name));
         _ = fs::remove_file(&report);
         let mut words =
@@ -81,15 +81,13 @@ impl Profiler {
                 return Err(Interrupted.into());
             }
         };
-        let totals = match shell::ending(&report) {
-            Some((0, totals)) if ended.success() => totals,
-            Some((0, _)) | None => return Ok(Err(format!("{launcher} failed ({ended})"))),
-            Some((status, _)) => return Ok(Err(format!("the command exited with status {status}"))),
+        let Some((status, totals)) = shell::ending(&report).filter(|_| ended.success()) else {
+            return Ok(Err(format!("{launcher} failed ({ended})")));
         };
         if self.perf.is_none() {
-            return Ok(Ok(resources.alone(totals, self.interval)));
+            return Ok(Ok((resources.alone(totals, self.interval), status)));
         }
         let counted = String::from_utf8_lossy(&fs::read(counts)?).into_owned();
-        Ok(Ok(if self.samples_resources { resources.beside(totals, &counted) } else { counted }))
+        Ok(Ok((if self.samples_resources { resources.beside(totals, &counted) } else { counted }, status)))
     }
 }

@@ -40,6 +40,13 @@ impl Settings {
                 return Err(invalid("terminal_core must be one of the model's cores, not their total"));
             }
         }
+        if shape.cut_short == shape.runs {
+            return Err(invalid(format!(
+                "every one of the {} runs was cut short, so they show only that more is needed, and not how much; add a run that \
+                 completed, with limits at least twice as high",
+                shape.runs
+            )));
+        }
         self.check_numbers(&features)?;
         let snapshots = self.check_times(shape, cores.len())?;
         let mut estimate =
@@ -108,8 +115,9 @@ impl Settings {
     fn check_times(&self, shape: &Shape, cores: usize) -> Result<usize, ModelError> {
         let allowed = self.fewest_snapshots(cores)..=MAX_SNAPSHOTS;
         let graph = if *allowed.start() > 2 { " in series_parallel" } else { "" };
+        let is_history = shape.samples == shape.runs && self.resolved_detail() == Detail::Samples;
         let Some(times) = &self.times else {
-            if shape.time_range[0] == shape.time_range[1] {
+            if shape.time_range[0] == shape.time_range[1] && !(is_history && shape.time_range[0] > 0.0) {
                 return Err(invalid(format!(
                     "a model needs at least two times, but every sample is at time {}",
                     shape.time_range[0]
@@ -125,7 +133,12 @@ impl Settings {
         }
         check_range(&format!("the number of times{graph}"), times.len(), allowed)?;
         for (index, &time) in times.iter().enumerate() {
-            check_time("times: the time", time, shape.time_range, "the profiles' times")?;
+            check_time(
+                "times: the time",
+                time,
+                if is_history { [-1e100, 1e100] } else { shape.time_range },
+                "the profiles' times",
+            )?;
             if times[..index].contains(&time) {
                 return Err(invalid(format!("times lists {time} twice")));
             }

@@ -20,7 +20,7 @@ use super::report::{ConvergenceReport, Report};
 use super::runs::{Runs, Source};
 use super::settings::{CoreName, Detail, Epsilon, Graph, Scale, Settings, Spread, Tails};
 use super::track::{ByTrack, Names, Track};
-use super::validation::{cross_validate, fit_contexts, score_contexts};
+use super::validation::{cross_validate, fit_contexts, score_contexts, score_history};
 use crate::stats::thinned;
 use crate::transport::{Convergence, Monitor, Portion, Stopping};
 pub(crate) use check::Estimate;
@@ -36,9 +36,16 @@ pub(super) fn fit(
     settings: &Settings,
     monitor: &dyn Monitor,
 ) -> Result<(Fitted, Report), ModelError> {
-    let samples = settings.samples_of(source, None);
+    let mut samples = settings.samples_of(source, None);
+    let is_history = samples.runs.is_history() && settings.resolved_detail() == Detail::Samples;
+    if is_history {
+        // It has no course in time, so its bridge is only a formality between two times.
+        let longest = samples.runs.all.iter().map(|run| run.info.duration).fold(f64::MIN, f64::max);
+        samples.times = TimeGrid(vec![longest - longest.abs().max(1.0), longest]);
+    }
     let mut times = match &settings.times {
         Some(times) => times.clone(),
+        None if is_history => samples.times.to_vec(),
         None => placement::place(&samples.runs, settings, &samples.times, monitor)?,
     };
     times.sort_by(f64::total_cmp);
@@ -73,7 +80,10 @@ pub(super) fn fit(
     let without = |kept: &[usize], monitor: &dyn Monitor| {
         refit(names, &samples, kept, &settings, Rules::Current, monitor)
     };
-    let score = || cross_validate(fitted, &samples, without, &portion(scoring_share));
+    let score = || match is_history {
+        true => Ok(score_history(fitted)),
+        false => cross_validate(fitted, &samples, without, &portion(scoring_share)),
+    };
     let mut report = Report {
         runs: samples.runs.len(),
         convergence: ConvergenceReport::new(solved.convergence.clone(), true),
@@ -81,11 +91,14 @@ pub(super) fn fit(
         calibration: is_calibrated.then(score).transpose()?,
         contexts: fitted.contexts.as_ref().map(|contexts| contexts.space.ranges()).unwrap_or_default(),
         units: source.selection.units.clone(),
+        history: is_history,
+        cut_short: samples.runs.cut_short,
         context_calibration: fitted.contexts.as_ref().map(context_scores).transpose()?,
         warnings: Vec::new(),
         settings,
     };
     report.warnings = warnings::warnings(&solved.fitted, &report);
+    report.warnings.extend(source.set.warnings_of_limits().cloned());
     Ok((solved.fitted, report))
 }
 
@@ -226,13 +239,21 @@ impl Settings {
         if self.predicts_from_samples() { runs.min(BRIDGED_RUNS) } else { runs }
     }
 
-    /// The runs as a model with these settings takes them. `interval` is the nominal one, by default the set's own.
-    pub(super) fn samples_of(&self, source: &Source, interval: Option<f64>) -> Samples {
+    /// The runs as a model with these settings takes them. A model's `fitted` runs give the nominal interval,
+    /// which by default is the set's own.
+    pub(super) fn samples_of(&self, source: &Source, fitted: Option<&Runs>) -> Samples {
         // The paper's model takes counts as they were recorded.
         let as_recorded =
             self.resolved_detail() == Detail::Snapshots && self.resolved_tails() == Tails::Measured;
-        let counts = if as_recorded { None } else { source.counts(interval) };
-        Samples { runs: Runs::of_source(source, counts), times: TimeGrid(source.set.measured_times()) }
+        let counts = if as_recorded {
+            None
+        } else {
+            source.counts(fitted.and_then(|runs| Some(runs.counts.as_ref()?.interval)))
+        };
+        Samples {
+            runs: source.completed(Runs::of_source(source, counts), fitted),
+            times: TimeGrid(source.set.measured_times()),
+        }
     }
 
     fn barycenter_points(&self, runs: usize) -> usize {

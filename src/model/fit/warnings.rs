@@ -40,6 +40,13 @@ pub(super) fn warnings(fitted: &Fitted, report: &Report) -> Vec<String> {
             ),
         });
     }
+    if report.cut_short > 0 {
+        warnings.push(format!(
+            "{} of the {} runs were cut short, so what they would have needed is estimated from the others, in the held-out \
+             scores too; an answer above every completed run is marked as extrapolated",
+            report.cut_short, report.runs
+        ));
+    }
     if report.calibration.as_ref().is_some_and(|calibration| calibration.held_out.is_none()) {
         let warning = "there are too few runs to hold any out, so the model is not scored, and it crosses a gap between \
             two times with their plain mixture";
@@ -47,7 +54,9 @@ pub(super) fn warnings(fitted: &Fitted, report: &Report) -> Vec<String> {
     }
     if let Some((contexts, calibration)) = fitted.contexts.as_ref().zip(report.context_calibration.as_ref()) {
         warnings.extend(of_context_values(contexts, report));
-        warnings.extend(of_context_scores(calibration));
+        // With one label and no number, nothing that was not profiled can be asked for.
+        let is_one_label = matches!(Vec::from_iter(report.contexts.values())[..], [ContextRange::Labels(_)]);
+        warnings.extend(of_context_scores(calibration).filter(|_| !is_one_label));
     }
     warnings
 }

@@ -57,6 +57,7 @@ impl Conditions {
 
     /// `field` names the time in an error.
     pub fn check_time(&self, fitted: &Fitted, field: &str, time: f64) -> Result<(), ModelError> {
+        fitted.check_has_series()?;
         let may_be_late = self.extrapolate && self.context.is_some();
         if may_be_late && (fitted.time_range()[0]..=1e100).contains(&time) {
             Ok(())
@@ -67,6 +68,17 @@ impl Conditions {
 }
 
 impl Fitted {
+    /// For a question about a time within a run.
+    pub fn check_has_series(&self) -> Result<(), ModelError> {
+        if self.runs.is_history() {
+            return Err(invalid(
+                "this model's runs have one sample each, as a job history's do, so it knows nothing of a time within a run; ask \
+                 /predict/duration, or /predict/window with no from and no to",
+            ));
+        }
+        Ok(())
+    }
+
     /// `what` needs every sample of the runs.
     pub fn check_has_samples(&self, what: &str) -> Result<(), ModelError> {
         if self.runs.sparse {

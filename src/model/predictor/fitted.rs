@@ -1,5 +1,7 @@
 //! All that a fit keeps for its predictions.
 
+use indexmap::IndexMap;
+
 use crate::model::bridge::{Bridge, Snapshots};
 use crate::model::error::{ModelError, check_time};
 use crate::model::grid::TimeGrid;
@@ -105,6 +107,12 @@ impl Fitted {
     pub fn crossing(&self, track: Track, time: f64) -> Crossing {
         let interval = self.snapshots().times.locate(time).interval;
         Crossing { moving: self.bridge_weights[track][interval], widened: self.spread == Spread::Calibrated }
+    }
+
+    /// By the name of each track.
+    pub fn named_bridge_weights(&self) -> IndexMap<String, Vec<f64>> {
+        let names = Track::measured(self.runs.cores()).map(|track| self.names.of_track(track).to_owned());
+        names.zip(self.bridge_weights.items().iter().cloned()).collect()
     }
 
     pub fn heap_bytes(&self) -> usize {

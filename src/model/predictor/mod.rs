@@ -1,11 +1,13 @@
 //! The fitted state, and the one path from a question to a distribution.
 
 mod conditions;
+mod cut_short;
 mod fitted;
 mod point;
 mod whole_runs;
 
 pub(super) use conditions::Conditions;
+pub(super) use cut_short::CutShort;
 pub(super) use fitted::{Fitted, Rules, Samples};
 pub(super) use whole_runs::Forecast;
 
@@ -33,6 +35,7 @@ pub(super) struct Outcome {
     /// How many runs made in the asked context would be as precise. It is `runs` unless they were moved.
     pub evidence: f64,
     pub caveat: Option<Caveat>,
+    pub cut_short: CutShort,
 }
 
 /// Why an answer lies beyond what any run showed.
@@ -45,6 +48,15 @@ pub(super) enum Caveat {
 
 impl Outcome {
     pub fn new(distribution: Distribution, extended: bool, runs: f64, active: f64) -> Self {
-        Self { distribution, extended, runs, active, conditioning: None, evidence: runs, caveat: None }
+        Self {
+            distribution,
+            extended,
+            runs,
+            active,
+            conditioning: None,
+            evidence: runs,
+            caveat: None,
+            cut_short: CutShort::default(),
+        }
     }
 }

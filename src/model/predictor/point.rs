@@ -16,6 +16,16 @@ use crate::transport::Cloud;
 
 impl Predictor<'_> {
     pub fn at(&self, track: Track, time: f64, conditions: &Conditions) -> Result<Outcome, Unanswered> {
+        let outcome = self.distribution_at(track, time, conditions)?;
+        Ok(self.noting_cut_runs(outcome, conditions, time, |seen| seen.states(track, time)))
+    }
+
+    fn distribution_at(
+        &self,
+        track: Track,
+        time: f64,
+        conditions: &Conditions,
+    ) -> Result<Outcome, Unanswered> {
         let fitted = self.fitted;
         let given = conditions.given.as_ref();
         conditions.check_time(fitted, "time", time)?;

@@ -41,9 +41,7 @@ impl Forecast<'_> {
     pub fn duration(&self, now: Option<f64>) -> Outcome {
         let floor =
             now.unwrap_or(self.ensemble.runs.clock.origin.max(0.0).min(self.ensemble.runs.clock.first));
-        let members = &self.ensemble.members;
-        let durations =
-            Array2::from_shape_fn((members.len(), 1), |(member, _)| members[member].duration().max(floor));
+        let durations = self.ensemble.durations().mapv(|duration| duration.max(floor));
         let saving = self.live.as_ref().map_or(0.0, |live| live.saving);
         self.outcome(durations, self.ensemble.weights(), &[floor], 1.0, saving)
     }

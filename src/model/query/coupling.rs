@@ -36,6 +36,7 @@ pub(in crate::model) fn coupling(
     core: Option<&CoreName>,
     interval: usize,
 ) -> Result<Coupling, ModelError> {
+    fitted.check_has_series()?;
     let snapshots = fitted.snapshots();
     let track = match core {
         Some(CoreName(name)) if name == BARYCENTER && graph == Graph::Barycentric => Track::Barycenter,

@@ -99,7 +99,9 @@ impl DurationQuery {
         }
         let track = self.core.as_ref().map_or(Ok(Track::Total), |core| fitted.names.track(Some(core)))?;
         let now = self.given.as_ref().map(|given| given.time);
-        let outcome = predictor.forecast(track, &self.conditions(fitted)?).duration(now);
+        let conditions = self.conditions(fitted)?;
+        let outcome = predictor.forecast(track, &conditions).duration(now);
+        let outcome = predictor.noting_cut_runs(outcome, &conditions, f64::INFINITY, |seen| seen.durations());
         let distribution = &outcome.distribution;
         let quantiles = options.quantiles(&outcome)?;
         let (mean, covariance) = distribution.moments();

@@ -65,8 +65,9 @@ pub(crate) struct EvaluationSummary {
     /// On another profile set: whether the model still holds, and what moved.
     #[serde(flatten)]
     pub drift: Option<DriftReport>,
+    /// A job history has no rows, and so none of these.
     #[serde(flatten)]
-    pub accuracy: Accuracy,
+    pub accuracy: Option<Accuracy>,
 }
 
 /// What the model that was scored had not seen.
@@ -94,6 +95,24 @@ pub(in crate::model) fn evaluate(
     let fitted = predictor.fitted;
     let samples = samples_like(fitted, report, profiles)?;
     let batches = batches(fitted, &samples.runs, scope.own_profiles)?;
+    let drift =
+        || Ok::<_, ModelError>(drift(predictor, &batches, &scope.tracks(fitted)?, scope.times.as_deref()));
+    if fitted.runs.is_history() {
+        scope.times.iter().try_for_each(|_| fitted.check_has_series())?;
+        if scope.own_profiles {
+            return Err(invalid(
+                "a job history's held-out scores are in the model's calibration; give another profile_set for a verdict on drift",
+            ));
+        }
+        let summary = EvaluationSummary {
+            rows: 0,
+            left_out: false,
+            held_out: HeldOut::ProfileSet,
+            drift: Some(drift()?),
+            accuracy: None,
+        };
+        return Ok(Evaluation { rows: Vec::new(), summary });
+    }
     let places = scope.places(fitted, &samples)?;
     let held_out = scope.held_out(fitted, &samples);
     let parts = match held_out {
@@ -112,9 +131,8 @@ pub(in crate::model) fn evaluate(
             "too few runs are still going at these times to hold any out; choose earlier times",
         ));
     }
-    let accuracy = Accuracy::mean(rows.iter().map(|row| (&row.accuracy, 1.0)));
-    let tracks = scope.tracks(fitted)?;
-    let drift = (!scope.own_profiles).then(|| drift(predictor, &batches, &tracks, scope.times.as_deref()));
+    let accuracy = Some(Accuracy::mean(rows.iter().map(|row| (&row.accuracy, 1.0))));
+    let drift = (!scope.own_profiles).then(drift).transpose()?;
     let summary = EvaluationSummary {
         rows: rows.len(),
         left_out: held_out == HeldOut::Runs,
@@ -140,7 +158,7 @@ fn samples_like(fitted: &Fitted, report: &Report, profiles: &ProfileSet) -> Resu
     let mismatch = |error| invalid(format!("the profiles do not match the model: {error}"));
     let mut source = Source::new(profiles, &report.settings).map_err(mismatch)?;
     source.selection.convert_to(&report.units).map_err(mismatch)?;
-    Ok(report.settings.samples_of(&source, fitted.runs.counts.as_ref().map(|counts| counts.interval)))
+    Ok(report.settings.samples_of(&source, Some(&fitted.runs)))
 }
 
 impl Scope {

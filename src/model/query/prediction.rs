@@ -75,6 +75,9 @@ pub struct Support {
     pub runs: f64,
     /// Whether any of the quantiles lies beyond those runs, or the context or the observation does.
     pub extrapolated: bool,
+    /// The number of runs that were cut short, and so are only lower bounds. A quantile above every completed run
+    /// is extrapolated.
+    pub cut_short: usize,
     /// Why the answer cannot be trusted, if it cannot.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub warning: Option<String>,

@@ -171,6 +171,13 @@ pub(super) fn support(outcome: &Outcome, quantiles: &[Quantile]) -> Support {
         };
         // A new run lies beyond each end of n others once in n + 1 times.
         quantile.p.min(1.0 - quantile.p) * (runs + 1.0) < 1.0 - 1e-9
+            || outcome
+                .cut_short
+                .largest_seen
+                .iter()
+                .flatten()
+                .zip(&quantile.value)
+                .any(|(seen, value)| value > seen)
             || outcome.extended && quantile.value.iter().enumerate().any(outside)
     };
     let warning = match outcome.caveat {
@@ -191,6 +198,7 @@ pub(super) fn support(outcome: &Outcome, quantiles: &[Quantile]) -> Support {
     Support {
         runs,
         extrapolated: outcome.caveat.is_some() || quantiles.iter().any(is_beyond),
+        cut_short: outcome.cut_short.runs,
         warning: warning.map(str::to_owned),
     }
 }

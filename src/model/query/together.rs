@@ -8,7 +8,7 @@ use super::fields::question;
 use crate::model::distribution::Sum;
 use crate::model::error::{ModelError, check_range, invalid};
 use crate::model::limits::MAX_JOBS;
-use crate::model::predictor::{Fitted, Outcome, Predictor, Rules};
+use crate::model::predictor::{CutShort, Fitted, Outcome, Predictor, Rules};
 use crate::model::settings::CoreName;
 use crate::model::track::Names;
 use crate::profiles::{converter, excerpt, listed};
@@ -75,6 +75,9 @@ impl TogetherQuery {
         let mut caveat = None;
         let [mut runs, mut evidence] = [f64::MAX; 2];
         let mut only = None;
+        let mut cut_short = CutShort::default();
+        let mut largest_seen = vec![0.0; names.features.len()];
+        let mut has_unseen = false;
         for (index, (predictor, job)) in jobs.iter().enumerate() {
             let outcome =
                 job.outcome(*predictor).map_err(|error| invalid(format!("jobs[{index}]: {error}")))?;
@@ -83,16 +86,26 @@ impl TogetherQuery {
             caveat = caveat.or(outcome.caveat);
             runs = runs.min(outcome.runs);
             evidence = evidence.min(outcome.evidence);
+            cut_short.runs += outcome.cut_short.runs;
+            has_unseen |= outcome.cut_short.largest_seen.is_some();
+            let features = positions(predictor.fitted, &names.features);
+            for (sum, &feature) in largest_seen.iter_mut().zip(&features) {
+                let seen = outcome.cut_short.largest_seen.as_ref();
+                *sum += seen
+                    .map_or_else(|| outcome.distribution.measured_range(feature)[1], |seen| seen[feature]);
+            }
             if jobs.len() == 1 {
                 only = Some(outcome);
             } else {
-                sum.add(&outcome.distribution, &positions(predictor.fitted, &names.features));
+                sum.add(&outcome.distribution, &features);
             }
         }
+        cut_short.largest_seen = has_unseen.then_some(largest_seen);
         let active = active / jobs.len() as f64;
         let outcome = only.unwrap_or_else(|| Outcome {
             evidence,
             caveat,
+            cut_short,
             ..Outcome::new(sum.finish(), extended, runs, active)
         });
         let mut summary = self.options().describe(&outcome, &names, Rules::Current)?;

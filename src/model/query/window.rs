@@ -76,9 +76,15 @@ impl WindowQuery {
         self.options().check(names.features.len())?;
         let window = self.window()?;
         fitted.check_has_samples("a window")?;
+        if self.from.is_some_and(|from| from > 0.0) || self.to.is_some() {
+            fitted.check_has_series()?;
+        }
+        let window = if fitted.runs.is_history() { WHOLE_RUN } else { window };
         let conditions = self.conditions(fitted)?;
         let outcome =
             predictor.forecast(track, &conditions).window(track, self.of, window, conditions.given.as_ref());
+        let outcome = predictor
+            .noting_cut_runs(outcome, &conditions, window[1], |seen| seen.statistics(track, self.of, window));
         Ok(WindowPrediction {
             core: names.of_track(track).to_owned(),
             from: self.from,

@@ -73,6 +73,11 @@ impl<'a> Ensemble<'a> {
         Self::new(runs, (0..runs.len()).map(|run| Member::unmoved(runs, run, 1.0)).collect(), None)
     }
 
+    /// Some of those; perhaps none.
+    pub fn of_some(runs: &'a Runs, chosen: impl Iterator<Item = usize>) -> Self {
+        Self::new(runs, chosen.map(|run| Member::unmoved(runs, run, 1.0)).collect(), None)
+    }
+
     /// Keeps at most `count` members, which must have equal weights.
     pub fn thin(&mut self, count: usize) {
         let mut kept = scattered(&(0..self.members.len()).collect::<Vec<_>>(), count).into_iter().peekable();
@@ -118,6 +123,11 @@ impl<'a> Ensemble<'a> {
 
     fn motion_of<'m>(&'m self, member: &'m Member) -> Option<(&'m Motion<'a>, &'m Move)> {
         self.motion.as_ref().zip(member.moved.as_ref())
+    }
+
+    /// A row per member, with the time of its last sample.
+    pub fn durations(&self) -> Array2<f64> {
+        rows(self.members.iter().map(Member::duration).collect(), 1)
     }
 
     /// A row per member: its sample for `time`, or zeros once it has finished.

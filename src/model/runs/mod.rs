@@ -1,6 +1,7 @@
 //! Weighted whole runs: where they come from, how they move to a context and fit a live run, and what each measures.
 
 mod clock;
+mod completion;
 mod condition;
 mod context;
 mod ends;

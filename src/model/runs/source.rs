@@ -136,6 +136,18 @@ impl<'a> Source<'a> {
         )
     }
 
+    /// Whether the run has no measured value of the feature.
+    pub(super) fn lacks(&self, run: usize, feature: usize) -> bool {
+        let has_values = |&(column, _): &(usize, f64)| {
+            self.selection.cores.iter().any(|&core| self.set.has_values(run, core, column))
+        };
+        !self.selection.columns[feature].iter().all(has_values)
+    }
+
+    pub(super) fn is_share(&self, feature: usize) -> bool {
+        self.selection.units.get(&self.selection.names.features[feature]).is_some_and(|unit| unit == "%")
+    }
+
     /// The features that are counts over an interval, if there are any. `interval` is by default the set's own.
     pub fn counts(&self, interval: Option<f64>) -> Option<Counts> {
         let is_count = self.set.count_features();
@@ -150,7 +162,10 @@ impl<'a> Source<'a> {
 
     /// A row for each run that counts at `time`: its nearest samples, as they were measured.
     pub fn measured(&self, track: Track, time: f64) -> Result<Array2<f64>, ModelError> {
-        let counts = |&run: &usize| self.finished_runs == FinishedRuns::Idle || self.set.is_active(run, time);
+        let counts = |&run: &usize| match self.finished_runs {
+            FinishedRuns::Idle => self.set.is_known(run, time),
+            _ => self.set.is_active(run, time),
+        };
         let runs: Vec<usize> = (0..self.set.shape().runs).filter(counts).collect();
         if runs.is_empty() {
             return Err(all_dropped(time));

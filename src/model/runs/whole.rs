@@ -29,6 +29,8 @@ pub struct RunInfo {
     pub duration: f64,
     /// A value for each of the runs' context names.
     pub context: Arc<[ContextValue]>,
+    /// The time at which it was cut short, if it was. What it has after that is imputed.
+    pub cut_at: Option<f64>,
 }
 
 impl Run {
@@ -53,6 +55,8 @@ pub struct Runs {
     pub clock: Clock,
     /// By feature: whether any sample is negative.
     pub is_signed: Vec<bool>,
+    /// The number of runs that were cut short.
+    pub cut_short: usize,
     figures: Arc<OnceLock<Figures>>,
 }
 
@@ -102,6 +106,7 @@ impl Runs {
             ends: RunEnds::new(all.iter().map(|run| run.info.end).collect()),
             clock: Clock::new(&all, schema.counts.as_ref()),
             is_signed,
+            cut_short: all.iter().filter(|run| run.info.cut_at.is_some()).count(),
             figures: Arc::default(),
             all,
             schema,
@@ -116,8 +121,9 @@ impl Runs {
             Series::new(shared.share(&times), values, end, counts.as_ref())
         };
         let run = |(run, end): (usize, f64)| {
-            let info =
-                RunInfo { end, duration: source.set.duration(run), context: source.set.context(run).into() };
+            let duration = source.set.duration(run);
+            let cut_at = source.set.is_cut_short(run).then_some(duration);
+            let info = RunInfo { end, duration, context: source.set.context(run).into(), cut_at };
             Arc::new(Run {
                 cores: (0..source.selection.cores.len()).map(|core| series(run, core)).collect(),
                 info,
@@ -181,6 +187,11 @@ impl Runs {
 
     pub fn len(&self) -> usize {
         self.all.len()
+    }
+
+    /// Whether each run is a single sample, at its end.
+    pub fn is_history(&self) -> bool {
+        self.clock.is_history() && !self.sparse
     }
 
     pub fn cores(&self) -> usize {

@@ -118,7 +118,7 @@ impl Model {
         let infos = self
             .run_ends
             .iter()
-            .map(|&end| RunInfo { end, duration: end, context: Arc::default() })
+            .map(|&end| RunInfo { end, duration: end, context: Arc::default(), cut_at: None })
             .collect();
         let samples = known(Outline { snapshots: &problem.snapshots, infos, schema });
         let weights =

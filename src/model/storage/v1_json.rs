@@ -217,6 +217,8 @@ impl From<Report> for report::Report {
             calibration: record.calibration.map(Into::into),
             contexts: IndexMap::new(),
             units: IndexMap::new(),
+            history: false,
+            cut_short: 0,
             context_calibration: None,
             warnings: record.warnings,
         }

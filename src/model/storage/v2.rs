@@ -33,6 +33,8 @@ struct Info {
     duration: f64,
     /// In the order of the report's names.
     context: Vec<Value>,
+    /// When it was cut short. Its samples after that are imputed.
+    cut_at: Option<f64>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -100,7 +102,11 @@ impl Info {
             ContextValue::Number(number) => Value::Number(number),
             ContextValue::Label(label) => Value::Label(label),
         };
-        Self { duration: live.duration, context: live.context.iter().map(value).collect() }
+        Self {
+            duration: live.duration,
+            context: live.context.iter().map(value).collect(),
+            cut_at: live.cut_at,
+        }
     }
 
     fn revive(self, live: &mut RunInfo) {
@@ -109,6 +115,7 @@ impl Info {
             Value::Label(label) => ContextValue::Label(label),
         };
         live.duration = self.duration;
+        live.cut_at = self.cut_at;
         live.context = self.context.into_iter().map(value).collect();
     }
 }

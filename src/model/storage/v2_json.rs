@@ -75,6 +75,10 @@ pub(super) struct Report {
     contexts: IndexMap<String, RangeRecord>,
     #[serde(default)]
     units: IndexMap<String, String>,
+    #[serde(default)]
+    history: bool,
+    #[serde(default)]
+    cut_short: usize,
     context_calibration: Option<ContextCalibration>,
 }
 
@@ -124,6 +128,8 @@ impl From<&report::Report> for Report {
             added_settings: AddedSettings::resolved(&live.settings),
             contexts: RangeRecord::of_all(&live.contexts),
             units: live.units.clone(),
+            history: live.history,
+            cut_short: live.cut_short,
             context_calibration: live.context_calibration.as_ref().map(Into::into),
         }
     }
@@ -135,6 +141,8 @@ impl From<Report> for report::Report {
         record.added_settings.apply(&mut report.settings);
         report.contexts = RangeRecord::revive_all(record.contexts);
         report.units = record.units;
+        report.history = record.history;
+        report.cut_short = record.cut_short;
         report.context_calibration = record.context_calibration.map(Into::into);
         report
     }

@@ -35,7 +35,10 @@ fn no_run_is_scored_by_a_model_that_saw_it() {
             assert_eq!([&summary["held_out"], &summary["left_out"]], [&json!("runs"), &json!(true)]);
             // The smallest and the largest run lie outside all the others.
             assert!(evaluation.rows.iter().all(|row| row.runs == 10 && row.accuracy.w2 > 0.3));
-            assert!(evaluation.summary.accuracy.coverage_90 <= 0.8 + 1e-9, "{settings}: {summary}");
+            assert!(
+                evaluation.summary.accuracy.as_ref().unwrap().coverage_90 <= 0.8 + 1e-9,
+                "{settings}: {summary}"
+            );
         }
     }
     let lone = ProfileSet::read("time,x\n0,1\n1,2\n".as_bytes()).unwrap();
@@ -53,7 +56,7 @@ fn the_refits_keep_what_the_served_model_knows() {
     let above = |settings| {
         let evaluation =
             fit(&set, settings).evaluate(&set, &Scope { times: Some(vec![2.0]), ..OWN }).unwrap();
-        evaluation.summary.accuracy.above_p99
+        evaluation.summary.accuracy.as_ref().unwrap().above_p99
     };
     assert_eq!(
         [above(json!({})), above(json!({"snapshots": 5})), above(json!({"times": [0, 1, 3, 4]}))],

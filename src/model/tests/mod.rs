@@ -3,6 +3,7 @@
 mod calibration;
 mod consistency;
 mod contexts;
+mod cut_short;
 mod distributions;
 mod drift;
 mod evaluation;

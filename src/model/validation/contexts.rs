@@ -3,6 +3,7 @@
 use indexmap::IndexSet;
 use rayon::prelude::*;
 
+use super::history::score_figures;
 use super::splits;
 use crate::model::error::ModelError;
 use crate::model::predictor::Forecast;
@@ -110,15 +111,7 @@ pub(in crate::model) fn score_contexts(
     if monitor.cancelled() {
         return Err(ModelError::Cancelled);
     }
-    let scores = |way: usize| {
-        let card = sum(&cards, way);
-        let loss = card.loss_over(&sum(&cards, 1));
-        (card.values > 0).then(|| Scores {
-            coverage_90: card.coverage_90(),
-            above_p99: card.above_p99(),
-            loss,
-        })
-    };
+    let scores = |way: usize| Scores::of(&sum(&cards, way), &sum(&cards, 1));
     let baselines = ["nearest", "kernel_mixture"].into_iter().zip(1..);
     Ok(ContextCalibration {
         profiled: runs.all.iter().map(|run| &run.info.context).collect::<IndexSet<_>>().len(),
@@ -173,13 +166,16 @@ fn folds(model: &ContextModel, runs: &Runs, fit: impl Fn(&Runs) -> Option<Contex
 }
 
 impl Fold {
-    /// A scorecard for each way of predicting, on the total over cores at several times.
+    /// A scorecard for each way of predicting, on the total over cores at several times, or on a job's figures.
     fn score<'a>(
         &self,
         input: &Input,
         actual: &Runs,
         ways: impl Iterator<Item = Forecast<'a>>,
     ) -> Vec<Scorecard> {
+        if self.kept.is_history() {
+            return ways.map(|forecast| score_figures(&forecast, actual)).collect();
+        }
         let [nearest, _] = self.model.baselines(&self.kept, input);
         let (usual, _) =
             mean_and_variance(nearest.members.iter().map(|member| (member.duration(), member.weight)));

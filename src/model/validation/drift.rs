@@ -105,7 +105,7 @@ pub(in crate::model) fn drift(
     times: Option<&[f64]>,
 ) -> DriftReport {
     let fitted = predictor.fitted;
-    let is_history = fitted.runs.clock.is_history() && !fitted.runs.sparse;
+    let is_history = fitted.runs.is_history();
     let mut shared = times.map_or_else(|| thinned(&fitted.times, MOST_TIMES), <[f64]>::to_vec);
     shared.sort_by(f64::total_cmp);
     shared.truncate(if is_history { 1 } else { usize::MAX });
@@ -116,9 +116,6 @@ pub(in crate::model) fn drift(
         let mut model = predictor.forecast(Track::Total, conditions).ensemble;
         let mut new = Ensemble::of_runs(runs);
         new.thin(MOST_RUNS);
-        let ends = |ensemble: &Ensemble| {
-            Array2::from_shape_fn((ensemble.members.len(), 1), |(row, _)| ensemble.members[row].duration())
-        };
         let (usual, _) =
             mean_and_variance(model.members.iter().map(|member| (member.duration(), member.weight)));
         // A context changes how long runs take, so their times are shares of that.
@@ -132,8 +129,8 @@ pub(in crate::model) fn drift(
         }
         let reference = Reference { weights: model.weights(), size: model.evidence(model.effective_runs()) };
         let known_ends = Array2::from_shape_fn((new.members.len(), 1), |(row, _)| new.end(&new.members[row]));
-        let new_ends = if fitted.knows_durations() { ends(&new) } else { known_ends };
-        durations.add(&reference, [ends(&model), new_ends], &[usual]);
+        let new_ends = if fitted.knows_durations() { new.durations() } else { known_ends };
+        durations.add(&reference, [model.durations(), new_ends], &[usual]);
         features.par_iter_mut().zip(tracks).for_each(|(evidence, &track)| {
             let [model, new] = [&model, &new].map(|ensemble| courses(ensemble, track, &times, is_history));
             for ((evidence, model), new) in evidence.iter_mut().zip(model.outer_iter()).zip(new.outer_iter())

@@ -58,18 +58,10 @@ pub(in crate::model) fn cross_validate(
             cards.iter_mut().zip(&found).for_each(|(card, more)| card.join(more));
         }
     }
-    let scores = |card: &Scorecard| {
-        let loss = card.loss_over(&cards[3]);
-        (card.values > 0).then(|| Scores {
-            coverage_90: card.coverage_90(),
-            above_p99: card.above_p99(),
-            loss,
-        })
-    };
-    let names = Track::measured(runs.cores()).map(|track| fitted.names.of_track(track).to_owned());
+    let scores = |card: &Scorecard| Scores::of(card, &cards[3]);
     let baselines = BASELINES.into_iter().zip(&cards[1..]);
     Ok(Calibration {
-        bridge_weights: names.zip(fitted.bridge_weights.items().iter().cloned()).collect(),
+        bridge_weights: fitted.named_bridge_weights(),
         held_out_snapshots: if cards[0].values > 0 { places.len() } else { 0 },
         held_out: scores(&cards[0]),
         baselines: baselines.filter_map(|(name, card)| Some((name.to_owned(), scores(card)?))).collect(),

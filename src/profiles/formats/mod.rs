@@ -7,10 +7,12 @@ mod dstat;
 mod energibridge;
 mod grafana;
 mod influxdb;
+mod job_history;
 mod json;
 mod likwid;
 mod moongen;
 mod mprof;
+mod nextflow;
 mod nvidia_smi;
 mod pcm;
 mod perf;
@@ -19,9 +21,11 @@ mod perfmon;
 mod pqos;
 mod prometheus;
 mod psrecord;
+mod sacct;
 mod sadf;
 mod sh5util;
 mod simpleperf;
+mod snakemake;
 mod sysstat;
 mod toplev;
 mod turbostat;
@@ -62,8 +66,11 @@ const FORMATS: &[fn(&str, &ReadOptions) -> Option<Recognised>] = &[
     attempt::<simpleperf::Simpleperf>,
     attempt::<prometheus::Prometheus>,
     attempt::<docker_stats::DockerStats>,
+    attempt::<snakemake::Snakemake>,
     attempt::<columnar_json::ColumnarJson>,
     attempt::<json::JsonRows>,
+    attempt::<sacct::Sacct>,
+    attempt::<nextflow::Nextflow>,
     attempt::<likwid::Likwid>,
     attempt::<pcm::Pcm>,
     attempt::<pqos::Pqos>,
@@ -83,6 +90,14 @@ const FORMATS: &[fn(&str, &ReadOptions) -> Option<Recognised>] = &[
     attempt::<grafana::Grafana>,
     attempt::<delimited::Delimited>,
 ];
+
+/// The format that would read a plain file. It keeps a fuzzer on one parser.
+#[cfg(feature = "internals")]
+#[doc(hidden)]
+pub fn format_of(mut file: &[u8], options: &ReadOptions) -> Option<&'static str> {
+    let text = Text::open(&mut file).ok()?;
+    FORMATS.iter().find_map(|attempt| attempt(text.head(), options)).map(|(name, _)| name)
+}
 
 /// Returns the format's name too.
 pub fn read(text: Text, request: Request) -> Result<(&'static str, Contents), ProfileError> {

@@ -5,12 +5,15 @@ use std::collections::{BTreeMap, HashMap};
 use indexmap::{IndexMap, IndexSet};
 
 use super::contexts::{ContextNames, Stated};
+use super::job_names;
 use super::pattern::Labels;
+use crate::profiles::append::REPEATED_JOBS;
 use crate::profiles::contents::{Contents, FileStream, Notes, RunKey, check_name, keep_columns};
 use crate::profiles::feature::{Feature, Kind, convert_columns, matching, note_renaming};
 use crate::profiles::limits::within;
 use crate::profiles::names::{natural_order, unused};
-use crate::profiles::set::{Run, Stream, context_ranges, typical_gap};
+use crate::profiles::outcome::Ending;
+use crate::profiles::set::{Provenance, Run, Stream, context_ranges, typical_gap};
 use crate::profiles::{BARYCENTER, Limits, ProfileError, ProfileSet, Shape, TOTAL, excerpt, listed};
 
 /// A file that has been read.
@@ -21,6 +24,14 @@ pub(super) struct File {
     pub contents: Contents,
 }
 
+/// One run so far.
+#[derive(Default)]
+struct Gathered {
+    /// By core.
+    streams: BTreeMap<usize, Stream>,
+    is_cut_short: bool,
+}
+
 #[derive(Default)]
 pub(super) struct Collector {
     limits: Limits,
@@ -29,10 +40,12 @@ pub(super) struct Collector {
     cores: IndexSet<String>,
     contexts: ContextNames,
     /// By name and context.
-    runs: IndexMap<(String, Stated), BTreeMap<usize, Stream>>,
+    runs: IndexMap<(String, Stated), Gathered>,
     files: usize,
     starts_at_zero: bool,
     threads: bool,
+    has_job_names: bool,
+    provenance: Provenance,
     notes: Notes,
 }
 
@@ -53,18 +66,26 @@ impl Collector {
         self.files += 1;
         self.starts_at_zero |= contents.starts_at_zero;
         self.threads |= contents.threads;
+        self.has_job_names |= contents.has_job_names;
+        self.provenance.has_job_ids |= contents.has_job_ids;
         self.notes.add_all(contents.notes, path);
         let several = contents.streams.iter().any(|stream| stream.run != contents.streams[0].run);
-        let mut runs = IndexMap::<(RunKey, Stated), BTreeMap<usize, Stream>>::new();
-        for FileStream { run, context, core, times, mut values } in contents.streams {
+        let mut runs = IndexMap::<(RunKey, Stated), Gathered>::new();
+        for FileStream { run, context, core, ending, times, mut values } in contents.streams {
             let core = self.core(labels.core.as_deref(), core.as_deref())?;
             keep_columns(&mut values, contents.features.len(), &columns);
             convert_columns(&mut values, &converters);
             let end = times[times.len() - 1] + typical_gap(&times).map_or(f64::NAN, |gap| gap / 2.0);
             let context = self.contexts.join(&[&labels.context, &context])?;
-            runs.entry((run, context)).or_default().insert(core, Stream::new(core, end, times, values));
+            let run = runs.entry((run, context)).or_default();
+            run.streams.insert(core, Stream::new(core, end, times, values));
+            run.is_cut_short |= ending.is_some_and(|ending| ending != Ending::Completed);
+            self.provenance.has_outcomes |= ending.is_some();
+            if ending == Some(Ending::StillGoing) {
+                self.notes.add("some runs were still going, so they count as cut short", "");
+            }
         }
-        for ((key, context), streams) in runs {
+        for ((key, context), run) in runs {
             let own = match &key {
                 RunKey::Named(name) => name.clone(),
                 RunKey::Ordinal(index) => (index + 1).to_string(),
@@ -78,7 +99,7 @@ impl Collector {
                 }
                 (None, _) => own,
             };
-            self.add_run((name, context), streams, labels.run.is_some())?;
+            self.add_run((name, context), run, labels.run.is_some())?;
         }
         Ok(())
     }
@@ -91,11 +112,22 @@ impl Collector {
     fn add_run(
         &mut self,
         mut key: (String, Stated),
-        streams: BTreeMap<usize, Stream>,
+        new: Gathered,
         from_path: bool,
     ) -> Result<(), ProfileError> {
         check_name("run", &key.0)?;
-        if self.runs.get(&key).is_some_and(|run| streams.keys().any(|core| run.contains_key(core))) {
+        if let Some(earlier) =
+            self.runs.get(&key).filter(|run| new.streams.keys().any(|core| run.streams.contains_key(core)))
+        {
+            let is_same_job = earlier
+                .streams
+                .values()
+                .map(|stream| &stream.times)
+                .eq(new.streams.values().map(|stream| &stream.times));
+            if self.provenance.has_job_ids && is_same_job {
+                self.notes.add(REPEATED_JOBS, "");
+                return Ok(());
+            }
             if from_path {
                 let message = format!(
                     "by the pattern, an earlier file already holds this core of run {}",
@@ -107,7 +139,9 @@ impl Collector {
                 .add("several files use these run names; each file's was kept as a run of its own", &key.0);
             key.0 = self.unused_name(&key.0, &key.1);
         }
-        self.runs.entry(key).or_default().extend(streams);
+        let run = self.runs.entry(key).or_default();
+        run.streams.extend(new.streams);
+        run.is_cut_short |= new.is_cut_short;
         within(self.runs.len(), self.limits.runs, "runs")
     }
 
@@ -164,7 +198,7 @@ impl Collector {
             ours.kind = if ours.kind == Kind::Level { theirs.kind } else { ours.kind };
         }
         if kept.len() < self.features.len() {
-            for stream in self.runs.values_mut().flat_map(BTreeMap::values_mut) {
+            for stream in self.runs.values_mut().flat_map(|run| run.streams.values_mut()) {
                 keep_columns(&mut stream.values, self.features.len(), &kept);
             }
             self.features = kept.iter().map(|&index| self.features[index].clone()).collect();
@@ -183,7 +217,7 @@ impl Collector {
         let mut runs = Vec::new();
         // Each name that is in use, and the number that its next namesake tries first.
         let mut names: HashMap<String, usize> = self.runs.keys().map(|(name, _)| (name.clone(), 1)).collect();
-        for ((mut name, stated), streams) in self.runs {
+        for ((mut name, stated), Gathered { streams, is_cut_short }) in self.runs {
             let context = self.contexts.complete(&name, stated)?;
             let number = names.insert(name.clone(), names[&name] + 1).unwrap_or(1);
             if number > 1 {
@@ -195,7 +229,7 @@ impl Collector {
             let mut streams: Vec<Stream> =
                 streams.into_iter().map(|(old, stream)| Stream { core: rank(old), ..stream }).collect();
             streams.sort_by_key(|stream| stream.core);
-            runs.push(Run { name, context, streams });
+            runs.push(Run { name, context, is_cut_short, streams });
         }
         let (mut from, mut to, mut samples) = (if self.starts_at_zero { 0.0 } else { f64::MAX }, f64::MIN, 0);
         // A lone sample borrows another stream's interval.
@@ -207,6 +241,11 @@ impl Collector {
             }
             (from, to, samples) = (from.min(first), to.max(last), samples + stream.times.len());
         }
+        if self.has_job_names {
+            self.provenance.sole_job =
+                job_names::settle(&mut self.contexts.names, &mut runs, &mut self.notes);
+        }
+        let cut_short = runs.iter().filter(|run| run.is_cut_short).count();
         let contexts = context_ranges(self.contexts.names.into_iter(), &runs);
         let features = self.features.iter().map(|feature| feature.name.clone()).collect();
         let units = self
@@ -214,25 +253,38 @@ impl Collector {
             .iter()
             .filter_map(|feature| Some((feature.name.clone(), feature.unit.clone()?)))
             .collect();
-        let shape =
-            Shape { runs: runs.len(), cores, features, time_range: [from, to], samples, contexts, units };
+        let shape = Shape {
+            runs: runs.len(),
+            cores,
+            features,
+            time_range: [from, to],
+            samples,
+            contexts,
+            units,
+            cut_short,
+        };
         let kinds = self.features.iter().map(|feature| feature.kind).collect();
-        let mut set = ProfileSet { shape, kinds, runs, warnings: Vec::new() };
+        let mut set = ProfileSet { shape, kinds, runs, warnings: Vec::new(), provenance: self.provenance };
         set.take_differences(cumulative, &mut self.notes)?;
         set.note_running_totals(&mut self.notes);
         set.fill_gaps();
-        set.warnings = self.notes.lines().chain(set.warnings_of_runs()).collect();
+        set.warnings = self
+            .notes
+            .lines()
+            .chain(set.warnings_of_runs())
+            .chain(set.ceiling_warnings(set.provenance.has_outcomes))
+            .collect();
         Ok(set)
     }
 
     /// Each run's threads have new ids, so they are matched by command and order of creation.
     fn match_threads(&mut self) {
-        let streams: usize = self.runs.values().map(BTreeMap::len).sum();
+        let streams: usize = self.runs.values().map(|run| run.streams.len()).sum();
         if self.runs.len() < 2 || streams > self.cores.len() {
             return;
         }
         let old = std::mem::take(&mut self.cores);
-        for run in self.runs.values_mut() {
+        for Gathered { streams: run, .. } in self.runs.values_mut() {
             let mut threads: Vec<_> = std::mem::take(run).into_iter().collect();
             threads.sort_by(|left, right| natural_order(&old[left.0], &old[right.0]));
             let mut seen = IndexMap::<&str, usize>::new();

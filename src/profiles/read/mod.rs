@@ -4,6 +4,7 @@ mod archive;
 mod collector;
 mod compression;
 mod contexts;
+mod job_names;
 mod pattern;
 mod side_files;
 mod workbook;
@@ -14,6 +15,7 @@ use indexmap::IndexSet;
 
 use super::contents::{Notes, Room, STREAM_OVERHEAD};
 use super::limits::within;
+use super::outcome::Ending;
 use super::table::Request;
 use super::text::Text;
 use super::{ProfileError, ProfileSet, ReadOptions, formats};
@@ -32,6 +34,7 @@ pub struct Reader {
 struct Intake {
     options: ReadOptions,
     pattern: Option<Pattern>,
+    ending: Option<Ending>,
     contexts: ContextNames,
     room: Room,
     files: Vec<File>,
@@ -40,13 +43,14 @@ struct Intake {
 }
 
 impl Reader {
-    /// Fails if the options' pattern, context or interval is malformed.
+    /// Fails if the options' pattern, context, outcome or interval is malformed.
     pub fn new(options: ReadOptions) -> Result<Self, ProfileError> {
         if let Some(interval) = options.interval.filter(|interval| !(1e-9..=1e9).contains(interval)) {
             return Err(ProfileError::invalid(format!(
                 "interval must be from 1e-9 to 1e9 seconds, but is {interval}"
             )));
         }
+        let ending = options.outcome.as_deref().map(Ending::read).transpose()?;
         let unpacker = Unpacker::new(options.limits);
         let intake = Intake {
             pattern: options.pattern.as_deref().map(Pattern::new).transpose()?,
@@ -56,6 +60,7 @@ impl Reader {
             skipped: Notes::default(),
             first_skipped: None,
             options,
+            ending,
         };
         Ok(Self { unpacker, intake })
     }
@@ -115,8 +120,9 @@ impl Intake {
     fn read(&mut self, path: &str, input: &mut dyn Read, container: &str) -> Result<(), ProfileError> {
         let labels =
             self.pattern.as_ref().map(|pattern| pattern.labels(path)).transpose()?.unwrap_or_default();
-        let (format, contents) =
+        let (format, mut contents) =
             formats::read(Text::open(input)?, Request { options: &self.options, room: self.room })?;
+        contents.streams.iter_mut().for_each(|stream| stream.ending = stream.ending.or(self.ending));
         let sizes =
             contents.streams.iter().map(|stream| stream.times.len() + stream.values.len() + STREAM_OVERHEAD);
         let names: usize = contents.features.iter().map(|feature| 4 + feature.name.len() / 8).sum();

@@ -123,6 +123,11 @@ impl Clock {
         Ok(())
     }
 
+    /// Whether the times are like a stopwatch's, with no date.
+    pub fn is_dateless(&self) -> bool {
+        self.instants.first().is_some_and(|instant| !instant.has_date)
+    }
+
     pub fn is_unread(&self) -> bool {
         self.style.is_none() && !self.has_bare_zero
     }

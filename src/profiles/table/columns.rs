@@ -5,12 +5,13 @@ use rustc_hash::FxHashMap;
 
 use super::contexts::ContextColumns;
 use super::cores::{self, TAG_MARK};
-use super::guess::Guess;
+use super::guess::{self, Guess};
 use super::samples::{Key, Samples};
 use super::{Cell, Dialect, Field, OwnedRow, Role, Row, numbers};
 use crate::profiles::export::plain_text;
 use crate::profiles::limits::{MAX_CONTEXTS, within};
 use crate::profiles::names::is_digits;
+use crate::profiles::outcome::Ending;
 use crate::profiles::{ProfileError, ReadOptions, core_name, excerpt, listed};
 
 pub struct Columns {
@@ -18,6 +19,7 @@ pub struct Columns {
     time: Option<usize>,
     date: Option<usize>,
     run: Option<usize>,
+    outcome: Option<usize>,
     /// Each column that is part of the core's name, and whether it is a tag.
     core: Vec<(usize, bool)>,
     metric: Vec<usize>,
@@ -103,6 +105,7 @@ impl Columns {
         {
             return Err(twice(&names[column]));
         }
+        samples.has_row_per_run |= first(Role::Run).is_none() && guess::lists_jobs(&names, &roles, rows);
         if let Some(time) = first(Role::Time) {
             samples.clock.name_column(&names[time]);
         }
@@ -110,6 +113,7 @@ impl Columns {
             time: first(Role::Time),
             date: first(Role::Date),
             run: first(Role::Run),
+            outcome: first(Role::Outcome),
             metric: all(Role::Metric),
             unit: first(Role::Unit),
             contexts: samples.contexts.columns(contexts)?,
@@ -134,7 +138,7 @@ impl Columns {
         }
         let run = match self.run {
             Some(column) => samples.named_run(&self.key_name("run", column, row)?)?,
-            None => samples.unnamed_run(),
+            None => samples.unnamed_run()?,
         };
         let context = samples.context(run, &self.contexts, row)?;
         let stamp = self.time.map(|time| {
@@ -159,6 +163,7 @@ impl Columns {
         }
         let unit = self.unit.map(|column| row.cell(column).text()).filter(|unit| !unit.is_empty());
         let shared = label.len();
+        let first_row = samples.keys.len();
         for ((own_core, sources), &layout) in self.groups.iter().zip(&self.layouts[&*metric]) {
             label.truncate(shared);
             own_core.iter().for_each(|core| label.extend([TAG_MARK, core]));
@@ -172,6 +177,11 @@ impl Columns {
             }
         }
         self.label = label;
+        if let Some(column) = self.outcome.filter(|&column| !numbers::is_missing(row.cell(column))) {
+            let ending =
+                Ending::read(&row.cell(column).text()).map_err(|error| error.at_line(row.line(column)))?;
+            samples.state_ending(first_row, ending);
+        }
         Ok(())
     }
 

@@ -29,10 +29,11 @@ pub use header::Header;
 pub use json_document::Json;
 pub use json_rows::read_json_rows;
 pub use lenient_json::json_start;
+pub use numbers::is_missing;
 pub use roles::{Field, Role};
 use samples::Samples;
 pub use split::{aligned_cells, words};
-pub use time::{is_instant, is_time, seconds_between};
+pub use time::{elapsed_seconds, is_instant, is_time, seconds_between};
 
 /// The first rows wait until there are this many, or this many cells, since they show what the columns are.
 const EXAMINED_ROWS: usize = 2_000;
@@ -125,6 +126,8 @@ pub enum Dialect {
     Repetitive,
     /// A monitoring system's series. A row with no value lies outside the run, and series that never overlap are runs.
     Series,
+    /// A job history: each row is a run, and its time is how long that took.
+    Jobs,
 }
 
 pub struct Table<'a> {

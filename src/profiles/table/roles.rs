@@ -11,6 +11,8 @@ pub enum Role {
     /// The day of the time in another column.
     Date,
     Run,
+    /// How the run ended. Its last row decides.
+    Outcome,
     /// The core's name. An empty one stands for the whole machine.
     Core,
     /// Like a core, but left out of the name where all rows agree on it. So one process, whatever its id, is the core `0`.

@@ -10,6 +10,7 @@ use super::{Cell, Dialect, Field, Row};
 use crate::profiles::contents::{Contents, Notes, Room, check_name};
 use crate::profiles::feature::Feature;
 use crate::profiles::limits::within;
+use crate::profiles::outcome::Ending;
 use crate::profiles::{DecimalMark, ProfileError, ReadOptions};
 
 pub type Names = IndexSet<String, FxBuildHasher>;
@@ -47,6 +48,10 @@ pub struct Samples {
     /// The rows so far of each run, context, core and layout, if they have no times.
     counts: FxHashMap<[u32; 4], f64>,
     pub keys: Vec<Key>,
+    /// By row, as far as any has said.
+    pub endings: Vec<Option<Ending>>,
+    /// Whether each row is a run of its own.
+    pub has_row_per_run: bool,
     pub clock: Clock,
     pub values: Vec<f64>,
     doubts: Vec<Option<DecimalMark>>,
@@ -71,6 +76,8 @@ impl Samples {
             layouts,
             counts,
             keys,
+            endings: Vec::new(),
+            has_row_per_run: dialect == Dialect::Jobs,
             clock: Clock::new(),
             values,
             doubts,
@@ -81,8 +88,11 @@ impl Samples {
         self.ordinal += u32::from(self.keys.last().is_some_and(|key| key.run == self.ordinal));
     }
 
-    pub fn unnamed_run(&self) -> u32 {
-        self.ordinal
+    pub fn unnamed_run(&mut self) -> Result<u32, ProfileError> {
+        if self.has_row_per_run {
+            self.next_run();
+        }
+        within(self.ordinal as usize + 1, self.room.limits.runs, "runs").map(|()| self.ordinal)
     }
 
     pub fn named_run(&mut self, name: &str) -> Result<u32, ProfileError> {
@@ -144,6 +154,12 @@ impl Samples {
             self.doubts.push(doubt);
         }
         Ok(())
+    }
+
+    /// Applies to the rows from `first_row` on.
+    pub fn state_ending(&mut self, first_row: usize, ending: Ending) {
+        self.endings.resize(first_row, None);
+        self.endings.resize(self.keys.len(), Some(ending));
     }
 
     pub fn finish(mut self) -> Result<Contents, ProfileError> {

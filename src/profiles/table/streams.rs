@@ -29,7 +29,15 @@ impl Samples {
         }
         let run_of = |key: &Key| (key.run, key.context);
         order.sort_unstable_by_key(|&row| (run_of(&self.keys[row]), row));
-        if self.clock.is_absolute() {
+        // One stamp for each run can only be how long it took.
+        let has_lone_rows = self.dialect == Dialect::Plain
+            && order.len() > 1
+            && order.windows(2).all(|pair| run_of(&self.keys[pair[0]]) != run_of(&self.keys[pair[1]]));
+        if self.clock.is_absolute() && has_lone_rows && !self.clock.is_dateless() {
+            self.notes.add("each run has one row, with a time of day rather than a duration; `time_column` names the column of durations", "");
+        }
+        if self.clock.is_absolute() && !(self.clock.is_dateless() && (has_lone_rows || self.has_row_per_run))
+        {
             let runs = order.chunk_by(|&one, &other| run_of(&self.keys[one]) == run_of(&self.keys[other]));
             self.clock.count_from_starts(runs, &self.keys)?;
             if self.dialect == Dialect::Plain {
@@ -54,6 +62,7 @@ impl Samples {
                 run: name.map_or(RunKey::Ordinal(run as usize), RunKey::Named),
                 context: contexts[context as usize].clone(),
                 core: Some(self.cores[core as usize].clone()).filter(|core| !core.is_empty()),
+                ending: rows.iter().rev().find_map(|&row| *self.endings.get(row)?),
                 times,
                 values,
             });

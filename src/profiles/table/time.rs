@@ -40,6 +40,11 @@ pub fn day_of(date: &str) -> &str {
     date.trim_end_matches(" 00:00:00")
 }
 
+/// A length of time as Slurm writes it, `[DAYS-][HOURS:]MINUTES:SECONDS`.
+pub fn elapsed_seconds(text: &str) -> Option<f64> {
+    instant(text).filter(|instant| !instant.has_date).map(|instant| instant.nanos as f64 / 1e9)
+}
+
 pub fn seconds_between(earlier: &str, later: &str) -> Option<f64> {
     Some((instant(later)?.reading(0)? - instant(earlier)?.reading(0)?) as f64 / 1e9)
 }
@@ -77,13 +82,16 @@ pub fn instant(text: &str) -> Option<Instant> {
         .unwrap_or(date);
     let (whole, fraction) =
         clock.split_once(['.', ',']).map_or((clock, None), |(whole, fraction)| (whole, Some(fraction)));
+    // A number and a dash are Slurm's elapsed days.
+    let elapsed_days = date.parse::<u16>().ok().filter(|_| text[date.len()..].starts_with('-'));
+    let date = if elapsed_days.is_some() { "" } else { date };
     let parts: Vec<&str> = whole.split(':').collect();
     let (hours, minutes, seconds, fraction) = match (&parts[..], fraction) {
         (&[hours, minutes, seconds], _) => (hours, minutes, seconds, fraction),
         (&[hours, minutes, seconds, fraction], None) if fraction.len() > 2 => {
             (hours, minutes, seconds, Some(fraction))
         }
-        (&[hours, minutes], None) if !date.is_empty() || is_afternoon.is_some() => {
+        (&[hours, minutes], None) if !date.is_empty() || elapsed_days.is_some() || is_afternoon.is_some() => {
             (hours, minutes, "00", None)
         }
         // A stopwatch's minutes and seconds.
@@ -95,6 +103,7 @@ pub fn instant(text: &str) -> Option<Instant> {
         let half_day = 43_200 * NANOS;
         nanos = nanos % half_day + i64::from(is_afternoon) * half_day;
     }
+    nanos += i64::from(elapsed_days.unwrap_or(0)) * DAY as i64;
     let days = if date.is_empty() { [Some(0); 2] } else { days(date, year)? };
     Some(Instant { days, nanos: nanos - offset_minutes * 60 * NANOS, has_date: !date.is_empty() })
 }

@@ -14,8 +14,10 @@ mod groups;
 mod motion;
 mod response;
 mod space;
+mod trend;
 
 pub(in crate::model) use donors::Blend;
 pub(super) use motion::{Motion, Move};
 pub(in crate::model) use response::{ContextModel, Tuning};
 pub(in crate::model) use space::Space;
+pub(super) use trend::Trend;

@@ -260,6 +260,13 @@ impl ContextModel {
         &self.groups.runs
     }
 
+    /// The runs that have a context's labels.
+    pub fn runs_labelled(&self, input: &crate::stats::Input) -> Vec<usize> {
+        let alike =
+            self.groups.inputs.iter().zip(&self.groups.runs).filter(|(own, _)| own.labels == input.labels);
+        alike.flat_map(|(_, runs)| runs).copied().collect()
+    }
+
     pub fn inputs(&self) -> &[crate::stats::Input] {
         &self.groups.inputs
     }
@@ -284,7 +291,12 @@ impl ContextModel {
     }
 }
 
-fn tune(groups: &Groups, [means, scatter]: [&Array2<f64>; 2], columns: &[usize], is_curve: bool) -> Kernel {
+pub(super) fn tune(
+    groups: &Groups,
+    [means, scatter]: [&Array2<f64>; 2],
+    columns: &[usize],
+    is_curve: bool,
+) -> Kernel {
     let trusted: Vec<usize> = (0..groups.sizes.len()).filter(|&group| groups.sizes[group] > 0.5).collect();
     let chosen = scattered(&trusted, TUNING_GROUPS);
     let varies = |&column: &usize| {

@@ -9,6 +9,7 @@ use crate::profiles::contents::{Contents, FileStream, Notes, Room, RunKey, STREA
 use crate::profiles::feature::Feature;
 use crate::profiles::gaps::GAPS;
 use crate::profiles::limits::{MAX_CONTEXTS, within};
+use crate::profiles::outcome::Ending;
 use crate::profiles::{Context, ContextValue, ProfileError};
 
 /// A column per event so far; NaN where perf printed nothing, or had no counter.
@@ -26,6 +27,7 @@ struct Run {
     records: [usize; 2],
     cut: bool,
     context: Context,
+    ending: Option<Ending>,
 }
 
 pub(super) struct Intervals {
@@ -73,6 +75,14 @@ impl Intervals {
         self.run.context.insert(name.trim().to_owned(), ContextValue::parse(value));
         self.room.take(STREAM_OVERHEAD + (name.len() + value.len()) / 8)?;
         within(self.run.context.len(), MAX_CONTEXTS, "context names")
+    }
+
+    /// Like a context, it comes before its run's samples.
+    pub fn state_ending(&mut self, ending: Ending) {
+        if !self.run.times.is_empty() {
+            self.end_run();
+        }
+        self.run.ending = Some(ending);
     }
 
     pub fn note_cut(&mut self) {
@@ -192,6 +202,7 @@ impl Intervals {
                 streams.push(FileStream {
                     run: RunKey::Ordinal(ordinal),
                     context: context.clone(),
+                    ending: run.ending,
                     core: Some(core).filter(|core| !core.is_empty()),
                     times,
                     values,
@@ -204,6 +215,7 @@ impl Intervals {
             starts_at_zero: true,
             threads: self.threads,
             notes: self.notes,
+            ..Contents::default()
         }))
     }
 

@@ -10,6 +10,7 @@ mod spaced;
 use super::{Format, Outcome};
 use crate::profiles::contents::{Contents, Room};
 use crate::profiles::names::is_digits;
+use crate::profiles::outcome::Ending;
 use crate::profiles::table::{Header, Request};
 use crate::profiles::text::{Line, Text};
 use crate::profiles::{CONTEXT_PREFIX, ProfileError, ReadOptions, excerpt};
@@ -98,6 +99,8 @@ pub(super) fn read(text: Text, room: Room) -> Result<Option<Contents>, ProfileEr
             intervals.end_run();
         } else if let Some((name, value)) = stated_context(line.text) {
             intervals.state_context(name, value)?;
+        } else if let Some(word) = line.text.strip_prefix("# outcome=") {
+            intervals.state_ending(Ending::read(word)?);
         } else if let Some(record) = after_other_output(line.text, &mut separator, &intervals) {
             return intervals.add(&record, line.complete);
         } else if timestamp(line.text).is_some() && !line.complete {

@@ -1,0 +1,118 @@
+//! Nextflow's trace file, with units or with `trace.raw`. Each attempt at a task is a run.
+
+use std::collections::HashSet;
+
+use super::job_history::{NEVER_RAN, bytes, decimal, label, name_role};
+use super::{Format, Outcome};
+use crate::profiles::contents::Contents;
+use crate::profiles::table::{Cell, Dialect, Header, Request, Role, is_missing};
+use crate::profiles::text::Text;
+use crate::profiles::{ProfileError, ReadOptions, excerpt};
+
+const SIZES: [&str; 8] =
+    ["rss", "vmem", "peak_rss", "peak_vmem", "rchar", "wchar", "read_bytes", "write_bytes"];
+const NUMBERS: [&str; 6] = ["%cpu", "%mem", "syscr", "syscw", "vol_ctxt", "inv_ctxt"];
+
+pub struct Nextflow(Header);
+
+impl Format for Nextflow {
+    const NAME: &str = "Nextflow";
+
+    fn recognise(head: &str, _: &ReadOptions) -> Option<Self> {
+        let is_header = |names: &[String]| {
+            let has = |wanted: &[&str]| names.iter().any(|name| wanted.contains(&&**name));
+            has(&["realtime", "duration"])
+                && has(&["name", "process", "hash", "task_id"])
+                && has(&["hash", "native_id", "%cpu", "peak_rss", "peak_vmem"])
+        };
+        Header::find(head, &["realtime", "duration"], is_header).map(Self)
+    }
+
+    fn read(self, text: Text, request: Request) -> Outcome {
+        let names = &self.0.names;
+        let first =
+            |wanted: &[&str]| wanted.iter().find_map(|wanted| names.iter().position(|name| name == wanted));
+        // `duration` includes the wait in the queue.
+        let time = first(&["realtime", "duration"]).unwrap_or(0);
+        let [id, job] = [&["hash", "task_id"], &["process", "name"]].map(|wanted| first(wanted));
+        let has_usage = first(&SIZES).or(first(&NUMBERS)).is_some();
+        let role = |(column, name): (usize, &String)| match &**name {
+            _ if column == time => Role::Time,
+            _ if Some(column) == id => Role::Run,
+            _ if Some(column) == job => name_role(request.options),
+            "status" => Role::Outcome,
+            "exit" if first(&["status"]).is_none() => Role::Outcome,
+            "duration" if !has_usage => Role::in_unit(name, "s"),
+            own if SIZES.contains(&own) => Role::in_unit(name, "B"),
+            own if NUMBERS.contains(&own) || own.starts_with("context.") => Role::Guess,
+            // Among these is what the task asked for, which `context_columns` can make a context.
+            _ => Role::Ignored,
+        };
+        let roles: Vec<Role> = names.iter().enumerate().map(role).collect();
+        let has_job_names = job.is_some_and(|job| roles[job] != Role::Ignored);
+        let mut seen = HashSet::new();
+        let contents = self.0.read_with(
+            text,
+            request,
+            Dialect::Jobs,
+            |_| roles,
+            |table, line, cells| {
+                if cells.len() < names.len() || cells[..names.len()] == **names {
+                    return self.0.add_row(table, line, cells);
+                }
+                if is_missing(Cell::Text(&cells[time])) {
+                    table.note(NEVER_RAN, &cells[id.or(job).unwrap_or(0)]);
+                    return Ok(());
+                }
+                if let Some(id) = id.filter(|&id| !seen.insert(cells[id].clone())) {
+                    // A resumed workflow lists a task again from its cache. Any other namesake is another task.
+                    if cells.iter().any(|cell| cell == "CACHED") {
+                        return Ok(());
+                    }
+                    cells[id] = format!("{}#{}", cells[id], line.number);
+                }
+                for (column, (name, cell)) in names.iter().zip(&mut *cells).enumerate() {
+                    // A task's name is its process's, and then its tag in brackets.
+                    *cell = if Some(column) == job {
+                        label(cell.split(" (").next().unwrap_or(cell)).to_owned()
+                    } else {
+                        plain(name, cell)?
+                    };
+                }
+                self.0.add_row(table, line, cells)
+            },
+        )?;
+        Ok(Contents { has_job_ids: first(&["hash"]).is_some(), has_job_names, ..contents })
+    }
+}
+
+/// Times in seconds and sizes in bytes.
+fn plain(name: &str, cell: &str) -> Result<String, ProfileError> {
+    let value = match name {
+        _ if is_missing(Cell::Text(cell)) => return Ok(cell.to_owned()),
+        "realtime" | "duration" | "time" => seconds(cell),
+        "%cpu" | "%mem" => decimal(cell.trim_end_matches('%')),
+        _ if SIZES.contains(&name) || name == "memory" || name == "disk" => bytes(cell),
+        _ => return Ok(cell.to_owned()),
+    };
+    match value {
+        // A task that ends before it is first looked at has a memory of zero.
+        Some(0.0) if name.ends_with("rss") || name.ends_with("vmem") => Ok(String::new()),
+        Some(value) => Ok(format!("{value:e}")),
+        None => Err(ProfileError::invalid(format!(
+            "expected a number in column {}, but found {}",
+            excerpt(name),
+            excerpt(cell)
+        ))),
+    }
+}
+
+/// `1h 2m 3.5s`, or a raw number of milliseconds.
+fn seconds(text: &str) -> Option<f64> {
+    let part = |word: &str| {
+        let number = word.trim_end_matches(char::is_alphabetic);
+        let units = [("", 1.0), ("ms", 1.0), ("s", 1e3), ("m", 60e3), ("h", 3_600e3), ("d", 86_400e3)];
+        Some(decimal(number)? * units.into_iter().find(|(unit, _)| *unit == &word[number.len()..])?.1)
+    };
+    Some(text.split_whitespace().map(part).sum::<Option<f64>>()? / 1e3)
+}

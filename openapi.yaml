@@ -71,7 +71,7 @@ paths:
         required: false
         schema:
           type: integer
-          format: int32
+          format: int64
           maximum: 1000
           minimum: 1
       - name: name
@@ -520,6 +520,7 @@ paths:
           format: double
           maximum: 3600
           minimum: 0
+        example: 30
       responses:
         '200':
           description: The model.
@@ -1117,7 +1118,7 @@ paths:
         example: 2
       - name: quantiles
         in: query
-        description: Levels with commas between them; by default `0.05,0.5,0.95,0.99`.
+        description: Levels from 0 to 1; by default 0.05, 0.5, 0.95 and 0.99. Put commas between them.
         required: false
         schema:
           type: string
@@ -1138,21 +1139,19 @@ paths:
           type: boolean
       - name: context
         in: query
-        description: |-
-          What the run is given, as a JSON object with all of the model's context names. A parameter
-          `context.NAME=VALUE` for each says the same.
+        description: 'What the run is given: a value for each of the model''s context names. Write a JSON object, or a parameter `context.NAME=VALUE` for each name.'
         required: false
         schema:
           type: string
       - name: extrapolate
         in: query
-        description: Allows a context outside its profiled range, for which the answer is wider.
+        description: Allows a number outside its profiled range, for which the answer is wider.
         required: false
         schema:
           type: boolean
       - name: given
         in: query
-        description: What a run under way has shown, as the JSON object that POST takes.
+        description: Conditions everything on what a run under way has shown. Write the JSON object that POST takes.
         required: false
         schema:
           type: string
@@ -1262,26 +1261,26 @@ paths:
       - name: context
         in: query
         description: |-
-          What the run is given, as a JSON object with all of the model's context names. A parameter
-          `context.NAME=VALUE` for each says the same.
+          What the run is given: a value for each of the model's context names. With none, the answer is
+          for a run of any profiled context. Write a JSON object, or a parameter `context.NAME=VALUE` for each name.
         required: false
         schema:
           type: string
       - name: extrapolate
         in: query
-        description: Allows a context outside its profiled range, for which the answer is wider.
+        description: Allows a number outside its profiled range, for which the answer is wider.
         required: false
         schema:
           type: boolean
       - name: given
         in: query
-        description: What a run under way has shown, as the JSON object that POST takes.
+        description: Conditions everything on what a run under way has shown. Write the JSON object that POST takes.
         required: false
         schema:
           type: string
       - name: quantiles
         in: query
-        description: Levels from 0 to 1, with commas between them; by default `0.05,0.5,0.95,0.99`.
+        description: Levels from 0 to 1; by default 0.05, 0.5, 0.95 and 0.99. Put commas between them.
         required: false
         schema:
           type: string
@@ -1327,7 +1326,7 @@ paths:
           type: boolean
       - name: limits
         in: query
-        description: 'Adds the chance of going over: `feature:value,feature:value`, or a JSON object.'
+        description: Adds the chance of going over these values, by feature. Write `feature:value,feature:value`, or a JSON object.
         required: false
         schema:
           type: string
@@ -1511,7 +1510,9 @@ paths:
       tags:
       - Predictions
       summary: Predict many times
-      description: A query that fails gives a problem in its place, and the others are still answered.
+      description: |-
+        A query that fails gives a problem in its place, and the others are still answered. A batch whose estimated
+        work passes the limit is refused, with the size to cut it to.
       operationId: predict_batch
       requestBody:
         content:
@@ -1636,7 +1637,7 @@ paths:
         example: demo
       - name: deadline
         in: query
-        description: Adds `on_time`, the chance of ending by then.
+        description: Adds the chance of ending by this time.
         required: false
         schema:
           type: number
@@ -1644,7 +1645,7 @@ paths:
         example: 0.55
       - name: core
         in: query
-        description: The core on which `given` was observed; by default the total.
+        description: The core on which `given` was observed; by default the total over cores.
         required: false
         schema:
           type: string
@@ -1659,26 +1660,26 @@ paths:
       - name: context
         in: query
         description: |-
-          What the run is given, as a JSON object with all of the model's context names. A parameter
-          `context.NAME=VALUE` for each says the same.
+          What the run is given: a value for each of the model's context names. With none, the answer is
+          for a run of any profiled context. Write a JSON object, or a parameter `context.NAME=VALUE` for each name.
         required: false
         schema:
           type: string
       - name: extrapolate
         in: query
-        description: Allows a context outside its profiled range, for which the answer is wider.
+        description: Allows a number outside its profiled range, for which the answer is wider.
         required: false
         schema:
           type: boolean
       - name: given
         in: query
-        description: What a run under way has shown, as the JSON object that POST takes.
+        description: Conditions everything on what a run under way has shown. Write the JSON object that POST takes.
         required: false
         schema:
           type: string
       - name: quantiles
         in: query
-        description: Levels from 0 to 1, with commas between them; by default `0.05,0.5,0.95,0.99`.
+        description: Levels from 0 to 1; by default 0.05, 0.5, 0.95 and 0.99. Put commas between them.
         required: false
         schema:
           type: string
@@ -1936,7 +1937,7 @@ paths:
         example: demo
       - name: core
         in: query
-        description: A core, or `total`. May be left out when there is only one.
+        description: A core, or `total` for the sum over cores. May be left out when there is only one.
         required: false
         schema:
           type: string
@@ -1964,26 +1965,26 @@ paths:
       - name: context
         in: query
         description: |-
-          What the run is given, as a JSON object with all of the model's context names. A parameter
-          `context.NAME=VALUE` for each says the same.
+          What the run is given: a value for each of the model's context names. With none, the answer is
+          for a run of any profiled context. Write a JSON object, or a parameter `context.NAME=VALUE` for each name.
         required: false
         schema:
           type: string
       - name: extrapolate
         in: query
-        description: Allows a context outside its profiled range, for which the answer is wider.
+        description: Allows a number outside its profiled range, for which the answer is wider.
         required: false
         schema:
           type: boolean
       - name: given
         in: query
-        description: What a run under way has shown, as the JSON object that POST takes.
+        description: Conditions everything on what a run under way has shown. Write the JSON object that POST takes.
         required: false
         schema:
           type: string
       - name: quantiles
         in: query
-        description: Levels from 0 to 1, with commas between them; by default `0.05,0.5,0.95,0.99`.
+        description: Levels from 0 to 1; by default 0.05, 0.5, 0.95 and 0.99. Put commas between them.
         required: false
         schema:
           type: string
@@ -2029,7 +2030,7 @@ paths:
           type: boolean
       - name: limits
         in: query
-        description: 'Adds the chance of going over: `feature:value,feature:value`, or a JSON object.'
+        description: Adds the chance of going over these values, by feature. Write `feature:value,feature:value`, or a JSON object.
         required: false
         schema:
           type: string
@@ -2222,7 +2223,7 @@ paths:
         required: false
         schema:
           type: integer
-          format: int32
+          format: int64
           maximum: 1000
           minimum: 1
       responses:
@@ -2315,8 +2316,8 @@ paths:
       parameters:
       - name: name
         in: query
-        description: Unique among profile sets. A dry run needs none.
-        required: true
+        description: Unique among profile sets. Only a dry run needs none.
+        required: false
         schema:
           type: string
         example: toy
@@ -2352,9 +2353,13 @@ paths:
           type: string
       - name: context_columns
         in: query
-        description: |-
-          A table's columns of contexts, with commas between them, besides those named `context.NAME`. A parameter
-          `context.NAME=VALUE` states a context for every run.
+        description: A table's columns of contexts, with commas between them, besides those named `context.NAME`.
+        required: false
+        schema:
+          type: string
+      - name: context
+        in: query
+        description: What every run was given. Write a JSON object, or a parameter `context.NAME=VALUE` for each name.
         required: false
         schema:
           type: string
@@ -2420,6 +2425,12 @@ paths:
             application/json:
               schema:
                 $ref: '#/components/schemas/Preview'
+        '201':
+          description: Stored.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Uploaded'
               example:
                 id: 01a2a47b-59b3-73a4-9d5d-9965a05cda60
                 name: toy
@@ -2438,12 +2449,6 @@ paths:
                 warnings: []
                 created_at: 2026-12-23T19:57:57.043150Z
                 format: table
-        '201':
-          description: Stored.
-          content:
-            application/json:
-              schema:
-                $ref: '#/components/schemas/Uploaded'
         '400':
           $ref: '#/components/responses/Unreadable'
         '401':
@@ -2622,9 +2627,13 @@ paths:
           type: string
       - name: context_columns
         in: query
-        description: |-
-          A table's columns of contexts, with commas between them, besides those named `context.NAME`. A parameter
-          `context.NAME=VALUE` states a context for every run.
+        description: A table's columns of contexts, with commas between them, besides those named `context.NAME`.
+        required: false
+        schema:
+          type: string
+      - name: context
+        in: query
+        description: What every run was given. Write a JSON object, or a parameter `context.NAME=VALUE` for each name.
         required: false
         schema:
           type: string
@@ -2812,9 +2821,15 @@ paths:
           type: number
           format: double
         example: 0.25
+      - name: finished_runs
+        in: query
+        description: What a run counts as after its end.
+        required: false
+        schema:
+          $ref: '#/components/schemas/FinishedRuns'
       - name: quantiles
         in: query
-        description: Levels from 0 to 1, with commas between them; by default `0.05,0.5,0.95,0.99`.
+        description: Levels from 0 to 1; by default 0.05, 0.5, 0.95 and 0.99. Put commas between them.
         required: false
         schema:
           type: string
@@ -2860,16 +2875,10 @@ paths:
           type: boolean
       - name: limits
         in: query
-        description: 'Adds the chance of going over: `feature:value,feature:value`, or a JSON object.'
+        description: Adds the chance of going over these values, by feature. Write `feature:value,feature:value`, or a JSON object.
         required: false
         schema:
           type: string
-      - name: finished_runs
-        in: query
-        description: What a run counts as after its end.
-        required: false
-        schema:
-          $ref: '#/components/schemas/FinishedRuns'
       responses:
         '200':
           description: The distribution over the runs.
@@ -2944,7 +2953,8 @@ paths:
     get:
       tags:
       - Operations
-      summary: Check that the database is reachable
+      summary: Check that the service is ready
+      description: It is not if the database cannot be reached, or if it has been told to stop.
       operationId: get_readiness
       responses:
         '200':
@@ -3282,6 +3292,7 @@ components:
     Binary:
       type: string
       format: binary
+      description: One file, a form of files, or an archive.
     Calibration:
       type: object
       description: The blend that was chosen, and the model's scores on runs that took no part in any choice.
@@ -5175,7 +5186,7 @@ components:
           schema:
             $ref: '#/components/schemas/Problem'
     Unavailable:
-      description: The database cannot be reached.
+      description: The database cannot be reached, or the service is stopping.
       content:
         application/problem+json:
           schema:

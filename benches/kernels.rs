@@ -104,7 +104,9 @@ fn benchmarks(criterion: &mut Criterion) {
     });
 
     let (from, to) = (cloud(600, 1), cloud(400, 2));
-    measure(criterion, "network simplex, 600 by 400", elements(1), || _ = black_box(wasserstein(&from, &to)));
+    measure(criterion, "network simplex, 600 by 400", elements(1), || {
+        _ = black_box(wasserstein(&from, &to, &Unwatched))
+    });
 }
 
 fn main() -> Result<(), rayon::ThreadPoolBuildError> {

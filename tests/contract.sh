@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
 # Runs schemathesis against openapi.yaml on a throwaway service: no 5xx, and every answer as documented.
+# Then has promtool check the metrics that all those requests left.
 set -euo pipefail
 project=$(cd "$(dirname "$0")/.." && pwd)
 folder=$(mktemp -d /tmp/msbp-contract-XXXXXX)
@@ -21,3 +22,4 @@ for methods in --exclude-method --include-method; do
   NO_PROXY=127.0.0.1 schemathesis run "$project/openapi.yaml" --url "$url" --checks "$checks" "$methods" DELETE \
     --phases examples,coverage,fuzzing --max-examples 60 --seed 1 --suppress-health-check all --request-timeout 120
 done
+curl --silent --fail --noproxy 127.0.0.1 "$url/metrics" | promtool check metrics

@@ -21,7 +21,8 @@ spec:
       containers:
         - name: api
           image: msbp:0.1.0
-          args: [serve, --workers, "0"]
+          # A pod that is told to stop gets requests until every node has heard of it.
+          args: [serve, --workers, "0", --drain-delay, 5s]
           envFrom:
             - secretRef: {name: msbp}
           ports:
@@ -38,7 +39,8 @@ spec:
             httpGet: {path: /healthz, port: http}
           resources:
             requests: {cpu: "1", memory: 1Gi}
-            limits: {memory: 4Gi}
+            # The caches, four of the largest uploads and two evaluations at once; see docs/operations.md.
+            limits: {memory: 6Gi}
           securityContext:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true

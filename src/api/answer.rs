@@ -1,9 +1,11 @@
 //! Reads any kind of question, finds its models, and answers it.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use axum::response::Response;
 use indexmap::IndexMap;
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 use utoipa::ToSchema;
@@ -13,9 +15,13 @@ use super::Service;
 use super::http::{JsonBody, Problem, ProblemType, json};
 use super::registry::{Loaded, Registry};
 use crate::model::{
-    DurationPrediction, DurationQuery, Job, MAX_JOBS, Model, Prediction, Query, TogetherPrediction,
-    TogetherQuery, WindowPrediction, WindowQuery,
+    Cost, Costed, DurationPrediction, DurationQuery, Given, Job, MAX_JOBS, Model, Prediction, Progress,
+    Query, TogetherPrediction, TogetherQuery, WindowPrediction, WindowQuery,
 };
+use crate::profiles::ContextValue;
+
+/// A cheaper question is answered where it was read, since changing threads would add much to it.
+const INLINE_COST: Duration = Duration::from_micros(250);
 
 /// Which route's question a query in a batch is.
 #[derive(Clone, Copy, Default, Deserialize, ToSchema)]
@@ -37,12 +43,61 @@ pub enum Question {
 
 /// A question, and the model that it is put to.
 #[derive(ToSchema)]
-#[expect(dead_code, reason = "documents what `Question::read` reads")]
 pub struct Request<Query> {
     /// An id, `name@version`, or a name for its newest ready version.
     model: String,
     #[serde(flatten)]
     query: Query,
+}
+
+impl<Query: DeserializeOwned> Request<Query> {
+    /// A wrong query is refused before its model is looked up.
+    async fn read(mut body: JsonBody, models: &mut Models<'_>) -> Result<(Arc<Loaded>, Query), Problem> {
+        let Self { model, query } = Self { model: body.require("model")?, query: body.rest()? };
+        Ok((models.get(model).await?, query))
+    }
+}
+
+/// `context`, `extrapolate` and `given` hold for each job that does not have its own.
+#[derive(ToSchema)]
+pub struct TogetherRequest {
+    #[schema(min_items = 1, max_items = 1_000, value_type = Vec<Request<Job>>)]
+    jobs: Vec<Map<String, Value>>,
+    #[schema(value_type = Option<std::collections::HashMap<String, ContextValue>>)]
+    context: Option<Value>,
+    #[schema(value_type = Option<bool>)]
+    extrapolate: Option<Value>,
+    #[schema(value_type = Option<Given>)]
+    given: Option<Value>,
+    #[serde(flatten)]
+    query: TogetherQuery,
+}
+
+impl TogetherRequest {
+    async fn read(mut body: JsonBody, models: &mut Models<'_>) -> Result<Question, Problem> {
+        let request = Self {
+            jobs: body.require("jobs")?,
+            context: body.take("context")?,
+            extrapolate: body.take("extrapolate")?,
+            given: body.take("given")?,
+            query: body.rest()?,
+        };
+        if request.jobs.len() > MAX_JOBS {
+            let detail = format!("a sum takes at most {MAX_JOBS} jobs, but has {}", request.jobs.len());
+            return Err(Problem::new(ProblemType::TooMuchWork, detail));
+        }
+        let shared =
+            [("context", request.context), ("extrapolate", request.extrapolate), ("given", request.given)];
+        let mut jobs = Vec::new();
+        for (index, mut job) in request.jobs.into_iter().enumerate() {
+            shared
+                .iter()
+                .for_each(|(name, value)| _ = job.entry(*name).or_insert_with(|| value.clone().into()));
+            let job = Request::read(JsonBody(job), models).await;
+            jobs.push(job.map_err(|problem| problem.within(&format!("jobs[{index}]")))?);
+        }
+        Ok(Question::Together(jobs, request.query))
+    }
 }
 
 /// An answer, and the model that gave it.
@@ -72,12 +127,12 @@ pub enum Answer {
 
 /// Finds models. A name means one version throughout a request.
 pub struct Models<'a> {
-    registry: &'a Registry,
+    registry: &'a Arc<Registry>,
     found: IndexMap<String, Result<Arc<Loaded>, Problem>>,
 }
 
 impl<'a> Models<'a> {
-    pub fn new(registry: &'a Registry) -> Self {
+    pub fn new(registry: &'a Arc<Registry>) -> Self {
         Self { registry, found: IndexMap::new() }
     }
 
@@ -91,41 +146,25 @@ impl<'a> Models<'a> {
 }
 
 impl Question {
-    pub async fn read(kind: Kind, mut body: JsonBody, models: &mut Models<'_>) -> Result<Self, Problem> {
-        /// A wrong query is refused before its model is looked up.
-        async fn with_model<T: serde::de::DeserializeOwned>(
-            mut body: JsonBody,
-            models: &mut Models<'_>,
-        ) -> Result<(Arc<Loaded>, T), Problem> {
-            let model = body.require("model")?;
-            let query = body.rest()?;
-            Ok((models.get(model).await?, query))
-        }
+    pub async fn read(kind: Kind, body: JsonBody, models: &mut Models<'_>) -> Result<Self, Problem> {
         match kind {
-            Kind::Point => with_model(body, models).await.map(|(model, query)| Self::Point(model, query)),
+            Kind::Point => Request::read(body, models).await.map(|(model, query)| Self::Point(model, query)),
             Kind::Duration => {
-                with_model(body, models).await.map(|(model, query)| Self::Duration(model, query))
+                Request::read(body, models).await.map(|(model, query)| Self::Duration(model, query))
             }
-            Kind::Window => with_model(body, models).await.map(|(model, query)| Self::Window(model, query)),
-            Kind::Together => {
-                let listed: Vec<Map<String, Value>> = body.require("jobs")?;
-                if listed.len() > MAX_JOBS {
-                    let detail = format!("a sum takes at most {MAX_JOBS} jobs, but has {}", listed.len());
-                    return Err(Problem::new(ProblemType::TooMuchWork, detail));
-                }
-                let shared = ["context", "extrapolate", "given"].map(|name| body.0.shift_remove_entry(name));
-                let query = body.rest()?;
-                let mut jobs = Vec::new();
-                for (index, mut job) in listed.into_iter().enumerate() {
-                    shared
-                        .iter()
-                        .flatten()
-                        .for_each(|(name, value)| _ = job.entry(name).or_insert_with(|| value.clone()));
-                    let job = with_model(JsonBody(job), models).await;
-                    jobs.push(job.map_err(|problem| problem.within(&format!("jobs[{index}]")))?);
-                }
-                Ok(Self::Together(jobs, query))
+            Kind::Window => {
+                Request::read(body, models).await.map(|(model, query)| Self::Window(model, query))
             }
+            Kind::Together => TogetherRequest::read(body, models).await,
+        }
+    }
+
+    pub fn cost(&self) -> Cost {
+        match self {
+            Self::Point(loaded, query) => query.cost_on(&loaded.model),
+            Self::Duration(loaded, query) => query.cost_on(&loaded.model),
+            Self::Window(loaded, query) => query.cost_on(&loaded.model),
+            Self::Together(jobs, query) => Model::cost_together(&with_models(jobs), query),
         }
     }
 
@@ -141,7 +180,7 @@ impl Question {
         }
     }
 
-    pub fn answer(&self) -> Result<Answer, Problem> {
+    pub fn answer(&self, progress: &Progress) -> Result<Answer, Problem> {
         Ok(match self {
             Self::Point(loaded, query) => {
                 Answer::Point(Answered { model: loaded.id, answer: loaded.model.predict(query)? })
@@ -154,32 +193,38 @@ impl Question {
             }
             Self::Together(jobs, query) => Answer::Together(TogetherAnswer {
                 models: jobs.iter().map(|(loaded, _)| loaded.id).collect(),
-                answer: Model::together(
-                    &jobs.iter().map(|(loaded, job)| (&loaded.model, job)).collect::<Vec<_>>(),
-                    query,
-                )?,
+                answer: Model::together_watched(&with_models(jobs), query, progress)?,
             }),
         })
     }
 
-    /// The same answer if it takes only microseconds, and otherwise none.
-    fn answer_if_quick(&self) -> Result<Option<Answer>, Problem> {
+    /// The same answer if its tables are cached, and otherwise none.
+    fn answer_if_cached(&self) -> Result<Option<Answer>, Problem> {
         let Self::Point(loaded, query) = self else { return Ok(None) };
         Ok(loaded
             .model
-            .predict_if_quick(query)?
+            .predict_if_cached(query)?
             .map(|answer| Answer::Point(Answered { model: loaded.id, answer })))
     }
 }
 
+fn with_models(jobs: &[(Arc<Loaded>, Job)]) -> Vec<(&Model, &Job)> {
+    jobs.iter().map(|(loaded, job)| (&loaded.model, job)).collect()
+}
+
 impl Service {
-    pub(super) async fn answer(&self, kind: Kind, body: JsonBody) -> Result<Response, Problem> {
-        let question = Question::read(kind, body, &mut Models::new(&self.registry)).await?;
-        // A table lookup costs less than a change of thread.
-        if let Some(answer) = question.answer_if_quick()? {
+    pub(super) async fn answer_body(&self, kind: Kind, body: JsonBody) -> Result<Response, Problem> {
+        self.answer(Question::read(kind, body, &mut Models::new(&self.registry)).await?).await
+    }
+
+    pub(super) async fn answer(&self, question: Question) -> Result<Response, Problem> {
+        let cost = question.cost().total();
+        if cost <= INLINE_COST
+            && let Some(answer) = question.answer_if_cached()?
+        {
             return json(&answer);
         }
-        Box::pin(async move { self.predictions.enter().await?.run(move || json(&question.answer()?)).await })
-            .await
+        // Boxed, so that the usual case has a small future.
+        Box::pin(self.admission.run(cost, move |progress| json(&question.answer(progress)?))).await
     }
 }

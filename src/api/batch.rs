@@ -11,7 +11,8 @@ use utoipa_axum::routes;
 
 use super::App;
 use super::answer::{Answer, Models, Question};
-use super::http::{JsonBody, Params, Problem, ProblemType, from_json, json};
+use super::http::{JsonBody, Problem, ProblemType, from_json, json, no_query};
+use crate::model::{Cost, Progress};
 
 const LARGEST_BATCH: usize = 1_000;
 /// Numbers in a batch's whole answer.
@@ -45,7 +46,8 @@ enum BatchResult {
 
 /// Predict many times
 ///
-/// A query that fails gives a problem in its place, and the others are still answered.
+/// A query that fails gives a problem in its place, and the others are still answered. A batch whose estimated
+/// work passes the limit is refused, with the size to cut it to.
 #[utoipa::path(
     post, path = "/predict/batch", tag = "Predictions",
     request_body(content = BatchRequest, example = json!({"queries": [
@@ -56,13 +58,12 @@ enum BatchResult {
     responses((status = 200, description = "A result for each query.", body = BatchResults)),
 )]
 async fn predict_batch(State(app): State<App>, uri: Uri, body: JsonBody) -> Result<Response, Problem> {
-    Params::none(&uri)?;
+    no_query(&uri)?;
     let BatchRequest { queries } = body.rest()?;
     if queries.len() > LARGEST_BATCH {
         let detail = format!("a batch takes at most {LARGEST_BATCH} queries, but has {}", queries.len());
         return Err(Problem::new(ProblemType::TooMuchWork, detail));
     }
-    let turn = app.heavy.enter().await?;
     let mut models = Models::new(&app.registry);
     let mut questions = Vec::new();
     for query in queries {
@@ -78,9 +79,24 @@ async fn predict_batch(State(app): State<App>, uri: Uri, body: JsonBody) -> Resu
         );
         return Err(Problem::new(ProblemType::TooMuchWork, detail));
     }
-    let result = |question: Result<Question, Problem>| match question.and_then(|question| question.answer()) {
-        Ok(answer) => BatchResult::Answer(Box::new(answer)),
-        Err(problem) => BatchResult::Problem(problem),
+    let cost: Cost = questions.iter().flatten().map(Question::cost).sum();
+    let excess = cost.recurring().div_duration_f64(app.settings.max_batch_work);
+    if excess > 1.0 && questions.len() > 1 {
+        let detail = format!(
+            "this batch would take about {:.1?} of a core, and the limit is {:?}; send at most {} such queries in one",
+            cost.recurring(),
+            app.settings.max_batch_work,
+            ((questions.len() as f64 / excess) as usize).max(1)
+        );
+        return Err(Problem::new(ProblemType::TooMuchWork, detail));
+    }
+    let answer_all = move |progress: &Progress| {
+        let result = |question: Result<Question, Problem>| {
+            progress.check()?;
+            let answer = question.and_then(|question| question.answer(progress));
+            Ok(answer.map_or_else(BatchResult::Problem, |answer| BatchResult::Answer(Box::new(answer))))
+        };
+        json(&BatchResults { results: questions.into_iter().map(result).collect::<Result<_, Problem>>()? })
     };
-    turn.run(move || json(&BatchResults { results: questions.into_iter().map(result).collect() })).await
+    app.admission.run(cost.total(), answer_all).await
 }

@@ -7,9 +7,8 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use super::App;
-use super::http::{Params, PathName, Problem, json};
-use super::openapi::ModelPath;
-use crate::model::{CoreName, Coupling};
+use super::http::{ModelPath, Problem, json, query};
+use crate::model::{Costed, Coupling, CouplingQuery};
 
 pub fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::new().routes(routes!(get_coupling))
@@ -20,21 +19,17 @@ pub fn routes() -> OpenApiRouter<App> {
 /// The joint distribution of one core's snapshots `interval` and `interval + 1`.
 #[utoipa::path(
     get, path = "/models/{model}/coupling", tag = "Models",
-    params(
-        ModelPath,
-        ("core" = Option<String>, Query, description = "A core, `total`, or `barycenter` in a barycentric model.", example = "0"),
-        ("interval" = usize, Query, description = "Counted from 0.", example = 0),
-    ),
+    params(ModelPath, CouplingQuery),
     responses((status = 200, description = "The plan and its two ends.", body = Coupling)),
 )]
 async fn get_coupling(
     State(app): State<App>,
-    PathName(model): PathName,
+    ModelPath { model }: ModelPath,
     uri: Uri,
 ) -> Result<Response, Problem> {
-    let params = Params::new(&uri, &[&["core", "interval"]])?;
-    let (core, interval) =
-        (params.text("core").map(CoreName::from), Params::required("interval", params.count("interval")?)?);
+    let query: CouplingQuery = query(&uri)?;
     let loaded = app.registry.get(&model).await?;
-    app.heavy.enter().await?.run(move || json(&loaded.model.coupling(core.as_ref(), interval)?)).await
+    app.admission
+        .run(query.cost_on(&loaded.model).total(), move |_| json(&loaded.model.coupling(&query)?))
+        .await
 }

@@ -9,8 +9,7 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use super::App;
-use super::http::{JsonBody, Params, PathName, Problem, json};
-use super::openapi::ModelPath;
+use super::http::{JsonBody, ModelPath, Problem, json, no_query};
 use crate::model::{CoreName, Evaluation, Scope};
 
 pub fn routes() -> OpenApiRouter<App> {
@@ -39,17 +38,18 @@ struct EvaluationRequest {
 )]
 async fn evaluate_model(
     State(app): State<App>,
-    PathName(model): PathName,
+    ModelPath { model }: ModelPath,
     uri: Uri,
     body: JsonBody,
 ) -> Result<Response, Problem> {
-    Params::none(&uri)?;
+    no_query(&uri)?;
     let EvaluationRequest { times, cores, profile_set } = body.rest()?;
     let loaded = app.registry.get(&model).await?;
     let record =
         app.store.profile_set(&profile_set.unwrap_or_else(|| loaded.profile_set.to_string())).await?;
     let scope = Scope { times, cores, own_profiles: record.id == loaded.profile_set };
-    let turn = app.heavy.enter().await?;
-    let samples = app.store.samples(&record).await?;
-    turn.run(move || json(&loaded.model.evaluate(&samples, &scope)?)).await
+    scope.check_memory(loaded.model.report(), &record.shape, app.settings.evaluation_memory)?;
+    let permit = app.admission.evaluations.admit().await?;
+    let samples = app.store.samples(record.revision()).await?;
+    permit.run(move |progress| json(&loaded.model.evaluate(&samples, &scope, progress)?)).await
 }

@@ -11,8 +11,8 @@ mod openapi;
 mod operations;
 mod predict;
 mod profile_sets;
-mod question;
 mod registry;
+mod samples;
 mod timeline;
 mod upload;
 mod web;
@@ -28,27 +28,26 @@ use tower_http::catch_panic::CatchPanicLayer;
 use utoipa_axum::router::OpenApiRouter;
 
 pub use http::{Access, serve};
-use http::{Lane, Problem, ProblemType};
+use http::{Admission, Problem, ProblemType};
 pub use openapi::openapi_yaml;
 pub use operations::{install_metrics, worker_router};
 use registry::Registry;
 
 use crate::profiles::Limits;
-use crate::store::{Changes, Store};
-
-/// Predictions that may wait for a thread. They are short, so many can.
-const WAITING_PREDICTIONS: usize = 2_048;
-/// Each upload that is being read holds its samples in memory.
-const UPLOADS_AT_ONCE: usize = 4;
+use crate::store::Store;
 
 pub struct ApiSettings {
     pub access: Access,
     pub upload_limits: Limits,
     /// The most memory that one fit may need, in bytes.
     pub fit_memory: usize,
+    /// The same for one evaluation.
+    pub evaluation_memory: usize,
     pub max_queued_fits: i64,
-    /// Uploads, and apart from them other long requests, that may run or wait at once.
+    /// Of each kind, so many may run or wait at once.
     pub max_heavy_requests: usize,
+    /// The largest estimated cost of one batch.
+    pub max_batch_work: Duration,
     /// For loaded models, in bytes.
     pub model_memory: u64,
     /// How long a client may be silent.
@@ -59,11 +58,8 @@ pub struct ApiSettings {
 pub struct Service {
     settings: ApiSettings,
     store: Store,
-    changes: Changes,
     registry: Arc<Registry>,
-    predictions: Lane,
-    heavy: Lane,
-    uploads: Lane,
+    admission: Admission,
     metrics: PrometheusHandle,
     shutdown: CancellationToken,
 }
@@ -73,6 +69,7 @@ type App = Arc<Service>;
 fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::new()
         .merge(profile_sets::routes())
+        .merge(samples::routes())
         .merge(models::routes())
         .merge(predict::routes())
         .merge(batch::routes())
@@ -89,17 +86,12 @@ pub fn router(
     settings: ApiSettings,
     metrics: PrometheusHandle,
     shutdown: CancellationToken,
-) -> axum::Router {
-    let (changes, cores) =
-        (Changes::listen(&store), std::thread::available_parallelism().map_or(2, usize::from));
+) -> anyhow::Result<axum::Router> {
     let app = Arc::new(Service {
-        registry: Registry::start(store.clone(), changes.clone(), settings.model_memory),
-        predictions: Lane::new("predictions", 2 * cores, WAITING_PREDICTIONS),
-        heavy: Lane::new("long requests", cores.max(2), settings.max_heavy_requests),
-        uploads: Lane::new("uploads", UPLOADS_AT_ONCE, settings.max_heavy_requests),
+        registry: Registry::start(store.clone(), settings.model_memory),
+        admission: Admission::new(settings.max_heavy_requests)?,
         settings,
         store,
-        changes,
         metrics,
         shutdown,
     });
@@ -113,9 +105,9 @@ pub fn router(
             )
         })
         .layer(CatchPanicLayer::custom(|_| Problem::internal("a handler panicked").into_response()))
-        .layer(from_fn_with_state(app.clone(), http::front_door));
-    match app.settings.access.cors() {
+        .layer(from_fn_with_state(app.clone(), http::wrap_request));
+    Ok(match app.settings.access.cors() {
         Some(cors) => router.layer(cors).with_state(app),
         None => router.with_state(app),
-    }
+    })
 }

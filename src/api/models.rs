@@ -8,18 +8,18 @@ use axum::http::{HeaderMap, StatusCode, Uri};
 use axum::response::{IntoResponse, Response};
 use chrono::{DateTime, Utc};
 use indexmap::IndexMap;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 use tokio::time::Instant;
-use utoipa::ToSchema;
+use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 use uuid::Uuid;
 
 use super::http::{
-    JsonBody, Params, PathName, Problem, finite, idempotency_key, json, json_bytes, next_cursor, typed,
+    IdempotencyKey, JsonBody, ModelPath, PageParams, Problem, json, json_bytes, next_cursor, no_query, query,
+    query_pair, typed,
 };
-use super::openapi::{IdempotencyKey, ModelPath, PageParams};
 use super::{App, Service};
 use crate::model::{Calibration, ContextCalibration, ConvergenceReport, Estimate, Settings};
 use crate::profiles::ContextRange;
@@ -113,17 +113,17 @@ impl From<ModelRecord> for ModelView {
             settings: FitSettings {
                 profile_set: record.profile_set.to_string(),
                 name: Some(record.name.clone()),
-                settings: record.settings,
+                settings: record.settings.0,
             },
             name: record.name,
-            convergence: record.convergence,
+            convergence: record.convergence.map(|stored| stored.0),
             timing: Timing {
                 queue_seconds: seconds(Some(record.created_at), record.started_at),
                 solve_seconds: record.report.as_ref().map(|report| report.solve_seconds),
                 fit_seconds: seconds(record.started_at, record.finished_at),
             },
             error: record.error,
-            estimate: record.estimate,
+            estimate: record.estimate.0,
             runs: None,
             calibration: None,
             contexts: IndexMap::new(),
@@ -134,7 +134,7 @@ impl From<ModelRecord> for ModelView {
             warnings: Vec::new(),
             created_at: record.created_at,
         };
-        if let Some(report) = record.report {
+        if let Some(report) = record.report.map(|stored| stored.0) {
             view.settings.settings = report.settings;
             view.convergence = Some(report.convergence);
             view.runs = Some(report.runs);
@@ -158,12 +158,31 @@ struct ModelList {
     next: Option<String>,
 }
 
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+struct WaitParam {
+    /// Seconds to wait for the fit to end.
+    #[param(minimum = 0, maximum = 3_600, example = 30)]
+    wait: Option<f64>,
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+struct FilterParams {
+    /// Only this name's versions.
+    name: Option<String>,
+    /// Only those fitted on this set.
+    profile_set: Option<String>,
+    /// Only those with this status.
+    status: Option<Status>,
+}
+
 /// Fit a model
 ///
 /// Queues a fit. One that cannot fit in the workers' memory is refused, with what to reduce.
 #[utoipa::path(
     post, path = "/models", tag = "Models",
-    params(("wait" = Option<f64>, Query, description = "Seconds to wait for the fit to end.", minimum = 0, maximum = 3600, example = 30), IdempotencyKey),
+    params(WaitParam, IdempotencyKey),
     request_body(content = FitSettings, example = json!({"profile_set": "demo"})),
     responses(
         (status = 201, description = "The fit ended while the request waited; see `status`.", body = ModelView),
@@ -173,7 +192,7 @@ struct ModelList {
 async fn create_model(
     State(app): State<App>,
     uri: Uri,
-    headers: HeaderMap,
+    IdempotencyKey { key }: IdempotencyKey,
     mut body: JsonBody,
 ) -> Result<Response, Problem> {
     let deadline = wait_deadline(&uri)?;
@@ -183,15 +202,9 @@ async fn create_model(
     let name = name.unwrap_or(set.name);
     check_name(&name).map_err(Problem::invalid)?;
     let estimate = settings.check(&set.shape, app.settings.fit_memory)?;
-    let new = NewModel {
-        name,
-        profile_set: set.id,
-        settings,
-        estimate,
-        idempotency_key: idempotency_key(&headers)?,
-    };
+    let new = NewModel { name, profile_set: set.id, settings, estimate, idempotency_key: key };
 
-    let changes = app.changes.subscribe();
+    let changes = app.store.changes().subscribe();
     let record = app.store.create_model(new, app.settings.max_queued_fits).await?;
     let record = app.wait_for_end(record, changes, deadline).await?;
     let status = if deadline.is_some() && record.status.has_ended() {
@@ -208,25 +221,16 @@ async fn create_model(
 /// Newest first, with an `ETag`.
 #[utoipa::path(
     get, path = "/models", tag = "Models",
-    params(
-        PageParams,
-        ("name" = Option<String>, Query, description = "Only this name's versions."),
-        ("profile_set" = Option<String>, Query, description = "Only those fitted on this set."),
-        ("status" = Option<Status>, Query, description = "Only those with this status."),
-    ),
+    params(PageParams, FilterParams),
     responses((status = 200, description = "One page.", body = ModelList), (status = 304, description = "`If-None-Match` still holds.")),
 )]
 async fn list_models(State(app): State<App>, uri: Uri, headers: HeaderMap) -> Result<Response, Problem> {
-    let params = Params::new(&uri, &[&["cursor", "limit", "name", "profile_set", "status"]])?;
-    let mut filter = ModelFilter {
-        name: params.text("name").map(str::to_owned),
-        profile_set: None,
-        status: params.choice("status")?,
-    };
-    if let Some(set) = params.text("profile_set") {
-        filter.profile_set = Some(app.store.profile_set(set).await?.id);
+    let (page, FilterParams { name, profile_set, status }): (PageParams, _) = query_pair(&uri)?;
+    let page = page.page()?;
+    let mut filter = ModelFilter { name, profile_set: None, status };
+    if let Some(set) = profile_set {
+        filter.profile_set = Some(app.store.profile_set(&set).await?.id);
     }
-    let page = params.page()?;
     let mut records = app.store.models(&filter, &page).await?;
     records.iter().for_each(|record| app.registry.observe(record));
     let next = next_cursor(&mut records, &page, |record| record.id);
@@ -238,16 +242,16 @@ async fn list_models(State(app): State<App>, uri: Uri, headers: HeaderMap) -> Re
 /// With an `ETag`. Here a name means its newest version, ready or not.
 #[utoipa::path(
     get, path = "/models/{model}", tag = "Models",
-    params(ModelPath, ("wait" = Option<f64>, Query, description = "Seconds to wait for the fit to end.", minimum = 0, maximum = 3600)),
+    params(ModelPath, WaitParam),
     responses((status = 200, description = "The model.", body = ModelView), (status = 304, description = "`If-None-Match` still holds.")),
 )]
 async fn get_model(
     State(app): State<App>,
-    PathName(model): PathName,
+    ModelPath { model }: ModelPath,
     uri: Uri,
     headers: HeaderMap,
 ) -> Result<Response, Problem> {
-    let (deadline, changes) = (wait_deadline(&uri)?, app.changes.subscribe());
+    let (deadline, changes) = (wait_deadline(&uri)?, app.store.changes().subscribe());
     let record = app.store.model(ModelReference::parse(&model)).await?;
     tagged(&headers, &ModelView::from(app.wait_for_end(record, changes, deadline).await?))
 }
@@ -261,10 +265,10 @@ async fn get_model(
 )]
 async fn cancel_model(
     State(app): State<App>,
-    PathName(model): PathName,
+    ModelPath { model }: ModelPath,
     uri: Uri,
 ) -> Result<Response, Problem> {
-    Params::none(&uri)?;
+    no_query(&uri)?;
     let record = app.store.model(ModelReference::parse(&model)).await?;
     json(&ModelView::from(app.store.cancel_model(record.id).await?))
 }
@@ -278,10 +282,10 @@ async fn cancel_model(
 )]
 async fn delete_model(
     State(app): State<App>,
-    PathName(model): PathName,
+    ModelPath { model }: ModelPath,
     uri: Uri,
 ) -> Result<StatusCode, Problem> {
-    Params::none(&uri)?;
+    no_query(&uri)?;
     let id = app.store.model(ModelReference::parse(&model)).await?.id;
     app.store.delete_model(id).await?;
     app.registry.forget(id);
@@ -289,13 +293,12 @@ async fn delete_model(
 }
 
 fn wait_deadline(uri: &Uri) -> Result<Option<Instant>, Problem> {
-    let in_range = |text: &str| finite(text).filter(|seconds| (0.0..=LONGEST_WAIT).contains(seconds));
-    let seconds = Params::new(uri, &[&["wait"]])?.read(
-        "wait",
-        &format!("from 0 to {LONGEST_WAIT} seconds"),
-        in_range,
-    )?;
-    Ok(seconds.map(|seconds| Instant::now() + Duration::from_secs_f64(seconds.abs())))
+    match query::<WaitParam>(uri)?.wait {
+        Some(seconds) if !(0.0..=LONGEST_WAIT).contains(&seconds) => Err(Problem::invalid(format!(
+            "wait must be from 0 to {LONGEST_WAIT} seconds, but is {seconds:?}"
+        ))),
+        seconds => Ok(seconds.map(|seconds| Instant::now() + Duration::from_secs_f64(seconds.abs()))),
+    }
 }
 
 impl Service {

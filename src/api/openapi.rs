@@ -1,9 +1,8 @@
-//! The OpenAPI document, generated from the handlers, and the parameters that several share.
+//! The OpenAPI document, generated from the handlers.
 
 use std::sync::LazyLock;
 
 use serde_json::{Value, json};
-use utoipa::{IntoParams, ToSchema};
 
 use super::http::is_open;
 
@@ -27,51 +26,16 @@ const ERRORS: [(&str, &str, &str); 11] = [
     ("422", "Invalid", "The request is readable but wrong."),
     ("429", "Busy", "Too much is under way; see `Retry-After`."),
     ("500", "Internal", "The service failed."),
-    ("503", "Unavailable", "The database cannot be reached."),
+    ("503", "Unavailable", "The database cannot be reached, or the service is stopping."),
 ];
 
-#[derive(IntoParams)]
-#[into_params(parameter_in = Path)]
-#[expect(dead_code, reason = "documentation")]
-pub struct SetPath {
-    /// An id or a name.
-    #[param(example = "demo")]
-    set: String,
-}
-
-#[derive(IntoParams)]
-#[into_params(parameter_in = Path)]
-#[expect(dead_code, reason = "documentation")]
-pub struct ModelPath {
-    /// An id, `name@version`, or a name, which means its newest ready version unless the route says otherwise.
-    #[param(example = "demo")]
-    model: String,
-}
-
-#[derive(IntoParams)]
-#[into_params(parameter_in = Query)]
-#[expect(dead_code, reason = "documentation")]
-pub struct PageParams {
-    /// The `next` of the page before.
-    cursor: Option<String>,
-    /// Items in the page; by default 100.
-    #[param(minimum = 1, maximum = 1_000)]
-    limit: Option<u32>,
-}
-
-#[derive(IntoParams)]
-#[into_params(parameter_in = Header)]
-#[expect(dead_code, reason = "documentation")]
-pub struct IdempotencyKey {
-    /// A request that is sent again with its key makes nothing new, and gets what the first made.
-    #[param(rename = "Idempotency-Key", nullable = false, min_length = 1, max_length = 255)]
-    key: Option<String>,
-}
-
-#[derive(ToSchema)]
-#[schema(value_type = String, format = Binary)]
-#[expect(dead_code, reason = "documentation")]
-pub struct Binary(Vec<u8>);
+/// How a query string writes the fields that are not plain values.
+const QUERY_FORMS: [(&str, &str); 4] = [
+    ("quantiles", "Put commas between them."),
+    ("limits", "Write `feature:value,feature:value`, or a JSON object."),
+    ("context", "Write a JSON object, or a parameter `context.NAME=VALUE` for each name."),
+    ("given", "Write the JSON object that POST takes."),
+];
 
 pub fn openapi_yaml() -> &'static str {
     static YAML: LazyLock<String> = LazyLock::new(|| yaml_serde::to_string(&document()).unwrap_or_default());
@@ -117,6 +81,12 @@ fn complete(route: &str, operation: &mut Value, examples: &Value) {
         let content =
             operation.pointer_mut(usual).and_then(|content| content.as_object_mut()?.values_mut().next());
         content.into_iter().for_each(|content| content["example"] = example.clone());
+    }
+    for parameter in operation.get_mut("parameters").and_then(Value::as_array_mut).into_iter().flatten() {
+        if let Some((_, form)) = QUERY_FORMS.iter().find(|(name, _)| parameter["name"] == *name) {
+            parameter["description"] =
+                format!("{} {form}", parameter["description"].as_str().unwrap_or("")).into();
+        }
     }
     let has_body = operation.get("requestBody").is_some();
     let applies = |status: &str| match route {

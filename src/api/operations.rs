@@ -35,7 +35,8 @@ pub fn install_metrics() -> anyhow::Result<PrometheusHandle> {
     describe_gauge!("msbp_fits_running", "Fits that are running, in the whole database");
     describe_gauge!("msbp_cache_bytes", "Memory held by loaded models, and by the tables made from them");
     describe_gauge!("msbp_cache_models", "Models that are loaded");
-    describe_counter!("msbp_cache_misses_total", "Models loaded, and tables built");
+    describe_counter!("msbp_cache_misses_total", "Models and profile sets loaded, and tables built");
+    describe_counter!("msbp_refusals_total", "Requests refused for overload, by queue");
     // Samples pile up until they are sorted into buckets.
     let upkeep = handle.clone();
     std::thread::Builder::new().name("metrics".into()).spawn(move || {
@@ -60,9 +61,17 @@ async fn get_health() -> Response {
     typed("application/json", "{\"status\":\"ok\"}\n")
 }
 
-/// Check that the database is reachable
+/// Check that the service is ready
+///
+/// It is not if the database cannot be reached, or if it has been told to stop.
 #[utoipa::path(get, path = "/readyz", tag = "Operations", responses((status = 200, description = "Ready.", body = Health)))]
 async fn get_readiness(State(app): State<App>) -> Result<Response, Problem> {
+    if app.shutdown.is_cancelled() {
+        return Err(Problem::new(
+            ProblemType::Stopping,
+            "this replica is stopping; send requests to another",
+        ));
+    }
     if app.store.is_reachable().await {
         return json(&Health { status: "ok" });
     }

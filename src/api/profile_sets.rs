@@ -1,30 +1,24 @@
 //! `/profile-sets`
 
-use std::io::{self, Write};
-
-use axum::body::Body;
 use axum::extract::State;
 use axum::http::header::LOCATION;
-use axum::http::{HeaderMap, StatusCode, Uri};
+use axum::http::{StatusCode, Uri};
 use axum::response::{IntoResponse, Response};
 use chrono::{DateTime, Utc};
 use indexmap::IndexMap;
-use serde::Serialize;
-use tokio::sync::mpsc;
+use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 use uuid::Uuid;
 
 use super::App;
-use super::http::{CSV, Params, PathName, Problem, idempotency_key, json, next_cursor, typed};
-use super::openapi::{Binary, IdempotencyKey, PageParams, SetPath};
-use super::question::{
-    JOINT_PARAMS, JointParams, POINT_PARAMS, PointParams, QUANTILE_PARAMS, QuantileParams, from_params,
+use super::http::{
+    IdempotencyKey, PageParams, Problem, SetPath, json, next_cursor, no_query, query, query_pair,
 };
-use super::upload::{self, Upload};
-use crate::model::{self, FinishedRuns, Prediction};
-use crate::profiles::{ContextRange, DecimalMark, ProfileSet, SampleRow, Shape};
+use super::upload::{Binary, Upload, UploadParams};
+use crate::model::Progress;
+use crate::profiles::{ContextRange, ProfileSet, SampleRow, Shape};
 use crate::store::{ProfileSetRecord, check_name};
 
 const PREVIEW_ROWS: usize = 10;
@@ -34,8 +28,6 @@ pub fn routes() -> OpenApiRouter<App> {
         .routes(routes!(create_profile_set, list_profile_sets))
         .routes(routes!(get_profile_set, delete_profile_set))
         .routes(routes!(add_runs))
-        .routes(routes!(get_samples))
-        .routes(routes!(get_snapshot))
 }
 
 /// Repeated runs of one program.
@@ -113,7 +105,7 @@ impl Preview {
 
 impl From<ProfileSetRecord> for ProfileSetView {
     fn from(ProfileSetRecord { id, name, shape, warnings, created_at, .. }: ProfileSetRecord) -> Self {
-        Self { id, name, contents: Contents::new(shape, warnings), created_at }
+        Self { id, name, contents: Contents::new(shape.0, warnings), created_at }
     }
 }
 
@@ -125,34 +117,20 @@ struct ProfileSetList {
     next: Option<String>,
 }
 
-#[derive(IntoParams)]
+#[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
-#[expect(dead_code, reason = "documents what `Upload` reads")]
-struct UploadParams {
-    /// A table's column of times, if it is not recognised.
-    time_column: Option<String>,
-    /// A table's column of runs; `none` for none.
-    run_column: Option<String>,
-    /// A table's column of cores; `none` for none.
-    core_column: Option<String>,
-    /// A table's column that says how each run ended, in words or as an exit status; `none` for none.
-    outcome_column: Option<String>,
-    /// How every run ended, `completed` or `killed`, unless its file says so itself.
-    outcome: Option<String>,
-    /// A table's columns of contexts, with commas between them, besides those named `context.NAME`. A parameter
-    /// `context.NAME=VALUE` states a context for every run.
-    context_columns: Option<String>,
-    /// Takes run, core and contexts from the end of each file's path, as in `{context.ways}/{run}/{core}.csv`.
-    pattern: Option<String>,
-    /// The decimal mark of a table whose numbers could be read either way.
-    #[param(inline)]
-    decimal: Option<DecimalMark>,
-    /// The seconds between the rows of a table that has no time column.
-    interval: Option<f64>,
-    /// Features that are running totals, with commas between them. Their differences are stored.
-    cumulative: Option<String>,
-    /// Answers with what would be stored, and the first rows, but stores nothing.
-    dry_run: Option<bool>,
+struct NameParam {
+    /// Unique among profile sets. Only a dry run needs none.
+    #[param(example = "toy")]
+    name: Option<String>,
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+struct CascadeParam {
+    /// Also delete the models that use it.
+    #[serde(default)]
+    cascade: bool,
 }
 
 /// Upload profiles
@@ -162,7 +140,7 @@ struct UploadParams {
 /// An upload is stored whole or not at all.
 #[utoipa::path(
     post, path = "/profile-sets", tag = "Profile sets",
-    params(("name" = String, Query, description = "Unique among profile sets. A dry run needs none.", example = "toy"), UploadParams, IdempotencyKey),
+    params(NameParam, UploadParams, IdempotencyKey),
     request_body(content = Binary, content_type = "application/octet-stream", example = "run,time,instructions\n1,0,10\n1,1,30\n2,0,20\n2,1,40\n"),
     responses(
         (status = 201, description = "Stored.", body = Uploaded),
@@ -172,27 +150,26 @@ struct UploadParams {
 async fn create_profile_set(
     State(app): State<App>,
     uri: Uri,
-    headers: HeaderMap,
-    body: Body,
+    IdempotencyKey { key }: IdempotencyKey,
+    body: Binary,
 ) -> Result<Response, Problem> {
-    let params = Params::new(&uri, &[&["name"], upload::OPTIONS])?;
-    let key = idempotency_key(&headers)?;
-    params.text("name").map_or(Ok(()), check_name).map_err(Problem::invalid)?;
-    let upload = Upload::new(&app, &params, &headers, body)?;
-    if params.flag("dry_run")? {
-        let name = params.text("name").map(str::to_owned);
-        let preview = move || {
+    let (NameParam { name }, params): (_, UploadParams) = query_pair(&uri)?;
+    name.as_deref().map_or(Ok(()), check_name).map_err(Problem::invalid)?;
+    let is_dry = params.dry_run;
+    let upload = Upload::new(&app, params, body)?;
+    if is_dry {
+        let preview = move |_: &Progress| {
             let (set, format) = upload.read()?;
             json(&Preview::new(name, &set, format, set.first_rows(PREVIEW_ROWS)))
         };
-        return app.uploads.enter().await?.run(preview).await;
+        return app.admission.uploads.admit().await?.run(preview).await;
     }
-    let name = Params::required("name", params.text("name"))?;
+    let name = &name.ok_or_else(|| Problem::invalid("the parameter name is required"))?;
     if key.is_none() {
         app.store.check_name_is_free(name).await?;
     }
-    let turn = app.uploads.enter().await?;
-    let (set, format) = turn.run(|| upload.read()).await?;
+    let permit = app.admission.uploads.admit().await?;
+    let (set, format) = permit.run(|_| upload.read()).await?;
     let record = app.store.create_profile_set(name, set, key).await?;
     let location = format!("/profile-sets/{}", record.id);
     Ok((StatusCode::CREATED, [(LOCATION, location)], json(&Uploaded { set: record.into(), format })?)
@@ -210,31 +187,30 @@ async fn create_profile_set(
 )]
 async fn add_runs(
     State(app): State<App>,
-    PathName(set): PathName,
+    SetPath { set }: SetPath,
     uri: Uri,
-    headers: HeaderMap,
-    body: Body,
+    IdempotencyKey { key }: IdempotencyKey,
+    body: Binary,
 ) -> Result<Response, Problem> {
-    let params = Params::new(&uri, &[upload::OPTIONS])?;
-    let upload = Upload::new(&app, &params, &headers, body)?;
-    let key = idempotency_key(&headers)?;
-    let is_dry = params.flag("dry_run")?;
+    let params: UploadParams = query(&uri)?;
+    let is_dry = params.dry_run;
+    let upload = Upload::new(&app, params, body)?;
     let record = app.store.profile_set(&set).await?;
     let limits = app.settings.upload_limits;
-    let turn = app.uploads.enter().await?;
-    let (more, format) = turn.run(|| upload.read()).await?;
+    let permit = app.admission.uploads.admit().await?;
+    let (more, format) = permit.run(|_| upload.read()).await?;
     if !is_dry {
         let record = app.store.add_runs(record.id, more, limits, key).await?;
         return json(&Added::Stored(Uploaded { set: record.into(), format }));
     }
-    let stored = app.store.samples(&record).await?;
-    let preview = move || {
+    let stored = app.store.samples(record.revision()).await?;
+    let preview = move |_: &Progress| {
         let rows = more.first_rows(PREVIEW_ROWS);
         let mut joined = ProfileSet::clone(&stored);
         joined.append(more, &limits)?;
         json(&Added::Tried(Preview::new(Some(record.name), &joined, format, rows)))
     };
-    turn.run(preview).await
+    permit.run(preview).await
 }
 
 /// List profile sets
@@ -245,7 +221,7 @@ async fn add_runs(
     responses((status = 200, description = "One page.", body = ProfileSetList)),
 )]
 async fn list_profile_sets(State(app): State<App>, uri: Uri) -> Result<Response, Problem> {
-    let page = Params::new(&uri, &[&["cursor", "limit"]])?.page()?;
+    let page = query::<PageParams>(&uri)?.page()?;
     let mut records = app.store.profile_sets(&page).await?;
     let next = next_cursor(&mut records, &page, |record| record.id);
     json(&ProfileSetList { items: records.into_iter().map(Into::into).collect(), next })
@@ -258,10 +234,10 @@ async fn list_profile_sets(State(app): State<App>, uri: Uri) -> Result<Response,
 )]
 async fn get_profile_set(
     State(app): State<App>,
-    PathName(set): PathName,
+    SetPath { set }: SetPath,
     uri: Uri,
 ) -> Result<Response, Problem> {
-    Params::none(&uri)?;
+    no_query(&uri)?;
     json(&ProfileSetView::from(app.store.profile_set(&set).await?))
 }
 
@@ -270,87 +246,16 @@ async fn get_profile_set(
 /// A set that models use is a 409, unless they are deleted too.
 #[utoipa::path(
     delete, path = "/profile-sets/{set}", tag = "Profile sets",
-    params(SetPath, ("cascade" = Option<bool>, Query, description = "Also delete the models that use it.")),
+    params(SetPath, CascadeParam),
     responses((status = 204, description = "Deleted.")),
 )]
 async fn delete_profile_set(
     State(app): State<App>,
-    PathName(set): PathName,
+    SetPath { set }: SetPath,
     uri: Uri,
 ) -> Result<StatusCode, Problem> {
-    let cascade = Params::new(&uri, &[&["cascade"]])?.flag("cascade")?;
+    let CascadeParam { cascade } = query(&uri)?;
     let models = app.store.delete_profile_set(&app.store.profile_set(&set).await?, cascade).await?;
     models.into_iter().for_each(|id| app.registry.forget(id));
     Ok(StatusCode::NO_CONTENT)
-}
-
-/// Export every sample
-///
-/// The columns are `run,core,time`, the features, `context.NAME` for each context, and `outcome` if any run was cut short.
-/// A gap is an empty cell. Text that a spreadsheet would run as a
-/// formula gets a leading apostrophe, which an upload takes off again.
-#[utoipa::path(
-    get, path = "/profile-sets/{set}/samples", tag = "Profile sets", params(SetPath),
-    responses((status = 200, description = "CSV.", body = String, content_type = "text/csv")),
-)]
-async fn get_samples(State(app): State<App>, PathName(set): PathName, uri: Uri) -> Result<Response, Problem> {
-    Params::none(&uri)?;
-    let record = app.store.profile_set(&set).await?;
-    let turn = app.heavy.enter().await?;
-    let (samples, (sender, mut receiver)) = (app.store.samples(&record).await?, mpsc::channel(16));
-    // Writing fails only when the client has left.
-    tokio::spawn(async move { turn.run(move || Ok(samples.write_csv(Sender(sender)))).await });
-    let chunks = futures_util::stream::poll_fn(move |context| {
-        receiver.poll_recv(context).map(|chunk| chunk.map(io::Result::Ok))
-    });
-    Ok(typed(CSV, Body::from_stream(chunks)))
-}
-
-struct Sender(mpsc::Sender<Vec<u8>>);
-
-impl Write for Sender {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.blocking_send(bytes.to_vec()).map(|()| bytes.len()).map_err(io::Error::other)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
-}
-
-/// A measured distribution, in the shape of a prediction.
-#[derive(Serialize, ToSchema)]
-struct Snapshot {
-    profile_set: Uuid,
-    #[serde(flatten)]
-    distribution: Prediction,
-}
-
-/// Get the measured distribution
-///
-/// Each run's sample nearest to `time`, in the shape of a prediction and with its options.
-#[utoipa::path(
-    get, path = "/profile-sets/{set}/snapshot", tag = "Profile sets",
-    params(SetPath, PointParams, QuantileParams, JointParams, ("finished_runs" = Option<FinishedRuns>, Query, description = "What a run counts as after its end.")),
-    responses((status = 200, description = "The distribution over the runs.", body = Snapshot)),
-)]
-async fn get_snapshot(
-    State(app): State<App>,
-    PathName(set): PathName,
-    uri: Uri,
-) -> Result<Response, Problem> {
-    let params = Params::new(&uri, &[POINT_PARAMS, QUANTILE_PARAMS, JOINT_PARAMS, &["finished_runs"]])?;
-    Params::required("time", params.text("time"))?;
-    let query = from_params(&params)?.rest()?;
-    let finished_runs = params.choice("finished_runs")?.unwrap_or_default();
-    let record = app.store.profile_set(&set).await?;
-    let turn = app.heavy.enter().await?;
-    let samples = app.store.samples(&record).await?;
-    turn.run(move || {
-        json(&Snapshot {
-            profile_set: record.id,
-            distribution: model::measured(&samples, &query, finished_runs)?,
-        })
-    })
-    .await
 }

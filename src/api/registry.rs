@@ -7,8 +7,8 @@ use metrics::counter;
 use uuid::Uuid;
 
 use crate::model::Model;
-use crate::sized_cache::{SizedCache, sized_cache};
-use crate::store::{Change, Changes, ModelRecord, ModelReference, Status, Store, StoreError};
+use crate::sized_cache::SizedCache;
+use crate::store::{Change, ModelRecord, ModelReference, Status, Store, StoreError};
 
 /// Past this many, all are forgotten and looked up again.
 const MAX_REFERENCES: usize = 50_000;
@@ -31,19 +31,16 @@ struct References {
 
 pub struct Registry {
     store: Store,
-    changes: Changes,
     models: SizedCache<Uuid, Loaded>,
     references: RwLock<References>,
-    /// Many requests for one new model load it once, and two large loads do not coincide.
-    loading: tokio::sync::Mutex<()>,
 }
 
 impl Registry {
     /// Follows the changes on all replicas for as long as the runtime lasts.
-    pub fn start(store: Store, changes: Changes, bytes: u64) -> Arc<Self> {
-        let mut subscription = changes.subscribe();
-        let (references, loading) = Default::default();
-        let registry = Arc::new(Self { store, changes, models: sized_cache(bytes), references, loading });
+    pub fn start(store: Store, bytes: u64) -> Arc<Self> {
+        let mut subscription = store.changes().subscribe();
+        let registry =
+            Arc::new(Self { store, models: SizedCache::new(bytes), references: RwLock::default() });
         let follower = registry.clone();
         tokio::spawn(async move {
             loop {
@@ -72,11 +69,8 @@ impl Registry {
 
     /// Deletions that were missed must not come back in the next outage.
     async fn drop_deleted(self: Arc<Self>) {
-        for id in self.models.iter().map(|(id, _)| id).collect::<Vec<_>>() {
-            if matches!(self.store.model(ModelReference::Id(id)).await, Err(StoreError::NotFound(_))) {
-                self.forget(id);
-            }
-        }
+        let ids: Vec<Uuid> = self.models.values().iter().map(|loaded| loaded.id).collect();
+        self.store.deleted_among(&ids).await.into_iter().flatten().for_each(|id| self.forget(id));
     }
 
     fn edit(&self, edit: impl FnOnce(&mut HashMap<String, (Uuid, i32)>)) {
@@ -113,18 +107,18 @@ impl Registry {
     }
 
     /// `reference` is an id, `name@version`, or a name for its newest ready version.
-    pub async fn get(&self, reference: &str) -> Result<Arc<Loaded>, StoreError> {
+    pub async fn get(self: &Arc<Self>, reference: &str) -> Result<Arc<Loaded>, StoreError> {
         let (meaning, generation) = self.lookup(reference);
         match meaning.and_then(|(id, _)| self.models.get(&id)) {
-            Some((loaded, _)) => Ok(loaded),
+            Some(loaded) => Ok(loaded),
             // Boxed, so that the usual case has a small future.
             None => Box::pin(self.resolve(reference, generation)).await,
         }
     }
 
-    async fn resolve(&self, text: &str, generation: u64) -> Result<Arc<Loaded>, StoreError> {
+    async fn resolve(self: &Arc<Self>, text: &str, generation: u64) -> Result<Arc<Loaded>, StoreError> {
         let reference = ModelReference::parse(text);
-        if !self.changes.is_connected()
+        if !self.store.changes().is_connected()
             && let Some(loaded) = self.search(reference)
         {
             return Ok(loaded);
@@ -143,19 +137,20 @@ impl Registry {
         Ok(loaded)
     }
 
-    async fn load(&self, reference: ModelReference<'_>) -> Result<Arc<Loaded>, StoreError> {
+    async fn load(self: &Arc<Self>, reference: ModelReference<'_>) -> Result<Arc<Loaded>, StoreError> {
         let ModelRecord { id, name, version, profile_set, .. } = self.store.ready_model(reference).await?;
-        if let Some((loaded, _)) = self.models.get(&id) {
-            return Ok(loaded);
-        }
-        let _turn = self.loading.lock().await;
-        if let Some((loaded, _)) = self.models.get(&id) {
-            return Ok(loaded);
-        }
-        let loaded = Arc::new(Loaded { id, name, version, profile_set, model: self.store.fitted(id).await? });
-        counter!("msbp_cache_misses_total", "cache" => "models").increment(1);
-        self.models.insert(id, (loaded.clone(), loaded.model.heap_bytes()));
-        Ok(loaded)
+        let this = self.clone();
+        let load = async move {
+            let read = async {
+                let model = this.store.fitted(id).await?;
+                counter!("msbp_cache_misses_total", "cache" => "models").increment(1);
+                let bytes = model.heap_bytes();
+                Ok((Arc::new(Loaded { id, name, version, profile_set, model }), bytes))
+            };
+            this.models.get_or_load(id, read).await
+        };
+        // A client that gives up must not take the load with it, or one with a short timeout would never get the model.
+        tokio::spawn(load).await.map_err(|error| StoreError::Internal(error.to_string()))?
     }
 
     /// The best answer from memory alone.
@@ -165,11 +160,11 @@ impl Registry {
             ModelReference::Version(name, version) => loaded.name == name && loaded.version == version,
             ModelReference::Name(name) => loaded.name == name,
         };
-        self.models.iter().map(|(_, (loaded, _))| loaded).filter(matches).max_by_key(|loaded| loaded.version)
+        self.models.values().into_iter().filter(matches).max_by_key(|loaded| loaded.version)
     }
 
     /// The number of loaded models, and their bytes.
     pub fn size(&self) -> (usize, u64) {
-        (self.models.len(), self.models.weight())
+        (self.models.values().len(), self.models.bytes())
     }
 }

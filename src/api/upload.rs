@@ -4,33 +4,67 @@ use std::io::{self, Read};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use axum::body::{Body, Bytes};
-use axum::http::HeaderMap;
+use axum::body::Bytes;
+use axum::extract::{FromRequest, Request};
 use axum::http::header::{CONTENT_ENCODING, CONTENT_TYPE};
 use flate2::read::MultiGzDecoder;
+use serde::Deserialize;
 use tokio::runtime::Handle;
+use utoipa::{IntoParams, ToSchema};
 
 use super::Service;
-use super::http::{ANY_CONTEXT, Paced, Params, Problem, ProblemType};
-use crate::profiles::{ProfileSet, ReadOptions, Reader, excerpt};
-
-pub const OPTIONS: &[&str] = &[
-    "time_column",
-    "run_column",
-    "core_column",
-    "context_columns",
-    ANY_CONTEXT,
-    "pattern",
-    "decimal",
-    "interval",
-    "cumulative",
-    "dry_run",
-    "outcome_column",
-    "outcome",
-];
+use super::http::{Paced, Problem, ProblemType};
+use crate::profiles::{Context, DecimalMark, ProfileSet, ReadOptions, Reader, excerpt};
 
 /// The form parser holds all that comes before a part's content, so that is bounded.
 const LARGEST_PART_HEADER: usize = 1 << 20;
+
+#[derive(Default, Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+#[serde(default)]
+pub struct UploadParams {
+    /// A table's column of times, if it is not recognised.
+    time_column: Option<String>,
+    /// A table's column of runs; `none` for none.
+    run_column: Option<String>,
+    /// A table's column of cores; `none` for none.
+    core_column: Option<String>,
+    /// A table's column that says how each run ended, in words or as an exit status; `none` for none.
+    outcome_column: Option<String>,
+    /// How every run ended, `completed` or `killed`, unless its file says so itself.
+    outcome: Option<String>,
+    /// A table's columns of contexts, with commas between them, besides those named `context.NAME`.
+    #[param(value_type = Option<String>)]
+    context_columns: Vec<String>,
+    /// What every run was given.
+    #[param(value_type = Option<String>)]
+    context: Context,
+    /// Takes run, core and contexts from the end of each file's path, as in `{context.ways}/{run}/{core}.csv`.
+    pattern: Option<String>,
+    /// The decimal mark of a table whose numbers could be read either way.
+    #[param(inline)]
+    decimal: Option<DecimalMark>,
+    /// The seconds between the rows of a table that has no time column.
+    interval: Option<f64>,
+    /// Features that are running totals, with commas between them. Their differences are stored.
+    #[param(value_type = Option<String>)]
+    cumulative: Vec<String>,
+    /// Answers with what would be stored, and the first rows, but stores nothing.
+    pub dry_run: bool,
+}
+
+/// One file, a form of files, or an archive.
+#[derive(ToSchema)]
+#[schema(value_type = String, format = Binary)]
+pub struct Binary(Request);
+
+impl<S: Sync> FromRequest<S> for Binary {
+    type Rejection = Problem;
+
+    async fn from_request(request: Request, _: &S) -> Result<Self, Problem> {
+        Ok(Self(request))
+    }
+}
 
 /// An upload's body and how to read it.
 pub struct Upload {
@@ -43,23 +77,25 @@ pub struct Upload {
 }
 
 impl Upload {
-    pub fn new(service: &Service, params: &Params, headers: &HeaderMap, body: Body) -> Result<Self, Problem> {
-        let (limits, owned) = (service.settings.upload_limits, |name| params.text(name).map(str::to_owned));
+    pub fn new(service: &Service, params: UploadParams, Binary(request): Binary) -> Result<Self, Problem> {
+        let limits = service.settings.upload_limits;
+        let names = |listed: Vec<String>| listed.into_iter().filter(|name| !name.is_empty()).collect();
         let reader = Reader::new(ReadOptions {
-            time_column: owned("time_column"),
-            run_column: owned("run_column"),
-            core_column: owned("core_column"),
-            context_columns: params.names("context_columns"),
-            context: params.context(),
-            outcome_column: owned("outcome_column"),
-            outcome: owned("outcome"),
-            pattern: owned("pattern"),
-            decimal: params.choice("decimal")?,
-            interval: params.number("interval")?,
-            cumulative: params.names("cumulative"),
+            time_column: params.time_column,
+            run_column: params.run_column,
+            core_column: params.core_column,
+            context_columns: names(params.context_columns),
+            context: params.context,
+            outcome_column: params.outcome_column,
+            outcome: params.outcome,
+            pattern: params.pattern,
+            decimal: params.decimal,
+            interval: params.interval,
+            cumulative: names(params.cumulative),
             limits,
         })?;
-        let header = |name| headers.get(name).map(|value| String::from_utf8_lossy(value.as_bytes()));
+        let (head, body) = request.into_parts();
+        let header = |name| head.headers.get(name).map(|value| String::from_utf8_lossy(value.as_bytes()));
         let gzipped = match header(CONTENT_ENCODING).map(|coding| coding.to_lowercase()).as_deref() {
             None | Some("identity") => false,
             Some("gzip" | "x-gzip") => true,

@@ -33,6 +33,9 @@ enum Command {
     Record(record::Record),
     /// Prints the OpenAPI document
     Openapi,
+    /// Runs one fit for a worker
+    #[command(name = crate::jobs::ISOLATED_COMMAND, hide = true)]
+    IsolatedFit,
 }
 
 /// Runs the command line.
@@ -44,6 +47,7 @@ pub fn main() -> ExitCode {
         Command::Serve(flags) => serve::serve(*flags),
         Command::Worker(flags) => serve::worker(flags),
         Command::Record(flags) => flags.run(),
+        Command::IsolatedFit => crate::jobs::serve_isolated_fit(),
         Command::Openapi => {
             std::io::stdout().write_all(crate::api::openapi_yaml().as_bytes()).map_err(Into::into)
         }

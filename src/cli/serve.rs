@@ -25,11 +25,12 @@ pub fn serve(flags: flags::Serve) -> anyhow::Result<()> {
         private.as_ref().map_or_else(|| external(shared), |private| Ok(private.connect_options()))?;
 
     crate::model::set_cache_budget(flags.cache_size);
-    jobs::background_threads("numerics").build_global()?;
     let settings = ApiSettings {
         access,
         upload_limits: Limits { bytes: flags.max_upload, values: flags.max_values, ..Limits::default() },
         fit_memory: shared.max_fit_memory as usize,
+        evaluation_memory: flags.max_evaluation_memory.min(shared.max_fit_memory) as usize,
+        max_batch_work: flags.max_batch_work,
         max_queued_fits: flags.max_queued_fits as i64,
         max_heavy_requests: flags.max_heavy_requests,
         model_memory: flags.cache_size,
@@ -38,12 +39,12 @@ pub fn serve(flags: flags::Serve) -> anyhow::Result<()> {
     with_store(database, shared, async |store, shutdown| {
         // Queued first, so that the example's names exist by the first request.
         let examples = if flags.demo { Some(demo::load(&store).await?) } else { None };
-        let router = api::router(store.clone(), settings, api::install_metrics()?, shutdown.clone());
+        let router = api::router(store.clone(), settings, api::install_metrics()?, shutdown.clone())?;
         let server = tokio::spawn(api::serve(
             tokio::net::TcpListener::from_std(listener)?,
             router,
             flags.client_timeout,
-            shutdown.clone(),
+            delayed(shutdown.clone(), flags.drain_delay.unwrap_or_default()),
         ));
         tracing::info!("listening on http://{address}");
         if let Some(models) = examples {
@@ -78,6 +79,18 @@ pub fn worker(flags: flags::Worker) -> anyhow::Result<()> {
         jobs::work(store, shared.worker_settings(), shutdown).await;
         Ok(())
     })
+}
+
+/// A token that is cancelled `delay` after `first`.
+fn delayed(first: CancellationToken, delay: Duration) -> CancellationToken {
+    let later = CancellationToken::new();
+    let guard = later.clone().drop_guard();
+    tokio::spawn(async move {
+        first.cancelled().await;
+        tokio::time::sleep(delay).await;
+        drop(guard);
+    });
+    later
 }
 
 /// Runs `main` on a new runtime, with the store open and a token that a signal cancels.

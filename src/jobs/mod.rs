@@ -1,24 +1,31 @@
 //! Runs queued fits.
 
-mod fit;
+mod attempt;
+mod isolation;
+mod numerics;
+mod retry;
 mod threads;
 
 use std::sync::Arc;
 use std::time::Duration;
 
-use graphile_worker::{IntoTaskHandlerResult, TaskHandler, WorkerContext, WorkerOptions};
-use serde::{Deserialize, Serialize};
+use tokio::sync::Semaphore;
+use tokio::time::{Instant, sleep, timeout};
 use tokio_util::sync::CancellationToken;
+use tokio_util::task::TaskTracker;
 use uuid::Uuid;
 
-use crate::store::{FIT_TASK, QUEUE_SCHEMA, Store};
-use fit::Fitter;
+use crate::store::{Claim, Store};
+use attempt::Worker;
+pub use isolation::{ISOLATED_COMMAND, serve_isolated_fit};
+use retry::until_done;
 pub use threads::background_threads;
 
 /// Notifications wake the workers; polling only catches what a lost connection missed.
 const POLL_INTERVAL: Duration = Duration::from_secs(1);
-const RESTART_DELAY: Duration = Duration::from_millis(500);
-/// Time for a cancelled fit to stop and be handed back.
+/// A delay of this much is no outage, however short the timeout.
+const SLOW_ANSWER: Duration = Duration::from_millis(100);
+/// Time for the fits to be handed back.
 const HAND_BACK_TIME: Duration = Duration::from_secs(10);
 
 #[derive(Clone, Copy)]
@@ -31,43 +38,66 @@ pub struct WorkerSettings {
     pub timeout: Duration,
 }
 
-#[derive(Serialize, Deserialize)]
-struct FitJob {
-    model: Uuid,
-}
-
-impl TaskHandler for FitJob {
-    const IDENTIFIER: &'static str = FIT_TASK;
-
-    async fn run(self, context: WorkerContext) -> impl IntoTaskHandlerResult {
-        let fitter = context.get_ext::<Arc<Fitter>>().ok_or("the worker has no fitter")?;
-        fitter.fit(self.model).await.map_err(|error| error.to_string())
+impl WorkerSettings {
+    fn heartbeat_interval(&self) -> Duration {
+        self.timeout / 5
     }
 }
 
 /// Works until `shutdown`, through any outage of the database, and then hands its fits back.
 pub async fn work(store: Store, settings: WorkerSettings, shutdown: CancellationToken) {
-    let fitter = Arc::new(Fitter::new(store.clone(), settings, shutdown.clone()));
-    while !shutdown.is_cancelled() {
-        let options = WorkerOptions::default()
-            .pg_pool(store.pool().clone())
-            .schema(QUEUE_SCHEMA)
-            .concurrency(settings.workers)
-            .poll_interval(POLL_INTERVAL)
-            .heartbeat_interval(settings.timeout / 5)
-            .sweep_interval(settings.timeout / 5)
-            .sweep_threshold(settings.timeout)
-            .recovery_delay(Duration::ZERO)
-            .listen_os_shutdown_signals(false)
-            .shutdown_signal(shutdown.clone().cancelled_owned())
-            .shutdown_grace_period(HAND_BACK_TIME)
-            .shutdown_interrupted_job_retry_delay(Duration::ZERO)
-            .add_extension(fitter.clone())
-            .define_job::<FitJob>();
-        let outcome = async { anyhow::Ok(options.init().await?.run().await?) };
-        if let Err(error) = outcome.await {
-            tracing::warn!(%error, "the job queue stopped; starting it again");
-            shutdown.run_until_cancelled(tokio::time::sleep(RESTART_DELAY)).await;
+    let worker = Arc::new(Worker::new(store.clone(), settings, shutdown.clone()));
+    let slots = Arc::new(Semaphore::new(settings.workers));
+    let attempts = TaskTracker::new();
+    let mut token = Uuid::now_v7();
+    let dispatch = async {
+        while let Ok(slot) = slots.clone().acquire_owned().await {
+            let claim = next_claim(&store, token).await;
+            token = Uuid::now_v7();
+            attempts.spawn(worker.clone().attempt(claim, slot));
         }
+    };
+    shutdown.run_until_cancelled(async { tokio::join!(dispatch, recover_lost_fits(&store, settings)) }).await;
+    attempts.close();
+    // A claim may have been on its way.
+    _ = timeout(HAND_BACK_TIME, async { tokio::join!(store.hand_back(token), attempts.wait()) }).await;
+}
+
+/// Asks first and waits after, so that a backlog needs no notifications.
+async fn next_claim(store: &Store, token: Uuid) -> Claim {
+    let mut queued = store.changes().queued();
+    loop {
+        queued.mark_unchanged();
+        if let Ok(Some(claim)) = until_done(|| store.claim(token)).await {
+            return claim;
+        }
+        _ = timeout(POLL_INTERVAL, queued.changed()).await;
+    }
+}
+
+/// Nobody can be heard during an outage. So others are presumed dead only once this worker has itself been in
+/// touch with the database for a whole timeout.
+async fn recover_lost_fits(store: &Store, settings: WorkerSettings) {
+    let mut in_touch_since = Instant::now();
+    let mut last_contact = in_touch_since;
+    loop {
+        sleep(settings.heartbeat_interval()).await;
+        if !store.is_reachable().await {
+            continue;
+        }
+        if last_contact.elapsed() > settings.timeout / 2 + SLOW_ANSWER {
+            in_touch_since = Instant::now();
+        }
+        last_contact = Instant::now();
+        let tidy = async {
+            if in_touch_since.elapsed() >= settings.timeout
+                && let Ok(fits @ 1..) = store.recover_fits(settings.timeout).await
+            {
+                tracing::warn!(fits, "a worker is presumed dead, so its fits are queued again");
+            }
+            store.drop_unneeded_revisions().await
+        };
+        // What fails is done at the next turn.
+        _ = timeout(retry::FIRST_TIME_LIMIT, tidy).await;
     }
 }

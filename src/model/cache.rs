@@ -8,7 +8,7 @@ use std::sync::{Arc, LazyLock};
 
 use super::error::{ModelError, invalid};
 use super::track::Track;
-use crate::sized_cache::{SizedCache, sized_cache};
+use crate::sized_cache::SizedCache;
 
 const DEFAULT_BUDGET: u64 = 256 << 20;
 /// What an entry costs beyond its value.
@@ -46,7 +46,7 @@ pub(super) trait Cached: Any + Send + Sync {
 }
 
 static ENTRIES: LazyLock<SizedCache<Key, dyn Any + Send + Sync>> =
-    LazyLock::new(|| sized_cache(DEFAULT_BUDGET));
+    LazyLock::new(|| SizedCache::new(DEFAULT_BUDGET));
 static MODELS: AtomicU64 = AtomicU64::new(0);
 static BUILDS: AtomicU64 = AtomicU64::new(0);
 
@@ -56,7 +56,7 @@ pub(crate) fn set_cache_budget(bytes: u64) {
 
 /// The bytes held, and the number of entries built so far.
 pub(crate) fn cache_statistics() -> (u64, u64) {
-    (ENTRIES.weight(), BUILDS.load(Relaxed))
+    (ENTRIES.bytes(), BUILDS.load(Relaxed))
 }
 
 /// Owns one model's entries, which are removed when it is dropped.
@@ -79,7 +79,7 @@ impl CacheOwner {
 
 impl Drop for CacheOwner {
     fn drop(&mut self) {
-        ENTRIES.retain(|key, _| key.model != self.0);
+        ENTRIES.retain(|key| key.model != self.0);
     }
 }
 
@@ -136,15 +136,19 @@ impl Slot {
         self.cache.may_build
     }
 
+    pub fn has(self, kind: Kind) -> bool {
+        ENTRIES.get(&self.key(kind)).is_some()
+    }
+
     pub fn get<T: Cached>(self, kind: Kind) -> Option<Arc<T>> {
-        ENTRIES.get(&self.key(kind))?.0.downcast().ok()
+        ENTRIES.get(&self.key(kind))?.downcast().ok()
     }
 
     pub fn put<T: Cached>(self, kind: Kind, value: T) -> Arc<T> {
         let bytes = value.bytes() + ENTRY_BYTES;
         let value = Arc::new(value);
         BUILDS.fetch_add(1, Relaxed);
-        ENTRIES.insert(self.key(kind), (value.clone(), bytes));
+        ENTRIES.insert(self.key(kind), value.clone(), bytes);
         value
     }
 

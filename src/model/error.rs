@@ -3,7 +3,7 @@
 use std::fmt::Display;
 
 use super::report::ConvergenceReport;
-use crate::transport::SolveError;
+use crate::transport::{Monitor, SolveError};
 
 /// Each message says what to change.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -31,6 +31,10 @@ pub enum ModelError {
 
 pub(super) fn invalid(message: impl Display) -> ModelError {
     ModelError::Invalid(message.to_string())
+}
+
+pub(super) fn check_cancelled(monitor: &dyn Monitor) -> Result<(), ModelError> {
+    if monitor.cancelled() { Err(ModelError::Cancelled) } else { Ok(()) }
 }
 
 /// Refuses a `value` of `field` outside `range`.

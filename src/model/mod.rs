@@ -38,10 +38,13 @@ mod tests;
 use cache::{CacheOwner, Unanswered};
 pub(crate) use cache::{cache_statistics, set_cache_budget};
 pub use error::ModelError;
-pub(crate) use fit::{Estimate, Progress};
+pub(crate) use fit::{CancelOnDrop, Estimate, Progress};
 pub(crate) use limits::{DEFAULT_FIT_MEMORY, MAX_JOBS};
 use predictor::{Fitted, Predictor};
-pub(crate) use query::{Coupling, Evaluation, ProfiledContext, Scope, Timeline, TimelineQuery, measured};
+pub(crate) use query::{
+    Cost, Coupling, CouplingQuery, Evaluation, ProfiledContext, Scope, SnapshotQuery, Timeline,
+    TimelineQuery, TimelineRow,
+};
 pub use query::{
     DurationPrediction, DurationQuery, Exceedance, Gap, Given, Histogram, Job, Prediction, Quantile, Query,
     Summary, Support, TimeQuantile, TimeSummary, TogetherPrediction, TogetherQuery, WindowPrediction,
@@ -112,10 +115,24 @@ impl Model {
 
     /// The distribution of the sum over jobs, each with its model. It assumes that they do not disturb each other.
     pub fn together(jobs: &[(&Self, &Job)], query: &TogetherQuery) -> Result<TogetherPrediction, ModelError> {
-        query.answer(
-            &jobs.iter().map(|&(model, job)| (model.predictor(), job)).collect::<Vec<_>>(),
-            &jobs.iter().map(|(model, _)| &model.report.units).collect::<Vec<_>>(),
-        )
+        Self::together_watched(jobs, query, &Unwatched)
+    }
+
+    pub(crate) fn together_watched(
+        jobs: &[(&Self, &Job)],
+        query: &TogetherQuery,
+        monitor: &dyn Monitor,
+    ) -> Result<TogetherPrediction, ModelError> {
+        let units: Vec<_> = jobs.iter().map(|(model, _)| &model.report.units).collect();
+        query.answer(&Self::predictors(jobs), &units, monitor)
+    }
+
+    pub(crate) fn cost_together(jobs: &[(&Self, &Job)], query: &TogetherQuery) -> Cost {
+        query.cost(&Self::predictors(jobs))
+    }
+
+    fn predictors<'a>(jobs: &[(&'a Self, &'a Job)]) -> Vec<(Predictor<'a>, &'a Job)> {
+        jobs.iter().map(|&(model, job)| (model.predictor(), job)).collect()
     }
 
     /// Up to `count` contexts that are most worth profiling next, the best first.
@@ -132,11 +149,8 @@ impl Model {
         query::profiled_contexts(&self.fitted)
     }
 
-    /// The same answer if it takes only microseconds, and otherwise none.
-    pub(crate) fn predict_if_quick(&self, query: &Query) -> Result<Option<Prediction>, ModelError> {
-        if !query.is_quick(self.predictor()) {
-            return Ok(None);
-        }
+    /// The same answer if its tables are cached, and otherwise none.
+    pub(crate) fn predict_if_cached(&self, query: &Query) -> Result<Option<Prediction>, ModelError> {
         match query.answer(Predictor { fitted: &self.fitted, cache: self.cache.lookups_only() }) {
             Ok(prediction) => Ok(Some(prediction)),
             Err(Unanswered::NotCached) => Ok(None),
@@ -148,16 +162,25 @@ impl Model {
         self.fitted.names.features.len()
     }
 
-    pub(crate) fn timeline(&self, query: &TimelineQuery) -> Result<Timeline, ModelError> {
-        query.answer(self.predictor())
+    pub(crate) fn timeline(
+        &self,
+        query: &TimelineQuery,
+        monitor: &dyn Monitor,
+    ) -> Result<Timeline, ModelError> {
+        query.answer(self.predictor(), monitor)
     }
 
-    pub(crate) fn coupling(&self, core: Option<&CoreName>, interval: usize) -> Result<Coupling, ModelError> {
-        query::coupling(self.predictor(), self.report.settings.graph, core, interval)
+    pub(crate) fn coupling(&self, query: &CouplingQuery) -> Result<Coupling, ModelError> {
+        query.answer(self.predictor(), self.report.settings.graph)
     }
 
-    pub(crate) fn evaluate(&self, profiles: &ProfileSet, scope: &Scope) -> Result<Evaluation, ModelError> {
-        query::evaluate(self.predictor(), &self.report, profiles, scope)
+    pub(crate) fn evaluate(
+        &self,
+        profiles: &ProfileSet,
+        scope: &Scope,
+        monitor: &dyn Monitor,
+    ) -> Result<Evaluation, ModelError> {
+        query::evaluate(self.predictor(), &self.report, profiles, scope, monitor)
     }
 
     /// The model as bytes that this and every later release can read.
@@ -175,3 +198,20 @@ impl Model {
         self.fitted.heap_bytes() + 16_384
     }
 }
+
+/// A question to one model, whose cost is known before it is answered.
+pub(crate) trait Costed {
+    fn cost_on(&self, model: &Model) -> Cost;
+}
+
+macro_rules! costed {
+    ($($question:ty),+) => {
+        $(impl Costed for $question {
+            fn cost_on(&self, model: &Model) -> Cost {
+                self.cost(model.predictor())
+            }
+        })+
+    };
+}
+
+costed!(Query, DurationQuery, WindowQuery, TimelineQuery, CouplingQuery);

@@ -27,7 +27,7 @@ pub(crate) use context::CONTEXT_PREFIX;
 pub use context::{Context, ContextRange, ContextValue};
 pub(crate) use error::excerpt;
 pub use error::{ProfileError, ProfileErrorKind};
-pub(crate) use export::{SampleRow, spreadsheet_text};
+pub(crate) use export::{CsvPosition, SampleRow, spreadsheet_text};
 pub(crate) use feature::without_user_modifier;
 #[cfg(feature = "internals")]
 pub use formats::format_of;

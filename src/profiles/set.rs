@@ -88,10 +88,11 @@ impl Stream {
 
     /// Each value as it was measured, with NaN for a gap.
     pub(super) fn measured(&self) -> impl Iterator<Item = f64> {
-        let value = |(index, &value): (usize, &f64)| {
-            if self.is_gap.get(index) == Some(&true) { f64::NAN } else { value }
-        };
-        self.values.iter().enumerate().map(value)
+        (0..self.values.len()).map(|index| self.measured_at(index))
+    }
+
+    pub(super) fn measured_at(&self, index: usize) -> f64 {
+        if self.is_gap.get(index) == Some(&true) { f64::NAN } else { self.values[index] }
     }
 }
 

@@ -13,6 +13,7 @@ use super::set::{Run, Stream};
 use super::{ContextRange, ContextValue, ProfileSet, Shape};
 
 const NEWEST_VERSION: u32 = 2;
+const BLOCK_NUMBERS: usize = 1 << 16;
 
 #[derive(Serialize, Deserialize)]
 struct Header {
@@ -116,11 +117,11 @@ impl From<ShapeRecord> for Shape {
 }
 
 impl Shape {
-    pub(crate) fn to_stored(&self) -> serde_json::Result<String> {
-        serde_json::to_string(&ShapeRecord::from(self))
+    pub(crate) fn to_record(&self) -> serde_json::Value {
+        serde_json::json!(ShapeRecord::from(self))
     }
 
-    pub(crate) fn from_stored(json: &str) -> serde_json::Result<Self> {
+    pub(crate) fn from_record(json: &str) -> serde_json::Result<Self> {
         serde_json::from_str::<ShapeRecord>(json).map(Self::from)
     }
 }
@@ -221,9 +222,13 @@ impl ProfileSet {
         input.by_ref().take(u64::from_le_bytes(length)).read_to_end(&mut bytes)?;
         let Header { shape, warnings, runs, contexts, kinds, cut_short } = serde_json::from_slice(&bytes)?;
         let mut numbers = |count: usize| {
-            bytes.resize(8 * count, 0);
-            input.read_exact(&mut bytes)?;
-            io::Result::Ok(bytes.as_chunks().0.iter().map(|number| f64::from_le_bytes(*number)).collect())
+            let mut numbers = Vec::with_capacity(count);
+            while numbers.len() < count {
+                bytes.resize(8 * (count - numbers.len()).min(BLOCK_NUMBERS), 0);
+                input.read_exact(&mut bytes)?;
+                numbers.extend(bytes.as_chunks().0.iter().map(|number| f64::from_le_bytes(*number)));
+            }
+            io::Result::Ok(numbers)
         };
         let mut stream = |(core, end, length)| {
             Ok(Stream::new(core, end, numbers(length)?, numbers(length * shape.features.len())?))

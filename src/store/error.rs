@@ -1,5 +1,7 @@
 //! Why the store could not do what was asked.
 
+use graphile_worker_queries::errors::GraphileWorkerError;
+
 use crate::profiles::ProfileError;
 
 #[derive(Debug, thiserror::Error)]
@@ -22,11 +24,18 @@ pub enum StoreError {
     Profile(#[from] ProfileError),
     #[error("the database cannot be reached: {0}")]
     Unavailable(String),
+    /// Trying again cannot help.
+    #[error("what was stored cannot be read: {0}")]
+    Damaged(String),
     #[error("{0}")]
     Internal(String),
 }
 
 impl StoreError {
+    pub(super) fn damaged(error: impl std::fmt::Display) -> Self {
+        Self::Damaged(error.to_string())
+    }
+
     pub(super) fn internal(error: impl std::fmt::Display) -> Self {
         Self::Internal(error.to_string())
     }
@@ -51,12 +60,17 @@ pub(super) fn is_outage(error: &sqlx::Error) -> bool {
 
 impl From<sqlx::Error> for StoreError {
     fn from(error: sqlx::Error) -> Self {
-        if is_outage(&error) { Self::Unavailable(error.to_string()) } else { Self::internal(error) }
+        match error {
+            sqlx::Error::ColumnDecode { .. } => Self::damaged(error),
+            _ if is_outage(&error) => Self::Unavailable(error.to_string()),
+            _ => Self::internal(error),
+        }
     }
 }
 
-impl From<serde_json::Error> for StoreError {
-    fn from(error: serde_json::Error) -> Self {
-        Self::internal(error)
+/// The queue keeps too little of an error to tell an outage from any other.
+impl From<GraphileWorkerError> for StoreError {
+    fn from(error: GraphileWorkerError) -> Self {
+        Self::Unavailable(error.to_string())
     }
 }

@@ -1,10 +1,13 @@
 //! A request that is sent again with its key makes nothing new.
 
+use std::io::{self, BufWriter, Write};
+
 use sha2::{Digest, Sha256};
 use sqlx::PgConnection;
 use uuid::Uuid;
 
 use super::StoreError;
+use crate::profiles::ProfileSet;
 
 pub(super) struct Idempotency {
     route: &'static str,
@@ -13,12 +16,38 @@ pub(super) struct Idempotency {
 }
 
 impl Idempotency {
-    /// `parts` are what the request means, so a retry may differ in its form.
+    /// `parts` are what the request means, so a retry may differ in its form. Each is hashed after its length.
     pub fn new(route: &'static str, key: String, parts: &[&[u8]]) -> Self {
-        let digest = parts.iter().fold(Sha256::new(), |digest, part| {
-            digest.chain_update((part.len() as u64).to_le_bytes()).chain_update(part)
-        });
-        Self { route, key, fingerprint: digest.finalize().to_vec() }
+        Self { route, key, fingerprint: digest_of(parts).finalize().to_vec() }
+    }
+
+    /// The request that `target`, a set's name or id, should get these runs. They are a last part that is never held whole.
+    pub fn of_runs(route: &'static str, key: String, target: &[u8], runs: &ProfileSet) -> io::Result<Self> {
+        let mut length = 0_u64;
+        runs.write_fingerprint_form(Sink(|bytes: &[u8]| length += bytes.len() as u64))?;
+        let mut digest = digest_of(&[target]).chain_update(length.to_le_bytes());
+        runs.write_fingerprint_form(BufWriter::new(Sink(|bytes: &[u8]| digest.update(bytes))))?;
+        Ok(Self { route, key, fingerprint: digest.finalize().to_vec() })
+    }
+}
+
+fn digest_of(parts: &[&[u8]]) -> Sha256 {
+    parts.iter().fold(Sha256::new(), |digest, part| {
+        digest.chain_update((part.len() as u64).to_le_bytes()).chain_update(part)
+    })
+}
+
+/// Hands what is written to a function.
+struct Sink<F>(F);
+
+impl<F: FnMut(&[u8])> Write for Sink<F> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0(bytes);
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
     }
 }
 

@@ -1,21 +1,22 @@
 //! Models, as the API sees them.
 
 use chrono::{DateTime, Utc};
-use serde::de::IntoDeserializer;
 use serde::{Deserialize, Serialize};
-use sqlx::Row;
-use sqlx::postgres::PgRow;
 use uuid::Uuid;
 
-use super::chunks::OF_MODELS;
+use super::columns::Stored;
 use super::idempotency::{self, Idempotency};
 use super::names::searchable;
-use super::{ModelReference, Page, Store, StoreError, fits, off_runtime, profile_sets};
+use super::{ModelReference, Page, Store, StoreError, chunks, fits, off_runtime, profile_sets};
 use crate::model::{ConvergenceReport, Estimate, Model, Report, Settings, StoredJson, fingerprint_form};
 
+/// Models with more chunks take turns to load, so that their peaks of memory do not add up.
+const SMALL_MODEL_CHUNKS: i64 = 4;
+
 /// Where a model's fit stands.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, utoipa::ToSchema)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, sqlx::Type, utoipa::ToSchema)]
 #[serde(rename_all = "lowercase")]
+#[sqlx(type_name = "text", rename_all = "lowercase")]
 pub enum Status {
     Queued,
     Running,
@@ -34,6 +35,7 @@ impl Status {
     }
 }
 
+#[derive(sqlx::FromRow)]
 pub struct ModelRecord {
     pub id: Uuid,
     pub name: String,
@@ -42,10 +44,10 @@ pub struct ModelRecord {
     pub status: Status,
     pub progress: f64,
     /// As requested.
-    pub settings: Settings,
-    pub estimate: Estimate,
-    pub convergence: Option<ConvergenceReport>,
-    pub report: Option<Report>,
+    pub settings: Stored<Settings>,
+    pub estimate: Stored<Estimate>,
+    pub convergence: Option<Stored<ConvergenceReport>>,
+    pub report: Option<Stored<Report>>,
     pub error: Option<String>,
     pub created_at: DateTime<Utc>,
     pub started_at: Option<DateTime<Utc>>,
@@ -53,30 +55,6 @@ pub struct ModelRecord {
 }
 
 impl ModelRecord {
-    pub(super) fn read(row: &PgRow) -> Result<Self, StoreError> {
-        fn optional<T: StoredJson>(json: Option<&str>) -> serde_json::Result<Option<T>> {
-            json.map(T::from_stored).transpose()
-        }
-        let status: serde::de::value::StrDeserializer<serde_json::Error> =
-            row.try_get::<&str, _>("status")?.into_deserializer();
-        Ok(Self {
-            id: row.try_get("id")?,
-            name: row.try_get("name")?,
-            version: row.try_get("version")?,
-            profile_set: row.try_get("profile_set")?,
-            status: Status::deserialize(status)?,
-            progress: row.try_get("progress")?,
-            settings: Settings::from_stored(row.try_get("settings")?)?,
-            estimate: Estimate::from_stored(row.try_get("estimate")?)?,
-            convergence: optional(row.try_get("convergence")?)?,
-            report: optional(row.try_get("report")?)?,
-            error: row.try_get("error")?,
-            created_at: row.try_get("created_at")?,
-            started_at: row.try_get("started_at")?,
-            finished_at: row.try_get("finished_at")?,
-        })
-    }
-
     fn reference(&self) -> ModelReference<'_> {
         ModelReference::Version(&self.name, self.version)
     }
@@ -107,27 +85,28 @@ impl Store {
         let settings = fingerprint_form(&new.settings);
         let parts: [&[u8]; 3] = [new.name.as_bytes(), new.profile_set.as_bytes(), settings.as_bytes()];
         let request = new.idempotency_key.map(|key| Idempotency::new("fit", key, &parts));
-        let mut transaction = self.pool.begin().await?;
+        let mut transaction = self.begin().await?;
         if let Some(earlier) = idempotency::claim(&mut transaction, request.as_ref()).await? {
             transaction.rollback().await?;
             return self.model(ModelReference::Id(earlier)).await;
         }
+        // The lock keeps runs from being added until the fit's revision is on record.
         let queued = sqlx::query_scalar(
-            "SELECT (SELECT count(*) FROM models WHERE status = 'queued') FROM profile_sets WHERE id = $1 FOR KEY SHARE",
+            "SELECT (SELECT count(*) FROM models WHERE status = 'queued') FROM profile_sets WHERE id = $1 FOR SHARE",
         );
         match queued.bind(new.profile_set).fetch_optional(&mut *transaction).await? {
             None::<i64> => return Err(profile_sets::not_found(&new.profile_set.to_string())),
             Some(queued) if queued >= max_queued => return Err(StoreError::QueueFull(max_queued)),
             Some(_) => {}
         }
-        let row = sqlx::query(
+        let record: ModelRecord = sqlx::query_as(
             "WITH named AS (
                  INSERT INTO model_names (name, last_version) VALUES ($2, 1)
                  ON CONFLICT (name) DO UPDATE SET last_version = model_names.last_version + 1
                  RETURNING last_version
              )
-             INSERT INTO models (id, name, version, profile_set, status, settings, estimate)
-             SELECT $1, $2, last_version, $3, 'queued', $4, $5 FROM named
+             INSERT INTO models (id, name, version, profile_set, profile_revision, status, settings, estimate)
+             SELECT $1, $2, last_version, $3, revision, 'queued', $4, $5 FROM named, profile_sets WHERE id = $3
              RETURNING *",
         )
         .bind(Uuid::now_v7())
@@ -137,8 +116,7 @@ impl Store {
         .bind(new.estimate.to_stored())
         .fetch_one(&mut *transaction)
         .await?;
-        let record = ModelRecord::read(&row)?;
-        fits::enqueue(&self.pool, &mut transaction, record.id).await?;
+        fits::enqueue(&mut transaction, record.id).await?;
         idempotency::settle(&mut transaction, request.as_ref(), new.profile_set, Some(record.id)).await?;
         transaction.commit().await?;
         Ok(record)
@@ -170,24 +148,24 @@ impl Store {
         prefer_ready: bool,
     ) -> Result<ModelRecord, StoreError> {
         let query = match reference {
-            ModelReference::Id(id) => sqlx::query("SELECT * FROM models WHERE id = $1").bind(id),
+            ModelReference::Id(id) => sqlx::query_as("SELECT * FROM models WHERE id = $1").bind(id),
             ModelReference::Version(name, version) => {
-                sqlx::query("SELECT * FROM models WHERE name = $1 AND version = $2")
+                sqlx::query_as("SELECT * FROM models WHERE name = $1 AND version = $2")
                     .bind(searchable(name))
                     .bind(version)
             }
             ModelReference::Name(name) => {
-                let query = sqlx::query(
+                let query = sqlx::query_as(
                     "SELECT * FROM models WHERE name = $1 ORDER BY $2 AND status = 'ready' DESC, version DESC LIMIT 1",
                 );
                 query.bind(searchable(name)).bind(prefer_ready)
             }
         };
-        ModelRecord::read(&query.fetch_optional(&self.pool).await?.ok_or_else(|| not_found(reference))?)
+        query.fetch_optional(&self.pool).await?.ok_or_else(|| not_found(reference))
     }
 
     pub async fn models(&self, filter: &ModelFilter, page: &Page) -> Result<Vec<ModelRecord>, StoreError> {
-        let query = sqlx::query(
+        let query = sqlx::query_as(
             "SELECT * FROM models
              WHERE ($1::uuid IS NULL OR id < $1) AND ($3::text IS NULL OR name = $3)
                AND ($4::uuid IS NULL OR profile_set = $4) AND ($5::text IS NULL OR status = $5)
@@ -198,16 +176,28 @@ impl Store {
             .bind(filter.name.as_deref().map(searchable))
             .bind(filter.profile_set)
             .bind(filter.status.map(Status::name));
-        query.fetch_all(&self.pool).await?.iter().map(ModelRecord::read).collect()
+        Ok(query.fetch_all(&self.pool).await?)
     }
 
     /// The fitted form of a ready model.
     pub async fn fitted(&self, id: Uuid) -> Result<Model, StoreError> {
-        let bytes = OF_MODELS.read(&mut *self.pool.acquire().await?, id).await?;
-        if bytes.is_empty() {
-            return Err(not_found(ModelReference::Id(id)));
-        }
-        off_runtime(move || Model::from_bytes(&bytes)).await?.map_err(StoreError::internal)
+        let count = sqlx::query_scalar("SELECT count(*) FROM model_chunks WHERE owner = $1");
+        let _turn = match count.bind(id).fetch_one(&self.pool).await? {
+            ..=SMALL_MODEL_CHUNKS => None,
+            _ => self.large_loads.acquire().await.ok(),
+        };
+        let select =
+            sqlx::query_scalar("SELECT bytes FROM model_chunks WHERE owner = $1 ORDER BY position").bind(id);
+        let bytes = chunks::read(&mut *self.pool.acquire().await?, select, chunks::whole).await?;
+        let bytes = bytes.ok_or_else(|| not_found(ModelReference::Id(id)))?;
+        off_runtime(move || Model::from_bytes(&bytes)).await?.map_err(StoreError::damaged)
+    }
+
+    /// Those of the models that have been deleted.
+    pub async fn deleted_among(&self, ids: &[Uuid]) -> Result<Vec<Uuid>, StoreError> {
+        let query =
+            sqlx::query_scalar("SELECT unnest($1::uuid[]) EXCEPT SELECT id FROM models WHERE id = ANY($1)");
+        Ok(query.bind(ids).fetch_all(&self.pool).await?)
     }
 
     /// The worker notices at its next report of progress.

@@ -90,7 +90,7 @@ mod tests {
         for size in [50, 100] {
             let found =
                 barycenter(&[&shifted(9.0, 0.0), &shifted(0.0, 3.0), &cloud], size, 0, &Unwatched).unwrap();
-            assert!(wasserstein(&Cloud::uniform(found), &shifted(3.0, 1.0)) < 1e-6);
+            assert!(wasserstein(&Cloud::uniform(found), &shifted(3.0, 1.0), &Unwatched) < 1e-6);
         }
     }
 
@@ -104,7 +104,7 @@ mod tests {
             (quantile(&left, rank) + quantile(&right, rank)) / 2.0
         });
         let found = barycenter(&[&left, &right], 60, 5, &Unwatched).unwrap();
-        assert!(wasserstein(&Cloud::uniform(found), &Cloud::uniform(expected)) < 1e-6);
+        assert!(wasserstein(&Cloud::uniform(found), &Cloud::uniform(expected), &Unwatched) < 1e-6);
     }
 
     #[test]
@@ -113,8 +113,9 @@ mod tests {
         let clouds = [40, 55, 1].map(|size| gaussian(&mut random, size, 3));
         let find = || Cloud::uniform(barycenter(&clouds.each_ref(), 64, 9, &Unwatched).unwrap());
         assert_eq!(find(), find());
-        let objective =
-            |centre: &Cloud| clouds.iter().map(|cloud| wasserstein(centre, cloud).powi(2)).sum::<f64>();
+        let objective = |centre: &Cloud| {
+            clouds.iter().map(|cloud| wasserstein(centre, cloud, &Unwatched).powi(2)).sum::<f64>()
+        };
         assert!(clouds.iter().all(|cloud| objective(&find()) < objective(cloud)));
     }
 }

@@ -12,23 +12,53 @@ fn attempts(database: &Database) -> String {
 }
 
 #[test]
-fn a_fit_that_keeps_losing_its_worker_fails() {
+fn a_fit_outlasts_any_number_of_killed_workers() {
     let database = Database::new();
     let service = database.serve(&["--workers", "0"]);
     service.upload("s", profiles(100, 1, 2));
     service.post("/models", &endless("s")).expect(202);
-    for attempt in 1..=5 {
+    for attempt in 1..=6 {
         let mut worker = database.worker();
         eventually("the worker has started the fit", || attempts(&database) == attempt.to_string());
         worker.stop(Signal::KILL);
     }
+    database.sql("UPDATE models SET settings = replace(settings, '1e-300', '1e-9')");
     let _worker = database.worker();
-    let model = service.get("/models/endless?wait=60").expect(200);
+    assert_eq!(service.get("/models/endless?wait=60").expect(200)["status"], "ready");
+    service.get("/predict?model=endless&time=0.5").expect(200);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_fit_that_brings_its_worker_down_fails_and_spares_the_next() {
+    let database = Database::new();
+    let service = database.serve(&["--workers", "0"]);
+    service.upload("small", profiles(5, 1, 3));
+    service.upload("large", profiles(2_500, 2, 3));
+    let capped_worker = || {
+        let worker = database.worker();
+        // A first fit starts the threads.
+        service.fit(json!({"profile_set": "small"}));
+        worker.cap_memory(100 << 20);
+        worker
+    };
+    let mut first = capped_worker();
+    service
+        .post("/models", &json!({"profile_set": "large", "graph": "series_parallel", "spread": "bridge"}))
+        .expect(202);
+    assert!(!first.wait().success());
+    // The lost fit must not come back before the next worker has its cap.
+    database.sql("UPDATE msbp_queue._private_workers SET last_heartbeat_at = 'infinity'");
+    let _second = capped_worker();
+    database.sql("UPDATE msbp_queue._private_workers SET last_heartbeat_at = '-infinity'");
+    let model = service.get("/models/large?wait=100").expect(200);
     assert!(
-        model["status"] == "failed"
-            && model["error"].as_str().unwrap().contains("died during this fit 5 times"),
+        model["error"]
+            .as_str()
+            .is_some_and(|error| error.contains("crashed 3 times") && error.contains("memory allocation")),
         "{model}"
     );
+    service.fit(json!({"profile_set": "small"}));
 }
 
 #[test]
@@ -42,8 +72,9 @@ fn a_worker_presumed_dead_cannot_overwrite_a_newer_result() {
     signal(sleeper.id(), Signal::STOP);
     // The next worker can finish what the first never would.
     database.sql("UPDATE models SET settings = replace(settings, '1e-300', '1e-9')");
-    let _successor = database.worker();
+    let successor = database.worker();
     service.await_status("endless", "ready");
+    drop(successor);
     let result = service.get("/models/endless").json();
     signal(sleeper.id(), Signal::CONT);
     sleeper.await_log("another worker has taken it");
@@ -63,6 +94,17 @@ fn sigterm_answers_waiting_requests_and_hands_fits_back() {
     assert_eq!(database.sql("SELECT status || attempts FROM models"), ["queued0"]);
     let _worker = database.worker();
     eventually("another worker has the fit", || attempts(&database) == "1");
+}
+
+#[test]
+fn a_replica_goes_on_answering_while_it_drains() {
+    let mut service = Service::start(&["--drain-delay", "3s"]);
+    service.upload("s", profiles(5, 1, 3));
+    service.fit(json!({"profile_set": "s"}));
+    signal(service.process.id(), Signal::TERM);
+    eventually("/readyz says so", || service.get("/readyz").text.contains("stopping"));
+    service.get("/predict?model=s&time=1").expect(200);
+    assert!(service.process.wait().success());
 }
 
 #[test]
@@ -153,12 +195,7 @@ fn random_kills_lose_nothing_that_was_acknowledged() {
     while let left @ 1.. = count("'queued', 'running'") {
         eventually(&format!("one of {left} fits has ended"), || count("'queued', 'running'") < left);
     }
-    // In a long storm, a fit may be struck five times by chance. Nothing else may fail one.
-    let errors = run_sql(&url, "SELECT error FROM models WHERE status = 'failed'");
-    assert!(
-        errors.len() <= kills / 40 && errors.iter().all(|error| error.contains("died during this fit")),
-        "{errors:?}"
-    );
+    assert_eq!(run_sql(&url, "SELECT error FROM models WHERE status = 'failed'"), [""; 0]);
     assert!(acknowledged.iter().any(|path| path.starts_with("/models")));
     acknowledged.iter().for_each(|path| drop(service.get(path).expect(200)));
     // Whatever is there, acknowledged or not, is whole.
@@ -171,5 +208,6 @@ fn random_kills_lose_nothing_that_was_acknowledged() {
         });
     let first = answers.next().unwrap();
     assert!(answers.all(|answer| answer == first));
-    println!("{kills} kills, {} acknowledged writes, {} fits given up", acknowledged.len(), errors.len());
+    let retried = run_sql(&url, "SELECT name FROM models WHERE attempts > 1").len();
+    println!("{kills} kills, {} acknowledged writes, {retried} fits that lost a worker", acknowledged.len());
 }

@@ -60,17 +60,7 @@ fn slow_clients_are_dropped_and_do_not_pile_up() {
 #[test]
 fn bombs_are_refused_under_a_memory_cap() {
     let service = Service::start(&["--max-upload", "900MB", "--max-values", "2000000"]);
-    let status = std::fs::read_to_string(format!("/proc/{}/status", service.process.id())).unwrap();
-    let in_use: u64 =
-        status.split("VmData:").nth(1).unwrap().split_whitespace().next().unwrap().parse().unwrap();
-    let cap = Some((in_use << 10) + (200 << 20));
-    let pid = rustix::process::Pid::from_raw(service.process.id() as i32);
-    rustix::process::prlimit(
-        pid,
-        rustix::process::Resource::Data,
-        rustix::process::Rlimit { current: cap, maximum: cap },
-    )
-    .unwrap();
+    service.process.cap_memory(200 << 20);
 
     let gzip = |text: &str| {
         let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::default());

@@ -2,6 +2,7 @@
 //! Profiles made here are synthetic.
 
 mod access;
+mod admission;
 mod compatibility;
 mod contexts;
 mod documents;
@@ -9,9 +10,11 @@ mod faults;
 mod harness;
 mod limits;
 mod models;
+mod pooler;
 mod predictions;
 mod private_database;
 mod profile_sets;
 mod questions;
+mod queue;
 mod record;
 mod replicas;

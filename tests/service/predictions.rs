@@ -111,5 +111,9 @@ fn a_cache_too_small_for_anything_changes_no_answer() {
             cramped.get("/predict?model=s&time=0.3").expect(200)
         );
     }
-    assert!(cramped.get("/metrics").text.contains("msbp_cache_models 0"));
+    // Only one of the tables that the answer needs can be kept, so each answer builds some again.
+    let built = |service: &Service| service.metric("msbp_cache_misses_total{cache=\"tables\"}");
+    let before = built(&cramped);
+    cramped.get("/predict?model=s&time=0.3").expect(200);
+    assert!(built(&cramped) > before);
 }

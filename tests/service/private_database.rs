@@ -27,6 +27,12 @@ fn binaries(data_dir: &Path) -> PathBuf {
     Path::new(options.split(" \"").next().unwrap()).parent().unwrap().to_owned()
 }
 
+/// Every file below `path`, with its time of change.
+fn contents(path: &Path) -> Vec<(PathBuf, std::time::SystemTime)> {
+    let below = fs::read_dir(path).into_iter().flatten().flat_map(|entry| contents(&entry.unwrap().path()));
+    below.chain([(path.to_owned(), fs::metadata(path).unwrap().modified().unwrap())]).collect()
+}
+
 fn serve(data_dir: &Path) -> Command {
     let mut command = msbp(&["serve", "--listen", "127.0.0.1:0", "--data-dir"]);
     command.arg(data_dir);
@@ -55,7 +61,11 @@ fn it_is_private_keeps_its_data_and_stops_with_the_service() {
     fs::write(&pid_file, format!("{}\n{}\n", std::process::id(), facts[1..].join("\n"))).unwrap();
     Service::private(&data_dir, &[]).get("/readyz").expect(200);
     fs::write(data_dir.join("postgres/PG_VERSION"), "11\n").unwrap();
-    Process::assert_fails(&mut serve(&data_dir), "made by PostgreSQL 11");
+    let before = contents(&data_dir.join("postgres"));
+    for words in ["made by PostgreSQL 11", "pg_restore --host NEW_DIR/socket"] {
+        Process::assert_fails(&mut serve(&data_dir), words);
+    }
+    assert!(contents(&data_dir.join("postgres")) == before);
     fs::remove_dir(&facts[4]).unwrap();
 }
 
@@ -86,6 +96,10 @@ fn it_runs_as_an_ordinary_user_and_explains_a_folder_that_root_keeps_closed() {
 
 /// Serves a release whose programs pass on to the machine's own. Returns its URL.
 fn mock_mirror(real: PathBuf, honest: bool) -> String {
+    mirror_of_scripts(move |program| format!("exec '{}' \"$@\"", real.join(program).display()), honest)
+}
+
+fn mirror_of_scripts(script_of: impl Fn(&str) -> String + Send + 'static, honest: bool) -> String {
     let listener = TcpListener::bind("127.0.0.1:0").unwrap();
     let url = format!("http://{}", listener.local_addr().unwrap());
     std::thread::spawn(move || {
@@ -100,10 +114,8 @@ fn mock_mirror(real: PathBuf, honest: bool) -> String {
             let mut archive =
                 tar::Builder::new(flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast()));
             for program in ["initdb", "postgres"] {
-                let (script, mut header) = (
-                    format!("#!/bin/sh\nexec '{}' \"$@\"\n", real.join(program).display()),
-                    tar::Header::new_gnu(),
-                );
+                let (script, mut header) =
+                    (format!("#!/bin/sh\n{}\n", script_of(program)), tar::Header::new_gnu());
                 header.set_size(script.len() as u64);
                 header.set_mode(0o755);
                 archive.append_data(&mut header, format!("{name}/bin/{program}"), script.as_bytes()).unwrap();
@@ -138,6 +150,31 @@ fn it_is_downloaded_checked_and_kept() {
     );
     Service::spawn(&mut download(&mock_mirror(binaries(probe.path()), true))).upload("s", "time,x\n0,1");
     Service::spawn(&mut download("http://127.0.0.1:0")).get("/profile-sets/s").expect(200);
+}
+
+#[test]
+fn a_download_that_cannot_run_says_why_and_is_not_fetched_again() {
+    let no_library =
+        "postgres: error while loading shared libraries: libxml2.so.2: cannot open shared object file";
+    let no_zones = "FATAL: could not open directory /usr/share/zoneinfo: No such file or directory";
+    for (failing, cause, advice) in
+        [("postgres", no_library, "libxml2-legacy"), ("initdb", no_zones, "tzdata")]
+    {
+        let script = move |program: &str| match program == failing {
+            true => format!("echo '{cause}' >&2; exit 127"),
+            false => "echo 'postgres (PostgreSQL) 17.5'".to_owned(),
+        };
+        let folder = scratch();
+        // The second mirror does not exist.
+        for (mirror, words) in
+            [(mirror_of_scripts(script, true), cause), ("http://127.0.0.1:0".to_owned(), advice)]
+        {
+            Process::assert_fails(
+                serve(folder.path()).args(["--postgres-bin", "download", "--postgres-mirror", &mirror]),
+                words,
+            );
+        }
+    }
 }
 
 #[test]

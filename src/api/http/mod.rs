@@ -1,24 +1,26 @@
 //! What all routes share: connections, access, reading requests, errors and load.
 
 mod access;
+mod admission;
 mod body;
-mod front_door;
-mod lane;
+mod extractors;
+mod middleware;
 mod params;
 mod problem;
 mod server;
 mod strict_json;
 
+use axum::http::HeaderValue;
 use axum::http::header::CONTENT_TYPE;
-use axum::http::{HeaderMap, HeaderValue};
 use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 
 pub use access::{Access, is_open};
+pub use admission::Admission;
 pub use body::{JsonBody, Paced, from_json};
-pub use front_door::front_door;
-pub use lane::Lane;
-pub use params::{ANY_CONTEXT, Params, PathName, finite, next_cursor};
+pub use extractors::{IdempotencyKey, ModelPath, PageParams, PathName, SetPath, next_cursor};
+pub use middleware::wrap_request;
+pub use params::{no_query, query, query_pair};
 pub use problem::{Problem, ProblemType};
 pub use server::serve;
 pub use strict_json::parse_json;
@@ -39,11 +41,4 @@ pub fn typed(content_type: &'static str, body: impl Into<axum::body::Body>) -> R
 
 pub fn json(value: &impl Serialize) -> Result<Response, Problem> {
     Ok(typed("application/json", json_bytes(value)?))
-}
-
-pub fn idempotency_key(headers: &HeaderMap) -> Result<Option<String>, Problem> {
-    let Some(value) = headers.get("idempotency-key") else { return Ok(None) };
-    let key = value.to_str().ok().filter(|key| (1..=255).contains(&key.len()));
-    key.map(|key| Some(key.to_owned()))
-        .ok_or_else(|| Problem::invalid("Idempotency-Key must have from 1 to 255 ASCII characters"))
 }

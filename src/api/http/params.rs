@@ -1,160 +1,248 @@
-//! Query strings and path segments, with errors that name the parameter.
+//! Query strings, read into the types that document them, with errors that name the parameter.
+//!
+//! A list has commas between its items, and an object is JSON. The crates for query strings know neither these
+//! nor `context.NAME`, and their errors do not say what was expected.
 
 use std::borrow::Cow;
 use std::str::FromStr;
 
-use axum::extract::{FromRequestParts, Path};
 use axum::http::Uri;
-use axum::http::request::Parts;
-use serde::de::{DeserializeOwned, IntoDeserializer};
+use serde::de::value::{MapDeserializer, SeqDeserializer};
+use serde::de::{self, DeserializeOwned, Deserializer, IntoDeserializer, Visitor};
+use serde::{Deserialize, forward_to_deserialize_any};
+use serde_json::{Map, Value};
 
-use super::{Problem, ProblemType};
-use crate::profiles::{CONTEXT_PREFIX, Context, excerpt};
-use crate::store::Page;
+use super::{Problem, parse_json};
+use crate::profiles::{CONTEXT_PREFIX, excerpt};
 
-pub const ANY_CONTEXT: &str = "context.NAME";
 const MOST_PARAMS: usize = 100;
-const DEFAULT_PAGE: u32 = 100;
-const LARGEST_PAGE: u32 = 1_000;
 
-pub struct Params<'a>(Vec<(Cow<'a, str>, Cow<'a, str>)>);
+/// Reads the query string as one struct. A parameter that is repeated or is none of its fields is refused.
+pub fn query<T: DeserializeOwned>(uri: &Uri) -> Result<T, Problem> {
+    query_pair(uri).map(|(Nothing {}, fields)| fields)
+}
 
-impl<'a> Params<'a> {
-    /// Refuses a parameter that is repeated, or is in none of the `known` lists. The name [`ANY_CONTEXT`] stands for all with its prefix.
-    pub fn new(uri: &'a Uri, known: &[&[&str]]) -> Result<Self, Problem> {
-        let mut params = Self(Vec::new());
-        for (name, value) in form_urlencoded::parse(uri.query().unwrap_or("").as_bytes()) {
-            let listed_as = if name.starts_with(CONTEXT_PREFIX) { ANY_CONTEXT } else { &name };
-            if !known.iter().any(|names| names.contains(&listed_as)) {
-                let expected = if known.is_empty() { "none".to_owned() } else { known.concat().join(", ") };
-                return Err(Problem::invalid(format!(
-                    "unknown parameter {}; this route takes {expected}",
-                    excerpt(&name)
-                )));
-            }
-            if params.0.len() == MOST_PARAMS {
-                return Err(Problem::invalid(format!("a request takes at most {MOST_PARAMS} parameters")));
-            }
-            if params.text(&name).is_some() {
-                return Err(Problem::invalid(format!(
-                    "the parameter {} is given twice",
-                    name.escape_debug()
-                )));
-            }
-            params.0.push((name, value));
+/// The same for two structs, each of which takes its own fields.
+pub fn query_pair<A: DeserializeOwned, B: DeserializeOwned>(uri: &Uri) -> Result<(A, B), Problem> {
+    let params = parse(uri)?;
+    let mut known = [&[][..]; 2];
+    let first = A::deserialize(Fields { params: &params, names: &mut known[0] });
+    let second = B::deserialize(Fields { params: &params, names: &mut known[1] });
+    if let Some((name, _)) =
+        params.iter().find(|(name, _)| !known.iter().any(|names| names.contains(&field_of(name))))
+    {
+        let expected = Some(known.concat().join(", ")).filter(|names| !names.is_empty());
+        return Err(Problem::invalid(format!(
+            "unknown parameter {}; this route takes {}",
+            excerpt(name),
+            expected.as_deref().unwrap_or("none")
+        )));
+    }
+    Ok((first.map_err(Problem::invalid)?, second.map_err(Problem::invalid)?))
+}
+
+/// For a route that takes no parameters.
+pub fn no_query(uri: &Uri) -> Result<(), Problem> {
+    query(uri).map(|Nothing {}| ())
+}
+
+#[derive(Deserialize)]
+struct Nothing {}
+
+type Param<'a> = (Cow<'a, str>, Cow<'a, str>);
+
+fn parse(uri: &Uri) -> Result<Vec<Param<'_>>, Problem> {
+    let mut params: Vec<Param> = Vec::new();
+    for (name, value) in form_urlencoded::parse(uri.query().unwrap_or("").as_bytes()) {
+        if params.len() == MOST_PARAMS {
+            return Err(Problem::invalid(format!("a request takes at most {MOST_PARAMS} parameters")));
         }
-        Ok(params)
+        if params.iter().any(|(earlier, _)| *earlier == name) {
+            return Err(Problem::invalid(format!("the parameter {} is given twice", name.escape_debug())));
+        }
+        params.push((name, value));
+    }
+    Ok(params)
+}
+
+fn field_of(name: &str) -> &str {
+    if name.starts_with(CONTEXT_PREFIX) { "context" } else { name }
+}
+
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+struct Refusal(String);
+
+impl de::Error for Refusal {
+    fn custom<T: std::fmt::Display>(message: T) -> Self {
+        Self(message.to_string())
     }
 
-    /// For a route that takes no parameters.
-    pub fn none(uri: &Uri) -> Result<(), Problem> {
-        Params::new(uri, &[]).map(drop)
-    }
-
-    /// The names of those that are there.
-    pub fn given(&self) -> impl Iterator<Item = &str> {
-        self.0.iter().map(|(name, _)| &**name)
-    }
-
-    pub fn text(&self, name: &str) -> Option<&str> {
-        self.0.iter().find(|(found, _)| found == name).map(|(_, value)| &**value)
-    }
-
-    /// What the parameters `context.NAME` say.
-    pub fn context(&self) -> Context {
-        self.0
-            .iter()
-            .filter_map(|(name, value)| {
-                Some((name.strip_prefix(CONTEXT_PREFIX)?.to_owned(), value.trim().into()))
-            })
-            .collect()
-    }
-
-    /// `expected` completes "must be".
-    pub fn read<T>(
-        &self,
-        name: &str,
-        expected: &str,
-        read: impl FnOnce(&str) -> Option<T>,
-    ) -> Result<Option<T>, Problem> {
-        let refusal = |text| Problem::invalid(format!("{name} must be {expected}, but is {}", excerpt(text)));
-        self.text(name).map(|text| read(text).ok_or_else(|| refusal(text))).transpose()
-    }
-
-    pub fn count<T: FromStr>(&self, name: &str) -> Result<Option<T>, Problem> {
-        self.read(name, "a whole number from 0", |text| text.parse().ok())
-    }
-
-    pub fn number(&self, name: &str) -> Result<Option<f64>, Problem> {
-        self.read(name, "a number", finite)
-    }
-
-    pub fn numbers(&self, name: &str) -> Result<Option<Vec<f64>>, Problem> {
-        self.read(name, "numbers with commas between them", |text| {
-            text.split_terminator(',').map(finite).collect()
-        })
-    }
-
-    /// A list with commas between its items.
-    pub fn names(&self, name: &str) -> Vec<String> {
-        let items = self.text(name).into_iter().flat_map(|text| text.split(','));
-        items.map(str::trim).filter(|item| !item.is_empty()).map(str::to_owned).collect()
-    }
-
-    pub fn flag(&self, name: &str) -> Result<bool, Problem> {
-        let truth = |text: &str| match text {
-            "true" | "True" | "1" | "" => Some(true),
-            "false" | "False" | "0" => Some(false),
-            _ => None,
-        };
-        Ok(self.read(name, "true or false", truth)?.unwrap_or(false))
-    }
-
-    /// One of an enum's variants.
-    pub fn choice<T: DeserializeOwned>(&self, name: &str) -> Result<Option<T>, Problem> {
-        let variant = |text: &str| T::deserialize(text.into_deserializer());
-        self.text(name)
-            .map(variant)
-            .transpose()
-            .map_err(|error: serde::de::value::Error| Problem::invalid(format!("{name}: {error}")))
-    }
-
-    /// Reads `cursor` and `limit`. The page is one longer, to tell whether another follows.
-    pub fn page(&self) -> Result<Page, Problem> {
-        let in_range = |text: &str| text.parse().ok().filter(|limit| (1..=LARGEST_PAGE).contains(limit));
-        let limit =
-            self.read("limit", &format!("from 1 to {LARGEST_PAGE}"), in_range)?.unwrap_or(DEFAULT_PAGE);
-        Ok(Page {
-            after: self.read("cursor", "the `next` of an earlier page", |text| text.parse().ok())?,
-            limit: limit + 1,
-        })
-    }
-
-    pub fn required<T>(name: &str, value: Option<T>) -> Result<T, Problem> {
-        value.ok_or_else(|| Problem::invalid(format!("the parameter {name} is required")))
+    fn missing_field(name: &'static str) -> Self {
+        Self(format!("the parameter {name} is required"))
     }
 }
 
-pub fn finite(text: &str) -> Option<f64> {
+/// Gives a struct the parameters that are its fields, and notes their `names`.
+struct Fields<'a> {
+    params: &'a [Param<'a>],
+    names: &'a mut &'static [&'static str],
+}
+
+impl<'de> Deserializer<'de> for Fields<'_> {
+    type Error = Refusal;
+
+    fn deserialize_struct<V: Visitor<'de>>(
+        self,
+        _: &str,
+        names: &'static [&'static str],
+        visitor: V,
+    ) -> Result<V::Value, Refusal> {
+        *self.names = names;
+        let own = self.params.iter().filter(|(name, _)| names.contains(&&**name));
+        let mut fields: Vec<_> = own.map(|(name, text)| (&**name, Text { name, text, parts: &[] })).collect();
+        if names.contains(&"context") && self.params.iter().any(|(name, _)| name.starts_with(CONTEXT_PREFIX))
+        {
+            if fields.iter().any(|(name, _)| *name == "context") {
+                return Err(Refusal(format!(
+                    "give the context as JSON or as {CONTEXT_PREFIX}NAME parameters, not both"
+                )));
+            }
+            fields.push(("context", Text { name: "context", text: "", parts: self.params }));
+        }
+        visitor.visit_map(MapDeserializer::new(fields.into_iter()))
+    }
+
+    fn deserialize_any<V: Visitor<'de>>(self, _: V) -> Result<V::Value, Refusal> {
+        Err(Refusal("only a struct can be read from a query string".to_owned()))
+    }
+
+    forward_to_deserialize_any! {
+        bool i8 i16 i32 i64 u8 u16 u32 u64 f32 f64 char str string bytes byte_buf option unit unit_struct
+        newtype_struct seq tuple tuple_struct map enum identifier ignored_any
+    }
+}
+
+/// One parameter's value, read as its field's type asks.
+#[derive(Clone, Copy)]
+struct Text<'a> {
+    name: &'a str,
+    text: &'a str,
+    /// If the value is a context in several parameters: all the parameters.
+    parts: &'a [Param<'a>],
+}
+
+impl Text<'_> {
+    /// `expected` completes "must be".
+    fn refusal(&self, expected: &str) -> Refusal {
+        Refusal(format!("{} must be {expected}, but is {}", self.name, excerpt(self.text)))
+    }
+
+    fn whole_number<T: FromStr>(&self) -> Result<T, Refusal> {
+        self.text.parse().map_err(|_| self.refusal("a whole number from 0"))
+    }
+
+    fn object(&self) -> Result<Value, Refusal> {
+        if self.name != "limits" || self.text.starts_with('{') {
+            return parse_json(self.text.as_bytes())
+                .map_err(|error| Refusal(format!("{} must be a JSON object: {error}", self.name)));
+        }
+        let mut limits = Map::new();
+        for pair in self.text.split(',') {
+            let pair = pair.rsplit_once(':').and_then(|(feature, limit)| Some((feature, finite(limit)?)));
+            let (feature, limit) = pair.ok_or_else(|| {
+                self.refusal("feature:value pairs with commas between them, or a JSON object")
+            })?;
+            if limits.insert(feature.to_owned(), limit.into()).is_some() {
+                return Err(Refusal(format!("limits: {} is given twice", excerpt(feature))));
+            }
+        }
+        Ok(limits.into())
+    }
+}
+
+fn finite(text: &str) -> Option<f64> {
     text.trim().parse().ok().filter(|number: &f64| number.is_finite())
 }
 
-/// Cuts the extra item off a page, and returns the cursor of the next.
-pub fn next_cursor<T>(items: &mut Vec<T>, page: &Page, id: impl Fn(&T) -> uuid::Uuid) -> Option<String> {
-    (items.len() == page.limit as usize).then(|| items.pop())?;
-    items.last().map(|last| id(last).to_string())
+impl<'de> IntoDeserializer<'de, Refusal> for Text<'_> {
+    type Deserializer = Self;
+
+    fn into_deserializer(self) -> Self {
+        self
+    }
 }
 
-/// The `{set}` or `{model}` in a path.
-pub struct PathName(pub String);
+impl<'de> Deserializer<'de> for Text<'_> {
+    type Error = Refusal;
 
-impl<S: Send + Sync> FromRequestParts<S> for PathName {
-    type Rejection = Problem;
+    fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Refusal> {
+        visitor.visit_str(self.text).map_err(|Refusal(cause)| Refusal(format!("{}: {cause}", self.name)))
+    }
 
-    async fn from_request_parts(parts: &mut Parts, state: &S) -> Result<Self, Problem> {
-        let found = Path::from_request_parts(parts, state).await;
-        found
-            .map(|Path(name)| Self(name))
-            .map_err(|_| Problem::new(ProblemType::Unreadable, "the name in the path is not UTF-8"))
+    fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Refusal> {
+        if matches!(self.name, "context" | "given") && self.text.trim() == "null" {
+            visitor.visit_none()
+        } else {
+            visitor.visit_some(self)
+        }
+    }
+
+    fn deserialize_bool<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Refusal> {
+        match self.text {
+            "true" | "True" | "1" | "" => visitor.visit_bool(true),
+            "false" | "False" | "0" => visitor.visit_bool(false),
+            _ => Err(self.refusal("true or false")),
+        }
+    }
+
+    fn deserialize_u64<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Refusal> {
+        visitor.visit_u64(self.whole_number()?)
+    }
+
+    fn deserialize_f64<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Refusal> {
+        visitor.visit_f64(finite(self.text).ok_or_else(|| self.refusal("a number"))?)
+    }
+
+    fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Refusal> {
+        let items = self.text.split_terminator(',').map(|text| Self { text: text.trim(), ..self });
+        visitor
+            .visit_seq(SeqDeserializer::new(items))
+            .map_err(|_| self.refusal("numbers with commas between them"))
+    }
+
+    fn deserialize_enum<V: Visitor<'de>>(self, _: &str, _: &[&str], visitor: V) -> Result<V::Value, Refusal> {
+        visitor
+            .visit_enum(self.text.into_deserializer())
+            .map_err(|Refusal(cause)| Refusal(format!("{}: {cause}", self.name)))
+    }
+
+    fn deserialize_map<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Refusal> {
+        if !self.parts.is_empty() {
+            let values = self.parts.iter().filter_map(|(name, text)| {
+                Some((name.strip_prefix(CONTEXT_PREFIX)?, Text { name, text: text.trim(), parts: &[] }))
+            });
+            return visitor.visit_map(MapDeserializer::new(values));
+        }
+        let mut track = serde_path_to_error::Track::new();
+        let read =
+            serde_path_to_error::Deserializer::new(self.object()?, &mut track).deserialize_map(visitor);
+        read.map_err(|cause| {
+            Refusal(format!("{}: {cause}", format!("{}.{}", self.name, track.path()).trim_matches('.')))
+        })
+    }
+
+    fn deserialize_struct<V: Visitor<'de>>(
+        self,
+        _: &str,
+        _: &[&str],
+        visitor: V,
+    ) -> Result<V::Value, Refusal> {
+        self.deserialize_map(visitor)
+    }
+
+    forward_to_deserialize_any! {
+        i8 i16 i32 i64 u8 u16 u32 f32 char str string bytes byte_buf unit unit_struct newtype_struct tuple
+        tuple_struct identifier ignored_any
     }
 }

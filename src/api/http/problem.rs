@@ -1,6 +1,7 @@
 //! Errors as RFC 9457 problem details.
 
 use std::fmt::Display;
+use std::time::Duration;
 
 use axum::http::header::{RETRY_AFTER, WWW_AUTHENTICATE};
 use axum::http::{HeaderValue, StatusCode};
@@ -34,6 +35,7 @@ pub enum ProblemType {
     Busy,
     Internal,
     Unavailable,
+    Stopping,
 }
 
 impl ProblemType {
@@ -57,6 +59,7 @@ impl ProblemType {
             Self::Busy => (429, "urn:msbp:busy", "The service is busy"),
             Self::Internal => (500, "urn:msbp:internal", "The service failed"),
             Self::Unavailable => (503, "urn:msbp:unavailable", "The database is unavailable"),
+            Self::Stopping => (503, "urn:msbp:stopping", "The service is stopping"),
         }
     }
 }
@@ -71,17 +74,28 @@ pub struct Problem {
     status: u16,
     /// What was found, what was expected, and where.
     detail: String,
+    /// In seconds.
+    #[serde(skip)]
+    retry_after: u32,
 }
 
 impl Problem {
     pub fn new(kind: ProblemType, detail: impl Display) -> Self {
         let ((status, kind, title), mut detail) = (kind.describe(), detail.to_string());
         detail.truncate(detail.floor_char_boundary(LONGEST_DETAIL));
-        Self { kind, title, status, detail }
+        Self { kind, title, status, detail, retry_after: 1 }
     }
 
     pub fn invalid(detail: impl Display) -> Self {
         Self::new(ProblemType::Invalid, detail)
+    }
+
+    /// There should be room again after `wait`.
+    pub fn busy(detail: impl Display, wait: Duration) -> Self {
+        Self {
+            retry_after: (wait.as_secs_f64().ceil() as u32).max(1),
+            ..Self::new(ProblemType::Busy, detail)
+        }
     }
 
     /// The same problem, in a part of the request.
@@ -107,7 +121,7 @@ impl IntoResponse for Problem {
             StatusCode::from_u16(self.status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
         match self.status {
             401 => response.headers_mut().insert(WWW_AUTHENTICATE, HeaderValue::from_static("Bearer")),
-            429 | 503 => response.headers_mut().insert(RETRY_AFTER, HeaderValue::from_static("1")),
+            429 | 503 => response.headers_mut().insert(RETRY_AFTER, self.retry_after.into()),
             _ => None,
         };
         response
@@ -130,7 +144,9 @@ impl From<ModelError> for Problem {
         match error {
             ModelError::Invalid(_) | ModelError::NotConverged(_) => Self::invalid(error),
             ModelError::TooLarge(_) => Self::new(ProblemType::TooMuchWork, error),
-            ModelError::Cancelled | ModelError::Corrupt(_) => Self::internal(error),
+            // Only a client that has left is told this.
+            ModelError::Cancelled => Self::new(ProblemType::TooSlow, "the request was abandoned"),
+            ModelError::Corrupt(_) => Self::internal(error),
         }
     }
 }
@@ -146,7 +162,7 @@ impl From<StoreError> for Problem {
             StoreError::KeyReused => ProblemType::KeyReused,
             StoreError::QueueFull(_) => ProblemType::Busy,
             StoreError::Profile(error) => return error.into(),
-            StoreError::Internal(cause) => return Self::internal(cause),
+            StoreError::Internal(_) | StoreError::Damaged(_) => return Self::internal(error),
             StoreError::Unavailable(cause) => {
                 tracing::warn!(cause, "the database cannot be reached");
                 return Self::new(

@@ -15,7 +15,7 @@ use tokio_util::sync::CancellationToken;
 const MAX_CONNECTIONS: u32 = 10_000;
 /// Bounds a request's line and headers, and what is read ahead of a body.
 const BUFFER_BYTES: usize = 256 << 10;
-/// Within the 30 s that Kubernetes allows by default.
+/// With a drain delay of 5 s, within the 30 s that Kubernetes allows by default.
 const DRAIN_TIME: Duration = Duration::from_secs(20);
 const LINGER_TIME: Duration = Duration::from_secs(5);
 

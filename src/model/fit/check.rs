@@ -83,6 +83,14 @@ impl Settings {
         )))
     }
 
+    /// What a fit with these resolved settings needs on `runs` of a set's runs, beyond their samples.
+    pub(in crate::model) fn refit_memory(&self, runs: usize, shape: &Shape) -> usize {
+        let cores = self.cores.as_ref().map_or(shape.cores.len(), Vec::len);
+        let features = self.features.as_ref().map_or(shape.features.len(), Vec::len);
+        let snapshots = self.times.as_ref().map_or(0, Vec::len).max(self.fewest_snapshots(cores));
+        self.estimate(self.bridged_runs(runs), cores, snapshots, features).memory_bytes as usize
+    }
+
     fn check_numbers(&self, features: &[String]) -> Result<(), ModelError> {
         let positive = |field: &str, value: f64| match value.is_normal() && value > 0.0 {
             true => Ok(()),

@@ -24,7 +24,7 @@ use super::validation::{cross_validate, fit_contexts, score_contexts, score_hist
 use crate::stats::thinned;
 use crate::transport::{Convergence, Monitor, Portion, Stopping};
 pub(crate) use check::Estimate;
-pub(crate) use progress::Progress;
+pub(crate) use progress::{CancelOnDrop, Progress};
 
 /// A model that predicts from its samples solves its bridge on at most this many runs.
 const BRIDGED_RUNS: usize = 512;

@@ -1,8 +1,9 @@
 //! A fit's progress, shared with whoever waits for it.
 
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
 
+use crate::model::error::{ModelError, check_cancelled};
 use crate::model::report::ConvergenceReport;
 use crate::transport::{Convergence, Monitor};
 
@@ -19,9 +20,26 @@ pub(crate) struct Progress {
     history: Mutex<Vec<f64>>,
 }
 
+/// Stops the work that it watches, however the task that waits for that work ends.
+#[derive(Default)]
+pub(crate) struct CancelOnDrop(Arc<Progress>);
+
+impl CancelOnDrop {
+    pub fn progress(&self) -> Arc<Progress> {
+        self.0.clone()
+    }
+}
+
+impl Drop for CancelOnDrop {
+    fn drop(&mut self) {
+        self.0.cancelled.store(true, Relaxed);
+    }
+}
+
 impl Progress {
-    pub fn cancel(&self) {
-        self.cancelled.store(true, Relaxed);
+    /// For work that goes step by step.
+    pub fn check(&self) -> Result<(), ModelError> {
+        check_cancelled(self)
     }
 
     /// The share done, and the convergence of the problems under way as it stood at each reading.

@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use super::cost::{Cost, Workload};
 use super::fields::question;
 use super::summary::{Options, support};
 use super::{Histogram, Quantile, Support};
@@ -19,10 +20,13 @@ question! {
     /// Asks how long a run takes.
     DurationQuery [conditions quantiles] {
         /// Adds the chance of ending by this time.
+        #[cfg_attr(feature = "server", param(example = 0.55))]
         pub deadline: Option<f64>,
         /// The core on which `given` was observed; by default the total over cores.
+        #[cfg_attr(feature = "server", param(value_type = Option<String>))]
         pub core: Option<CoreName>,
         /// Adds a histogram of this many bins.
+        #[cfg_attr(feature = "server", param(minimum = 1, maximum = 1_000))]
         pub bins: Option<usize>,
     }
 }
@@ -88,6 +92,11 @@ impl DurationQuery {
             bins: self.bins,
             ..Options::at_levels(self.quantiles.as_deref())
         }
+    }
+
+    pub(in crate::model) fn cost(&self, predictor: Predictor) -> Cost {
+        Workload::of_runs(predictor.fitted, self.context.as_ref(), self.given.as_ref(), 1, 0.0)
+            .read_with(&self.options())
     }
 
     pub(in crate::model) fn answer(&self, predictor: Predictor) -> Result<DurationPrediction, Unanswered> {

@@ -14,9 +14,9 @@ use crate::model::track::Track;
 use crate::model::validation::{
     Accuracy, Batch, DriftReport, accuracy, batches, drift, fit_contexts, scored_times, splits,
 };
-use crate::profiles::ProfileSet;
+use crate::profiles::{ProfileSet, Shape};
 use crate::stats::thinned;
-use crate::transport::Unwatched;
+use crate::transport::{Monitor, Unwatched};
 
 /// A request scores at most this many runs in all, over its rows; by default a third of it.
 const RUN_BUDGET: usize = 50_000;
@@ -91,12 +91,20 @@ pub(in crate::model) fn evaluate(
     report: &Report,
     profiles: &ProfileSet,
     scope: &Scope,
+    monitor: &dyn Monitor,
 ) -> Result<Evaluation, ModelError> {
     let fitted = predictor.fitted;
     let samples = samples_like(fitted, report, profiles)?;
     let batches = batches(fitted, &samples.runs, scope.own_profiles)?;
-    let drift =
-        || Ok::<_, ModelError>(drift(predictor, &batches, &scope.tracks(fitted)?, scope.times.as_deref()));
+    let drift = || {
+        Ok::<_, ModelError>(drift(
+            predictor,
+            &batches,
+            &scope.tracks(fitted)?,
+            scope.times.as_deref(),
+            monitor,
+        ))
+    };
     if fitted.runs.is_history() {
         scope.times.iter().try_for_each(|_| fitted.check_has_series())?;
         if scope.own_profiles {
@@ -116,8 +124,8 @@ pub(in crate::model) fn evaluate(
     let places = scope.places(fitted, &samples)?;
     let held_out = scope.held_out(fitted, &samples);
     let parts = match held_out {
-        HeldOut::Runs => by_folds(fitted, report, &samples, &places)?,
-        HeldOut::Times | HeldOut::ProfileSet => vec![score(predictor, &batches, &places)?],
+        HeldOut::Runs => by_folds(fitted, report, &samples, &places, monitor)?,
+        HeldOut::Times | HeldOut::ProfileSet => vec![score(predictor, &batches, &places, monitor)?],
     };
     let row = |(index, &(track, time)): (usize, &(Track, f64))| {
         let own = parts.iter().filter_map(|parts: &Vec<Option<Part>>| parts[index].as_ref());
@@ -150,7 +158,7 @@ pub(in crate::model) fn drift_report(
 ) -> Result<DriftReport, ModelError> {
     let fitted = predictor.fitted;
     let batches = batches(fitted, &samples_like(fitted, report, profiles)?.runs, false)?;
-    Ok(drift(predictor, &batches, &fitted.names.core_tracks(), None))
+    Ok(drift(predictor, &batches, &fitted.names.core_tracks(), None, &Unwatched))
 }
 
 /// The profiles' runs, as the model took its own.
@@ -162,6 +170,29 @@ fn samples_like(fitted: &Fitted, report: &Report, profiles: &ProfileSet) -> Resu
 }
 
 impl Scope {
+    /// Refuses an evaluation on profiles of this shape that may need more than `limit` bytes.
+    pub(crate) fn check_memory(
+        &self,
+        report: &Report,
+        shape: &Shape,
+        limit: usize,
+    ) -> Result<(), ModelError> {
+        // The profiles, and two copies in the model's features and times.
+        let samples = 3 * 8 * shape.samples * (shape.features.len() + 1);
+        let refitted = report.runs - report.runs / fold_count(report.runs);
+        let refit = if self.own_profiles { report.settings.refit_memory(refitted, shape) } else { 0 };
+        let needed = samples.saturating_add(refit);
+        if needed <= limit {
+            return Ok(());
+        }
+        Err(ModelError::TooLarge(format!(
+            "this evaluation needs about {} MiB of memory, and the limit is {} MiB; score a smaller profile_set, or read the held-out \
+             scores in the model's calibration",
+            needed.div_ceil(1 << 20),
+            limit >> 20
+        )))
+    }
+
     fn tracks(&self, fitted: &Fitted) -> Result<Vec<Track>, ModelError> {
         match &self.cores {
             Some(cores) => cores.iter().map(|core| fitted.names.track(Some(core))).collect(),
@@ -211,27 +242,33 @@ impl Scope {
     }
 }
 
+fn fold_count(runs: usize) -> usize {
+    if runs >= MANY_RUNS { 2 } else { runs.min(5) }
+}
+
 /// By fold and place.
 fn by_folds(
     fitted: &Fitted,
     report: &Report,
     samples: &Samples,
     places: &[(Track, f64)],
+    monitor: &dyn Monitor,
 ) -> Result<Vec<Vec<Option<Part>>>, ModelError> {
     if report.runs < 2 {
         return Err(invalid("a model of one run has no run to hold out; give another profile_set"));
     }
-    let folds = if report.runs >= MANY_RUNS { 2 } else { report.runs.min(5) };
+    let folds = fold_count(report.runs);
     let of_fold = |(mut kept, scored): (Vec<usize>, Vec<usize>)| {
         // Runs that were added after the fit are only scored.
         kept.retain(|&run| run < report.runs);
-        let mut fold = refit(&fitted.names, samples, &kept, &report.settings, fitted.rules, &Unwatched)?;
+        let mut fold = refit(&fitted.names, samples, &kept, &report.settings, fitted.rules, monitor)?;
         fold.contexts = fitted.contexts.as_ref().map(|_| fit_contexts(&fold.runs)).transpose()?;
         let owner = CacheOwner::new();
         score(
             Predictor { fitted: &fold, cache: owner.cache() },
             &batches(&fold, &samples.runs.subset(&scored), true)?,
             places,
+            monitor,
         )
     };
     splits(samples.runs.len(), folds).map(of_fold).collect()
@@ -242,6 +279,7 @@ fn score(
     predictor: Predictor,
     batches: &[Batch],
     places: &[(Track, f64)],
+    monitor: &dyn Monitor,
 ) -> Result<Vec<Option<Part>>, ModelError> {
     let fitted = predictor.fitted;
     let at = |&(track, time): &(Track, f64)| {
@@ -258,7 +296,7 @@ fn score(
             return Ok(None);
         }
         Ok(Some((
-            accuracy(predictor, track, time, &groups)?,
+            accuracy(predictor, track, time, &groups, monitor)?,
             groups.iter().map(|(_, values)| values.nrows()).sum(),
         )))
     };

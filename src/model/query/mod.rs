@@ -1,6 +1,7 @@
-//! A file per question, each with its request and its answer.
+//! A file per question, each with its request, its answer and its cost.
 
 mod contexts;
+mod cost;
 mod coupling;
 mod duration;
 mod evaluate;
@@ -17,16 +18,16 @@ mod window;
 pub use contexts::Gap;
 pub(crate) use contexts::ProfiledContext;
 pub(super) use contexts::{gaps, profiled_contexts};
-pub(crate) use coupling::Coupling;
-pub(super) use coupling::coupling;
+pub(crate) use cost::Cost;
+pub(crate) use coupling::{Coupling, CouplingQuery};
 pub use duration::{DurationPrediction, DurationQuery, TimeQuantile, TimeSummary};
 pub(crate) use evaluate::{Evaluation, Scope};
 pub(super) use evaluate::{drift_report, evaluate};
 pub use given::Given;
 pub use point::Query;
 pub use prediction::{Exceedance, Histogram, Prediction, Quantile, Support};
-pub(crate) use snapshot::measured;
+pub(crate) use snapshot::SnapshotQuery;
 pub use summary::Summary;
-pub(crate) use timeline::{Timeline, TimelineQuery};
+pub(crate) use timeline::{Timeline, TimelineQuery, TimelineRow};
 pub use together::{Job, TogetherPrediction, TogetherQuery};
 pub use window::{WindowPrediction, WindowQuery};

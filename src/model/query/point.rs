@@ -1,19 +1,22 @@
 //! The distribution of the features on one core at one time.
 
 use super::Prediction;
+use super::cost::{Cost, Workload};
 use super::fields::question;
-use super::summary::Summary;
+use super::summary::{Options, Summary};
 use crate::model::cache::Unanswered;
 use crate::model::predictor::{Outcome, Predictor, Rules};
 use crate::model::settings::CoreName;
-use crate::model::track::Names;
+use crate::model::track::{Names, Track};
 
 question! {
     /// Where and when to predict, and what to report.
     Query [conditions quantiles joint] {
         /// A core, or `total` for the sum over cores. May be left out when there is only one.
+        #[cfg_attr(feature = "server", param(value_type = Option<String>, example = "0"))]
         pub core: Option<CoreName>,
         /// In the data's unit.
+        #[cfg_attr(feature = "server", param(example = 0.25))]
         pub time: f64,
     }
 }
@@ -24,21 +27,9 @@ impl Query {
         Self { time, ..Self::default() }
     }
 
-    /// Whether it takes only microseconds once its tables are cached.
-    pub(in crate::model) fn is_quick(&self, predictor: Predictor) -> bool {
-        let features = predictor.fitted.names.features.len();
-        let plain = self.samples.is_none()
-            && self.confidence.is_none()
-            && self.bins.is_none()
-            && !self.mode
-            && self.limits.is_none()
-            && self.given.is_none()
-            && self.context.is_none();
-        let options = self.options();
-        plain
-            && options.levels.len() <= 8
-            && options.answer_size(features) <= 512
-            && predictor.fitted.runs.len() * features <= 2_000
+    pub(in crate::model) fn cost(&self, predictor: Predictor) -> Cost {
+        Workload::at(predictor, self.core.as_ref(), self.time, self.context.as_ref(), self.given.as_ref())
+            .read_with(&self.options())
     }
 
     pub(in crate::model) fn answer(&self, predictor: Predictor) -> Result<Prediction, Unanswered> {
@@ -46,14 +37,17 @@ impl Query {
         let track = names.track(self.core.as_ref())?;
         self.options().check(names.features.len())?;
         let outcome = predictor.at(track, self.time, &self.conditions(predictor.fitted)?)?;
-        self.describe(&outcome, names, names.of_track(track), predictor.fitted.rules)
+        self.options().prediction(&outcome, names, track, self.time, predictor.fitted.rules)
     }
+}
 
-    pub(super) fn describe(
+impl Options<'_> {
+    pub(super) fn prediction(
         &self,
         outcome: &Outcome,
         names: &Names,
-        core: &str,
+        track: Track,
+        time: f64,
         rules: Rules,
     ) -> Result<Prediction, Unanswered> {
         let Summary {
@@ -68,10 +62,10 @@ impl Query {
             mode,
             exceedance,
             given,
-        } = self.options().describe(outcome, names, rules)?;
+        } = self.describe(outcome, names, rules)?;
         Ok(Prediction {
-            core: core.to_owned(),
-            time: self.time,
+            core: names.of_track(track).to_owned(),
+            time,
             active: outcome.active,
             features,
             mean,

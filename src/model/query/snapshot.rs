@@ -1,32 +1,44 @@
 //! The measured distribution, in the shape of a prediction.
 
-use super::{Prediction, Query};
+use super::Prediction;
+use super::fields::question;
 use crate::model::distribution::{Distribution, Interpolation};
-use crate::model::error::{ModelError, check_time, invalid};
+use crate::model::error::{ModelError, check_time};
 use crate::model::predictor::{Outcome, Rules};
 use crate::model::runs::Source;
-use crate::model::settings::{FinishedRuns, Settings};
+use crate::model::settings::{CoreName, FinishedRuns, Settings};
 use crate::profiles::ProfileSet;
 use crate::transport::Cloud;
 
-pub(crate) fn measured(
-    set: &ProfileSet,
-    query: &Query,
-    finished_runs: FinishedRuns,
-) -> Result<Prediction, ModelError> {
-    let source = Source::new(set, &Settings { finished_runs, ..Settings::default() })?;
-    let names = &source.selection.names;
-    let track = names.track(query.core.as_ref())?.canonical(names.cores.len());
-    check_time("time", query.time, set.shape().time_range, "the profiles' times")?;
-    query.options().check(names.features.len())?;
-    if query.given.is_some() {
-        return Err(invalid("given needs a model; a snapshot is the measurement itself"));
+question! {
+    /// Where and when to look, and what to report.
+    SnapshotQuery [quantiles joint] {
+        /// A core, or `total` for the sum over cores. May be left out when there is only one.
+        #[cfg_attr(feature = "server", param(value_type = Option<String>, example = "0"))]
+        pub core: Option<CoreName>,
+        /// In the data's unit.
+        #[cfg_attr(feature = "server", param(example = 0.25))]
+        pub time: f64,
+        /// What a run counts as after its end.
+        #[serde(default)]
+        pub finished_runs: FinishedRuns,
     }
-    let rows = source.measured(track, query.time)?;
-    let going = (0..set.shape().runs).filter(|&run| set.is_active(run, query.time)).count();
-    let distribution = Distribution::Interpolation(Interpolation::of_cloud(Cloud::merged(rows.view()).0));
-    let outcome =
-        Outcome::new(distribution, false, rows.nrows() as f64, going as f64 / set.shape().runs as f64);
-    // Stored measurements answer as they always did.
-    Ok(query.describe(&outcome, names, names.of_track(track), Rules::Version1)?)
+}
+
+impl SnapshotQuery {
+    pub(crate) fn answer(&self, set: &ProfileSet) -> Result<Prediction, ModelError> {
+        let source =
+            Source::new(set, &Settings { finished_runs: self.finished_runs, ..Settings::default() })?;
+        let names = &source.selection.names;
+        let track = names.track(self.core.as_ref())?.canonical(names.cores.len());
+        check_time("time", self.time, set.shape().time_range, "the profiles' times")?;
+        self.options().check(names.features.len())?;
+        let rows = source.measured(track, self.time)?;
+        let going = (0..set.shape().runs).filter(|&run| set.is_active(run, self.time)).count();
+        let distribution = Distribution::Interpolation(Interpolation::of_cloud(Cloud::merged(rows.view()).0));
+        let outcome =
+            Outcome::new(distribution, false, rows.nrows() as f64, going as f64 / set.shape().runs as f64);
+        // Stored measurements answer as they always did.
+        Ok(self.options().prediction(&outcome, names, track, self.time, Rules::Version1)?)
+    }
 }

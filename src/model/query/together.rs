@@ -4,17 +4,23 @@ use indexmap::IndexMap;
 use serde::Serialize;
 
 use super::Summary;
+use super::cost::{Cost, Workload};
 use super::fields::question;
 use crate::model::distribution::Sum;
-use crate::model::error::{ModelError, check_range, invalid};
+use crate::model::error::{ModelError, check_cancelled, check_range, invalid};
 use crate::model::limits::MAX_JOBS;
 use crate::model::predictor::{CutShort, Fitted, Outcome, Predictor, Rules};
 use crate::model::settings::CoreName;
 use crate::model::track::Names;
 use crate::profiles::{converter, excerpt, listed};
+use crate::transport::Monitor;
 
 /// Sampling intervals that differ by no more than this factor are taken as the same.
 const SAME_INTERVAL: f64 = 1.05;
+/// For the cost: the points of a sum, and for each feature the time to sort them and to add one job to them.
+const SUM_POINTS: f64 = 131_072.0;
+const SUM_NANOSECONDS: f64 = 1e7;
+const TERM_NANOSECONDS: f64 = 5e5;
 
 question! {
     /// One of several programs that run together.
@@ -56,11 +62,34 @@ impl Job {
 }
 
 impl TogetherQuery {
+    pub(in crate::model) fn cost(&self, jobs: &[(Predictor, &Job)]) -> Cost {
+        let features =
+            jobs.iter().map(|(predictor, _)| predictor.fitted.runs.width).min().unwrap_or(0) as f64;
+        let term = |&(predictor, job): &(Predictor, &Job)| {
+            let own = Workload::at(
+                predictor,
+                job.core.as_ref(),
+                job.time,
+                job.context.as_ref(),
+                job.given.as_ref(),
+            );
+            own.cost + Cost::of(TERM_NANOSECONDS * features)
+        };
+        let sum = Workload {
+            cost: Cost::of(SUM_NANOSECONDS * features) + jobs.iter().map(term).sum(),
+            points: SUM_POINTS,
+            features,
+            is_plan: false,
+        };
+        sum.read_with(&self.options())
+    }
+
     /// `units` has those of each job's model.
     pub(in crate::model) fn answer(
         &self,
         jobs: &[(Predictor, &Job)],
         units: &[&IndexMap<String, String>],
+        monitor: &dyn Monitor,
     ) -> Result<TogetherPrediction, ModelError> {
         check_range("the number of jobs", jobs.len(), 1..=MAX_JOBS)?;
         let models: Vec<&Fitted> = jobs.iter().map(|(predictor, _)| predictor.fitted).collect();
@@ -79,6 +108,7 @@ impl TogetherQuery {
         let mut largest_seen = vec![0.0; names.features.len()];
         let mut has_unseen = false;
         for (index, (predictor, job)) in jobs.iter().enumerate() {
+            check_cancelled(monitor)?;
             let outcome =
                 job.outcome(*predictor).map_err(|error| invalid(format!("jobs[{index}]: {error}")))?;
             active += outcome.active;

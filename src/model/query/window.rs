@@ -3,17 +3,20 @@
 use serde::Serialize;
 
 use super::Summary;
+use super::cost::{Cost, Workload};
 use super::fields::question;
 use crate::model::cache::Unanswered;
 use crate::model::error::{ModelError, invalid};
 use crate::model::predictor::Predictor;
 use crate::model::runs::{Statistic, WHOLE_RUN};
 use crate::model::settings::CoreName;
+use crate::model::track::Track;
 
 question! {
     /// Asks for one figure of the samples in a window, which by default is the whole run.
     WindowQuery [conditions quantiles joint] {
         /// A core, or `total` for the sum over cores. May be left out when there is only one.
+        #[cfg_attr(feature = "server", param(value_type = Option<String>, example = "total"))]
         pub core: Option<CoreName>,
         /// The window holds the samples stamped after this time.
         pub from: Option<f64>,
@@ -67,6 +70,25 @@ impl WindowQuery {
             "not finite"
         };
         Err(invalid(format!("the window is {fault}: from ({from}) must be an earlier time than to ({to})")))
+    }
+
+    pub(in crate::model) fn cost(&self, Predictor { fitted, .. }: Predictor) -> Cost {
+        let cores = if matches!(fitted.names.track(self.core.as_ref()), Ok(Track::Total)) {
+            fitted.runs.cores()
+        } else {
+            1
+        };
+        // The figures of whole runs are known already.
+        let is_whole = self.from.is_none() && self.to.is_none() && self.given.is_none();
+        let samples = if is_whole { 1 } else { cores * fitted.times.len() };
+        Workload::of_runs(
+            fitted,
+            self.context.as_ref(),
+            self.given.as_ref(),
+            fitted.runs.width,
+            samples as f64,
+        )
+        .read_with(&self.options())
     }
 
     pub(in crate::model) fn answer(&self, predictor: Predictor) -> Result<WindowPrediction, Unanswered> {

@@ -100,7 +100,14 @@ fn placed_snapshots_beat_even_ones_on_short_phases() {
     };
     let distance = |json: Value| {
         let scope = Scope { times: Some((0..121).map(f64::from).collect()), ..Scope::default() };
-        fit(&phases(6), json).evaluate(&phases(7), &scope).unwrap().summary.accuracy.as_ref().unwrap().w2
+        fit(&phases(6), json)
+            .evaluate(&phases(7), &scope, &Unwatched)
+            .unwrap()
+            .summary
+            .accuracy
+            .as_ref()
+            .unwrap()
+            .w2
     };
     let even: Vec<usize> = (0..16).map(|step| step * 8).collect();
     assert!(distance(json!({"snapshots": 16})) < 0.4 * distance(json!({"times": even})));

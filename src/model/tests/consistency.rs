@@ -85,7 +85,9 @@ fn a_timeline_says_what_predict_says() {
             confidence: Some(0.9),
             ..Default::default()
         };
-        for row in json!(model.timeline(&query).unwrap()).as_array().unwrap().iter().step_by(2) {
+        for row in
+            json!(model.timeline(&query, &Unwatched).unwrap().rows).as_array().unwrap().iter().step_by(2)
+        {
             let found = predict(&model, json!({"core": "total", "time": row["time"], "confidence": 0.9}));
             let high = &found.quantiles[2];
             let expected = [found.mean[0], high.value[0], high.high.as_ref().unwrap()[0], found.support.runs];
@@ -96,7 +98,7 @@ fn a_timeline_says_what_predict_says() {
             assert_eq!([row["core"].as_str().unwrap(), &found.core], ["total"; 2]);
         }
         let scope = Scope { cores: Some(vec!["total".into()]), times: Some(vec![1.0]), own_profiles: false };
-        assert_eq!(model.evaluate(&set, &scope).unwrap().rows[0].core, "total");
+        assert_eq!(model.evaluate(&set, &scope, &Unwatched).unwrap().rows[0].core, "total");
     }
 }
 

@@ -215,7 +215,7 @@ fn gaps_lie_in_the_unprofiled_stretch_and_spread_out() {
 fn evaluation_scores_each_run_under_its_own_context() {
     let model = fit(&by_ways(14, &[1.0, 4.0, 16.0, 36.0], 10), json!({}));
     let scope = Scope { times: Some(vec![5.0, 12.0]), ..Scope::default() };
-    let summary = model.evaluate(&by_ways(15, &[2.0, 9.0], 15), &scope).unwrap().summary;
+    let summary = model.evaluate(&by_ways(15, &[2.0, 9.0], 15), &scope, &Unwatched).unwrap().summary;
     let summary = serde_json::to_value(summary).unwrap();
     assert!(
         summary["w2"].as_f64().unwrap() < 0.3 * summary["baselines"]["nearest"].as_f64().unwrap(),

@@ -113,9 +113,9 @@ fn samples_follow_the_distribution_and_their_seed() {
 fn answers_do_not_depend_on_what_is_cached() {
     let set = awkward(300);
     let (warm, cold, query) = (blended(&set, None), blended(&set, None), Query::at(0.3712));
-    assert_eq!(warm.predict_if_quick(&query).unwrap(), None);
+    assert_eq!(warm.predict_if_cached(&query).unwrap(), None);
     (0..200).for_each(|step| drop(warm.predict(&Query::at(0.3 + f64::from(step) / 2_000.0))));
-    assert_eq!(warm.predict_if_quick(&query).unwrap(), Some(cold.predict(&query).unwrap()));
+    assert_eq!(warm.predict_if_cached(&query).unwrap(), Some(cold.predict(&query).unwrap()));
 }
 
 #[test]
@@ -124,7 +124,10 @@ fn predictions_meet_the_measurements_and_are_continuous() {
     let model = fit(&set, json!({"times": [0, 2, 4], "tails": "measured"}));
     assert!(model.fitted.bridge_weights[Track::Core(0)][0] > 0.5);
     let query = Query { quantiles: Some(vec![0.11, 0.51, 0.91]), ..Query::at(2.0) };
-    let measured = crate::model::measured(&set, &query, Default::default()).unwrap();
+    let measured =
+        crate::model::SnapshotQuery { quantiles: query.quantiles.clone(), time: 2.0, ..Default::default() }
+            .answer(&set)
+            .unwrap();
     assert_eq!(model.predict(&query).unwrap(), measured);
     for time in [2.0 - 1e-7, 2.0 + 1e-7] {
         let near = model.predict(&Query { time, ..query.clone() }).unwrap();
@@ -151,12 +154,12 @@ fn modes_stay_apart_and_the_larger_is_the_mode() {
 fn a_timeline_has_a_row_per_core_time_and_feature() {
     let model = fit(&drifting(5, [20, 2, 4]), json!({}));
     let timeline = model
-        .timeline(&TimelineQuery {
-            steps: Some(11),
-            quantiles: Some(vec![0.07, 0.999]),
-            ..Default::default()
-        })
-        .unwrap();
+        .timeline(
+            &TimelineQuery { steps: Some(11), quantiles: Some(vec![0.07, 0.999]), ..Default::default() },
+            &Unwatched,
+        )
+        .unwrap()
+        .rows;
     let (rows, expected) =
         (json!(timeline), predict(&model, json!({"core": 1, "time": 0.9, "quantiles": [0.07]})));
     assert_eq!(rows.as_array().unwrap().len(), 2 * 11 * 2);

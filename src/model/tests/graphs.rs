@@ -3,7 +3,7 @@ use rand::RngExt;
 use serde_json::json;
 
 use super::*;
-use crate::model::{CoreName, ModelError};
+use crate::model::{ModelError};
 use crate::transport::Cloud;
 use crate::transport::full_tensor::{FullTensor, largest_gap};
 
@@ -40,7 +40,7 @@ fn every_graph_matches_the_full_tensor() {
         let tensor = FullTensor::solve(&clouds.iter().collect::<Vec<_>>(), &edges, 0.2);
         for (from, to) in chain(0).chain(chain(1)) {
             let plan =
-                model.coupling(Some(&CoreName((from / times).to_string())), from % times).unwrap().plan;
+                model.coupling(&query(json!({"core": from / times, "interval": from % times}))).unwrap().plan;
             let plan = Array2::from_shape_vec((plan.len(), plan[0].len()), plan.concat()).unwrap();
             assert!(largest_gap(&plan, &tensor.plan(from, to)) < 1e-10, "{graph}, node {from}");
         }

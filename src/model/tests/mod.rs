@@ -18,6 +18,7 @@ use serde_json::Value;
 
 use super::{DurationPrediction, Model, ModelError, Prediction, Settings, WindowPrediction};
 use crate::profiles::ProfileSet;
+use crate::transport::Unwatched;
 use crate::transport::synthetic::{normal, random};
 
 /// Features `a` and `b` at the times 0, 1, …. `values` gets the run's own standard normal level, the core and the time.

@@ -4,11 +4,11 @@ use ndarray::Array2;
 use serde::Serialize;
 
 use crate::model::distribution::{Plan, blend_atoms, plan_pairs};
-use crate::model::error::{ModelError, invalid};
+use crate::model::error::{ModelError, check_cancelled, invalid};
 use crate::model::grid::Place;
 use crate::model::predictor::{Conditions, Predictor};
 use crate::model::track::Track;
-use crate::transport::{Cloud, bracketed_wasserstein};
+use crate::transport::{Cloud, Monitor, bracketed_wasserstein};
 
 /// A bridge with more atoms is sampled.
 const MAX_ATOMS: usize = 260_000;
@@ -66,7 +66,9 @@ pub(in crate::model) fn accuracy(
     track: Track,
     time: f64,
     groups: &[Measured],
+    monitor: &dyn Monitor,
 ) -> Result<Accuracy, ModelError> {
+    check_cancelled(monitor)?;
     let snapshots = predictor.fitted.snapshots();
     let scale = &predictor.fitted.bridge.problem.scale;
     let atoms = MAX_ATOMS / groups.len().pow(2).min(256);
@@ -85,7 +87,8 @@ pub(in crate::model) fn accuracy(
                 / actual.len() as f64
         };
         let measured = Cloud::merged(actual.view()).0.scaled(scale);
-        let distance = |predicted: &Cloud| bracketed_wasserstein(&predicted.scaled(scale), &measured);
+        let distance =
+            |predicted: &Cloud| bracketed_wasserstein(&predicted.scaled(scale), &measured, monitor);
         let nearest = distance(if fraction <= 0.5 { from } else { to });
         let baselines = Baselines {
             nearest,
@@ -93,6 +96,7 @@ pub(in crate::model) fn accuracy(
             independent: unpaired.as_ref().map_or(nearest, distance),
         };
         let w2 = distance(&distribution.atoms(atoms));
+        check_cancelled(monitor)?;
         if !(w2 + nearest + baselines.mixture + baselines.independent).is_finite() {
             return Err(invalid("the profiles' values are too large for the model's scale"));
         }

@@ -15,6 +15,7 @@ use crate::model::predictor::Predictor;
 use crate::model::runs::{Ensemble, Statistic, WHOLE_RUN};
 use crate::model::track::Track;
 use crate::stats::{RankTest, Ranks, lerp, mean_and_variance, thinned};
+use crate::transport::Monitor;
 
 /// The chance of any false alarm, shared evenly among the tests (Bonferroni).
 const FALSE_ALARMS: f64 = 0.01;
@@ -97,12 +98,13 @@ struct Evidence {
     sums: Array2<f64>,
 }
 
-/// `times` are by default spread over the runs.
+/// `times` are by default spread over the runs. The report means nothing once `monitor` has cancelled.
 pub(in crate::model) fn drift(
     predictor: Predictor,
     batches: &[Batch],
     tracks: &[Track],
     times: Option<&[f64]>,
+    monitor: &dyn Monitor,
 ) -> DriftReport {
     let fitted = predictor.fitted;
     let is_history = fitted.runs.is_history();
@@ -112,7 +114,7 @@ pub(in crate::model) fn drift(
     let stretches = stretches_of(shared.len());
     let mut durations = Evidence::new(1);
     let mut features = vec![vec![Evidence::new(shared.len()); fitted.runs.width]; tracks.len()];
-    for Batch { conditions, runs } in batches {
+    for Batch { conditions, runs } in batches.iter().take_while(|_| !monitor.cancelled()) {
         let mut model = predictor.forecast(Track::Total, conditions).ensemble;
         let mut new = Ensemble::of_runs(runs);
         new.thin(MOST_RUNS);

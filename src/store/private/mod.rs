@@ -128,7 +128,11 @@ fn create_cluster(binaries: &Path, account: &Account, cluster: &Path) -> anyhow:
         .args(["--username", ROLE, "--auth=trust", "--encoding=UTF8", "--locale=C", "--pgdata"])
         .arg(&draft);
     let output = initdb.output().context("cannot run initdb")?;
-    ensure!(output.status.success(), "initdb failed: {}", String::from_utf8_lossy(&output.stderr).trim());
+    ensure!(
+        output.status.success(),
+        "initdb failed: {}",
+        binaries::explained(&String::from_utf8_lossy(&output.stderr))
+    );
     fs::rename(&draft, cluster)?;
     Ok(File::open(folder)?.sync_all()?)
 }

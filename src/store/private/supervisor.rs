@@ -13,6 +13,7 @@ use rustix::process::{Pid, Signal, kill_process};
 
 use super::PORT;
 use super::account::Account;
+use super::binaries::explained;
 
 const TICK: Duration = Duration::from_millis(10);
 const RESTART_DELAY: Duration = Duration::from_millis(250);
@@ -75,7 +76,7 @@ impl Server {
                 bail!(
                     "PostgreSQL does not start; {} ends:\n{}",
                     self.log.display(),
-                    last.into_iter().rev().collect::<Vec<_>>().join("\n")
+                    explained(&last.into_iter().rev().collect::<Vec<_>>().join("\n"))
                 );
             }
             thread::sleep(RESTART_DELAY);

@@ -1,3 +1,6 @@
+use std::io::Write;
+use std::net::TcpStream;
+
 use ureq::http::{HeaderMap, Request};
 
 use super::{Value, eventually};
@@ -69,6 +72,27 @@ impl Client {
         let model = self.post("/models?wait=100", &settings).expect(201);
         assert_eq!(model["status"], "ready", "{model}");
         model
+    }
+
+    /// Sends a request, and leaves its answer unread.
+    pub fn begin(&self, method: &str, path: &str, body: &str) -> TcpStream {
+        let mut stream = TcpStream::connect(&self.address).unwrap();
+        write!(
+            stream,
+            "{method} {path} HTTP/1.1\r\nHost: localhost\r\nContent-Length: {}\r\n\r\n{body}",
+            body.len()
+        )
+        .unwrap();
+        stream
+    }
+
+    /// Zero if there is no such series yet.
+    pub fn metric(&self, series: &str) -> f64 {
+        self.get("/metrics")
+            .text
+            .lines()
+            .find_map(|line| line.strip_prefix(series)?.trim().parse().ok())
+            .unwrap_or(0.0)
     }
 
     #[track_caller]

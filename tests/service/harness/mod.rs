@@ -1,6 +1,7 @@
 mod client;
 mod database;
 mod process;
+mod relay;
 
 use std::time::{Duration, Instant};
 
@@ -8,6 +9,7 @@ pub use client::{Client, Reply};
 pub use database::{Database, run_sql};
 pub use process::{Process, Service, msbp, scratch, signal};
 use rand::{RngExt, SeedableRng};
+pub use relay::Relay;
 pub use rustix::process::Signal;
 pub use serde_json::{Value, json};
 

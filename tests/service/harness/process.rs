@@ -67,6 +67,31 @@ impl Process {
         self.child.id()
     }
 
+    /// For each thread whose name starts with `prefix`: its clock ticks on a core so far, and its niceness.
+    #[cfg(target_os = "linux")]
+    pub fn threads(&self, prefix: &str) -> Vec<[i64; 2]> {
+        let read = |task: fs::DirEntry| {
+            let stat = fs::read_to_string(task.path().join("stat")).ok()?;
+            let fields: Vec<&str> =
+                stat.split_once(&format!("({prefix}"))?.1.split_once(") ")?.1.split(' ').collect();
+            let [user, system, niceness] = [11, 12, 16].map(|field| fields[field].parse::<i64>().unwrap());
+            Some([user + system, niceness])
+        };
+        fs::read_dir(format!("/proc/{}/task", self.id())).unwrap().flatten().filter_map(read).collect()
+    }
+
+    /// Lets it, and any child, take only `bytes` more than it has now.
+    #[cfg(target_os = "linux")]
+    pub fn cap_memory(&self, bytes: u64) {
+        let status = fs::read_to_string(format!("/proc/{}/status", self.id())).unwrap();
+        let in_use: u64 =
+            status.split("VmData:").nth(1).unwrap().split_whitespace().next().unwrap().parse().unwrap();
+        let cap = Some((in_use << 10) + bytes);
+        let limit = rustix::process::Rlimit { current: cap, maximum: cap };
+        rustix::process::prlimit(Pid::from_raw(self.id() as i32), rustix::process::Resource::Data, limit)
+            .unwrap();
+    }
+
     pub fn wait(&mut self) -> ExitStatus {
         eventually("the process ends", || self.child.try_wait().unwrap().is_some());
         self.child.wait().unwrap()

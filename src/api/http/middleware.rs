@@ -20,7 +20,7 @@ const METHODS: [&str; 5] = ["GET", "POST", "DELETE", "HEAD", "OPTIONS"];
 /// Starts at random, so that replicas' ids differ.
 static NEXT_ID: LazyLock<AtomicU64> = LazyLock::new(|| AtomicU64::new(uuid::Uuid::now_v7().as_u64_pair().1));
 
-pub async fn front_door(State(app): State<App>, request: Request, next: Next) -> Response {
+pub async fn wrap_request(State(app): State<App>, request: Request, next: Next) -> Response {
     let started = Instant::now();
     let matched = request.extensions().get::<MatchedPath>().cloned();
     let route = matched.as_ref().map_or("unmatched", MatchedPath::as_str);

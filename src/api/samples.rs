@@ -1,0 +1,84 @@
+//! `/profile-sets/{set}/samples` and `/profile-sets/{set}/snapshot`
+
+use std::io;
+
+use axum::body::Body;
+use axum::extract::State;
+use axum::http::Uri;
+use axum::response::Response;
+use serde::Serialize;
+use utoipa::ToSchema;
+use utoipa_axum::router::OpenApiRouter;
+use utoipa_axum::routes;
+use uuid::Uuid;
+
+use super::App;
+use super::http::{CSV, Problem, SetPath, json, no_query, query, typed};
+use crate::model::{Prediction, Progress, SnapshotQuery};
+use crate::profiles::CsvPosition;
+
+pub fn routes() -> OpenApiRouter<App> {
+    OpenApiRouter::new().routes(routes!(get_samples)).routes(routes!(get_snapshot))
+}
+
+/// Export every sample
+///
+/// The columns are `run,core,time`, the features, `context.NAME` for each context, and `outcome` if any run was cut short.
+/// A gap is an empty cell. Text that a spreadsheet would run as a
+/// formula gets a leading apostrophe, which an upload takes off again.
+#[utoipa::path(
+    get, path = "/profile-sets/{set}/samples", tag = "Profile sets", params(SetPath),
+    responses((status = 200, description = "CSV.", body = String, content_type = "text/csv")),
+)]
+async fn get_samples(
+    State(app): State<App>,
+    SetPath { set }: SetPath,
+    uri: Uri,
+) -> Result<Response, Problem> {
+    no_query(&uri)?;
+    let record = app.store.profile_set(&set).await?;
+    let permit = app.admission.downloads.admit().await?;
+    let samples = app.store.samples(record.revision()).await?;
+    // A piece is made only when the client has taken those before it.
+    let pieces = futures_util::stream::try_unfold(CsvPosition::default(), move |mut position| {
+        let permit = permit.clone();
+        let samples = samples.clone();
+        let next = move |_: &Progress| {
+            let piece = samples.next_csv_piece(&mut position).map_err(Problem::internal)?;
+            Ok(piece.map(|piece| (piece, position)))
+        };
+        async move { permit.run(next).await.map_err(|_| io::Error::other("the export failed")) }
+    });
+    Ok(typed(CSV, Body::from_stream(pieces)))
+}
+
+/// A measured distribution, in the shape of a prediction.
+#[derive(Serialize, ToSchema)]
+struct Snapshot {
+    profile_set: Uuid,
+    #[serde(flatten)]
+    distribution: Prediction,
+}
+
+/// Get the measured distribution
+///
+/// Each run's sample nearest to `time`, in the shape of a prediction and with its options.
+#[utoipa::path(
+    get, path = "/profile-sets/{set}/snapshot", tag = "Profile sets",
+    params(SetPath, SnapshotQuery),
+    responses((status = 200, description = "The distribution over the runs.", body = Snapshot)),
+)]
+async fn get_snapshot(
+    State(app): State<App>,
+    SetPath { set }: SetPath,
+    uri: Uri,
+) -> Result<Response, Problem> {
+    let query: SnapshotQuery = query(&uri)?;
+    let record = app.store.profile_set(&set).await?;
+    // The set may have to be loaded, which is what bounds their number.
+    let permit = app.admission.long.admit().await?;
+    let samples = app.store.samples(record.revision()).await?;
+    permit
+        .run(move |_| json(&Snapshot { profile_set: record.id, distribution: query.answer(&samples)? }))
+        .await
+}

@@ -1,0 +1,110 @@
+//! One attempt at a fit, from its claim to its stored result.
+
+use std::sync::Arc;
+
+use metrics::{counter, histogram};
+use tokio::sync::{OwnedSemaphorePermit, watch};
+use tokio::time::{sleep, timeout};
+use tokio_util::sync::CancellationToken;
+
+use super::numerics::{Numerics, REPORT_INTERVAL};
+use super::retry::until_done;
+use super::{WorkerSettings, isolation};
+use crate::store::{Claim, FitOutcome, FitProgress, Store, StoreError};
+
+pub(super) struct Worker {
+    store: Store,
+    settings: WorkerSettings,
+    numerics: Numerics,
+    shutdown: CancellationToken,
+}
+
+impl Worker {
+    pub fn new(store: Store, settings: WorkerSettings, shutdown: CancellationToken) -> Self {
+        Self { store, settings, numerics: Numerics::new(settings.fit_memory), shutdown }
+    }
+
+    #[tracing::instrument(name = "fit", skip_all, fields(model = %claim.fit.model))]
+    pub async fn attempt(self: Arc<Self>, claim: Claim, slot: OwnedSemaphorePermit) {
+        histogram!("msbp_queue_wait_seconds").record(claim.fit.waited_seconds);
+        tokio::select! {
+            () = self.see_through(&claim, Arc::new(slot)) => {}
+            () = self.keep_beating(&claim) => {}
+            () = self.shutdown.cancelled() => {
+                tracing::info!("handing the fit back");
+                // Failing that, it comes back when this worker is presumed dead.
+                _ = self.store.hand_back(claim.token).await;
+            }
+        }
+    }
+
+    async fn see_through(&self, claim: &Claim, slot: Arc<OwnedSemaphorePermit>) {
+        let progress = watch::Sender::default();
+        let outcome = tokio::select! {
+            outcome = self.compute(claim, slot.clone(), &progress) => Some(outcome.unwrap_or_else(FitOutcome::failed)),
+            () = self.report_until_lease_is_lost(claim, &progress) => None,
+        };
+        match outcome {
+            Some(outcome) if matches!(until_done(|| self.store.finish(claim, &outcome)).await, Ok(true)) => {
+                record_end(&outcome)
+            }
+            _ => {
+                tracing::info!("the fit was cancelled, or another worker has taken it");
+                _ = until_done(|| self.store.abandon(claim)).await;
+            }
+        }
+    }
+
+    async fn compute(
+        &self,
+        Claim { fit, .. }: &Claim,
+        slot: Arc<OwnedSemaphorePermit>,
+        progress: &watch::Sender<FitProgress>,
+    ) -> Result<FitOutcome, StoreError> {
+        let on_progress = |latest| drop(progress.send_replace(latest));
+        if fit.attempts == 1 {
+            let profiles = until_done(|| self.store.samples(fit.samples())).await?;
+            return Ok(self.numerics.fit(profiles, &fit.settings, slot, on_progress).await);
+        }
+        tracing::warn!(
+            attempt = fit.attempts,
+            "a worker was lost during this fit, so it runs in a process of its own"
+        );
+        let profiles = until_done(|| self.store.stored_samples(fit.samples())).await?;
+        Ok(isolation::fit(&profiles, &fit.settings, self.settings.fit_memory, on_progress).await)
+    }
+
+    async fn report_until_lease_is_lost(&self, claim: &Claim, progress: &watch::Sender<FitProgress>) {
+        loop {
+            sleep(REPORT_INTERVAL).await;
+            if let Ok(false) =
+                until_done(|| self.store.report_progress(claim, progress.borrow().clone())).await
+            {
+                return;
+            }
+        }
+    }
+
+    async fn keep_beating(&self, claim: &Claim) {
+        let interval = self.settings.heartbeat_interval();
+        loop {
+            sleep(interval).await;
+            // One that is lost is made up for by the next.
+            _ = timeout(2 * interval, self.store.heartbeat(claim)).await;
+        }
+    }
+}
+
+fn record_end(outcome: &FitOutcome) {
+    match outcome {
+        FitOutcome::Ready { solve_seconds, .. } => {
+            counter!("msbp_fits_total", "status" => "ready").increment(1);
+            histogram!("msbp_solve_seconds").record(*solve_seconds);
+            tracing::info!(solve_seconds, "the model is ready");
+        }
+        FitOutcome::Failed { error, .. } => {
+            counter!("msbp_fits_total", "status" => "failed").increment(1);
+            tracing::warn!(error, "the fit failed");
+        }
+    }
+}

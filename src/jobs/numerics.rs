@@ -1,0 +1,81 @@
+//! A fit's numerics, on threads of their own.
+
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
+
+use rayon::ThreadPool;
+
+use super::background_threads;
+use crate::model::{CancelOnDrop, Model, ModelError, Progress, Settings, StoredJson};
+use crate::profiles::ProfileSet;
+use crate::store::{FitOutcome, FitProgress};
+
+/// Also how soon a fit learns that it was cancelled.
+pub(super) const REPORT_INTERVAL: Duration = Duration::from_millis(150);
+
+#[derive(Clone)]
+pub(super) struct Numerics {
+    /// The most that one fit may need, in bytes.
+    memory: usize,
+    /// Each fit has a pool to itself, so that it never waits on another's work.
+    idle_pools: Arc<Mutex<Vec<ThreadPool>>>,
+}
+
+impl Numerics {
+    pub fn new(memory: usize) -> Self {
+        Self { memory, idle_pools: Arc::default() }
+    }
+
+    /// `settings` are in their stored form. If the future is dropped the threads stop, and `slot` is held until they have.
+    pub async fn fit(
+        &self,
+        profiles: Arc<ProfileSet>,
+        settings: &str,
+        slot: impl Send + 'static,
+        mut on_progress: impl FnMut(FitProgress),
+    ) -> FitOutcome {
+        let settings = match Settings::from_stored(settings) {
+            Ok(settings) => settings,
+            Err(error) => return FitOutcome::failed(format!("the stored settings cannot be read: {error}")),
+        };
+        let watched = CancelOnDrop::default();
+        let progress = watched.progress();
+        let this = self.clone();
+        let mut threads = tokio::task::spawn_blocking(move || {
+            let _slot = slot;
+            this.on_own_pool(&profiles, &settings, &progress)
+        });
+        loop {
+            if let Ok(ended) = tokio::time::timeout(REPORT_INTERVAL, &mut threads).await {
+                return ended.unwrap_or_else(FitOutcome::failed);
+            }
+            let (share, convergence) = watched.progress().read();
+            on_progress(FitProgress { share, convergence: Some(convergence.to_stored()) });
+        }
+    }
+
+    fn on_own_pool(&self, profiles: &ProfileSet, settings: &Settings, progress: &Progress) -> FitOutcome {
+        let pools = || self.idle_pools.lock().unwrap_or_else(PoisonError::into_inner);
+        let fit = || outcome_of(Model::fit_watched(profiles, settings, self.memory, progress));
+        let idle = pools().pop();
+        // A machine that has no threads to spare is not the fit's fault.
+        let Some(pool) = idle.or_else(|| background_threads("fit").build().ok()) else { return fit() };
+        let outcome = pool.install(fit);
+        pools().push(pool);
+        outcome
+    }
+}
+
+fn outcome_of(fitted: Result<Model, ModelError>) -> FitOutcome {
+    match &fitted {
+        Ok(model) => FitOutcome::Ready {
+            report: model.report().to_stored(),
+            model: Arc::new(model.to_bytes()),
+            solve_seconds: model.report().solve_seconds,
+        },
+        Err(error @ ModelError::NotConverged(convergence)) => {
+            FitOutcome::Failed { error: error.to_string(), convergence: Some(convergence.to_stored()) }
+        }
+        Err(error) => FitOutcome::failed(error),
+    }
+}

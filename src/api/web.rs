@@ -1,6 +1,7 @@
 //! The dashboard and the API reference. Both are embedded, and load nothing from elsewhere.
 
-use std::sync::Arc;
+use std::io::{Cursor, Read};
+use std::sync::LazyLock;
 
 use axum::Router;
 use axum::body::Body;
@@ -8,6 +9,7 @@ use axum::http::header::{CACHE_CONTROL, CONTENT_SECURITY_POLICY, CONTENT_TYPE, R
 use axum::response::{IntoResponse, Response};
 use axum::routing::get;
 use rust_embed::Embed;
+use utoipa_swagger_ui_vendored::SWAGGER_UI_VENDORED;
 
 use super::App;
 use super::http::{PathName, Problem, ProblemType, typed};
@@ -35,13 +37,23 @@ fn own_file(name: &str) -> Result<Response, Problem> {
 }
 
 fn swagger_file(name: &str) -> Result<Response, Problem> {
-    let wanted = matches!(name, "swagger-ui-bundle.js" | "swagger-ui.css");
-    let file = utoipa_swagger_ui::serve(name, Arc::default())
-        .ok()
-        .flatten()
-        .filter(|_| wanted)
-        .ok_or_else(missing)?;
-    Ok(page(file.content_type, file.bytes.into()))
+    static SCRIPT: LazyLock<Option<Vec<u8>>> = LazyLock::new(|| unpacked("/dist/swagger-ui-bundle.js"));
+    static STYLE: LazyLock<Option<Vec<u8>>> = LazyLock::new(|| unpacked("/dist/swagger-ui.css"));
+    let (content_type, file) = match name {
+        "swagger-ui-bundle.js" => ("text/javascript", &SCRIPT),
+        "swagger-ui.css" => ("text/css", &STYLE),
+        _ => return Err(missing()),
+    };
+    Ok(page(content_type.to_owned(), file.as_deref().ok_or_else(missing)?.into()))
+}
+
+/// The file of Swagger UI's release whose path has this `ending`.
+fn unpacked(ending: &str) -> Option<Vec<u8>> {
+    let mut archive = zip::ZipArchive::new(Cursor::new(SWAGGER_UI_VENDORED)).ok()?;
+    let index = archive.file_names().position(|path| path.is_ok_and(|path| path.ends_with(ending)))?;
+    let mut bytes = Vec::new();
+    archive.by_index(index).ok()?.read_to_end(&mut bytes).ok()?;
+    Some(bytes)
 }
 
 fn page(content_type: String, body: Body) -> Response {

@@ -8,10 +8,12 @@ mod serve;
 use std::io::{IsTerminal, Write};
 use std::process::ExitCode;
 
+use anyhow::Context;
 use clap::{Parser, Subcommand};
 use tokio::signal::unix::{SignalKind, signal};
 use tokio_util::sync::CancellationToken;
-use tracing_subscriber::EnvFilter;
+use tracing_subscriber::filter::{LevelFilter, Targets};
+use tracing_subscriber::prelude::*;
 
 use flags::LogFormat;
 
@@ -64,13 +66,17 @@ pub fn main() -> ExitCode {
 fn start_logging(format: LogFormat, filter: &str) -> anyhow::Result<()> {
     // The libraries' own notes matter only when they go wrong.
     let filter = if filter.contains(['=', ',']) { filter.to_owned() } else { format!("error,msbp={filter}") };
+    let filter: Targets =
+        filter.parse().context("--log must be a level, or a list such as warn,msbp=debug")?;
     let logs = tracing_subscriber::fmt()
-        .with_env_filter(EnvFilter::try_new(filter)?)
+        .with_max_level(LevelFilter::TRACE)
         .with_writer(std::io::stderr)
         .log_internal_errors(false);
     match format {
-        LogFormat::Text => logs.with_ansi(std::io::stderr().is_terminal()).with_target(false).init(),
-        LogFormat::Json => logs.json().flatten_event(true).with_span_list(false).init(),
+        LogFormat::Text => {
+            logs.with_ansi(std::io::stderr().is_terminal()).with_target(false).finish().with(filter).init()
+        }
+        LogFormat::Json => logs.json().flatten_event(true).with_span_list(false).finish().with(filter).init(),
     }
     Ok(())
 }

@@ -3,7 +3,7 @@ use rand::RngExt;
 use serde_json::json;
 
 use super::*;
-use crate::model::{ModelError};
+use crate::model::ModelError;
 use crate::transport::Cloud;
 use crate::transport::full_tensor::{FullTensor, largest_gap};
 

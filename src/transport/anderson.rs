@@ -2,9 +2,9 @@
 
 use std::collections::VecDeque;
 
-use faer::linalg::solvers::Solve;
-use faer::{Mat, Side};
+use ndarray::Array2;
 
+use super::Cholesky;
 use super::simd::dot;
 use super::solve::oscillation;
 
@@ -34,7 +34,7 @@ impl Objective {
 }
 
 /// The last point that did not lose ground.
-struct Foothold {
+struct Iterate {
     step: Vec<f64>,
     /// Where the boosted step leads from it, and where the plain one does.
     image: Vec<f64>,
@@ -42,7 +42,7 @@ struct Foothold {
     objective: Objective,
 }
 
-/// The change from one foothold to the next, scaled so that `step` has length one.
+/// The change from one accepted iterate to the next, scaled so that `step` has length one.
 struct Difference {
     step: Vec<f64>,
     image: Vec<f64>,
@@ -53,7 +53,7 @@ struct Difference {
 pub(super) struct Anderson {
     memory: usize,
     differences: VecDeque<Difference>,
-    foothold: Option<Foothold>,
+    accepted: Option<Iterate>,
     retreats: usize,
     radius: f64,
     /// How far the last point lay from the plain step's.
@@ -66,7 +66,7 @@ impl Anderson {
         Self {
             memory,
             differences: VecDeque::new(),
-            foothold: None,
+            accepted: None,
             retreats: 0,
             radius: FIRST_RADIUS,
             leap: 0.0,
@@ -83,20 +83,20 @@ impl Anderson {
         boost: Option<Vec<f64>>,
         objective: Objective,
     ) {
-        if let Some(foothold) = &self.foothold
+        if let Some(accepted) = &self.accepted
             && self.leap > 0.0
-            && !objective.is_no_worse_than(foothold.objective)
+            && !objective.is_no_worse_than(accepted.objective)
         {
             self.retreats += 1;
             self.leap *= RETREAT;
             self.radius = self.leap.clamp(1.0, self.radius);
             if self.retreats > RETREATS {
                 // The plain step always gains.
-                point.copy_from_slice(&foothold.safe);
+                point.copy_from_slice(&accepted.safe);
                 self.differences.clear();
                 self.leap = 0.0;
             } else {
-                for (point, safe) in point.iter_mut().zip(&foothold.safe) {
+                for (point, safe) in point.iter_mut().zip(&accepted.safe) {
                     *point = safe + RETREAT * (*point - safe);
                 }
             }
@@ -111,7 +111,7 @@ impl Anderson {
         let boosted =
             |plain: &[f64]| plain.iter().zip(&leap).map(|(plain, boost)| plain + boost).collect::<Vec<f64>>();
         let (step, image) = (boosted(step), boosted(point));
-        let previous = self.foothold.replace(Foothold {
+        let previous = self.accepted.replace(Iterate {
             step: step.clone(),
             image: image.clone(),
             safe: point.to_vec(),
@@ -148,7 +148,7 @@ impl Anderson {
     }
 
     /// Returns false, and remembers nothing, if the step has not changed.
-    fn remember(&mut self, previous: Foothold, step: &[f64], image: &[f64]) -> bool {
+    fn remember(&mut self, previous: Iterate, step: &[f64], image: &[f64]) -> bool {
         let mut new = Difference { step: previous.step, image: previous.image, products: vec![1.0] };
         new.step.iter_mut().zip(step).for_each(|(old, now)| *old = now - *old);
         let length = dot(&new.step, &new.step).sqrt();
@@ -171,12 +171,12 @@ impl Anderson {
     /// The combination of past differences that comes closest to `step`.
     fn mixing(&self, step: &[f64]) -> Option<Vec<f64>> {
         let count = self.differences.len();
-        let gram = Mat::from_fn(count, count, |row, column| {
+        let gram = Array2::from_shape_fn((count, count), |(row, column)| {
             let product = self.differences[row.min(column)].products[row.abs_diff(column)];
             if row == column { product + RIDGE } else { product }
         });
-        let target = Mat::from_fn(count, 1, |row, _| dot(&self.differences[row].step, step));
-        let shares = gram.llt(Side::Lower).ok()?.solve(target).col_as_slice(0).to_vec();
+        let target = self.differences.iter().map(|difference| dot(&difference.step, step));
+        let shares = Cholesky::new(gram)?.solve(target.collect());
         shares.iter().all(|share| share.is_finite()).then_some(shares)
     }
 }

@@ -16,7 +16,8 @@ impl Cloud {
         debug_assert!(points.nrows() == weights.len() && !weights.is_empty());
         let total: f64 = weights.iter().sum();
         weights.iter_mut().for_each(|weight| *weight /= total);
-        let points = points.as_standard_layout().into_owned();
+        let points =
+            if points.is_standard_layout() { points } else { points.as_standard_layout().into_owned() };
         Self { points, weights }
     }
 

@@ -5,7 +5,7 @@
 
 use std::f64::consts::LOG2_E;
 
-use ndarray::Array2;
+use ndarray::{Array2, Axis};
 use pulp::{Arch, Simd, WithSimd};
 
 use super::simd::{self, Aligned, groups, groups_mut};
@@ -25,6 +25,8 @@ pub(super) struct Edge {
     coordinates: Aligned,
     /// A padded row of logits per row, for an edge that has no points. Otherwise empty.
     given: Aligned,
+    /// The length of each row's point, times the greatest length among the columns' points.
+    reaches: Vec<f64>,
 }
 
 impl Edge {
@@ -39,7 +41,16 @@ impl Edge {
         for ((point, axis), value) in to.indexed_iter() {
             coordinates[axis * width + point] = *value;
         }
-        Self { from: from.as_standard_layout().into_owned(), to, coordinates, given: Aligned::zeros(0) }
+        let lengths = |points: &Array2<f64>| points.pow2().sum_axis(Axis(1)).sqrt();
+        let radius = lengths(&to).fold(0.0, |most, &length| length.max(most));
+        let reaches = (lengths(&from) * radius).to_vec();
+        Self {
+            from: from.as_standard_layout().into_owned(),
+            to,
+            coordinates,
+            given: Aligned::zeros(0),
+            reaches,
+        }
     }
 
     /// An edge whose logits are `logits` at any epsilon.
@@ -73,11 +84,12 @@ impl Edge {
 
     /// No logit at epsilon 1 is larger.
     pub fn reach(&self) -> f64 {
-        let radius = |points: &Array2<f64>| {
-            let norms = points.outer_iter().map(|point| point.dot(&point));
-            norms.fold(0.0, f64::max).sqrt()
-        };
-        2.0 * radius(&self.from) * radius(&self.to)
+        2.0 * self.reaches.iter().fold(0.0, |most, &reach| reach.max(most))
+    }
+
+    /// No logit of the row is further from zero, at a gain of one.
+    pub fn row_reach(&self, row: usize) -> f64 {
+        if self.has_points() { self.reaches[row] } else { f64::INFINITY }
     }
 
     pub fn check_range(&self, epsilon: f64) -> Result<(), SolveError> {
@@ -151,23 +163,30 @@ impl Edge {
 
     /// [`Self::logits`], for callers outside a vector loop.
     pub fn fill_logits(&self, row: usize, gain: f64, bias: &[f64], out: &mut [f64]) -> f64 {
-        Arch::new().dispatch(FillLogits { edge: self, row, gain, bias, out })
+        Arch::new().dispatch(FillRow { edge: self, row, gain, bias, out, exponentiate: false })
+    }
+
+    /// Writes the exponential of each logit less the largest, and returns their sum.
+    pub fn fill_exponentials(&self, row: usize, gain: f64, bias: &[f64], out: &mut [f64]) -> f64 {
+        Arch::new().dispatch(FillRow { edge: self, row, gain, bias, out, exponentiate: true })
     }
 }
 
-struct FillLogits<'a> {
+struct FillRow<'a> {
     edge: &'a Edge,
     row: usize,
     gain: f64,
     bias: &'a [f64],
     out: &'a mut [f64],
+    exponentiate: bool,
 }
 
-impl WithSimd for FillLogits<'_> {
+impl WithSimd for FillRow<'_> {
     type Output = f64;
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> f64 {
-        self.edge.logits(simd, self.row, self.gain, self.bias, self.out)
+        let peak = self.edge.logits(simd, self.row, self.gain, self.bias, self.out);
+        if self.exponentiate { simd::exp_row(simd, self.out, -peak) } else { peak }
     }
 }

@@ -1,7 +1,7 @@
-//! Matrix products: faer's kernels on ndarray's arrays.
+//! Matrix products, shared out among threads.
 
-use faer::{Accum, MatMut, MatRef, Par};
-use ndarray::{Array2, ArrayView2};
+use ndarray::linalg::general_mat_mul;
+use ndarray::{Array2, ArrayView2, Axis};
 use rayon::prelude::*;
 
 /// Taller blocks leave threads idle; shorter ones pack the right factor too often.
@@ -14,33 +14,16 @@ pub fn matmul(left: ArrayView2<f64>, right: ArrayView2<f64>) -> Array2<f64> {
     product
 }
 
-/// Overwrites `product`, which has the right shape and the standard layout.
+/// Overwrites `product`, which has the right shape.
 pub(super) fn matmul_into(left: ArrayView2<f64>, right: ArrayView2<f64>, product: &mut Array2<f64>) {
-    let (rows, columns) = product.dim();
-    let Some(product) = product.as_slice_mut().filter(|entries| !entries.is_empty()) else {
-        return;
-    };
-    let (mut left_copy, mut right_copy) = (Vec::new(), Vec::new());
-    let (left, right) = (as_faer(left, &mut left_copy), as_faer(right, &mut right_copy));
-    let height = rows.div_ceil(rows.div_ceil(BLOCK_ROWS));
-    product.par_chunks_mut(height * columns).enumerate().for_each(|(index, block)| {
-        let left = left.subrows(index * height, block.len() / columns);
-        let block = MatMut::from_row_major_slice_mut(block, left.nrows(), columns);
-        faer::linalg::matmul::matmul(block, Accum::Replace, left, right, 1.0, Par::Seq);
-    });
-}
-
-/// Copies only a matrix that is contiguous in neither order.
-fn as_faer<'a>(matrix: ArrayView2<'a, f64>, copy: &'a mut Vec<f64>) -> MatRef<'a, f64> {
-    let (rows, columns) = matrix.dim();
-    if let Some(entries) = matrix.reversed_axes().to_slice() {
-        return MatRef::from_column_major_slice(entries, rows, columns);
+    let rows = product.nrows();
+    if rows <= BLOCK_ROWS {
+        return general_mat_mul(1.0, &left, &right, 0.0, product);
     }
-    let entries = matrix.to_slice().unwrap_or_else(|| {
-        copy.extend(matrix.iter());
-        copy
-    });
-    MatRef::from_row_major_slice(entries, rows, columns)
+    let height = rows.div_ceil(rows.div_ceil(BLOCK_ROWS));
+    let blocks: Vec<_> =
+        left.axis_chunks_iter(Axis(0), height).zip(product.axis_chunks_iter_mut(Axis(0), height)).collect();
+    blocks.into_par_iter().for_each(|(left, mut block)| general_mat_mul(1.0, &left, &right, 0.0, &mut block));
 }
 
 #[cfg(test)]

@@ -5,6 +5,7 @@
 
 mod anderson;
 mod barycenter;
+mod cholesky;
 mod cloud;
 mod edge;
 mod exact;
@@ -19,6 +20,7 @@ mod solve;
 pub(crate) mod synthetic;
 
 pub use barycenter::barycenter;
+pub use cholesky::Cholesky;
 pub use cloud::Cloud;
 pub use exact::bracketed_wasserstein;
 #[cfg(any(test, feature = "internals"))]
@@ -26,6 +28,5 @@ pub use exact::wasserstein;
 pub use matmul::matmul;
 pub use pair::{PairPlan, Potentials, pair_memory, solve_pairs};
 pub use series_parallel::{EdgePotentials, SeriesParallel, SeriesPotentials, series_parallel_memory};
-#[cfg(feature = "internals")]
-pub use simd::exp_in_place;
+pub use simd::{dot, exp_in_place};
 pub use solve::{Convergence, Monitor, Portion, SolveError, Stopping, Unwatched};

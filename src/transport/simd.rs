@@ -102,11 +102,17 @@ pub(super) fn exp2<S: Simd>(simd: S, arguments: [S::f64s; 4]) -> [S::f64s; 4] {
         rounded[lane] = simd.add_f64s(x, simd.splat_f64s(ROUNDER));
         rest[lane] = simd.sub_f64s(x, simd.sub_f64s(rounded[lane], simd.splat_f64s(ROUNDER)));
     }
-    let mut result = [simd.splat_f64s(POLYNOMIAL[0]); 4];
-    for &term in &POLYNOMIAL[1..] {
-        for lane in 0..4 {
-            result[lane] = simd.mul_add_e_f64s(result[lane], rest[lane], simd.splat_f64s(term));
+    // The odd and the even powers are summed apart, which halves the chain of dependent steps.
+    let mut result = rest;
+    for (result, rest) in result.iter_mut().zip(rest) {
+        let square = simd.mul_f64s(rest, rest);
+        let [mut even, mut odd] = [simd.splat_f64s(POLYNOMIAL[0]), simd.splat_f64s(POLYNOMIAL[1])];
+        for step in 1..5 {
+            even = simd.mul_add_e_f64s(even, square, simd.splat_f64s(POLYNOMIAL[2 * step]));
+            odd = simd.mul_add_e_f64s(odd, square, simd.splat_f64s(POLYNOMIAL[2 * step + 1]));
         }
+        *result =
+            simd.mul_add_e_f64s(simd.mul_add_e_f64s(even, rest, odd), rest, simd.splat_f64s(POLYNOMIAL[10]));
     }
     let exponents: &[u64] = bytemuck::cast_slice(&rounded);
     let bits: &mut [u64] = bytemuck::cast_slice_mut(&mut result);
@@ -162,7 +168,7 @@ impl WithSimd for ExpInPlace<'_> {
 }
 
 /// The inner product of two slices of one length.
-pub(super) fn dot(left: &[f64], right: &[f64]) -> f64 {
+pub fn dot(left: &[f64], right: &[f64]) -> f64 {
     let ((left, left_tail), (right, right_tail)) = (left.as_chunks::<8>(), right.as_chunks::<8>());
     let mut totals = [0.0; 8];
     for (left, right) in left.iter().zip(right) {

@@ -19,6 +19,10 @@ const LARGE: usize = 1 << 22;
 const BAND: usize = 1 << 20;
 /// How far potentials may move before they are absorbed into the kernel.
 const LARGEST_DRIFT: f64 = 100.0;
+/// A row whose logits are all within this of zero takes the largest bias for its peak, and saves the search.
+const MILD_LOGIT: f64 = 40.0;
+/// A pass over a stored kernel takes this many rows at a time, which share the loads of the sums and the scalings.
+const ROWS: usize = 2;
 
 thread_local! {
     /// Fresh pages cost more than filling them, so each thread reuses its kernel's buffer.
@@ -34,7 +38,7 @@ pub(super) fn memory(size: usize) -> usize {
     8 * (entries.min(LARGE) + (entries / BAND + 32) * size)
 }
 
-/// Entry (i, k) is exp(logit[i, k] + absorbed[k] − peaks[i]), so each row's largest is near one.
+/// Entry (i, k) is exp(logit[i, k] + absorbed[k] − peaks[i]), so no row's largest is far from one.
 pub(super) struct Kernel<'a> {
     pair: Pair<'a>,
     pub(super) arch: Arch,
@@ -190,9 +194,13 @@ impl WithSimd for Pass<'_> {
         let stride = if self.entries.is_some() { width } else { 0 };
         let entries = self.entries.unwrap_or(&mut scratch);
         if let Some((gain, bias)) = self.rebuild {
+            let largest_bias = bias.iter().copied().fold(NO_COLUMN, f64::max);
             for (index, row) in self.rows.enumerate() {
                 let entries = &mut entries[index * stride..][..width];
-                self.totals[index] = if self.new_peaks {
+                if self.new_peaks {
+                    self.peaks[index] = largest_bias;
+                }
+                self.totals[index] = if self.new_peaks && gain * self.edge.row_reach(row) > MILD_LOGIT {
                     self.peaks[index] = self.edge.logits(simd, row, gain, bias, entries);
                     exp_row(simd, entries, -self.peaks[index])
                 } else {
@@ -202,15 +210,24 @@ impl WithSimd for Pass<'_> {
             }
             return sums;
         }
-        // Each row is added while the next but one streams in, so neither memory nor division stalls the loop.
-        let row = |index: usize| &entries[index.min(weights.len() - 1) * width..][..width];
-        let mut factors = [0.0; 2];
-        for index in 0..weights.len() + 2 {
-            let (behind, factor) = (row(index.saturating_sub(2)), factors[index % 2]);
-            let total = add_and_dot(simd, &mut sums, behind, factor, row(index), self.scaling);
-            if index < weights.len() {
+        // Rows are added while the next ones stream in, so memory never stalls the loop.
+        let block = |first: usize| -> [&[f64]; ROWS] {
+            std::array::from_fn(|row| &entries[(first + row).min(weights.len() - 1) * width..][..width])
+        };
+        let mut factors = [0.0; ROWS];
+        for first in (0..weights.len() + ROWS).step_by(ROWS) {
+            let totals = add_and_dot(
+                simd,
+                &mut sums,
+                block(first.saturating_sub(ROWS)),
+                factors,
+                block(first),
+                self.scaling,
+            );
+            factors.fill(0.0);
+            for (index, total) in (first..weights.len()).zip(totals) {
                 self.totals[index] = total;
-                factors[index % 2] = weights[index] / total;
+                factors[index - first] = weights[index] / total;
             }
         }
         sums
@@ -227,26 +244,38 @@ fn add_scaled<S: Simd>(simd: S, sums: &mut [f64], row: &[f64], factor: f64) {
     }
 }
 
-/// Adds `factor` times `behind` to `sums`, and returns `ahead`·`scaling`.
+/// Adds each row of `behind`, times its factor, to `sums`. Returns the product of each row of `ahead` with `scaling`.
 #[inline(always)]
 fn add_and_dot<S: Simd>(
     simd: S,
     sums: &mut [f64],
-    behind: &[f64],
-    factor: f64,
-    ahead: &[f64],
+    behind: [&[f64]; ROWS],
+    factors: [f64; ROWS],
+    ahead: [&[f64]; ROWS],
     scaling: &[f64],
-) -> f64 {
-    let (factor, mut totals) = (simd.splat_f64s(factor), [simd.splat_f64s(0.0); 4]);
-    let adding = groups_mut::<S>(sums).iter_mut().zip(groups::<S>(behind));
-    let reading = groups::<S>(ahead).iter().zip(groups::<S>(scaling));
-    for ((sums, behind), (ahead, scaling)) in adding.zip(reading) {
+) -> [f64; ROWS] {
+    let sums = groups_mut::<S>(sums);
+    let count = sums.len();
+    let (behind, ahead) =
+        (behind.map(|row| &groups::<S>(row)[..count]), ahead.map(|row| &groups::<S>(row)[..count]));
+    let scaling = &groups::<S>(scaling)[..count];
+    let mut totals = [[simd.splat_f64s(0.0); 4]; ROWS];
+    for group in 0..count {
         for lane in 0..4 {
-            totals[lane] = simd.mul_add_e_f64s(ahead[lane], scaling[lane], totals[lane]);
-            sums[lane] = simd.mul_add_e_f64s(behind[lane], factor, sums[lane]);
+            let mut sum = sums[group][lane];
+            for row in 0..ROWS {
+                totals[row][lane] =
+                    simd.mul_add_e_f64s(ahead[row][group][lane], scaling[group][lane], totals[row][lane]);
+                sum = simd.mul_add_e_f64s(behind[row][group][lane], simd.splat_f64s(factors[row]), sum);
+            }
+            sums[group][lane] = sum;
         }
     }
-    simd::sum(simd, totals)
+    let mut products = [0.0; ROWS];
+    for (product, totals) in products.iter_mut().zip(totals) {
+        *product = simd::sum(simd, totals);
+    }
+    products
 }
 
 #[cfg(test)]

@@ -1,14 +1,12 @@
 //! Damped Newton steps, for plans so sharp that Sinkhorn's iteration crawls.
 
-use faer::linalg::solvers::Solve;
-use faer::{Mat, Side};
 use ndarray::Array2;
 
 use super::Pair;
 use super::kernel::{Kernel, Projection};
 use crate::transport::anderson::Objective;
-use crate::transport::matmul;
 use crate::transport::solve::oscillation;
+use crate::transport::{Cholesky, matmul};
 
 /// A step costs the cube of the size, and cannot be cancelled part of the way.
 const LARGEST_SIZE: usize = 2_000;
@@ -107,14 +105,19 @@ fn direction(pair: Pair, kernel: &Kernel, column_sums: &[f64], damping: f64) -> 
     let shares = (0..pair.from.len()).flat_map(|row| kernel.conditional(row)).collect();
     let shares = Array2::from_shape_vec((pair.from.len(), pair.to.len()), shares).ok()?;
     let hessian = damped_laplacian(shares, pair.from, pair.to, damping);
-    let gradient = Mat::from_fn(pair.to.len(), 1, |row, _| pair.to[row] - column_sums[row]);
-    let direction = hessian.llt(Side::Lower).ok()?.solve(gradient).col_as_slice(0).to_vec();
+    let gradient = pair.to.iter().zip(column_sums).map(|(weight, sum)| weight - sum);
+    let direction = Cholesky::new(hessian)?.solve(gradient.collect());
     oscillation(&direction).is_finite().then_some(direction)
 }
 
 /// L + damping·diag(`to`), where L is the Laplacian of Sᵀ diag(`from`) S: the objective's curvature.
 /// Each row of `shares`, S, sums to one.
-pub(super) fn damped_laplacian(mut shares: Array2<f64>, from: &[f64], to: &[f64], damping: f64) -> Mat<f64> {
+pub(super) fn damped_laplacian(
+    mut shares: Array2<f64>,
+    from: &[f64],
+    to: &[f64],
+    damping: f64,
+) -> Array2<f64> {
     for (mut row, weight) in shares.outer_iter_mut().zip(from) {
         let factor = weight.sqrt();
         row.mapv_inplace(|share| if share > NEGLIGIBLE { factor * share } else { 0.0 });
@@ -122,10 +125,10 @@ pub(super) fn damped_laplacian(mut shares: Array2<f64>, from: &[f64], to: &[f64]
     let mut links = matmul(shares.t(), shares.view());
     // Summing the links gives the diagonal without cancellation.
     links.diag_mut().fill(0.0);
-    let degrees: Vec<f64> = links.outer_iter().map(|row| row.sum()).collect();
-    Mat::from_fn(to.len(), to.len(), |row, column| match links[[column, row]] {
-        _ if row == column => degrees[row] + damping * to[row],
-        link if link > NEGLIGIBLE => -link,
-        _ => 0.0,
-    })
+    for (index, (mut row, weight)) in links.outer_iter_mut().zip(to).enumerate() {
+        let degree = row.sum();
+        row.mapv_inplace(|link| if link > NEGLIGIBLE { -link } else { 0.0 });
+        row[index] = degree + damping * weight;
+    }
+    links
 }

@@ -1,6 +1,7 @@
 //! Branches in parallel between two shared ends: a graph with cycles, which does not come apart.
 
 mod arithmetic;
+mod sketch;
 mod solver;
 mod sweep;
 #[cfg(test)]
@@ -120,6 +121,10 @@ impl Layout {
             masses[node.clone()].iter_mut().zip(changes).for_each(|(mass, change)| *mass += change);
         }
         solution.convergence.history[0]
+    }
+
+    fn ends(&self) -> [Range<usize>; 2] {
+        [self.nodes[0][0].clone(), self.nodes[0][self.nodes[0].len() - 1].clone()]
     }
 
     /// Every node once.

@@ -2,7 +2,8 @@
 //!
 //! A branch of several edges forgets most of where it began, so the graph is nearly a tree. The
 //! solver first treats it as one: it solves each edge alone, in O(n²), measures the true
-//! projections, and corrects the weights given to the edges by the error. Where the cycles bind too
+//! projections, and corrects the weights given to the edges by the error. A correction needs only an
+//! estimate of the projections; the residual that ends a solve is always measured in full. Where the cycles bind too
 //! tightly for that, it goes on with sweeps over the edges, Anderson mixing and epsilon scaling.
 
 use rayon::prelude::*;
@@ -18,6 +19,8 @@ use crate::transport::{Convergence, Monitor, SolveError, Stopping};
 const MEMORY: usize = 20;
 /// A correction must cut the residual by this factor to beat a sweep.
 const LEAST_GAIN: f64 = 3.0;
+/// An estimate may be off by this share of the largest residual that would be a gain.
+const ESTIMATE_ERROR: f64 = 1e-5;
 /// Sweeps start from an epsilon at which the edges' own solutions are at most this far off.
 const EASY_RESIDUAL: f64 = 8.0;
 const STAGE_RATIO: f64 = 2.0;
@@ -78,10 +81,17 @@ impl Solver<'_> {
         let mut potentials =
             self.solve_edges(vec![0.0; self.layout.weights.len()], None, epsilon, accuracy)?;
         let mut best: Option<(SeriesPotentials, f64)> = None;
+        let mut estimating = true;
         loop {
             self.tally.proceed()?;
             self.sweeper.forget_kernels();
-            let steps = self.sweeper.measure(&potentials, epsilon).steps;
+            let ceiling = best.as_ref().map_or(1.0, |best| best.1 / LEAST_GAIN);
+            let error = (ceiling * ESTIMATE_ERROR).max(tolerance / 30.0);
+            let estimate = estimating.then(|| self.sweeper.estimate(&potentials, epsilon, error)).flatten();
+            let estimate =
+                estimate.filter(|steps| self.residual(steps) > tolerance && self.residual(steps) < ceiling);
+            estimating = estimate.is_some();
+            let steps = estimate.unwrap_or_else(|| self.sweeper.measure(&potentials, epsilon).steps);
             let residual = self.record(self.residual(&steps))?;
             match best {
                 Some(best) if best.1 < residual => return Ok(best),

@@ -6,7 +6,7 @@ use ndarray::{Array2, Axis};
 use rayon::prelude::*;
 
 use super::arithmetic::{Arithmetic, reshape};
-use super::{EdgePotentials, Layout, SeriesPotentials};
+use super::{EdgePotentials, Layout, SeriesPotentials, sketch};
 use crate::transport::Monitor;
 use crate::transport::anderson::Objective;
 use crate::transport::edge::{Edge, NO_COLUMN};
@@ -83,6 +83,28 @@ impl<'a> Sweeper<'a> {
         })
     }
 
+    /// The steps that [`Self::measure`] finds, to about `accuracy`, at a fraction of its cost. None where that cannot be done.
+    pub fn estimate(
+        &mut self,
+        potentials: &SeriesPotentials,
+        epsilon: f64,
+        accuracy: f64,
+    ) -> Option<Vec<f64>> {
+        if !sketch::is_worthwhile(self.layout) {
+            return None;
+        }
+        self.build_kernels(Arithmetic::Plain, potentials, epsilon);
+        let weights = &self.layout.weights;
+        let masses: Vec<f64> = weights
+            .iter()
+            .zip(&potentials.scalings)
+            .map(|(weight, scaling)| weight * scaling.exp())
+            .collect();
+        let kernels: Vec<&[Array2<f64>]> = self.branches.iter().map(|branch| &branch.kernels[..]).collect();
+        let projections = sketch::projections(self.layout, &kernels, &masses, accuracy)?;
+        Some(weights.iter().zip(projections).map(|(weight, projection)| (weight / projection).ln()).collect())
+    }
+
     /// Gives both nodes of one edge after another their weights, to within `accuracy`. Also returns
     /// the largest residual met on the way.
     ///
@@ -95,8 +117,13 @@ impl<'a> Sweeper<'a> {
             if !oscillation(&found.steps).is_finite() {
                 return found;
             }
-            let ends = [&layout.nodes[0][0], &layout.nodes[0][layout.nodes[0].len() - 1]];
-            residual = layout.balance(arithmetic.to_logarithms(joint), ends, masses, accuracy, monitor);
+            residual = layout.balance(
+                arithmetic.to_logarithms(joint),
+                layout.ends().each_ref(),
+                masses,
+                accuracy,
+                monitor,
+            );
             for (index, nodes) in layout.nodes.iter().enumerate() {
                 this.close_branch(arithmetic, masses, index);
                 let (is_last, branch) = (index + 1 == layout.nodes.len(), &mut this.branches[index]);
@@ -152,6 +179,15 @@ impl<'a> Sweeper<'a> {
         plans
     }
 
+    fn build_kernels(&mut self, arithmetic: Arithmetic, potentials: &SeriesPotentials, epsilon: f64) {
+        if self.arithmetic.replace(arithmetic) != Some(arithmetic) {
+            let branches = self.branches.par_iter_mut().zip(&self.layout.edges).zip(&potentials.edges);
+            branches.for_each(|((branch, edges), potentials)| {
+                branch.build(arithmetic, edges, potentials, epsilon)
+            });
+        }
+    }
+
     /// Runs the forward products and then `sweep`, which is given the log of each point's scaled weight.
     fn in_safe_arithmetic(
         &mut self,
@@ -163,13 +199,9 @@ impl<'a> Sweeper<'a> {
         let mut run = |arithmetic: Arithmetic| {
             let scaled = potentials.scalings.iter().zip(&self.log_weights);
             let mut masses: Vec<f64> = scaled.map(|(scaling, weight)| scaling + weight).collect();
-            let (stale, monitor) = (self.arithmetic.replace(arithmetic) != Some(arithmetic), self.monitor);
-            self.branches.par_iter_mut().enumerate().for_each(|(index, branch)| {
-                if stale {
-                    branch.build(arithmetic, &layout.edges[index], &potentials.edges[index], epsilon);
-                }
-                branch.advance(arithmetic, &masses, &layout.nodes[index], monitor);
-            });
+            self.build_kernels(arithmetic, potentials, epsilon);
+            let (branches, monitor) = (self.branches.par_iter_mut().zip(&layout.nodes), self.monitor);
+            branches.for_each(|(branch, nodes)| branch.advance(arithmetic, &masses, nodes, monitor));
             sweep(self, arithmetic, &mut masses)
         };
         let largest = |values: &[f64]| values.iter().fold(0.0, |most: f64, value| most.max(value.abs()));
@@ -197,8 +229,7 @@ impl<'a> Sweeper<'a> {
 
     /// The steps of the two ends, and their joint distribution.
     fn step_ends(&self, arithmetic: Arithmetic, masses: &[f64]) -> (Steps, Array2<f64>) {
-        let (nodes, weights) = (&self.layout.nodes[0], &self.layout.weights);
-        let (first, last) = (nodes[0].clone(), nodes[nodes.len() - 1].clone());
+        let ([first, last], weights) = (self.layout.ends(), &self.layout.weights);
         let mut joint = Array2::zeros((0, 0));
         self.through(arithmetic, None, &mut joint);
         let mut steps = vec![0.0; masses.len()];

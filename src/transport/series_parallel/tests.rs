@@ -82,3 +82,30 @@ fn long_branches_are_stable() {
     let clouds: Vec<Cloud> = (0..2 + 2 * 150).map(|_| gaussian(&mut random, 12, 2)).collect();
     assert_marginals(&clouds, 150, 0.1);
 }
+
+#[test]
+fn the_estimate_matches_the_measure_or_declines() {
+    let mut random = random(9);
+    let clouds: Vec<Cloud> = (0..2 + 3 * 4).map(|node| weighted(&mut random, 140 + node, 2)).collect();
+    let steps = |epsilon: f64| {
+        let graph = graph(&clouds, 4, epsilon);
+        let (mut potentials, _) = graph.solve(Stopping { tolerance: 1e-2, ..USUAL }, &Unwatched).unwrap();
+        (0..)
+            .zip(&mut potentials.scalings)
+            .for_each(|(point, scaling)| *scaling += 0.1 * f64::from(point).sin());
+        let layout = Layout::new(&graph);
+        let mut sweeper = Sweeper::new(&layout, &Unwatched);
+        (sweeper.estimate(&potentials, epsilon, 1e-12), sweeper.measure(&potentials, epsilon).steps)
+    };
+    let (estimated, measured) = steps(1.0);
+    assert!(
+        estimated
+            .unwrap()
+            .iter()
+            .zip(&measured)
+            .all(|(estimated, measured)| (estimated - measured).abs() < 1e-10)
+    );
+    assert!(measured.iter().any(|step| step.abs() > 0.05));
+    assert_eq!(steps(0.02).0, None);
+    assert_marginals(&clouds, 4, 1.0);
+}

@@ -19,7 +19,9 @@ fn a_set_is_stored_extended_exported_and_deleted() {
     );
     assert_eq!(service.get(&format!("/profile-sets/{}", set["id"].as_str().unwrap())).expect(200), set);
     assert_eq!(service.get("/profile-sets/s/samples").text, profiles(4, 2, 3));
-    service.send("POST", "/profile-sets?name=s", "time,x\n0,1").expect_problem(409, "already named \"s\"");
+    let refused = service.send("POST", "/profile-sets?name=s", "time,x\n0,1");
+    refused.expect_problem(409, "already named \"s\"");
+    assert_eq!(refused.header("connection"), "close", "its body was not read");
 
     let model = service.fit(json!({"profile_set": "s"}));
     let before = service.get("/predict?model=s&core=1&time=1.5").expect(200);

@@ -42,14 +42,8 @@ fn runs_are_recorded_uploaded_and_added_to() {
     let flags = ["--runs", "3", "--upload", &service.address, "--name", "a b"];
     Process::assert_fails(&mut record(folder.path(), &flags, "sleep 0.05"), "the runs are kept");
     for _ in 0..2 {
-        assert!(
-            record(folder.path(), &flags, "sleep 0.05")
-                .env("MSBP_API_KEY", "k")
-                .output()
-                .unwrap()
-                .status
-                .success()
-        );
+        let output = record(folder.path(), &flags, "sleep 0.05").env("MSBP_API_KEY", "k").output().unwrap();
+        assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
     }
     let model = service.with("Authorization", "Bearer k").fit(json!({"profile_set": "a b"}));
     assert_eq!((runs(folder.path()), &model["runs"]), (9, &json!(6)));

@@ -4,8 +4,9 @@ use std::sync::LazyLock;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Instant;
 
+use axum::body::HttpBody;
 use axum::extract::{MatchedPath, Request, State};
-use axum::http::header::X_CONTENT_TYPE_OPTIONS;
+use axum::http::header::{CONNECTION, X_CONTENT_TYPE_OPTIONS};
 use axum::http::{HeaderName, HeaderValue};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
@@ -28,7 +29,10 @@ pub async fn wrap_request(State(app): State<App>, request: Request, next: Next) 
     let id = request_id(&request);
     let span = tracing::error_span!("request", request_id = id.to_str().unwrap_or(""));
 
-    let mut response = match app.settings.access.check(&request, route) {
+    let has_body = !request.body().is_end_stream();
+    let access = app.settings.access.check(&request, route);
+    let reads_body_first = access.is_ok() && route.starts_with("/predict");
+    let mut response = match access {
         Ok(()) => next.run(request).instrument(span.clone()).await,
         Err(refusal) => refusal.into_response(),
     };
@@ -36,6 +40,10 @@ pub async fn wrap_request(State(app): State<App>, request: Request, next: Next) 
     response.headers_mut().insert(X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
 
     let (status, seconds) = (response.status().as_u16(), started.elapsed().as_secs_f64());
+    // A body that was left unread ends its connection. A client that is not told so sends its next request into the void.
+    if has_body && status >= 400 && (!reads_body_first || matches!(status, 405 | 408 | 413)) {
+        response.headers_mut().insert(CONNECTION, HeaderValue::from_static("close"));
+    }
     metrics::histogram!("msbp_request_seconds", "method" => method, "route" => route.to_owned(), "status" => status.to_string()).record(seconds);
     // Successful polls and predictions would drown the rest.
     if status < 400 && (method == "GET" || route.starts_with("/predict")) {

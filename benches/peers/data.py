@@ -82,3 +82,16 @@ def four_cores(runs: int, seed: int) -> Profiles:
     return Profiles(
         times.tolist(), load * level * noise * np.array([1, 0.8, 0.8, 0.3])[:, None, None] * [3e7, 9e4, 3e4]
     )
+
+
+def study(side: int, repeats: int) -> bytes:
+    """Synthetic: a table of `repeats` runs of 50 samples in each of side × side allocations of cache and bandwidth."""
+    random = np.random.default_rng(2)
+    ways, bandwidth, _, step = np.indices((side, side, repeats, 50)).reshape(4, -1) + 1
+    run = np.arange(len(step)) // 50
+    level = np.sqrt(ways) * np.log1p(bandwidth) * random.lognormal(0, 0.08, run[-1] + 1)[run] * (3 + np.cos(step / 5))
+    values = level[:, None] * random.lognormal(0, 0.15, (len(run), 3)) * [3e6, 9e4, 2e4]
+    contexts = {"context.ways": ways, "context.bandwidth": bandwidth} if side > 1 else {}
+    text, header = io.BytesIO(), ",".join(("run", "time", *contexts, *FEATURES))
+    np.savetxt(text, np.column_stack([run, step, *contexts.values(), values]), "%d", ",", header=header, comments="")
+    return text.getvalue()

@@ -19,12 +19,27 @@ from data import PAPER_SCALE, PAPER_SETTINGS, Profiles, cycle_times
 from service import Service, running
 
 WRK_SCRIPT = """
-function request() return wrk.format(nil, ("%s"):format(math.random() * 5)) end
+function request()
+  local path = ([[%s]]):gsub("<([^>]+)>", function(range)
+    local low, high = range:match("(.+) (.+)")
+    return ("%%.9f"):format(low + (high - low) * math.random())
+  end)
+  return wrk.format(nil, path)
+end
 function done(total, latency)
   print(total.requests * 1e6 / total.duration, latency:percentile(99) / 1e3, total.errors.status + total.errors.timeout)
 end
 """
-PREDICT = "/predict?quantiles=0.5,0.9,0.99&model={}&time=%.9f"
+# By name: the model, the route and the parameters. "<LOW HIGH>" is a new random number in each request.
+QUESTIONS = {
+    "quantiles": ("default", "/predict", "time=<0 5>"),
+    "the paper's bridge": ("bridge", "/predict", "time=<0 5>"),
+    "limits": ("default", "/predict", 'time=<0 5>&limits={"instructions":<2e7 4e7>,"llc_misses":3e4}'),
+    "given": ("default", "/predict", 'time=<3 5>&given={"time":<0 3>,"values":{"instructions":<2e7 4e7>}}'),
+    "a window's peak": ("default", "/predict/window", "of=peak&from=<0 2>&to=<3 5>"),
+    "a context": ("study", "/predict", "time=<1 50>&context.ways=<1 7>&context.bandwidth=<1 7>"),
+    "a duration under a context": ("study", "/predict/duration", "context.ways=<1 7>&context.bandwidth=<1 7>"),
+}
 
 
 def row(work: str, ours: str, peer: str, ratio: str) -> None:
@@ -84,8 +99,8 @@ def fits(profiles: Profiles) -> None:
 def load(service: Service, path: str) -> tuple[float, float]:
     """Requests a second, and their 99th percentile in milliseconds."""
     with tempfile.NamedTemporaryFile("w", suffix=".lua") as script:
-        print(WRK_SCRIPT % path, file=script, flush=True)
-        output = subprocess.check_output(["wrk", "-t1", "-c16", "-d3s", "-s", script.name, service.url], text=True)
+        print(WRK_SCRIPT % path.replace('"', "%22"), file=script, flush=True)
+        output = subprocess.check_output(["wrk", "-t1", "-c16", "-d2s", "-s", script.name, service.url], text=True)
     rate, tail, errors = map(float, output.split()[-3:])
     if errors:
         raise RuntimeError(f"{path}: {output}")
@@ -95,19 +110,39 @@ def load(service: Service, path: str) -> tuple[float, float]:
 def predictions(profiles: Profiles) -> None:
     with running() as service:
         name = service.upload(profiles.table())
-        for spread in ("calibrated", "bridge"):
-            path = PREDICT.format(service.fit(name, times=cycle_times(5), spread=spread)["id"])
-            first, _ = best(partial(service.ask, path % 2.5), 1)
-            load(service, path), load(service, path)
-            health, ours = map(
-                max, zip(*[(load(service, "/healthz?%f"), load(service, path)) for _ in range(2)], strict=True)
-            )
-            figures = f"{ours[0]:.0f}/s, p99 {ours[1]:.2f} ms, first {first * 1e3:.0f} ms"
-            ratios = f"{ours[0] / health[0]:.0%}, p99 {ours[1] / health[1]:.1f}x"
-            row(f"/predict, {spread}", figures, f"/healthz, {health[0]:.0f}/s, p99 {health[1]:.2f} ms", ratios)
+        models = {
+            "default": service.fit(name),
+            "bridge": service.fit(name, times=cycle_times(5), spread="bridge"),
+            "study": service.fit(service.upload(data.study(7, 8))),
+        }
+        paths = {
+            work: f"{route}?model={models[model]['id']}&quantiles=0.5,0.9,0.99&{parameters}"
+            for work, (model, route, parameters) in QUESTIONS.items()
+        }
+        for work, path in paths.items():
+            rounds = [(load(service, "/healthz"), load(service, path)) for _ in range(3)]
+            health, ours = map(max, zip(*rounds, strict=True))
+            figures = f"{ours[0]:.0f}/s, p99 {ours[1]:.2f} ms"
+            row(work, figures, f"/healthz, {health[0]:.0f}/s, p99 {health[1]:.2f} ms", f"{ours[0] / health[0]:.0%}")
+        quiet = load(service, paths["quantiles"])[1]
         service.ask("/models", {"profile_set": name, "name": "endless", "tolerance": 1e-300, "max_iterations": 10**6})
-        tail = load(service, path)[1]
-        row("/predict while a fit runs", f"p99 {tail:.2f} ms", f"with none, {ours[1]:.2f} ms", f"{tail / ours[1]:.1f}x")
+        tail = load(service, paths["quantiles"])[1]
+        row("quantiles while a fit runs", f"p99 {tail:.2f} ms", f"with none, {quiet:.2f} ms", f"{tail / quiet:.1f}x")
+
+
+def default_fits() -> None:
+    for side, repeats in ((1, 500), (20, 10)):
+        with running() as service:
+            small, large = (service.upload(data.study(side, repeats * times)) for times in (1, 10))
+            before, _ = best(partial(service.fit, small), 2)
+            after, _ = best(partial(service.fit, large), 1)
+            start = time.perf_counter()
+            context = {"context": {"ways": 4.5, "bandwidth": 12.5}} if side > 1 else {}
+            service.ask("/predict", {"model": large, "time": 10.5, **context})
+            first = time.perf_counter() - start
+            figures = f"{after:.2f} s, peak {service.peak_megabytes():.0f} MB, first answer {first * 1e3:.0f} ms"
+            work = f"default fit, {side**2} contexts of {10 * repeats} runs"
+            row(work, figures, f"a tenth of the runs, {before:.2f} s", f"{after / before:.1f}x the time")
 
 
 def growth(profiles: Profiles) -> None:
@@ -157,7 +192,7 @@ def upload() -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--paper", type=Path, help="a checkout of the paper's data; without it, synthetic data is used")
-    parser.add_argument("--only", choices=["fits", "predictions", "growth", "upload"])
+    parser.add_argument("--only", choices=["fits", "predictions", "growth", "default_fits", "upload"])
     arguments = parser.parse_args()
     chosen = data.paper(arguments.paper) if arguments.paper else data.controller(500)
     row("work", "msbp", "peer", "ratio")
@@ -165,5 +200,6 @@ if __name__ == "__main__":
     for part in (fits, predictions, growth):
         if arguments.only in (None, part.__name__):
             part(chosen)
-    if arguments.only in (None, "upload"):
-        upload()
+    for synthetic_part in (default_fits, upload):
+        if arguments.only in (None, synthetic_part.__name__):
+            synthetic_part()

@@ -16,7 +16,7 @@ use super::http::{JsonBody, Problem, ProblemType, json};
 use super::registry::{Loaded, Registry};
 use crate::model::{
     Cost, Costed, DurationPrediction, DurationQuery, Given, Job, MAX_JOBS, Model, Prediction, Progress,
-    Query, TogetherPrediction, TogetherQuery, WindowPrediction, WindowQuery,
+    Query, Quick, TogetherPrediction, TogetherQuery, WindowPrediction, WindowQuery,
 };
 use crate::profiles::ContextValue;
 
@@ -200,11 +200,15 @@ impl Question {
 
     /// The same answer if its tables are cached, and otherwise none.
     fn answer_if_cached(&self) -> Result<Option<Answer>, Problem> {
-        let Self::Point(loaded, query) = self else { return Ok(None) };
-        Ok(loaded
-            .model
-            .predict_if_cached(query)?
-            .map(|answer| Answer::Point(Answered { model: loaded.id, answer })))
+        fn cached<Q: Quick>(loaded: &Loaded, query: &Q) -> Result<Option<Answered<Q::Answer>>, Problem> {
+            Ok(query.answer_if_cached(&loaded.model)?.map(|answer| Answered { model: loaded.id, answer }))
+        }
+        Ok(match self {
+            Self::Point(loaded, query) => cached(loaded, query)?.map(Answer::Point),
+            Self::Duration(loaded, query) => cached(loaded, query)?.map(Answer::Duration),
+            Self::Window(loaded, query) => cached(loaded, query)?.map(Answer::Window),
+            Self::Together(..) => None,
+        })
     }
 }
 

@@ -40,10 +40,15 @@ impl Worker {
 
     async fn see_through(&self, claim: &Claim, slot: Arc<OwnedSemaphorePermit>) {
         let progress = watch::Sender::default();
-        let outcome = tokio::select! {
+        let mut outcome = tokio::select! {
             outcome = self.compute(claim, slot.clone(), &progress) => Some(outcome.unwrap_or_else(FitOutcome::failed)),
             () = self.report_until_lease_is_lost(claim, &progress) => None,
         };
+        if let Some(FitOutcome::Ready { live, .. }) = &mut outcome
+            && let Some(model) = live.take()
+        {
+            self.store.offer_model(claim.fit.model, *model);
+        }
         match outcome {
             Some(outcome) if matches!(until_done(|| self.store.finish(claim, &outcome)).await, Ok(true)) => {
                 record_end(&outcome)

@@ -67,13 +67,14 @@ impl Numerics {
 }
 
 fn outcome_of(fitted: Result<Model, ModelError>) -> FitOutcome {
-    match &fitted {
+    match fitted {
         Ok(model) => FitOutcome::Ready {
             report: model.report().to_stored(),
             model: Arc::new(model.to_bytes()),
             solve_seconds: model.report().solve_seconds,
+            live: Some(Box::new(model)),
         },
-        Err(error @ ModelError::NotConverged(convergence)) => {
+        Err(ref error @ ModelError::NotConverged(ref convergence)) => {
             FitOutcome::Failed { error: error.to_string(), convergence: Some(convergence.to_stored()) }
         }
         Err(error) => FitOutcome::failed(error),

@@ -14,7 +14,7 @@ const DEFAULT_BUDGET: u64 = 256 << 20;
 /// What an entry costs beyond its value.
 const ENTRY_BYTES: usize = 256;
 
-/// What is cached for one track's interval.
+/// What is cached for one track's interval, or for one of its times.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Kind {
     Endpoints,
@@ -24,6 +24,10 @@ pub(super) enum Kind {
     Pairs,
     /// The distribution at the interval's start.
     Snapshot,
+    /// The runs at one of their own times, by the number of the time whose tail priors they have.
+    Section(usize),
+    /// The runs between two of their own times, likewise, and by whether they move.
+    Passage(usize, bool),
     /// By the bits of the quantile's level.
     QuantileLines(u64),
     /// From the interval's start to time number `to`, by the features observed.
@@ -70,11 +74,6 @@ impl CacheOwner {
     pub fn cache(&self) -> Cache {
         Cache { model: self.0, may_build: true }
     }
-
-    /// For a thread that must not do long work.
-    pub fn lookups_only(&self) -> Cache {
-        Cache { model: self.0, may_build: false }
-    }
 }
 
 impl Drop for CacheOwner {
@@ -87,7 +86,7 @@ impl Drop for CacheOwner {
 #[derive(Debug)]
 pub(super) enum Unanswered {
     Refused(ModelError),
-    /// Only with [`CacheOwner::lookups_only`].
+    /// Only with [`Cache::lookups_only`].
     NotCached,
 }
 
@@ -114,6 +113,11 @@ pub(super) struct Cache {
 }
 
 impl Cache {
+    /// For a thread that must not do long work.
+    pub fn lookups_only(self) -> Self {
+        Self { may_build: false, ..self }
+    }
+
     pub fn slot(self, track: Track, interval: usize) -> Slot {
         Slot { cache: self, track, interval }
     }

@@ -71,6 +71,10 @@ pub struct Model {
 
 impl Model {
     fn new((fitted, report): (Fitted, Report)) -> Self {
+        // Made now, so that no question has to.
+        if !fitted.runs.sparse {
+            fitted.runs.figures();
+        }
         Self { report, fitted, cache: CacheOwner::new() }
     }
 
@@ -149,15 +153,6 @@ impl Model {
         query::profiled_contexts(&self.fitted)
     }
 
-    /// The same answer if its tables are cached, and otherwise none.
-    pub(crate) fn predict_if_cached(&self, query: &Query) -> Result<Option<Prediction>, ModelError> {
-        match query.answer(Predictor { fitted: &self.fitted, cache: self.cache.lookups_only() }) {
-            Ok(prediction) => Ok(Some(prediction)),
-            Err(Unanswered::NotCached) => Ok(None),
-            Err(Unanswered::Refused(error)) => Err(error),
-        }
-    }
-
     pub(crate) fn feature_count(&self) -> usize {
         self.fitted.names.features.len()
     }
@@ -215,3 +210,29 @@ macro_rules! costed {
 }
 
 costed!(Query, DurationQuery, WindowQuery, TimelineQuery, CouplingQuery);
+
+/// A question that may be quick enough to answer on any thread.
+pub(crate) trait Quick {
+    type Answer;
+
+    /// The usual answer if its tables are cached, and otherwise none.
+    fn answer_if_cached(&self, model: &Model) -> Result<Option<Self::Answer>, ModelError>;
+}
+
+macro_rules! quick {
+    ($($question:ty => $answer:ty),+) => {
+        $(impl Quick for $question {
+            type Answer = $answer;
+
+            fn answer_if_cached(&self, model: &Model) -> Result<Option<$answer>, ModelError> {
+                match self.answer(Predictor { fitted: &model.fitted, cache: model.cache.cache().lookups_only() }) {
+                    Ok(answer) => Ok(Some(answer)),
+                    Err(Unanswered::NotCached) => Ok(None),
+                    Err(Unanswered::Refused(error)) => Err(error),
+                }
+            }
+        })+
+    };
+}
+
+quick!(Query => Prediction, DurationQuery => DurationPrediction, WindowQuery => WindowPrediction);

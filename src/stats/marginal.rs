@@ -12,6 +12,8 @@ const LAST_LEVEL: f64 = 1e-9;
 /// Pieces that do not overlap, by rising value.
 pub struct Marginal {
     pieces: Vec<Piece>,
+    /// Where each piece starts.
+    starts: Vec<f64>,
     /// The mass up to and including each piece.
     reached: Vec<f64>,
     /// For each value of the sample, in its first order.
@@ -34,7 +36,9 @@ fn ties(atoms: &[Atom]) -> Vec<Tie> {
         end += equal.len();
         Tie { start: end - equal.len(), end, mass: equal.iter().map(|atom| atom.mass).sum() }
     };
-    atoms.chunk_by(|left, right| left.value == right.value).map(tie).collect()
+    let mut ties = Vec::with_capacity(atoms.len());
+    ties.extend(atoms.chunk_by(|left, right| left.value == right.value).map(tie));
+    ties
 }
 
 impl Marginal {
@@ -56,16 +60,24 @@ impl Marginal {
             return Self::measured(atoms);
         }
         let mut under = 0.0;
-        let mut cells: Vec<[f64; 2]> = Vec::with_capacity(ties.len());
-        for tie in &ties {
+        let mut previous_end = f64::NEG_INFINITY;
+        let room = room_in_gaps(atoms, prior.floor);
+        let cell = |tie: &Tie| {
             let value = atoms[tie.start].value;
             let spreads = tie.end - tie.start == 1 && value != prior.floor;
-            let down = if spreads { spread(atoms, tie.start, 1.0 - under, prior.floor) } else { 0.0 };
+            let spread = |Room { gap, limit }: Room, share: f64| {
+                if spreads { smaller(share * gap, limit) } else { 0.0 }
+            };
+            let low = value - spread(room[tie.start], 1.0 - under);
             under += tie.mass;
-            let up = if spreads { spread(atoms, tie.end, under, prior.floor) } else { 0.0 };
-            let low = cells.last().map_or(value, |before| (value - down).max(before[1]));
-            cells.push([low.min(value), value + up]);
-        }
+            let cell = [
+                smaller(if low > previous_end { low } else { previous_end }, value),
+                value + spread(room[tie.end], under),
+            ];
+            previous_end = cell[1];
+            cell
+        };
+        let cells: Vec<[f64; 2]> = ties.iter().map(cell).collect();
 
         let tail_mass = size.recip().min(0.5);
         let highest = Tail::new(ties[1..].iter().rev(), tail_mass);
@@ -100,19 +112,21 @@ impl Marginal {
     fn of_pieces(atoms: &[Atom], pieces: impl Iterator<Item = (Tie, Piece)>) -> Self {
         let mut marginal = Self {
             pieces: Vec::with_capacity(atoms.len()),
+            starts: Vec::with_capacity(atoms.len()),
             reached: Vec::with_capacity(atoms.len()),
             piece_of: vec![0; atoms.len()],
             measured_range: [atoms[0].value, atoms[atoms.len() - 1].value],
         };
         let mut reached = 0.0;
-        for (tie, piece) in pieces {
+        pieces.for_each(|(tie, piece)| {
             for atom in &atoms[tie.start..tie.end] {
                 marginal.piece_of[atom.index as usize] = marginal.pieces.len() as u32;
             }
             reached += tie.mass;
             marginal.pieces.push(piece);
+            marginal.starts.push(piece.bounds()[0]);
             marginal.reached.push(reached);
-        }
+        });
         marginal
     }
 
@@ -134,9 +148,19 @@ impl Marginal {
         self.pieces[index].quantile(within.clamp(f64::EPSILON, 1.0 - f64::EPSILON))
     }
 
+    /// For each value of the sample: the rank of its piece.
+    pub fn pieces_of_sample(&self) -> &[u32] {
+        &self.piece_of
+    }
+
+    /// The number of pieces that start at or under `value`.
+    pub fn pieces_started_at(&self, value: f64) -> usize {
+        self.starts.partition_point(|&start| start <= value)
+    }
+
     pub fn probe(&self, value: f64) -> Probe {
-        let started = self.pieces.partition_point(|piece| piece.bounds()[0] <= value);
-        let next = self.pieces.get(started).map_or(f64::INFINITY, |piece| piece.bounds()[0]);
+        let started = self.pieces_started_at(value);
+        let next = self.starts.get(started).copied().unwrap_or(f64::INFINITY);
         let Some(index) = started.checked_sub(1) else { return Probe { over: next, ..Probe::EMPTY } };
         let piece = self.pieces[index];
         let end = piece.bounds()[1];
@@ -148,27 +172,39 @@ impl Marginal {
     }
 
     pub fn bytes(&self) -> usize {
-        self.pieces.capacity() * (size_of::<Piece>() + 8) + 4 * self.piece_of.len()
+        self.pieces.capacity() * (size_of::<Piece>() + 16) + 4 * self.piece_of.len()
     }
 }
 
-/// How far a value spreads into the gap before `atoms[after]`, of which it may take `share`.
-fn spread(atoms: &[Atom], after: usize, share: f64, floor: f64) -> f64 {
-    if after == 0 || after == atoms.len() {
-        return 0.0;
-    }
-    let gap = atoms[after].value - atoms[after - 1].value;
-    let first = (after - 1).saturating_sub(NEIGHBOURS);
-    let last = (after + NEIGHBOURS).min(atoms.len() - 1);
-    match last - first - 1 {
-        0 if atoms[0].value == floor => 0.0,
-        0 => share * gap,
-        spacings => {
-            let around =
-                (atoms[after - 1].value - atoms[first].value) + (atoms[last].value - atoms[after].value);
-            (share * gap).min(WIDEST_SPREAD * around / spacings as f64).max(0.0)
-        }
-    }
+/// The gap before an atom, and how far a value may spread into it at most.
+#[derive(Clone, Copy, Default)]
+struct Room {
+    gap: f64,
+    limit: f64,
+}
+
+/// One for each atom, and one for after the last. There is none beyond the ends.
+fn room_in_gaps(atoms: &[Atom], floor: f64) -> Vec<Room> {
+    let room = |after: usize| {
+        let gap = atoms[after].value - atoms[after - 1].value;
+        let first = (after - 1).saturating_sub(NEIGHBOURS);
+        let last = (after + NEIGHBOURS).min(atoms.len() - 1);
+        let around = (atoms[after - 1].value - atoms[first].value) + (atoms[last].value - atoms[after].value);
+        let limit = match last - first - 1 {
+            0 if atoms[0].value == floor => 0.0,
+            0 => gap,
+            spacings => WIDEST_SPREAD * around / spacings as f64,
+        };
+        Room { gap, limit }
+    };
+    let mut rooms = vec![Room::default(); atoms.len() + 1];
+    (1..atoms.len()).for_each(|after| rooms[after] = room(after));
+    rooms
+}
+
+/// One instruction, where `f64::min` takes several to pass over a NaN.
+fn smaller(one: f64, other: f64) -> f64 {
+    if one < other { one } else { other }
 }
 
 /// The outermost values, which share one piece.

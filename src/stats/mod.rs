@@ -28,10 +28,10 @@ pub use ranks::{RankTest, Ranks};
 pub use ridge::Adjustment;
 pub use sampling::{Categorical, fold_of, scattered, thinned};
 pub use scores::{SCORED_LEVELS, Scorecard};
-pub use search::{Probe, ROUNDING, search_quantile, uncross};
+pub use search::{Probe, ROUNDING, search_quantile, secant_guess, uncross};
 pub use survival::{Censored, Survival};
 pub use tails::{TailPrior, tail_scales};
-pub use weighted::{Atom, effective_size, mean_and_variance, select_quantile, sorted_atoms};
+pub use weighted::{Atom, effective_size, mean_and_variance, rising_order, select_quantile, sorted_atoms};
 
 /// The point `fraction` of the way from `from` to `to`; exact where they are equal.
 #[inline]

@@ -42,8 +42,15 @@ impl Piece {
         Self { origin, scale: -scale, shape, reach }
     }
 
+    #[inline]
     fn is_uniform(self) -> bool {
         self.shape == 1.0 && self.reach == 1.0
+    }
+
+    /// How far it reaches from its origin, if it spreads evenly.
+    #[inline]
+    pub fn even_width(self) -> Option<f64> {
+        self.is_uniform().then_some(self.scale)
     }
 
     /// The value that has the share `beyond` of the piece further from the origin.
@@ -85,8 +92,9 @@ impl Piece {
     }
 
     /// The smallest and the largest value, which may be infinite.
+    #[inline]
     pub fn bounds(self) -> [f64; 2] {
-        let end = self.value(0.0);
+        let end = if self.is_uniform() { self.origin + self.scale } else { self.value(0.0) };
         if self.falls() { [end, self.origin] } else { [self.origin, end] }
     }
 
@@ -95,8 +103,9 @@ impl Piece {
         self.reach / (1.0 + self.shape)
     }
 
+    #[inline]
     pub fn mean(self) -> f64 {
-        self.origin + self.scale * self.mean_excess()
+        self.origin + self.scale * if self.is_uniform() { 0.5 } else { self.mean_excess() }
     }
 
     /// The covariance of two pieces that are driven by one V.

@@ -4,6 +4,7 @@ use super::lerp;
 
 /// Sums of weights may fall this far short of a level that they reach exactly.
 pub const ROUNDING: f64 = 1e-12;
+const SECANT_STEPS: usize = 8;
 
 /// What a distribution holds around a value.
 #[derive(Clone, Copy)]
@@ -60,6 +61,20 @@ pub fn search_quantile(
         guess = lerp(low, high, if attempt % 3 == 2 || !aim.is_finite() { 0.5 } else { aim });
     }
     high
+}
+
+/// A start for [`search_quantile`], by the secant method. On a distribution function that is made of straight pieces, it
+/// comes within `slack` of `level` in a few steps. Where it does not, any value in the range is a fair start.
+pub fn secant_guess(level: f64, slack: f64, [low, high]: [f64; 2], mass: impl Fn(f64) -> f64) -> f64 {
+    let [mut earlier, mut latest] = [low, high].map(|value| (value, mass(value) - level));
+    for _ in 0..SECANT_STEPS {
+        if latest.1.abs() < slack || latest.1 == earlier.1 {
+            break;
+        }
+        let value = lerp(earlier.0, latest.0, earlier.1 / (earlier.1 - latest.1)).max(low).min(high);
+        earlier = std::mem::replace(&mut latest, (value, mass(value) - level));
+    }
+    latest.0
 }
 
 /// Close levels, each found within a slack, may come out crossed. Uncrossing keeps both within it.

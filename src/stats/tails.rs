@@ -1,6 +1,7 @@
 //! How far a new value may lie beyond a sample.
 
 use super::{Atom, mean_and_variance};
+use crate::transport::exp_in_place;
 
 /// The mean excess of the largest values overstates that of the very last, in all but exponential tails.
 const EXCESS_SHARE: f64 = 0.75;
@@ -21,18 +22,21 @@ pub fn tail_scales(atoms: &[Atom], size: f64) -> [f64; 2] {
 }
 
 /// `inward` starts at the tail's end.
-fn mean_excess<'a>(inward: impl Iterator<Item = &'a Atom> + Clone, size: f64) -> f64 {
+fn mean_excess<'a>(inward: impl ExactSizeIterator<Item = &'a Atom> + Clone, size: f64) -> f64 {
     let decay = size.sqrt();
     let last_rank = (size / 2.0).min(7.0 * decay) + 1e-6;
     let mut rank = 0.0;
+    let ranks = inward.clone().take(inward.len().saturating_sub(1)).map(|atom| {
+        rank += atom.mass * size;
+        rank
+    });
+    let mut kept = Vec::with_capacity(inward.len());
+    kept.extend(ranks.take_while(|rank| *rank <= last_rank));
+    let mut decays: Vec<f64> = kept.iter().map(|rank| -rank / decay).collect();
+    exp_in_place(&mut decays);
     let mut spacings = 0.0;
     let mut weights = 0.0;
-    for (outer, inner) in inward.clone().zip(inward.skip(1)) {
-        rank += outer.mass * size;
-        if rank > last_rank {
-            break;
-        }
-        let weight = (-rank / decay).exp();
+    for ((outer, inner), (rank, weight)) in inward.clone().zip(inward.skip(1)).zip(kept.iter().zip(decays)) {
         spacings += weight * rank * (outer.value - inner.value).abs();
         weights += weight * outer.mass * size;
     }

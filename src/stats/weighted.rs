@@ -9,12 +9,30 @@ pub struct Atom {
     pub mass: f64,
 }
 
+/// The places of the values, by rising size.
+///
+/// Plain integers sort several times as fast as pairs do. So each key is a value's leading bits, mapped to rise with
+/// it, and then its place. Only values that agree in all those bits are compared in full.
+pub fn rising_order(values: &[f64]) -> Vec<u32> {
+    let place_mask = (values.len() as u64).next_power_of_two() - 1;
+    let key = |(value, place): (&f64, u64)| {
+        let bits = value.to_bits();
+        (if value.is_sign_negative() { !bits } else { bits | 1 << 63 }) & !place_mask | place
+    };
+    let mut keys: Vec<u64> = values.iter().zip(0..).map(key).collect();
+    keys.sort_unstable();
+    let value = |key: &u64| values[(key & place_mask) as usize];
+    for alike in keys.chunk_by_mut(|one, other| one ^ other <= place_mask).filter(|alike| alike.len() > 1) {
+        alike.sort_by(|one, other| value(one).total_cmp(&value(other)));
+    }
+    keys.iter().map(|key| (key & place_mask) as u32).collect()
+}
+
 /// The values by rising size, each with its mass.
 pub fn sorted_atoms(values: impl Iterator<Item = f64>, masses: impl Iterator<Item = f64>) -> Vec<Atom> {
-    let atoms = values.zip(masses).zip(0..).map(|((value, mass), index)| Atom { value, index, mass });
-    let mut atoms: Vec<Atom> = atoms.collect();
-    atoms.sort_unstable_by(|left, right| left.value.total_cmp(&right.value));
-    atoms
+    let (values, masses): (Vec<f64>, Vec<f64>) = values.zip(masses).unzip();
+    let atom = |index: u32| Atom { value: values[index as usize], index, mass: masses[index as usize] };
+    rising_order(&values).into_iter().map(atom).collect()
 }
 
 /// Kish's effective sample size, (Σw)²/Σw²: as many equal weights would give a mean the same variance.
@@ -39,4 +57,24 @@ pub fn select_quantile(values: &mut [f64], level: f64) -> Option<f64> {
     let rank =
         ((level * values.len() as f64 - 1e-9).ceil() as usize).max(1).min(values.len()).checked_sub(1)?;
     Some(*values.select_nth_unstable_by(rank, f64::total_cmp).1)
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: prop::test_runner::RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+
+        #[test]
+        fn the_order_is_that_of_a_stable_sort(parts in prop::collection::vec((-2..3_i32, 0..300_u32), 0..200)) {
+            // Many are equal, or differ in their last bits only.
+            let values: Vec<f64> = parts.iter().map(|&(whole, steps)| f64::from(whole) * (1.0 + f64::from(steps) * f64::EPSILON)).collect();
+            let mut expected: Vec<u32> = (0..values.len() as u32).collect();
+            expected.sort_by(|&one, &other| values[one as usize].total_cmp(&values[other as usize]));
+            prop_assert_eq!(rising_order(&values), expected);
+        }
+    }
 }

@@ -26,7 +26,7 @@ use uuid::Uuid;
 use super::changes::QUEUE_CHANNEL;
 use super::chunks::OF_MODELS;
 use super::{Revision, Store, StoreError};
-use crate::model::FORMAT_VERSION;
+use crate::model::{FORMAT_VERSION, Model};
 
 pub(super) const QUEUE_SCHEMA: &str = "msbp_queue";
 /// Its payload is `{"model": id}`.
@@ -67,8 +67,18 @@ pub struct FitProgress {
 
 #[derive(Serialize, Deserialize)]
 pub enum FitOutcome {
-    Ready { report: String, model: Arc<Vec<u8>>, solve_seconds: f64 },
-    Failed { error: String, convergence: Option<String> },
+    Ready {
+        report: String,
+        model: Arc<Vec<u8>>,
+        solve_seconds: f64,
+        /// The model itself, if it was fitted in this process.
+        #[serde(skip)]
+        live: Option<Box<Model>>,
+    },
+    Failed {
+        error: String,
+        convergence: Option<String>,
+    },
 }
 
 impl FitOutcome {

@@ -5,6 +5,7 @@ mod chunks;
 mod columns;
 mod error;
 mod fits;
+mod handover;
 mod idempotency;
 mod models;
 mod names;
@@ -27,6 +28,7 @@ use crate::sized_cache::SizedCache;
 pub use changes::{Change, Changes, Subscription};
 pub use error::StoreError;
 pub use fits::{Claim, FitOutcome, FitProgress};
+use handover::Handover;
 pub use models::{ModelFilter, ModelRecord, NewModel, Status};
 pub use names::{ModelReference, check_name};
 pub use private::{PrivateOptions, PrivatePostgres, default_data_dir};
@@ -52,6 +54,7 @@ pub struct Store {
     tasks: TaskDetails,
     profiles: Arc<SizedCache<Revision, ProfileSet>>,
     large_loads: Arc<Semaphore>,
+    handover: Arc<Handover>,
 }
 
 impl Store {
@@ -69,6 +72,7 @@ impl Store {
             changes: Changes::listen(&pool),
             profiles: Arc::new(SizedCache::new(PROFILE_CACHE_BYTES)),
             large_loads: Arc::new(Semaphore::new(1)),
+            handover: Arc::default(),
             pool,
         })
     }

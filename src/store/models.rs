@@ -181,6 +181,9 @@ impl Store {
 
     /// The fitted form of a ready model.
     pub async fn fitted(&self, id: Uuid) -> Result<Model, StoreError> {
+        if let Some(model) = self.handover.take(id) {
+            return Ok(model);
+        }
         let count = sqlx::query_scalar("SELECT count(*) FROM model_chunks WHERE owner = $1");
         let _turn = match count.bind(id).fetch_one(&self.pool).await? {
             ..=SMALL_MODEL_CHUNKS => None,

@@ -3,12 +3,14 @@
 //! A draw picks a point by its weight, and one uniform number that places all its features within
 //! their pieces. The points' ranks are so the copula, and the marginals are exactly those of [`Marginal`].
 
+use std::borrow::Cow;
+
 use ndarray::Array2;
 use rayon::prelude::*;
 
 use crate::model::cache::Cached;
-use crate::stats::{Marginal, Piece, TailPrior, sorted_atoms};
-use crate::transport::Cloud;
+use crate::stats::{Atom, Marginal, TailPrior, rising_order, sorted_atoms};
+use crate::transport::{Cloud, dot};
 
 /// How a sample becomes the distribution of a new run.
 #[derive(Clone, Copy)]
@@ -18,6 +20,9 @@ pub struct Extension<'a> {
     /// By feature.
     pub priors: &'a [TailPrior],
 }
+
+/// By feature: the points, by rising value.
+pub type Orders = Vec<Vec<u32>>;
 
 pub struct Empirical {
     pub(super) cloud: Cloud,
@@ -30,9 +35,21 @@ pub struct Empirical {
 impl Empirical {
     /// With no `extension`, each point stays an atom.
     pub fn new(cloud: Cloud, extension: Option<Extension>) -> Self {
+        Self::in_order(cloud, None, extension)
+    }
+
+    /// `orders` spare the sorting, where they are known.
+    pub fn in_order(cloud: Cloud, orders: Option<&Orders>, extension: Option<Extension>) -> Self {
         let marginal = |feature: usize| {
-            let points = cloud.points();
-            let atoms = sorted_atoms(points.column(feature).iter().copied(), cloud.weights().iter().copied());
+            let values = cloud.points().column(feature).to_vec();
+            let order = orders
+                .map_or_else(|| Cow::Owned(rising_order(&values)), |orders| Cow::Borrowed(&orders[feature]));
+            let atom = |&index: &u32| Atom {
+                value: values[index as usize],
+                index,
+                mass: cloud.weights()[index as usize],
+            };
+            let atoms: Vec<Atom> = order.iter().map(atom).collect();
             match extension {
                 Some(Extension { runs, priors }) => Marginal::extended(&atoms, runs, priors[feature]),
                 None => Marginal::measured(&atoms),
@@ -61,6 +78,10 @@ impl Empirical {
         Self { cloud, marginals, mean, covariance }
     }
 
+    pub fn cloud(&self) -> &Cloud {
+        &self.cloud
+    }
+
     /// The values of `point` that have the share `beyond` of it further from the medians.
     pub(super) fn draw(&self, point: usize, beyond: f64) -> impl Iterator<Item = f64> {
         self.marginals.iter().map(move |marginal| marginal.piece(point).value(beyond))
@@ -68,6 +89,18 @@ impl Empirical {
 
     /// The chance of going over any of `limits`.
     pub(super) fn exceeds_any(&self, limits: &[(usize, f64)]) -> f64 {
+        const OVER: u8 = 2;
+        // Only one piece of a feature holds its limit. Those after it are wholly over, and those before it under.
+        let mut states = vec![0_u8; self.cloud.size()];
+        for &(feature, limit) in limits {
+            let marginal = &self.marginals[feature];
+            let started = marginal.pieces_started_at(limit) as u32;
+            let state = |piece: u32| if piece >= started { OVER } else { u8::from(piece + 1 == started) };
+            states
+                .iter_mut()
+                .zip(marginal.pieces_of_sample())
+                .for_each(|(known, &piece)| *known |= state(piece));
+        }
         let chance = |point: usize| {
             // Rising pieces go over at one end of the uniform number's range, and falling ones at the other.
             let mut ends = [0.0_f64; 2];
@@ -78,31 +111,51 @@ impl Empirical {
             }
             (ends[0] + ends[1]).min(1.0)
         };
-        self.cloud.weights().iter().enumerate().map(|(point, weight)| weight * chance(point)).sum()
+        let chances: Vec<f64> = states
+            .iter()
+            .enumerate()
+            .map(|(point, &state)| if state == 1 { chance(point) } else { f64::from(state >= OVER) })
+            .collect();
+        dot(&chances, self.cloud.weights())
     }
 }
 
-/// By the law of total covariance, over the points.
+/// By the law of total covariance, over the points. Two even spreads of widths a and b have the covariance ab/12, so
+/// all but the few points in a tail take only inner products.
 fn moments(marginals: &[Marginal], weights: &[f64]) -> (Vec<f64>, Array2<f64>) {
-    let pieces: Vec<Vec<Piece>> = marginals
-        .iter()
-        .map(|marginal| (0..weights.len()).map(|point| marginal.piece(point)).collect())
-        .collect();
-    let mut offsets: Vec<Vec<f64>> =
-        pieces.iter().map(|pieces| pieces.iter().map(|piece| piece.mean()).collect()).collect();
-    let centre = |means: &mut Vec<f64>| {
-        let mean = means[0] + means.iter().zip(weights).map(|(mean, w)| w * (mean - means[0])).sum::<f64>();
-        means.iter_mut().for_each(|own| *own -= mean);
-        mean
+    let count = weights.len();
+    let mut in_tails = Vec::new();
+    // By feature: each point's offset from the mean, and then each one's width.
+    let mut terms = vec![0.0; 2 * count * marginals.len()];
+    let centre = |(marginal, terms): (&Marginal, &mut [f64])| {
+        let (offsets, widths) = terms.split_at_mut(count);
+        let origin = marginal.piece(0).mean();
+        for (point, (offset, width)) in offsets.iter_mut().zip(widths).enumerate() {
+            let piece = marginal.piece(point);
+            *offset = piece.mean() - origin;
+            match piece.even_width() {
+                Some(even) => *width = even,
+                None => in_tails.push(point),
+            }
+        }
+        let shift = dot(offsets, weights);
+        offsets.iter_mut().for_each(|offset| *offset -= shift);
+        origin + shift
     };
-    let mean: Vec<f64> = offsets.iter_mut().map(centre).collect();
+    let mean: Vec<f64> = marginals.iter().zip(terms.chunks_mut(2 * count)).map(centre).collect();
+    in_tails.sort_unstable();
+    in_tails.dedup();
+    let mut factors: Vec<f64> =
+        weights.iter().copied().chain(weights.iter().map(|weight| weight / 12.0)).collect();
+    in_tails.iter().for_each(|&point| factors[count + point] = 0.0);
     let mut covariance = Array2::zeros((mean.len(), mean.len()));
-    for row in 0..mean.len() {
-        for column in 0..=row {
-            let within = pieces[row].iter().zip(&pieces[column]).map(|(one, other)| one.covariance(*other));
-            let between = offsets[row].iter().zip(&offsets[column]).map(|(one, other)| one * other);
-            let entry =
-                within.zip(between).zip(weights).map(|((within, between), w)| w * (within + between)).sum();
+    for (row, own) in terms.chunks(2 * count).enumerate() {
+        let weighted: Vec<f64> = own.iter().zip(&factors).map(|(term, factor)| term * factor).collect();
+        for (column, other) in terms.chunks(2 * count).enumerate().take(row + 1) {
+            let within = |&point: &usize| {
+                weights[point] * marginals[row].piece(point).covariance(marginals[column].piece(point))
+            };
+            let entry = dot(&weighted, other) + in_tails.iter().map(within).sum::<f64>();
             covariance[[row, column]] = entry;
             covariance[[column, row]] = entry;
         }

@@ -7,7 +7,7 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::{Empirical, blend_atoms};
-use crate::stats::{Categorical, Probe, ROUNDING, search_quantile};
+use crate::stats::{Categorical, Probe, ROUNDING, search_quantile, secant_guess};
 use crate::transport::Cloud;
 
 /// A quantile's level is met to within this share of the tail beyond it.
@@ -22,8 +22,8 @@ const NEGLIGIBLE: f64 = 1e-12;
 pub struct Mixture(Vec<(Arc<Empirical>, f64)>);
 
 impl Mixture {
-    pub fn single(component: Empirical) -> Self {
-        Self(vec![(Arc::new(component), 1.0)])
+    pub fn single(component: impl Into<Arc<Empirical>>) -> Self {
+        Self(vec![(component.into(), 1.0)])
     }
 
     pub fn matters(mass: f64) -> bool {
@@ -76,7 +76,9 @@ impl Mixture {
             return bounds[0];
         }
         let slack = SLACK * level.min(1.0 - level);
-        search_quantile(level - ROUNDING, slack, bounds, bounds[0], |value| self.probe(feature, value))
+        let probe = |value| self.probe(feature, value);
+        let guess = secant_guess(level + slack / 2.0, slack / 2.0, bounds, |value| probe(value).mass);
+        search_quantile(level - ROUNDING, slack, bounds, guess, probe)
     }
 
     /// The smallest and the largest value among the components' points.

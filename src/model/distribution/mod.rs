@@ -9,7 +9,7 @@ mod plan;
 mod stretch;
 mod sum;
 
-pub(super) use empirical::{Empirical, Extension};
+pub(super) use empirical::{Empirical, Extension, Orders};
 pub(super) use interpolation::{Endpoints, Interpolation, PlanTables, blend_atoms, plan_pairs};
 pub(super) use mixture::Mixture;
 pub(super) use pairs::Pairs;

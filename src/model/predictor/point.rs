@@ -8,7 +8,7 @@ use crate::model::cache::{Kind, Unanswered};
 use crate::model::distribution::{Distribution, Empirical, Extension, Mixture};
 use crate::model::error::invalid;
 use crate::model::grid::Place;
-use crate::model::runs::{Conditioning, Crossing, Observation, Smoothing, States};
+use crate::model::runs::{Conditioning, Crossing, Observation, Passage, Section, Smoothing, States};
 use crate::model::settings::{Spread, Tails};
 use crate::model::track::Track;
 use crate::stats::{TailPrior, effective_size};
@@ -57,6 +57,52 @@ impl Predictor<'_> {
         Empirical::new(cloud, self.extends().then_some(Extension { runs, priors }))
     }
 
+    /// The section nearest to `time`; none where runs move between their samples.
+    fn section(&self, track: Track, time: f64) -> Result<Arc<Option<Section>>, Unanswered> {
+        let Self { fitted, cache } = *self;
+        if fitted.runs.sparse || fitted.crossing(track, time).moving > 0.0 {
+            return Ok(Arc::default());
+        }
+        let nearest = fitted.times.locate(time).nearest();
+        let priors = || self.extends().then(|| fitted.tail_priors.at(track, time));
+        let build = || Section::new(&fitted.runs, track, fitted.times[nearest], priors().as_deref());
+        cache.slot(track, nearest).fetch(Kind::Section(fitted.tail_priors.nearest(time)), build)
+    }
+
+    /// None unless all runs cross between the same two stamps at `time`.
+    fn in_passage(&self, track: Track, time: f64, crossing: Crossing) -> Result<Option<Mixture>, Unanswered> {
+        let Self { fitted, cache } = *self;
+        let place = fitted.times.locate(time);
+        if fitted.runs.sparse || place.is_on_grid() {
+            return Ok(None);
+        }
+        let stamps = [fitted.times[place.interval], fitted.times[place.interval + 1]];
+        let priors = || self.extends().then(|| fitted.tail_priors.at(track, time));
+        let kind = Kind::Passage(fitted.tail_priors.nearest(time), crossing.moving > 0.0);
+        let build = || Passage::new(&fitted.runs, track, stamps, crossing, priors());
+        let passage = cache.slot(track, place.interval).fetch(kind, build)?;
+        Ok(Option::as_ref(&passage).map(|passage| passage.mixture(place.fraction, crossing)))
+    }
+
+    /// Whether the runs at `time` are sorted already.
+    pub fn has_section(&self, track: Track, time: f64) -> bool {
+        let looked_up = Self { cache: self.cache.lookups_only(), ..*self }.section(track, time);
+        looked_up.is_ok_and(|section| section.iter().any(|section| section.holds_at(time)))
+    }
+
+    fn states(
+        &self,
+        track: Track,
+        time: f64,
+        crossing: Crossing,
+        weight: impl Fn(usize) -> f64,
+    ) -> Result<Option<States>, Unanswered> {
+        Ok(match &*self.section(track, time)? {
+            Some(section) if section.holds_at(time) => section.states(weight),
+            _ => self.fitted.runs.states_at(track, time, crossing, weight),
+        })
+    }
+
     /// The runs, equally weighted; with `going_at`, only those that were still going then.
     fn plain(&self, track: Track, time: f64, going_at: Option<f64>) -> Result<Distribution, Unanswered> {
         let fitted = self.fitted;
@@ -73,17 +119,27 @@ impl Predictor<'_> {
         if fitted.predicts_from_snapshots() && !(some_end && heeds_ends) && !some_dropped {
             return self.between_snapshots(track, time, place, crossing);
         }
+        if !some_dropped
+            && let Some(section) = &*self.section(track, time)?
+            && section.holds_at(time)
+        {
+            return Ok(Distribution::Mixture(Mixture::single(section.distribution.clone())));
+        }
+        if !some_dropped && let Some(mixture) = self.in_passage(track, time, crossing)? {
+            return Ok(Distribution::Mixture(mixture));
+        }
         let counts = |run: usize| f64::from(going_at.is_none_or(|time| ends.by_run[run] >= time));
-        let states =
-            fitted.runs.states_at(track, time, crossing, counts).ok_or_else(|| all_finished(time))?;
+        let states = self.states(track, time, crossing, counts)?.ok_or_else(|| all_finished(time))?;
         Ok(Distribution::Mixture(self.mixture_of(states, &fitted.tail_priors.at(track, time))))
     }
 
-    fn mixture_of(&self, states: States, priors: &[TailPrior]) -> Mixture {
+    fn mixture_of(&self, mut states: States, priors: &[TailPrior]) -> Mixture {
         let runs = states.effective_runs();
+        let orders = states.orders.take();
+        let extension = self.extends().then_some(Extension { runs, priors });
         let mut mixture = Mixture::default();
         for (cloud, mass) in states.clouds().into_iter().filter(|(_, mass)| Mixture::matters(*mass)) {
-            mixture.push(Arc::new(self.component(cloud, runs, priors)), mass);
+            mixture.push(Arc::new(Empirical::in_order(cloud, orders.as_ref(), extension)), mass);
         }
         mixture
     }
@@ -136,13 +192,24 @@ impl Predictor<'_> {
         let runs = &fitted.runs;
         fitted.check_time("given.time", given.time)?;
         let smoothing = self.smoothing(track, time, given)?;
-        let likeness = smoothing.likeness(runs, track, given, fitted.crossing(track, given.time));
+        let going = |run: usize| smoothing.heeds_observations() && runs.ends.by_run[run] >= given.time;
+        let likeness = match &*self.section(track, given.time)? {
+            Some(section) if section.holds_at(given.time) => {
+                smoothing.likeness_in(runs.len(), section, going, given)
+            }
+            _ => {
+                let then = runs.states_at(track, given.time, fitted.crossing(track, given.time), |run| {
+                    going(run).into()
+                });
+                smoothing.likeness(runs.len(), then, given)
+            }
+        };
         let mut distribution = self.plain(track, time, Some(given.time))?;
 
         let mut crossing = fitted.crossing(track, time);
         // The exact bridge has a stretch of its own, which the similar runs share.
         crossing.widened &= matches!(distribution, Distribution::Mixture(_));
-        let similar = runs.states_at(track, time, crossing, |run| likeness[run]);
+        let similar = self.states(track, time, crossing, |run| likeness[run])?;
         let total: f64 = similar.iter().flat_map(|states| &states.pairs.weights).sum();
         let weight = total / (total + smoothing.prior_runs);
         if let Some(states) = similar.filter(|_| Mixture::matters(weight)) {

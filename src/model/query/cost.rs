@@ -17,11 +17,11 @@ use crate::model::track::Track;
 use crate::profiles::Context;
 
 /// Reading one value of a run, sorting it and giving it a weight.
-const VALUE: f64 = 100.0;
+const VALUE: f64 = 40.0;
 /// Moving it to another context, or weighing it against a live run.
-const CONDITIONED_VALUE: f64 = 150.0;
+const CONDITIONED_VALUE: f64 = 80.0;
 /// Passing over one sample of a window.
-const SAMPLE: f64 = 3.0;
+const SAMPLE: f64 = 1.5;
 /// One entry of a plan: making it, and comparing it with one limit.
 const PLAN_ENTRY: f64 = 2.0;
 const LIMIT_ENTRY: f64 = 1.0;
@@ -121,7 +121,9 @@ impl Workload {
         let moving = groups.map_or(0.0, |groups| {
             groups * (groups + VALUE * features) + CONDITIONED_VALUE * points * features
         });
-        let work = moving + points * (features * (VALUE + SAMPLE * samples) + CONDITIONED_VALUE * observed);
+        let work = moving
+            + points
+                * (features * (VALUE + SAMPLE * samples + features / 2.0) + CONDITIONED_VALUE * observed);
         Self { cost: Cost::of(work), points, features, is_plan: false }
     }
 
@@ -137,6 +139,13 @@ impl Workload {
         let track = fitted.names.track(core).unwrap_or(Track::Total);
         let cores = if track == Track::Total { fitted.runs.cores() } else { 1 };
         let of_runs = Self::of_runs(fitted, context, given, fitted.runs.width, 4.0 * cores as f64);
+        if context.is_none()
+            && given.is_none()
+            && !fitted.predicts_from_snapshots()
+            && predictor.has_section(track, time)
+        {
+            return Self { cost: Cost::default(), ..of_runs };
+        }
         if !fitted.predicts_from_snapshots() || context.is_some() || fitted.check_time("time", time).is_err()
         {
             return of_runs;
@@ -177,8 +186,7 @@ impl Workload {
             if is_sampled { PLAN_ENTRY * atoms + VALUE * features * BRIDGE_POINTS as f64 } else { 0.0 };
         let mode =
             if options.mode { MODE_POINT * if is_plan { BRIDGE_POINTS as f64 } else { points } } else { 0.0 };
-        let covariance = points * features * features;
-        cost + Cost::of(probes + limits + draws + sampling + mode + covariance)
+        cost + Cost::of(probes + limits + draws + sampling + mode)
             + Cost::of_numbers(options.answer_size(features as usize))
     }
 }

@@ -12,6 +12,9 @@ use crate::model::runs::{Statistic, WHOLE_RUN};
 use crate::model::settings::CoreName;
 use crate::model::track::Track;
 
+/// For the cost: so many samples can be passed over in the time that it takes to search for one.
+const SEARCHED_SAMPLE: usize = 15;
+
 question! {
     /// Asks for one figure of the samples in a window, which by default is the whole run.
     WindowQuery [conditions quantiles joint] {
@@ -80,7 +83,11 @@ impl WindowQuery {
         };
         // The figures of whole runs are known already.
         let is_whole = self.from.is_none() && self.to.is_none() && self.given.is_none();
-        let samples = if is_whole { 1 } else { cores * fitted.times.len() };
+        let [first, last] = [self.from.unwrap_or(f64::MIN), self.to.unwrap_or(f64::MAX)]
+            .map(|time| fitted.times.locate(time).nearest());
+        let samples = if is_whole { 1 } else { cores * (first.abs_diff(last) + 1) };
+        // Over several cores or under a context, each sample has to be searched for.
+        let samples = if cores > 1 || self.context.is_some() { SEARCHED_SAMPLE * samples } else { samples };
         Workload::of_runs(
             fitted,
             self.context.as_ref(),

@@ -5,13 +5,14 @@
 //! the plain prediction counts as a few more runs. The bandwidth and that number are chosen by
 //! leaving each run out in turn.
 
-use ndarray::ArrayView1;
+use ndarray::{ArrayView1, aview_mut1};
 use serde::Serialize;
 
-use super::{Crossing, Runs};
+use super::{Runs, Section, States};
 use crate::model::cache::Cached;
 use crate::model::track::Track;
 use crate::stats::{lerp, mean_and_variance, thinned};
+use crate::transport::exp_in_place;
 
 /// In standard deviations of the observed features.
 const BANDWIDTHS: [f64; 9] = [2.0, 1.2, 0.7, 0.4, 0.25, 0.15, 0.08, 0.04, 0.02];
@@ -58,18 +59,20 @@ pub struct Observation {
 }
 
 impl Smoothing {
-    /// For each run, from 0 to 1: how like the observed state it was, and 0 if it had finished. Between
-    /// two samples, a run is at either or on its way, as `crossing` has it.
+    pub fn heeds_observations(&self) -> bool {
+        !self.sharpness.is_empty()
+    }
+
+    /// For each of so many `runs`, from 0 to 1: how like the observed state it was, and 0 if it is not among the
+    /// `states`. Between two samples, a run is at either or on its way.
     pub(in crate::model) fn likeness(
         &self,
-        runs: &Runs,
-        track: Track,
+        runs: usize,
+        states: Option<States>,
         given: &Observation,
-        crossing: Crossing,
     ) -> Vec<f64> {
-        let mut likeness = vec![0.0; runs.len()];
-        let going = |run: usize| f64::from(!self.sharpness.is_empty() && runs.ends.by_run[run] >= given.time);
-        let Some(states) = runs.states_at(track, given.time, crossing, going) else { return likeness };
+        let mut likeness = vec![0.0; runs];
+        let Some(states) = states else { return likeness };
         for (row, (&run, &fraction)) in states.runs.iter().zip(&states.fractions).enumerate() {
             let kernel = |fraction: f64| {
                 let offset = |(&(feature, value), sharpness): (&(usize, f64), &f64)| {
@@ -82,8 +85,31 @@ impl Smoothing {
             };
             likeness[run] = match fraction {
                 0.0 => kernel(0.0),
-                _ => lerp(lerp(kernel(0.0), kernel(1.0), fraction), kernel(fraction), crossing.moving),
+                _ => lerp(lerp(kernel(0.0), kernel(1.0), fraction), kernel(fraction), states.crossing.moving),
             };
+        }
+        likeness
+    }
+
+    /// The same where every run is at a sample. Only those that are `going` count.
+    pub(in crate::model) fn likeness_in(
+        &self,
+        runs: usize,
+        section: &Section,
+        going: impl Fn(usize) -> bool,
+        given: &Observation,
+    ) -> Vec<f64> {
+        let points = section.distribution.cloud().points();
+        let mut distances = vec![0.0; points.nrows()];
+        for (&(feature, observed), sharpness) in given.values.iter().zip(&self.sharpness) {
+            let add = |distance: &mut f64, value: &f64| *distance += ((value - observed) * sharpness).powi(2);
+            aview_mut1(&mut distances).zip_mut_with(&points.column(feature), add);
+        }
+        let mut kernels: Vec<f64> = distances.iter().map(|distance| -0.5 * distance).collect();
+        exp_in_place(&mut kernels);
+        let mut likeness = vec![0.0; runs];
+        for ((&run, distance), kernel) in section.runs.iter().zip(distances).zip(kernels) {
+            likeness[run] = if distance < FARTHEST && going(run) { kernel } else { 0.0 };
         }
         likeness
     }
@@ -128,8 +154,9 @@ impl Smoothing {
             for (candidate, bandwidth) in BANDWIDTHS.into_iter().enumerate() {
                 let mut weights: Vec<f64> = distances
                     .iter()
-                    .map(|distance| (-0.5 * distance / (bandwidth * bandwidth)).max(-69.0).exp())
+                    .map(|distance| (-0.5 / (bandwidth * bandwidth) * distance).max(-69.0))
                     .collect();
+                exp_in_place(&mut weights);
                 weights[left_out] = 0.0;
                 let total: f64 = weights.iter().sum();
                 for (outcomes, (plain_loss, losses)) in outcomes.iter().zip(&mut losses) {

@@ -3,13 +3,13 @@
 use ndarray::Axis;
 
 use super::whole::{Runs, rows};
-use crate::model::distribution::Pairs;
+use crate::model::distribution::{Orders, Pairs};
 use crate::model::track::Track;
 use crate::stats::effective_size;
 use crate::transport::Cloud;
 
 /// A weight this small would only cost time.
-const NEGLIGIBLE: f64 = 1e-40;
+pub(super) const NEGLIGIBLE: f64 = 1e-40;
 
 /// How runs cross the stretch between two samples.
 #[derive(Clone, Copy)]
@@ -26,6 +26,8 @@ pub struct States {
     /// Zero for a run that has a sample for the time.
     pub fractions: Vec<f64>,
     pub crossing: Crossing,
+    /// Known only where no run is on its way.
+    pub orders: Option<Orders>,
 }
 
 impl Runs {
@@ -63,7 +65,7 @@ impl Runs {
         let fractions =
             runs.iter().zip(from.chunks_mut(self.width)).zip(to.chunks_mut(self.width)).map(state).collect();
         let pairs = Pairs { from: rows(from, self.width), to: rows(to, self.width), weights };
-        (!runs.is_empty()).then_some(States { runs, pairs, fractions, crossing })
+        (!runs.is_empty()).then_some(States { runs, pairs, fractions, crossing, orders: None })
     }
 }
 

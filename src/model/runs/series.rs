@@ -1,5 +1,6 @@
 //! One core's samples in one run.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use crate::profiles::{nearest_sample, rounding, typical_gap};
@@ -56,6 +57,11 @@ impl Series {
         &self.values[sample * width..][..width]
     }
 
+    #[inline]
+    pub fn rows(&self, samples: Range<usize>, width: usize) -> &[f64] {
+        &self.values[samples.start * width..samples.end * width]
+    }
+
     /// One feature's values, a sample at a time.
     pub fn column(&self, feature: usize, width: usize) -> impl Iterator<Item = f64> + Clone {
         self.values.iter().skip(feature).step_by(width).copied()
@@ -89,6 +95,19 @@ impl Series {
         } else {
             alone
         })
+    }
+
+    /// The times around `time`, which must not be in a gap, at which the same sample stands alone, or the core is idle too.
+    pub fn steady_around(&self, time: f64) -> [f64; 2] {
+        let Some(nearest) = self.nearest(time) else {
+            return [if self.times.is_empty() { f64::NEG_INFINITY } else { self.end }, f64::INFINITY];
+        };
+        let stamp = self.times[nearest];
+        let towards = |&other: &f64| {
+            if (other - stamp).abs() > self.longest_step { stamp } else { stamp.midpoint(other) }
+        };
+        let before = self.times[..nearest].last().map_or(f64::NEG_INFINITY, towards);
+        [before, self.times.get(nearest + 1).map_or(f64::INFINITY, towards).min(self.end)]
     }
 
     pub fn heap_bytes(&self) -> usize {

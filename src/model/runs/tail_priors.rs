@@ -43,9 +43,14 @@ impl TailPriors {
         Self { tracks: ByTrack::new(runs.cores(), courses), times }
     }
 
+    /// Times with the same number have the same priors.
+    pub fn nearest(&self, time: f64) -> usize {
+        self.times.locate(time).nearest()
+    }
+
     /// By feature.
     pub fn at(&self, track: Track, time: f64) -> Vec<TailPrior> {
-        let nearest = self.times.locate(time).nearest();
+        let nearest = self.nearest(time);
         let prior = |course: &Course| TailPrior {
             neighbours: course.neighbours.get(nearest).copied(),
             ..course.prior

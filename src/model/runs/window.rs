@@ -27,6 +27,21 @@ pub enum Statistic {
 }
 
 impl Series {
+    fn write_peak_or_mean(&self, statistic: Statistic, window: [f64; 2], row: &mut [f64]) {
+        let samples = self.within(window);
+        let width = row.len();
+        let values = self.rows(samples.clone(), width);
+        for (feature, figure) in row.iter_mut().enumerate().filter(|_| !samples.is_empty()) {
+            let column = values.chunks_exact(width).map(|sample| sample[feature]);
+            *figure = match statistic {
+                Statistic::Peak => {
+                    column.fold(f64::NEG_INFINITY, |peak, value| if value > peak { value } else { peak })
+                }
+                _ => column.sum::<f64>() / samples.len() as f64,
+            };
+        }
+    }
+
     /// The samples stamped after `from` and up to `to`.
     fn within(&self, [from, to]: [f64; 2]) -> Range<usize> {
         self.times.partition_point(|&time| time <= from)..self.times.partition_point(|&time| time <= to)
@@ -69,7 +84,7 @@ impl Runs {
             count += 1.0;
         };
         match cores {
-            [only] => only.within(window).for_each(|sample| take(only.row(sample, width))),
+            [only] => return only.write_peak_or_mean(statistic, window, row),
             cores => {
                 let mut sum = vec![0.0; width];
                 for time in stamps(cores, window) {

@@ -3,6 +3,7 @@ use rand::RngExt;
 use serde_json::json;
 
 use super::*;
+use crate::model::Quick;
 use crate::model::track::{ByTrack, Track};
 use crate::model::{Query, TimelineQuery};
 
@@ -113,9 +114,9 @@ fn samples_follow_the_distribution_and_their_seed() {
 fn answers_do_not_depend_on_what_is_cached() {
     let set = awkward(300);
     let (warm, cold, query) = (blended(&set, None), blended(&set, None), Query::at(0.3712));
-    assert_eq!(warm.predict_if_cached(&query).unwrap(), None);
+    assert_eq!(query.answer_if_cached(&warm).unwrap(), None);
     (0..200).for_each(|step| drop(warm.predict(&Query::at(0.3 + f64::from(step) / 2_000.0))));
-    assert_eq!(warm.predict_if_cached(&query).unwrap(), Some(cold.predict(&query).unwrap()));
+    assert_eq!(query.answer_if_cached(&warm).unwrap(), Some(cold.predict(&query).unwrap()));
 }
 
 #[test]

@@ -10,6 +10,7 @@ mod evaluation;
 mod graphs;
 mod layers;
 mod questions;
+mod sorted_runs;
 mod tails;
 
 use rand_chacha::ChaCha8Rng;

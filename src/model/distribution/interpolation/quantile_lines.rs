@@ -12,6 +12,8 @@ use crate::model::cache::Cached;
 use crate::stats::{blend, lerp};
 
 const CELLS: usize = 512;
+/// A request that finds a cell empty changes threads, so it fills this many, and fewer requests have to.
+const FILLED_TOGETHER: usize = 4;
 /// In level. The contract allows 0.002; grouped tables use up part of that themselves.
 const TOLERANCE: f64 = 1.5e-3;
 const GROUPED_TOLERANCE: f64 = 8e-4;
@@ -50,12 +52,13 @@ impl QuantileLines {
         let position = interpolation.fraction * CELLS as f64;
         let index = (position as usize).min(CELLS - 1);
         let quantile = |feature: usize| {
-            let slot = &self.cells[index * features + feature];
-            let cell = if may_fill {
-                slot.get_or_init(|| self.fill(interpolation, part, feature, index))
-            } else {
-                slot.get()?
-            };
+            let slot = |index: usize| &self.cells[index * features + feature];
+            if may_fill && slot(index).get().is_none() {
+                for index in (index - index % FILLED_TOGETHER..).take(FILLED_TOGETHER) {
+                    slot(index).get_or_init(|| self.fill(interpolation, part, feature, index));
+                }
+            }
+            let cell = slot(index).get()?;
             let value =
                 part.stretches[feature].apply(lerp(cell.ends[0], cell.ends[1], position - index as f64));
             let [below, up_to] = match interpolation.end_masses {

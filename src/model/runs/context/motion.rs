@@ -2,14 +2,15 @@
 
 use std::sync::OnceLock;
 
-use ndarray::Array1;
+use ndarray::Array2;
 
 use super::ContextModel;
 use super::alignment::spans;
-use super::response::Part;
+use super::response::{Part, ROW_MAJOR};
 use crate::model::runs::{Runs, Statistic};
 use crate::model::track::Track;
 use crate::stats::{Input, LogScale, Posterior, lerp};
+use crate::transport::exp_in_place;
 
 /// Outside the profiled ranges, logarithms get this much more deviation for each half of a range's width.
 const EXTRAPOLATION_NOISE: f64 = 0.1;
@@ -25,7 +26,7 @@ pub(in crate::model::runs) struct Motion<'a> {
     /// By process.
     posteriors: Vec<OnceLock<Posterior>>,
     /// By part: its mean at the context.
-    means: Vec<OnceLock<Array1<f64>>>,
+    means: Vec<OnceLock<Vec<f64>>>,
 }
 
 /// How one run moves.
@@ -82,10 +83,11 @@ impl<'a> Motion<'a> {
         let wanted = posterior.variance + model.groups.sizes[moved.group].recip();
         let share =
             moved.residual * (wanted * model.processes[process].left_out_precision(moved.group)).sqrt();
-        let start = layout.columns(part).start;
-        let own = model.means.row(moved.group);
-        let residuals = model.residuals.row(moved.group);
-        move |column| mean[column] - own[start + column] + share * residuals[start + column]
+        let of_group = |all: &'a Array2<f64>| {
+            &all.as_slice().expect(ROW_MAJOR)[moved.group * all.ncols()..][layout.columns(part)]
+        };
+        let [own, residuals] = [&model.means, &model.residuals].map(of_group);
+        move |column| mean[column] - own[column] + share * residuals[column]
     }
 
     #[inline]
@@ -118,15 +120,14 @@ impl<'a> Motion<'a> {
         };
         let knots = moved.knots.get_or_init(|| {
             let step = self.steps(moved, Part::Pace);
-            let spans =
-                spans(own).enumerate().map(|(place, span)| span * step(place).clamp(-20.0, 20.0).exp());
+            let mut knots: Vec<f64> = (0..places).map(|place| step(place).clamp(-20.0, 20.0)).collect();
+            exp_in_place(&mut knots);
             let mut sum = 0.0;
-            spans
-                .map(|span| {
-                    sum += span;
-                    sum
-                })
-                .collect()
+            for (knot, span) in knots.iter_mut().zip(spans(own)) {
+                sum += span * *knot;
+                *knot = sum;
+            }
+            knots
         });
         let reached = share * knots[places - 1];
         let place = knots.partition_point(|&knot| knot < reached).min(places - 1);

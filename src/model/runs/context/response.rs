@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use ndarray::{Array1, Array2, Axis, s};
+use ndarray::{Array1, Array2, Axis};
 use rayon::prelude::*;
 
 use super::alignment::{Alignment, spans};
@@ -21,6 +21,8 @@ const TUNING_OUTPUTS: usize = 32;
 /// How many independent outputs a curve is worth in tuning, and how many a single figure.
 const CURVE_WORTH: f64 = 6.0;
 const FIGURE_WORTH: f64 = 2.0;
+
+pub(super) const ROW_MAJOR: &str = "the means and the residuals are made row by row";
 
 /// All that was chosen from the data. The rest follows from the runs.
 #[derive(Clone)]
@@ -277,10 +279,12 @@ impl ContextModel {
     }
 
     /// The mean of a part, for the groups' `weights`.
-    pub(super) fn weighted_mean(&self, part: Part, weights: &Array1<f64>) -> Array1<f64> {
-        let means = self.means.slice(s![.., self.describer.layout.columns(part)]);
-        let mut sum = Array1::zeros(means.ncols());
-        means.outer_iter().zip(weights).for_each(|(row, &weight)| sum.scaled_add(weight, &row));
+    pub(super) fn weighted_mean(&self, part: Part, weights: &Array1<f64>) -> Vec<f64> {
+        let columns = self.describer.layout.columns(part);
+        let mut sum = vec![0.0; columns.len()];
+        for (row, weight) in self.means.as_slice().expect(ROW_MAJOR).chunks(self.means.ncols()).zip(weights) {
+            sum.iter_mut().zip(&row[columns.clone()]).for_each(|(sum, mean)| *sum += weight * mean);
+        }
         sum
     }
 

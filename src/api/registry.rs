@@ -118,12 +118,17 @@ impl Registry {
 
     async fn resolve(self: &Arc<Self>, text: &str, generation: u64) -> Result<Arc<Loaded>, StoreError> {
         let reference = ModelReference::parse(text);
-        if !self.store.changes().is_connected()
-            && let Some(loaded) = self.search(reference)
-        {
-            return Ok(loaded);
-        }
-        let loaded = match self.load(reference).await {
+        let from_memory = async {
+            self.store.changes().disconnected().await;
+            self.search(reference)
+        };
+        // An outage may begin while the lookup waits for a connection.
+        let looked_up = tokio::select! {
+            biased;
+            Some(loaded) = from_memory => return Ok(loaded),
+            looked_up = self.load(reference) => looked_up,
+        };
+        let loaded = match looked_up {
             Err(outage @ StoreError::Unavailable(_)) => return self.search(reference).ok_or(outage),
             outcome => outcome?,
         };

@@ -1,7 +1,5 @@
 //! Hears from the database when a fit is queued or ends, or a model is deleted, on any replica.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
 use serde::Deserialize;
@@ -46,7 +44,7 @@ pub enum Change {
 pub struct Changes {
     sender: broadcast::Sender<Change>,
     queued: watch::Sender<()>,
-    connected: Arc<AtomicBool>,
+    connected: watch::Sender<bool>,
 }
 
 pub struct Subscription(broadcast::Receiver<Change>);
@@ -67,7 +65,7 @@ impl Changes {
         let changes = Self {
             sender: broadcast::channel(1_024).0,
             queued: watch::Sender::default(),
-            connected: Arc::default(),
+            connected: watch::Sender::default(),
         };
         tokio::spawn(changes.clone().keep_listening(shared.clone()));
         changes
@@ -83,7 +81,7 @@ impl Changes {
                 let mut listener = PgListener::connect_with(&own).await?;
                 listener.eager_reconnect(false);
                 let is_heard = timeout(3 * DELIVERY_TIME, is_heard(&mut listener, &shared)).await??;
-                self.connected.store(true, Relaxed);
+                self.connected.send_replace(true);
                 if is_heard {
                     return self.relay(&mut listener).await;
                 }
@@ -95,7 +93,7 @@ impl Changes {
                 self.poll(&mut listener).await
             };
             if let Err(error) = session.await {
-                if self.connected.swap(false, Relaxed) {
+                if self.connected.send_replace(false) {
                     tracing::warn!(%error, "lost the database's notifications; reconnecting");
                 }
                 sleep(RETRY).await;
@@ -146,8 +144,9 @@ impl Changes {
         Subscription(self.sender.subscribe())
     }
 
-    pub fn is_connected(&self) -> bool {
-        self.connected.load(Relaxed)
+    /// Returns as soon as the database is out of touch, which may be now.
+    pub async fn disconnected(&self) {
+        _ = self.connected.subscribe().wait_for(|connected| !connected).await;
     }
 }
 

@@ -29,7 +29,7 @@ impl Format for InfluxDb {
             Dialect::Series,
             |_| first_roles,
             |table, line, cells| {
-                if line.text.starts_with('#') || cells.iter().all(String::is_empty) {
+                if line.text.trim_start_matches('"').starts_with('#') || cells.iter().all(String::is_empty) {
                     return Ok(());
                 }
                 // Each table may have its own columns.

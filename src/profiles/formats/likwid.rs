@@ -27,10 +27,11 @@ impl Format for Likwid {
         text.for_each_line(|line| {
             let (is_comment, text) =
                 line.text.strip_prefix('#').map_or((false, line.text), |rest| (true, rest));
-            let has_separator = text.contains([',', '|', ';', '\t']);
-            let split =
-                text.split(|mark| matches!(mark, ',' | '|' | ';' | '\t') || mark == ' ' && !has_separator);
-            let cells: Vec<&str> = split.map(str::trim).filter(|cell| !cell.is_empty()).collect();
+            // Beside any other separator, a comma is a decimal mark.
+            let separator =
+                ['|', ';', '\t', ','].into_iter().find(|&mark| text.contains(mark)).unwrap_or(' ');
+            let split = text.split(separator).map(|cell| cell.trim().trim_matches('"'));
+            let cells: Vec<&str> = split.filter(|cell| !cell.is_empty()).collect();
             match cells[..] {
                 [first, ..]
                     if is_comment && (first.starts_with("HWThreads") || first.starts_with("CORES")) =>

@@ -31,15 +31,19 @@ impl Format for Sadf {
                 return table.header(line.number, &names, Role::by_name(role));
             }
             // A restart or a comment has no interval.
-            if cells.get(1).is_none_or(|interval| interval == "-1" || !is_number(interval)) {
+            if cells.get(1).is_none_or(|interval| is_minus_one(interval) || !is_number(interval)) {
                 return Ok(());
             }
             // The CPU -1 stands for all of them.
             let cpu = names.iter().position(|name| name == "CPU").and_then(|column| cells.get_mut(column));
-            cpu.filter(|cpu| *cpu == "-1").into_iter().for_each(String::clear);
+            cpu.filter(|cpu| is_minus_one(cpu)).into_iter().for_each(String::clear);
             table.whole_row(line, cells, names.len())
         })
     }
+}
+
+fn is_minus_one(cell: &str) -> bool {
+    cell.parse() == Ok(-1.0)
 }
 
 fn is_header(names: &[String]) -> bool {

@@ -30,7 +30,12 @@ impl Header {
         let candidates = (1..).zip(Some(head).filter(|head| has_keyword(head))?.lines());
         candidates.filter(|(_, text)| has_keyword(text)).take(20).find_map(|(line, text)| {
             DELIMITERS.into_iter().find_map(|delimiter| {
-                let names = Splitter::new(delimiter).split(text.strip_prefix('#').unwrap_or(text)).to_vec();
+                let mut names =
+                    Splitter::new(delimiter).split(text.strip_prefix('#').unwrap_or(text)).to_vec();
+                // A spreadsheet puts the mark of a comment inside the first cell's quotes.
+                if let Some(first) = names.first_mut().filter(|_| text.starts_with("\"#")) {
+                    *first = first.trim_start_matches(['#', ' ']).to_owned();
+                }
                 (names.len() > 1 && test(&names)).then_some(Self { line, delimiter, names })
             })
         })

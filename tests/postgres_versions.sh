@@ -12,7 +12,7 @@ server() { (cd / && "${as_owner[@]}" "$folder/$version/bin/$1" --pgdata "$folder
 trap 'server pg_ctl stop >/dev/null 2>&1 || true; rm -rf "$folder"' EXIT
 
 for version in "$@"; do
-  micromamba create --quiet --yes --prefix "$folder/$version" --channel conda-forge "postgresql=$version"
+  micromamba create --quiet --yes --prefix "$folder/$version" --channel conda-forge "postgresql=$version" tzdata
   server initdb --username msbp --encoding UTF8 --locale C --auth trust >/dev/null
   server pg_ctl start --log "$folder/log" --options "-k $folder -c listen_addresses= -c max_connections=200"
   DATABASE_URL="postgres://msbp@localhost:5432/postgres?host=$folder" cargo test --test service

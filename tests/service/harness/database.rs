@@ -66,7 +66,14 @@ impl Database {
 impl Drop for Database {
     fn drop(&mut self) {
         if self.host.is_none() {
-            run_sql(&self.server_url, &format!("DROP DATABASE {} WITH (FORCE)", self.name));
+            // PostgreSQL 12 has no `WITH (FORCE)`.
+            let Self { server_url, name, .. } = self;
+            run_sql(server_url, &format!("ALTER DATABASE {name} ALLOW_CONNECTIONS false"));
+            run_sql(
+                server_url,
+                &format!("SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = '{name}'"),
+            );
+            run_sql(server_url, &format!("DROP DATABASE {name}"));
         }
     }
 }

@@ -59,7 +59,8 @@ function numberControl(name, [low, high], profiled, choose) {
   return {
     control: box("context", labelled(name, field), box("track", slider, box("marks", ...marks))),
     show(value) {
-      field.value = slider.ariaValueText = String(value);
+      field.show(value);
+      slider.ariaValueText = String(value);
       // Setting it during a drag would pull it back to the last whole number.
       if (valueOfSlider() !== value) slider.valueAsNumber = axis.steps * axis.share(value);
     },

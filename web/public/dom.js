@@ -62,11 +62,20 @@ export function actionButton(text, status, action, className = "") {
   return button;
 }
 
-/** An empty field reports null. @param {(value: number | null) => void} onChange */
+/** An empty field reports null. `show` leaves it alone while the user types. @param {(value: number | null) => void} onChange */
 export function numberField(onChange) {
   const field = element("input", { type: "number", step: "any" });
-  field.onchange = () => onChange(field.value ? field.valueAsNumber : null);
-  return field;
+  let isEdited = false;
+  field.oninput = () => (isEdited = true);
+  field.onblur = () => (isEdited = false);
+  field.onchange = () => {
+    isEdited = false;
+    onChange(field.value ? field.valueAsNumber : null);
+  };
+  const show = (/** @type {number | string} */ value) => {
+    if (!isEdited) field.value = String(value);
+  };
+  return Object.assign(field, { show });
 }
 
 /** The first row stands out, unless the table is `plain`. @type {(header: string[], rows: (Node | string)[][], className?: string) => HTMLElement} */

@@ -22,7 +22,7 @@ export function durationPanel({ view, signal, question, change }) {
     /** @type {DurationPrediction} */
     const answer = await post("predict/duration", { ...asked, deadline, quantiles: [0.5, 0.99] }, signal);
     bars.show(durations, [], deadline);
-    field.value = String(deadline);
+    field.show(deadline);
     readout.textContent = `median ${compact(answer.quantiles[0].value)} · p99 ${compact(answer.quantiles[1].value)}`;
     chance.value = `${percent(answer.on_time)} chance of ending by ${compact(deadline, 4)}`;
     support.textContent = evidence(answer.support);

@@ -82,8 +82,11 @@ export async function momentPanel({ model, features, view, signal, status, quest
     binned.textContent = withUnit(feature, model.units);
     active.textContent = `${percent(prediction.active)} of runs going · ${evidence(prediction.support)}`;
     chance.value = `${percent(exceedance.any)} chance of going over ${compact(limit, 4)}`;
-    if (time === view.time) [timeField.value, slider.valueAsNumber, slider.ariaValueText] = [String(time), (SLIDER_STEPS * (time - from)) / (to - from), String(time)];
-    limitField.value = String(limit);
+    if (time === view.time) {
+      timeField.show(time);
+      [slider.valueAsNumber, slider.ariaValueText] = [(SLIDER_STEPS * (time - from)) / (to - from), String(time)];
+    }
+    limitField.show(limit);
     const key = hasKey() ? '-H "Authorization: Bearer $KEY" ' : "";
     curl.textContent = `curl ${key}-d ${shellQuoted(JSON.stringify(limited))} ${shellQuoted(new URL("predict", location.href).href)}`;
   };

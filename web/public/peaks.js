@@ -36,7 +36,7 @@ export function peakLimitPanel({ model, features, view, signal, question, change
     const { exceedance } = await post("predict/window", { ...asked, limits: { [feature]: limit } }, signal);
     bars.show(samples.map((draw) => draw[index]), [], limit);
     title.textContent = withUnit(feature, model.units);
-    field.value = String(limit);
+    field.show(limit);
     chance.value = `${percent(exceedance.any)} chance of going over ${compact(limit, 4)}`;
   });
   return { refresh, cards: [box("card", heading("Peak · drag the limit", title), bars.holder, box("row", labelled("Limit", field), chance))] };

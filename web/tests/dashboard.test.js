@@ -6,8 +6,11 @@ import { after, before, test } from "node:test";
 import { inProject, startBrowser, startService } from "./harness.js";
 
 let service, browser;
-before(async () => ([service, browser] = await Promise.all([startService(), startBrowser()])));
-after(() => Promise.all([browser.close(), service.stop()]));
+before(async () => {
+  service = await startService();
+  browser = await startBrowser();
+});
+after(() => Promise.all([browser?.close(), service?.stop()]));
 
 /** Fails the test on a script error, a breach of the content policy, or a request to another site. */
 async function open(context, url, options = {}) {
@@ -166,11 +169,26 @@ test("a job history shows its durations and peaks, and nothing of a time within 
   await click(page, "Fit a model");
   await page.getByLabel("job", { exact: true }).selectOption("assemble");
   await page.getByLabel("Feature", { exact: true }).selectOption("MaxRSS");
-  await page.getByLabel("Limit").fill(String(8 * 1024 ** 2));
+  await page.getByRole("spinbutton", { name: "Limit" }).fill(String(8 * 1024 ** 2));
   await page.keyboard.press("Enter");
   await page.getByLabel("Chance of going over").getByText(/^[23]\d\.\d% chance of going over 8.389 M/).waitFor();
   await page.getByLabel("Chance of ending in time").waitFor();
   assert.equal(await page.getByLabel("Time slider").count() + await page.getByRole("alert").count(), 0);
+});
+
+test("an answer that arrives late does not overwrite a limit that is being typed", async (context) => {
+  const page = await open(context, `${service.url}#/models/demo`);
+  const [limit, chance] = [page.getByRole("spinbutton", { name: "Limit" }), page.getByLabel("Chance of going over")];
+  const before = await chance.textContent();
+  let release;
+  const released = new Promise((resolve) => (release = resolve));
+  await page.route("**/predict", (route) => released.then(() => route.continue()));
+  await page.getByLabel("Feature", { exact: true }).selectOption("page-faults");
+  await limit.fill("123");
+  release();
+  await chance.filter({ hasNotText: before }).waitFor();
+  await page.keyboard.press("Enter");
+  await chance.getByText(/going over 123$/).waitFor();
 });
 
 test("a running fit shows its convergence and can be cancelled", async (context) => {

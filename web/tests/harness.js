@@ -16,6 +16,7 @@ export async function startService(variables = {}) {
   const service = spawn(program, flags, { env: { PATH: process.env.PATH, MSBP_LOG: "error", ...variables }, stdio: ["ignore", "pipe", "inherit"] });
   const url = await new Promise((resolve, reject) => {
     service.stdout.on("data", (text) => /Open (\S+)/.test(text) && resolve(/Open (\S+)/.exec(text)[1]));
+    service.on("error", reject);
     service.on("exit", () => reject(new Error("the service did not start")));
   });
   const stop = async () => {

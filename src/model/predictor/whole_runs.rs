@@ -5,10 +5,10 @@ use ndarray::{Array2, Axis};
 use super::{Caveat, Outcome};
 use crate::model::distribution::{Distribution, Empirical, Extension, Mixture};
 use crate::model::error::{ModelError, invalid};
-use crate::model::runs::{Conditioning, Ensemble, Live, Observation, Statistic};
+use crate::model::runs::{Conditioning, Ensemble, Live, Observation, Statistic, WHOLE_RUN};
 use crate::model::settings::FinishedRuns;
 use crate::model::track::Track;
-use crate::stats::{TailPrior, effective_size, raise_above};
+use crate::stats::{TailPrior, effective_size, raise_above, sorted_atoms, tail_scales};
 use crate::transport::Cloud;
 
 /// The runs that stand for the one that is asked about.
@@ -34,7 +34,24 @@ impl Forecast<'_> {
             states = states.select(Axis(0), &going);
             weights = going.iter().map(|&member| weights[member]).collect();
         }
-        Ok(self.outcome(states, weights, &self.floors(), ensemble.active(time), saving))
+        let mut priors = tails_above(&self.floors());
+        // The zeros of finished runs lie far from the rest, which would pass for a long tail.
+        if self.extends && self.live.is_none() && going.len() < weights.len() {
+            self.bound_by_peaks(track, &mut priors);
+        }
+        Ok(self.outcome(states, weights, &priors, ensemble.active(time), saving))
+    }
+
+    /// No value at one time can pass the run's peak.
+    fn bound_by_peaks(&self, track: Track, priors: &mut [TailPrior]) {
+        let weights = self.ensemble.weights();
+        let total: f64 = weights.iter().sum();
+        let size = self.ensemble.effective_runs();
+        let peaks = self.ensemble.statistics(track, Statistic::Peak, WHOLE_RUN);
+        for (prior, peaks) in priors.iter_mut().zip(peaks.columns()) {
+            let atoms = sorted_atoms(peaks.iter().copied(), weights.iter().map(|weight| weight / total));
+            prior.ceiling = atoms.last().map(|top| [top.value, tail_scales(&atoms, size)[1]]);
+        }
     }
 
     /// The distribution of the time of the last sample. `now` is the time of any observation.
@@ -43,7 +60,7 @@ impl Forecast<'_> {
             now.unwrap_or(self.ensemble.runs.clock.origin.max(0.0).min(self.ensemble.runs.clock.first));
         let durations = self.ensemble.durations().mapv(|duration| duration.max(floor));
         let saving = self.live.as_ref().map_or(0.0, |live| live.saving);
-        self.outcome(durations, self.ensemble.weights(), &[floor], 1.0, saving)
+        self.outcome(durations, self.ensemble.weights(), &[TailPrior::above(floor)], 1.0, saving)
     }
 
     /// The distribution of a statistic of the samples in a window. What the live run has shown there counts.
@@ -95,7 +112,7 @@ impl Forecast<'_> {
                 floors[feature] = bound;
             }
         }
-        let mut outcome = self.outcome(values, weights, &floors, ensemble.active(from), saving);
+        let mut outcome = self.outcome(values, weights, &tails_above(&floors), ensemble.active(from), saving);
         if reaching < 1.0 {
             outcome.caveat = outcome.caveat.or(Some(Caveat::UnlikeAnyRun));
         }
@@ -111,13 +128,12 @@ impl Forecast<'_> {
         &self,
         values: Array2<f64>,
         weights: Vec<f64>,
-        floors: &[f64],
+        priors: &[TailPrior],
         active: f64,
         saving: f64,
     ) -> Outcome {
         let size = effective_size(weights.iter().copied());
-        let priors: Vec<TailPrior> = floors.iter().map(|&floor| TailPrior::above(floor)).collect();
-        let extension = self.extends.then_some(Extension { runs: size, priors: &priors });
+        let extension = self.extends.then_some(Extension { runs: size, priors });
         let distribution =
             Distribution::Mixture(Mixture::single(Empirical::new(Cloud::new(values, weights), extension)));
         let outlived = self.live.as_ref().and_then(|live| live.outlived);
@@ -134,6 +150,10 @@ impl Forecast<'_> {
             ..Outcome::new(distribution, self.extends, runs, active)
         }
     }
+}
+
+fn tails_above(floors: &[f64]) -> Vec<TailPrior> {
+    floors.iter().map(|&floor| TailPrior::above(floor)).collect()
 }
 
 pub(super) fn all_finished(time: f64) -> ModelError {

@@ -43,6 +43,21 @@ fn phases_move_with_the_context_and_stay_sharp() {
 }
 
 #[test]
+fn the_tail_at_one_time_stays_under_that_of_the_peak_while_runs_end() {
+    let uneven = |random: &mut ChaCha8Rng, [ways]: [f64; 1]| {
+        let steps = (20.0 * (0.2 * normal(random)).exp()) as usize;
+        vec![[ways * (100.0 + normal(random)), 1.0]; steps]
+    };
+    let model = fit(&runs_in(5, ["ways"], &[[1.0], [2.0], [4.0], [8.0]], 6, uneven), json!({}));
+    let peak =
+        window(&model, json!({"context": {"ways": 3}, "quantiles": [0.99]})).summary.quantiles[0].value[0];
+    for time in 10..26 {
+        let at = predict(&model, json!({"time": time, "context": {"ways": 3}, "quantiles": [0.99]}));
+        assert!(at.quantiles[0].value[0] < 1.03 * peak, "{:?} at {time}, over {peak}", at.quantiles[0].value);
+    }
+}
+
+#[test]
 fn a_well_profiled_context_is_answered_as_by_its_own_runs() {
     let skewed = |random: &mut ChaCha8Rng, [ways]: [f64; 1]| {
         let level = if ways == 2.0 { 5.0 + normal(random).exp() } else { 9.0 * ways + normal(random) };

@@ -1,6 +1,6 @@
 //! Vector building blocks. The instruction set is chosen at run time.
 
-use std::f64::consts::LOG2_E;
+use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 use std::ops::{Deref, DerefMut};
 
 use pulp::{Arch, Simd, WithSimd, bytemuck};
@@ -167,6 +167,45 @@ impl WithSimd for ExpInPlace<'_> {
     }
 }
 
+/// Replaces each x with its natural logarithm, to a few units in the last place.
+pub(super) fn ln_in_place(values: &mut [f64]) {
+    Arch::new().dispatch(LnInPlace(values));
+}
+
+struct LnInPlace<'a>(&'a mut [f64]);
+
+impl WithSimd for LnInPlace<'_> {
+    type Output = ();
+
+    /// The loops have no branches, so the compiler gives them the instruction set's vectors.
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) {
+        let all_normal =
+            self.0.iter().fold(true, |all, &x| all & (f64::MIN_POSITIVE..=f64::MAX).contains(&x));
+        for value in self.0 {
+            *value = if all_normal { ln_of_normal(*value) } else { value.ln() };
+        }
+    }
+}
+
+/// With x = 2^e·m for m in [√½, √2), and s = (m − 1)/(m + 1): ln x = e·ln 2 + 2(s + s³/3 + s⁵/5 + …).
+#[inline(always)]
+fn ln_of_normal(x: f64) -> f64 {
+    // Its low bits hold an integer that is added to it.
+    const SHIFTER: f64 = (1u64 << 52) as f64;
+
+    let least = FRAC_1_SQRT_2.to_bits();
+    let bits = x.to_bits() + (1.0_f64.to_bits() - least);
+    let exponent = f64::from_bits(bits >> 52 | SHIFTER.to_bits()) - (SHIFTER + 1023.0);
+    let mantissa = f64::from_bits((bits & ((1 << 52) - 1)) + least);
+    let s = (mantissa - 1.0) / (mantissa + 1.0);
+    let mut series = 0.0;
+    for power in [19.0, 17.0, 15.0, 13.0, 11.0, 9.0, 7.0, 5.0, 3.0] {
+        series = (series + 2.0 / power) * (s * s);
+    }
+    exponent * LN_2 + (2.0 * s + s * series)
+}
+
 /// The inner product of two slices of one length.
 pub fn dot(left: &[f64], right: &[f64]) -> f64 {
     let ((left, left_tail), (right, right_tail)) = (left.as_chunks::<8>(), right.as_chunks::<8>());
@@ -203,6 +242,22 @@ mod tests {
             for (x, value) in arguments.iter().zip(values) {
                 // The error grows as that of a rounded argument does.
                 assert!((value / x.exp() - 1.0).abs() < 2e-16 * (5.0 + x.abs()), "{set:?} at {x}");
+            }
+        }
+    }
+
+    #[test]
+    fn ln_matches_the_standard_library_on_every_instruction_set() {
+        let wide = (-7_000..7_000).map(|step| (f64::from(step) * 0.1011).exp());
+        let near_one = (-50..50).map(|step| 1.0 + f64::from(step) * 1e-13);
+        let normal: Vec<f64> = wide.chain(near_one).chain([f64::MIN_POSITIVE, f64::MAX]).collect();
+        for set in instruction_sets() {
+            for arguments in [&normal[..], &[0.0, 5e-324, 2.0, f64::INFINITY]] {
+                let mut values = arguments.to_vec();
+                set.dispatch(LnInPlace(&mut values));
+                for (x, value) in arguments.iter().zip(values) {
+                    assert!(value == x.ln() || (value / x.ln() - 1.0).abs() < 1e-15, "{set:?} at {x}");
+                }
             }
         }
     }

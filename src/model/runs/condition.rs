@@ -5,6 +5,8 @@
 //! the plain prediction counts as a few more runs. The bandwidth and that number are chosen by
 //! leaving each run out in turn.
 
+use std::array::from_fn;
+
 use ndarray::{ArrayView1, aview_mut1};
 use serde::Serialize;
 
@@ -22,6 +24,9 @@ const FARTHEST: f64 = 138.0;
 /// Bounds on the work of choosing among them.
 const POOL: usize = 500;
 const SCORED_VALUES: usize = 750;
+
+/// All bandwidths are scored in one pass over the runs.
+type ByBandwidth = [f64; BANDWIDTHS.len()];
 
 /// How runs are weighted, from one time to another.
 pub struct Smoothing {
@@ -150,22 +155,25 @@ impl Smoothing {
                     .map(|(&axis, unit)| ((state[axis] - before[[left_out, axis]]) * unit).powi(2))
                     .sum()
             };
-            let distances: Vec<f64> = before.outer_iter().map(distance).collect();
-            for (candidate, bandwidth) in BANDWIDTHS.into_iter().enumerate() {
-                let mut weights: Vec<f64> = distances
-                    .iter()
-                    .map(|distance| (-0.5 / (bandwidth * bandwidth) * distance).max(-69.0))
-                    .collect();
-                exp_in_place(&mut weights);
-                weights[left_out] = 0.0;
-                let total: f64 = weights.iter().sum();
-                for (outcomes, (plain_loss, losses)) in outcomes.iter().zip(&mut losses) {
-                    let [similar, cross, plain] = outcomes.integrals(left_out, &weights, total);
-                    *plain_loss += plain / BANDWIDTHS.len() as f64;
-                    for (loss, prior_runs) in losses[candidate].iter_mut().zip(PRIOR_RUNS) {
-                        let weight = total / (total + prior_runs);
-                        *loss += weight * weight * similar
-                            + 2.0 * weight * (1.0 - weight) * cross
+            let rates = BANDWIDTHS.map(|bandwidth| -0.5 / (bandwidth * bandwidth));
+            let mut weights: Vec<ByBandwidth> = before
+                .outer_iter()
+                .map(distance)
+                .map(|distance| rates.map(|rate| (rate * distance).max(-69.0)))
+                .collect();
+            exp_in_place(weights.as_flattened_mut());
+            weights[left_out].fill(0.0);
+            let totals = weights
+                .iter()
+                .fold([0.0; BANDWIDTHS.len()], |sums, weights| from_fn(|at| sums[at] + weights[at]));
+            for (outcomes, (plain_loss, losses)) in outcomes.iter().zip(&mut losses) {
+                let (similar, cross, plain) = outcomes.integrals(left_out, &weights, totals);
+                *plain_loss += plain;
+                for (candidate, losses) in losses.iter_mut().enumerate() {
+                    for (loss, prior_runs) in losses.iter_mut().zip(PRIOR_RUNS) {
+                        let weight = totals[candidate] / (totals[candidate] + prior_runs);
+                        *loss += weight * weight * similar[candidate]
+                            + 2.0 * weight * (1.0 - weight) * cross[candidate]
                             + (1.0 - weight).powi(2) * plain;
                     }
                 }
@@ -204,17 +212,29 @@ impl Outcomes {
 
     /// ∫S², ∫SP and ∫P², where S and P are the weighted and the plain distribution function of the
     /// other runs, each less the step at the left-out run's value.
-    fn integrals(&self, left_out: usize, weights: &[f64], total: f64) -> [f64; 3] {
-        let (per_weight, per_run) = (total.recip(), ((self.0.len() - 1) as f64).recip());
-        let (mut similar, mut plain, mut sums) = (0.0, 0.0, [0.0; 3]);
+    fn integrals(
+        &self,
+        left_out: usize,
+        weights: &[ByBandwidth],
+        totals: ByBandwidth,
+    ) -> (ByBandwidth, ByBandwidth, f64) {
+        let (per_weight, per_run) = (totals.map(f64::recip), ((self.0.len() - 1) as f64).recip());
+        let [mut similar, mut squares, mut products] = [[0.0; BANDWIDTHS.len()]; 3];
+        let (mut plain, mut plain_squares) = (0.0, 0.0);
         for pair in self.0.windows(2) {
             let (run, width) = (pair[0].1, pair[1].0 - pair[0].0);
-            similar += if run == left_out { -1.0 } else { weights[run] * per_weight };
-            plain += if run == left_out { -1.0 } else { per_run };
-            for (sum, product) in sums.iter_mut().zip([similar * similar, similar * plain, plain * plain]) {
-                *sum += width * product;
+            if run == left_out {
+                (similar, plain) = (similar.map(|level| level - 1.0), plain - 1.0);
+            } else {
+                (similar, plain) =
+                    (from_fn(|at| similar[at] + weights[run][at] * per_weight[at]), plain + per_run);
             }
+            for at in 0..BANDWIDTHS.len() {
+                squares[at] += width * similar[at] * similar[at];
+                products[at] += width * similar[at] * plain;
+            }
+            plain_squares += width * plain * plain;
         }
-        sums
+        (squares, products, plain_squares)
     }
 }

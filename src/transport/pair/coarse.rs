@@ -7,6 +7,7 @@ use ndarray::Array2;
 use rayon::prelude::*;
 
 use super::Pair;
+use super::kernel::Kernel;
 use super::newton::damped_laplacian;
 use crate::transport::edge::NO_COLUMN;
 use crate::transport::simd::Aligned;
@@ -59,32 +60,38 @@ impl Coarse {
         Self { group_of_column, weights, system: None }
     }
 
-    /// Takes the curvature at `potentials`, where the residual is `residual`.
+    /// Takes the curvature at `potentials`, where `kernel` made its last pass and the residual is `residual`.
     pub fn refresh(
         &mut self,
-        pair: Pair,
+        kernel: &Kernel,
         epsilon: f64,
         potentials: &[f64],
         residual: f64,
         monitor: &dyn Monitor,
     ) {
+        let pair = kernel.pair;
         let (groups, bias) = (self.weights.len(), Aligned::padding(potentials, NO_COLUMN));
         let mut shares = Array2::zeros((pair.from.len(), groups));
         let tasks = shares.as_slice_mut().unwrap_or_default().par_chunks_mut(groups * ROWS_PER_TASK);
         tasks.enumerate().filter(|_| !monitor.cancelled()).for_each(|(task, rows)| {
             let mut entries = Aligned::zeros(bias.len());
             for (row, shares) in (task * ROWS_PER_TASK..).zip(rows.chunks_mut(groups)) {
-                let factor = pair.edge.fill_exponentials(row, 2.0 / epsilon, &bias, &mut entries).recip();
-                self.group_of_column
-                    .iter()
-                    .zip(&*entries)
-                    .for_each(|(&group, entry)| shares[group] += entry * factor);
+                if kernel.stored {
+                    self.add_by_group(kernel.conditional(row), shares);
+                } else {
+                    let factor = pair.edge.fill_exponentials(row, 2.0 / epsilon, &bias, &mut entries).recip();
+                    self.add_by_group(entries.iter().map(|entry| entry * factor), shares);
+                }
             }
         });
         // Curvature holds over a few units of log scaling only, and this keeps each group's move to that.
         let damping = (0.3 * residual).clamp(1e-11, 1e-2);
         self.system = Cholesky::new(damped_laplacian(shares, pair.from, &self.weights, damping))
             .map(|system| (system, damping));
+    }
+
+    fn add_by_group(&self, row: impl Iterator<Item = f64>, sums: &mut [f64]) {
+        self.group_of_column.iter().zip(row).for_each(|(&group, entry)| sums[group] += entry);
     }
 
     /// What to add to Sinkhorn's step, which already covers the directions that are quick.

@@ -10,7 +10,7 @@ use super::Pair;
 use crate::transport::Monitor;
 use crate::transport::anderson::Objective;
 use crate::transport::edge::{Edge, NO_COLUMN};
-use crate::transport::simd::{self, Aligned, dot, exp_in_place, exp_row, groups, groups_mut};
+use crate::transport::simd::{self, Aligned, dot, exp_in_place, exp_row, groups, groups_mut, ln_in_place};
 
 /// A kernel with more entries would not stay in any cache, and computing an entry is as quick as
 /// fetching it from memory. So it is never stored, and its rows are shared out among threads.
@@ -40,7 +40,7 @@ pub(super) fn memory(size: usize) -> usize {
 
 /// Entry (i, k) is exp(logit[i, k] + absorbed[k] − peaks[i]), so no row's largest is far from one.
 pub(super) struct Kernel<'a> {
-    pair: Pair<'a>,
+    pub(super) pair: Pair<'a>,
     pub(super) arch: Arch,
     pub(super) stored: bool,
     entries: Aligned,
@@ -142,7 +142,9 @@ impl<'a> Kernel<'a> {
     fn objective(&self, drift_gain: f64) -> Objective {
         let Pair { from, to, .. } = self.pair;
         let (gained, lost) = (dot(&self.absorbed[..to.len()], to), dot(&self.peaks, from));
-        let rows: f64 = self.totals.iter().zip(from).map(|(total, weight)| weight * total.ln()).sum();
+        let mut logarithms = self.totals.clone();
+        ln_in_place(&mut logarithms);
+        let rows = dot(&logarithms, from);
         Objective {
             value: (gained - lost) + (drift_gain - rows),
             noise: 1e-14 * (1.0 + gained.abs() + lost.abs() + drift_gain.abs() + rows.abs()),

@@ -7,7 +7,7 @@ use super::kernel::Kernel;
 use super::newton::Newton;
 use crate::transport::anderson::Anderson;
 use crate::transport::edge::Edge;
-use crate::transport::simd::dot;
+use crate::transport::simd::{dot, ln_in_place};
 use crate::transport::solve::{Tally, oscillation};
 use crate::transport::{Convergence, Monitor, SolveError, Stopping};
 
@@ -122,7 +122,8 @@ impl Solver<'_> {
             let projection = self.kernel.project(epsilon, potentials, self.tally.monitor);
             self.tally.proceed()?;
             let ratios = weights.iter().zip(&projection.column_sums).map(|(weight, sum)| weight / sum);
-            let mut step: Vec<f64> = ratios.map(f64::ln).collect();
+            let mut step: Vec<f64> = ratios.collect();
+            ln_in_place(&mut step);
             let residual = oscillation(&step);
             self.tally.record(residual)?;
             if residual <= tolerance {
@@ -137,7 +138,7 @@ impl Solver<'_> {
             if iteration % COARSE_PERIOD == 0 && self.newton.is_none() {
                 if SLOW_GAIN * residual > earlier_residual && self.pair.edge.has_points() {
                     let coarse = self.coarse.get_or_insert_with(|| Coarse::new(self.pair));
-                    coarse.refresh(self.pair, epsilon, potentials, residual, self.tally.monitor);
+                    coarse.refresh(&self.kernel, epsilon, potentials, residual, self.tally.monitor);
                     anderson.forget();
                     boosted = true;
                 }

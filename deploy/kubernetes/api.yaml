@@ -40,7 +40,7 @@ spec:
           resources:
             requests: {cpu: "1", memory: 1Gi}
             # The caches, four of the largest uploads and two evaluations at once; see docs/operations.md.
-            limits: {memory: 6Gi}
+            limits: {memory: 7Gi}
           securityContext:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true

@@ -194,6 +194,12 @@ paths:
                     resident-memory: MiB
                     read-bytes: bytes
                     written-bytes: bytes
+                  nominal_interval:
+                    length: 0.05
+                    features:
+                    - cpu-time
+                    - read-bytes
+                    - written-bytes
                   history: false
                   cut_short: 0
                   context_calibration:
@@ -304,6 +310,12 @@ paths:
                         loss: 1.0
                   contexts: {}
                   units: {}
+                  nominal_interval:
+                    length: 0.02223
+                    features:
+                    - sched:sched_stat_runtime
+                    - page-faults
+                    - context-switches
                   history: false
                   cut_short: 0
                   context_calibration: null
@@ -460,6 +472,12 @@ paths:
                       loss: 1.0
                 contexts: {}
                 units: {}
+                nominal_interval:
+                  length: 0.02223
+                  features:
+                  - sched:sched_stat_runtime
+                  - page-faults
+                  - context-switches
                 history: false
                 cut_short: 0
                 context_calibration: null
@@ -615,6 +633,12 @@ paths:
                       loss: 1.0
                 contexts: {}
                 units: {}
+                nominal_interval:
+                  length: 0.02223
+                  features:
+                  - sched:sched_stat_runtime
+                  - page-faults
+                  - context-switches
                 history: false
                 cut_short: 0
                 context_calibration: null
@@ -3980,6 +4004,7 @@ components:
       - calibration
       - contexts
       - units
+      - nominal_interval
       - history
       - cut_short
       - context_calibration
@@ -4044,6 +4069,11 @@ components:
             type: string
           propertyNames:
             type: string
+        nominal_interval:
+          oneOf:
+          - $ref: '#/components/schemas/NominalInterval'
+            description: Null if every feature is taken as it was recorded.
+          - type: 'null'
         history:
           type: boolean
           description: Whether each run is a single sample, so that only durations and whole runs can be asked about.
@@ -4079,6 +4109,22 @@ components:
           - string
           - 'null'
           description: The `cursor` of the next page.
+    NominalInterval:
+      type: object
+      description: The interval that a model's counts are counts of, however uneven the measured intervals were.
+      required:
+      - length
+      - features
+      properties:
+        length:
+          type: number
+          format: double
+          description: In the unit of the times. Divide a count by it for a rate.
+        features:
+          type: array
+          items:
+            type: string
+          description: The features that are counts over it.
     Preview:
       description: What a set would hold after an upload that was only tried.
       type: object

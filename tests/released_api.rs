@@ -183,15 +183,16 @@ fn bytes_that_the_release_wrote_are_read_and_can_be_written_again() -> Result<()
 fn contexts_and_a_schedulers_questions_are_asked() -> Result<(), Box<dyn Error>> {
     use msbp::model::{
         Aspect, ContextCalibration, Detail, Drift, DriftReport, DurationPrediction, DurationQuery, Gap, Job,
-        Statistic, Summary, Support, Tails, TimeQuantile, TimeSummary, TogetherPrediction, TogetherQuery,
-        Verdict, WindowPrediction, WindowQuery,
+        NominalInterval, Statistic, Summary, Support, Tails, TimeQuantile, TimeSummary, TogetherPrediction,
+        TogetherQuery, Verdict, WindowPrediction, WindowQuery,
     };
     use msbp::profiles::{Context, ContextRange, ContextValue};
 
     implement!([DurationQuery, Job, TogetherQuery, WindowQuery]: Clone + Debug + Default + DeserializeOwned + Send + Sync);
     implement!([
         Aspect, ContextCalibration, ContextRange, ContextValue, Detail, Drift, DriftReport, DurationPrediction, Gap,
-        Summary, Support, Tails, TimeQuantile, TimeSummary, TogetherPrediction, Verdict, WindowPrediction
+        NominalInterval, Summary, Support, Tails, TimeQuantile, TimeSummary, TogetherPrediction, Verdict,
+        WindowPrediction
     ]: Clone + Debug + PartialEq + Serialize + Send + Sync);
     fields!(Query { context: Option<Context>, extrapolate: bool, confidence: Option<f64> });
     fields!(Given { totals: IndexMap<String, f64> });
@@ -201,6 +202,8 @@ fn contexts_and_a_schedulers_questions_are_asked() -> Result<(), Box<dyn Error>>
     fields!(ReadOptions { outcome_column: Option<String>, outcome: Option<String> });
     fields!(Support { runs: f64, extrapolated: bool, cut_short: usize });
     fields!(Report { units: IndexMap<String, String>, history: bool, cut_short: usize });
+    fields!(Report { nominal_interval: Option<NominalInterval> });
+    fields!(NominalInterval { length: f64, features: Vec<String> });
     fields!(DurationQuery { context: Option<Context>, given: Option<Given>, deadline: Option<f64> });
     fields!(DurationPrediction { duration: TimeSummary, on_time: Option<f64>, remaining: Option<TimeSummary> });
     fields!(TimeSummary { mean: f64, std: f64, quantiles: Vec<TimeQuantile> });

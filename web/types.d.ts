@@ -60,6 +60,7 @@ interface Model {
   calibration: { held_out: Scores | null; held_out_snapshots: number; baselines: Record<string, Scores> } | null;
   contexts: ContextRanges;
   units: Record<string, string>;
+  nominal_interval: { length: number; features: string[] } | null;
   history: boolean;
   cut_short: number;
   context_calibration?: ContextCalibration | null;

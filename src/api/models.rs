@@ -21,7 +21,7 @@ use super::http::{
     query_pair, typed,
 };
 use super::{App, Service};
-use crate::model::{Calibration, ContextCalibration, ConvergenceReport, Estimate, Settings};
+use crate::model::{Calibration, ContextCalibration, ConvergenceReport, Estimate, NominalInterval, Settings};
 use crate::profiles::ContextRange;
 use crate::store::{
     Change, ModelFilter, ModelRecord, ModelReference, NewModel, Status, Subscription, check_name,
@@ -77,6 +77,9 @@ struct ModelView {
     contexts: IndexMap<String, ContextRange>,
     /// By feature, where the data states one.
     units: IndexMap<String, String>,
+    /// Null if every feature is taken as it was recorded.
+    #[schema(required)]
+    nominal_interval: Option<NominalInterval>,
     /// Whether each run is a single sample, so that only durations and whole runs can be asked about.
     history: bool,
     /// The number of its runs that were cut short.
@@ -128,6 +131,7 @@ impl From<ModelRecord> for ModelView {
             calibration: None,
             contexts: IndexMap::new(),
             units: IndexMap::new(),
+            nominal_interval: None,
             history: false,
             cut_short: 0,
             context_calibration: None,
@@ -141,6 +145,7 @@ impl From<ModelRecord> for ModelView {
             view.calibration = report.calibration;
             view.contexts = report.contexts;
             view.units = report.units;
+            view.nominal_interval = report.nominal_interval;
             view.history = report.history;
             view.cut_short = report.cut_short;
             view.context_calibration = report.context_calibration;

@@ -50,7 +50,7 @@ pub use query::{
     Summary, Support, TimeQuantile, TimeSummary, TogetherPrediction, TogetherQuery, WindowPrediction,
     WindowQuery,
 };
-pub use report::{Calibration, ContextCalibration, ConvergenceReport, Report, Scores};
+pub use report::{Calibration, ContextCalibration, ConvergenceReport, NominalInterval, Report, Scores};
 use runs::Source;
 pub use runs::{Conditioning, Statistic};
 pub use settings::{CoreName, Detail, Epsilon, Feature, FinishedRuns, Graph, Scale, Settings, Spread, Tails};

@@ -31,6 +31,9 @@ pub struct Report {
     /// By feature, where the data states one.
     #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
     pub units: IndexMap<String, String>,
+    /// None if every feature is taken as it was recorded.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub nominal_interval: Option<NominalInterval>,
     /// Whether each run is a single sample, so that only durations and whole runs can be asked about.
     #[serde(default)]
     pub history: bool,
@@ -42,6 +45,17 @@ pub struct Report {
     pub context_calibration: Option<ContextCalibration>,
     /// What to know before trusting the predictions.
     pub warnings: Vec<String>,
+}
+
+/// The interval that a model's counts are counts of, however uneven the measured intervals were.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct NominalInterval {
+    /// In the unit of the times. Divide a count by it for a rate.
+    pub length: f64,
+    /// The features that are counts over it.
+    pub features: Vec<String>,
 }
 
 /// The solver's record. Over a graph's independent problems, each figure is the worst.

@@ -4,6 +4,8 @@ import { get, request, withParams } from "./api.js";
 import { sameContext } from "./context.js";
 
 const RUNS = 14;
+/** A stretch of more than this many sampling intervals with no sample is a gap. */
+const GAP = 2.5;
 /** Only the start of the export is read, however large the set. */
 const MOST_CHARACTERS = 6e6;
 
@@ -21,7 +23,7 @@ function parseCsv(text) {
 /** The sample nearest to `time`, or none while the core is idle. @type {(stream: Stream, time: number) => number[] | undefined} */
 function nearest({ times, rows }, time) {
   const after = times.findIndex((sample) => sample >= time);
-  if (after === 0 && times[0] - time > 2.5 * (times[1] - times[0])) return undefined;
+  if (after === 0 && times[0] - time > GAP * (times[1] - times[0])) return undefined;
   if (after >= 0) return rows[after > 0 && time - times[after - 1] <= times[after] - time ? after - 1 : after];
   const last = times.length - 1;
   return time - times[last] <= (times[last] - times[0]) / last / 2 ? rows[last] : undefined;
@@ -31,6 +33,25 @@ function nearest({ times, rows }, time) {
 function fillGaps({ rows }) {
   let before = rows[0].map((_, column) => rows.find((row) => !Number.isNaN(row[column]))?.[column] ?? 0);
   rows.forEach((row, index) => (before = rows[index] = row.map((value, column) => (Number.isNaN(value) ? before[column] : value))));
+}
+
+/**
+ * Makes each count that of the `length` before its stamp, at an even rate within each measured interval, as the model does.
+ * @type {(stream: Stream, feature: number, length: number) => void}
+ */
+function putOnInterval({ times, rows }, feature, length) {
+  const counts = rows.map((row) => row[feature]);
+  const first = times[0] > 0 && times[0] <= GAP * length ? times[0] : length;
+  rows.forEach((row, sample) => {
+    row[feature] = 0;
+    for (let earlier = sample, missing = length; missing > 0; earlier--) {
+      const measured = earlier ? times[earlier] - times[earlier - 1] : first;
+      const taken = earlier ? Math.min(missing, measured) : missing;
+      row[feature] += (counts[earlier] * taken) / measured;
+      missing -= taken;
+    }
+  });
+  if (times[0] === 0 && counts[0] === 0 && rows.length > 1) rows[0][feature] = rows[1][feature];
 }
 
 /** @type {(set: ProfileSet, signal: AbortSignal) => Promise<MeasuredRun[]>} */
@@ -66,18 +87,22 @@ async function firstRuns(set, signal) {
  * @param {Model} model
  * @param {AbortSignal} signal
  */
-export async function measurements({ profile_set, settings }, signal) {
+export async function measurements({ profile_set, settings, nominal_interval }, signal) {
   /** @type {ProfileSet} */
   const set = await get(`profile-sets/${profile_set}`, signal);
   const runs = await firstRuns(set, signal);
   const columns = settings.features.map((feature) => (typeof feature === "string" ? [feature] : feature.sum).map((name) => set.features.findIndex((own) => own === name || (!set.features.includes(name) && own.replace(/:u$/, "") === name.replace(/:u$/, "")))));
-  /** @type {(row: number[] | undefined, feature: number) => number} */
-  const value = (row, feature) => columns[feature].reduce((sum, column) => sum + (row?.[column] ?? 0), 0);
+  const inFeatures = (/** @type {number[]} */ row) => columns.map((own) => own.reduce((sum, column) => sum + (row[column] ?? 0), 0));
+  const names = settings.features.map((feature) => (typeof feature === "string" ? feature : feature.name));
+  for (const stream of runs.flatMap((run) => [...run.cores.values()])) {
+    stream.rows = stream.rows.map(inFeatures);
+    nominal_interval?.features.forEach((name) => putOnInterval(stream, names.indexOf(name), nominal_interval.length));
+  }
   /** For each run in the context: the streams whose sum the core is. @type {(core: string, context: Context | null) => Stream[][]} */
   const streamsOf = (core, context) =>
     runs.filter((run) => sameContext(context ?? {}, run.context)).map((run) => (core === "total" ? settings.cores : [core]).flatMap((name) => run.cores.get(name) ?? []));
   /** @type {(streams: Stream[], feature: number, time: number) => number} */
-  const valueAt = (streams, feature, time) => streams.reduce((sum, stream) => sum + value(nearest(stream, time), feature), 0);
+  const valueAt = (streams, feature, time) => streams.reduce((sum, stream) => sum + (nearest(stream, time)?.[feature] ?? 0), 0);
   return {
     /** @type {(core: string, context: Context | null, feature: number, times: number[]) => number[][]} */
     runs(core, context, feature, times) {
@@ -86,13 +111,17 @@ export async function measurements({ profile_set, settings }, signal) {
     },
     /** @type {(core: string, context: Context | null, time: number, samples: number) => Promise<number[][]>} */
     async draws(core, context, time, samples) {
-      if (context) return streamsOf(core, context).map((streams) => columns.map((_, feature) => valueAt(streams, feature, time)));
+      // A snapshot has all contexts, and counts as they were recorded. It serves a set too large to have been read.
+      if (context || (nominal_interval && runs.length === set.runs)) {
+        const counted = streamsOf(core, context).filter((streams) => settings.finished_runs !== "drop" || streams.some((stream) => nearest(stream, time)));
+        return counted.map((streams) => columns.map((_, feature) => valueAt(streams, feature, time)));
+      }
       // The set's total would include cores that the model leaves out.
       if (core === "total" && settings.cores.length < set.cores.length) return [];
       const path = withParams(`profile-sets/${set.id}/snapshot`, { core, time, samples, quantiles: "", finished_runs: settings.finished_runs });
       /** @type {Prediction} */
       const snapshot = await get(path, signal);
-      return snapshot.samples.map((row) => columns.map((_, feature) => value(row, feature)));
+      return snapshot.samples.map(inFeatures);
     },
   };
 }

@@ -86,6 +86,24 @@ test("the time, the limit and the link follow the user, and the curl line gives 
   await page.getByRole("row", { name: "Independent pairing" }).waitFor();
 });
 
+test("measured counts are on the model's interval, however uneven the recorded ones", async (context) => {
+  const page = await open(context, service.url);
+  const body = JSON.stringify({ profile_set: "demo", name: "lookup", tails: "measured" });
+  const model = await (await fetch(`${service.url}models?wait=60`, { method: "POST", body })).json();
+  for (const time of [0.02, 0.29]) {
+    const draws = await page.evaluate(async ([model, time]) => {
+      const { measurements } = await import("./assets/measurements.js");
+      return (await measurements(model, new AbortController().signal)).draws("total", null, time, 1000);
+    }, [model, time]);
+    const { mean } = await (await fetch(`${service.url}predict?model=lookup&core=total&time=${time}`)).json();
+    mean.forEach((expected, feature) => {
+      const shown = draws.reduce((sum, draw) => sum + draw[feature], 0) / draws.length;
+      assert.ok(Math.abs(shown - expected) <= 1e-6 * expected, `${shown} against ${expected} at ${time}`);
+    });
+  }
+  await fetch(`${service.url}models/${model.id}`, { method: "DELETE" });
+});
+
 test("the home page lists the models, and a context's slider moves the forecast", async (context) => {
   const page = await open(context, service.url);
   await page.getByRole("main").getByRole("link", { name: /compress.*over/s }).click();

@@ -16,7 +16,7 @@ use super::bridge::{Bridge, Problem, Snapshot, Snapshots};
 use super::error::{ModelError, invalid};
 use super::grid::TimeGrid;
 use super::predictor::{Fitted, Rules, Samples};
-use super::report::{ConvergenceReport, Report};
+use super::report::{ConvergenceReport, NominalInterval, Report};
 use super::runs::{Runs, Source};
 use super::settings::{CoreName, Detail, Epsilon, Graph, Scale, Settings, Spread, Tails};
 use super::track::{ByTrack, Names, Track};
@@ -91,6 +91,10 @@ pub(super) fn fit(
         calibration: is_calibrated.then(score).transpose()?,
         contexts: fitted.contexts.as_ref().map(|contexts| contexts.space.ranges()).unwrap_or_default(),
         units: source.selection.units.clone(),
+        nominal_interval: samples.runs.counts.as_ref().map(|counts| NominalInterval {
+            length: counts.interval,
+            features: counts.features.iter().map(|&feature| names.features[feature].clone()).collect(),
+        }),
         history: is_history,
         cut_short: samples.runs.cut_short,
         context_calibration: fitted.contexts.as_ref().map(context_scores).transpose()?,

@@ -47,7 +47,7 @@ macro_rules! record {
     };
 }
 
-pub(super) use choice;
+pub(super) use {choice, record};
 
 choice!(Graph: Path, Barycentric, SeriesParallel);
 choice!(Spread: Calibrated, Bridge);
@@ -217,6 +217,7 @@ impl From<Report> for report::Report {
             calibration: record.calibration.map(Into::into),
             contexts: IndexMap::new(),
             units: IndexMap::new(),
+            nominal_interval: None,
             history: false,
             cut_short: 0,
             context_calibration: None,

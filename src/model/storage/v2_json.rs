@@ -4,7 +4,7 @@
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
-use super::v1_json::{self, Scores, choice};
+use super::v1_json::{self, Scores, choice, record};
 use crate::model::{report, settings as live};
 use crate::profiles::RangeRecord;
 
@@ -75,12 +75,15 @@ pub(super) struct Report {
     contexts: IndexMap<String, RangeRecord>,
     #[serde(default)]
     units: IndexMap<String, String>,
+    nominal_interval: Option<NominalInterval>,
     #[serde(default)]
     history: bool,
     #[serde(default)]
     cut_short: usize,
     context_calibration: Option<ContextCalibration>,
 }
+
+record!(NominalInterval for report::NominalInterval { length: f64, features: Vec<String> });
 
 #[derive(Serialize, Deserialize)]
 struct ContextCalibration {
@@ -128,6 +131,7 @@ impl From<&report::Report> for Report {
             added_settings: AddedSettings::resolved(&live.settings),
             contexts: RangeRecord::of_all(&live.contexts),
             units: live.units.clone(),
+            nominal_interval: live.nominal_interval.as_ref().map(Into::into),
             history: live.history,
             cut_short: live.cut_short,
             context_calibration: live.context_calibration.as_ref().map(Into::into),
@@ -141,6 +145,7 @@ impl From<Report> for report::Report {
         record.added_settings.apply(&mut report.settings);
         report.contexts = RangeRecord::revive_all(record.contexts);
         report.units = record.units;
+        report.nominal_interval = record.nominal_interval.map(Into::into);
         report.history = record.history;
         report.cut_short = record.cut_short;
         report.context_calibration = record.context_calibration.map(Into::into);

@@ -218,11 +218,13 @@ fn counts_are_put_on_the_nominal_interval_and_table_columns_are_not() {
     let means = |text: String, json: Value| {
         let model =
             Model::from_bytes(&fit(&ProfileSet::read(text.as_bytes()).unwrap(), json).to_bytes()).unwrap();
-        [0.038, 0.0605].map(|time| predict(&model, json!({"time": time})).mean[0].round())
+        let nominal = model.report().nominal_interval.clone();
+        let stated = nominal.map(|nominal| ((1e3 * nominal.length).round(), nominal.features));
+        ([0.038, 0.0605].map(|time| predict(&model, json!({"time": time})).mean[0].round()), stated)
     };
-    assert_eq!(means(perf.clone(), json!({})), [1_000.0; 2]);
-    assert_eq!(means(perf, json!({"spread": "bridge"})), [1_800.0, 250.0]);
-    assert_eq!(means(format!("time,instructions\n{table}"), json!({})), [1_800.0, 250.0]);
+    assert_eq!(means(perf.clone(), json!({})), ([1_000.0; 2], Some((10.0, vec!["instructions".into()]))));
+    assert_eq!(means(perf, json!({"spread": "bridge"})), ([1_800.0, 250.0], None));
+    assert_eq!(means(format!("time,instructions\n{table}"), json!({})), ([1_800.0, 250.0], None));
 }
 
 proptest! {

@@ -45,6 +45,8 @@ interface ContextCalibration {
   baselines: Record<string, Scores>;
 }
 
+type Feature = string | { name: string; sum: string[] };
+
 interface Model {
   id: string;
   name: string;
@@ -72,7 +74,7 @@ interface Model {
     finished_runs: string;
     times: number[];
     cores: string[];
-    features: (string | { name: string; sum: string[] })[];
+    features: Feature[];
   };
 }
 

@@ -2,6 +2,7 @@
 
 import { get, post } from "./api.js";
 import { actionButton, box, element, failure, heading, labelled, note, select, table } from "./dom.js";
+import { featureParts } from "./feature.js";
 import { compact } from "./format.js";
 
 const MOST_ROWS = 12;
@@ -23,7 +24,7 @@ const row = ({ what, core, feature, from, to, expected, observed, change }) => [
 /** @type {(model: Model, signal: AbortSignal) => HTMLElement} */
 export function driftCard({ id, profile_set, settings }, signal) {
   const [card, result] = [box("card", heading("Drift")), box("")];
-  const needed = settings.features.flatMap((feature) => (typeof feature === "string" ? feature : feature.sum));
+  const needed = settings.features.flatMap(featureParts);
   /** @param {{items: ProfileSet[]}} sets */
   const offer = ({ items }) => {
     const names = items.filter((set) => set.id !== profile_set && needed.every((name) => set.features.includes(name))).map((set) => set.name);

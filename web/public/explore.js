@@ -4,6 +4,7 @@ import { get, withParams } from "./api.js";
 import { contextControls, readContext } from "./context.js";
 import { box, failure, labelled, latestOnly, select } from "./dom.js";
 import { durationPanel } from "./duration.js";
+import { featureName } from "./feature.js";
 import { tidy } from "./format.js";
 import { gapsCard } from "./gaps.js";
 import { momentPanel } from "./moment.js";
@@ -38,7 +39,7 @@ function linkTo(model, { context, ...view }) {
 /** @type {(page: Page, model: Model) => Promise<HTMLElement[]>} */
 export async function explore({ signal, params }, model) {
   const cores = model.settings.cores.length > 1 ? [...model.settings.cores, "total"] : model.settings.cores;
-  const features = model.settings.features.map((feature) => (typeof feature === "string" ? feature : feature.name));
+  const features = model.settings.features.map(featureName);
   /** @type {ProfiledContext[]} */
   const profiled = Object.keys(model.contexts).length ? (await get(`models/${model.id}/contexts`, signal)).items : [];
   const view = readView(params, model, { cores, features, profiled });

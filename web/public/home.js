@@ -2,12 +2,13 @@
 
 import { get } from "./api.js";
 import { box, element, note } from "./dom.js";
+import { featureName } from "./feature.js";
 import { counted, listed } from "./format.js";
 import { showUpload } from "./upload.js";
 
 /** @param {Model} model */
 function modelCard({ id, name, version, status, runs, contexts, settings, error }) {
-  const features = (settings.features ?? []).map((feature) => (typeof feature === "string" ? feature : feature.name));
+  const features = (settings.features ?? []).map(featureName);
   const varied = Object.keys(contexts);
   const facts = [`version ${version}`, ...(runs ? [counted(runs, "run")] : []), ...(varied.length ? [`over ${listed(varied)}`] : [])];
   return element("a", { className: "card", href: `#/models/${id}` },

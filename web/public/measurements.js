@@ -2,6 +2,7 @@
 
 import { get, request, withParams } from "./api.js";
 import { sameContext } from "./context.js";
+import { featureName, featureParts } from "./feature.js";
 
 const RUNS = 14;
 /** A stretch of more than this many sampling intervals with no sample is a gap. */
@@ -91,9 +92,9 @@ export async function measurements({ profile_set, settings, nominal_interval }, 
   /** @type {ProfileSet} */
   const set = await get(`profile-sets/${profile_set}`, signal);
   const runs = await firstRuns(set, signal);
-  const columns = settings.features.map((feature) => (typeof feature === "string" ? [feature] : feature.sum).map((name) => set.features.findIndex((own) => own === name || (!set.features.includes(name) && own.replace(/:u$/, "") === name.replace(/:u$/, "")))));
+  const columns = settings.features.map((feature) => featureParts(feature).map((name) => set.features.findIndex((own) => own === name || (!set.features.includes(name) && own.replace(/:u$/, "") === name.replace(/:u$/, "")))));
   const inFeatures = (/** @type {number[]} */ row) => columns.map((own) => own.reduce((sum, column) => sum + (row[column] ?? 0), 0));
-  const names = settings.features.map((feature) => (typeof feature === "string" ? feature : feature.name));
+  const names = settings.features.map(featureName);
   for (const stream of runs.flatMap((run) => [...run.cores.values()])) {
     stream.rows = stream.rows.map(inFeatures);
     nominal_interval?.features.forEach((name) => putOnInterval(stream, names.indexOf(name), nominal_interval.length));

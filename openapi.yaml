@@ -764,6 +764,12 @@ paths:
                   operations: 131800000.0
                 runs: null
                 calibration: null
+                contexts: {}
+                units: {}
+                nominal_interval: null
+                history: false
+                cut_short: 0
+                context_calibration: null
                 warnings: []
                 created_at: 2026-12-23T06:26:08.649481Z
         '400':

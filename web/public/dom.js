@@ -73,7 +73,10 @@ export function numberField(onChange) {
     onChange(field.value ? field.valueAsNumber : null);
   };
   const show = (/** @type {number | string} */ value) => {
-    if (!isEdited) field.value = String(value);
+    if (isEdited || field.value === String(value)) return;
+    field.value = String(value);
+    // A new value drops the selection, and the digits typed next would be appended to it.
+    if (document.activeElement === field) field.select();
   };
   return Object.assign(field, { show });
 }

@@ -194,20 +194,28 @@ test("a job history shows its durations and peaks, and nothing of a time within 
   assert.equal(await page.getByLabel("Time slider").count() + await page.getByRole("alert").count(), 0);
 });
 
-test("an answer that arrives late does not overwrite a limit that is being typed", async (context) => {
-  const page = await open(context, `${service.url}#/models/demo`);
-  const [limit, chance] = [page.getByRole("spinbutton", { name: "Limit" }), page.getByLabel("Chance of going over")];
-  const before = await chance.textContent();
-  let release;
-  const released = new Promise((resolve) => (release = resolve));
-  await page.route("**/predict", (route) => released.then(() => route.continue()));
-  await page.getByLabel("Feature", { exact: true }).selectOption("page-faults");
-  await limit.fill("123");
-  release();
-  await chance.filter({ hasNotText: before }).waitFor();
-  await page.keyboard.press("Enter");
-  await chance.getByText(/going over 123$/).waitFor();
-});
+const edits = {
+  "is being typed": { early: (field) => field.fill("123"), late: "" },
+  "is selected for typing over": { early: (field) => field.selectText(), late: "123" },
+};
+for (const [state, { early, late }] of Object.entries(edits)) {
+  test(`an answer that arrives late does not spoil a limit that ${state}`, async (context) => {
+    const page = await open(context, `${service.url}#/models/demo`);
+    const [limit, chance] = [page.getByRole("spinbutton", { name: "Limit" }), page.getByLabel("Chance of going over")];
+    const before = await chance.textContent();
+    let release;
+    const released = new Promise((resolve) => (release = resolve));
+    await page.route("**/predict", (route) => released.then(() => route.continue()));
+    await page.getByLabel("Feature", { exact: true }).selectOption("page-faults");
+    await early(limit);
+    release();
+    await chance.filter({ hasNotText: before }).waitFor();
+    await page.keyboard.type(late);
+    assert.equal(await limit.inputValue(), "123");
+    await page.keyboard.press("Enter");
+    await chance.getByText(/going over 123$/).waitFor();
+  });
+}
 
 test("a running fit shows its convergence and can be cancelled", async (context) => {
   const settings = { profile_set: "demo", name: "endless", tolerance: 1e-300, max_iterations: 1e6 };

@@ -58,12 +58,11 @@ fn the_curl_lines_of_the_demo_the_readme_and_the_guides_work() {
 fn the_examples_in_the_reference_work_and_have_the_fields_shown() {
     let (service, document): (Service, Value) = (demo(), yaml_serde::from_str(OPENAPI).unwrap());
     service.upload("toy-runs", "time,instructions\n0,1");
+    let endless =
+        r#"{"profile_set": "demo", "name": "endless", "tolerance": 1e-300, "max_iterations": 1000000}"#;
     for (route, methods) in document["paths"].as_object().unwrap() {
-        for (method, operation) in methods
-            .as_object()
-            .unwrap()
-            .iter()
-            .filter(|(method, _)| *method != "delete" && !route.ends_with("cancel"))
+        for (method, operation) in
+            methods.as_object().unwrap().iter().filter(|(method, _)| *method != "delete")
         {
             let examples = operation["parameters"]
                 .as_array()
@@ -86,9 +85,13 @@ fn the_examples_in_the_reference_work_and_have_the_fields_shown() {
                 .replace("{set}", "demo")
                 .replace("{model}/gaps", "compress/gaps")
                 .replace("{model}/contexts", "compress/contexts")
+                .replace("{model}/cancel", "endless/cancel")
                 .replace("{model}", "demo")
                 + "?"
                 + &query.join("&");
+            if route.ends_with("cancel") {
+                assert_eq!(service.send("POST", "/models", endless).status, 202);
+            }
             let reply = service.send(
                 &method.to_uppercase(),
                 &path,

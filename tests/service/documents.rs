@@ -58,8 +58,6 @@ fn the_curl_lines_of_the_demo_the_readme_and_the_guides_work() {
 fn the_examples_in_the_reference_work_and_have_the_fields_shown() {
     let (service, document): (Service, Value) = (demo(), yaml_serde::from_str(OPENAPI).unwrap());
     service.upload("toy-runs", "time,instructions\n0,1");
-    let endless =
-        r#"{"profile_set": "demo", "name": "endless", "tolerance": 1e-300, "max_iterations": 1000000}"#;
     for (route, methods) in document["paths"].as_object().unwrap() {
         for (method, operation) in
             methods.as_object().unwrap().iter().filter(|(method, _)| *method != "delete")
@@ -90,7 +88,7 @@ fn the_examples_in_the_reference_work_and_have_the_fields_shown() {
                 + "?"
                 + &query.join("&");
             if route.ends_with("cancel") {
-                assert_eq!(service.send("POST", "/models", endless).status, 202);
+                service.post("/models", &endless("demo")).expect(202);
             }
             let reply = service.send(
                 &method.to_uppercase(),

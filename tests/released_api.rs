@@ -224,3 +224,104 @@ fn contexts_and_a_schedulers_questions_are_asked() -> Result<(), Box<dyn Error>>
     assert_eq!(Model::together(&[(&model, &job), (&model, &job)], &TogetherQuery::default())?.active, 1.0);
     Ok(())
 }
+
+/// The rest of what came with format version 2.
+const _FORMAT_2: fn() = || {
+    use msbp::model::{
+        Aspect, ContextCalibration, Detail, Drift, DriftReport, DurationPrediction, DurationQuery, Gap, Job,
+        NominalInterval, Statistic, Summary, Support, Tails, TimeQuantile, TimeSummary, TogetherPrediction,
+        TogetherQuery, Verdict, WindowPrediction, WindowQuery,
+    };
+    use msbp::profiles::{Context, ContextRange, ContextValue};
+
+    implement!([
+        Aspect, ContextCalibration, ContextRange, ContextValue, Detail, Drift, DriftReport, DurationPrediction,
+        DurationQuery, Gap, Job, NominalInterval, Statistic, Summary, Support, Tails, TimeQuantile, TimeSummary,
+        TogetherPrediction, TogetherQuery, Verdict, WindowPrediction, WindowQuery
+    ]: Clone + Debug + PartialEq + Send + Sync + Unpin + UnwindSafe + RefUnwindSafe + 'static);
+    implement!([Aspect, Detail, Statistic, Tails, TimeQuantile, Verdict]: Copy);
+    implement!([Aspect, Detail, Statistic, Tails, Verdict, ContextValue]: Eq);
+    implement!([ContextValue]: std::hash::Hash + Display + From<f64> + for<'a> From<&'a str>);
+    implement!([Statistic]: Default);
+    implement!([ContextCalibration, ContextRange, ContextValue, Detail, NominalInterval, Statistic, Tails]: Serialize + DeserializeOwned);
+    #[cfg(feature = "server")]
+    implement!([
+        Aspect, ContextCalibration, ContextRange, ContextValue, Detail, Drift, DriftReport, DurationPrediction,
+        DurationQuery, Gap, Job, NominalInterval, Statistic, Summary, Support, Tails, TimeQuantile, TimeSummary,
+        TogetherPrediction, TogetherQuery, Verdict, WindowPrediction, WindowQuery
+    ]: utoipa::ToSchema);
+    #[cfg(feature = "server")]
+    implement!([DurationQuery, Job, Query, TogetherQuery, WindowQuery]: utoipa::IntoParams);
+
+    fields!(Settings { detail: Option<Detail>, tails: Option<Tails> });
+    fields!(Report { contexts: IndexMap<String, ContextRange>, context_calibration: Option<ContextCalibration> });
+    fields!(ContextCalibration {
+        profiled: usize, aligned_by: Option<String>, bandwidth: f64, unmoved: f64, held_out_contexts: usize,
+        held_out: Option<Scores>, baselines: IndexMap<String, Scores>
+    });
+    fields!(Prediction { support: Support });
+    fields!(Support { warning: Option<String> });
+    fields!(Quantile { low: Option<Vec<f64>>, high: Option<Vec<f64>> });
+    fields!(DurationQuery {
+        core: Option<CoreName>, bins: Option<usize>, extrapolate: bool, quantiles: Option<Vec<f64>>,
+        confidence: Option<f64>
+    });
+    fields!(DurationPrediction { support: Support, histogram: Option<Histogram>, given: Option<Conditioning> });
+    fields!(TimeQuantile { p: f64, value: f64, low: Option<f64>, high: Option<f64> });
+    fields!(WindowQuery {
+        context: Option<Context>, extrapolate: bool, given: Option<Given>, quantiles: Option<Vec<f64>>,
+        confidence: Option<f64>, samples: Option<usize>, seed: u64, bins: Option<usize>, mode: bool,
+        limits: Option<IndexMap<String, f64>>
+    });
+    fields!(WindowPrediction { core: String, from: Option<f64>, to: Option<f64>, of: Statistic, active: f64, summary: Summary });
+    fields!(Summary {
+        std: Vec<f64>, covariance: Vec<Vec<f64>>, samples: Option<Vec<Vec<f64>>>, histograms: Option<Vec<Histogram>>,
+        mode: Option<Vec<f64>>, exceedance: Option<Exceedance>, given: Option<Conditioning>
+    });
+    fields!(Job { core: Option<CoreName>, time: f64, context: Option<Context>, extrapolate: bool, given: Option<Given> });
+    fields!(TogetherQuery {
+        quantiles: Option<Vec<f64>>, confidence: Option<f64>, samples: Option<usize>, seed: u64, bins: Option<usize>,
+        mode: bool, limits: Option<IndexMap<String, f64>>
+    });
+    fields!(TogetherPrediction { active: f64, summary: Summary });
+    fields!(Drift {
+        what: Aspect, core: Option<String>, feature: Option<String>, from: f64, to: f64, expected: f64, observed: f64,
+        change: Option<f64>, p_value: f64
+    });
+    let _: fn(Context) -> IndexMap<String, ContextValue> = |context| context;
+    let _ = [ContextValue::Number(0.0), ContextValue::Label(String::new())];
+    let _ = [ContextRange::Range([0.0, 1.0]), ContextRange::Labels(Vec::<String>::new())];
+};
+
+#[test]
+fn the_variants_of_format_version_2_keep_their_discriminants() {
+    use msbp::model::{Aspect, Detail, Statistic, Tails, Verdict};
+
+    assert_eq!([Detail::Samples as u8, Detail::Snapshots as u8], [0, 1]);
+    assert_eq!([Tails::Extended as u8, Tails::Measured as u8], [0, 1]);
+    assert_eq!([Statistic::Peak, Statistic::Total, Statistic::Mean].map(|of| of as u8), [0, 1, 2]);
+    assert_eq!(
+        [Verdict::Holds, Verdict::Drifted, Verdict::TooFewRuns].map(|verdict| verdict as u8),
+        [0, 1, 2]
+    );
+    assert_eq!([Aspect::Level, Aspect::Spread, Aspect::Duration].map(|what| what as u8), [0, 1, 2]);
+}
+
+#[test]
+fn bytes_of_format_version_2_are_read_and_can_be_written_again() -> Result<(), Box<dyn Error>> {
+    use msbp::model::DurationQuery;
+
+    let median = |model: &Model, context: &str| -> Result<f64, Box<dyn Error>> {
+        let query: DurationQuery =
+            serde_json::from_str(&format!(r#"{{"context": {context}, "quantiles": [0.5]}}"#))?;
+        let answer = model.duration(&query)?;
+        assert_eq!(Model::from_bytes(&model.to_bytes())?.duration(&query)?, answer);
+        Ok(answer.duration.quantiles[0].value)
+    };
+    let series = Model::from_bytes(include_bytes!("fixtures/format-2/series.bin"))?;
+    assert!((median(&series, r#"{"threads": 3, "machine": "new"}"#)? - 5.952_830_466_693_645).abs() < 1e-9);
+    // Its jobs were drawn around 600 seconds.
+    let history = Model::from_bytes(include_bytes!("fixtures/format-2/history.bin"))?;
+    assert!(history.report().history && (500.0..700.0).contains(&median(&history, r#"{"job": "align"}"#)?));
+    Ok(())
+}

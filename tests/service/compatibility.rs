@@ -49,6 +49,18 @@ fn assert_answers(service: &Service, answers: &str) {
     }
 }
 
+/// `retries` holds requests that the release answered, each with its key and the id of what it made.
+fn assert_retries_change_nothing(service: &Service, retries: &str) {
+    let stored = || ["/models", "/profile-sets"].map(|path| service.get(path).expect(200));
+    let before = stored();
+    for retry in serde_json::from_str::<Vec<Value>>(retries).unwrap() {
+        let [key, path, body] = ["key", "path", "body"].map(|field| retry[field].as_str().unwrap());
+        let reply = service.with("Idempotency-Key", key).send("POST", path, body);
+        assert_eq!(reply.json()["id"], retry["id"], "{key}: {}", reply.text);
+    }
+    assert_eq!(stored(), before);
+}
+
 #[test]
 fn format_version_1_opens_and_predicts_the_same() {
     let database = restored(include_str!("../fixtures/format-1/dump.sql"));
@@ -96,16 +108,7 @@ fn a_fit_queued_in_format_version_1_is_done_as_it_was_asked() {
 fn requests_from_format_version_1_can_be_retried_under_their_keys() {
     let database = in_use();
     let service = database.serve(&["--workers", "0"]);
-    let stored = || ["/models", "/profile-sets"].map(|path| service.get(path).expect(200));
-    let before = stored();
-    let retries: Vec<Value> =
-        serde_json::from_str(include_str!("../fixtures/format-1/in-use/retries.json")).unwrap();
-    for retry in &retries {
-        let [key, path, body] = ["key", "path", "body"].map(|field| retry[field].as_str().unwrap());
-        let reply = service.with("Idempotency-Key", key).send("POST", path, body);
-        assert_eq!(reply.json()["id"], retry["id"], "{key}: {}", reply.text);
-    }
-    assert_eq!(stored(), before);
+    assert_retries_change_nothing(&service, include_str!("../fixtures/format-1/in-use/retries.json"));
     for other in
         [json!({"profile_set": "counted", "seed": 1}), json!({"profile_set": "counted", "tails": "extended"})]
     {
@@ -114,6 +117,43 @@ fn requests_from_format_version_1_can_be_retried_under_their_keys() {
             .post("/models", &other)
             .expect_problem(422, "Idempotency-Key");
     }
+}
+
+/// It has series with gaps, contexts and killed runs, three histories, queued fits and idempotency keys.
+fn format_2() -> Database {
+    restored(include_str!("../fixtures/format-2/dump.sql"))
+}
+
+#[test]
+fn format_version_2_opens_whole_and_its_series_answer_the_same() {
+    let database = format_2();
+    assert_answers(&database.serve(&["--workers", "0"]), include_str!("../fixtures/format-2/answers.json"));
+}
+
+#[test]
+fn fits_queued_in_format_version_2_see_the_runs_that_they_were_accepted_with() {
+    let database = format_2();
+    let service = database.serve(&[]);
+    for (name, set, accepted, stored) in
+        [("queued-history", "cluster", 40, 43), ("queued-series", "series", 18, 20)]
+    {
+        let model = service.get(&format!("/models/{name}?wait=100")).expect(200);
+        assert_eq!((&model["status"], &model["runs"]), (&json!("ready"), &json!(accepted)), "{model}");
+        assert_eq!(service.fit(json!({"profile_set": set}))["runs"], stored);
+    }
+    assert_eq!(service.get("/models/queued-series").expect(200)["settings"]["tails"], "measured");
+}
+
+#[test]
+fn requests_from_format_version_2_can_be_retried_under_their_keys() {
+    let database = format_2();
+    let service = database.serve(&["--workers", "0"]);
+    assert_retries_change_nothing(&service, include_str!("../fixtures/format-2/retries.json"));
+    let other = "run,time,context.size,memory\n1,5,2,100\n2,6,3,110\n";
+    service
+        .with("Idempotency-Key", "more-table")
+        .send("POST", "/profile-sets/table/runs", other)
+        .expect_problem(422, "Idempotency-Key");
 }
 
 #[test]

@@ -4,7 +4,8 @@
 use std::hint::black_box;
 
 use criterion::{Criterion, Throughput};
-use msbp::transport::{Cloud, Stopping, Unwatched, exp_in_place, matmul, solve_pairs, wasserstein};
+use msbp::linalg::{exp_in_place, matmul};
+use msbp::transport::{Cloud, Stopping, Unwatched, solve_pairs, wasserstein};
 use ndarray::Array2;
 use pulp::{Arch, Simd, WithSimd};
 use rand::{RngExt, SeedableRng};

@@ -25,9 +25,15 @@
 #![cfg_attr(not(feature = "internals"), warn(missing_docs))]
 #![cfg_attr(not(feature = "server"), allow(dead_code, unused_imports))]
 
-// Each module imports only from those listed above it.
+// A module imports only from those above it.
 
 mod sized_cache;
+
+#[cfg(feature = "internals")]
+#[doc(hidden)]
+pub mod linalg;
+#[cfg(not(feature = "internals"))]
+mod linalg;
 
 #[cfg(feature = "internals")]
 #[doc(hidden)]

@@ -206,7 +206,7 @@ async fn create_model(
     let set = app.store.profile_set(&set).await?;
     let name = name.unwrap_or(set.name);
     check_name(&name).map_err(Problem::invalid)?;
-    let estimate = settings.check(&set.shape, app.settings.fit_memory)?;
+    let estimate = crate::model::Model::estimate(&set.shape, &settings, app.settings.fit_memory)?;
     let new = NewModel { name, profile_set: set.id, settings, estimate, idempotency_key: key };
 
     let changes = app.store.changes().subscribe();

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use uuid::Uuid;
 
-use crate::model::{DEFAULT_FIT_MEMORY, Settings};
+use crate::model::{DEFAULT_FIT_MEMORY, Model, Settings};
 use crate::profiles::ProfileSet;
 use crate::store::{ModelReference, NewModel, Status, Store, StoreError};
 
@@ -41,7 +41,7 @@ async fn load_one(store: &Store, name: &str, profiles: &'static [u8]) -> anyhow:
         return Ok(Some(model.id));
     }
     let settings = Settings::default();
-    let estimate = settings.check(&set.shape, DEFAULT_FIT_MEMORY)?;
+    let estimate = Model::estimate(&set.shape, &settings, DEFAULT_FIT_MEMORY)?;
     let new =
         NewModel { name: name.to_owned(), profile_set: set.id, settings, estimate, idempotency_key: None };
     Ok(Some(store.create_model(new, i64::MAX).await?.id))

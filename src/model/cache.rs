@@ -16,7 +16,7 @@ const ENTRY_BYTES: usize = 256;
 
 /// What is cached for one track's interval, or for one of its times.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Kind {
+pub enum Kind {
     Endpoints,
     Plan,
     PlanTables,
@@ -25,9 +25,9 @@ pub(super) enum Kind {
     /// The distribution at the interval's start.
     Snapshot,
     /// The runs at one of their own times, by the number of the time whose tail priors they have.
-    Section(usize),
+    SortedRuns(usize),
     /// The runs between two of their own times, likewise, and by whether they move.
-    Passage(usize, bool),
+    SortedPairs(usize, bool),
     /// By the bits of the quantile's level.
     QuantileLines(u64),
     /// From the interval's start to time number `to`, by the features observed.
@@ -45,7 +45,7 @@ struct Key {
     kind: Kind,
 }
 
-pub(super) trait Cached: Any + Send + Sync {
+pub trait Cached: Any + Send + Sync {
     fn bytes(&self) -> usize;
 }
 
@@ -64,7 +64,7 @@ pub(crate) fn cache_statistics() -> (u64, u64) {
 }
 
 /// Owns one model's entries, which are removed when it is dropped.
-pub(super) struct CacheOwner(u64);
+pub struct CacheOwner(u64);
 
 impl CacheOwner {
     pub fn new() -> Self {
@@ -84,7 +84,7 @@ impl Drop for CacheOwner {
 
 /// Why a query has no answer.
 #[derive(Debug)]
-pub(super) enum Unanswered {
+pub enum Unanswered {
     Refused(ModelError),
     /// Only with [`Cache::lookups_only`].
     NotCached,
@@ -107,7 +107,7 @@ impl From<Unanswered> for ModelError {
 
 /// Access to one model's entries.
 #[derive(Clone, Copy)]
-pub(super) struct Cache {
+pub struct Cache {
     model: u64,
     may_build: bool,
 }
@@ -125,7 +125,7 @@ impl Cache {
 
 /// Access to the entries of one track's interval.
 #[derive(Clone, Copy)]
-pub(super) struct Slot {
+pub struct Slot {
     cache: Cache,
     track: Track,
     interval: usize,

@@ -1,32 +1,26 @@
 //! Fits models to profiles, and predicts from them.
 
-// Each module imports only from those listed above it, and none from this file.
+// A module imports only from the groups above its own, and none from this file.
 
+mod limits;
 mod settings;
 
+mod drift;
 mod report;
 
 mod error;
 
-mod limits;
-
+mod progress;
 mod track;
 
-mod grid;
-
 mod cache;
+mod selection;
 
 mod distribution;
 
-mod bridge;
+mod forecast;
 
-mod runs;
-
-mod predictor;
-
-mod validation;
-
-mod fit;
+mod series;
 
 mod query;
 
@@ -37,10 +31,11 @@ mod tests;
 
 use cache::{CacheOwner, Unanswered};
 pub(crate) use cache::{cache_statistics, set_cache_budget};
+pub use drift::{Aspect, Drift, DriftReport, Verdict};
 pub use error::ModelError;
-pub(crate) use fit::{CancelOnDrop, Estimate, Progress};
+pub use forecast::{Conditioning, Statistic};
 pub(crate) use limits::{DEFAULT_FIT_MEMORY, MAX_JOBS};
-use predictor::{Fitted, Predictor};
+pub(crate) use progress::{CancelOnDrop, Progress};
 pub(crate) use query::{
     Cost, Coupling, CouplingQuery, Evaluation, ProfiledContext, Scope, SnapshotQuery, Timeline,
     TimelineQuery, TimelineRow,
@@ -50,14 +45,14 @@ pub use query::{
     Summary, Support, TimeQuantile, TimeSummary, TogetherPrediction, TogetherQuery, WindowPrediction,
     WindowQuery,
 };
+pub(crate) use report::Estimate;
 pub use report::{Calibration, ContextCalibration, ConvergenceReport, NominalInterval, Report, Scores};
-use runs::Source;
-pub use runs::{Conditioning, Statistic};
+use series::predictor::{Predictor, SeriesModel};
+use series::runs::Source;
 pub use settings::{CoreName, Detail, Epsilon, Feature, FinishedRuns, Graph, Scale, Settings, Spread, Tails};
 pub(crate) use storage::{FORMAT_VERSION, StoredJson, fingerprint_form};
-pub use validation::{Aspect, Drift, DriftReport, Verdict};
 
-use crate::profiles::ProfileSet;
+use crate::profiles::{ProfileSet, Shape};
 use crate::transport::{Monitor, Unwatched};
 
 /// A fitted model. It never changes, and can be shared between threads.
@@ -65,12 +60,12 @@ use crate::transport::{Monitor, Unwatched};
 /// Plans and other tables are built on first use, in a cache of bounded size that all models share.
 pub struct Model {
     report: Report,
-    fitted: Fitted,
+    fitted: SeriesModel,
     cache: CacheOwner,
 }
 
 impl Model {
-    fn new((fitted, report): (Fitted, Report)) -> Self {
+    fn new((fitted, report): (SeriesModel, Report)) -> Self {
         // Made now, so that no question has to.
         if !fitted.runs.sparse {
             fitted.runs.figures();
@@ -93,8 +88,17 @@ impl Model {
         memory: usize,
         monitor: &dyn Monitor,
     ) -> Result<Self, ModelError> {
-        settings.check(profiles.shape(), memory)?;
-        fit::fit(&Source::new(profiles, settings)?, settings, monitor).map(Self::new)
+        Self::estimate(profiles.shape(), settings, memory)?;
+        series::fit::fit(&Source::new(profiles, settings)?, settings, monitor).map(Self::new)
+    }
+
+    /// Refuses wrong settings, and a fit that may need more than `memory` bytes, before any work starts.
+    pub(crate) fn estimate(
+        shape: &Shape,
+        settings: &Settings,
+        memory: usize,
+    ) -> Result<Estimate, ModelError> {
+        series::fit::check(settings, shape, memory)
     }
 
     /// The resolved settings, and how the fit went.

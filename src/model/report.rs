@@ -47,6 +47,15 @@ pub struct Report {
     pub warnings: Vec<String>,
 }
 
+/// Upper bounds, known before the fit starts.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+pub(crate) struct Estimate {
+    pub memory_bytes: u64,
+    /// Arithmetic operations in one pass over the graph.
+    pub operations: f64,
+}
+
 /// The interval that a model's counts are counts of, however uneven the measured intervals were.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]

@@ -11,7 +11,7 @@ use crate::profiles::{BARYCENTER, TOTAL, core_name, excerpt, listed, without_use
 
 /// One series of distributions over time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Track {
+pub enum Track {
     /// By its place among the model's cores.
     Core(usize),
     /// Each run's sum over its cores.
@@ -55,7 +55,7 @@ impl Track {
 
 /// An item for each of [`Track::measured`], and then perhaps one for the barycenter.
 #[derive(Clone)]
-pub(super) struct ByTrack<T> {
+pub struct ByTrack<T> {
     cores: usize,
     items: Vec<T>,
 }
@@ -93,7 +93,7 @@ impl<T> Index<Track> for ByTrack<T> {
 
 /// The names of the cores and the features, in their order.
 #[derive(Clone)]
-pub(super) struct Names {
+pub struct Names {
     pub cores: Vec<String>,
     pub features: Arc<[String]>,
 }
@@ -132,7 +132,7 @@ impl Names {
     }
 }
 
-pub(super) fn find_track(cores: &[String], wanted: Option<&CoreName>) -> Result<Track, ModelError> {
+pub fn find_track(cores: &[String], wanted: Option<&CoreName>) -> Result<Track, ModelError> {
     let Some(CoreName(name)) = wanted else {
         let advice = || invalid(format!("core is required; choose from {} or \"{TOTAL}\"", listed(cores)));
         return (cores.len() == 1).then_some(Track::Core(0)).ok_or_else(advice);
@@ -146,7 +146,7 @@ pub(super) fn find_track(cores: &[String], wanted: Option<&CoreName>) -> Result<
 
 /// An event is found with or without the `:u` that perf adds for a user who is not root. `field` names the
 /// feature's place in an error.
-pub(super) fn find_feature(features: &[String], field: &str, name: &str) -> Result<usize, ModelError> {
+pub fn find_feature(features: &[String], field: &str, name: &str) -> Result<usize, ModelError> {
     let unknown = || {
         invalid(format!(
             "{field}: there is no feature {}; the features are {}",

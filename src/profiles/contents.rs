@@ -76,12 +76,12 @@ impl Notes {
 
 /// The limits, and how many values have been used.
 #[derive(Clone, Copy, Default)]
-pub struct Room {
+pub struct Budget {
     pub limits: Limits,
     used: usize,
 }
 
-impl Room {
+impl Budget {
     pub fn new(limits: Limits) -> Self {
         Self { limits, used: 0 }
     }

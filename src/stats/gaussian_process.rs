@@ -7,8 +7,7 @@
 
 use ndarray::{Array1, Array2, ArrayView2, Axis, Zip};
 
-use super::linear::invert;
-use crate::transport::matmul;
+use crate::linalg::{invert, matmul};
 
 /// The squared distance between two labels, where numbers run from −1 to 1.
 const LABEL_DISTANCE: f64 = 16.0;
@@ -65,8 +64,8 @@ pub struct Observed<'a> {
     pub means: ArrayView2<'a, f64>,
     /// By output: the sum of squares about those means.
     pub scatter: &'a [f64],
-    /// How many independent outputs they are worth.
-    pub worth: f64,
+    /// The number of independent outputs that would say as much.
+    pub effective_outputs: f64,
 }
 
 impl Kernel {
@@ -157,7 +156,7 @@ impl Observed<'_> {
         }
         let misfit = squares.iter().map(|own| (own + pooled).ln()).sum::<f64>() / squares.len() as f64;
         let observations: f64 = self.sizes.iter().map(|size| size.max(1.0)).sum();
-        self.worth * ((observations - 1.0) * misfit + process.log_determinant)
+        self.effective_outputs * ((observations - 1.0) * misfit + process.log_determinant)
     }
 }
 
@@ -269,7 +268,7 @@ mod tests {
                 sizes: &sizes,
                 means: means.view(),
                 scatter: &[scatter],
-                worth: 1.0,
+                effective_outputs: 1.0,
             };
             let process = GaussianProcess::new(Kernel::tune(&observed), &inputs, &sizes).unwrap();
             process.at(&inputs, &at(0.5)).weights.dot(&means.column(0))

@@ -61,18 +61,18 @@ impl Marginal {
         }
         let mut under = 0.0;
         let mut previous_end = f64::NEG_INFINITY;
-        let room = room_in_gaps(atoms, prior.floor);
+        let spacings = spacings_around(atoms, prior.floor);
         let cell = |tie: &Tie| {
             let value = atoms[tie.start].value;
             let spreads = tie.end - tie.start == 1 && value != prior.floor;
-            let spread = |Room { gap, limit }: Room, share: f64| {
+            let spread = |Spacing { gap, limit }: Spacing, share: f64| {
                 if spreads { smaller(share * gap, limit) } else { 0.0 }
             };
-            let low = value - spread(room[tie.start], 1.0 - under);
+            let low = value - spread(spacings[tie.start], 1.0 - under);
             under += tie.mass;
             let cell = [
                 smaller(if low > previous_end { low } else { previous_end }, value),
-                value + spread(room[tie.end], under),
+                value + spread(spacings[tie.end], under),
             ];
             previous_end = cell[1];
             cell
@@ -178,14 +178,14 @@ impl Marginal {
 
 /// The gap before an atom, and how far a value may spread into it at most.
 #[derive(Clone, Copy, Default)]
-struct Room {
+struct Spacing {
     gap: f64,
     limit: f64,
 }
 
 /// One for each atom, and one for after the last. There is none beyond the ends.
-fn room_in_gaps(atoms: &[Atom], floor: f64) -> Vec<Room> {
-    let room = |after: usize| {
+fn spacings_around(atoms: &[Atom], floor: f64) -> Vec<Spacing> {
+    let spacing = |after: usize| {
         let gap = atoms[after].value - atoms[after - 1].value;
         let first = (after - 1).saturating_sub(NEIGHBOURS);
         let last = (after + NEIGHBOURS).min(atoms.len() - 1);
@@ -195,11 +195,11 @@ fn room_in_gaps(atoms: &[Atom], floor: f64) -> Vec<Room> {
             0 => gap,
             spacings => WIDEST_SPREAD * around / spacings as f64,
         };
-        Room { gap, limit }
+        Spacing { gap, limit }
     };
-    let mut rooms = vec![Room::default(); atoms.len() + 1];
-    (1..atoms.len()).for_each(|after| rooms[after] = room(after));
-    rooms
+    let mut spacings = vec![Spacing::default(); atoms.len() + 1];
+    (1..atoms.len()).for_each(|after| spacings[after] = spacing(after));
+    spacings
 }
 
 /// One instruction, where `f64::min` takes several to pass over a NaN.

@@ -2,7 +2,6 @@
 
 mod censored;
 mod gaussian_process;
-mod linear;
 mod log_scale;
 mod marginal;
 mod normal;

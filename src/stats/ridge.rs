@@ -5,8 +5,8 @@
 
 use ndarray::{Array1, Array2, ArrayView1, Axis, aview1};
 
-use super::linear::invert;
 use super::{effective_size, mean_and_variance};
+use crate::linalg::invert;
 
 /// For standardised covariates, and weights whose sum is one.
 const PENALTIES: [f64; 5] = [1.0, 0.1, 0.01, 1e-3, 1e-6];

@@ -51,9 +51,9 @@ impl Survival {
             .iter()
             .map(|&power| Tail::fit(&fitted, lowest, power));
         // Each fitted value stands for so many of the sample's.
-        let worth = sample.len() as f64 / fitted.len() as f64;
+        let multiplicity = sample.len() as f64 / fitted.len() as f64;
         let merit = |(tail, likelihood): &(Tail, f64)| {
-            worth * likelihood - if tail.power > 0.0 { EVIDENCE } else { 0.0 }
+            multiplicity * likelihood - if tail.power > 0.0 { EVIDENCE } else { 0.0 }
         };
         let (mut tail, _) =
             fits.reduce(|best, other| if merit(&other) > merit(&best) { other } else { best })?;

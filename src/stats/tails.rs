@@ -1,7 +1,7 @@
 //! How far a new value may lie beyond a sample.
 
 use super::{Atom, mean_and_variance};
-use crate::transport::exp_in_place;
+use crate::linalg::exp_in_place;
 
 /// The mean excess of the largest values overstates that of the very last, in all but exponential tails.
 const EXCESS_SHARE: f64 = 0.75;

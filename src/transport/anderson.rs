@@ -4,9 +4,8 @@ use std::collections::VecDeque;
 
 use ndarray::Array2;
 
-use super::Cholesky;
-use super::simd::dot;
 use super::solve::oscillation;
+use crate::linalg::{Cholesky, dot};
 
 /// Keeps the least-squares problem solvable when past steps are nearly parallel.
 const RIDGE: f64 = 1e-11;

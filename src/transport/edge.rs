@@ -8,8 +8,8 @@ use std::f64::consts::LOG2_E;
 use ndarray::{Array2, Axis};
 use pulp::{Arch, Simd, WithSimd};
 
-use super::simd::{self, Aligned, groups, groups_mut};
 use super::{Cloud, SolveError};
+use crate::linalg::simd::{self, Aligned, groups, groups_mut};
 
 /// Beyond this, rounding in the logits would show in a plan's sixth digit.
 const LARGEST_LOGIT: f64 = 1e10;

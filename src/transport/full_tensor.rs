@@ -100,18 +100,12 @@ impl FullTensor {
     }
 }
 
-/// The largest difference between two plans' entries; infinite if either holds a NaN.
-pub(crate) fn largest_gap(left: &Array2<f64>, right: &Array2<f64>) -> f64 {
-    assert_eq!(left.dim(), right.dim());
-    let gaps = left.iter().zip(right).map(|(left, right)| (left - right).abs());
-    gaps.map(|gap| if gap.is_nan() { f64::INFINITY } else { gap }).fold(0.0, f64::max)
-}
-
 #[cfg(test)]
 mod tests {
     use ndarray::array;
 
     use super::*;
+    use crate::linalg::largest_gap;
 
     #[test]
     fn two_points_a_side_match_the_closed_form() {

@@ -5,28 +5,22 @@
 
 mod anderson;
 mod barycenter;
-mod cholesky;
 mod cloud;
 mod edge;
 mod exact;
 #[cfg(test)]
 pub(crate) mod full_tensor;
-mod matmul;
 mod pair;
 mod series_parallel;
-mod simd;
 mod solve;
 #[cfg(test)]
 pub(crate) mod synthetic;
 
 pub use barycenter::barycenter;
-pub use cholesky::Cholesky;
 pub use cloud::Cloud;
 pub use exact::bracketed_wasserstein;
 #[cfg(any(test, feature = "internals"))]
 pub use exact::wasserstein;
-pub use matmul::matmul;
 pub use pair::{PairPlan, Potentials, pair_memory, solve_pairs};
 pub use series_parallel::{EdgePotentials, SeriesParallel, SeriesPotentials, series_parallel_memory};
-pub use simd::{dot, exp_in_place};
 pub use solve::{Convergence, Monitor, Portion, SolveError, Stopping, Unwatched};

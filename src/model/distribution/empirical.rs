@@ -8,9 +8,10 @@ use std::borrow::Cow;
 use ndarray::Array2;
 use rayon::prelude::*;
 
+use crate::linalg::dot;
 use crate::model::cache::Cached;
 use crate::stats::{Atom, Marginal, TailPrior, rising_order, sorted_atoms};
-use crate::transport::{Cloud, dot};
+use crate::transport::Cloud;
 
 /// How a sample becomes the distribution of a new run.
 #[derive(Clone, Copy)]

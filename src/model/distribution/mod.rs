@@ -9,24 +9,24 @@ mod plan;
 mod stretch;
 mod sum;
 
-pub(super) use empirical::{Empirical, Extension, Orders};
-pub(super) use interpolation::{Endpoints, Interpolation, PlanTables, blend_atoms, plan_pairs};
-pub(super) use mixture::Mixture;
-pub(super) use pairs::Pairs;
-pub(super) use plan::Plan;
-pub(super) use stretch::Stretch;
-pub(super) use sum::Sum;
+pub use empirical::{Empirical, Extension, Orders};
+pub use interpolation::{Endpoints, Interpolation, PlanTables, blend_atoms, plan_pairs};
+pub use mixture::Mixture;
+pub use pairs::Pairs;
+pub use plan::Plan;
+pub use stretch::Stretch;
+pub use sum::Sum;
 
 use super::cache::Unanswered;
 use crate::stats::{Probe, TailPrior, lerp, uncross};
 use crate::transport::Cloud;
 
 /// This many points stand for a bridge's n² where its shape is enough.
-pub(super) const BRIDGE_POINTS: usize = 2_048;
+pub const BRIDGE_POINTS: usize = 2_048;
 
 /// Every figure of a prediction is read from one of these, so they all agree.
 #[expect(clippy::large_enum_variant, reason = "one lives on the stack for each query")]
-pub(super) enum Distribution {
+pub enum Distribution {
     /// A plan's n² atoms, read exactly without being listed.
     Interpolation(Interpolation),
     Mixture(Mixture),

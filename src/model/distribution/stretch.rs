@@ -11,11 +11,11 @@ pub struct Stretch {
     gain: f64,
     floor: f64,
     /// Whether the gain was cut short to keep every value above the floor.
-    pub cramped: bool,
+    pub hits_floor: bool,
 }
 
 impl Stretch {
-    pub const NONE: Self = Self { centre: 0.0, gain: 0.0, floor: f64::NEG_INFINITY, cramped: false };
+    pub const NONE: Self = Self { centre: 0.0, gain: 0.0, floor: f64::NEG_INFINITY, hits_floor: false };
 
     /// Takes `variance` to `wanted`, or as far as keeps non-negative data non-negative. `lowest`
     /// holds the two snapshots' smallest values.
@@ -27,7 +27,7 @@ impl Stretch {
         }
         let lowest = lerp(lowest[0], lowest[1], fraction);
         let room = if centre > lowest { lowest / (centre - lowest) } else { 0.0 };
-        Self { centre, gain: gain.min(room), floor: 0.0, cramped: room < gain }
+        Self { centre, gain: gain.min(room), floor: 0.0, hits_floor: room < gain }
     }
 
     pub fn factor(self) -> f64 {

@@ -20,7 +20,7 @@ const MOST_NUMBERS: usize = 1 << 21;
 const TABLE_ROWS: [usize; 2] = [1 << 14, 1 << 11];
 const MANY_TERMS: usize = 16;
 
-pub(in crate::model) struct Sum {
+pub struct Sum {
     rows: Array2<f64>,
     table_rows: usize,
     mean: Vec<f64>,

@@ -5,7 +5,7 @@ use serde::Serialize;
 
 use crate::model::error::{ModelError, check_range, invalid};
 use crate::model::limits::MAX_GAPS;
-use crate::model::predictor::Fitted;
+use crate::model::series::predictor::SeriesModel;
 use crate::profiles::Context;
 
 /// A context that is worth profiling.
@@ -32,7 +32,7 @@ pub(crate) struct ProfiledContext {
     duration: f64,
 }
 
-pub(in crate::model) fn gaps(fitted: &Fitted, count: usize) -> Result<Vec<Gap>, ModelError> {
+pub(in crate::model) fn gaps(fitted: &SeriesModel, count: usize) -> Result<Vec<Gap>, ModelError> {
     check_range("count", count, 1..=MAX_GAPS)?;
     let contexts = fitted.contexts.as_ref().ok_or_else(|| {
         invalid("this model's runs have no contexts, so there are no gaps between them; upload runs that state theirs, and refit")
@@ -42,7 +42,7 @@ pub(in crate::model) fn gaps(fitted: &Fitted, count: usize) -> Result<Vec<Gap>, 
     Ok(contexts.gaps(count).into_iter().map(gap).collect())
 }
 
-pub(in crate::model) fn profiled_contexts(fitted: &Fitted) -> Vec<ProfiledContext> {
+pub(in crate::model) fn profiled_contexts(fitted: &SeriesModel) -> Vec<ProfiledContext> {
     let Some(contexts) = &fitted.contexts else { return Vec::new() };
     let mut durations = IndexMap::<_, Vec<f64>>::new();
     fitted

@@ -11,7 +11,7 @@ use super::Given;
 use super::summary::Options;
 use crate::model::cache::Kind;
 use crate::model::distribution::BRIDGE_POINTS;
-use crate::model::predictor::{Fitted, Predictor};
+use crate::model::series::predictor::{Predictor, SeriesModel};
 use crate::model::settings::{CoreName, Tails};
 use crate::model::track::Track;
 use crate::profiles::Context;
@@ -103,7 +103,7 @@ pub(super) struct Workload {
 impl Workload {
     /// Whole runs, from each of which `features` figures are read, out of `samples` samples each.
     pub fn of_runs(
-        fitted: &Fitted,
+        fitted: &SeriesModel,
         context: Option<&Context>,
         given: Option<&Given>,
         features: usize,
@@ -142,7 +142,7 @@ impl Workload {
         if context.is_none()
             && given.is_none()
             && !fitted.predicts_from_snapshots()
-            && predictor.has_section(track, time)
+            && predictor.has_sorted_runs(track, time)
         {
             return Self { cost: Cost::default(), ..of_runs };
         }

@@ -5,7 +5,7 @@ use serde::Serialize;
 use super::Cost;
 use crate::model::error::{ModelError, check_range, invalid};
 use crate::model::limits::MAX_ANSWER;
-use crate::model::predictor::Predictor;
+use crate::model::series::predictor::Predictor;
 use crate::model::settings::{CoreName, Graph};
 use crate::model::track::Track;
 use crate::profiles::BARYCENTER;

@@ -8,8 +8,8 @@ use super::summary::{Options, support};
 use super::{Histogram, Quantile, Support};
 use crate::model::cache::Unanswered;
 use crate::model::error::invalid;
-use crate::model::predictor::Predictor;
-use crate::model::runs::Conditioning;
+use crate::model::forecast::Conditioning;
+use crate::model::series::predictor::Predictor;
 use crate::model::settings::CoreName;
 use crate::model::track::Track;
 
@@ -109,10 +109,11 @@ impl DurationQuery {
         let track = self.core.as_ref().map_or(Ok(Track::Total), |core| fitted.names.track(Some(core)))?;
         let now = self.given.as_ref().map(|given| given.time);
         let conditions = self.conditions(fitted)?;
-        let outcome = predictor.forecast(track, &conditions).duration(now);
-        let outcome = predictor.noting_cut_runs(outcome, &conditions, f64::INFINITY, |seen| seen.durations());
-        let distribution = &outcome.distribution;
-        let quantiles = options.quantiles(&outcome)?;
+        let forecast = predictor.conditioned_runs(track, &conditions).duration(now);
+        let forecast =
+            predictor.noting_cut_runs(forecast, &conditions, f64::INFINITY, |seen| seen.durations());
+        let distribution = &forecast.distribution;
+        let quantiles = options.quantiles(&forecast)?;
         let (mean, covariance) = distribution.moments();
         let since = |start: f64, floor: f64| {
             let time = |value: &Vec<f64>| (value[0] - start).max(floor);
@@ -128,7 +129,7 @@ impl DurationQuery {
                 quantiles: quantiles.iter().map(quantile).collect(),
             }
         };
-        let mut support = support(&outcome, &quantiles);
+        let mut support = support(&forecast, &quantiles);
         if !fitted.knows_durations() {
             support.warning.get_or_insert_with(|| OLD_MODEL.to_owned());
         }
@@ -141,7 +142,7 @@ impl DurationQuery {
                 .bins
                 .map(|bins| distribution.histogram(0, bins))
                 .map(|(edges, mass)| Histogram { edges, mass }),
-            given: outcome.conditioning,
+            given: forecast.conditioning,
         })
     }
 }

@@ -4,16 +4,18 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use crate::model::cache::CacheOwner;
+use crate::model::drift::DriftReport;
 use crate::model::error::{ModelError, check_time, invalid};
-use crate::model::fit::refit;
-use crate::model::predictor::{Fitted, Predictor, Samples};
 use crate::model::report::Report;
-use crate::model::runs::Source;
+use crate::model::series::fit::refit;
+use crate::model::series::fit::refit_memory;
+use crate::model::series::predictor::{Predictor, Samples, SeriesModel};
+use crate::model::series::runs::Source;
+use crate::model::series::validation::{
+    Accuracy, Batch, accuracy, batches, drift, fit_contexts, scored_times, splits,
+};
 use crate::model::settings::{CoreName, FinishedRuns, Spread};
 use crate::model::track::Track;
-use crate::model::validation::{
-    Accuracy, Batch, DriftReport, accuracy, batches, drift, fit_contexts, scored_times, splits,
-};
 use crate::profiles::{ProfileSet, Shape};
 use crate::stats::thinned;
 use crate::transport::{Monitor, Unwatched};
@@ -162,11 +164,11 @@ pub(in crate::model) fn drift_report(
 }
 
 /// The profiles' runs, as the model took its own.
-fn samples_like(fitted: &Fitted, report: &Report, profiles: &ProfileSet) -> Result<Samples, ModelError> {
+fn samples_like(fitted: &SeriesModel, report: &Report, profiles: &ProfileSet) -> Result<Samples, ModelError> {
     let mismatch = |error| invalid(format!("the profiles do not match the model: {error}"));
     let mut source = Source::new(profiles, &report.settings).map_err(mismatch)?;
     source.selection.convert_to(&report.units).map_err(mismatch)?;
-    Ok(report.settings.samples_of(&source, Some(&fitted.runs)))
+    Ok(Samples::of_source(&source, &report.settings, Some(&fitted.runs)))
 }
 
 impl Scope {
@@ -180,7 +182,7 @@ impl Scope {
         // The profiles, and two copies in the model's features and times.
         let samples = 3 * 8 * shape.samples * (shape.features.len() + 1);
         let refitted = report.runs - report.runs / fold_count(report.runs);
-        let refit = if self.own_profiles { report.settings.refit_memory(refitted, shape) } else { 0 };
+        let refit = if self.own_profiles { refit_memory(&report.settings, refitted, shape) } else { 0 };
         let needed = samples.saturating_add(refit);
         if needed <= limit {
             return Ok(());
@@ -193,14 +195,14 @@ impl Scope {
         )))
     }
 
-    fn tracks(&self, fitted: &Fitted) -> Result<Vec<Track>, ModelError> {
+    fn tracks(&self, fitted: &SeriesModel) -> Result<Vec<Track>, ModelError> {
         match &self.cores {
             Some(cores) => cores.iter().map(|core| fitted.names.track(Some(core))).collect(),
             None => Ok(fitted.names.core_tracks()),
         }
     }
 
-    fn places(&self, fitted: &Fitted, samples: &Samples) -> Result<Vec<(Track, f64)>, ModelError> {
+    fn places(&self, fitted: &SeriesModel, samples: &Samples) -> Result<Vec<(Track, f64)>, ModelError> {
         let tracks = self.tracks(fitted)?;
         let runs = samples.runs.len();
         let most_rows = (RUN_BUDGET / runs.min(MAX_RUNS)).min(MAX_ROWS);
@@ -229,7 +231,7 @@ impl Scope {
         Ok(tracks.into_iter().flat_map(|track| times.iter().map(move |&time| (track, time))).collect())
     }
 
-    fn held_out(&self, fitted: &Fitted, samples: &Samples) -> HeldOut {
+    fn held_out(&self, fitted: &SeriesModel, samples: &Samples) -> HeldOut {
         let sample = |time: f64| samples.times.locate(time).nearest();
         let is_unseen =
             |&time: &f64| fitted.snapshots().times.iter().all(|&seen| sample(seen) != sample(time));
@@ -248,7 +250,7 @@ fn fold_count(runs: usize) -> usize {
 
 /// By fold and place.
 fn by_folds(
-    fitted: &Fitted,
+    fitted: &SeriesModel,
     report: &Report,
     samples: &Samples,
     places: &[(Track, f64)],
@@ -287,7 +289,7 @@ fn score(
         for Batch { conditions, runs } in batches {
             let scored = thinned(&runs.present_at(time), MAX_RUNS / batches.len());
             let is_answered = fitted.runs.finished == FinishedRuns::Idle
-                || predictor.forecast(track, conditions).ensemble.active(time) > 0.0;
+                || predictor.conditioned_runs(track, conditions).ensemble.active(time) > 0.0;
             if !scored.is_empty() && is_answered {
                 groups.push((conditions, runs.values(&scored, track, time)));
             }

@@ -21,8 +21,8 @@ macro_rules! question {
         impl $name {
             fn conditions(
                 &self,
-                fitted: &crate::model::predictor::Fitted,
-            ) -> Result<crate::model::predictor::Conditions, crate::model::error::ModelError> {
+                fitted: &crate::model::series::predictor::SeriesModel,
+            ) -> Result<crate::model::series::predictor::Conditions, crate::model::error::ModelError> {
                 super::given::conditions(fitted, self.context.as_ref(), self.extrapolate, self.given.as_ref())
             }
         }

@@ -4,8 +4,8 @@ use indexmap::IndexMap;
 use serde::Deserialize;
 
 use crate::model::error::{ModelError, invalid};
-use crate::model::predictor::{Conditions, Fitted};
-use crate::model::runs::Observation;
+use crate::model::forecast::Observation;
+use crate::model::series::predictor::{Conditions, SeriesModel};
 use crate::profiles::{Context, excerpt};
 
 /// As large as a stored value may be.
@@ -33,7 +33,7 @@ impl Given {
         Self { time, values: values.into_iter().collect(), totals: IndexMap::new() }
     }
 
-    fn observation(&self, fitted: &Fitted) -> Result<Observation, ModelError> {
+    fn observation(&self, fitted: &SeriesModel) -> Result<Observation, ModelError> {
         let by_index = |field: &str, named: &IndexMap<String, f64>| {
             let mut values =
                 if named.is_empty() { Vec::new() } else { fitted.names.by_index(field, named)? };
@@ -62,7 +62,7 @@ impl Given {
 
 /// Reads the three fields that every question has.
 pub(super) fn conditions(
-    fitted: &Fitted,
+    fitted: &SeriesModel,
     context: Option<&Context>,
     extrapolate: bool,
     given: Option<&Given>,

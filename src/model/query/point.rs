@@ -5,7 +5,8 @@ use super::cost::{Cost, Workload};
 use super::fields::question;
 use super::summary::{Options, Summary};
 use crate::model::cache::Unanswered;
-use crate::model::predictor::{Outcome, Predictor, Rules};
+use crate::model::forecast::Forecast;
+use crate::model::series::predictor::{Predictor, Rules};
 use crate::model::settings::CoreName;
 use crate::model::track::{Names, Track};
 
@@ -36,15 +37,15 @@ impl Query {
         let names = &predictor.fitted.names;
         let track = names.track(self.core.as_ref())?;
         self.options().check(names.features.len())?;
-        let outcome = predictor.at(track, self.time, &self.conditions(predictor.fitted)?)?;
-        self.options().prediction(&outcome, names, track, self.time, predictor.fitted.rules)
+        let forecast = predictor.at(track, self.time, &self.conditions(predictor.fitted)?)?;
+        self.options().prediction(&forecast, names, track, self.time, predictor.fitted.rules)
     }
 }
 
 impl Options<'_> {
     pub(super) fn prediction(
         &self,
-        outcome: &Outcome,
+        forecast: &Forecast,
         names: &Names,
         track: Track,
         time: f64,
@@ -62,11 +63,11 @@ impl Options<'_> {
             mode,
             exceedance,
             given,
-        } = self.describe(outcome, names, rules)?;
+        } = self.describe(forecast, names, rules)?;
         Ok(Prediction {
             core: names.of_track(track).to_owned(),
             time,
-            active: outcome.active,
+            active: forecast.active,
             features,
             mean,
             std,

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use crate::model::runs::Conditioning;
+use crate::model::forecast::Conditioning;
 
 /// The joint distribution of the features on one core at one time. Values are in the data's units,
 /// and vectors follow the order of `features`.

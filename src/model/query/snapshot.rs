@@ -4,8 +4,9 @@ use super::Prediction;
 use super::fields::question;
 use crate::model::distribution::{Distribution, Interpolation};
 use crate::model::error::{ModelError, check_time};
-use crate::model::predictor::{Outcome, Rules};
-use crate::model::runs::Source;
+use crate::model::forecast::Forecast;
+use crate::model::series::predictor::Rules;
+use crate::model::series::runs::Source;
 use crate::model::settings::{CoreName, FinishedRuns, Settings};
 use crate::profiles::ProfileSet;
 use crate::transport::Cloud;
@@ -36,9 +37,9 @@ impl SnapshotQuery {
         let rows = source.measured(track, self.time)?;
         let going = (0..set.shape().runs).filter(|&run| set.is_active(run, self.time)).count();
         let distribution = Distribution::Interpolation(Interpolation::of_cloud(Cloud::merged(rows.view()).0));
-        let outcome =
-            Outcome::new(distribution, false, rows.nrows() as f64, going as f64 / set.shape().runs as f64);
+        let forecast =
+            Forecast::new(distribution, false, rows.nrows() as f64, going as f64 / set.shape().runs as f64);
         // Stored measurements answer as they always did.
-        Ok(self.options().prediction(&outcome, names, track, self.time, Rules::Version1)?)
+        Ok(self.options().prediction(&forecast, names, track, self.time, Rules::Version1)?)
     }
 }

@@ -9,9 +9,9 @@ use super::{Exceedance, Histogram, Quantile, Support};
 use crate::model::cache::Unanswered;
 use crate::model::distribution::Distribution;
 use crate::model::error::{ModelError, check_range, invalid};
+use crate::model::forecast::{Caveat, Conditioning, Forecast};
 use crate::model::limits::{MAX_ANSWER, MAX_BINS, MAX_QUANTILES, MAX_SAMPLES};
-use crate::model::predictor::{Caveat, Outcome, Rules};
-use crate::model::runs::Conditioning;
+use crate::model::series::predictor::Rules;
 use crate::model::track::Names;
 use crate::stats::wilson_interval;
 
@@ -98,11 +98,11 @@ impl<'a> Options<'a> {
 
     pub(super) fn describe(
         &self,
-        outcome: &Outcome,
+        forecast: &Forecast,
         names: &Names,
         rules: Rules,
     ) -> Result<Summary, Unanswered> {
-        let distribution = &outcome.distribution;
+        let distribution = &forecast.distribution;
         let limits = self.limits.map(|limits| names.by_index("limits", limits)).transpose()?;
         let exceedance = limits.map(|limits| {
             let (any, each) = distribution.exceedance(&limits);
@@ -113,7 +113,7 @@ impl<'a> Options<'a> {
             let (edges, mass) = distribution.histogram(feature, bins);
             Histogram { edges, mass }
         };
-        let quantiles = self.quantiles(outcome)?;
+        let quantiles = self.quantiles(forecast)?;
         let (mean, covariance) = distribution.moments();
         let std: Vec<f64> = (0..mean.len()).map(|feature| covariance[feature][feature].sqrt()).collect();
         let mode = || match distribution {
@@ -122,7 +122,7 @@ impl<'a> Options<'a> {
         };
         Ok(Summary {
             features: names.features.clone(),
-            support: support(outcome, &quantiles),
+            support: support(forecast, &quantiles),
             samples: self.samples.map(|count| distribution.samples(count, self.seed)),
             histograms: self
                 .bins
@@ -133,25 +133,25 @@ impl<'a> Options<'a> {
             covariance,
             quantiles,
             exceedance,
-            given: outcome.conditioning,
+            given: forecast.conditioning,
         })
     }
 
     /// The share of n runs under the true p-quantile is binomial, so the quantile's interval runs
     /// between the levels that bound that share. Beyond the runs those levels lie in the extended tails,
     /// even if the prediction itself has none.
-    pub(super) fn quantiles(&self, outcome: &Outcome) -> Result<Vec<Quantile>, Unanswered> {
-        let values = self.levels.iter().zip(outcome.distribution.quantiles(self.levels)?);
+    pub(super) fn quantiles(&self, forecast: &Forecast) -> Result<Vec<Quantile>, Unanswered> {
+        let values = self.levels.iter().zip(forecast.distribution.quantiles(self.levels)?);
         let mut quantiles: Vec<Quantile> =
             values.map(|(&p, value)| Quantile { p, value, low: None, high: None }).collect();
         let Some(confidence) = self.confidence else { return Ok(quantiles) };
-        let extended = (!outcome.extended).then(|| outcome.distribution.extended(outcome.runs));
+        let extended = (!forecast.extended).then(|| forecast.distribution.extended(forecast.runs));
         let levels: Vec<f64> = self
             .levels
             .iter()
-            .flat_map(|&level| wilson_interval(level, outcome.evidence, confidence))
+            .flat_map(|&level| wilson_interval(level, forecast.evidence, confidence))
             .collect();
-        let bounds = extended.as_ref().unwrap_or(&outcome.distribution).quantiles(&levels)?;
+        let bounds = extended.as_ref().unwrap_or(&forecast.distribution).quantiles(&levels)?;
         for (quantile, bounds) in quantiles.iter_mut().zip(bounds.chunks(2)) {
             quantile.low =
                 Some(quantile.value.iter().zip(&bounds[0]).map(|(value, low)| value.min(*low)).collect());
@@ -162,25 +162,25 @@ impl<'a> Options<'a> {
     }
 }
 
-pub(super) fn support(outcome: &Outcome, quantiles: &[Quantile]) -> Support {
-    let runs = outcome.runs;
+pub(super) fn support(forecast: &Forecast, quantiles: &[Quantile]) -> Support {
+    let runs = forecast.runs;
     let is_beyond = |quantile: &Quantile| {
         let outside = |(feature, value): (usize, &f64)| {
-            let [low, high] = outcome.distribution.measured_range(feature);
+            let [low, high] = forecast.distribution.measured_range(feature);
             !(low..=high).contains(value)
         };
         // A new run lies beyond each end of n others once in n + 1 times.
         quantile.p.min(1.0 - quantile.p) * (runs + 1.0) < 1.0 - 1e-9
-            || outcome
+            || forecast
                 .cut_short
                 .largest_seen
                 .iter()
                 .flatten()
                 .zip(&quantile.value)
                 .any(|(seen, value)| value > seen)
-            || outcome.extended && quantile.value.iter().enumerate().any(outside)
+            || forecast.extended && quantile.value.iter().enumerate().any(outside)
     };
-    let warning = match outcome.caveat {
+    let warning = match forecast.caveat {
         Some(Caveat::FarContext) => Some(
             "this context lies beyond those that were profiled, so the answer rests on their trend going on",
         ),
@@ -197,8 +197,8 @@ pub(super) fn support(outcome: &Outcome, quantiles: &[Quantile]) -> Support {
     };
     Support {
         runs,
-        extrapolated: outcome.caveat.is_some() || quantiles.iter().any(is_beyond),
-        cut_short: outcome.cut_short.runs,
+        extrapolated: forecast.caveat.is_some() || quantiles.iter().any(is_beyond),
+        cut_short: forecast.cut_short.runs,
         warning: warning.map(str::to_owned),
     }
 }

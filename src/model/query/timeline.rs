@@ -13,7 +13,7 @@ use super::{Given, Prediction};
 use crate::model::distribution::Distribution;
 use crate::model::error::{ModelError, check_cancelled, check_range, invalid};
 use crate::model::limits::{MAX_STEPS, MAX_TIMELINE};
-use crate::model::predictor::{Predictor, Rules};
+use crate::model::series::predictor::{Predictor, Rules};
 use crate::model::settings::CoreName;
 use crate::profiles::{Context, spreadsheet_text};
 use crate::stats::lerp;
@@ -174,14 +174,14 @@ impl TimelineQuery {
             check_cancelled(monitor)?;
             let track = tracks[index / steps];
             let time = time_of(index % steps);
-            let mut outcome = predictor.at(track, time, &conditions)?;
+            let mut forecast = predictor.at(track, time, &conditions)?;
             if let (Distribution::Interpolation(exact), Rules::Version1) =
-                (&mut outcome.distribution, fitted.rules)
+                (&mut forecast.distribution, fitted.rules)
             {
                 exact.search_quantiles();
             }
             Ok(rows_of(
-                &options.prediction(&outcome, names, track, time, fitted.rules)?,
+                &options.prediction(&forecast, names, track, time, fitted.rules)?,
                 &columns,
                 with_support,
             ))

@@ -8,8 +8,9 @@ use super::cost::{Cost, Workload};
 use super::fields::question;
 use crate::model::distribution::Sum;
 use crate::model::error::{ModelError, check_cancelled, check_range, invalid};
+use crate::model::forecast::{CutShort, Forecast};
 use crate::model::limits::MAX_JOBS;
-use crate::model::predictor::{CutShort, Fitted, Outcome, Predictor, Rules};
+use crate::model::series::predictor::{Predictor, Rules, SeriesModel};
 use crate::model::settings::CoreName;
 use crate::model::track::Names;
 use crate::profiles::{converter, excerpt, listed};
@@ -55,7 +56,7 @@ impl Job {
         Self { time, ..Self::default() }
     }
 
-    fn outcome(&self, predictor: Predictor) -> Result<Outcome, ModelError> {
+    fn forecast(&self, predictor: Predictor) -> Result<Forecast, ModelError> {
         let track = predictor.fitted.names.track(self.core.as_ref())?;
         Ok(predictor.at(track, self.time, &self.conditions(predictor.fitted)?)?)
     }
@@ -92,7 +93,7 @@ impl TogetherQuery {
         monitor: &dyn Monitor,
     ) -> Result<TogetherPrediction, ModelError> {
         check_range("the number of jobs", jobs.len(), 1..=MAX_JOBS)?;
-        let models: Vec<&Fitted> = jobs.iter().map(|(predictor, _)| predictor.fitted).collect();
+        let models: Vec<&SeriesModel> = jobs.iter().map(|(predictor, _)| predictor.fitted).collect();
         let names = Names { cores: Vec::new(), features: shared_features(&models)?.into() };
         self.options().check(names.features.len())?;
         check_units(units, &names.features)?;
@@ -109,47 +110,47 @@ impl TogetherQuery {
         let mut has_unseen = false;
         for (index, (predictor, job)) in jobs.iter().enumerate() {
             check_cancelled(monitor)?;
-            let outcome =
-                job.outcome(*predictor).map_err(|error| invalid(format!("jobs[{index}]: {error}")))?;
-            active += outcome.active;
-            extended &= outcome.extended;
-            caveat = caveat.or(outcome.caveat);
-            runs = runs.min(outcome.runs);
-            evidence = evidence.min(outcome.evidence);
-            cut_short.runs += outcome.cut_short.runs;
-            has_unseen |= outcome.cut_short.largest_seen.is_some();
+            let forecast =
+                job.forecast(*predictor).map_err(|error| invalid(format!("jobs[{index}]: {error}")))?;
+            active += forecast.active;
+            extended &= forecast.extended;
+            caveat = caveat.or(forecast.caveat);
+            runs = runs.min(forecast.runs);
+            evidence = evidence.min(forecast.evidence);
+            cut_short.runs += forecast.cut_short.runs;
+            has_unseen |= forecast.cut_short.largest_seen.is_some();
             let features = positions(predictor.fitted, &names.features);
             for (sum, &feature) in largest_seen.iter_mut().zip(&features) {
-                let seen = outcome.cut_short.largest_seen.as_ref();
+                let seen = forecast.cut_short.largest_seen.as_ref();
                 *sum += seen
-                    .map_or_else(|| outcome.distribution.measured_range(feature)[1], |seen| seen[feature]);
+                    .map_or_else(|| forecast.distribution.measured_range(feature)[1], |seen| seen[feature]);
             }
             if jobs.len() == 1 {
-                only = Some(outcome);
+                only = Some(forecast);
             } else {
-                sum.add(&outcome.distribution, &features);
+                sum.add(&forecast.distribution, &features);
             }
         }
         cut_short.largest_seen = has_unseen.then_some(largest_seen);
         let active = active / jobs.len() as f64;
-        let outcome = only.unwrap_or_else(|| Outcome {
+        let forecast = only.unwrap_or_else(|| Forecast {
             evidence,
             caveat,
             cut_short,
-            ..Outcome::new(sum.finish(), extended, runs, active)
+            ..Forecast::new(sum.finish(), extended, runs, active)
         });
-        let mut summary = self.options().describe(&outcome, &names, Rules::Current)?;
+        let mut summary = self.options().describe(&forecast, &names, Rules::Current)?;
         summary.support.warning = interval_warning.or(summary.support.warning);
         Ok(TogetherPrediction { active, summary })
     }
 }
 
-fn positions(model: &Fitted, features: &[String]) -> Vec<usize> {
+fn positions(model: &SeriesModel, features: &[String]) -> Vec<usize> {
     features.iter().filter_map(|name| model.names.features.iter().position(|own| own == name)).collect()
 }
 
 /// In the first job's order.
-fn shared_features(models: &[&Fitted]) -> Result<Vec<String>, ModelError> {
+fn shared_features(models: &[&SeriesModel]) -> Result<Vec<String>, ModelError> {
     let mut shared = models[0].names.features.to_vec();
     for (index, model) in models.iter().enumerate() {
         let own = &model.names.features;
@@ -183,7 +184,7 @@ fn check_units(units: &[&IndexMap<String, String>], features: &[String]) -> Resu
 }
 
 /// Counts over different intervals cannot be added. Of a table's columns it is not known whether they are counts, so they get a warning.
-fn check_intervals(models: &[&Fitted], features: &[String]) -> Result<Option<String>, ModelError> {
+fn check_intervals(models: &[&SeriesModel], features: &[String]) -> Result<Option<String>, ModelError> {
     let intervals =
         models.iter().enumerate().filter_map(|(index, model)| Some((model.sampling_interval()?, index)));
     let by_interval = |one: &(f64, usize), other: &(f64, usize)| one.0.total_cmp(&other.0);
@@ -196,7 +197,7 @@ fn check_intervals(models: &[&Fitted], features: &[String]) -> Result<Option<Str
         return Ok(None);
     }
     let difference = format!("jobs[{one}] was sampled every {short:.4} and jobs[{other}] every {long:.4}");
-    let counted = |model: &&Fitted| {
+    let counted = |model: &&SeriesModel| {
         let counts = model.runs.counts.as_ref()?;
         positions(model, features)
             .into_iter()

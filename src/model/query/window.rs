@@ -7,8 +7,9 @@ use super::cost::{Cost, Workload};
 use super::fields::question;
 use crate::model::cache::Unanswered;
 use crate::model::error::{ModelError, invalid};
-use crate::model::predictor::Predictor;
-use crate::model::runs::{Statistic, WHOLE_RUN};
+use crate::model::forecast::Statistic;
+use crate::model::series::predictor::Predictor;
+use crate::model::series::runs::WHOLE_RUN;
 use crate::model::settings::CoreName;
 use crate::model::track::Track;
 
@@ -110,17 +111,22 @@ impl WindowQuery {
         }
         let window = if fitted.runs.is_history() { WHOLE_RUN } else { window };
         let conditions = self.conditions(fitted)?;
-        let outcome =
-            predictor.forecast(track, &conditions).window(track, self.of, window, conditions.given.as_ref());
-        let outcome = predictor
-            .noting_cut_runs(outcome, &conditions, window[1], |seen| seen.statistics(track, self.of, window));
+        let forecast = predictor.conditioned_runs(track, &conditions).window(
+            track,
+            self.of,
+            window,
+            conditions.given.as_ref(),
+        );
+        let forecast = predictor.noting_cut_runs(forecast, &conditions, window[1], |seen| {
+            seen.statistics(track, self.of, window)
+        });
         Ok(WindowPrediction {
             core: names.of_track(track).to_owned(),
             from: self.from,
             to: self.to,
             of: self.of,
-            active: outcome.active,
-            summary: self.options().describe(&outcome, names, fitted.rules)?,
+            active: forecast.active,
+            summary: self.options().describe(&forecast, names, fitted.rules)?,
         })
     }
 }

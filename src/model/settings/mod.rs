@@ -7,6 +7,9 @@ mod schemas;
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
+/// A model that predicts from its samples solves its bridge on at most this many runs.
+const BRIDGED_RUNS: usize = 512;
+
 /// Every setting has a default that suits most data.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
@@ -80,6 +83,24 @@ impl Settings {
 
     pub(super) fn resolved_tails(&self) -> Tails {
         self.tails.unwrap_or(if self.spread == Spread::Bridge { Tails::Measured } else { Tails::Extended })
+    }
+
+    pub(super) fn predicts_from_samples(&self) -> bool {
+        self.resolved_detail() == Detail::Samples && self.spread == Spread::Calibrated
+    }
+
+    /// How many of the runs the snapshots hold.
+    pub(super) fn bridged_runs(&self, runs: usize) -> usize {
+        if self.predicts_from_samples() { runs.min(BRIDGED_RUNS) } else { runs }
+    }
+
+    pub(super) fn barycenter_points(&self, runs: usize) -> usize {
+        self.barycenter_size.unwrap_or(self.bridged_runs(runs).min(600))
+    }
+
+    /// The fewest snapshots that the graph can link.
+    pub(super) fn fewest_snapshots(&self, cores: usize) -> usize {
+        if self.graph == Graph::SeriesParallel && cores > 1 { 3 } else { 2 }
     }
 }
 

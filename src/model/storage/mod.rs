@@ -11,15 +11,14 @@ mod v2_json;
 use std::fmt::Display;
 
 use super::error::ModelError;
-use super::fit::Estimate;
-use super::predictor::{Fitted, Rules};
-use super::report::{ConvergenceReport, Report};
+use super::report::{ConvergenceReport, Estimate, Report};
+use super::series::predictor::{Rules, SeriesModel};
 use super::settings::Settings;
 
 pub(crate) const FORMAT_VERSION: u32 = 2;
 const CHECKSUM_BYTES: usize = 4;
 
-pub(super) fn write(fitted: &Fitted, report: &Report) -> Vec<u8> {
+pub(super) fn write(fitted: &SeriesModel, report: &Report) -> Vec<u8> {
     let start = |version: u32| version.to_le_bytes().to_vec();
     let written = match fitted.rules {
         Rules::Version1 => postcard::to_extend(&v1::Model::new(fitted, report), start(1)),
@@ -30,7 +29,7 @@ pub(super) fn write(fitted: &Fitted, report: &Report) -> Vec<u8> {
     bytes
 }
 
-pub(super) fn read(bytes: &[u8]) -> Result<(Fitted, Report), ModelError> {
+pub(super) fn read(bytes: &[u8]) -> Result<(SeriesModel, Report), ModelError> {
     let (content, found) =
         bytes.split_last_chunk::<CHECKSUM_BYTES>().ok_or_else(|| corrupt("it is empty"))?;
     let (version, body) = content.split_first_chunk().ok_or_else(|| corrupt("it is cut short"))?;

@@ -6,12 +6,12 @@ use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 
 use super::{StoredJson, corrupt};
-use crate::model::bridge::{self, Bridge, Problem, Snapshot, Snapshots};
 use crate::model::error::ModelError;
-use crate::model::grid::TimeGrid;
-use crate::model::predictor::{Fitted, Rules, Samples};
 use crate::model::report::Report;
-use crate::model::runs::{RunInfo, Runs, Schema};
+use crate::model::series::bridge::{self, Bridge, Problem, Snapshot, Snapshots};
+use crate::model::series::grid::TimeGrid;
+use crate::model::series::predictor::{Rules, Samples, SeriesModel};
+use crate::model::series::runs::{RunInfo, Schema};
 use crate::model::track::{ByTrack, Names};
 use crate::transport::{EdgePotentials, Potentials, SeriesPotentials};
 
@@ -46,13 +46,13 @@ pub(super) struct Outline<'a> {
 
 impl Outline<'_> {
     pub fn into_samples(self) -> Samples {
-        let runs = Runs::of_snapshots(self.snapshots, self.infos.into_iter(), self.schema);
+        let runs = self.snapshots.to_runs(self.infos.into_iter(), self.schema);
         Samples { runs, times: self.snapshots.times.clone() }
     }
 }
 
 impl Model {
-    pub fn new(fitted: &Fitted, report: &Report) -> Self {
+    pub fn new(fitted: &SeriesModel, report: &Report) -> Self {
         let Bridge { problem, solution } = &fitted.bridge;
         let of_track = |track: &Vec<Snapshot>| {
             track.iter().map(|snapshot| snapshot.rows().iter().copied().collect()).collect()
@@ -78,7 +78,7 @@ impl Model {
         self,
         rules: Rules,
         known: impl FnOnce(Outline) -> Samples,
-    ) -> Result<(Fitted, Report), ModelError> {
+    ) -> Result<(SeriesModel, Report), ModelError> {
         let report = Report::from_stored(&self.report).map_err(corrupt)?;
         let unresolved = || corrupt("its settings are not resolved");
         let settings = &report.settings;
@@ -123,6 +123,6 @@ impl Model {
         let samples = known(Outline { snapshots: &problem.snapshots, infos, schema });
         let weights =
             report.calibration.as_ref().map(|chosen| chosen.bridge_weights.values().cloned().collect());
-        Ok((Fitted::new(names, settings, rules, Bridge { problem, solution }, weights, samples), report))
+        Ok((SeriesModel::new(names, settings, rules, Bridge { problem, solution }, weights, samples), report))
     }
 }

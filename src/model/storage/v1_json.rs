@@ -4,7 +4,7 @@
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
-use crate::model::{fit, report, settings as live};
+use crate::model::{report, settings as live};
 
 /// A record of an enum without fields, and its conversions.
 macro_rules! choice {
@@ -52,7 +52,7 @@ pub(super) use {choice, record};
 choice!(Graph: Path, Barycentric, SeriesParallel);
 choice!(Spread: Calibrated, Bridge);
 choice!(FinishedRuns: Idle, Drop);
-record!(Estimate for fit::Estimate { memory_bytes: u64, operations: f64 });
+record!(Estimate for report::Estimate { memory_bytes: u64, operations: f64 });
 record!(Convergence for report::ConvergenceReport { converged: bool, iterations: usize, residual: f64, history: Vec<f64> });
 record!(Scores for report::Scores { coverage_90: f64, above_p99: f64, loss: f64 });
 

@@ -9,10 +9,11 @@ use serde::{Deserialize, Serialize};
 
 use super::v1;
 use crate::model::error::ModelError;
-use crate::model::grid::TimeGrid;
-use crate::model::predictor::{self, Fitted, Rules};
 use crate::model::report::Report;
-use crate::model::runs::{self, Blend, ContextModel, Counts, Run, RunInfo, Runs, Tuning};
+use crate::model::series::context::{Blend, ContextModel, Tuning};
+use crate::model::series::grid::TimeGrid;
+use crate::model::series::predictor::{self, Rules, SeriesModel};
+use crate::model::series::runs::{self, Counts, Run, RunInfo, Runs};
 use crate::profiles::ContextValue;
 use crate::stats::Kernel;
 
@@ -71,7 +72,7 @@ struct Series<'a> {
 }
 
 impl<'a> Model<'a> {
-    pub fn new(fitted: &'a Fitted, report: &Report) -> Self {
+    pub fn new(fitted: &'a SeriesModel, report: &Report) -> Self {
         Self {
             bridge: v1::Model::new(fitted, report),
             counts: fitted.runs.counts.clone().map(|Counts { interval, features }| (interval, features)),
@@ -81,7 +82,7 @@ impl<'a> Model<'a> {
         }
     }
 
-    pub fn revive(self) -> Result<(Fitted, Report), ModelError> {
+    pub fn revive(self) -> Result<(SeriesModel, Report), ModelError> {
         let (mut fitted, report) = self.bridge.revive(Rules::Current, |mut outline| {
             outline.schema.counts = self.counts.map(|(interval, features)| Counts { interval, features });
             outline.infos.iter_mut().zip(self.runs).for_each(|(live, record)| record.revive(live));
@@ -142,10 +143,10 @@ impl Contexts {
 }
 
 impl<'a> Samples<'a> {
-    fn new(fitted: &'a Fitted) -> Self {
+    fn new(fitted: &'a SeriesModel) -> Self {
         let mut stamps = Vec::new();
         let mut known = FxHashMap::default();
-        let mut series = |series: &'a runs::Series| {
+        let mut series = |series: &'a runs::CoreSamples| {
             let list = known.entry(series.times.as_ptr()).or_insert_with(|| {
                 stamps.push(Cow::Borrowed(&*series.times));
                 stamps.len() - 1
@@ -159,7 +160,7 @@ impl<'a> Samples<'a> {
     fn revive(self, v1::Outline { infos, schema, .. }: v1::Outline) -> predictor::Samples {
         let stamps: Vec<Arc<[f64]>> = self.stamps.into_iter().map(|times| Arc::from(&*times)).collect();
         let series = |Series { stamps: list, end, values }: Series| {
-            runs::Series::new(stamps[list].clone(), values.into_owned(), end, schema.counts.as_ref())
+            runs::CoreSamples::new(stamps[list].clone(), values.into_owned(), end, schema.counts.as_ref())
         };
         let run = |(cores, info): (Vec<Series>, RunInfo)| {
             Arc::new(Run { cores: cores.into_iter().map(series).collect(), info })

@@ -3,9 +3,11 @@ use rand::RngExt;
 use serde_json::json;
 
 use super::*;
+use crate::linalg::largest_gap;
+use crate::model::Model;
 use crate::model::ModelError;
 use crate::transport::Cloud;
-use crate::transport::full_tensor::{FullTensor, largest_gap};
+use crate::transport::full_tensor::FullTensor;
 
 /// Three runs on two cores, with repeated points, so that clouds differ in size and weights.
 fn small(seed: u64, times: usize) -> ProfileSet {
@@ -174,10 +176,13 @@ fn wrong_settings_are_refused_by_name() {
 fn an_oversized_fit_is_refused_with_what_to_reduce() {
     let mut shape = drifting(9, [2, 4, 30]).shape().clone();
     shape.runs = 20_000;
-    assert!(settings(json!({"snapshots": 26})).check(&shape, 2 << 30).is_ok());
-    let error = settings(json!({"graph": "series_parallel", "detail": "snapshots"}))
-        .check(&shape, 4 << 30)
-        .unwrap_err()
-        .to_string();
+    assert!(Model::estimate(&shape, &settings(json!({"snapshots": 26})), 2 << 30).is_ok());
+    let error = Model::estimate(
+        &shape,
+        &settings(json!({"graph": "series_parallel", "detail": "snapshots"})),
+        4 << 30,
+    )
+    .unwrap_err()
+    .to_string();
     assert!(error.contains("runs (20000)") && error.contains("path graph"), "{error}");
 }

@@ -6,7 +6,9 @@ use serde_json::json;
 
 use super::*;
 use crate::model::distribution::{Distribution, Empirical, Extension, Mixture};
-use crate::model::runs::{Crossing, Observation, Section, Smoothing};
+use crate::model::forecast::Observation;
+use crate::model::series::condition::Smoothing;
+use crate::model::series::states::{Crossing, SortedRuns, States};
 use crate::model::track::Track;
 
 /// Runs that `drift` so much a step, with a gap from time 4 to 10. Every fifth ends at time 2, and `jitter` moves the stamps of others.
@@ -31,7 +33,8 @@ fn answers_are_those_of_the_runs_read_anew() {
         let model = fit(set, settings.clone());
         let (fitted, track, levels) = (&model.fitted, Track::Core(0), [0.01, 0.3, 0.9]);
         for time in (1..110).map(|step| f64::from(step) / 8.0) {
-            let states = fitted.runs.states_at(track, time, fitted.crossing(track, time), |_| 1.0).unwrap();
+            let states =
+                States::at(&fitted.runs, track, time, fitted.crossing(track, time), |_| 1.0).unwrap();
             let extension =
                 Extension { runs: states.effective_runs(), priors: &fitted.tail_priors.at(track, time) };
             let (mut mixture, clouds) = (Mixture::default(), states.clouds());
@@ -60,10 +63,10 @@ fn likeness_is_that_of_the_runs_read_anew() {
     let smoothing = Smoothing::choose(runs, track, [time, 4.0], &[0, 1], &[1.0; 2]);
     let going = |run: usize| runs.ends.by_run[run] >= time;
     let states =
-        runs.states_at(track, time, Crossing { moving: 0.0, widened: false }, |run| going(run).into());
+        States::at(runs, track, time, Crossing { moving: 0.0, widened: false }, |run| going(run).into());
     let anew = smoothing.likeness(runs.len(), states, &given);
     let found =
-        smoothing.likeness_in(runs.len(), &Section::new(runs, track, time, None).unwrap(), going, &given);
+        smoothing.likeness_in(runs.len(), &SortedRuns::new(runs, track, time, None).unwrap(), going, &given);
     assert!(anew.contains(&0.0) && anew.iter().any(|likeness| (0.1..0.9).contains(likeness)));
     found.iter().zip(anew).for_each(|(found, anew)| assert_close(*found, anew, 1e-12 * anew));
 }

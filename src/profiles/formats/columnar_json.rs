@@ -3,7 +3,7 @@
 
 use indexmap::{IndexMap, IndexSet};
 
-use super::{Format, Outcome};
+use super::{Format, ReadResult};
 use crate::profiles::ProfileError;
 use crate::profiles::ReadOptions;
 use crate::profiles::table::{
@@ -33,9 +33,9 @@ impl Format for ColumnarJson {
         (is_named || holds_only_columns(json)).then_some(Self)
     }
 
-    fn read(self, text: Text, request: Request) -> Outcome {
-        let mut room = request.room;
-        let document = Json::read(text, &mut room)?;
+    fn read(self, text: Text, request: Request) -> ReadResult {
+        let mut budget = request.budget;
+        let document = Json::read(text, &mut budget)?;
         let Frame { mut names, rows } = frame(&document, request)?;
         // An index that is more than the rows' numbers is their time.
         let is_index_time = time_column(&names, request.options).is_none()
@@ -45,7 +45,7 @@ impl Format for ColumnarJson {
                 .enumerate()
                 .any(|(number, (label, _))| label.is_some_and(|label| label.text() != number.to_string()));
         names.extend(is_index_time.then(|| "time".to_owned()));
-        let mut table = Table::new(Request { room, ..request }, Dialect::Plain);
+        let mut table = Table::new(Request { budget, ..request }, Dialect::Plain);
         table.header(document.line, &names, Role::by_name(|_| Role::Guess))?;
         for (label, cells) in rows {
             let line = cells.iter().flatten().next().map_or(document.line, |cell| cell.line);
@@ -98,7 +98,7 @@ fn frame<'a>(document: &'a Json, request: Request) -> Result<Frame<'a>, ProfileE
         |list: &Json| list.items().iter().map(|name| name.cell().text().into_owned()).collect::<Vec<_>>();
     let cells = |row: &'a Json| row.items().iter().map(Some).collect();
     let data = document.get("data").or(document.get("values")).map(Json::items);
-    let mut room = request.room;
+    let mut budget = request.budget;
     match (document.items(), document.get("columns"), document.get("schema"), data) {
         ([header, rows @ ..], ..) if !texts(header).iter().any(|name| is_number(name)) => {
             Ok(Frame { names: texts(header), rows: rows.iter().map(|row| (None, cells(row))).collect() })
@@ -120,7 +120,7 @@ fn frame<'a>(document: &'a Json, request: Request) -> Result<Frame<'a>, ProfileE
                     .filter(|(name, _)| *name != "index")
                     .map(move |(name, cell)| (Place::Number(number), label, name, cell))
             };
-            gather(data.iter().enumerate().flat_map(fields), &mut room)
+            gather(data.iter().enumerate().flat_map(fields), &mut budget)
         }
         _ => {
             let is_by_row = document.fields().all(|(key, value)| is_time(key) && value.items().is_empty());
@@ -136,7 +136,7 @@ fn frame<'a>(document: &'a Json, request: Request) -> Result<Frame<'a>, ProfileE
                 });
                 listed.chain(keyed)
             });
-            gather(entries, &mut room)
+            gather(entries, &mut budget)
         }
     }
 }
@@ -150,14 +150,14 @@ enum Place<'a> {
 /// Takes each cell with its row's place and label, and its column's name.
 fn gather<'a>(
     entries: impl Iterator<Item = (Place<'a>, Option<Cell<'a>>, &'a str, &'a Json)>,
-    room: &mut crate::profiles::contents::Room,
+    budget: &mut crate::profiles::contents::Budget,
 ) -> Result<Frame<'a>, ProfileError> {
     let mut names = IndexSet::new();
     let mut rows = IndexMap::<Place, Labelled>::new();
     for (place, label, name, cell) in entries {
         let column = names.insert_full(name).0;
         let (_, cells) = rows.entry(place).or_insert((label, Vec::new()));
-        room.take((column + 1).saturating_sub(cells.len()))?;
+        budget.take((column + 1).saturating_sub(cells.len()))?;
         cells.resize(cells.len().max(column + 1), None);
         if cells[column].replace(cell).is_some() {
             return Err(ProfileError::invalid(

@@ -1,7 +1,7 @@
 //! CSV and its relatives, from any source: a header, and a row for each sample.
 
 use super::perf;
-use super::{Format, Outcome};
+use super::{Format, ReadResult};
 use crate::profiles::ReadOptions;
 use crate::profiles::table::{Dialect, Header, Request, Role};
 use crate::profiles::text::Text;
@@ -19,7 +19,7 @@ impl Format for Delimited {
         Header::with_time(head, options).or_else(without_time).map(Self)
     }
 
-    fn read(self, text: Text, request: Request) -> Outcome {
+    fn read(self, text: Text, request: Request) -> ReadResult {
         self.0.read(text, request, Dialect::Plain, Role::by_name(|_| Role::Guess))
     }
 }

@@ -1,6 +1,6 @@
 //! `docker stats`: its own table, JSON Lines, or CSV from a `--format` template. The time is whatever a script put beside it.
 
-use super::{Format, Outcome};
+use super::{Format, ReadResult};
 use crate::profiles::ReadOptions;
 use crate::profiles::table::{
     Dialect, Field, Header, Request, Role, Table, aligned_cells, is_instant, is_time, json_start,
@@ -35,7 +35,7 @@ impl Format for DockerStats {
         known.map(Self::Delimited)
     }
 
-    fn read(self, text: Text, request: Request) -> Outcome {
+    fn read(self, text: Text, request: Request) -> ReadResult {
         match self {
             Self::Aligned => read_aligned(text, request),
             Self::Json => read_json_rows(text, request, Dialect::Log, &roles),
@@ -78,7 +78,7 @@ fn is_aligned_header(cells: &[&str]) -> bool {
 }
 
 /// A time may stand on a line of its own, for the rows under it, or at the start of each line.
-fn read_aligned(text: Text, request: Request) -> Outcome {
+fn read_aligned(text: Text, request: Request) -> ReadResult {
     let mut table = Table::new(request, Dialect::Log);
     let mut time = None;
     let mut width = 0;

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::{Format, Outcome};
+use super::{Format, ReadResult};
 use crate::profiles::ProfileError;
 use crate::profiles::ReadOptions;
 use crate::profiles::names::is_digits;
@@ -37,7 +37,7 @@ impl Format for Dstat {
             .then_some(Self(Some((header, groups))))
     }
 
-    fn read(self, text: Text, request: Request) -> Outcome {
+    fn read(self, text: Text, request: Request) -> ReadResult {
         let Some((header, groups)) = self.0 else {
             return Err(ProfileError::unrecognised(
                 "this is what dstat shows on the screen, where the numbers are rounded; record with `dstat -t --output FILE`",

@@ -1,6 +1,6 @@
 //! EnergiBridge's CSV: `Delta,Time`, and then a column for each measure, or for each measure and CPU.
 
-use super::{Format, Outcome};
+use super::{Format, ReadResult};
 use crate::profiles::ReadOptions;
 use crate::profiles::names::is_digits;
 use crate::profiles::table::{Dialect, Field, Header, Request, Role};
@@ -15,7 +15,7 @@ impl Format for EnergiBridge {
         Header::find(head, &["Delta"], |names| names[..2] == ["Delta", "Time"]).map(Self)
     }
 
-    fn read(self, text: Text, request: Request) -> Outcome {
+    fn read(self, text: Text, request: Request) -> ReadResult {
         self.0.read_with(text, request, Dialect::Log, Role::by_name(role), |table, line, cells| {
             match cells.first().map(String::as_str) {
                 // The row that starts a run has no interval behind it, so its usage means nothing.

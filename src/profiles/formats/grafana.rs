@@ -1,6 +1,6 @@
 //! Grafana's CSV exports: a column for each series, or `Series;Time;Value`.
 
-use super::{Format, Outcome};
+use super::{Format, ReadResult};
 use crate::profiles::ReadOptions;
 use crate::profiles::table::{Dialect, Field, Header, Request, Role};
 use crate::profiles::text::Text;
@@ -22,7 +22,7 @@ impl Format for Grafana {
         (take_turns || header.names[0] == "Series").then_some(Self { header, take_turns })
     }
 
-    fn read(self, text: Text, request: Request) -> Outcome {
+    fn read(self, text: Text, request: Request) -> ReadResult {
         let role = |name: &str| match name {
             "Time" => Role::Time,
             "" => Role::Ignored,

@@ -1,6 +1,6 @@
 //! InfluxDB's CSV: the annotated tables of Flux, and those of `influx -format csv` from version 1.
 
-use super::{Format, Outcome};
+use super::{Format, ReadResult};
 use crate::profiles::ReadOptions;
 use crate::profiles::table::{Dialect, Header, Request, Role, is_number};
 use crate::profiles::text::Text;
@@ -19,7 +19,7 @@ impl Format for InfluxDb {
         (header.names[..2] != ["name", "time"] || is_in_nanoseconds()).then_some(Self(header))
     }
 
-    fn read(self, text: Text, request: Request) -> Outcome {
+    fn read(self, text: Text, request: Request) -> ReadResult {
         let mut names = self.0.names.clone();
         let mut header_line = None;
         let first_roles = roles(&names, &self.0.first_rows(text.head()).next().unwrap_or_default());

@@ -1,7 +1,7 @@
 //! An object for each sample: JSON Lines, or an array of them.
 
 use super::perf;
-use super::{Format, Outcome};
+use super::{Format, ReadResult};
 use crate::profiles::ReadOptions;
 use crate::profiles::table::{Dialect, Request, Role, json_start, read_json_rows};
 use crate::profiles::text::Text;
@@ -15,7 +15,7 @@ impl Format for JsonRows {
         json_start(head).filter(|_| !perf::lacks_interval(head)).map(|_| Self)
     }
 
-    fn read(self, text: Text, request: Request) -> Outcome {
+    fn read(self, text: Text, request: Request) -> ReadResult {
         read_json_rows(text, request, Dialect::Plain, &Role::by_name(|_| Role::Guess))
     }
 }

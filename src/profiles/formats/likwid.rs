@@ -1,6 +1,6 @@
 //! The timeline of `likwid-perfctr -t`. A row has its group, three numbers, and then each metric on each hardware thread.
 
-use super::{Format, Outcome};
+use super::{Format, ReadResult};
 use crate::profiles::ProfileError;
 use crate::profiles::ReadOptions;
 use crate::profiles::table::{Dialect, Field, Request, Role, Table, is_number};
@@ -18,7 +18,7 @@ impl Format for Likwid {
             .then_some(Self)
     }
 
-    fn read(self, text: Text, request: Request) -> Outcome {
+    fn read(self, text: Text, request: Request) -> ReadResult {
         let mut table = Table::new(request, Dialect::Log);
         let mut threads = Vec::<String>::new();
         // Each group's metrics, in the order of their ids.

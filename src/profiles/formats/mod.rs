@@ -37,7 +37,7 @@ use super::text::Text;
 use super::{ProfileError, ReadOptions, excerpt};
 
 /// What a format makes of a file.
-type Outcome = Result<Contents, ProfileError>;
+type ReadResult = Result<Contents, ProfileError>;
 
 /// A layout, with what the start of one file has shown of it.
 trait Format: Sized {
@@ -47,11 +47,11 @@ trait Format: Sized {
     /// None if the file that starts with `head` has another layout.
     fn recognise(head: &str, options: &ReadOptions) -> Option<Self>;
 
-    fn read(self, text: Text, request: Request) -> Outcome;
+    fn read(self, text: Text, request: Request) -> ReadResult;
 }
 
 /// A format's name, and what reads a file that it has recognised.
-type Recognised = (&'static str, Box<dyn FnOnce(Text, Request) -> Outcome>);
+type Recognised = (&'static str, Box<dyn FnOnce(Text, Request) -> ReadResult>);
 
 fn attempt<F: Format + 'static>(head: &str, options: &ReadOptions) -> Option<Recognised> {
     let format = F::recognise(head, options)?;
@@ -119,6 +119,6 @@ pub fn read(text: Text, request: Request) -> Result<(&'static str, Contents), Pr
         ),
     };
     // perf's lines may come after any amount of other output.
-    let contents = perf::read(text, request.room)?.ok_or_else(|| ProfileError::unrecognised(refusal))?;
+    let contents = perf::read(text, request.budget)?.ok_or_else(|| ProfileError::unrecognised(refusal))?;
     Ok((perf::Perf::NAME, contents))
 }

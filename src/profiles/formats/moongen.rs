@@ -1,6 +1,6 @@
 //! The counters of the MoonGen packet generator: its CSV, or the lines that it prints each second.
 
-use super::{Format, Outcome};
+use super::{Format, ReadResult};
 use crate::profiles::ReadOptions;
 use crate::profiles::table::{Dialect, Header, Request, Role, Table, TextRow, is_number};
 use crate::profiles::text::Text;
@@ -20,7 +20,7 @@ impl Format for MoonGen {
             .then_some(Self(header))
     }
 
-    fn read(self, text: Text, request: Request) -> Outcome {
+    fn read(self, text: Text, request: Request) -> ReadResult {
         if let Some(header) = self.0 {
             return header.read(text, request, Dialect::Log, Role::by_name(role));
         }

@@ -1,6 +1,6 @@
 //! memory_profiler's `mprof run`: `MEM size time` for the process, and `CHLD number size time` for each child.
 
-use super::{Format, Outcome};
+use super::{Format, ReadResult};
 use crate::profiles::ReadOptions;
 use crate::profiles::table::{Dialect, Request, Role, Table, is_number, words};
 use crate::profiles::text::Text;
@@ -16,7 +16,7 @@ impl Format for Mprof {
         (head.contains("MEM") && head.lines().take(50).any(is_sample)).then_some(Self)
     }
 
-    fn read(self, text: Text, request: Request) -> Outcome {
+    fn read(self, text: Text, request: Request) -> ReadResult {
         let mut table = Table::new(request, Dialect::Log);
         table.header(1, &["process", "memory", "time"], |_| {
             vec![Role::Tag, Role::in_unit("memory", "MiB"), Role::Time]

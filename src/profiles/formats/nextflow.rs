@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::job_history::{NEVER_RAN, bytes, decimal, label, name_role};
-use super::{Format, Outcome};
+use super::{Format, ReadResult};
 use crate::profiles::contents::Contents;
 use crate::profiles::table::{Cell, Dialect, Header, Request, Role, is_missing};
 use crate::profiles::text::Text;
@@ -28,7 +28,7 @@ impl Format for Nextflow {
         Header::find(head, &["realtime", "duration"], is_header).map(Self)
     }
 
-    fn read(self, text: Text, request: Request) -> Outcome {
+    fn read(self, text: Text, request: Request) -> ReadResult {
         let names = &self.0.names;
         let first =
             |wanted: &[&str]| wanted.iter().find_map(|wanted| names.iter().position(|name| name == wanted));

@@ -1,6 +1,6 @@
 //! `nvidia-smi --query-gpu=… --format=csv`, and the columns of `nvidia-smi dmon`.
 
-use super::{Format, Outcome};
+use super::{Format, ReadResult};
 use crate::profiles::ReadOptions;
 use crate::profiles::table::{Dialect, Header, Request, Role, Table, TextRow, seconds_between, words};
 use crate::profiles::text::Text;
@@ -45,7 +45,7 @@ impl Format for NvidiaSmi {
         Some(Self::Query(header, gpus))
     }
 
-    fn read(self, text: Text, request: Request) -> Outcome {
+    fn read(self, text: Text, request: Request) -> ReadResult {
         let Self::Query(mut header, gpus) = self else { return read_monitor(text, request) };
         if gpus == 1 {
             return header.read(text, request, Dialect::Log, roles);
@@ -95,7 +95,7 @@ fn is_monitor_header(names: &[&str]) -> bool {
         && names.contains(&"sm")
 }
 
-fn read_monitor(text: Text, request: Request) -> Outcome {
+fn read_monitor(text: Text, request: Request) -> ReadResult {
     let mut table = Table::new(request, Dialect::Log);
     let mut width = 0;
     let role = |name: &str| match name {

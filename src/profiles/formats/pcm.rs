@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::{Format, Outcome};
+use super::{Format, ReadResult};
 use crate::profiles::ReadOptions;
 use crate::profiles::names::is_digits;
 use crate::profiles::table::{Dialect, Field, Header, Request, Role};
@@ -25,7 +25,7 @@ impl Format for Pcm {
             .then_some(Self { header, groups })
     }
 
-    fn read(self, text: Text, request: Request) -> Outcome {
+    fn read(self, text: Text, request: Request) -> ReadResult {
         self.header.read(text, request, Dialect::Log, |names| self.roles(names))
     }
 }

@@ -1,7 +1,7 @@
 //! `perf stat -I` with `--metric-only` or `--topdown`, where each line has all of an interval's metrics and no counts.
 
 use super::perf;
-use super::{Format, Outcome};
+use super::{Format, ReadResult};
 use crate::profiles::ProfileError;
 use crate::profiles::ReadOptions;
 use crate::profiles::contents::Contents;
@@ -40,7 +40,7 @@ impl Format for PerfMetrics {
         Header::find(head, &[header], |names| names[0] == "time").map(Self::Delimited)
     }
 
-    fn read(self, text: Text, request: Request) -> Outcome {
+    fn read(self, text: Text, request: Request) -> ReadResult {
         let contents = match self {
             Self::Delimited(header) => {
                 header.read_with(text, request, Dialect::Repetitive, roles, |table, line, cells| {
@@ -72,7 +72,7 @@ fn with_ends(line: &str) -> Vec<(&str, usize)> {
     line.split_whitespace().map(|word| (word, end(word))).collect()
 }
 
-fn read_aligned(text: Text, request: Request) -> Outcome {
+fn read_aligned(text: Text, request: Request) -> ReadResult {
     let head = text.head().to_owned();
     let header =
         head.lines().find(|line| line.starts_with("#  ") && line.contains("time ")).unwrap_or_default();

@@ -1,6 +1,6 @@
 //! Windows' Performance Monitor, `typeperf` and `relog`: a column for each counter, named `\\HOST\Object(instance)\Counter`.
 
-use super::{Format, Outcome};
+use super::{Format, ReadResult};
 use crate::profiles::ReadOptions;
 use crate::profiles::table::{Dialect, Field, Header, Request, Role};
 use crate::profiles::text::Text;
@@ -21,7 +21,7 @@ impl Format for Perfmon {
         .map(Self)
     }
 
-    fn read(self, text: Text, request: Request) -> Outcome {
+    fn read(self, text: Text, request: Request) -> ReadResult {
         self.0.read_with(text, request, Dialect::Log, roles, |table, line, cells| {
             // typeperf writes -1 for a counter that it could not read, as when its process has ended.
             cells.iter_mut().filter(|cell| *cell == "-1").for_each(String::clear);

@@ -1,6 +1,6 @@
 //! The monitoring output of Intel's `pqos`, as CSV or as text.
 
-use super::{Format, Outcome};
+use super::{Format, ReadResult};
 use crate::profiles::ReadOptions;
 use crate::profiles::table::{Dialect, Header, Request, Role, Table, words};
 use crate::profiles::text::Text;
@@ -19,7 +19,7 @@ impl Format for Pqos {
         (header.is_some() || is_text()).then_some(Self(header))
     }
 
-    fn read(self, text: Text, request: Request) -> Outcome {
+    fn read(self, text: Text, request: Request) -> ReadResult {
         if let Some(header) = self.0 {
             return header.read(text, request, Dialect::Log, roles);
         }

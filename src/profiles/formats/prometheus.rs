@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeSet, HashSet};
 
-use super::{Format, Outcome};
+use super::{Format, ReadResult};
 use crate::profiles::ProfileError;
 use crate::profiles::ReadOptions;
 use crate::profiles::table::{Cell, Dialect, Json, OwnedRow, Request, Role, Table, json_start};
@@ -37,9 +37,9 @@ impl Format for Prometheus {
         .then_some(Self)
     }
 
-    fn read(self, text: Text, request: Request) -> Outcome {
-        let mut room = request.room;
-        let document = Json::read(text, &mut room)?;
+    fn read(self, text: Text, request: Request) -> ReadResult {
+        let mut budget = request.budget;
+        let document = Json::read(text, &mut budget)?;
         let data = document.get("data").unwrap_or(&document);
         let all = data.get("result").unwrap_or(data).items();
         if all.iter().all(|series| series.get("values").is_none()) {
@@ -49,7 +49,7 @@ impl Format for Prometheus {
         }
         let [places, kinds] = telling_labels(all);
         let has_runs = all.iter().all(|series| !label(series, "run").is_empty());
-        let mut table = Table::new(Request { room, ..request }, Dialect::Series);
+        let mut table = Table::new(Request { budget, ..request }, Dialect::Series);
         let roles = |_: &[String]| {
             vec![
                 Role::Time,

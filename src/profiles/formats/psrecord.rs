@@ -1,6 +1,6 @@
 //! psrecord's log of one process, as plain text or as CSV.
 
-use super::{Format, Outcome};
+use super::{Format, ReadResult};
 use crate::profiles::ReadOptions;
 use crate::profiles::table::{Dialect, Header, Request, Role, Table, is_number, words};
 use crate::profiles::text::Text;
@@ -29,7 +29,7 @@ impl Format for Psrecord {
         (header.is_some() || is_plain()).then_some(Self(header))
     }
 
-    fn read(self, text: Text, request: Request) -> Outcome {
+    fn read(self, text: Text, request: Request) -> ReadResult {
         if let Some(header) = self.0 {
             return header.read(text, request, Dialect::Log, Role::by_name(role));
         }

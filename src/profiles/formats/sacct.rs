@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 
 use super::job_history::{NEVER_RAN, bytes, decimal, label, name_role};
-use super::{Format, Outcome};
+use super::{Format, ReadResult};
 use crate::profiles::contents::Contents;
 use crate::profiles::outcome::Ending;
 use crate::profiles::table::{
@@ -60,7 +60,7 @@ impl Format for Sacct {
         Some(Self { spans: spans.filter(|spans| spans.len() == header.names.len()), header })
     }
 
-    fn read(self, text: Text, request: Request) -> Outcome {
+    fn read(self, text: Text, request: Request) -> ReadResult {
         if self.column(&["Elapsed", "ElapsedRaw"]).is_none()
             && self.column(&["Start"]).zip(self.column(&["End"])).is_none()
         {
@@ -161,7 +161,7 @@ impl Sacct {
     fn gather(
         &self,
         text: Text,
-        Request { mut room, .. }: Request,
+        Request { mut budget, .. }: Request,
         table: &mut Table,
     ) -> Result<IndexMap<String, Job>, ProfileError> {
         let width = self.header.names.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1);
@@ -180,7 +180,7 @@ impl Sacct {
                 return table.refuse_row(line, width, cells.len());
             }
             cells.resize(self.header.names.len(), String::new());
-            room.take(4 * cells.len() + line.text.len() / 8)?;
+            budget.take(4 * cells.len() + line.text.len() / 8)?;
             let id = self.cell(&cells, &["JobID", "JobIDRaw"]);
             let own = id.split('.').next().unwrap_or(id).to_owned();
             let last = jobs.len().checked_sub(1).filter(|_| own.is_empty() || own.ends_with('+'));

@@ -1,7 +1,7 @@
 //! sar's data as `sadf -d` writes it for a database, with a header for each report, or as `sadf -p` writes it, a value on each line.
 
 use super::sysstat::measure;
-use super::{Format, Outcome};
+use super::{Format, ReadResult};
 use crate::profiles::ReadOptions;
 use crate::profiles::table::{Dialect, Header, Request, Role, Table, is_number, is_time};
 use crate::profiles::text::Text;
@@ -19,7 +19,7 @@ impl Format for Sadf {
         (header.is_some() || is_by_value()).then_some(Self(header))
     }
 
-    fn read(self, text: Text, request: Request) -> Outcome {
+    fn read(self, text: Text, request: Request) -> ReadResult {
         let Some(header) = self.0 else { return read_single_values(text, request) };
         let mut names = header.names.clone();
         header.read_with(text, request, Dialect::Log, Role::by_name(role), |table, line, cells| {
@@ -76,7 +76,7 @@ fn single_value(line: &str) -> Option<[&str; 4]> {
     .then_some([time, device, name, value])
 }
 
-fn read_single_values(text: Text, request: Request) -> Outcome {
+fn read_single_values(text: Text, request: Request) -> ReadResult {
     let mut table = Table::new(request, Dialect::Log);
     let roles = |_: &[String]| vec![Role::Time, Role::Core, Role::Metric, Role::Metric, Role::value()];
     table.header(1, &["timestamp", "CPU", "device", "measure", "value"], roles)?;

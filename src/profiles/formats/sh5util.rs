@@ -1,6 +1,6 @@
 //! The series that Slurm's `sh5util --extract` takes from a job's HDF5 profile.
 
-use super::{Format, Outcome};
+use super::{Format, ReadResult};
 use crate::profiles::ReadOptions;
 use crate::profiles::table::{Dialect, Header, Request, Role};
 use crate::profiles::text::Text;
@@ -17,7 +17,7 @@ impl Format for Sh5util {
         Header::find(head, &["ElapsedTime"], is_header).map(Self)
     }
 
-    fn read(self, text: Text, request: Request) -> Outcome {
+    fn read(self, text: Text, request: Request) -> ReadResult {
         // The elapsed time starts again with each step, so the clock is the better where there is one.
         let has_clock = self.0.names.iter().any(|name| name == "EpochTime");
         let role = |name: &str| match name {

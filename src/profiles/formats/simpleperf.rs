@@ -1,6 +1,6 @@
 //! Android's `simpleperf stat --interval`, as CSV or as text. Each interval's counts are followed by its time.
 
-use super::{Format, Outcome};
+use super::{Format, ReadResult};
 use crate::profiles::ReadOptions;
 use crate::profiles::contents::Contents;
 use crate::profiles::table::{Dialect, Request, Role, Table, TextRow, is_number};
@@ -15,8 +15,8 @@ impl Format for Simpleperf {
         head.contains("Performance counter statistics").then_some(Self)
     }
 
-    fn read(self, text: Text, request: Request) -> Outcome {
-        let mut room = request.room;
+    fn read(self, text: Text, request: Request) -> ReadResult {
+        let mut budget = request.budget;
         let mut table = Table::new(request, Dialect::Repetitive);
         let roles =
             |_: &[String]| vec![Role::Tag, Role::Core, Role::Metric, Role::value(), Role::Unit, Role::Time];
@@ -26,7 +26,7 @@ impl Format for Simpleperf {
         text.for_each_line(|line| {
             if let Some(rest) = line.text.trim_start().strip_prefix("Total test time") {
                 let time = rest.split([':', ',', ';', ' ', '\t']).find(|cell| !cell.is_empty()).unwrap_or("");
-                room = request.room;
+                budget = request.budget;
                 return counts.drain(..).try_for_each(|(line, mut cells)| {
                     cells.push(time.to_owned());
                     table.row(&TextRow(line, &cells))
@@ -35,7 +35,7 @@ impl Format for Simpleperf {
             if line.text.contains("Performance counter statistics") {
                 counts.clear();
             } else if let Some(cells) = count(line.text) {
-                room.take(24 + line.text.len() / 8)?;
+                budget.take(24 + line.text.len() / 8)?;
                 has_threads |= !cells[0].is_empty();
                 counts.push((line.number, cells));
             }

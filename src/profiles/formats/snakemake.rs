@@ -1,7 +1,7 @@
 //! Snakemake's benchmark files, as tab-separated text or JSON Lines. Each repeat of a job is a run.
 
 use super::job_history::{decimal, name_role};
-use super::{Format, Outcome};
+use super::{Format, ReadResult};
 use crate::profiles::ReadOptions;
 use crate::profiles::contents::Contents;
 use crate::profiles::table::{Dialect, Header, Request, Role, json_start, read_json_rows};
@@ -21,7 +21,7 @@ impl Format for Snakemake {
             .map(|header| Self(Some(header)))
     }
 
-    fn read(self, text: Text, request: Request) -> Outcome {
+    fn read(self, text: Text, request: Request) -> ReadResult {
         let has_job_names = text.head().contains("rule_name") && name_role(request.options) != Role::Ignored;
         let roles = Role::by_name(|name| match name {
             "s" => Role::Time,

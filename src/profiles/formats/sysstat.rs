@@ -1,6 +1,6 @@
 //! The text of mpstat, sar and pidstat. Each line starts with the time, and each report has its own header.
 
-use super::{Format, Outcome};
+use super::{Format, ReadResult};
 use crate::profiles::ReadOptions;
 use crate::profiles::contents::Contents;
 use crate::profiles::names::is_digits;
@@ -40,7 +40,7 @@ impl Format for Sysstat {
         .then_some(Self)
     }
 
-    fn read(self, text: Text, request: Request) -> Outcome {
+    fn read(self, text: Text, request: Request) -> ReadResult {
         let mut table = Table::new(request, Dialect::Log);
         let mut names = Vec::<String>::new();
         let mut has_processes = false;

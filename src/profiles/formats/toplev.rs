@@ -1,6 +1,6 @@
 //! The CSV of `toplev -I MS -x,` from pmu-tools: a row for each interval, CPU and node of the top-down tree.
 
-use super::{Format, Outcome};
+use super::{Format, ReadResult};
 use crate::profiles::ProfileError;
 use crate::profiles::ReadOptions;
 use crate::profiles::contents::Contents;
@@ -27,7 +27,7 @@ impl Format for Toplev {
             .map(Self)
     }
 
-    fn read(self, text: Text, request: Request) -> Outcome {
+    fn read(self, text: Text, request: Request) -> ReadResult {
         let Some(header) = self.0.filter(|header| header.names[0] == "Timestamp") else {
             return Err(ProfileError::unrecognised(
                 "this output of toplev is not CSV with intervals; record with `toplev -l2 -v -I 100 -x, -o FILE -- COMMAND`",

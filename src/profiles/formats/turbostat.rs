@@ -1,7 +1,7 @@
 //! turbostat's columns. The first row of each interval sums up the others, and a row ends early where its CPU
 //! is not the first of its core or package.
 
-use super::{Format, Outcome};
+use super::{Format, ReadResult};
 use crate::profiles::ReadOptions;
 use crate::profiles::table::{Dialect, Request, Role, Table, TextRow, is_number, words};
 use crate::profiles::text::Text;
@@ -26,7 +26,7 @@ impl Format for Turbostat {
         (has_header && !head.lines().next().is_some_and(is_table)).then_some(Self)
     }
 
-    fn read(self, text: Text, request: Request) -> Outcome {
+    fn read(self, text: Text, request: Request) -> ReadResult {
         let mut table = Table::new(request, Dialect::Log);
         let mut width = 0;
         let mut has_places = false;

@@ -1,6 +1,6 @@
 //! vmstat's columns, with the time after them as `-t` adds it, before them as scripts add it, or nowhere.
 
-use super::{Format, Outcome};
+use super::{Format, ReadResult};
 use crate::profiles::ReadOptions;
 use crate::profiles::table::{Dialect, Request, Role, Table, TextRow, is_number, words};
 use crate::profiles::text::Text;
@@ -14,7 +14,7 @@ impl Format for Vmstat {
         (head.contains("swpd") && head.lines().any(|line| measures(&words(line)).is_some())).then_some(Self)
     }
 
-    fn read(self, text: Text, request: Request) -> Outcome {
+    fn read(self, text: Text, request: Request) -> ReadResult {
         let mut table = Table::new(request, Dialect::Log);
         let mut columns = 0..0;
         let mut is_first = true;

@@ -13,7 +13,7 @@ use std::io::Read;
 
 use indexmap::IndexSet;
 
-use super::contents::{Notes, Room, STREAM_OVERHEAD};
+use super::contents::{Budget, Notes, STREAM_OVERHEAD};
 use super::limits::within;
 use super::outcome::Ending;
 use super::table::Request;
@@ -36,7 +36,7 @@ struct Intake {
     pattern: Option<Pattern>,
     ending: Option<Ending>,
     contexts: ContextNames,
-    room: Room,
+    budget: Budget,
     files: Vec<File>,
     skipped: Notes,
     first_skipped: Option<ProfileError>,
@@ -55,7 +55,7 @@ impl Reader {
         let intake = Intake {
             pattern: options.pattern.as_deref().map(Pattern::new).transpose()?,
             contexts: ContextNames::new(&options.context)?,
-            room: Room::new(options.limits),
+            budget: Budget::new(options.limits),
             files: Vec::new(),
             skipped: Notes::default(),
             first_skipped: None,
@@ -121,12 +121,12 @@ impl Intake {
         let labels =
             self.pattern.as_ref().map(|pattern| pattern.labels(path)).transpose()?.unwrap_or_default();
         let (format, mut contents) =
-            formats::read(Text::open(input)?, Request { options: &self.options, room: self.room })?;
+            formats::read(Text::open(input)?, Request { options: &self.options, budget: self.budget })?;
         contents.streams.iter_mut().for_each(|stream| stream.ending = stream.ending.or(self.ending));
         let sizes =
             contents.streams.iter().map(|stream| stream.times.len() + stream.values.len() + STREAM_OVERHEAD);
         let names: usize = contents.features.iter().map(|feature| 4 + feature.name.len() / 8).sum();
-        self.room.take(sizes.sum::<usize>() + names)?;
+        self.budget.take(sizes.sum::<usize>() + names)?;
         self.files.push(File {
             path: path.to_owned(),
             format: format!("{format}{container}"),

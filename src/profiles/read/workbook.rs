@@ -19,12 +19,12 @@ pub(super) fn for_each_sheet(
     let names: Vec<String> = sheets.map(|sheet| sheet.name.clone()).collect();
     for name in &names {
         let mut sheet =
-            Sheet { text: BufWriter::new(tempfile::tempfile()?), room: limit, place: (0, 0), width: 0 };
+            Sheet { text: BufWriter::new(tempfile::tempfile()?), budget: limit, place: (0, 0), width: 0 };
         let mut cells = workbook.worksheet_cells_reader(name).map_err(refusal)?;
         while let Some(cell) = cells.next_cell().map_err(refusal)? {
             sheet.add(cell.get_position(), &text(cell.get_value()))?;
         }
-        if sheet.room < limit || names.len() == 1 {
+        if sheet.budget < limit || names.len() == 1 {
             visit(if names.len() > 1 { name } else { "" }, &mut sheet.finish()?)?;
         }
     }
@@ -38,7 +38,7 @@ fn refusal(error: XlsxError) -> ProfileError {
 /// Each row keeps its number as its line's.
 struct Sheet {
     text: BufWriter<File>,
-    room: u64,
+    budget: u64,
     /// The row and the column that the text has come to.
     place: (u32, u32),
     /// The last column so far. A sheet leaves out empty cells, so shorter rows are filled up to it.
@@ -80,7 +80,7 @@ impl Sheet {
 
     fn spend(&mut self, bytes: u64) -> Result<(), ProfileError> {
         let too_large = || ProfileError::too_large("a sheet holds more bytes than the limit on an upload");
-        self.room = self.room.checked_sub(bytes).ok_or_else(too_large)?;
+        self.budget = self.budget.checked_sub(bytes).ok_or_else(too_large)?;
         Ok(())
     }
 

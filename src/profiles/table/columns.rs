@@ -72,7 +72,7 @@ impl Columns {
         for (column, role) in roles.iter().enumerate() {
             let mut add = |part, field: &Field| {
                 let group = groups.entry(field.core.clone()).or_default();
-                within(group.len() + 1, samples.room.limits.features, "features")?;
+                within(group.len() + 1, samples.budget.limits.features, "features")?;
                 if group.iter().any(|earlier| earlier.field.name == field.name) {
                     return Err(twice(&names[column]));
                 }

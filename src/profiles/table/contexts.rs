@@ -8,7 +8,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::number::{self, Spelling};
 use super::{Cell, Row};
-use crate::profiles::contents::Room;
+use crate::profiles::contents::Budget;
 use crate::profiles::context::{is_missing, missing_value};
 use crate::profiles::export::plain_text;
 use crate::profiles::limits::within;
@@ -51,7 +51,7 @@ impl RowContexts {
         run: &str,
         ContextColumns(columns): &ContextColumns,
         row: &impl Row,
-        room: &mut Room,
+        budget: &mut Budget,
     ) -> Result<u32, ProfileError> {
         if columns.is_empty() {
             return Ok(0);
@@ -67,8 +67,8 @@ impl RowContexts {
         if let Some(index) = self.distinct.get_index_of(&self.row) {
             return Ok(index as u32);
         }
-        within(self.distinct.len() + 1, room.limits.runs, "contexts")?;
-        room.take(self.row.iter().map(|value| 16 + value.to_string().len() / 8).sum())?;
+        within(self.distinct.len() + 1, budget.limits.runs, "contexts")?;
+        budget.take(self.row.iter().map(|value| 16 + value.to_string().len() / 8).sum())?;
         Ok(self.distinct.insert_full(self.row.clone()).0 as u32)
     }
 

@@ -7,7 +7,7 @@ use serde::de::{self, DeserializeSeed, MapAccess, SeqAccess, Visitor};
 use super::Cell;
 use super::lenient_json::{Lenient, Position};
 use crate::profiles::ProfileError;
-use crate::profiles::contents::Room;
+use crate::profiles::contents::Budget;
 use crate::profiles::text::Text;
 
 /// What a node costs, counted in values.
@@ -27,10 +27,10 @@ enum Value {
 }
 
 impl Json {
-    /// The document counts against `room`.
-    pub fn read(text: Text, room: &mut Room) -> Result<Self, ProfileError> {
+    /// The document counts against `budget`.
+    pub fn read(text: Text, budget: &mut Budget) -> Result<Self, ProfileError> {
         let position = Position::new();
-        let mut builder = Builder { position: &position, room, failure: None };
+        let mut builder = Builder { position: &position, budget, failure: None };
         let mut parser = serde_json::Deserializer::from_reader(Lenient::new(text, &position));
         let document =
             (&mut builder).deserialize(&mut parser).and_then(|document| parser.end().map(|()| document));
@@ -61,7 +61,7 @@ impl Json {
 
 struct Builder<'a> {
     position: &'a Position,
-    room: &'a mut Room,
+    budget: &'a mut Budget,
     /// serde's errors carry only text, so ours waits here.
     failure: Option<ProfileError>,
 }
@@ -69,7 +69,7 @@ struct Builder<'a> {
 impl Builder<'_> {
     fn charge<E: de::Error>(&mut self, bytes: usize) -> Result<(), E> {
         self.position.row_bytes.set(0);
-        self.failure = self.room.take(NODE_OVERHEAD + bytes / 8).err();
+        self.failure = self.budget.take(NODE_OVERHEAD + bytes / 8).err();
         self.failure.as_ref().map_or(Ok(()), |_| Err(E::custom("refused")))
     }
 

@@ -22,7 +22,7 @@ pub fn read_json_rows(
     let mut rows = Rows {
         table: Table::new(request, dialect),
         roles,
-        most_fields: request.room.limits.features + 4,
+        most_fields: request.budget.limits.features + 4,
         position: &position,
         names: IndexSet::new(),
         count: 0,

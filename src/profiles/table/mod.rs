@@ -20,7 +20,7 @@ mod time;
 
 use indexmap::IndexMap;
 
-use super::contents::{Contents, Room};
+use super::contents::{Budget, Contents};
 use super::text::Line;
 use super::{ProfileError, ReadOptions};
 use columns::Columns;
@@ -112,7 +112,7 @@ pub fn is_number(text: &str) -> bool {
 #[derive(Clone, Copy)]
 pub struct Request<'a> {
     pub options: &'a ReadOptions,
-    pub room: Room,
+    pub budget: Budget,
 }
 
 /// Where a format's rows are read differently.
@@ -142,8 +142,8 @@ pub struct Table<'a> {
 }
 
 impl<'a> Table<'a> {
-    pub fn new(Request { options, room }: Request<'a>, dialect: Dialect) -> Self {
-        let samples = Samples::new(options, room, dialect);
+    pub fn new(Request { options, budget }: Request<'a>, dialect: Dialect) -> Self {
+        let samples = Samples::new(options, budget, dialect);
         Self {
             options,
             samples,
@@ -168,7 +168,11 @@ impl<'a> Table<'a> {
         self.settle()?;
         self.current = self.known.get_index_of(&names);
         if self.current.is_none() {
-            self.samples.room.take(if self.known.is_empty() { 0 } else { COLUMN_OVERHEAD * names.len() })?;
+            self.samples.budget.take(if self.known.is_empty() {
+                0
+            } else {
+                COLUMN_OVERHEAD * names.len()
+            })?;
             let roles = roles(&names);
             self.waiting = Some((line, names, roles));
         }

@@ -7,7 +7,7 @@ use super::clock::{Clock, Stamp};
 use super::contexts::{ContextColumns, RowContexts};
 use super::numbers::{self, Marks, Numbers};
 use super::{Cell, Dialect, Field, Row};
-use crate::profiles::contents::{Contents, Notes, Room, check_name};
+use crate::profiles::contents::{Budget, Contents, Notes, check_name};
 use crate::profiles::feature::Feature;
 use crate::profiles::limits::within;
 use crate::profiles::outcome::Ending;
@@ -29,7 +29,7 @@ pub struct Key {
 
 pub struct Samples {
     pub dialect: Dialect,
-    pub room: Room,
+    pub budget: Budget,
     pub notes: Notes,
     pub interval: Option<f64>,
     decimal: Option<DecimalMark>,
@@ -58,11 +58,11 @@ pub struct Samples {
 }
 
 impl Samples {
-    pub fn new(options: &ReadOptions, room: Room, dialect: Dialect) -> Self {
+    pub fn new(options: &ReadOptions, budget: Budget, dialect: Dialect) -> Self {
         let (notes, runs, cores, columns, layouts, counts, keys, values, doubts) = Default::default();
         Self {
             dialect,
-            room,
+            budget,
             notes,
             interval: options.interval,
             decimal: options.decimal,
@@ -92,15 +92,15 @@ impl Samples {
         if self.has_row_per_run {
             self.next_run();
         }
-        within(self.ordinal as usize + 1, self.room.limits.runs, "runs").map(|()| self.ordinal)
+        within(self.ordinal as usize + 1, self.budget.limits.runs, "runs").map(|()| self.ordinal)
     }
 
     pub fn named_run(&mut self, name: &str) -> Result<u32, ProfileError> {
-        index(&mut self.runs, name, "run", self.room.limits.runs)
+        index(&mut self.runs, name, "run", self.budget.limits.runs)
     }
 
     pub fn core(&mut self, label: &str) -> Result<u32, ProfileError> {
-        index(&mut self.cores, label, "core", self.room.limits.cores)
+        index(&mut self.cores, label, "core", self.budget.limits.cores)
     }
 
     pub fn context(
@@ -110,7 +110,7 @@ impl Samples {
         row: &impl Row,
     ) -> Result<u32, ProfileError> {
         let name = self.runs.get_index(run as usize).map_or("1", String::as_str);
-        self.contexts.add(name, columns, row, &mut self.room)
+        self.contexts.add(name, columns, row, &mut self.budget)
     }
 
     /// Makes the features known.
@@ -121,9 +121,9 @@ impl Samples {
             let entry = self.columns.entry(name.clone());
             layout.push(Some(entry.index()));
             entry.or_insert_with(|| Numbers::new(Feature::level(&name, unit.as_deref())));
-            within(self.columns.len(), self.room.limits.features, "features")?;
+            within(self.columns.len(), self.budget.limits.features, "features")?;
         }
-        self.room.take(if self.layouts.is_empty() { 0 } else { 2 * layout.len() })?;
+        self.budget.take(if self.layouts.is_empty() { 0 } else { 2 * layout.len() })?;
         Ok(self.layouts.insert_full(layout).0 as u32)
     }
 
@@ -145,7 +145,7 @@ impl Samples {
     ) -> Result<(), ProfileError> {
         let layout = &self.layouts[key.layout as usize];
         // Besides its values a row has a key and a time, and on a clock that time is larger.
-        self.room.take(layout.len() + if matches!(stamp, Stamp::Instant(_)) { 6 } else { 3 })?;
+        self.budget.take(layout.len() + if matches!(stamp, Stamp::Instant(_)) { 6 } else { 3 })?;
         self.clock.push(stamp)?;
         self.keys.push(Key { start: self.values.len(), ..key });
         for (&feature, (cell, line)) in layout.iter().flatten().zip(cells) {

@@ -54,7 +54,7 @@ impl Samples {
         let mut rest = &mut order[..];
         for length in lengths {
             let Some(rows) = rest.split_off_mut(..length) else { break };
-            self.room.take(STREAM_OVERHEAD)?;
+            self.budget.take(STREAM_OVERHEAD)?;
             let Key { run, context, core, .. } = self.keys[rows[0]];
             let name = self.runs.get_index(run as usize).cloned();
             let (times, values) = self.merge(rows, features)?;
@@ -111,7 +111,7 @@ impl Samples {
             let start = values.len().saturating_sub(width);
             let is_free = || self.row(row).all(|(feature, _)| f64::is_nan(values[start + feature]));
             if !times.last().is_some_and(|&last| time == last || time - last < tolerance && is_free()) {
-                self.room.take(width - self.row(row).count())?;
+                self.budget.take(width - self.row(row).count())?;
                 times.push(time);
                 values.resize(values.len() + width, f64::NAN);
                 first_line = self.keys[row].line;

@@ -5,8 +5,9 @@ mod simplex;
 mod tree;
 
 use super::edge::{Edge, NO_COLUMN};
-use super::simd::{Aligned, dot};
 use super::{Cloud, Monitor};
+use crate::linalg::dot;
+use crate::linalg::simd::Aligned;
 pub(super) use simplex::Simplex;
 
 /// The sizes to which a large cloud is reduced, tried in turn.

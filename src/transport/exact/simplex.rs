@@ -3,8 +3,8 @@
 use ndarray::Array2;
 
 use super::tree::Tree;
+use crate::linalg::simd::Aligned;
 use crate::transport::edge::{Edge, NO_COLUMN};
-use crate::transport::simd::Aligned;
 use crate::transport::{Cloud, Monitor};
 
 /// Masses are whole numbers that add up to about this, so flows are exact.

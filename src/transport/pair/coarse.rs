@@ -9,9 +9,10 @@ use rayon::prelude::*;
 use super::Pair;
 use super::kernel::Kernel;
 use super::newton::damped_laplacian;
+use crate::linalg::Cholesky;
+use crate::linalg::simd::Aligned;
+use crate::transport::Monitor;
 use crate::transport::edge::NO_COLUMN;
-use crate::transport::simd::Aligned;
-use crate::transport::{Cholesky, Monitor};
 
 /// As many groups as keep a renewal to the cost of a few iterations.
 const COLUMNS_PER_GROUP: usize = 8;

@@ -7,10 +7,11 @@ use pulp::{Arch, Simd, WithSimd};
 use rayon::prelude::*;
 
 use super::Pair;
+use crate::linalg::simd::{self, Aligned, exp_row, groups, groups_mut, ln_in_place};
+use crate::linalg::{dot, exp_in_place};
 use crate::transport::Monitor;
 use crate::transport::anderson::Objective;
 use crate::transport::edge::{Edge, NO_COLUMN};
-use crate::transport::simd::{self, Aligned, dot, exp_in_place, exp_row, groups, groups_mut, ln_in_place};
 
 /// A kernel with more entries would not stay in any cache, and computing an entry is as quick as
 /// fetching it from memory. So it is never stored, and its rows are shared out among threads.

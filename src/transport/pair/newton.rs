@@ -4,9 +4,9 @@ use ndarray::Array2;
 
 use super::Pair;
 use super::kernel::{Kernel, Projection};
+use crate::linalg::{Cholesky, matmul};
 use crate::transport::anderson::Objective;
 use crate::transport::solve::oscillation;
-use crate::transport::{Cholesky, matmul};
 
 /// A step costs the cube of the size, and cannot be cancelled part of the way.
 const LARGEST_SIZE: usize = 2_000;

@@ -4,9 +4,9 @@ use ndarray::Array2;
 use pulp::{Arch, Simd, WithSimd};
 
 use super::Potentials;
+use crate::linalg::simd::{Aligned, exp_row};
 use crate::transport::Cloud;
 use crate::transport::edge::{Edge, NO_COLUMN};
-use crate::transport::simd::{Aligned, exp_row};
 
 /// Holds O(n) numbers, however large the plan.
 pub struct PairPlan {

@@ -5,9 +5,10 @@ use ndarray::{Array2, Axis};
 use super::coarse::Coarse;
 use super::kernel::Kernel;
 use super::newton::Newton;
+use crate::linalg::dot;
+use crate::linalg::simd::ln_in_place;
 use crate::transport::anderson::Anderson;
 use crate::transport::edge::Edge;
-use crate::transport::simd::{dot, ln_in_place};
 use crate::transport::solve::{Tally, oscillation};
 use crate::transport::{Convergence, Monitor, SolveError, Stopping};
 

@@ -3,8 +3,9 @@ use proptest::prelude::*;
 use rand::RngExt;
 
 use super::*;
+use crate::linalg::largest_gap;
 use crate::transport::Unwatched;
-use crate::transport::full_tensor::{FullTensor, largest_gap};
+use crate::transport::full_tensor::FullTensor;
 use crate::transport::synthetic::{TIGHT, USUAL, gaussian, normal, random, weighted};
 
 fn plan(from: &Cloud, to: &Cloud, epsilon: f64, stopping: Stopping) -> Array2<f64> {

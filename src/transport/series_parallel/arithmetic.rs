@@ -3,9 +3,8 @@
 use ndarray::{Array2, ArrayView2, Axis, Zip, aview1};
 use rayon::prelude::*;
 
+use crate::linalg::{exp_in_place, matmul_into};
 use crate::transport::Monitor;
-use crate::transport::matmul::matmul_into;
-use crate::transport::simd::exp_in_place;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Arithmetic {

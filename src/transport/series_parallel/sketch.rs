@@ -12,7 +12,7 @@ use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 
 use super::Layout;
-use crate::transport::simd::dot;
+use crate::linalg::dot;
 
 /// How many random vectors are sent along a branch. The product over several branches has a higher rank, and gets twice as many.
 const PROBES: usize = 24;

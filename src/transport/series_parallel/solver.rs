@@ -10,9 +10,9 @@ use rayon::prelude::*;
 
 use super::sweep::Sweeper;
 use super::{EdgePotentials, Layout, Quiet, SeriesPotentials};
+use crate::linalg::dot;
 use crate::transport::anderson::Anderson;
 use crate::transport::pair::Pair;
-use crate::transport::simd::dot;
 use crate::transport::solve::{Tally, oscillation};
 use crate::transport::{Convergence, Monitor, SolveError, Stopping};
 

@@ -7,10 +7,11 @@ use rayon::prelude::*;
 
 use super::arithmetic::{Arithmetic, reshape};
 use super::{EdgePotentials, Layout, SeriesPotentials, sketch};
+use crate::linalg::dot;
+use crate::linalg::simd::Aligned;
 use crate::transport::Monitor;
 use crate::transport::anderson::Objective;
 use crate::transport::edge::{Edge, NO_COLUMN};
-use crate::transport::simd::{Aligned, dot};
 use crate::transport::solve::oscillation;
 
 /// While the scalings' ranges add up to less than this, what plain arithmetic rounds to zero is negligible.

@@ -1,7 +1,8 @@
 use ndarray::Axis;
 
 use super::*;
-use crate::transport::full_tensor::{FullTensor, largest_gap};
+use crate::linalg::largest_gap;
+use crate::transport::full_tensor::FullTensor;
 use crate::transport::synthetic::{TIGHT, USUAL, gaussian, random, weighted};
 use crate::transport::{PairPlan, Unwatched, solve_pairs};
 

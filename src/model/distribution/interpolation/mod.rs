@@ -51,7 +51,7 @@ impl Interpolation {
         }
     }
 
-    pub(in crate::model) fn with_quantile_lines(self, lines: Slot) -> Self {
+    pub fn with_quantile_lines(self, lines: Slot) -> Self {
         Self { lines: Some(lines), ..self }
     }
 
@@ -80,8 +80,8 @@ impl Interpolation {
     }
 
     /// Whether the bridge is narrower than it should be, since widening it would take a value below zero.
-    pub fn is_cramped(&self) -> bool {
-        self.bridge.iter().flat_map(|part| &part.stretches).any(|stretch| stretch.cramped)
+    pub fn hits_floor(&self) -> bool {
+        self.bridge.iter().flat_map(|part| &part.stretches).any(|stretch| stretch.hits_floor)
     }
 
     /// Where the bridge's widening puts a value.
@@ -121,7 +121,7 @@ impl Interpolation {
         (mean, covariance)
     }
 
-    pub(super) fn probe(&self, feature: usize, value: f64) -> Probe {
+    pub fn probe(&self, feature: usize, value: f64) -> Probe {
         let mut probe = self.ends.cdfs[feature].probe(self.end_masses, value);
         if let Some(part) = &self.bridge {
             probe = probe.plus(part.probe(feature, self.fraction, value));
@@ -133,7 +133,7 @@ impl Interpolation {
     }
 
     /// The smallest and the largest value that a feature can take.
-    pub(super) fn range(&self, feature: usize) -> [f64; 2] {
+    pub fn range(&self, feature: usize) -> [f64; 2] {
         let bridge = self.bridge.iter().map(|part| {
             let [from, to] = self.ends.ends.each_ref().map(|end| end.ranges[feature]);
             [0, 1].map(|side| part.stretches[feature].apply(lerp(from[side], to[side], self.fraction)))

@@ -17,7 +17,7 @@ const MOST_LINES: usize = 8;
 
 impl Interpolation {
     /// By level and feature.
-    pub(in crate::model) fn quantiles(&self, levels: &[f64]) -> Result<Vec<Vec<f64>>, Unanswered> {
+    pub fn quantiles(&self, levels: &[f64]) -> Result<Vec<Vec<f64>>, Unanswered> {
         let lines_pay = self.extra.is_none() && self.walk_length() > SHORT_WALK && levels.len() <= MOST_LINES;
         let at_level = |&level: &f64| match self.lines.filter(|_| lines_pay) {
             Some(slot) => slot

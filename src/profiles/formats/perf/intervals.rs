@@ -5,7 +5,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::events::Events;
 use super::{Record, Source};
-use crate::profiles::contents::{Contents, FileStream, Notes, Room, RunKey, STREAM_OVERHEAD, check_name};
+use crate::profiles::contents::{Budget, Contents, FileStream, Notes, RunKey, STREAM_OVERHEAD, check_name};
 use crate::profiles::feature::Feature;
 use crate::profiles::gaps::GAPS;
 use crate::profiles::limits::{MAX_CONTEXTS, within};
@@ -31,7 +31,7 @@ struct Run {
 }
 
 pub(super) struct Intervals {
-    room: Room,
+    budget: Budget,
     events: Events,
     finished: Vec<Run>,
     run: Run,
@@ -40,9 +40,9 @@ pub(super) struct Intervals {
 }
 
 impl Intervals {
-    pub fn new(room: Room) -> Self {
+    pub fn new(budget: Budget) -> Self {
         let (events, finished, run, notes) = Default::default();
-        Self { room, events, finished, run, threads: false, notes }
+        Self { budget, events, finished, run, threads: false, notes }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -73,7 +73,7 @@ impl Intervals {
             self.end_run();
         }
         self.run.context.insert(name.trim().to_owned(), ContextValue::parse(value));
-        self.room.take(STREAM_OVERHEAD + (name.len() + value.len()) / 8)?;
+        self.budget.take(STREAM_OVERHEAD + (name.len() + value.len()) / 8)?;
         within(self.run.context.len(), MAX_CONTEXTS, "context names")
     }
 
@@ -104,32 +104,32 @@ impl Intervals {
             self.note_cut();
             return Ok(());
         }
-        let column = known.map_or_else(|| self.events.add_column(record, self.room.limits.features), Ok)?;
+        let column = known.map_or_else(|| self.events.add_column(record, self.budget.limits.features), Ok)?;
         if self.run.times.last() != Some(&record.time) {
             self.run.times.push(record.time);
             self.run.records = [0, self.run.records[0]];
-            within(self.finished.len() + 1, self.room.limits.runs, "runs")?;
+            within(self.finished.len() + 1, self.budget.limits.runs, "runs")?;
         }
         self.run.records[0] += 1;
         let index = match self.run.cores.get_index_of(core) {
             Some(index) => index,
             None => {
                 check_name("core", core)?;
-                within(self.run.cores.len() + 1, self.room.limits.cores, "cores")?;
-                self.room.take(STREAM_OVERHEAD + 4 * self.events.width())?;
+                within(self.run.cores.len() + 1, self.budget.limits.cores, "cores")?;
+                self.budget.take(STREAM_OVERHEAD + 4 * self.events.width())?;
                 self.run.cores.insert_full(core.to_owned(), Samples::default()).0
             }
         };
         let samples = &mut self.run.cores[index];
         if samples.times.last() != Some(&record.time) {
             samples.times.push(record.time);
-            self.room.take(1)?;
+            self.budget.take(1)?;
         }
         if samples.columns.len() <= column {
             samples.columns.resize_with(self.events.width(), Vec::new);
         }
         let values = &mut samples.columns[column];
-        self.room.take(samples.times.len() - values.len())?;
+        self.budget.take(samples.times.len() - values.len())?;
         values.resize(samples.times.len() - 1, if self.threads { 0.0 } else { f64::NAN });
         values.push(self.events.value(column, record)?);
         Ok(())
@@ -196,7 +196,7 @@ impl Intervals {
             for (core, samples) in run.cores {
                 let times = if self.threads { run.times.clone() } else { samples.times.clone() };
                 let stored = samples.times.len() + samples.columns.iter().map(Vec::len).sum::<usize>();
-                self.room.take((times.len() * (kept.len() + 1)).saturating_sub(stored))?;
+                self.budget.take((times.len() * (kept.len() + 1)).saturating_sub(stored))?;
                 let mut values = absent.repeat(times.len());
                 self.write_rows(&samples, &times, &kept, &features, &mut values);
                 streams.push(FileStream {

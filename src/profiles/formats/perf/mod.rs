@@ -7,8 +7,8 @@ mod number;
 mod separated;
 mod spaced;
 
-use super::{Format, Outcome};
-use crate::profiles::contents::{Contents, Room};
+use super::{Format, ReadResult};
+use crate::profiles::contents::{Budget, Contents};
 use crate::profiles::names::is_digits;
 use crate::profiles::outcome::Ending;
 use crate::profiles::table::{Header, Request};
@@ -63,15 +63,15 @@ impl Format for Perf {
         (!Header::with_time(head, options).is_some_and(describes)).then_some(Self)
     }
 
-    fn read(self, text: Text, request: Request) -> Outcome {
-        read(text, request.room)?
+    fn read(self, text: Text, request: Request) -> ReadResult {
+        read(text, request.budget)?
             .ok_or_else(|| ProfileError::unrecognised("perf's output holds no whole interval"))
     }
 }
 
 /// Returns none if no line is perf's.
-pub(super) fn read(text: Text, room: Room) -> Result<Option<Contents>, ProfileError> {
-    let mut intervals = Intervals::new(room);
+pub(super) fn read(text: Text, budget: Budget) -> Result<Option<Contents>, ProfileError> {
+    let mut intervals = Intervals::new(budget);
     let mut separator = String::new();
     let mut unfinished = None::<String>;
     text.for_each_line(|line| {

@@ -1,0 +1,174 @@
+//! Runs on their way to one context. Only what a question reads of them is ever computed.
+
+use std::sync::OnceLock;
+
+use ndarray::Array2;
+
+use super::ContextModel;
+use super::alignment::spans;
+use super::response::{Part, ROW_MAJOR};
+use crate::linalg::exp_in_place;
+use crate::model::forecast::Statistic;
+use crate::model::series::runs::Runs;
+use crate::model::track::Track;
+use crate::stats::{Input, LogScale, Posterior, lerp};
+
+/// Outside the profiled ranges, logarithms get this much more deviation for each half of a range's width.
+const EXTRAPOLATION_NOISE: f64 = 0.1;
+/// A context counts as beyond the runs once a prediction there is this many times as uncertain as one for a left-out context.
+const UNSUPPORTED: f64 = 3.0;
+
+pub struct Motion<'a> {
+    model: &'a ContextModel,
+    runs: &'a Runs,
+    input: Input,
+    /// How far the context lies outside the profiled ranges.
+    pub excess: f64,
+    /// By process.
+    posteriors: Vec<OnceLock<Posterior>>,
+    /// By part: its mean at the context.
+    means: Vec<OnceLock<Vec<f64>>>,
+}
+
+/// How one run moves.
+pub struct Move {
+    run: usize,
+    group: usize,
+    /// How many times its group's residual it takes. Repeats take different multiples, and so spread the uncertainty of the mean.
+    residual: f64,
+    /// What extrapolation adds to its logarithms.
+    noise: f64,
+    /// From its start to its last sample, once moved.
+    length: f64,
+    knots: OnceLock<Vec<f64>>,
+}
+
+impl<'a> Motion<'a> {
+    pub fn new(model: &'a ContextModel, runs: &'a Runs, input: Input) -> Self {
+        let squares = input.numbers.iter().map(|number| (number.abs() - 1.0 - 1e-9).max(0.0).powi(2));
+        Self {
+            model,
+            runs,
+            excess: squares.sum::<f64>().sqrt(),
+            input,
+            posteriors: model.processes.iter().map(|_| OnceLock::new()).collect(),
+            means: (0..model.describer.layout.part_count()).map(|_| OnceLock::new()).collect(),
+        }
+    }
+
+    /// `residual` and `noise` have a mean square of one over the runs.
+    pub fn start(&self, run: usize, group: usize, residual: f64, noise: f64) -> Move {
+        let noise = noise * EXTRAPOLATION_NOISE * self.excess;
+        let mut moved = Move { run, group, residual, noise, length: 0.0, knots: OnceLock::new() };
+        let length = self.model.describer.alignment.length(&self.runs.all[run]);
+        moved.length = self.carry(&moved, Part::Duration, 0, LogScale::Offset(0.0), length);
+        moved
+    }
+
+    fn posterior(&self, process: usize) -> &Posterior {
+        self.posteriors[process]
+            .get_or_init(|| self.model.processes[process].at(&self.model.groups.inputs, &self.input))
+    }
+
+    /// By the column within a part: μ − m + ρ·r. Here μ is the mean at the context, m the mean of the
+    /// run's group, and r that group's left-out residual. A run varies about m by σ²(1 − 1/n), and
+    /// should about μ by σ²(1 + v) for the variance v of μ, so ρ² is (v + 1/n) over the variance of r.
+    #[inline]
+    fn steps(&self, moved: &Move, part: Part) -> impl Fn(usize) -> f64 {
+        let model = self.model;
+        let layout = model.describer.layout;
+        let process = layout.process(part);
+        let posterior = self.posterior(process);
+        let mean =
+            self.means[layout.index(part)].get_or_init(|| model.weighted_mean(part, &posterior.weights));
+        let wanted = posterior.variance + model.groups.sizes[moved.group].recip();
+        let share =
+            moved.residual * (wanted * model.processes[process].left_out_precision(moved.group)).sqrt();
+        let of_group = |all: &'a Array2<f64>| {
+            &all.as_slice().expect(ROW_MAJOR)[moved.group * all.ncols()..][layout.columns(part)]
+        };
+        let [own, residuals] = [&model.means, &model.residuals].map(of_group);
+        move |column| mean[column] - own[column] + share * residuals[column]
+    }
+
+    #[inline]
+    fn carry(&self, moved: &Move, part: Part, column: usize, scale: LogScale, value: f64) -> f64 {
+        let noise = if scale.is_logarithmic() { moved.noise } else { 0.0 };
+        scale.shifted(value, self.steps(moved, part)(column) + noise)
+    }
+
+    /// The time of its last sample.
+    pub fn duration(&self, moved: &Move) -> f64 {
+        self.runs.clock.origin + moved.length
+    }
+
+    /// One feature's peak or total over the whole run.
+    pub fn figure(&self, moved: &Move, track: Track, statistic: Statistic, feature: usize) -> f64 {
+        let [peak_scale, total_scale] = self.model.describer.figure_scales[feature];
+        let (part, scale) = match statistic {
+            Statistic::Peak => (Part::Peaks(feature), peak_scale),
+            _ => (Part::Totals(feature), total_scale),
+        };
+        let own = self.runs.figures().of(moved.run, track, statistic)[feature];
+        self.carry(moved, part, track.position(self.runs.cores()), scale, own)
+    }
+
+    /// The place that the moved run has reached at a share of its length, and the share of its own length at which it was there.
+    fn progress(&self, moved: &Move, share: f64) -> (usize, f64) {
+        let places = self.model.describer.alignment.places;
+        let Some(own) = self.model.describer.knots.get(moved.run) else {
+            return (((share * places as f64) as usize).min(places - 1), share);
+        };
+        let knots = moved.knots.get_or_init(|| {
+            let step = self.steps(moved, Part::Pace);
+            let mut knots: Vec<f64> = (0..places).map(|place| step(place).clamp(-20.0, 20.0)).collect();
+            exp_in_place(&mut knots);
+            let mut sum = 0.0;
+            for (knot, span) in knots.iter_mut().zip(spans(own)) {
+                sum += span * *knot;
+                *knot = sum;
+            }
+            knots
+        });
+        let reached = share * knots[places - 1];
+        let place = knots.partition_point(|&knot| knot < reached).min(places - 1);
+        let before = |knots: &[f64]| place.checked_sub(1).map_or(0.0, |before| knots[before]);
+        let within = (reached - before(knots)) / (knots[place] - before(knots)).max(f64::MIN_POSITIVE);
+        (place, lerp(before(own), own[place], within))
+    }
+
+    /// Adds the moved run's sample for `time` to `sum`. The run must be going then.
+    pub fn add_state(&self, moved: &Move, track: Track, time: f64, sum: &mut [f64]) {
+        let alignment = &self.model.describer.alignment;
+        let run = &self.runs.all[moved.run];
+        // It is the middles of the samples' intervals that correspond.
+        let start = alignment.clock.origin + alignment.clock.interval / 2.0;
+        let (place, share) = self.progress(moved, ((time - start) / moved.length).clamp(0.0, 1.0));
+        let own_time = (start + share * alignment.length(run)).min(run.info.duration);
+        for core in track.cores(self.runs.cores()) {
+            let series = &run.cores[core];
+            let row = series.nearest(own_time).map(|sample| series.row(sample, sum.len()));
+            for (feature, sum) in sum.iter_mut().enumerate() {
+                let own = row.map_or(0.0, |row| row[feature]);
+                let level =
+                    self.carry(moved, Part::Levels { feature, core }, place, alignment.scales[feature], own);
+                *sum += level.min(self.figure(moved, Track::Core(core), Statistic::Peak, feature));
+            }
+        }
+    }
+
+    /// The share of a moved duration's variance that comes from not knowing the mean at the context.
+    pub fn uncertain_share(&self) -> f64 {
+        let variance = self.posterior(0).variance;
+        variance / (1.0 + variance)
+    }
+
+    /// Whether the context is outside the profiled ranges, or inside them but far from every profiled one.
+    pub fn is_extrapolated(&self) -> bool {
+        let groups = self.model.groups.sizes.len();
+        let precision =
+            (0..groups).map(|group| self.model.processes[0].left_out_precision(group)).sum::<f64>()
+                / groups as f64;
+        self.excess > 0.0 || self.posterior(0).variance * precision.min(1.0) > UNSUPPORTED.powi(2)
+    }
+}

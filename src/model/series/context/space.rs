@@ -1,0 +1,165 @@
+//! Contexts as the inputs of a regression.
+
+use indexmap::IndexMap;
+
+use crate::model::error::{ModelError, invalid};
+use crate::model::series::runs::Runs;
+use crate::profiles::{Context, ContextRange, ContextValue, excerpt, listed};
+use crate::stats::Input;
+
+/// A number is taken to lie at most this many half widths from the middle of its range.
+const FARTHEST: f64 = 50.0;
+
+/// The contexts that some runs span.
+pub struct Space {
+    pub axes: IndexMap<String, Axis>,
+}
+
+pub enum Axis {
+    Numbers(NumberAxis),
+    Labels(Vec<String>),
+}
+
+/// Runs from −1 to 1 over the profiled range. Responses tend to be powers of a size, so it is
+/// logarithmic: in the number itself, or where zero was profiled, in the number plus the smallest other one.
+/// With negative numbers it is linear.
+pub struct NumberAxis {
+    pub range: [f64; 2],
+    offset: Option<f64>,
+    is_whole: bool,
+}
+
+impl NumberAxis {
+    fn new(range: [f64; 2], numbers: impl Iterator<Item = f64> + Clone) -> Self {
+        let offset = match range[0] {
+            low if low > 0.0 => Some(0.0),
+            0.0 => numbers.clone().filter(|number| *number > 0.0).reduce(f64::min),
+            _ => None,
+        };
+        Self { range, offset, is_whole: numbers.into_iter().all(|number| number.fract() == 0.0) }
+    }
+
+    fn warp(&self, number: f64) -> f64 {
+        self.offset.map_or(number, |offset| (number + offset).ln())
+    }
+
+    fn place(&self, number: f64) -> f64 {
+        let [low, high] = self.range.map(|end| self.warp(end));
+        if high > low {
+            (2.0 * (self.warp(number) - low) / (high - low) - 1.0).clamp(-FARTHEST, FARTHEST)
+        } else {
+            0.0
+        }
+    }
+
+    /// The number at `share` of the way along the axis: a whole one if all profiled ones are, and otherwise a short one.
+    pub(super) fn number_at(&self, share: f64) -> f64 {
+        let [low, high] = self.range.map(|end| self.warp(end));
+        let warped = low + share * (high - low);
+        let number = self.offset.map_or(warped, |offset| warped.exp() - offset);
+        let digits = 10_f64.powf(2.0 - (self.range[1] - self.range[0]).min(number.abs()).log10().floor());
+        let short = if self.is_whole { number.round() } else { (number * digits).round() / digits };
+        if short.is_finite() { short } else { number }.clamp(self.range[0], self.range[1])
+    }
+
+    fn check(&self, name: &str, number: f64, extrapolate: bool) -> Result<(), ModelError> {
+        let [low, high] = self.range;
+        let name = excerpt(name);
+        let fault = match () {
+            () if (low..=high).contains(&number) => return Ok(()),
+            () if !number.is_finite() => "; it must be a finite number".to_owned(),
+            () if low == high => format!(
+                ", but every run had {low}, so the model cannot extrapolate; profile at least one other value"
+            ),
+            () if !self.warp(number).is_finite() => format!(
+                ", but the profiled values run from {low} to {high}, and the model cannot extrapolate to zero or past it"
+            ),
+            () if extrapolate => return Ok(()),
+            () => format!(
+                ", which is outside its profiled range, {low} to {high}; add extrapolate=true for an answer with a wider spread"
+            ),
+        };
+        Err(invalid(format!("context: {name} is {number}{fault}")))
+    }
+}
+
+impl Space {
+    pub fn new(runs: &Runs) -> Self {
+        let axis = |(index, name): (usize, &String)| {
+            let values = runs.all.iter().map(|run| &run.info.context[index]);
+            let axis = match ContextRange::of(values.clone()) {
+                ContextRange::Range(range) => {
+                    Axis::Numbers(NumberAxis::new(range, values.filter_map(ContextValue::number)))
+                }
+                ContextRange::Labels(labels) => Axis::Labels(labels),
+            };
+            (name.clone(), axis)
+        };
+        Self { axes: runs.context_names.iter().enumerate().map(axis).collect() }
+    }
+
+    pub fn ranges(&self) -> IndexMap<String, ContextRange> {
+        let range = |axis: &Axis| match axis {
+            Axis::Numbers(numbers) => ContextRange::Range(numbers.range),
+            Axis::Labels(labels) => ContextRange::Labels(labels.clone()),
+        };
+        self.axes.iter().map(|(name, axis)| (name.clone(), range(axis))).collect()
+    }
+
+    pub fn named(&self, values: &[ContextValue]) -> Context {
+        self.axes.keys().cloned().zip(values.iter().cloned()).collect()
+    }
+
+    /// Takes a value for each axis, in their order.
+    pub fn input<'a>(
+        &self,
+        values: impl IntoIterator<Item = &'a ContextValue>,
+        extrapolate: bool,
+    ) -> Result<Input, ModelError> {
+        let mut input = Input { numbers: Vec::new(), labels: Vec::new() };
+        for ((name, axis), value) in self.axes.iter().zip(values) {
+            match axis {
+                Axis::Numbers(axis) => {
+                    let number = value.number().ok_or_else(|| {
+                        invalid(format!(
+                            "context: {} must be a number, but is {}",
+                            excerpt(name),
+                            excerpt(&value.to_string())
+                        ))
+                    })?;
+                    axis.check(name, number, extrapolate)?;
+                    input.numbers.push(axis.place(number));
+                }
+                Axis::Labels(labels) => input.labels.push(value.position_in(labels).ok_or_else(|| {
+                    invalid(format!(
+                        "context: no run had {} as its {}; the labels are {}",
+                        excerpt(&value.to_string()),
+                        excerpt(name),
+                        listed(labels)
+                    ))
+                })?),
+            }
+        }
+        Ok(input)
+    }
+
+    /// A query's context, which must have every name and no other.
+    pub fn read(&self, context: &Context, extrapolate: bool) -> Result<Input, ModelError> {
+        let names = || listed(self.axes.keys());
+        if let Some(unknown) = context.keys().find(|name| !self.axes.contains_key(*name)) {
+            return Err(invalid(format!(
+                "there is no context {}; the model's are {}",
+                excerpt(unknown),
+                names()
+            )));
+        }
+        if context.len() < self.axes.len() {
+            let missing = listed(self.axes.keys().filter(|name| !context.contains_key(*name)));
+            return Err(invalid(format!(
+                "context has no value for {missing}; give all of {}, or none",
+                names()
+            )));
+        }
+        self.input(self.axes.keys().map(|name| &context[name]), extrapolate)
+    }
+}

@@ -1,0 +1,167 @@
+//! Refuses wrong or oversized settings before any work starts.
+
+use super::placement::default_count;
+use crate::model::error::{ModelError, check_range, check_time, invalid};
+use crate::model::limits::{MAX_BARYCENTER_SIZE, MAX_FEATURES, MAX_ITERATIONS, MAX_SNAPSHOTS, MAX_WORK};
+use crate::model::report::Estimate;
+use crate::model::selection::Selection;
+use crate::model::settings::{Detail, Epsilon, Graph, Scale, Settings};
+use crate::model::track::{Names, Track, find_feature, find_track};
+use crate::profiles::{Shape, excerpt};
+use crate::transport::{pair_memory, series_parallel_memory};
+
+/// The arithmetic in one kernel entry's exponential.
+const OPERATIONS_PER_ENTRY: f64 = 25.0;
+
+/// `memory` is the most that the fit may use.
+pub fn check(settings: &Settings, shape: &Shape, memory: usize) -> Result<Estimate, ModelError> {
+    let Names { cores, features } = Selection::new(shape, settings)?.names;
+    if features.len() > MAX_FEATURES {
+        return Err(invalid(format!(
+            "a model takes at most {MAX_FEATURES} features, but there are {}; list some in features",
+            features.len()
+        )));
+    }
+    if settings.terminal_core.is_some() {
+        let found = find_track(&cores, settings.terminal_core.as_ref())
+            .map_err(|error| invalid(format!("terminal_core: {error}")))?;
+        if found.canonical(cores.len()) == Track::Total {
+            return Err(invalid("terminal_core must be one of the model's cores, not their total"));
+        }
+    }
+    if shape.cut_short == shape.runs {
+        return Err(invalid(format!(
+            "every one of the {} runs was cut short, so they show only that more is needed, and not how much; add a run that \
+                 completed, with limits at least twice as high",
+            shape.runs
+        )));
+    }
+    check_numbers(settings, &features)?;
+    let snapshots = check_times(settings, shape, cores.len())?;
+    let mut estimate =
+        estimate(settings, settings.bridged_runs(shape.runs), cores.len(), snapshots, features.len());
+    // The fit copies the samples, perhaps on the nominal interval too, and a model may store them.
+    let copies = if settings.resolved_detail() == Detail::Samples { 3 } else { 2 };
+    let samples = shape.samples / shape.cores.len() * cores.len();
+    estimate.memory_bytes += (copies * 8 * samples * (features.len() + 1)) as u64;
+
+    let excess = if estimate.memory_bytes > memory as u64 {
+        format!("about {} MiB of memory, and the limit is {} MiB", estimate.memory_bytes >> 20, memory >> 20)
+    } else if estimate.operations > MAX_WORK {
+        format!("about {:.0e} operations an iteration, and the limit is {MAX_WORK:.0e}", estimate.operations)
+    } else {
+        return Ok(estimate);
+    };
+    let other_way = match settings.graph {
+        Graph::Path => "",
+        Graph::Barycentric => ", lower barycenter_size, or use the path graph",
+        Graph::SeriesParallel => ", or use the path graph, which needs far less",
+    };
+    Err(ModelError::TooLarge(format!(
+        "this fit needs {excess}; reduce snapshots ({snapshots}), cores ({}), features ({}) or runs ({}){other_way}",
+        cores.len(),
+        features.len(),
+        shape.runs
+    )))
+}
+
+/// What a fit with these resolved settings needs on `runs` of a set's runs, beyond their samples.
+pub fn refit_memory(settings: &Settings, runs: usize, shape: &Shape) -> usize {
+    let cores = settings.cores.as_ref().map_or(shape.cores.len(), Vec::len);
+    let features = settings.features.as_ref().map_or(shape.features.len(), Vec::len);
+    let snapshots = settings.times.as_ref().map_or(0, Vec::len).max(settings.fewest_snapshots(cores));
+    estimate(settings, settings.bridged_runs(runs), cores, snapshots, features).memory_bytes as usize
+}
+
+fn check_numbers(settings: &Settings, features: &[String]) -> Result<(), ModelError> {
+    let positive = |field: &str, value: f64| match value.is_normal() && value > 0.0 {
+        true => Ok(()),
+        false => Err(invalid(format!("{field} must be a positive number, but is {value:?}"))),
+    };
+    if let Epsilon::Fixed(epsilon) = settings.epsilon {
+        positive("epsilon", epsilon)?;
+    }
+    if let Scale::Fixed(factors) = &settings.scale {
+        for (name, &factor) in factors {
+            find_feature(features, "scale", name)?;
+            positive(&format!("the scale of {}", excerpt(name)), factor)?;
+        }
+        if let Some(missing) = features.iter().find(|name| !factors.contains_key(*name)) {
+            return Err(invalid(format!(
+                "scale needs a multiplier for every feature, but has none for {}",
+                excerpt(missing)
+            )));
+        }
+    }
+    positive("tolerance", settings.tolerance)?;
+    if settings.tolerance > 0.1 {
+        return Err(invalid(format!("tolerance must be at most 0.1, but is {:?}", settings.tolerance)));
+    }
+    check_range("max_iterations", settings.max_iterations, 1..=MAX_ITERATIONS)?;
+    check_range("barycenter_size", settings.barycenter_size.unwrap_or(1), 1..=MAX_BARYCENTER_SIZE)
+}
+
+/// Returns the most snapshots that the fit can have.
+fn check_times(settings: &Settings, shape: &Shape, cores: usize) -> Result<usize, ModelError> {
+    let allowed = settings.fewest_snapshots(cores)..=MAX_SNAPSHOTS;
+    let graph = if *allowed.start() > 2 { " in series_parallel" } else { "" };
+    let is_history = shape.samples == shape.runs && settings.resolved_detail() == Detail::Samples;
+    let Some(times) = &settings.times else {
+        if shape.time_range[0] == shape.time_range[1] && !(is_history && shape.time_range[0] > 0.0) {
+            return Err(invalid(format!(
+                "a model needs at least two times, but every sample is at time {}",
+                shape.time_range[0]
+            )));
+        }
+        let count = settings
+            .snapshots
+            .unwrap_or_else(|| default_count(settings.graph, settings.bridged_runs(shape.runs), cores));
+        return check_range(&format!("snapshots{graph}"), count, allowed).map(|()| count);
+    };
+    if settings.snapshots.is_some_and(|count| count != times.len()) {
+        return Err(invalid("give times or snapshots, not both"));
+    }
+    check_range(&format!("the number of times{graph}"), times.len(), allowed)?;
+    for (index, &time) in times.iter().enumerate() {
+        check_time(
+            "times: the time",
+            time,
+            if is_history { [-1e100, 1e100] } else { shape.time_range },
+            "the profiles' times",
+        )?;
+        if times[..index].contains(&time) {
+            return Err(invalid(format!("times lists {time} twice")));
+        }
+    }
+    Ok(times.len())
+}
+
+fn estimate(settings: &Settings, runs: usize, cores: usize, snapshots: usize, features: usize) -> Estimate {
+    let tracks = Track::measured(cores).count();
+    let pair = |rows: usize, columns: usize| {
+        (rows * columns) as f64 * (OPERATIONS_PER_ENTRY + 2.0 * features as f64)
+    };
+    // Snapshots are held as they are, scaled for both their edges, and in the stored form.
+    let held = 8 * 5 * tracks * snapshots * runs * (features + 2);
+    let tables = 4 * features * runs.min(2_048).pow(2);
+    let (solver, operations) = match settings.graph {
+        Graph::Barycentric if cores > 1 => {
+            let points = settings.barycenter_points(runs);
+            let size = runs.max(points);
+            // The simplex prices every link some hundreds of times.
+            (
+                pair_memory(size) + 8 * 4 * size * size,
+                (tracks * snapshots) as f64 * (pair(size, size) + 20.0 * pair(points, runs)),
+            )
+        }
+        Graph::SeriesParallel if cores > 1 => {
+            let products = (3 * cores * (snapshots - 2)) as f64;
+            (
+                pair_memory(runs).saturating_add(series_parallel_memory(cores, snapshots - 2, runs)),
+                products * 2.0 * (runs as f64).powi(3),
+            )
+        }
+        _ => (pair_memory(runs), (tracks * (snapshots - 1)) as f64 * pair(runs, runs)),
+    };
+    Estimate { memory_bytes: solver.max(tables).saturating_add(held) as u64, operations }
+}

@@ -1,0 +1,231 @@
+//! From profiles and settings to a predictor and its report.
+
+mod calibration;
+mod check;
+mod placement;
+mod scoring;
+mod units;
+mod warnings;
+
+use std::time::Instant;
+
+use rayon::prelude::*;
+
+use super::bridge::{Bridge, Problem, Snapshot, Snapshots};
+use super::grid::TimeGrid;
+use super::predictor::{Rules, Samples, SeriesModel};
+use super::runs::{Runs, Source};
+use super::validation::{cross_validate, fit_contexts, score_contexts, score_history};
+use crate::model::error::{ModelError, invalid};
+use crate::model::report::{ConvergenceReport, NominalInterval, Report};
+use crate::model::settings::{CoreName, Detail, Epsilon, Graph, Scale, Settings, Spread, Tails};
+use crate::model::track::{ByTrack, Names, Track};
+use crate::stats::thinned;
+use crate::transport::{Convergence, Monitor, Portion, Stopping};
+pub use check::{check, refit_memory};
+
+/// A fit that is only scored stops here, where no score would change.
+const SCORING_TOLERANCE: f64 = 1e-4;
+
+pub fn fit(
+    source: &Source,
+    settings: &Settings,
+    monitor: &dyn Monitor,
+) -> Result<(SeriesModel, Report), ModelError> {
+    let mut samples = Samples::of_source(source, settings, None);
+    let is_history = samples.runs.is_history() && settings.resolved_detail() == Detail::Samples;
+    if is_history {
+        // It has no course in time, so its bridge is only a formality between two times.
+        let longest = samples.runs.all.iter().map(|run| run.info.duration).fold(f64::MIN, f64::max);
+        samples.times = TimeGrid(vec![longest - longest.abs().max(1.0), longest]);
+    }
+    let mut times = match &settings.times {
+        Some(times) => times.clone(),
+        None if is_history => samples.times.to_vec(),
+        None => placement::place(&samples.runs, settings, &samples.times, monitor)?,
+    };
+    times.sort_by(f64::total_cmp);
+    let snapshots = take_snapshots(&samples.runs, settings, times)?;
+    let settings = resolve(settings, source, &snapshots)?;
+    let names = &source.selection.names;
+
+    let is_calibrated = settings.spread == Spread::Calibrated;
+    let has_contexts = !samples.runs.context_names.is_empty();
+    let context_share = if has_contexts { 0.3 } else { 0.0 };
+    let scoring_share = if is_calibrated { 0.4 } else { 0.0 };
+    let portion = |share| Portion { whole: monitor, share };
+    let mut solved = solve(
+        names,
+        &samples,
+        &settings,
+        Rules::Current,
+        snapshots,
+        &portion(1.0 - scoring_share - context_share),
+    )?;
+    solved.fitted.contexts = has_contexts.then(|| fit_contexts(&solved.fitted.runs)).transpose()?;
+    let fitted = &solved.fitted;
+    let context_scores = |contexts| {
+        score_contexts(
+            contexts,
+            &fitted.runs,
+            names,
+            fitted.tails == Tails::Extended,
+            &portion(context_share),
+        )
+    };
+    let without = |kept: &[usize], monitor: &dyn Monitor| {
+        refit(names, &samples, kept, &settings, Rules::Current, monitor)
+    };
+    let score = || match is_history {
+        true => Ok(score_history(fitted)),
+        false => cross_validate(fitted, &samples, without, &portion(scoring_share)),
+    };
+    let mut report = Report {
+        runs: samples.runs.len(),
+        convergence: ConvergenceReport::new(solved.convergence.clone(), true),
+        solve_seconds: solved.seconds,
+        calibration: is_calibrated.then(score).transpose()?,
+        contexts: fitted.contexts.as_ref().map(|contexts| contexts.space.ranges()).unwrap_or_default(),
+        units: source.selection.units.clone(),
+        nominal_interval: samples.runs.counts.as_ref().map(|counts| NominalInterval {
+            length: counts.interval,
+            features: counts.features.iter().map(|&feature| names.features[feature].clone()).collect(),
+        }),
+        history: is_history,
+        cut_short: samples.runs.cut_short,
+        context_calibration: fitted.contexts.as_ref().map(context_scores).transpose()?,
+        warnings: Vec::new(),
+        settings,
+    };
+    report.warnings = warnings::warnings(&solved.fitted, &report);
+    report.warnings.extend(source.set.warnings_of_limits().cloned());
+    Ok((solved.fitted, report))
+}
+
+/// The predictor that resolved `settings` give on the `kept` runs alone. Times after their end are left
+/// out if finished runs are dropped.
+pub fn refit(
+    names: &Names,
+    samples: &Samples,
+    kept: &[usize],
+    settings: &Settings,
+    rules: Rules,
+    monitor: &dyn Monitor,
+) -> Result<SeriesModel, ModelError> {
+    let samples = Samples { runs: samples.runs.subset(kept), times: samples.times.clone() };
+    let mut times = settings.times.clone().ok_or_else(unresolved)?;
+    times.retain(|&time| samples.runs.count_at(time) > 0);
+    if times.len() < 2 {
+        return Err(invalid("too few runs last long enough to leave any out"));
+    }
+    let needs_graph =
+        !settings.predicts_from_samples() && times.len() >= settings.fewest_snapshots(names.cores.len());
+    let settings = Settings {
+        graph: if needs_graph { settings.graph } else { Graph::Path },
+        tolerance: settings.tolerance.max(SCORING_TOLERANCE),
+        max_iterations: settings.max_iterations.max(Settings::default().max_iterations),
+        barycenter_size: settings.barycenter_size.map(|size| size.min(kept.len())),
+        ..settings.clone()
+    };
+    let snapshots = take_snapshots(&samples.runs, &settings, times)?;
+    Ok(solve(names, &samples, &settings, rules, snapshots, monitor)?.fitted)
+}
+
+struct Solved {
+    fitted: SeriesModel,
+    convergence: Convergence,
+    /// From snapshots in memory to converged potentials.
+    seconds: f64,
+}
+
+fn solve(
+    names: &Names,
+    samples: &Samples,
+    settings: &Settings,
+    rules: Rules,
+    snapshots: Snapshots,
+    monitor: &dyn Monitor,
+) -> Result<Solved, ModelError> {
+    let mut problem = Problem::new(settings, snapshots).ok_or_else(unresolved)?;
+    let is_calibrated = settings.spread == Spread::Calibrated;
+    let calibration_share = if is_calibrated { 0.3 } else { 0.0 };
+    let barycenter_share = if problem.graph == Graph::Barycentric { 0.5 } else { 0.0 };
+    let portion = |share| Portion { whole: monitor, share };
+
+    let started = Instant::now();
+    let points = settings.barycenter_points(samples.runs.len());
+    problem.place_barycenters(points, settings.seed, &portion(barycenter_share))?;
+    let stopping = Stopping { tolerance: settings.tolerance, max_iterations: settings.max_iterations };
+    let (solution, convergence) =
+        problem.solve(stopping, &portion(1.0 - calibration_share - barycenter_share))?;
+    let seconds = started.elapsed().as_secs_f64();
+
+    let detail = settings.resolved_detail();
+    let calibrate = || {
+        calibration::bridge_weights(
+            &problem,
+            &samples.runs,
+            &samples.times,
+            detail,
+            &portion(calibration_share),
+        )
+    };
+    let weights = is_calibrated.then(calibrate).transpose()?;
+    let known = match detail {
+        Detail::Samples => samples.clone(),
+        Detail::Snapshots => Samples::of_snapshots(&problem.snapshots, &samples.runs),
+    };
+    let fitted =
+        SeriesModel::new(names.clone(), settings, rules, Bridge { problem, solution }, weights, known);
+    Ok(Solved { fitted, convergence, seconds })
+}
+
+fn unresolved() -> ModelError {
+    invalid("the settings could not be resolved")
+}
+
+fn take_snapshots(all: &Runs, settings: &Settings, times: Vec<f64>) -> Result<Snapshots, ModelError> {
+    let chosen = |&time: &f64| Ok(thinned(&all.some_present_at(time)?, settings.bridged_runs(all.len())));
+    let runs: Vec<Vec<usize>> = times.iter().map(chosen).collect::<Result<_, ModelError>>()?;
+    let of_track = |track| {
+        let snapshot = |(&time, runs): (&f64, &Vec<usize>)| Snapshot::new(&all.values(runs, track, time));
+        times.par_iter().zip(&runs).map(snapshot).collect()
+    };
+    let tracks = ByTrack::from_fn(all.cores(), of_track);
+    Ok(Snapshots { times: TimeGrid(times), tracks, runs })
+}
+
+/// Fills in every default.
+fn resolve(settings: &Settings, source: &Source, snapshots: &Snapshots) -> Result<Settings, ModelError> {
+    let Names { cores, features } = &source.selection.names;
+    let names = || features.iter().cloned();
+    let times = snapshots.times.to_vec();
+    let snapshots = snapshots.tracks.items();
+    let scale: Vec<f64> = match &settings.scale {
+        Scale::Auto => units::scale(&snapshots[..cores.len()]),
+        Scale::Fixed(factors) => names().map(|name| factors.get(&name).copied().unwrap_or(1.0)).collect(),
+    };
+    let epsilon = match settings.epsilon {
+        Epsilon::Auto => units::epsilon(snapshots, cores.len(), &scale),
+        Epsilon::Fixed(epsilon) => epsilon,
+    };
+    units::check_range(snapshots, &scale)?;
+    let terminal_core =
+        match settings.terminal_core.as_ref().map(|core| source.selection.names.track(Some(core))) {
+            Some(Ok(Track::Core(core))) => core,
+            _ => 0,
+        };
+    Ok(Settings {
+        snapshots: Some(times.len()),
+        times: Some(times),
+        features: Some(source.selection.features.clone()),
+        scale: Scale::Fixed(names().zip(scale).collect()),
+        epsilon: Epsilon::Fixed(epsilon),
+        barycenter_size: Some(settings.barycenter_points(source.set.shape().runs)),
+        detail: Some(settings.resolved_detail()),
+        tails: Some(settings.resolved_tails()),
+        terminal_core: Some(CoreName(cores[terminal_core].clone())),
+        cores: Some(cores.iter().cloned().map(CoreName).collect()),
+        ..settings.clone()
+    })
+}

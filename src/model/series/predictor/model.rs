@@ -1,0 +1,177 @@
+//! All that a fit keeps for its predictions.
+
+use indexmap::IndexMap;
+
+use crate::model::error::{ModelError, check_time, invalid};
+use crate::model::series::bridge::{Bridge, Snapshots};
+use crate::model::series::completion::complete;
+use crate::model::series::context::ContextModel;
+use crate::model::series::grid::TimeGrid;
+use crate::model::series::runs::Runs;
+use crate::model::series::runs::Source;
+use crate::model::series::states::Crossing;
+use crate::model::series::tail_priors::TailPriors;
+use crate::model::settings::Detail;
+use crate::model::settings::{Settings, Spread, Tails};
+use crate::model::track::{ByTrack, Names, Track};
+
+/// A stored model answers as it always did, so each keeps the rules of the format that it was fitted in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Rules {
+    /// Runs fade out over the interval in which they end, widening stops short of zero, the mode is
+    /// the densest of some draws, and a timeline searches for its quantiles.
+    Version1,
+    Current,
+}
+
+/// Runs, with the times at which they are known.
+#[derive(Clone)]
+pub struct Samples {
+    pub runs: Runs,
+    pub times: TimeGrid,
+}
+
+pub struct SeriesModel {
+    pub names: Names,
+    pub rules: Rules,
+    pub spread: Spread,
+    pub tails: Tails,
+    pub bridge: Bridge,
+    /// By the snapshots' interval: the bridge's share of the prediction inside it.
+    pub bridge_weights: ByTrack<Vec<f64>>,
+    pub runs: Runs,
+    /// The times at which the runs are known.
+    pub times: TimeGrid,
+    pub tail_priors: TailPriors,
+    /// None if the runs have no contexts.
+    pub contexts: Option<ContextModel>,
+}
+
+impl SeriesModel {
+    /// Takes resolved `settings`. With no `bridge_weights`, the bridge has all the mass.
+    pub fn new(
+        names: Names,
+        settings: &Settings,
+        rules: Rules,
+        bridge: Bridge,
+        bridge_weights: Option<Vec<Vec<f64>>>,
+        Samples { runs, times }: Samples,
+    ) -> Self {
+        let cores = names.cores.len();
+        let intervals = bridge.problem.snapshots.times.len() - 1;
+        let bridge_weights = match bridge_weights {
+            Some(weights) => ByTrack::new(cores, weights),
+            None => ByTrack::from_fn(cores, |_| vec![1.0; intervals]),
+        };
+        let tails = settings.resolved_tails();
+        let tail_priors = TailPriors::new(&runs, &times, tails);
+        Self {
+            names,
+            rules,
+            spread: settings.spread,
+            tails,
+            bridge,
+            bridge_weights,
+            runs,
+            times,
+            tail_priors,
+            contexts: None,
+        }
+    }
+
+    pub fn snapshots(&self) -> &Snapshots {
+        &self.bridge.problem.snapshots
+    }
+
+    /// Whether a prediction at one time starts from the snapshots, rather than from the samples.
+    pub fn predicts_from_snapshots(&self) -> bool {
+        self.runs.sparse || self.spread == Spread::Bridge
+    }
+
+    /// The first and the last time that can be asked about.
+    pub fn time_range(&self) -> [f64; 2] {
+        if self.predicts_from_snapshots() { self.snapshots().times.range() } else { self.times.range() }
+    }
+
+    /// `field` names the time in an error.
+    pub fn check_time(&self, field: &str, time: f64) -> Result<(), ModelError> {
+        let what = if self.predicts_from_snapshots() { "the model's snapshots" } else { "the model's times" };
+        check_time(field, time, self.time_range(), what)
+    }
+
+    /// For a question about a time within a run.
+    pub fn check_has_series(&self) -> Result<(), ModelError> {
+        if self.runs.is_history() {
+            return Err(invalid(
+                "this model's runs have one sample each, as a job history's do, so it knows nothing of a time within a run; ask \
+                 /predict/duration, or /predict/window with no from and no to",
+            ));
+        }
+        Ok(())
+    }
+
+    /// `what` needs every sample of the runs.
+    pub fn check_has_samples(&self, what: &str) -> Result<(), ModelError> {
+        if self.runs.sparse {
+            return Err(invalid(format!(
+                "{what} needs every sample of the runs, but this model keeps only snapshots of them; refit it with detail \"samples\""
+            )));
+        }
+        Ok(())
+    }
+
+    /// The oldest format has only each run's end, which is half a sampling interval after its last sample.
+    pub fn knows_durations(&self) -> bool {
+        self.rules != Rules::Version1
+    }
+
+    /// The usual time between the runs' samples, if the model knows it.
+    pub fn sampling_interval(&self) -> Option<f64> {
+        let runs = &self.runs;
+        runs.counts.as_ref().map(|counts| counts.interval).or((!runs.sparse).then_some(runs.clock.interval))
+    }
+
+    pub fn crossing(&self, track: Track, time: f64) -> Crossing {
+        let interval = self.snapshots().times.locate(time).interval;
+        Crossing { moving: self.bridge_weights[track][interval], widened: self.spread == Spread::Calibrated }
+    }
+
+    /// By the name of each track.
+    pub fn named_bridge_weights(&self) -> IndexMap<String, Vec<f64>> {
+        let names = Track::measured(self.runs.cores()).map(|track| self.names.of_track(track).to_owned());
+        names.zip(self.bridge_weights.items().iter().cloned()).collect()
+    }
+
+    pub fn heap_bytes(&self) -> usize {
+        self.bridge.heap_bytes()
+            + self.runs.heap_bytes()
+            + self.tail_priors.heap_bytes()
+            + self.contexts.as_ref().map_or(0, ContextModel::heap_bytes)
+            + 8 * self.times.len()
+    }
+}
+
+impl Samples {
+    /// The runs as a model with these settings takes them. A model's `fitted` runs give the nominal interval,
+    /// which by default is the set's own.
+    pub fn of_source(source: &Source, settings: &Settings, fitted: Option<&Runs>) -> Self {
+        // The paper's model takes counts as they were recorded.
+        let as_recorded =
+            settings.resolved_detail() == Detail::Snapshots && settings.resolved_tails() == Tails::Measured;
+        let counts = if as_recorded {
+            None
+        } else {
+            source.counts(fitted.and_then(|runs| Some(runs.counts.as_ref()?.interval)))
+        };
+        Self {
+            runs: complete(source, Runs::of_source(source, counts), fitted),
+            times: TimeGrid(source.set.measured_times()),
+        }
+    }
+
+    /// What the snapshots alone tell of `runs`.
+    pub fn of_snapshots(snapshots: &Snapshots, runs: &Runs) -> Self {
+        let runs = snapshots.to_runs(runs.all.iter().map(|run| run.info.clone()), runs.schema.clone());
+        Self { runs, times: snapshots.times.clone() }
+    }
+}

@@ -1,0 +1,38 @@
+//! When runs start, and how often they are sampled.
+
+use std::sync::Arc;
+
+use super::{Counts, Run};
+use crate::stats::{select_quantile, thinned};
+
+/// A sample stands for the interval that ends at its stamp.
+#[derive(Clone, Copy)]
+pub struct Clock {
+    /// Where the first sample's interval begins.
+    pub origin: f64,
+    /// The earliest stamp.
+    pub first: f64,
+    /// The usual time between stamps. Zero where each run is one sample, as in a job history.
+    pub interval: f64,
+}
+
+impl Clock {
+    pub fn new(runs: &[Arc<Run>], counts: Option<&Counts>) -> Self {
+        let firsts =
+            runs.iter().flat_map(|run| &run.cores).filter_map(|series| series.times.first().copied());
+        let first = firsts.reduce(f64::min).unwrap_or(0.0);
+        let mean_interval = |run: &Arc<Run>| match run.stamps() {
+            times @ [first, .., last] => Some((last - first) / (times.len() - 1) as f64),
+            _ => None,
+        };
+        let mut intervals = thinned(&runs.iter().filter_map(mean_interval).collect::<Vec<_>>(), 255);
+        let measured = select_quantile(&mut intervals, 0.5);
+        let interval = measured.map_or(0.0, |measured| counts.map_or(measured, |counts| counts.interval));
+        let starts_at_zero = first > 0.0 && (interval == 0.0 || first <= super::GAP * interval);
+        Self { origin: if starts_at_zero { 0.0 } else { first - interval }, first, interval }
+    }
+
+    pub fn is_history(self) -> bool {
+        self.interval == 0.0
+    }
+}

@@ -1,0 +1,88 @@
+//! A profile set, seen through a model's cores and features.
+
+use std::borrow::Cow;
+
+use ndarray::Array2;
+
+use super::{Counts, rows};
+use crate::model::error::{ModelError, invalid};
+use crate::model::selection::Selection;
+use crate::model::settings::{FinishedRuns, Settings};
+use crate::model::track::Track;
+use crate::profiles::ProfileSet;
+
+pub struct Source<'a> {
+    pub set: &'a ProfileSet,
+    pub selection: Selection,
+    pub finished_runs: FinishedRuns,
+}
+
+impl<'a> Source<'a> {
+    pub fn new(set: &'a ProfileSet, settings: &Settings) -> Result<Self, ModelError> {
+        let selection = Selection::new(set.shape(), settings)?;
+        Ok(Self { set, selection, finished_runs: settings.finished_runs })
+    }
+
+    /// The times of one core in one run, a row of the chosen features for each, and the core's end.
+    /// A core that starts late is idle at the run's earlier stamps.
+    pub fn stream(&self, run: usize, core: usize) -> (Cow<'a, [f64]>, Vec<f64>, f64) {
+        let Some(stream) = self.set.stream(run, self.selection.cores[core]) else {
+            return (Cow::default(), Vec::new(), 0.0);
+        };
+        let rows = stream.values.chunks(self.set.shape().features.len());
+        let idle = self.set.stamps_before(run, stream);
+        let mut values = vec![0.0; idle.len() * self.selection.features.len()];
+        values.extend(rows.flat_map(|row| self.selection.features_of(row)));
+        (
+            if idle.is_empty() { stream.times[..].into() } else { [idle, &stream.times].concat().into() },
+            values,
+            stream.end,
+        )
+    }
+
+    /// Whether the run has no measured value of the feature.
+    pub fn lacks(&self, run: usize, feature: usize) -> bool {
+        let has_values = |&(column, _): &(usize, f64)| {
+            self.selection.cores.iter().any(|&core| self.set.has_values(run, core, column))
+        };
+        !self.selection.columns[feature].iter().all(has_values)
+    }
+
+    pub fn is_share(&self, feature: usize) -> bool {
+        self.selection.units.get(&self.selection.names.features[feature]).is_some_and(|unit| unit == "%")
+    }
+
+    /// The features that are counts over an interval, if there are any. `interval` is by default the set's own.
+    pub fn counts(&self, interval: Option<f64>) -> Option<Counts> {
+        let is_count = self.set.count_features();
+        let columns = self.selection.columns.iter().enumerate();
+        let counted = columns.filter(|(_, columns)| columns.iter().all(|&(column, _)| is_count[column]));
+        let features: Vec<usize> = counted.map(|(feature, _)| feature).collect();
+        if features.is_empty() {
+            return None;
+        }
+        Some(Counts { interval: interval.or_else(|| self.set.sampling_interval())?, features })
+    }
+
+    /// A row for each run that counts at `time`: its nearest samples, as they were measured.
+    pub fn measured(&self, track: Track, time: f64) -> Result<Array2<f64>, ModelError> {
+        let counts = |&run: &usize| match self.finished_runs {
+            FinishedRuns::Idle => self.set.is_known(run, time),
+            _ => self.set.is_active(run, time),
+        };
+        let runs: Vec<usize> = (0..self.set.shape().runs).filter(counts).collect();
+        if runs.is_empty() {
+            return Err(all_dropped(time));
+        }
+        let cores = &self.selection.cores;
+        let summed = if let Track::Core(core) = track { &cores[core..=core] } else { cores };
+        let all = self.set.values(&runs, summed, time);
+        let values =
+            all.outer_iter().flat_map(|row| self.selection.features_of(&row.to_vec()).collect::<Vec<_>>());
+        Ok(rows(values.collect(), self.selection.features.len()))
+    }
+}
+
+pub fn all_dropped(time: f64) -> ModelError {
+    invalid(format!("every run has finished by time {time}; choose earlier times, or finished_runs \"idle\""))
+}

@@ -1,0 +1,231 @@
+//! Every run that a model knows, from its start to its end.
+
+use std::sync::{Arc, OnceLock};
+
+use ndarray::Array2;
+use rustc_hash::FxHashMap;
+
+use super::source::all_dropped;
+use super::{Clock, CoreSamples, Counts, Figures, RunEnds, Source};
+use crate::model::error::ModelError;
+use crate::model::settings::FinishedRuns;
+use crate::model::track::Track;
+use crate::profiles::ContextValue;
+
+pub struct Run {
+    /// By core.
+    pub cores: Vec<CoreSamples>,
+    pub info: RunInfo,
+}
+
+/// What is known of a run besides its samples.
+#[derive(Clone)]
+pub struct RunInfo {
+    /// The last time at which it is going.
+    pub end: f64,
+    /// The time of its last sample.
+    pub duration: f64,
+    /// A value for each of the runs' context names.
+    pub context: Arc<[ContextValue]>,
+    /// The time at which it was cut short, if it was. What it has after that is imputed.
+    pub cut_at: Option<f64>,
+}
+
+impl RunInfo {
+    pub fn ending_at(&self, duration: f64) -> Self {
+        Self { end: self.end + (duration - self.duration), duration, ..self.clone() }
+    }
+}
+
+impl Run {
+    /// The series whose sum a track is.
+    #[inline]
+    pub fn on(&self, track: Track) -> &[CoreSamples] {
+        &self.cores[track.cores(self.cores.len())]
+    }
+
+    /// The stamps of the core that has the most.
+    pub fn stamps(&self) -> &[f64] {
+        self.cores.iter().map(|series| &*series.times).max_by_key(|times| times.len()).unwrap_or(&[])
+    }
+}
+
+/// At least one run.
+#[derive(Clone)]
+pub struct Runs {
+    pub all: Vec<Arc<Run>>,
+    pub ends: RunEnds,
+    pub schema: Schema,
+    pub clock: Clock,
+    /// By feature: whether any sample is negative.
+    pub is_signed: Vec<bool>,
+    /// The number of runs that were cut short.
+    pub cut_short: usize,
+    figures: Arc<OnceLock<Figures>>,
+}
+
+/// What all of a model's runs have in common.
+#[derive(Clone)]
+pub struct Schema {
+    /// The number of features.
+    pub width: usize,
+    pub finished: FinishedRuns,
+    pub counts: Option<Counts>,
+    pub context_names: Arc<[String]>,
+    /// Whether they are known at the snapshot times only.
+    pub sparse: bool,
+}
+
+impl std::ops::Deref for Runs {
+    type Target = Schema;
+
+    fn deref(&self) -> &Schema {
+        &self.schema
+    }
+}
+
+/// Lets series with the same times share them.
+#[derive(Default)]
+pub struct SharedTimes(FxHashMap<(usize, u64), Arc<[f64]>>);
+
+impl SharedTimes {
+    pub fn share(&mut self, times: &[f64]) -> Arc<[f64]> {
+        let key = (times.len(), times.last().map_or(0, |last| last.to_bits()));
+        let known = self.0.entry(key).or_insert_with(|| times.into());
+        if **known == *times { known.clone() } else { times.into() }
+    }
+}
+
+impl Runs {
+    pub fn new(all: Vec<Arc<Run>>, schema: Schema) -> Self {
+        let mut is_signed = vec![false; schema.width];
+        let values = all.iter().flat_map(|run| &run.cores).map(CoreSamples::measured);
+        for row in values
+            .filter(|values| values.iter().any(|value| *value < 0.0))
+            .flat_map(|values| values.chunks(schema.width))
+        {
+            is_signed.iter_mut().zip(row).for_each(|(is_signed, value)| *is_signed |= *value < 0.0);
+        }
+        Self {
+            ends: RunEnds::new(all.iter().map(|run| run.info.end).collect()),
+            clock: Clock::new(&all, schema.counts.as_ref()),
+            is_signed,
+            cut_short: all.iter().filter(|run| run.info.cut_at.is_some()).count(),
+            figures: Arc::default(),
+            all,
+            schema,
+        }
+    }
+
+    /// With no `counts`, every value is taken as it was measured.
+    pub fn of_source(source: &Source, counts: Option<Counts>) -> Self {
+        let mut shared = SharedTimes::default();
+        let mut series = |run: usize, core: usize| {
+            let (times, values, end) = source.stream(run, core);
+            CoreSamples::new(shared.share(&times), values, end, counts.as_ref())
+        };
+        let run = |(run, end): (usize, f64)| {
+            let duration = source.set.duration(run);
+            let cut_at = source.set.is_cut_short(run).then_some(duration);
+            let info = RunInfo { end, duration, context: source.set.context(run).into(), cut_at };
+            Arc::new(Run {
+                cores: (0..source.selection.cores.len()).map(|core| series(run, core)).collect(),
+                info,
+            })
+        };
+        let all = source.set.run_ends().into_iter().enumerate().map(run).collect();
+        let schema = Schema {
+            width: source.selection.features.len(),
+            finished: source.finished_runs,
+            counts,
+            context_names: source.set.shape().contexts.keys().cloned().collect(),
+            sparse: false,
+        };
+        Self::new(all, schema)
+    }
+
+    /// `chosen` must not be empty.
+    pub fn subset(&self, chosen: &[usize]) -> Self {
+        let all = chosen.iter().map(|&run| self.all[run].clone()).collect();
+        Self::new(all, self.schema.clone())
+    }
+
+    pub fn figures(&self) -> &Figures {
+        // Not `get_or_init`: a thread that waited in it could deadlock a pool that steals work.
+        self.figures.get().unwrap_or_else(|| {
+            let figures = Figures::new(self);
+            self.figures.get_or_init(|| figures)
+        })
+    }
+
+    /// No value of a feature lies below it.
+    pub fn floor(&self, feature: usize) -> f64 {
+        if self.is_signed[feature] { f64::NEG_INFINITY } else { 0.0 }
+    }
+
+    pub fn len(&self) -> usize {
+        self.all.len()
+    }
+
+    /// Whether each run is a single sample, at its end.
+    pub fn is_history(&self) -> bool {
+        self.clock.is_history() && !self.sparse
+    }
+
+    pub fn cores(&self) -> usize {
+        self.all[0].cores.len()
+    }
+
+    pub fn going_at(&self, time: f64) -> Vec<usize> {
+        (0..self.len()).filter(|&run| self.ends.by_run[run] >= time).collect()
+    }
+
+    /// Whether a run counts at `time`, as what it shows or as idle.
+    pub fn counts_at(&self, run: usize, time: f64) -> bool {
+        self.finished == FinishedRuns::Idle || self.ends.by_run[run] >= time
+    }
+
+    pub fn count_at(&self, time: f64) -> usize {
+        if self.finished == FinishedRuns::Idle { self.len() } else { self.ends.going(time) }
+    }
+
+    /// The runs that count at `time`; perhaps none.
+    pub fn present_at(&self, time: f64) -> Vec<usize> {
+        (0..self.len()).filter(|&run| self.counts_at(run, time)).collect()
+    }
+
+    /// Like [`Self::present_at`], but never none.
+    pub fn some_present_at(&self, time: f64) -> Result<Vec<usize>, ModelError> {
+        Some(self.present_at(time)).filter(|runs| !runs.is_empty()).ok_or_else(|| all_dropped(time))
+    }
+
+    /// Adds the run's nearest sample on each of the track's cores to `sum`.
+    #[inline]
+    pub fn add_nearest(&self, run: usize, track: Track, time: f64, sum: &mut [f64]) {
+        for series in self.all[run].on(track) {
+            if let Some(sample) = series.nearest(time) {
+                sum.iter_mut().zip(series.row(sample, self.width)).for_each(|(sum, value)| *sum += value);
+            }
+        }
+    }
+
+    /// A row for each of `runs`: its nearest sample, or zeros once it has finished.
+    pub fn values(&self, runs: &[usize], track: Track, time: f64) -> Array2<f64> {
+        let mut values = vec![0.0; runs.len() * self.width];
+        runs.iter()
+            .zip(values.chunks_mut(self.width))
+            .for_each(|(&run, row)| self.add_nearest(run, track, time, row));
+        rows(values, self.width)
+    }
+
+    pub fn heap_bytes(&self) -> usize {
+        self.all.iter().flat_map(|run| &run.cores).map(CoreSamples::heap_bytes).sum::<usize>()
+            + (160 + 16 * self.width * Track::count(self.cores()) + 32 * self.context_names.len())
+                * self.len()
+    }
+}
+
+/// `values`, cut into rows.
+pub fn rows(values: Vec<f64>, width: usize) -> Array2<f64> {
+    Array2::from_shape_vec((values.len() / width, width), values).expect("every row is whole")
+}

@@ -1,0 +1,97 @@
+//! Turns each run into one figure over a stretch of time.
+
+use std::ops::Range;
+
+use super::{CoreSamples, Runs};
+use crate::model::forecast::Statistic;
+use crate::model::track::Track;
+
+/// The window that holds every sample.
+pub const WHOLE_RUN: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
+
+impl CoreSamples {
+    fn write_peak_or_mean(&self, statistic: Statistic, window: [f64; 2], row: &mut [f64]) {
+        let samples = self.within(window);
+        let width = row.len();
+        let values = self.rows(samples.clone(), width);
+        for (feature, figure) in row.iter_mut().enumerate().filter(|_| !samples.is_empty()) {
+            let column = values.chunks_exact(width).map(|sample| sample[feature]);
+            *figure = match statistic {
+                Statistic::Peak => {
+                    column.fold(f64::NEG_INFINITY, |peak, value| if value > peak { value } else { peak })
+                }
+                _ => column.sum::<f64>() / samples.len() as f64,
+            };
+        }
+    }
+
+    /// The samples stamped after `from` and up to `to`.
+    fn within(&self, [from, to]: [f64; 2]) -> Range<usize> {
+        self.times.partition_point(|&time| time <= from)..self.times.partition_point(|&time| time <= to)
+    }
+}
+
+impl Runs {
+    /// Writes the statistic of the run's samples in the window over `row`, which holds zeros. Over several
+    /// cores, each stamp has the sum of their nearest samples. A total is of the counts as they were
+    /// measured, so it is exact however uneven the intervals were.
+    pub fn write_statistic(
+        &self,
+        run: usize,
+        track: Track,
+        statistic: Statistic,
+        window: [f64; 2],
+        row: &mut [f64],
+    ) {
+        let width = self.width;
+        let add =
+            |sum: &mut [f64], more: &[f64]| sum.iter_mut().zip(more).for_each(|(sum, more)| *sum += more);
+        let cores = self.all[run].on(track);
+        if statistic == Statistic::Total {
+            for series in cores {
+                let Range { start, end } = series.within(window);
+                series.measured()[start * width..end * width]
+                    .chunks(width)
+                    .for_each(|sample| add(row, sample));
+            }
+            return;
+        }
+        let mut count = 0.0;
+        let mut take = |sample: &[f64]| {
+            match statistic {
+                Statistic::Peak if count > 0.0 => {
+                    row.iter_mut().zip(sample).for_each(|(peak, value)| *peak = peak.max(*value))
+                }
+                _ => add(row, sample),
+            }
+            count += 1.0;
+        };
+        match cores {
+            [only] => return only.write_peak_or_mean(statistic, window, row),
+            cores => {
+                let mut sum = vec![0.0; width];
+                for time in stamps(cores, window) {
+                    sum.fill(0.0);
+                    self.add_nearest(run, track, time, &mut sum);
+                    take(&sum);
+                }
+            }
+        }
+        if statistic == Statistic::Mean && count > 0.0 {
+            row.iter_mut().for_each(|sum| *sum /= count);
+        }
+    }
+}
+
+/// The stamps of the core with the most samples, and those of the others that lie beyond its ends.
+fn stamps(cores: &[CoreSamples], window: [f64; 2]) -> Vec<f64> {
+    let mut by_length: Vec<&[f64]> = cores.iter().map(|core| &core.times[core.within(window)]).collect();
+    by_length.sort_by_key(|times| std::cmp::Reverse(times.len()));
+    let mut stamps = Vec::new();
+    let mut covered = [f64::INFINITY, f64::NEG_INFINITY];
+    for times in by_length.into_iter().filter(|times| !times.is_empty()) {
+        stamps.extend(times.iter().filter(|&&time| time < covered[0] || time > covered[1]));
+        covered = [covered[0].min(times[0]), covered[1].max(times[times.len() - 1])];
+    }
+    stamps
+}

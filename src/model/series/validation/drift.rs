@@ -1,0 +1,284 @@
+//! Whether new runs still look like the model's.
+//!
+//! The samples of one run are not independent, so every test is on runs. Each run, new or fitted, gets one
+//! statistic: its mean rank among the model's runs over a stretch of time, or how far from the middle it
+//! ranks, or its duration. A rank-sum test compares the new runs' statistics with the fitted runs' own.
+
+use std::ops::Range;
+
+use ndarray::{Array2, Array3, ArrayView1};
+use rayon::prelude::*;
+
+use super::Batch;
+use crate::model::drift::{Aspect, Drift, DriftReport, FALSE_ALARMS, Verdict};
+use crate::model::forecast::Statistic;
+use crate::model::series::ensemble::Ensemble;
+use crate::model::series::predictor::Predictor;
+use crate::model::series::runs::WHOLE_RUN;
+use crate::model::track::Track;
+use crate::stats::{RankTest, Ranks, lerp, mean_and_variance, thinned};
+use crate::transport::Monitor;
+
+const MOST_TIMES: usize = 64;
+const MOST_RUNS: usize = 500;
+/// The times are tested whole, and cut into this many stretches.
+const STRETCHES: [usize; 3] = [1, 4, 16];
+
+/// One feature on one track, or the duration, over all batches.
+#[derive(Clone)]
+struct Evidence {
+    /// By stretch.
+    levels: Vec<RankTest>,
+    spread: RankTest,
+    /// By time.
+    sums: Vec<Sums>,
+}
+
+/// Sums over the new runs that are going at one time.
+#[derive(Clone, Copy, Default)]
+struct Sums {
+    runs: f64,
+    time: f64,
+    level: Comparison,
+    /// The distance from the model's mean.
+    spread: Comparison,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Comparison {
+    expected: f64,
+    observed: f64,
+}
+
+/// `times` are by default spread over the runs. The report means nothing once `monitor` has cancelled.
+pub fn drift(
+    predictor: Predictor,
+    batches: &[Batch],
+    tracks: &[Track],
+    times: Option<&[f64]>,
+    monitor: &dyn Monitor,
+) -> DriftReport {
+    let fitted = predictor.fitted;
+    let is_history = fitted.runs.is_history();
+    let mut shared = times.map_or_else(|| thinned(&fitted.times, MOST_TIMES), <[f64]>::to_vec);
+    shared.sort_by(f64::total_cmp);
+    shared.truncate(if is_history { 1 } else { usize::MAX });
+    let stretches = stretches_of(shared.len());
+    let mut durations = Evidence::new(1);
+    let mut features = vec![vec![Evidence::new(shared.len()); fitted.runs.width]; tracks.len()];
+    for Batch { conditions, runs } in batches.iter().take_while(|_| !monitor.cancelled()) {
+        let mut model = predictor.conditioned_runs(Track::Total, conditions).ensemble;
+        let mut new = Ensemble::of_runs(runs);
+        new.thin(MOST_RUNS);
+        let (usual, _) =
+            mean_and_variance(model.members.iter().map(|member| (member.duration(), member.weight)));
+        // A context changes how long runs take, so their times are shares of that.
+        let follows_context = conditions.context.is_some() && times.is_none() && !fitted.runs.sparse;
+        let at_share =
+            |index: usize| lerp(fitted.runs.clock.origin, usual, (index as f64 + 0.5) / shared.len() as f64);
+        let times: Vec<f64> =
+            if follows_context { (0..shared.len()).map(at_share).collect() } else { shared.clone() };
+        if conditions.context.is_none() {
+            model.thin(4 * MOST_RUNS);
+        }
+        let reference = Reference { weights: model.weights(), size: model.evidence(model.effective_runs()) };
+        let known_ends = Array2::from_shape_fn((new.members.len(), 1), |(row, _)| new.end(&new.members[row]));
+        let new_ends = if fitted.knows_durations() { new.durations() } else { known_ends };
+        durations.add(&reference, [model.durations(), new_ends], &[usual]);
+        features.par_iter_mut().zip(tracks).for_each(|(evidence, &track)| {
+            let [model, new] = [&model, &new].map(|ensemble| courses(ensemble, track, &times, is_history));
+            for ((evidence, model), new) in evidence.iter_mut().zip(model.outer_iter()).zip(new.outer_iter())
+            {
+                evidence.add(&reference, [model.to_owned(), new.to_owned()], &times);
+            }
+        });
+    }
+
+    let mut all: Vec<&mut Evidence> = features.iter_mut().flatten().chain([&mut durations]).collect();
+    let tests = all.iter_mut().flat_map(|evidence| evidence.levels.iter_mut().chain([&mut evidence.spread]));
+    tests.filter(|_| batches.len() > 1).for_each(|test| test.share_reference(fitted.runs.len() as f64));
+    let tests = ((all.len() - 1) * (stretches.len() + 1) + 2) as f64;
+    let judge = Judge { tests, may_narrow: batches.iter().all(|batch| batch.conditions.context.is_none()) };
+    let mut drift: Vec<Drift> = judge.moves(&durations).map(of_duration).into_iter().collect();
+    for (&track, evidence) in tracks.iter().zip(&features) {
+        for (feature, evidence) in fitted.names.features.iter().zip(evidence) {
+            let named = |found| Drift {
+                core: Some(fitted.names.of_track(track).to_owned()),
+                feature: Some(feature.clone()),
+                ..found
+            };
+            drift.extend(judge.moves(evidence).map(named));
+        }
+    }
+    drift.sort_by(|one, other| one.p_value.total_cmp(&other.p_value));
+    let could_show_change = durations.levels[0].clear_p_value() * tests <= FALSE_ALARMS;
+    let verdict = Verdict::of(&drift, could_show_change);
+    DriftReport { verdict, drift }
+}
+
+fn stretches_of(times: usize) -> Vec<Range<usize>> {
+    let cuts = STRETCHES.into_iter().filter(|&count| count <= times);
+    cuts.flat_map(|count| (0..count).map(move |index| index * times / count..(index + 1) * times / count))
+        .collect()
+}
+
+/// By feature, member and time; NaN once a member has finished. A job history has one figure per run.
+fn courses(ensemble: &Ensemble, track: Track, times: &[f64], is_history: bool) -> Array3<f64> {
+    let mut courses = Array3::from_elem((ensemble.runs.width, ensemble.members.len(), times.len()), f64::NAN);
+    for (index, &time) in times.iter().enumerate() {
+        let states = if is_history {
+            ensemble.statistics(track, Statistic::Peak, WHOLE_RUN)
+        } else {
+            ensemble.states(track, time)
+        };
+        for ((row, feature), &value) in states.indexed_iter() {
+            if is_history || ensemble.is_going(&ensemble.members[row], time) {
+                courses[[feature, row, index]] = value;
+            }
+        }
+    }
+    courses
+}
+
+/// The model's side of one batch.
+struct Reference {
+    weights: Vec<f64>,
+    /// The number of independent runs that it is worth.
+    size: f64,
+}
+
+impl Reference {
+    fn known<'a>(&'a self, values: ArrayView1<'a, f64>) -> impl Iterator<Item = (f64, f64)> + Clone + 'a {
+        values.into_iter().copied().zip(self.weights.iter().copied()).filter(|(value, _)| !value.is_nan())
+    }
+
+    /// Tests the mean of `score` over each run's known ranks in a stretch.
+    fn test(
+        &self,
+        test: &mut RankTest,
+        [model, new]: &[Array2<f64>; 2],
+        stretch: &Range<usize>,
+        score: fn(f64) -> f64,
+    ) {
+        let statistics = |ranks: &Array2<f64>| {
+            ranks.map_axis(ndarray::Axis(1), |row| {
+                let known = stretch.clone().map(|time| row[time]).filter(|rank| !rank.is_nan());
+                let (sum, count) =
+                    known.fold((0.0, 0.0), |(sum, count), rank| (sum + score(rank), count + 1.0));
+                (sum / count * 1e6).round()
+            })
+        };
+        let own = statistics(model);
+        let share =
+            self.known(own.view()).map(|(_, weight)| weight).sum::<f64>() / self.weights.iter().sum::<f64>();
+        let ranks = Ranks::new(self.known(own.view()));
+        if share > 0.0 {
+            test.add_batch(
+                statistics(new)
+                    .iter()
+                    .filter(|value| !value.is_nan())
+                    .filter_map(|&value| ranks.rank(value, 0.0)),
+                share * self.size,
+            );
+        }
+    }
+}
+
+impl Evidence {
+    fn new(times: usize) -> Self {
+        Self {
+            levels: vec![RankTest::default(); stretches_of(times).len()],
+            spread: RankTest::default(),
+            sums: vec![Sums::default(); times],
+        }
+    }
+
+    /// Takes the model's values and the new ones, by run and time.
+    fn add(&mut self, reference: &Reference, [mut model, mut new]: [Array2<f64>; 2], times: &[f64]) {
+        for (index, &time) in times.iter().enumerate() {
+            let column = model.column(index).to_owned();
+            let (mean, _) = mean_and_variance(reference.known(column.view()));
+            let (deviation, _) = mean_and_variance(
+                reference.known(column.view()).map(|(value, weight)| ((value - mean).abs(), weight)),
+            );
+            let ranks = Ranks::new(reference.known(column.view()));
+            let rank =
+                |value: f64, own: f64| ranks.rank(value, own).filter(|_| !value.is_nan()).unwrap_or(f64::NAN);
+            model
+                .column_mut(index)
+                .iter_mut()
+                .zip(&reference.weights)
+                .for_each(|(value, &own)| *value = rank(*value, own));
+            for value in new.column_mut(index) {
+                let observed = std::mem::replace(value, rank(*value, 0.0));
+                if !value.is_nan() {
+                    let sums = &mut self.sums[index];
+                    sums.runs += 1.0;
+                    sums.time += time;
+                    sums.level.expected += mean;
+                    sums.level.observed += observed;
+                    sums.spread.expected += deviation;
+                    sums.spread.observed += (observed - mean).abs();
+                }
+            }
+        }
+        let ranks = [model, new];
+        let stretches = stretches_of(times.len());
+        self.levels
+            .iter_mut()
+            .zip(&stretches)
+            .for_each(|(test, stretch)| reference.test(test, &ranks, stretch, |rank| rank));
+        reference.test(&mut self.spread, &ranks, &stretches[0], |rank| (rank - 0.5).abs());
+    }
+
+    fn describe(&self, what: Aspect, stretch: Range<usize>, p_value: f64) -> Option<Drift> {
+        let sums: Vec<&Sums> = self.sums[stretch].iter().filter(|sums| sums.runs > 0.0).collect();
+        let runs: f64 = sums.iter().map(|sums| sums.runs).sum();
+        let compared =
+            || sums.iter().map(|sums| if what == Aspect::Spread { sums.spread } else { sums.level });
+        let expected = compared().map(|sum| sum.expected).sum::<f64>() / runs;
+        let observed = compared().map(|sum| sum.observed).sum::<f64>() / runs;
+        let [from, to] = [sums.first()?, sums.last()?].map(|sums| sums.time / sums.runs);
+        let change = Some((observed - expected) / expected.abs()).filter(|change| change.is_finite());
+        Some(Drift { what, core: None, feature: None, from, to, expected, observed, change, p_value })
+    }
+}
+
+struct Judge {
+    tests: f64,
+    /// Moved runs carry the uncertainty of the move, so new runs may well vary less than they do.
+    may_narrow: bool,
+}
+
+impl Judge {
+    /// A change of level also takes runs away from the middle, so the spread is reported only without one.
+    fn moves(&self, evidence: &Evidence) -> Option<Drift> {
+        let p_value = |test: &RankTest| test.p_value() * self.tests;
+        let stretches = stretches_of(evidence.sums.len());
+        let clear =
+            || evidence.levels.iter().zip(&stretches).filter(|(test, _)| p_value(test) < FALSE_ALARMS);
+        let level =
+            clear().min_by(|one, other| p_value(one.0).total_cmp(&p_value(other.0))).and_then(|(best, _)| {
+                // The shortest stretches that moved the same way say when.
+                let alike = || {
+                    clear().filter(|(test, _)| test.score() * best.score() > 0.0).map(|(_, stretch)| stretch)
+                };
+                let has_parts = |outer: &&Range<usize>| {
+                    alike()
+                        .any(|inner| inner != *outer && outer.start <= inner.start && inner.end <= outer.end)
+                };
+                let finest = || alike().filter(|stretch| !has_parts(stretch));
+                let when = finest().map(|stretch| stretch.start).min()?
+                    ..finest().map(|stretch| stretch.end).max()?;
+                evidence.describe(Aspect::Level, when, p_value(best))
+            });
+        let spread = Some(&evidence.spread)
+            .filter(|test| p_value(test) < FALSE_ALARMS && (self.may_narrow || test.score() > 0.0));
+        level.or_else(|| evidence.describe(Aspect::Spread, stretches[0].clone(), p_value(spread?)))
+    }
+}
+
+fn of_duration(drift: Drift) -> Drift {
+    let what = if drift.what == Aspect::Level { Aspect::Duration } else { drift.what };
+    Drift { what, from: 0.0, ..drift }
+}

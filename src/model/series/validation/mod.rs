@@ -1,0 +1,16 @@
+//! Scores on measurements. It calls the predictor, so what is scored is what is served.
+
+mod batches;
+mod contexts;
+mod distance;
+mod drift;
+mod held_out;
+mod history;
+
+pub use batches::{Batch, batches};
+pub use contexts::{fit_contexts, score_contexts};
+pub(crate) use distance::Accuracy;
+pub use distance::accuracy;
+pub use drift::drift;
+pub use held_out::{cross_validate, scored_times, splits};
+pub use history::score_history;

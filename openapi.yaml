@@ -1992,6 +1992,12 @@ paths:
         required: false
         schema:
           $ref: '#/components/schemas/Statistic'
+      - name: features
+        in: query
+        description: Answers for these features alone; by default for all.
+        required: false
+        schema:
+          type: string
       - name: context
         in: query
         description: |-
@@ -2377,7 +2383,7 @@ paths:
           type: string
       - name: outcome
         in: query
-        description: How every run ended, `completed` or `killed`, unless its file says so itself.
+        description: How every run ended, such as `completed` or `killed`, unless its file says so itself.
         required: false
         schema:
           type: string
@@ -2419,6 +2425,40 @@ paths:
       - name: cumulative
         in: query
         description: Features that are running totals, with commas between them. Their differences are stored.
+        required: false
+        schema:
+          type: string
+      - name: layout
+        in: query
+        description: Whether the rows are samples over time or whole jobs, where the data leaves a doubt.
+        required: false
+        schema:
+          type: string
+          description: The two forms that a set can have.
+          enum:
+          - series
+          - history
+      - name: memory_feature
+        in: query
+        description: The feature that a limit on memory applies to.
+        required: false
+        schema:
+          type: string
+      - name: job_column
+        in: query
+        description: A history's column of job names; `none` for none.
+        required: false
+        schema:
+          type: string
+      - name: job_pattern
+        in: query
+        description: Takes a part of each job's name, as in `prefix-{job}_*`.
+        required: false
+        schema:
+          type: string
+      - name: end_column
+        in: query
+        description: A history's column that says when each job ended; `none` for none.
         required: false
         schema:
           type: string
@@ -2615,7 +2655,9 @@ paths:
       tags:
       - Profile sets
       summary: Add runs
-      description: Takes the same bodies as an upload, with the set's features. Models already fitted do not change.
+      description: |-
+        Takes the same bodies as an upload, with the set's features. In a history, a job with a known id replaces its
+        earlier record, unless that had ended and this one has not. Models already fitted do not change.
       operationId: add_runs
       parameters:
       - name: set
@@ -2651,7 +2693,7 @@ paths:
           type: string
       - name: outcome
         in: query
-        description: How every run ended, `completed` or `killed`, unless its file says so itself.
+        description: How every run ended, such as `completed` or `killed`, unless its file says so itself.
         required: false
         schema:
           type: string
@@ -2693,6 +2735,40 @@ paths:
       - name: cumulative
         in: query
         description: Features that are running totals, with commas between them. Their differences are stored.
+        required: false
+        schema:
+          type: string
+      - name: layout
+        in: query
+        description: Whether the rows are samples over time or whole jobs, where the data leaves a doubt.
+        required: false
+        schema:
+          type: string
+          description: The two forms that a set can have.
+          enum:
+          - series
+          - history
+      - name: memory_feature
+        in: query
+        description: The feature that a limit on memory applies to.
+        required: false
+        schema:
+          type: string
+      - name: job_column
+        in: query
+        description: A history's column of job names; `none` for none.
+        required: false
+        schema:
+          type: string
+      - name: job_pattern
+        in: query
+        description: Takes a part of each job's name, as in `prefix-{job}_*`.
+        required: false
+        schema:
+          type: string
+      - name: end_column
+        in: query
+        description: A history's column that says when each job ended; `none` for none.
         required: false
         schema:
           type: string
@@ -2789,6 +2865,12 @@ paths:
         schema:
           type: string
         example: demo
+      - name: full
+        in: query
+        description: 'For a history: also gives `job_id`, each outcome by its cause, the `limit.` columns and `end`.'
+        required: false
+        schema:
+          type: boolean
       responses:
         '200':
           description: CSV.
@@ -3550,6 +3632,11 @@ components:
         what:
           $ref: '#/components/schemas/Aspect'
           description: What about it moved.
+        job:
+          type:
+          - string
+          - 'null'
+          description: 'In a history: the name of the kind of job.'
         core:
           type:
           - string
@@ -3715,6 +3802,11 @@ components:
           items:
             $ref: '#/components/schemas/Drift'
           description: What moved, the clearest first.
+        new_jobs:
+          type: array
+          items:
+            type: string
+          description: 'In a history: the names of jobs that the model does not know, and that so were not tested.'
     Exceedance:
       type: object
       description: The exact chance of values above their limits.
@@ -3991,6 +4083,12 @@ components:
                 type: number
                 format: double
                 description: The median over its runs.
+    Layout:
+      type: string
+      description: The two forms that a set can have.
+      enum:
+      - series
+      - history
     Model:
       type: object
       description: A fit and its result.
@@ -4011,9 +4109,12 @@ components:
       - contexts
       - units
       - nominal_interval
+      - layout
       - history
+      - memory_feature
       - cut_short
       - context_calibration
+      - kind_calibration
       - warnings
       - created_at
       properties:
@@ -4080,9 +4181,19 @@ components:
           - $ref: '#/components/schemas/NominalInterval'
             description: Null if every feature is taken as it was recorded.
           - type: 'null'
+        layout:
+          oneOf:
+          - $ref: '#/components/schemas/Layout'
+            description: Null until the model is ready. A history answers only about durations and whole runs.
+          - type: 'null'
         history:
           type: boolean
-          description: Whether each run is a single sample, so that only durations and whole runs can be asked about.
+          description: Whether `layout` is `history`.
+        memory_feature:
+          type:
+          - string
+          - 'null'
+          description: The feature that a limit on memory applies to, if one is known.
         cut_short:
           type: integer
           description: The number of its runs that were cut short.
@@ -4092,6 +4203,13 @@ components:
           - $ref: '#/components/schemas/ContextCalibration'
             description: Null if the runs have no contexts.
           - type: 'null'
+        kind_calibration:
+          type: object
+          description: 'In a history: the scores of up to a hundred kinds on their latest jobs, each beside a lookup of its earlier ones.'
+          additionalProperties:
+            $ref: '#/components/schemas/Scores'
+          propertyNames:
+            type: string
         warnings:
           type: array
           items:
@@ -4146,6 +4264,8 @@ components:
       - contexts
       - units
       - cut_short
+      - layout
+      - memory_feature
       - warnings
       properties:
         name:
@@ -4201,6 +4321,13 @@ components:
           type: integer
           description: The number of runs that were killed, were cancelled or failed.
           minimum: 0
+        layout:
+          $ref: '#/components/schemas/Layout'
+        memory_feature:
+          type:
+          - string
+          - 'null'
+          description: The feature that a limit on memory applies to, if one is known.
         warnings:
           type: array
           items:
@@ -4228,7 +4355,7 @@ components:
           type: string
           description: What was found, what was expected, and where.
     ProfileSet:
-      description: Repeated runs of one program.
+      description: Repeated runs of one program, or the jobs of a history.
       type: object
       required:
       - id
@@ -4242,6 +4369,8 @@ components:
       - contexts
       - units
       - cut_short
+      - layout
+      - memory_feature
       - warnings
       properties:
         id:
@@ -4293,6 +4422,13 @@ components:
           type: integer
           description: The number of runs that were killed, were cancelled or failed.
           minimum: 0
+        layout:
+          $ref: '#/components/schemas/Layout'
+        memory_feature:
+          type:
+          - string
+          - 'null'
+          description: The feature that a limit on memory applies to, if one is known.
         warnings:
           type: array
           items:
@@ -4557,6 +4693,13 @@ components:
         of:
           $ref: '#/components/schemas/Statistic'
           description: By default the peak.
+        features:
+          type:
+          - array
+          - 'null'
+          items:
+            type: string
+          description: Answers for these features alone; by default for all.
         context:
           type:
           - object
@@ -4815,6 +4958,13 @@ components:
             The number of runs that were cut short, and so are only lower bounds. A quantile above every completed run
             is extrapolated.
           minimum: 0
+        outside:
+          type:
+          - array
+          - 'null'
+          items:
+            type: string
+          description: 'In a history: the contexts that lie outside the range of the jobs of this kind.'
         warning:
           type:
           - string
@@ -5106,6 +5256,8 @@ components:
       - contexts
       - units
       - cut_short
+      - layout
+      - memory_feature
       - warnings
       properties:
         format:
@@ -5160,6 +5312,13 @@ components:
           type: integer
           description: The number of runs that were killed, were cancelled or failed.
           minimum: 0
+        layout:
+          $ref: '#/components/schemas/Layout'
+        memory_feature:
+          type:
+          - string
+          - 'null'
+          description: The feature that a limit on memory applies to, if one is known.
         warnings:
           type: array
           items:

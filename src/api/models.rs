@@ -21,8 +21,10 @@ use super::http::{
     query_pair, typed,
 };
 use super::{App, Service};
-use crate::model::{Calibration, ContextCalibration, ConvergenceReport, Estimate, NominalInterval, Settings};
-use crate::profiles::ContextRange;
+use crate::model::{
+    Calibration, ContextCalibration, ConvergenceReport, Estimate, NominalInterval, Scores, Settings,
+};
+use crate::profiles::{ContextRange, Layout};
 use crate::store::{
     Change, ModelFilter, ModelRecord, ModelReference, NewModel, Status, Subscription, check_name,
 };
@@ -80,13 +82,21 @@ struct ModelView {
     /// Null if every feature is taken as it was recorded.
     #[schema(required)]
     nominal_interval: Option<NominalInterval>,
-    /// Whether each run is a single sample, so that only durations and whole runs can be asked about.
+    /// Null until the model is ready. A history answers only about durations and whole runs.
+    #[schema(required)]
+    layout: Option<Layout>,
+    /// Whether `layout` is `history`.
     history: bool,
+    /// The feature that a limit on memory applies to, if one is known.
+    #[schema(required)]
+    memory_feature: Option<String>,
     /// The number of its runs that were cut short.
     cut_short: usize,
     /// Null if the runs have no contexts.
     #[schema(required)]
     context_calibration: Option<ContextCalibration>,
+    /// In a history: the scores of up to a hundred kinds on their latest jobs, each beside a lookup of its earlier ones.
+    kind_calibration: IndexMap<String, Scores>,
     /// What to know before trusting the predictions.
     warnings: Vec<String>,
     created_at: DateTime<Utc>,
@@ -132,7 +142,10 @@ impl From<ModelRecord> for ModelView {
             contexts: IndexMap::new(),
             units: IndexMap::new(),
             nominal_interval: None,
+            layout: None,
             history: false,
+            memory_feature: None,
+            kind_calibration: IndexMap::new(),
             cut_short: 0,
             context_calibration: None,
             warnings: Vec::new(),
@@ -146,7 +159,10 @@ impl From<ModelRecord> for ModelView {
             view.contexts = report.contexts;
             view.units = report.units;
             view.nominal_interval = report.nominal_interval;
+            view.layout = Some(if report.history { Layout::History } else { Layout::Series });
             view.history = report.history;
+            view.memory_feature = report.memory_feature;
+            view.kind_calibration = report.kind_calibration;
             view.cut_short = report.cut_short;
             view.context_calibration = report.context_calibration;
             view.warnings = report.warnings;

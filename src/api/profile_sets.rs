@@ -18,7 +18,7 @@ use super::http::{
 };
 use super::upload::{Binary, Upload, UploadParams};
 use crate::model::Progress;
-use crate::profiles::{ContextRange, ProfileSet, SampleRow, Shape};
+use crate::profiles::{ContextRange, Layout, ProfileSet, SampleRow, Shape};
 use crate::store::{ProfileSetRecord, check_name};
 
 const PREVIEW_ROWS: usize = 10;
@@ -30,7 +30,7 @@ pub fn routes() -> OpenApiRouter<App> {
         .routes(routes!(add_runs))
 }
 
-/// Repeated runs of one program.
+/// Repeated runs of one program, or the jobs of a history.
 #[derive(Serialize, ToSchema)]
 #[schema(as = ProfileSet)]
 struct ProfileSetView {
@@ -57,14 +57,41 @@ struct Contents {
     units: IndexMap<String, String>,
     /// The number of runs that were killed, were cancelled or failed.
     cut_short: usize,
+    layout: Layout,
+    /// The feature that a limit on memory applies to, if one is known.
+    #[schema(required)]
+    memory_feature: Option<String>,
     /// What to know about how the files were read.
     warnings: Vec<String>,
 }
 
 impl Contents {
     fn new(shape: Shape, warnings: Vec<String>) -> Self {
-        let Shape { runs, cores, features, time_range, samples, contexts, units, cut_short } = shape;
-        Self { runs, cores, features, time_range, samples, contexts, units, cut_short, warnings }
+        let Shape {
+            runs,
+            cores,
+            features,
+            time_range,
+            samples,
+            contexts,
+            units,
+            cut_short,
+            layout,
+            memory_feature,
+        } = shape;
+        Self {
+            runs,
+            cores,
+            features,
+            time_range,
+            samples,
+            contexts,
+            units,
+            cut_short,
+            layout,
+            memory_feature,
+            warnings,
+        }
     }
 }
 
@@ -160,6 +187,7 @@ async fn create_profile_set(
     if is_dry {
         let preview = move |_: &Progress| {
             let (set, format) = upload.read()?;
+            set.check_has_runs()?;
             json(&Preview::new(name, &set, format, set.first_rows(PREVIEW_ROWS)))
         };
         return app.admission.uploads.admit().await?.run(preview).await;
@@ -170,6 +198,7 @@ async fn create_profile_set(
     }
     let permit = app.admission.uploads.admit().await?;
     let (set, format) = permit.run(|_| upload.read()).await?;
+    set.check_has_runs()?;
     let record = app.store.create_profile_set(name, set, key).await?;
     let location = format!("/profile-sets/{}", record.id);
     Ok((StatusCode::CREATED, [(LOCATION, location)], json(&Uploaded { set: record.into(), format })?)
@@ -178,7 +207,8 @@ async fn create_profile_set(
 
 /// Add runs
 ///
-/// Takes the same bodies as an upload, with the set's features. Models already fitted do not change.
+/// Takes the same bodies as an upload, with the set's features. In a history, a job with a known id replaces its
+/// earlier record, unless that had ended and this one has not. Models already fitted do not change.
 #[utoipa::path(
     post, path = "/profile-sets/{set}/runs", tag = "Profile sets",
     params(SetPath, UploadParams, IdempotencyKey),

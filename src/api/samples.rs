@@ -6,19 +6,27 @@ use axum::body::Body;
 use axum::extract::State;
 use axum::http::Uri;
 use axum::response::Response;
-use serde::Serialize;
-use utoipa::ToSchema;
+use serde::{Deserialize, Serialize};
+use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 use uuid::Uuid;
 
 use super::App;
-use super::http::{CSV, Problem, SetPath, json, no_query, query, typed};
+use super::http::{CSV, Problem, SetPath, json, query, typed};
 use crate::model::{Prediction, Progress, SnapshotQuery};
 use crate::profiles::CsvPosition;
 
 pub fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::new().routes(routes!(get_samples)).routes(routes!(get_snapshot))
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+struct ExportParams {
+    /// For a history: also gives `job_id`, each outcome by its cause, the `limit.` columns and `end`.
+    #[serde(default)]
+    full: bool,
 }
 
 /// Export every sample
@@ -27,7 +35,7 @@ pub fn routes() -> OpenApiRouter<App> {
 /// A gap is an empty cell. Text that a spreadsheet would run as a
 /// formula gets a leading apostrophe, which an upload takes off again.
 #[utoipa::path(
-    get, path = "/profile-sets/{set}/samples", tag = "Profile sets", params(SetPath),
+    get, path = "/profile-sets/{set}/samples", tag = "Profile sets", params(SetPath, ExportParams),
     responses((status = 200, description = "CSV.", body = String, content_type = "text/csv")),
 )]
 async fn get_samples(
@@ -35,12 +43,12 @@ async fn get_samples(
     SetPath { set }: SetPath,
     uri: Uri,
 ) -> Result<Response, Problem> {
-    no_query(&uri)?;
+    let ExportParams { full } = query(&uri)?;
     let record = app.store.profile_set(&set).await?;
     let permit = app.admission.downloads.admit().await?;
     let samples = app.store.samples(record.revision()).await?;
     // A piece is made only when the client has taken those before it.
-    let pieces = futures_util::stream::try_unfold(CsvPosition::default(), move |mut position| {
+    let pieces = futures_util::stream::try_unfold(CsvPosition::start(full), move |mut position| {
         let permit = permit.clone();
         let samples = samples.clone();
         let next = move |_: &Progress| {

@@ -14,7 +14,7 @@ use utoipa::{IntoParams, ToSchema};
 
 use super::Service;
 use super::http::{Paced, Problem, ProblemType};
-use crate::profiles::{Context, DecimalMark, ProfileSet, ReadOptions, Reader, excerpt};
+use crate::profiles::{Context, DecimalMark, Layout, ProfileSet, ReadOptions, Reader, excerpt};
 
 /// The form parser holds all that comes before a part's content, so that is bounded.
 const LARGEST_PART_HEADER: usize = 1 << 20;
@@ -31,7 +31,7 @@ pub struct UploadParams {
     core_column: Option<String>,
     /// A table's column that says how each run ended, in words or as an exit status; `none` for none.
     outcome_column: Option<String>,
-    /// How every run ended, `completed` or `killed`, unless its file says so itself.
+    /// How every run ended, such as `completed` or `killed`, unless its file says so itself.
     outcome: Option<String>,
     /// A table's columns of contexts, with commas between them, besides those named `context.NAME`.
     #[param(value_type = Option<String>)]
@@ -49,6 +49,17 @@ pub struct UploadParams {
     /// Features that are running totals, with commas between them. Their differences are stored.
     #[param(value_type = Option<String>)]
     cumulative: Vec<String>,
+    /// Whether the rows are samples over time or whole jobs, where the data leaves a doubt.
+    #[param(inline)]
+    layout: Option<Layout>,
+    /// The feature that a limit on memory applies to.
+    memory_feature: Option<String>,
+    /// A history's column of job names; `none` for none.
+    job_column: Option<String>,
+    /// Takes a part of each job's name, as in `prefix-{job}_*`.
+    job_pattern: Option<String>,
+    /// A history's column that says when each job ended; `none` for none.
+    end_column: Option<String>,
     /// Answers with what would be stored, and the first rows, but stores nothing.
     pub dry_run: bool,
 }
@@ -92,6 +103,11 @@ impl Upload {
             decimal: params.decimal,
             interval: params.interval,
             cumulative: names(params.cumulative),
+            layout: params.layout,
+            memory_feature: params.memory_feature,
+            job_column: params.job_column,
+            job_pattern: params.job_pattern,
+            end_column: params.end_column,
             limits,
         })?;
         let (head, body) = request.into_parts();

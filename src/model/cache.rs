@@ -35,6 +35,11 @@ pub enum Kind {
         to: usize,
         observed: Vec<usize>,
     },
+    /// A kind of job's regression on some of its contexts, among the jobs with some labels.
+    Regression {
+        contexts: Vec<usize>,
+        labels: Vec<(usize, Box<str>)>,
+    },
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -113,6 +118,15 @@ pub struct Cache {
 }
 
 impl Cache {
+    /// Entries of their own, which are only removed to make room. Removing an owner's takes a pass over all.
+    pub fn unowned() -> Self {
+        Self { model: MODELS.fetch_add(1, Relaxed), may_build: true }
+    }
+
+    pub fn may_build(self) -> bool {
+        self.may_build
+    }
+
     /// For a thread that must not do long work.
     pub fn lookups_only(self) -> Self {
         Self { may_build: false, ..self }

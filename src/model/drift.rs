@@ -14,6 +14,9 @@ pub struct DriftReport {
     pub verdict: Verdict,
     /// What moved, the clearest first.
     pub drift: Vec<Drift>,
+    /// In a history: the names of jobs that the model does not know, and that so were not tested.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub new_jobs: Vec<String>,
 }
 
 /// What new runs say of a model.
@@ -49,6 +52,9 @@ impl Verdict {
 pub struct Drift {
     /// What about it moved.
     pub what: Aspect,
+    /// In a history: the name of the kind of job.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub job: Option<String>,
     /// None for the duration, as is the feature.
     pub core: Option<String>,
     /// The feature's name.

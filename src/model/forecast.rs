@@ -18,14 +18,65 @@ pub struct Forecast {
     pub evidence: f64,
     pub caveat: Option<Caveat>,
     pub cut_short: CutShort,
+    /// In a history: the contexts that lie outside the range of the kind's own jobs.
+    pub outside: Option<Vec<String>>,
 }
 
-/// Why an answer lies beyond what any run showed.
+/// Why an answer needs care.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Caveat {
     FarContext,
     Outlived,
     UnlikeAnyRun,
+    NewKind,
+    OutsideKind,
+    NoneCompleted,
+    Unmeasured,
+    PeaksAtLimit,
+    UnboundedKills,
+}
+
+impl Caveat {
+    /// Whether the answer lies beyond what any run showed.
+    pub fn is_extrapolation(self) -> bool {
+        !matches!(self, Self::PeaksAtLimit | Self::UnboundedKills)
+    }
+
+    pub fn warning(self) -> &'static str {
+        match self {
+            Self::FarContext => {
+                "this context lies beyond those that were profiled, so the answer rests on their trend going on"
+            }
+            Self::Outlived => {
+                "the run has lasted longer than all but a few of the profiled ones, so the answer rests on the tail of \
+                 their durations"
+            }
+            Self::UnlikeAnyRun => {
+                "no profiled run came near what this one has shown, so the answer is extrapolated"
+            }
+            Self::NewKind => "no job had this name, so the answer is that of a job of any kind",
+            Self::OutsideKind => {
+                "no job of this kind had such a context (see `outside`), so the answer is wider, and rests on what its \
+                 other jobs showed"
+            }
+            Self::NoneCompleted => {
+                "no job of this kind has completed with a measurement, so it is only known to need more than those \
+                 that were cut short, and not how much"
+            }
+            Self::Unmeasured => {
+                "no such job lasted until this was measured, so the answer is that of other jobs, within any limit \
+                 that these completed under"
+            }
+            Self::PeaksAtLimit => {
+                "many jobs of this kind peak at their memory limit; page cache fills whatever a job is given, so they \
+                 may need far less"
+            }
+            Self::UnboundedKills => {
+                "some jobs of this kind were killed for memory, and no limit says how much they had, so the need may be \
+                 far higher"
+            }
+        }
+    }
 }
 
 impl Forecast {
@@ -39,7 +90,17 @@ impl Forecast {
             evidence: runs,
             caveat: None,
             cut_short: CutShort::default(),
+            outside: None,
         }
+    }
+
+    /// The same for some of its features, in the order of their indices here.
+    pub fn of_features(mut self, features: &[usize]) -> Self {
+        self.distribution = self.distribution.of_features(features);
+        if let Some(largest) = &mut self.cut_short.largest_seen {
+            *largest = features.iter().map(|&feature| largest[feature]).collect();
+        }
+        self
     }
 }
 

@@ -14,13 +14,17 @@ mod progress;
 mod track;
 
 mod cache;
+mod checked_settings;
 mod selection;
 
 mod distribution;
 
 mod forecast;
 
+mod history;
 mod series;
+
+mod fitted;
 
 mod query;
 
@@ -33,6 +37,7 @@ use cache::{CacheOwner, Unanswered};
 pub(crate) use cache::{cache_statistics, set_cache_budget};
 pub use drift::{Aspect, Drift, DriftReport, Verdict};
 pub use error::ModelError;
+use fitted::{Answerer, Fitted};
 pub use forecast::{Conditioning, Statistic};
 pub(crate) use limits::{DEFAULT_FIT_MEMORY, MAX_JOBS};
 pub(crate) use progress::{CancelOnDrop, Progress};
@@ -47,12 +52,12 @@ pub use query::{
 };
 pub(crate) use report::Estimate;
 pub use report::{Calibration, ContextCalibration, ConvergenceReport, NominalInterval, Report, Scores};
-use series::predictor::{Predictor, SeriesModel};
+use series::predictor::Predictor;
 use series::runs::Source;
 pub use settings::{CoreName, Detail, Epsilon, Feature, FinishedRuns, Graph, Scale, Settings, Spread, Tails};
 pub(crate) use storage::{FORMAT_VERSION, StoredJson, fingerprint_form};
 
-use crate::profiles::{ProfileSet, Shape};
+use crate::profiles::{Layout, ProfileSet, Runs, Shape};
 use crate::transport::{Monitor, Unwatched};
 
 /// A fitted model. It never changes, and can be shared between threads.
@@ -60,21 +65,28 @@ use crate::transport::{Monitor, Unwatched};
 /// Plans and other tables are built on first use, in a cache of bounded size that all models share.
 pub struct Model {
     report: Report,
-    fitted: SeriesModel,
+    fitted: Fitted,
     cache: CacheOwner,
 }
 
 impl Model {
-    fn new((fitted, report): (SeriesModel, Report)) -> Self {
+    fn new((fitted, report): (Fitted, Report)) -> Self {
         // Made now, so that no question has to.
-        if !fitted.runs.sparse {
+        if let Fitted::Series(fitted) = &fitted
+            && !fitted.runs.sparse
+        {
             fitted.runs.figures();
         }
         Self { report, fitted, cache: CacheOwner::new() }
     }
 
-    fn predictor(&self) -> Predictor<'_> {
-        Predictor { fitted: &self.fitted, cache: self.cache.cache() }
+    fn answerer(&self) -> Answerer<'_> {
+        self.fitted.answerer(self.cache.cache())
+    }
+
+    /// For a question about a time within a run, which a history refuses.
+    fn predictor(&self) -> Result<Predictor<'_>, ModelError> {
+        self.answerer().series()
     }
 
     /// Fits on the ambient rayon pool. The same profiles and settings give the same model.
@@ -89,7 +101,16 @@ impl Model {
         monitor: &dyn Monitor,
     ) -> Result<Self, ModelError> {
         Self::estimate(profiles.shape(), settings, memory)?;
-        series::fit::fit(&Source::new(profiles, settings)?, settings, monitor).map(Self::new)
+        Ok(Self::new(match profiles.runs() {
+            Runs::Series(series) => {
+                let (fitted, report) = series::fit::fit(&Source::new(series, settings)?, settings, monitor)?;
+                (Fitted::Series(fitted), report)
+            }
+            Runs::History(history) => {
+                let (model, report) = history::fit::fit(history, settings, monitor)?;
+                (Fitted::History(model), report)
+            }
+        }))
     }
 
     /// Refuses wrong settings, and a fit that may need more than `memory` bytes, before any work starts.
@@ -98,7 +119,10 @@ impl Model {
         settings: &Settings,
         memory: usize,
     ) -> Result<Estimate, ModelError> {
-        series::fit::check(settings, shape, memory)
+        match shape.layout {
+            Layout::Series => series::fit::check(settings, shape, memory),
+            Layout::History => history::fit::check(settings, shape, memory),
+        }
     }
 
     /// The resolved settings, and how the fit went.
@@ -108,17 +132,17 @@ impl Model {
 
     /// The distribution of the features on a core at a time.
     pub fn predict(&self, query: &Query) -> Result<Prediction, ModelError> {
-        Ok(query.answer(self.predictor())?)
+        Ok(query.answer(self.predictor()?)?)
     }
 
     /// When a run ends, and how much longer one that is under way needs.
     pub fn duration(&self, query: &DurationQuery) -> Result<DurationPrediction, ModelError> {
-        Ok(query.answer(self.predictor())?)
+        Ok(query.answer(self.answerer())?)
     }
 
     /// The distribution of each feature's peak, total or mean over a stretch of time.
     pub fn window(&self, query: &WindowQuery) -> Result<WindowPrediction, ModelError> {
-        Ok(query.answer(self.predictor())?)
+        Ok(query.answer(self.answerer())?)
     }
 
     /// The distribution of the sum over jobs, each with its model. It assumes that they do not disturb each other.
@@ -132,15 +156,21 @@ impl Model {
         monitor: &dyn Monitor,
     ) -> Result<TogetherPrediction, ModelError> {
         let units: Vec<_> = jobs.iter().map(|(model, _)| &model.report.units).collect();
-        query.answer(&Self::predictors(jobs), &units, monitor)
+        query.answer(&Self::predictors(jobs)?, &units, monitor)
     }
 
     pub(crate) fn cost_together(jobs: &[(&Self, &Job)], query: &TogetherQuery) -> Cost {
-        query.cost(&Self::predictors(jobs))
+        Self::predictors(jobs).map(|jobs| query.cost(&jobs)).unwrap_or_default()
     }
 
-    fn predictors<'a>(jobs: &[(&'a Self, &'a Job)]) -> Vec<(Predictor<'a>, &'a Job)> {
-        jobs.iter().map(|&(model, job)| (model.predictor(), job)).collect()
+    fn predictors<'a>(jobs: &[(&'a Self, &'a Job)]) -> Result<Vec<(Predictor<'a>, &'a Job)>, ModelError> {
+        let of_job = |(index, &(model, job)): (usize, &(&'a Self, &'a Job))| {
+            Ok((
+                model.predictor().map_err(|refusal| error::invalid(format!("jobs[{index}]: {refusal}")))?,
+                job,
+            ))
+        };
+        jobs.iter().enumerate().map(of_job).collect()
     }
 
     /// Up to `count` contexts that are most worth profiling next, the best first.
@@ -150,7 +180,7 @@ impl Model {
 
     /// Whether runs that were not fitted still look like the model's, each under its own context.
     pub fn drift(&self, profiles: &ProfileSet) -> Result<DriftReport, ModelError> {
-        query::drift_report(self.predictor(), &self.report, profiles)
+        query::drift_report(self.answerer(), &self.report, profiles)
     }
 
     pub(crate) fn profiled_contexts(&self) -> Vec<ProfiledContext> {
@@ -158,7 +188,7 @@ impl Model {
     }
 
     pub(crate) fn feature_count(&self) -> usize {
-        self.fitted.names.features.len()
+        self.answerer().names().features.len()
     }
 
     pub(crate) fn timeline(
@@ -166,11 +196,11 @@ impl Model {
         query: &TimelineQuery,
         monitor: &dyn Monitor,
     ) -> Result<Timeline, ModelError> {
-        query.answer(self.predictor(), monitor)
+        query.answer(self.predictor()?, monitor)
     }
 
     pub(crate) fn coupling(&self, query: &CouplingQuery) -> Result<Coupling, ModelError> {
-        query.answer(self.predictor(), self.report.settings.graph)
+        query.answer(self.predictor()?, self.report.settings.graph)
     }
 
     pub(crate) fn evaluate(
@@ -179,7 +209,7 @@ impl Model {
         scope: &Scope,
         monitor: &dyn Monitor,
     ) -> Result<Evaluation, ModelError> {
-        query::evaluate(self.predictor(), &self.report, profiles, scope, monitor)
+        query::evaluate(self.answerer(), &self.report, profiles, scope, monitor)
     }
 
     /// The model as bytes that this and every later release can read.
@@ -204,16 +234,22 @@ pub(crate) trait Costed {
 }
 
 macro_rules! costed {
-    ($($question:ty),+) => {
+    ($($question:ty),+; in series only: $($of_series:ty),+) => {
         $(impl Costed for $question {
             fn cost_on(&self, model: &Model) -> Cost {
-                self.cost(model.predictor())
+                self.cost(model.answerer())
+            }
+        })+
+        // A history refuses it at once.
+        $(impl Costed for $of_series {
+            fn cost_on(&self, model: &Model) -> Cost {
+                model.predictor().map(|predictor| self.cost(predictor)).unwrap_or_default()
             }
         })+
     };
 }
 
-costed!(Query, DurationQuery, WindowQuery, TimelineQuery, CouplingQuery);
+costed!(DurationQuery, WindowQuery; in series only: Query, TimelineQuery, CouplingQuery);
 
 /// A question that may be quick enough to answer on any thread.
 pub(crate) trait Quick {
@@ -223,20 +259,40 @@ pub(crate) trait Quick {
     fn answer_if_cached(&self, model: &Model) -> Result<Option<Self::Answer>, ModelError>;
 }
 
-macro_rules! quick {
-    ($($question:ty => $answer:ty),+) => {
-        $(impl Quick for $question {
-            type Answer = $answer;
-
-            fn answer_if_cached(&self, model: &Model) -> Result<Option<$answer>, ModelError> {
-                match self.answer(Predictor { fitted: &model.fitted, cache: model.cache.cache().lookups_only() }) {
-                    Ok(answer) => Ok(Some(answer)),
-                    Err(Unanswered::NotCached) => Ok(None),
-                    Err(Unanswered::Refused(error)) => Err(error),
-                }
-            }
-        })+
-    };
+impl Model {
+    /// What `answer` gives without building any table.
+    fn if_cached<T>(
+        &self,
+        answer: impl FnOnce(Answerer) -> Result<T, Unanswered>,
+    ) -> Result<Option<T>, ModelError> {
+        match answer(self.fitted.answerer(self.cache.cache().lookups_only())) {
+            Ok(answer) => Ok(Some(answer)),
+            Err(Unanswered::NotCached) => Ok(None),
+            Err(Unanswered::Refused(error)) => Err(error),
+        }
+    }
 }
 
-quick!(Query => Prediction, DurationQuery => DurationPrediction, WindowQuery => WindowPrediction);
+impl Quick for Query {
+    type Answer = Prediction;
+
+    fn answer_if_cached(&self, model: &Model) -> Result<Option<Prediction>, ModelError> {
+        model.if_cached(|answerer| self.answer(answerer.series()?))
+    }
+}
+
+impl Quick for DurationQuery {
+    type Answer = DurationPrediction;
+
+    fn answer_if_cached(&self, model: &Model) -> Result<Option<DurationPrediction>, ModelError> {
+        model.if_cached(|answerer| self.answer(answerer))
+    }
+}
+
+impl Quick for WindowQuery {
+    type Answer = WindowPrediction;
+
+    fn answer_if_cached(&self, model: &Model) -> Result<Option<WindowPrediction>, ModelError> {
+        model.if_cached(|answerer| self.answer(answerer))
+    }
+}

@@ -34,15 +34,21 @@ pub struct Report {
     /// None if every feature is taken as it was recorded.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub nominal_interval: Option<NominalInterval>,
-    /// Whether each run is a single sample, so that only durations and whole runs can be asked about.
+    /// Whether the runs are a job history, so that only durations and whole runs can be asked about.
     #[serde(default)]
     pub history: bool,
+    /// The feature that a limit on memory applies to, if one is known.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub memory_feature: Option<String>,
     /// The number of runs that were cut short.
     #[serde(default)]
     pub cut_short: usize,
     /// None if the runs have no contexts.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub context_calibration: Option<ContextCalibration>,
+    /// In a history: the scores of up to a hundred kinds on their latest jobs, each beside a lookup of its earlier ones.
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
+    pub kind_calibration: IndexMap<String, Scores>,
     /// What to know before trusting the predictions.
     pub warnings: Vec<String>,
 }

@@ -5,7 +5,7 @@ use indexmap::IndexMap;
 use super::error::{ModelError, invalid};
 use super::settings::{CoreName, Feature, Settings};
 use super::track::{Names, Track, find_feature, find_track};
-use crate::profiles::{Shape, converter, excerpt};
+use crate::profiles::{Layout, Shape, converter, excerpt};
 
 pub struct Selection {
     /// Indices in the set.
@@ -33,7 +33,10 @@ impl Selection {
             .clone()
             .unwrap_or_else(|| shape.features.iter().cloned().map(Feature::Named).collect());
         check_distinct("cores", cores.iter().map(|&core| &shape.cores[core]))?;
-        check_distinct("features", features.iter().map(Feature::name))?;
+        // A history has its time, whatever else it lacks.
+        if !features.is_empty() || shape.layout == Layout::Series {
+            check_distinct("features", features.iter().map(Feature::name))?;
+        }
         let columns = features.iter().map(|feature| {
             if !(1..=512).contains(&feature.name().len()) {
                 return Err(invalid("features: a name must have from 1 to 512 bytes"));

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use indexmap::{IndexMap, IndexSet};
 
 use super::feature::Feature;
+use super::history::JobList;
 use super::limits::{MAX_NAME_BYTES, within};
-use super::outcome::Ending;
-use super::{Context, Limits, ProfileError, excerpt, listed};
+use super::{Context, Limits, Outcome, ProfileError, excerpt, listed};
 
 /// What a stream costs beyond its numbers, counted in values.
 pub const STREAM_OVERHEAD: usize = 16;
@@ -20,11 +20,20 @@ pub struct Contents {
     pub starts_at_zero: bool,
     /// The cores are threads or processes, named `command-id`.
     pub threads: bool,
-    /// The runs are named by a scheduler's ids, so one that comes again is the same job.
-    pub has_job_ids: bool,
-    /// The context `job` is the scheduler's name for each, which the user did not ask for.
-    pub has_job_names: bool,
+    /// What a history has in place of features and streams.
+    pub jobs: Option<JobList>,
     pub notes: Notes,
+}
+
+impl Contents {
+    pub fn features(&self) -> &[Feature] {
+        self.jobs.as_ref().map_or(&self.features, |list| &list.schema.features)
+    }
+
+    pub fn has_several_runs(&self) -> bool {
+        self.jobs.as_ref().is_some_and(|list| list.jobs.len() > 1)
+            || self.streams.iter().any(|stream| stream.run != self.streams[0].run)
+    }
 }
 
 /// One core's samples in one run.
@@ -33,7 +42,7 @@ pub struct FileStream {
     /// Streams of one name with different contexts belong to different runs.
     pub context: Arc<Context>,
     pub core: Option<String>,
-    pub ending: Option<Ending>,
+    pub outcome: Option<Outcome>,
     /// Rising; at least one.
     pub times: Vec<f64>,
     /// A row of features per time, with NaN for a gap.
@@ -49,28 +58,50 @@ pub enum RunKey {
 
 /// Warnings, each with the names that it applies to, so that many files make one warning.
 #[derive(Default)]
-pub struct Notes(IndexMap<&'static str, IndexSet<String>>);
+pub struct Notes {
+    warnings: IndexMap<&'static str, IndexSet<String>>,
+    /// The columns that were left out.
+    pub dropped: IndexSet<String>,
+}
 
 impl Notes {
     /// An empty name stands for the file.
     pub fn add(&mut self, warning: &'static str, name: &str) {
-        let names = self.0.entry(warning).or_default();
+        let names = self.warnings.entry(warning).or_default();
         if !names.contains(name) {
             names.insert(name.to_owned());
         }
     }
 
+    pub fn drop_column(&mut self, warning: &'static str, name: &str) {
+        self.add(warning, name);
+        self.dropped.insert(name.to_owned());
+    }
+
     pub fn add_all(&mut self, of_file: Self, path: &str) {
-        for (warning, names) in of_file.0 {
+        self.dropped.extend(of_file.dropped);
+        for (warning, names) in of_file.warnings {
             names.iter().for_each(|name| self.add(warning, if name.is_empty() { path } else { name }));
         }
     }
 
     pub fn lines(&self) -> impl Iterator<Item = String> {
-        self.0.iter().map(|(warning, names)| match names.iter().all(String::is_empty) {
+        self.warnings.iter().map(|(warning, names)| match names.iter().all(String::is_empty) {
             true => (*warning).to_owned(),
             false => format!("{warning}: {}", listed(names)),
         })
+    }
+}
+
+/// A set that takes runs for years keeps this many warnings.
+const MOST_WARNINGS: usize = 100;
+
+/// Adds those of `more` that are new.
+pub fn add_warnings(warnings: &mut Vec<String>, more: impl IntoIterator<Item = String>) {
+    for warning in more {
+        if !warnings.contains(&warning) && warnings.len() < MOST_WARNINGS {
+            warnings.push(warning);
+        }
     }
 }
 

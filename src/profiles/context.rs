@@ -6,11 +6,15 @@ use std::hash::{Hash, Hasher};
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
+use super::contents::check_name;
 use super::names::natural_order;
 use super::{ProfileError, excerpt};
 
 /// What starts the name of a context's column or parameter.
 pub(crate) const CONTEXT_PREFIX: &str = "context.";
+
+/// The range of a context's number, as that of any value.
+const LARGEST: f64 = 1e100;
 
 /// Values by name, such as a number of cache ways or a machine type.
 pub type Context = IndexMap<String, ContextValue>;
@@ -135,4 +139,24 @@ pub(super) fn missing_value(run: &str, name: &str) -> ProfileError {
         excerpt(run),
         excerpt(name)
     ))
+}
+
+/// The value as a set holds it, where a label that spells a number is that number.
+pub(super) fn checked(name: &str, value: ContextValue) -> Result<ContextValue, ProfileError> {
+    let value = match value {
+        ContextValue::Label(text) => ContextValue::parse(&text),
+        ContextValue::Number(number) => ContextValue::Number(number + 0.0),
+    };
+    let is_usable = match &value {
+        ContextValue::Label(text) => check_name("context value", text).map(|()| !is_missing(text))?,
+        ContextValue::Number(number) => number.abs() <= LARGEST,
+    };
+    if is_usable {
+        return Ok(value);
+    }
+    Err(ProfileError::invalid(format!(
+        "the context {} must be a label or a number within ±{LARGEST:e}, but is {}",
+        excerpt(name),
+        excerpt(&value.to_string())
+    )))
 }

@@ -17,8 +17,12 @@ pub struct Limits {
     pub bytes: u64,
     /// Files and archive entries.
     pub files: usize,
-    /// Runs in the set.
+    /// Runs in a series.
     pub runs: usize,
+    /// Jobs in a history.
+    pub jobs: usize,
+    /// Names of jobs in a history.
+    pub kinds: usize,
     /// Cores in the set.
     pub cores: usize,
     /// Features in the set.
@@ -33,6 +37,8 @@ impl Default for Limits {
             bytes: 2 << 30,
             files: 100_000,
             runs: 100_000,
+            jobs: 10_000_000,
+            kinds: 100_000,
             cores: 4_096,
             features: 1_024,
             values: 50_000_000,

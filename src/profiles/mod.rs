@@ -1,42 +1,42 @@
-//! From bytes to a [`ProfileSet`], and from a set to snapshots.
+//! From bytes to a [`ProfileSet`]: runs that are sampled over time, or a history with a row for each job.
 
-mod append;
-mod ceilings;
 mod contents;
 mod context;
+mod csv_text;
 mod error;
-mod export;
 mod feature;
 mod formats;
-mod gaps;
+mod history;
 mod limits;
 mod names;
 mod options;
 mod outcome;
+mod piles;
 mod read;
-mod running_totals;
-mod sampling;
+mod series;
 mod set;
-mod stored;
+mod shape;
 mod table;
 mod text;
-mod timing;
 mod units;
 
 pub(crate) use context::CONTEXT_PREFIX;
 pub use context::{Context, ContextRange, ContextValue};
+pub(crate) use csv_text::{SampleRow, spreadsheet_text};
 pub(crate) use error::excerpt;
 pub use error::{ProfileError, ProfileErrorKind};
-pub(crate) use export::{CsvPosition, SampleRow, spreadsheet_text};
 pub(crate) use feature::without_user_modifier;
 #[cfg(feature = "internals")]
 pub use formats::format_of;
+pub(crate) use history::{History, JOB, Job, MaybeNumber, Schema, are_many_at_limit, is_at_limit};
 pub use limits::Limits;
-pub(crate) use names::{BARYCENTER, RESIDENT_MEMORY, TOTAL, core_name, listed};
+pub(crate) use names::{BARYCENTER, RESIDENT_MEMORY, TOTAL, core_name, listed, natural_order};
 pub use options::{DecimalMark, ReadOptions};
+pub(crate) use outcome::Outcome;
 pub use read::Reader;
-pub(crate) use sampling::{nearest_sample, rounding};
-pub(crate) use set::typical_gap;
-pub use set::{ProfileSet, Shape};
-pub(crate) use stored::RangeRecord;
+pub(crate) use series::{Series, nearest_sample, rounding, typical_gap};
+pub use set::ProfileSet;
+pub(crate) use set::{CsvPosition, Runs};
+pub use shape::{Layout, Shape};
+pub(crate) use shape::{RangeRecord, implied_memory_feature};
 pub(crate) use units::converter;

@@ -24,7 +24,7 @@ pub(super) fn is_digits(text: &str) -> bool {
 }
 
 /// Orders `run2` before `run10`.
-pub(super) fn natural_order(left: &str, right: &str) -> Ordering {
+pub(crate) fn natural_order(left: &str, right: &str) -> Ordering {
     fn pieces(name: &str) -> impl Iterator<Item = (usize, &[u8])> {
         let pieces = name.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit());
         pieces.map(|piece| {

@@ -1,6 +1,6 @@
 //! What a reader can be told.
 
-use super::{Context, Limits};
+use super::{CONTEXT_PREFIX, Context, JOB, Layout, Limits};
 
 /// The mark between a number's whole part and its fraction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Deserialize)]
@@ -39,6 +39,37 @@ pub struct ReadOptions {
     pub interval: Option<f64>,
     /// Features that are running totals, and are to be stored as their differences.
     pub cumulative: Vec<String>,
+    /// Settles whether the rows are samples over time or whole jobs.
+    pub layout: Option<Layout>,
+    /// The feature that a limit on memory applies to.
+    pub memory_feature: Option<String>,
+    /// A history's column of job names.
+    pub job_column: Option<String>,
+    /// Takes a part of each job's name, as in `prefix-{job}_*`.
+    pub job_pattern: Option<String>,
+    /// A history's column that says when each job ended.
+    pub end_column: Option<String>,
     /// Bounds on the input.
     pub limits: Limits,
+}
+
+impl ReadOptions {
+    /// Whether the request or the files' paths name each job's kind.
+    pub(super) fn states_job_names(&self) -> bool {
+        let field = format!("{{{CONTEXT_PREFIX}{JOB}}}");
+        self.context.contains_key(JOB)
+            || self.pattern.as_ref().is_some_and(|pattern| pattern.contains(&field))
+    }
+
+    /// Whether each row is a job, if the options settle that.
+    pub(super) fn lists_jobs(&self) -> Option<bool> {
+        let by_layout = self.layout.map(|layout| layout == Layout::History);
+        by_layout.or(self.has_job_options().then_some(true))
+    }
+
+    pub(super) fn has_job_options(&self) -> bool {
+        let names_column = |name: &String| !name.is_empty() && name != "none";
+        self.job_pattern.is_some()
+            || [&self.job_column, &self.end_column].into_iter().flatten().any(names_column)
+    }
 }

@@ -2,92 +2,156 @@
 
 use super::{ProfileError, excerpt};
 
-/// The name of the context that tells a history's jobs apart.
-pub const JOB: &str = "job";
-
-const COMPLETED: [&str; 12] = [
-    "completed",
-    "complete",
-    "cd",
-    "cached",
-    "ok",
-    "success",
-    "succeeded",
-    "successful",
-    "done",
-    "finished",
-    "passed",
-    "pass",
-];
-const CUT_SHORT: [&str; 33] = [
-    "killed",
-    "cut_short",
-    "failed",
-    "fail",
-    "failure",
-    "f",
-    "error",
-    "crashed",
-    "aborted",
-    "terminated",
-    "interrupted",
-    "evicted",
-    "cancelled",
-    "canceled",
-    "ca",
-    "timeout",
-    "timed_out",
-    "timedout",
-    "to",
-    "deadline",
-    "dl",
-    "out_of_memory",
-    "oom",
-    "oomkilled",
-    "oom_killed",
-    "node_fail",
-    "nf",
-    "boot_fail",
-    "preempted",
-    "pr",
-    "requeued",
-    "revoked",
-    "special_exit",
-];
-const GOING: [&str; 9] =
-    ["running", "r", "suspended", "stopped", "completing", "resizing", "pending", "submitted", "new"];
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Ending {
+/// How a run ended. After any outcome but the first, it would have gone on.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Outcome {
+    #[default]
     Completed,
-    /// Killed, cancelled or failed: it would have gone on.
-    CutShort,
-    /// It had not ended when it was written down, which says as much as being cut short.
-    StillGoing,
+    OutOfMemory,
+    Timeout,
+    Failed,
+    Cancelled,
+    /// It had not ended when it was written down.
+    Running,
+    /// Stopped for a cause that is not known.
+    Killed,
 }
 
-impl Ending {
-    /// Slurm adds who cancelled a job, and ends a word that does not fit with `+`.
-    pub fn of_word(text: &str) -> Option<Self> {
-        let word = text.split(" by ").next()?.trim().to_ascii_lowercase().replace([' ', '-'], "_");
-        let is_meant = |known: &&str| {
-            word.strip_suffix('+').map_or(**known == word, |start| {
-                start.len() > 3 && known.starts_with(start.trim_end_matches('_'))
-            })
-        };
-        let lists =
-            [(&COMPLETED[..], Self::Completed), (&CUT_SHORT, Self::CutShort), (&GOING, Self::StillGoing)];
-        lists.into_iter().find(|(words, _)| words.iter().any(is_meant)).map(|(_, ending)| ending)
+/// Slurm starts a job again, under the same id, after one of these states.
+const REQUEUED: [&str; 6] = ["requeued", "preempted", "pr", "node_fail", "nf", "boot_fail"];
+
+impl Outcome {
+    /// An outcome is stored as its index here, so a new one goes at the end.
+    const ALL: [Self; 7] = [
+        Self::Completed,
+        Self::OutOfMemory,
+        Self::Timeout,
+        Self::Failed,
+        Self::Cancelled,
+        Self::Running,
+        Self::Killed,
+    ];
+
+    /// The words that tools have for it, after its own name.
+    fn words(self) -> &'static [&'static str] {
+        match self {
+            Self::Completed => &[
+                "completed",
+                "complete",
+                "cd",
+                "cached",
+                "ok",
+                "success",
+                "succeeded",
+                "successful",
+                "done",
+                "finished",
+                "passed",
+                "pass",
+            ],
+            Self::OutOfMemory => &["out_of_memory", "oom", "oomkilled", "oom_killed"],
+            Self::Timeout => &["timeout", "timed_out", "timedout", "to", "deadline", "dl"],
+            Self::Failed => &[
+                "failed",
+                "fail",
+                "failure",
+                "f",
+                "error",
+                "crashed",
+                "node_fail",
+                "nf",
+                "boot_fail",
+                "special_exit",
+            ],
+            Self::Cancelled => &[
+                "cancelled",
+                "canceled",
+                "ca",
+                "aborted",
+                "interrupted",
+                "evicted",
+                "preempted",
+                "pr",
+                "requeued",
+                "revoked",
+            ],
+            Self::Running => &[
+                "running",
+                "r",
+                "suspended",
+                "stopped",
+                "completing",
+                "resizing",
+                "pending",
+                "submitted",
+                "new",
+            ],
+            Self::Killed => &["killed", "cut_short", "terminated"],
+        }
+    }
+
+    pub fn name(self) -> &'static str {
+        self.words()[0]
+    }
+
+    /// What it is stored as.
+    pub fn code(self) -> u8 {
+        Self::ALL.iter().take_while(|outcome| **outcome != self).count() as u8
+    }
+
+    pub fn of_code(code: u8) -> Option<Self> {
+        Self::ALL.get(usize::from(code)).copied()
+    }
+
+    pub fn is_cut_short(self) -> bool {
+        self != Self::Completed
+    }
+
+    pub(super) fn of_word(text: &str) -> Option<Self> {
+        let word = plain_word(text);
+        Self::ALL.into_iter().find(|outcome| is_among(&word, outcome.words()))
     }
 
     /// A number is an exit status.
-    pub fn read(text: &str) -> Result<Self, ProfileError> {
-        let of_status = |status: i64| if status == 0 { Self::Completed } else { Self::CutShort };
-        Self::of_word(text).or(text.parse().ok().map(of_status)).ok_or_else(|| {
+    pub(super) fn read(text: &str) -> Result<Self, ProfileError> {
+        Self::of_word(text).or(text.parse().ok().map(Self::of_exit_status)).ok_or_else(|| {
             ProfileError::invalid(format!(
-                "the outcome {} is unknown; write completed or killed, or if this column is no outcome, add outcome_column=none",
+                "the outcome {} is unknown; write completed, out_of_memory, timeout, failed, cancelled, running or \
+                 killed, or if this column is no outcome, add outcome_column=none",
                 excerpt(text)
             ))
         })
+    }
+
+    /// A shell gives 128 plus the number of the signal that ended a program, and Python its negative.
+    pub(super) fn of_exit_status(status: i64) -> Self {
+        match status {
+            0 => Self::Completed,
+            // What `timeout` returns.
+            124 => Self::Timeout,
+            // SIGKILL and SIGTERM.
+            137 | 143 | -9 | -15 => Self::Killed,
+            _ => Self::Failed,
+        }
+    }
+}
+
+/// Whether a scheduler's state says that another attempt may follow under the same id.
+pub(super) fn is_requeued(state: &str) -> bool {
+    is_among(&plain_word(state), &REQUEUED)
+}
+
+/// Slurm adds who cancelled a job.
+fn plain_word(text: &str) -> String {
+    text.split(" by ").next().unwrap_or(text).trim().to_ascii_lowercase().replace([' ', '-'], "_")
+}
+
+/// Slurm ends a word that does not fit its column with `+`.
+fn is_among(word: &str, known: &[&str]) -> bool {
+    match word.strip_suffix('+') {
+        Some(start) => {
+            start.len() > 3 && known.iter().any(|known| known.starts_with(start.trim_end_matches('_')))
+        }
+        None => known.contains(&word),
     }
 }

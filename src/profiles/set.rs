@@ -1,98 +1,53 @@
-//! Repeated runs of one program.
+//! A set of runs, in either layout.
 
-use std::io::Read;
+use std::borrow::Cow;
+use std::io::{self, Read, Write};
 
-use indexmap::IndexMap;
-use serde::{Deserialize, Serialize};
+use rustc_hash::FxHashSet;
 
-use super::feature::Kind;
-use super::{ContextRange, ContextValue, ProfileError, ReadOptions, Reader};
+use super::history::{HistoryPosition, STORED_VERSION as HISTORY_VERSION};
+use super::series::SeriesPosition;
+use super::{History, Layout, Limits, Outcome, ProfileError, ReadOptions, Reader, SampleRow, Series, Shape};
 
-/// Every sample of every run, on each core.
+/// Repeated runs of one program, or the jobs of a history.
 #[derive(Clone, Debug, PartialEq)]
-pub struct ProfileSet {
-    pub(super) shape: Shape,
-    /// By feature.
-    pub(super) kinds: Vec<Kind>,
-    pub(super) runs: Vec<Run>,
-    pub(super) warnings: Vec<String>,
-    pub(super) provenance: Provenance,
-}
+pub struct ProfileSet(Runs);
 
-/// What the files of a set that has just been read said, which matters if it is added to another. It is not stored.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub(super) struct Provenance {
-    pub has_outcomes: bool,
-    /// The runs are named by a scheduler's ids.
-    pub has_job_ids: bool,
-    /// The name that all of a history's jobs had, and that so made no context.
-    pub sole_job: Option<ContextValue>,
-}
-
-/// What a set holds, without the samples.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Shape {
-    /// The number of runs.
-    pub runs: usize,
-    /// The cores' names.
-    pub cores: Vec<String>,
-    /// The features' names, in the order of every vector.
-    pub features: Vec<String>,
-    /// The first and the last time. perf's data starts at zero.
-    pub time_range: [f64; 2],
-    /// The number of samples: one per run, core and time.
-    pub samples: usize,
-    /// The names of what the runs were given, and the values that each had.
-    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
-    pub contexts: IndexMap<String, ContextRange>,
-    /// By feature, where the data states one.
-    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
-    pub units: IndexMap<String, String>,
-    /// The number of runs that were killed, were cancelled or failed.
-    #[serde(default)]
-    pub cut_short: usize,
-}
-
+/// What a set holds, by its [`Layout`].
 #[derive(Clone, Debug, PartialEq)]
-pub(super) struct Run {
-    pub name: String,
-    /// A value for each of the set's context names.
-    pub context: Vec<ContextValue>,
-    pub is_cut_short: bool,
-    /// At least one, by rising core.
-    pub streams: Vec<Stream>,
+pub(crate) enum Runs {
+    Series(Series),
+    History(History),
 }
 
-/// One core's samples in one run.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Stream {
-    pub core: usize,
-    /// The core is idle before this time. It is finite only for one that starts after the others.
-    pub start: f64,
-    /// Half a sampling interval after the last sample.
-    pub end: f64,
-    /// Rising; at least one.
-    pub times: Vec<f64>,
-    /// A row of features per time. In a gap, another value stands in.
-    pub values: Vec<f64>,
-    /// For each value, whether it is a gap. Empty if none is.
-    pub is_gap: Vec<bool>,
+/// How far the writing of a set has come.
+#[derive(Default)]
+pub(crate) struct CsvPosition {
+    series: SeriesPosition,
+    history: HistoryPosition,
 }
 
-impl Stream {
-    /// NaN marks a gap, until the set fills it.
-    pub(super) fn new(core: usize, end: f64, times: Vec<f64>, values: Vec<f64>) -> Self {
-        Self { core, start: f64::NEG_INFINITY, end, times, values, is_gap: Vec::new() }
+impl CsvPosition {
+    /// With `is_full`, a history also gives its ids, its outcomes by cause, its limits and its ends.
+    pub fn start(is_full: bool) -> Self {
+        let mut position = Self::default();
+        position.history.is_full = is_full;
+        position
     }
+}
 
-    /// Each value as it was measured, with NaN for a gap.
-    pub(super) fn measured(&self) -> impl Iterator<Item = f64> {
-        (0..self.values.len()).map(|index| self.measured_at(index))
+impl From<Series> for ProfileSet {
+    fn from(series: Series) -> Self {
+        match series.shape.layout {
+            Layout::Series => Self(Runs::Series(series)),
+            Layout::History => History::from(series).into(),
+        }
     }
+}
 
-    pub(super) fn measured_at(&self, index: usize) -> f64 {
-        if self.is_gap.get(index) == Some(&true) { f64::NAN } else { self.values[index] }
+impl From<History> for ProfileSet {
+    fn from(history: History) -> Self {
+        Self(Runs::History(history))
     }
 }
 
@@ -106,40 +61,153 @@ impl ProfileSet {
 
     /// Its runs, cores, features and times.
     pub fn shape(&self) -> &Shape {
-        &self.shape
+        match &self.0 {
+            Runs::Series(series) => &series.shape,
+            Runs::History(history) => &history.shape,
+        }
     }
 
     /// What the user should know about how the files were read.
     pub fn warnings(&self) -> &[String] {
-        &self.warnings
+        match &self.0 {
+            Runs::Series(series) => &series.warnings,
+            Runs::History(history) => &history.warnings,
+        }
     }
 
-    pub(super) fn streams(&self) -> impl Iterator<Item = &Stream> + Clone {
-        self.runs.iter().flat_map(|run| &run.streams)
+    /// Only an addition to a set may be empty.
+    pub(crate) fn check_has_runs(&self) -> Result<(), ProfileError> {
+        if self.shape().runs > 0 {
+            return Ok(());
+        }
+        let reasons: String = self.warnings().iter().map(|warning| format!("; {warning}")).collect();
+        Err(ProfileError::unrecognised(format!(
+            "the table is empty: it has a header but no rows of jobs that ran{reasons}"
+        )))
     }
 
-    pub(crate) fn is_cut_short(&self, run: usize) -> bool {
-        self.runs[run].is_cut_short
+    /// Whether it has a run of the same length for each run of `other` that has ended.
+    pub(crate) fn has_runs_like(&self, other: &Self) -> bool {
+        let ours: FxHashSet<u64> = self.durations().into_iter().map(f64::to_bits).collect();
+        other.durations().into_iter().all(|duration| ours.contains(&duration.to_bits()))
     }
 
-    pub(crate) fn context(&self, run: usize) -> &[ContextValue] {
-        &self.runs[run].context
+    fn durations(&self) -> Vec<f64> {
+        match &self.0 {
+            Runs::Series(series) => (0..series.shape.runs).map(|run| series.duration(run)).collect(),
+            Runs::History(history) => history
+                .jobs
+                .iter()
+                .filter(|job| job.outcome != Outcome::Running)
+                .map(|job| job.time)
+                .collect(),
+        }
     }
-}
 
-pub(super) fn context_ranges(
-    names: impl Iterator<Item = String>,
-    runs: &[Run],
-) -> IndexMap<String, ContextRange> {
-    names
-        .enumerate()
-        .map(|(index, name)| (name, ContextRange::of(runs.iter().map(|run| &run.context[index]))))
-        .collect()
-}
+    pub(crate) fn runs(&self) -> &Runs {
+        &self.0
+    }
 
-/// The median gap between rising times.
-pub(crate) fn typical_gap(times: &[f64]) -> Option<f64> {
-    let mut gaps: Vec<f64> = times.windows(2).map(|pair| pair[1] - pair[0]).collect();
-    let middle = gaps.len() / 2;
-    (!gaps.is_empty()).then(|| *gaps.select_nth_unstable_by(middle, f64::total_cmp).1)
+    /// A history's jobs count as runs of one sample.
+    pub(crate) fn to_series(&self) -> Result<Cow<'_, Series>, ProfileError> {
+        match &self.0 {
+            Runs::Series(series) => Ok(Cow::Borrowed(series)),
+            Runs::History(history) => history.to_series().map(Cow::Owned),
+        }
+    }
+
+    /// Adds the runs of `more`. In a series they must have this set's features. In a history, a job with a known id
+    /// replaces its earlier record. On an error nothing changes.
+    pub fn append(&mut self, more: Self, limits: &Limits) -> Result<(), ProfileError> {
+        match (&mut self.0, more.0) {
+            (Runs::Series(ours), Runs::Series(theirs)) => ours.append(theirs, limits),
+            (Runs::History(ours), Runs::History(theirs)) => ours.append(theirs, limits),
+            // A run may be so short that it has one sample.
+            (Runs::Series(ours), Runs::History(theirs)) => ours.append(theirs.to_series()?, limits),
+            (Runs::History(ours), Runs::Series(theirs))
+                if theirs.shape.samples == theirs.shape.runs && theirs.shape.cores.len() == 1 =>
+            {
+                ours.append(theirs.into(), limits)
+            }
+            (Runs::History(ours), Runs::Series(theirs)) => {
+                if ours.jobs.iter().any(|job| job.is_more_than_a_sample()) {
+                    return Err(ProfileError::invalid(
+                        "the set is a job history, with one row for each job, but the new runs have several samples \
+                         each; upload them as a set of their own",
+                    ));
+                }
+                let mut series = ours.to_series()?;
+                series.append(theirs, limits)?;
+                self.0 = Runs::Series(series);
+                Ok(())
+            }
+        }
+    }
+
+    /// Writes every sample as `run,core,time`, the features, any contexts, and `outcome` if any run was cut short. A
+    /// gap is an empty cell. Reading it back loses no digit.
+    pub fn write_csv(&self, mut output: impl Write) -> io::Result<()> {
+        let mut position = CsvPosition::default();
+        while let Some(piece) = self.next_csv_piece(&mut position)? {
+            output.write_all(&piece)?;
+        }
+        output.flush()
+    }
+
+    /// The same a piece at a time, so that nothing has to wait on a slow reader. None after the last.
+    pub(crate) fn next_csv_piece(&self, at: &mut CsvPosition) -> io::Result<Option<Vec<u8>>> {
+        match &self.0 {
+            Runs::Series(series) => series.next_csv_piece(&mut at.series),
+            Runs::History(history) => history.next_csv_piece(&mut at.history),
+        }
+    }
+
+    pub(crate) fn first_rows(&self, count: usize) -> Vec<SampleRow> {
+        match &self.0 {
+            Runs::Series(series) => series.first_rows(count),
+            Runs::History(history) => history.first_rows(count),
+        }
+    }
+
+    pub(crate) fn format_version(&self) -> u32 {
+        match &self.0 {
+            Runs::Series(series) => series.format_version(),
+            Runs::History(_) => HISTORY_VERSION,
+        }
+    }
+
+    pub(crate) fn write_stored(&self, output: impl Write) -> io::Result<()> {
+        match &self.0 {
+            Runs::Series(series) => series.write_stored(output),
+            Runs::History(history) => history.write_stored(output),
+        }
+    }
+
+    /// What stays the same when a request is retried.
+    pub(crate) fn write_fingerprint_form(&self, output: impl Write) -> io::Result<()> {
+        match &self.0 {
+            Runs::Series(series) => series.write_fingerprint_form(output),
+            Runs::History(history) => history.write_fingerprint_form(output),
+        }
+    }
+
+    pub(crate) fn read_stored(mut input: impl Read) -> io::Result<Self> {
+        let mut version = [0; 4];
+        input.read_exact(&mut version)?;
+        match u32::from_le_bytes(version) {
+            1 | 2 => Series::read_stored(input).map(Self::from),
+            HISTORY_VERSION => History::read_stored(input).map(Self::from),
+            newer => Err(io::Error::other(format!(
+                "the profile set has format version {newer}, from a newer release"
+            ))),
+        }
+    }
+
+    /// About how much memory the set holds.
+    pub(crate) fn heap_bytes(&self) -> usize {
+        match &self.0 {
+            Runs::Series(series) => series.heap_bytes(),
+            Runs::History(history) => history.heap_bytes(),
+        }
+    }
 }

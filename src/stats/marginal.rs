@@ -10,6 +10,7 @@ const NEIGHBOURS: usize = 3;
 const LAST_LEVEL: f64 = 1e-9;
 
 /// Pieces that do not overlap, by rising value.
+#[derive(Clone)]
 pub struct Marginal {
     pieces: Vec<Piece>,
     /// Where each piece starts.

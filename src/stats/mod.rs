@@ -7,8 +7,10 @@ mod marginal;
 mod normal;
 mod paired_cdf;
 mod pareto;
+mod quantile_curve;
 mod ranks;
 mod ridge;
+mod robust_regression;
 mod sampling;
 mod scores;
 mod search;
@@ -20,12 +22,16 @@ pub use censored::raise_above;
 pub use gaussian_process::{GaussianProcess, Input, Kernel, Observed, Posterior};
 pub use log_scale::LogScale;
 pub use marginal::Marginal;
-pub use normal::wilson_interval;
+#[cfg(test)]
+pub use normal::normal_cdf;
+pub use normal::{normal_quantile, wilson_interval};
 pub use paired_cdf::{PairedCdf, blend};
 pub use pareto::Piece;
+pub use quantile_curve::{KNOT_LEVELS, KNOTS, QuantileCurve};
 pub use ranks::{RankTest, Ranks};
 pub use ridge::Adjustment;
-pub use sampling::{Categorical, fold_of, scattered, thinned};
+pub use robust_regression::{huber_fit, median_fit};
+pub use sampling::{Categorical, fold_of, scattered, stratified_chances, thinned};
 pub use scores::{SCORED_LEVELS, Scorecard};
 pub use search::{Probe, ROUNDING, search_quantile, secant_guess, uncross};
 pub use survival::{Censored, Survival};
@@ -36,4 +42,11 @@ pub use weighted::{Atom, effective_size, mean_and_variance, rising_order, select
 #[inline]
 pub fn lerp(from: f64, to: f64, fraction: f64) -> f64 {
     from + fraction * (to - from)
+}
+
+/// The number with three digits, of itself or of the range's width if that is smaller, or else a whole one.
+pub fn round_within(number: f64, [low, high]: [f64; 2], is_whole: bool) -> f64 {
+    let digits = 10_f64.powf(2.0 - (high - low).min(number.abs()).log10().floor());
+    let short = if is_whole { number.round() } else { (number * digits).round() / digits };
+    if short.is_finite() { short } else { number }.clamp(low, high)
 }

@@ -47,3 +47,16 @@ impl Categorical {
 pub fn fold_of(item: usize, folds: usize) -> usize {
     (item + scramble(item / folds)) % folds
 }
+
+/// A chance for each index, to draw with in place of a random one. The chances cover 0 to 1 evenly, and so do
+/// those of any indices that are next to each other, by the golden ratio's sequence.
+pub fn stratified_chances(indices: Vec<usize>) -> impl Iterator<Item = (usize, f64)> {
+    let mut keyed: Vec<(f64, usize)> = indices
+        .into_iter()
+        .zip(0..)
+        .map(|(index, turn)| ((f64::from(turn) * std::f64::consts::GOLDEN_RATIO + 0.5).fract(), index))
+        .collect();
+    keyed.sort_by(|one, other| one.0.total_cmp(&other.0));
+    let count = keyed.len() as f64;
+    keyed.into_iter().zip(0..).map(move |((_, index), stratum)| (index, (f64::from(stratum) + 0.5) / count))
+}

@@ -7,7 +7,10 @@ use sqlx::PgConnection;
 use uuid::Uuid;
 
 use super::StoreError;
-use crate::profiles::ProfileSet;
+use crate::profiles::{Layout, ProfileSet};
+
+/// It ends the fingerprint of a history's jobs. Before format version 3 they were read, and so hashed, as a series.
+const HISTORY_MARK: u8 = 3;
 
 pub(super) struct Idempotency {
     route: &'static str,
@@ -27,7 +30,11 @@ impl Idempotency {
         runs.write_fingerprint_form(Sink(|bytes: &[u8]| length += bytes.len() as u64))?;
         let mut digest = digest_of(&[target]).chain_update(length.to_le_bytes());
         runs.write_fingerprint_form(BufWriter::new(Sink(|bytes: &[u8]| digest.update(bytes))))?;
-        Ok(Self { route, key, fingerprint: digest.finalize().to_vec() })
+        let mut fingerprint = digest.finalize().to_vec();
+        if runs.shape().layout == Layout::History {
+            fingerprint.push(HISTORY_MARK);
+        }
+        Ok(Self { route, key, fingerprint })
     }
 }
 
@@ -51,12 +58,19 @@ impl<F: FnMut(&[u8])> Write for Sink<F> {
     }
 }
 
+/// What an earlier request with the same key made.
+pub(super) struct Earlier {
+    pub made: Uuid,
+    /// False if its fingerprint is of a form that the same request no longer has.
+    pub is_verified: bool,
+}
+
 /// Takes the key for this transaction, waiting for any other that holds it. Returns what an
 /// earlier request with the key made.
 pub(super) async fn claim(
     transaction: &mut PgConnection,
     request: Option<&Idempotency>,
-) -> Result<Option<Uuid>, StoreError> {
+) -> Result<Option<Earlier>, StoreError> {
     let Some(request) = request else { return Ok(None) };
     let (fingerprint, made): (Vec<u8>, Option<Uuid>) = sqlx::query_as(
         "INSERT INTO idempotency_keys (route, key, fingerprint) VALUES ($1, $2, $3)
@@ -68,7 +82,11 @@ pub(super) async fn claim(
     .bind(&request.fingerprint)
     .fetch_one(transaction)
     .await?;
-    if fingerprint == request.fingerprint { Ok(made) } else { Err(StoreError::KeyReused) }
+    let is_verified = fingerprint == request.fingerprint;
+    if !is_verified && fingerprint.len() >= request.fingerprint.len() {
+        return Err(StoreError::KeyReused);
+    }
+    Ok(made.map(|made| Earlier { made, is_verified }))
 }
 
 /// Records what a claimed key's request made.

@@ -88,7 +88,7 @@ impl Store {
         let mut transaction = self.begin().await?;
         if let Some(earlier) = idempotency::claim(&mut transaction, request.as_ref()).await? {
             transaction.rollback().await?;
-            return self.model(ModelReference::Id(earlier)).await;
+            return self.model(ModelReference::Id(earlier.made)).await;
         }
         // The lock keeps runs from being added until the fit's revision is on record.
         let queued = sqlx::query_scalar(

@@ -6,7 +6,7 @@ use chrono::{DateTime, Utc};
 use uuid::Uuid;
 
 use super::columns::Stored;
-use super::idempotency::{self, Idempotency};
+use super::idempotency::{self, Earlier, Idempotency};
 use super::names::{as_id, searchable};
 use super::samples::{self, Revision};
 use super::{Page, Store, StoreError, off_runtime};
@@ -91,7 +91,7 @@ impl Store {
         let mut transaction = self.begin().await?;
         if let Some(earlier) = idempotency::claim(&mut transaction, request.as_ref()).await? {
             transaction.rollback().await?;
-            return self.profile_set(&earlier.to_string()).await;
+            return self.made_earlier(earlier, name, &set).await;
         }
         let record: ProfileSetRecord = sqlx::query_as(
             "INSERT INTO profile_sets (id, name, format_version, shape, warnings) VALUES ($1, $2, $3, $4, $5)
@@ -112,6 +112,22 @@ impl Store {
         Ok(record)
     }
 
+    /// The answer to a retry. One whose fingerprint cannot be compared counts as one if its `target`, a name or an id,
+    /// holds its runs.
+    async fn made_earlier(
+        &self,
+        earlier: Earlier,
+        target: &str,
+        runs: &ProfileSet,
+    ) -> Result<ProfileSetRecord, StoreError> {
+        let record = self.profile_set(&earlier.made.to_string()).await?;
+        let is_target = record.name == target || record.id.to_string() == target;
+        if earlier.is_verified || is_target && self.samples(record.revision()).await?.has_runs_like(runs) {
+            return Ok(record);
+        }
+        Err(StoreError::KeyReused)
+    }
+
     pub async fn add_runs(
         &self,
         id: Uuid,
@@ -121,9 +137,9 @@ impl Store {
     ) -> Result<ProfileSetRecord, StoreError> {
         let (request, more) = idempotent("runs", key, id.into(), more).await?;
         let mut transaction = self.begin().await?;
-        if idempotency::claim(&mut transaction, request.as_ref()).await?.is_some() {
+        if let Some(earlier) = idempotency::claim(&mut transaction, request.as_ref()).await? {
             transaction.rollback().await?;
-            return self.profile_set(&id.to_string()).await;
+            return self.made_earlier(earlier, &id.to_string(), &more).await;
         }
         // Additions to one set take turns, with each other and with new fits.
         sqlx::query("SELECT FROM profile_sets WHERE id = $1 FOR NO KEY UPDATE")

@@ -1,5 +1,7 @@
 //! Job histories, and how runs ended.
 
+use msbp::profiles::Layout;
+
 use super::tools::{assert_all_are_read, fixture};
 use super::*;
 
@@ -35,7 +37,7 @@ fn what_a_job_asked_for_is_a_context_on_request_and_never_a_feature() {
     )
     .unwrap();
     assert_eq!(trace.shape().features, ["%cpu", "peak_rss"]);
-    assert!(trace.shape().contexts.keys().eq(["cpus"]));
+    assert!(trace.shape().contexts.keys().eq(["job", "cpus"]));
 }
 
 #[test]
@@ -75,4 +77,110 @@ fn an_outcome_comes_from_a_column_the_request_or_the_recorder() {
         ProfileSet::read("run,time,outcome,x\n1,5,completed,1\n2,6,exploded,1\n".as_bytes()),
         r#"line 3: the outcome "exploded" is unknown"#,
     );
+}
+
+fn joined(exports: &[&str]) -> ProfileSet {
+    let mut set = read(exports[0]);
+    exports[1..].iter().for_each(|export| set.append(read(export), &Default::default()).unwrap());
+    set
+}
+
+fn names(set: &ProfileSet) -> serde_json::Value {
+    serde_json::json!(set.shape().contexts["job"])["labels"].clone()
+}
+
+#[test]
+fn the_layout_is_recognised_or_stated() {
+    for (table, layout) in [
+        ("run,time,x\n1,5,1\n2,3,1\n", Layout::History),
+        ("job_id,elapsed\n17,5\n", Layout::History),
+        ("{\"job_id\": 1, \"elapsed\": 5, \"outcome\": \"running\"}", Layout::History),
+        ("run,time,context.size,x\n1,5,1,1\n1,3.3,2,1\n2,4,1,1\n", Layout::History),
+        ("run,time,x\n1,1,1\n1,2,1\n", Layout::Series),
+        ("job_id,time,x\n7,1,1\n7,2,1\n7,3,1\n", Layout::Series),
+        ("run,core,time,x\n1,0,5,1\n1,1,5,1\n", Layout::Series),
+    ] {
+        assert_eq!(read(table).shape().layout, layout, "{table}");
+    }
+    let stated = |layout, table: &str| {
+        read_with(options(|options| options.layout = Some(layout)), &[("", table.as_bytes())])
+    };
+    assert_eq!(stated(Layout::History, "time,x\n1,1\n2,1\n").unwrap().shape().runs, 2);
+    assert_eq!(stated(Layout::Series, "run,time,x\n1,5,1\n2,3,1\n").unwrap().shape().layout, Layout::Series);
+    assert_refused(stated(Layout::History, "run,core,time,x\n1,0,5,1\n1,1,5,1\n"), "one row for each job");
+    assert_refused(stated(Layout::History, "run,time,x\n1,2025-01-01 10:00,1\n"), "how long the job ran");
+}
+
+#[test]
+fn a_name_comes_from_the_engine_a_column_or_a_pattern() {
+    let export = "JobID|JobName|Comment|State|Elapsed|MaxRSS\n1|nf-RNA_TRIM_(S_(1))||COMPLETED|01:00|9G\n\
+        2|5bc8-fbbc|rule_map_reads_wildcards_S1|COMPLETED|01:00|9G\n3|lab-fold_17||COMPLETED|01:00|9G\n";
+    assert_eq!(names(&read(export)), serde_json::json!(["RNA_TRIM", "lab-fold_17", "map_reads"]));
+    let with =
+        |change: fn(&mut ReadOptions), text: &str| read_with(options(change), &[("", text.as_bytes())]);
+    let parts = with(|options| options.job_pattern = Some("lab-{job}_*".into()), export).unwrap();
+    assert!(names(&parts).as_array().unwrap().contains(&"fold".into()));
+    assert_warns(&parts, "do not match `job_pattern`");
+    assert_refused(with(|options| options.job_pattern = Some("lab-*".into()), export), "{job} once");
+    let by_column =
+        with(|options| options.job_column = Some("tool".into()), "tool,elapsed\ncut,5\ncut,6\n").unwrap();
+    assert_eq!((names(&by_column), by_column.shape().runs), (serde_json::json!(["cut"]), 2));
+}
+
+#[test]
+fn the_memory_of_a_node_is_that_of_all_its_tasks() {
+    let export = "JobID|State|Elapsed|NNodes|NTasks|MaxRSS|TRESUsageInTot\n\
+        1|COMPLETED|01:00|1|||\n1.batch|COMPLETED|01:00|1|1|9K|mem=9K\n1.0|COMPLETED|01:00|1|4|100K|cpu=00:01:00,mem=340K\n\
+        2|COMPLETED|01:00|2|||\n2.0|COMPLETED|01:00|2|4|100K|\n3|COMPLETED|00:01|1|||\n3.batch|COMPLETED|00:01|1|1|0|\n";
+    let set = read(export);
+    assert_eq!(csv(&set), "run,core,time,MaxRSS,NodeMemory\n1,0,60,100,340\n2,0,60,100,200\n3,0,1,,\n");
+    assert_eq!(set.shape().memory_feature.as_deref(), Some("NodeMemory"));
+}
+
+#[test]
+fn an_id_keeps_its_attempts_apart_and_its_latest_record() {
+    let export = |rows: &str| format!("JobID|JobName|State|Elapsed|Start|MaxRSS\n{rows}");
+    let running = export("1|a|RUNNING|01:00|2025-01-01T10:00:00|\n");
+    let requeued =
+        export("1|a|REQUEUED|02:00|2025-01-01T10:00:00|9G\n1|a|COMPLETED|05:00|2025-01-01T11:00:00|9G\n");
+    let reused = export("1|b|COMPLETED|05:00|2025-09-09T10:00:00|1G\n");
+    for order in
+        [[&running, &requeued, &reused], [&reused, &requeued, &running], [&requeued, &running, &reused]]
+    {
+        let set = joined(&[order[0], order[1], order[2], order[1], order[0]]);
+        assert_eq!((set.shape().runs, set.shape().cut_short, set.shape().time_range), (3, 1, [120.0, 300.0]));
+    }
+    let keyed = joined(&[
+        "job_id,elapsed,outcome\nx,5,running\ny,6,completed\n",
+        "job_id,elapsed,outcome\nx,9,completed\ny,1,running\n",
+    ]);
+    assert_eq!(csv(&keyed), "run,core,time\ny,0,6\nx,0,9\n");
+}
+
+#[test]
+fn a_history_takes_jobs_that_lack_a_feature_or_bring_one() {
+    let set =
+        joined(&["job_id,elapsed,a,b\n1,5,1,2\n", "job_id,elapsed,b,c\n2,6,3,4\n", "job_id,elapsed\n3,7\n"]);
+    assert_eq!(csv(&set), "run,core,time,a,b,c\n1,0,5,1,2,\n2,0,6,,3,4\n3,0,7,,,\n");
+    let mut unchanged = set.clone();
+    let other_tool = unchanged.append(read("job_id,elapsed,z\n4,5,1\n"), &Default::default());
+    assert!(other_tool.unwrap_err().to_string().contains("share none") && unchanged == set);
+}
+
+#[test]
+fn a_placeholder_among_numbers_is_a_gap() {
+    let set = read("job_id,elapsed,context.hours,context.gpu\n1,5,4,none\n2,6,UNLIMITED,a100\n3,7,-,none\n");
+    let contexts = serde_json::json!(set.shape().contexts);
+    assert_eq!(
+        contexts,
+        serde_json::json!({"hours": {"range": [4.0, 4.0]}, "gpu": {"labels": ["a100", "none"]}})
+    );
+}
+
+#[test]
+fn peaks_at_the_limit_and_kills_without_one_are_pointed_out() {
+    let rows: String = (0..6).map(|id| format!("{id}|a|COMPLETED|0{id}:30|8G|838860{id}K\n")).collect();
+    assert_warns(&read(format!("JobID|JobName|State|Elapsed|ReqMem|MaxRSS\n{rows}")), "page cache");
+    let trace = "hash\tname\tstatus\texit\trealtime\tpeak_rss\na\tA (1)\tCOMPLETED\t0\t1m\t1 GB\nb\tA (2)\tFAILED\t137\t1m\t-\n";
+    assert_warns(&read(trace), "no limit says how much they had");
 }

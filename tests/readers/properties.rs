@@ -48,7 +48,13 @@ proptest! {
         let header = "run,core,time,x,y\n".to_owned();
         let set = read(header.clone() + &rows.iter().enumerate().map(line).collect::<String>());
         prop_assert_eq!(set.shape().samples, rows.len());
-        prop_assert_eq!(&read(header + &rows.iter().enumerate().rev().map(line).collect::<String>()), &set);
+        let reversed = read(header + &rows.iter().enumerate().rev().map(line).collect::<String>());
+        // The order of a history's rows is that of its jobs.
+        if set.shape().layout == msbp::profiles::Layout::History {
+            prop_assert!(csv(&reversed).lines().skip(1).eq(csv(&set).lines().rev().take(rows.len())));
+        } else {
+            prop_assert_eq!(&reversed, &set);
+        }
         prop_assert_eq!(read(csv(&set)), set);
     }
 

@@ -5,7 +5,7 @@
 
 use std::borrow::Cow;
 
-use ndarray::Array2;
+use ndarray::{Array2, Axis};
 use rayon::prelude::*;
 
 use crate::linalg::dot;
@@ -77,6 +77,18 @@ impl Empirical {
         };
         let marginals = measured_ranges.par_iter().enumerate().map(marginal).collect();
         Self { cloud, marginals, mean, covariance }
+    }
+
+    pub(super) fn of_features(&self, features: &[usize]) -> Self {
+        Self {
+            cloud: Cloud::new(
+                self.cloud.points().select(Axis(1), features).as_standard_layout().into_owned(),
+                self.cloud.weights().to_vec(),
+            ),
+            marginals: features.iter().map(|&feature| self.marginals[feature].clone()).collect(),
+            mean: features.iter().map(|&feature| self.mean[feature]).collect(),
+            covariance: self.covariance.select(Axis(0), features).select(Axis(1), features),
+        }
     }
 
     pub fn cloud(&self) -> &Cloud {

@@ -13,7 +13,7 @@ use crate::transport::Cloud;
 /// A quantile's level is met to within this share of the tail beyond it.
 const SLACK: f64 = 1e-7;
 /// A histogram of a distribution without ends leaves this much mass beyond each outer edge.
-const BEYOND_HISTOGRAM: f64 = 1e-4;
+pub(super) const BEYOND_HISTOGRAM: f64 = 1e-4;
 /// A component that is lighter changes no figure.
 const NEGLIGIBLE: f64 = 1e-12;
 
@@ -38,6 +38,10 @@ impl Mixture {
     pub fn mix_in(&mut self, other: Self, mass: f64) {
         self.0.iter_mut().for_each(|(_, own)| *own *= 1.0 - mass);
         self.0.extend(other.0.into_iter().map(|(part, own)| (part, own * mass)));
+    }
+
+    pub(super) fn of_features(&self, features: &[usize]) -> Self {
+        Self(self.0.iter().map(|(part, mass)| (Arc::new(part.of_features(features)), *mass)).collect())
     }
 
     pub(super) fn dimension(&self) -> usize {

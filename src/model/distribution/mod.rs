@@ -1,5 +1,6 @@
 //! One joint distribution, and all that is read from it. It knows no time and no core.
 
+mod curves;
 mod empirical;
 mod interpolation;
 mod mixture;
@@ -9,9 +10,11 @@ mod plan;
 mod stretch;
 mod sum;
 
+pub use curves::{Curves, RankColumn, Variable};
 pub use empirical::{Empirical, Extension, Orders};
 pub use interpolation::{Endpoints, Interpolation, PlanTables, blend_atoms, plan_pairs};
 pub use mixture::Mixture;
+use mixture::{BEYOND_HISTOGRAM, hull};
 pub use pairs::Pairs;
 pub use plan::Plan;
 pub use stretch::Stretch;
@@ -30,14 +33,29 @@ pub enum Distribution {
     /// A plan's n² atoms, read exactly without being listed.
     Interpolation(Interpolation),
     Mixture(Mixture),
+    Curves(Curves),
 }
 
 impl Distribution {
+    /// The joint distribution of some of its features. A plan's is that of a sample of its atoms.
+    pub fn of_features(&self, features: &[usize]) -> Self {
+        match self {
+            Self::Interpolation(own) => Self::Mixture(
+                Mixture::single(Empirical::new(own.atoms(BRIDGE_POINTS), None)).of_features(features),
+            ),
+            Self::Mixture(own) => Self::Mixture(own.of_features(features)),
+            Self::Curves(own) => {
+                Self::Curves(Curves(features.iter().map(|&feature| own.0[feature].clone()).collect()))
+            }
+        }
+    }
+
     /// The exact mean and covariance.
     pub fn moments(&self) -> (Vec<f64>, Vec<Vec<f64>>) {
         match self {
             Self::Interpolation(own) => own.moments(),
             Self::Mixture(own) => own.moments(),
+            Self::Curves(own) => own.moments(),
         }
     }
 
@@ -45,6 +63,10 @@ impl Distribution {
     pub fn quantiles(&self, levels: &[f64]) -> Result<Vec<Vec<f64>>, Unanswered> {
         let own = match self {
             Self::Interpolation(own) => return own.quantiles(levels),
+            Self::Curves(own) => {
+                let at = |&level: &f64| own.0.iter().map(|variable| variable.curve.quantile(level)).collect();
+                return Ok(levels.iter().map(at).collect());
+            }
             Self::Mixture(own) => own,
         };
         let at = |&level: &f64| (0..own.dimension()).map(|feature| own.quantile(feature, level)).collect();
@@ -57,6 +79,7 @@ impl Distribution {
         match self {
             Self::Interpolation(own) => own.probe(feature, value),
             Self::Mixture(own) => own.probe(feature, value),
+            Self::Curves(own) => own.0[feature].curve.probe(value),
         }
     }
 
@@ -65,6 +88,7 @@ impl Distribution {
         match self {
             Self::Interpolation(own) => own.range(feature),
             Self::Mixture(own) => own.measured_range(feature),
+            Self::Curves(own) => own.0[feature].measured_range,
         }
     }
 
@@ -73,6 +97,11 @@ impl Distribution {
         let [mut low, mut high] = match self {
             Self::Interpolation(own) => own.range(feature),
             Self::Mixture(own) => own.range(feature),
+            Self::Curves(own) => {
+                let Variable { curve, measured_range, .. } = &own.0[feature];
+                let tails = [BEYOND_HISTOGRAM, 1.0 - BEYOND_HISTOGRAM].map(|level| curve.quantile(level));
+                hull([tails, *measured_range].into_iter())
+            }
         };
         if high - low <= 1e-9 * high.abs() {
             let width = (1e-3 * high.abs()).max(if high == 0.0 { 1.0 } else { f64::MIN_POSITIVE });
@@ -97,6 +126,7 @@ impl Distribution {
         match self {
             Self::Interpolation(own) => own.exceedance(limits),
             Self::Mixture(own) => own.exceedance(limits),
+            Self::Curves(own) => own.exceedance(limits),
         }
     }
 
@@ -105,6 +135,7 @@ impl Distribution {
         match self {
             Self::Interpolation(own) => own.samples(count, seed),
             Self::Mixture(own) => own.samples(count, seed),
+            Self::Curves(own) => own.samples(count, seed),
         }
     }
 
@@ -113,6 +144,7 @@ impl Distribution {
         match self {
             Self::Interpolation(own) => own.atoms(BRIDGE_POINTS),
             Self::Mixture(own) => own.points(),
+            Self::Curves(own) => Cloud::uniform(own.stratified(BRIDGE_POINTS / 2)),
         }
     }
 
@@ -125,6 +157,7 @@ impl Distribution {
         match self {
             Self::Interpolation(own) => own.atoms(limit),
             Self::Mixture(own) => own.atoms(BRIDGE_POINTS.min(limit) / 2),
+            Self::Curves(own) => Cloud::uniform(own.stratified(BRIDGE_POINTS.min(limit) / 2)),
         }
     }
 

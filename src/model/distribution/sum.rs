@@ -58,13 +58,15 @@ impl Sum {
         }
         let draws = match term {
             Distribution::Mixture(mixture) => mixture.stratified(self.table_rows),
+            Distribution::Curves(curves) => curves.stratified(self.table_rows),
             Distribution::Interpolation(exact) => {
                 Mixture::single(Empirical::new(exact.atoms(4 * self.table_rows), None))
                     .stratified(self.table_rows)
             }
         };
-        let mut order: Vec<usize> = (0..self.table_rows).collect();
+        let mut order: Vec<usize> = (0..draws.nrows()).collect();
         order.shuffle(&mut self.random);
+        order.truncate(self.table_rows);
         let table = Array2::from_shape_fn((order.len(), features.len()), |(row, column)| {
             draws[[order[row], features[column]]]
         });

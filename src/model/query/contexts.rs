@@ -4,6 +4,8 @@ use indexmap::IndexMap;
 use serde::Serialize;
 
 use crate::model::error::{ModelError, check_range, invalid};
+use crate::model::fitted::Fitted;
+use crate::model::history;
 use crate::model::limits::MAX_GAPS;
 use crate::model::series::predictor::SeriesModel;
 use crate::profiles::Context;
@@ -32,17 +34,39 @@ pub(crate) struct ProfiledContext {
     duration: f64,
 }
 
-pub(in crate::model) fn gaps(fitted: &SeriesModel, count: usize) -> Result<Vec<Gap>, ModelError> {
+pub(in crate::model) fn gaps(fitted: &Fitted, count: usize) -> Result<Vec<Gap>, ModelError> {
     check_range("count", count, 1..=MAX_GAPS)?;
-    let contexts = fitted.contexts.as_ref().ok_or_else(|| {
+    let gaps = match fitted {
+        Fitted::Series(fitted) => fitted.contexts.as_ref().map(|contexts| {
+            contexts
+                .gaps(count)
+                .into_iter()
+                .map(|(values, uncertainty)| (contexts.space.named(&values), uncertainty))
+                .collect()
+        }),
+        Fitted::History(model) => {
+            model.columns.context_names().next().map(|_| history::gaps::gaps(model, count))
+        }
+    };
+    let gaps: Vec<(Context, f64)> = gaps.ok_or_else(|| {
         invalid("this model's runs have no contexts, so there are no gaps between them; upload runs that state theirs, and refit")
     })?;
-    let gap =
-        |(values, uncertainty): (Vec<_>, f64)| Gap { context: contexts.space.named(&values), uncertainty };
-    Ok(contexts.gaps(count).into_iter().map(gap).collect())
+    Ok(gaps.into_iter().map(|(context, uncertainty)| Gap { context, uncertainty }).collect())
 }
 
-pub(in crate::model) fn profiled_contexts(fitted: &SeriesModel) -> Vec<ProfiledContext> {
+pub(in crate::model) fn profiled_contexts(fitted: &Fitted) -> Vec<ProfiledContext> {
+    match fitted {
+        Fitted::Series(fitted) => contexts_of_series(fitted),
+        Fitted::History(model) => {
+            let contexts = model
+                .named_kinds()
+                .flat_map(|(name, kind)| history::gaps::contexts_of(name, kind, &model.columns));
+            contexts.map(|(context, runs, duration)| ProfiledContext { context, runs, duration }).collect()
+        }
+    }
+}
+
+fn contexts_of_series(fitted: &SeriesModel) -> Vec<ProfiledContext> {
     let Some(contexts) = &fitted.contexts else { return Vec::new() };
     let mut durations = IndexMap::<_, Vec<f64>>::new();
     fitted

@@ -8,9 +8,12 @@ use std::ops::{Add, Mul};
 use std::time::Duration;
 
 use super::Given;
+use super::given::Circumstances;
 use super::summary::Options;
 use crate::model::cache::Kind;
 use crate::model::distribution::BRIDGE_POINTS;
+use crate::model::history::HistoryModel;
+use crate::model::history::jobs::KEPT_JOBS;
 use crate::model::series::predictor::{Predictor, SeriesModel};
 use crate::model::settings::{CoreName, Tails};
 use crate::model::track::Track;
@@ -31,6 +34,12 @@ const TABLE_ENTRY: f64 = 4.0;
 const NUMBER: f64 = 150.0;
 /// Comparing one point with all the candidates for a mode.
 const MODE_POINT: f64 = 5_000.0;
+/// One figure of a job: its curve, each job behind it, and its covariance with another figure.
+const CURVE: f64 = 3_000.0;
+const JOB: f64 = 10.0;
+const COPULA_PAIR: f64 = 30.0;
+/// A mode of such curves is read from this many points, and their joint limits from fewer.
+const CURVE_POINTS: f64 = 1_024.0;
 /// The most runs that are moved to a context, and the longest walk through a plan's table.
 const MOVED_RUNS: f64 = 1_024.0;
 const LONGEST_WALK: f64 = 2_048.0;
@@ -125,6 +134,15 @@ impl Workload {
             + points
                 * (features * (VALUE + SAMPLE * samples + features / 2.0) + CONDITIONED_VALUE * observed);
         Self { cost: Cost::of(work), points, features, is_plan: false }
+    }
+
+    /// Some `figures` of a job. A name that the model lacks is compared with its own, if only to be refused.
+    pub fn of_jobs(model: &HistoryModel, circumstances: Circumstances, figures: usize) -> Self {
+        let jobs = model.jobs_behind(circumstances.context).unwrap_or(KEPT_JOBS) as f64;
+        let features = figures as f64;
+        let curves = features + if circumstances.given.is_some() { 4.0 + features } else { 0.0 };
+        let cost = Cost::of(curves * (CURVE + JOB * jobs) + features * features * COPULA_PAIR);
+        Self { cost, points: CURVE_POINTS, features, is_plan: false }
     }
 
     /// The features at one time. A core or a time that the model lacks will be refused, so any price is right for it.

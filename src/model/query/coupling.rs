@@ -54,7 +54,6 @@ impl CouplingQuery {
         graph: Graph,
     ) -> Result<Coupling, ModelError> {
         let interval = self.interval;
-        fitted.check_has_series()?;
         let snapshots = fitted.snapshots();
         let track = match self.core.as_ref() {
             Some(CoreName(name)) if name == BARYCENTER && graph == Graph::Barycentric => Track::Barycenter,

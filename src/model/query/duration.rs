@@ -8,10 +8,13 @@ use super::summary::{Options, support};
 use super::{Histogram, Quantile, Support};
 use crate::model::cache::Unanswered;
 use crate::model::error::invalid;
-use crate::model::forecast::Conditioning;
+use crate::model::fitted::Answerer;
+use crate::model::forecast::{Conditioning, Forecast};
+use crate::model::history::columns::TIME;
+use crate::model::history::forecast::Forecaster;
 use crate::model::series::predictor::Predictor;
 use crate::model::settings::CoreName;
-use crate::model::track::Track;
+use crate::model::track::{Names, Track};
 
 const OLD_MODEL: &str = "this model's format has each run's end only to within half a sampling interval, so durations may be \
     that much too long; refit it for exact ones";
@@ -94,24 +97,42 @@ impl DurationQuery {
         }
     }
 
-    pub(in crate::model) fn cost(&self, predictor: Predictor) -> Cost {
-        Workload::of_runs(predictor.fitted, self.context.as_ref(), self.given.as_ref(), 1, 0.0)
-            .read_with(&self.options())
+    pub(in crate::model) fn cost(&self, answerer: Answerer) -> Cost {
+        let workload = match answerer {
+            Answerer::Series(Predictor { fitted, .. }) => {
+                Workload::of_runs(fitted, self.context.as_ref(), self.given.as_ref(), 1, 0.0)
+            }
+            Answerer::History(Forecaster { model, .. }) => Workload::of_jobs(model, self.circumstances(), 1),
+        };
+        workload.read_with(&self.options())
     }
 
-    pub(in crate::model) fn answer(&self, predictor: Predictor) -> Result<DurationPrediction, Unanswered> {
-        let fitted = predictor.fitted;
+    fn forecast(&self, answerer: Answerer) -> Result<Forecast, Unanswered> {
+        let track =
+            |names: &Names| self.core.as_ref().map_or(Ok(Track::Total), |core| names.track(Some(core)));
+        match answerer {
+            Answerer::Series(predictor) => {
+                let track = track(&predictor.fitted.names)?;
+                let conditions = self.circumstances().in_series(predictor.fitted)?;
+                let now = self.given.as_ref().map(|given| given.time);
+                let forecast = predictor.conditioned_runs(track, &conditions).duration(now);
+                Ok(predictor.noting_cut_runs(forecast, &conditions, f64::INFINITY, |seen| seen.durations()))
+            }
+            Answerer::History(forecaster) => {
+                track(&forecaster.model.columns.names)?;
+                forecaster.forecast(&self.circumstances().in_history(forecaster.model)?, &[TIME])
+            }
+        }
+    }
+
+    pub(in crate::model) fn answer(&self, answerer: Answerer) -> Result<DurationPrediction, Unanswered> {
         let options = self.options();
         options.check(1)?;
         if let Some(deadline) = self.deadline.filter(|deadline| !deadline.is_finite()) {
             return Err(invalid(format!("deadline must be a finite time, but is {deadline}")).into());
         }
-        let track = self.core.as_ref().map_or(Ok(Track::Total), |core| fitted.names.track(Some(core)))?;
         let now = self.given.as_ref().map(|given| given.time);
-        let conditions = self.conditions(fitted)?;
-        let forecast = predictor.conditioned_runs(track, &conditions).duration(now);
-        let forecast =
-            predictor.noting_cut_runs(forecast, &conditions, f64::INFINITY, |seen| seen.durations());
+        let forecast = self.forecast(answerer)?;
         let distribution = &forecast.distribution;
         let quantiles = options.quantiles(&forecast)?;
         let (mean, covariance) = distribution.moments();
@@ -130,7 +151,7 @@ impl DurationQuery {
             }
         };
         let mut support = support(&forecast, &quantiles);
-        if !fitted.knows_durations() {
+        if matches!(answerer, Answerer::Series(predictor) if !predictor.fitted.knows_durations()) {
             support.warning.get_or_insert_with(|| OLD_MODEL.to_owned());
         }
         Ok(DurationPrediction {

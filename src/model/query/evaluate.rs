@@ -6,17 +6,21 @@ use serde::Serialize;
 use crate::model::cache::CacheOwner;
 use crate::model::drift::DriftReport;
 use crate::model::error::{ModelError, check_time, invalid};
+use crate::model::fitted::{Answerer, no_course_in_time};
+use crate::model::history::fit::by_kind;
+use crate::model::history::jobs::{JobTable, Mapping};
+use crate::model::history::{self, HistoryModel};
 use crate::model::report::Report;
-use crate::model::series::fit::refit;
-use crate::model::series::fit::refit_memory;
+use crate::model::selection::Selection;
+use crate::model::series::fit::{refit, refit_memory};
 use crate::model::series::predictor::{Predictor, Samples, SeriesModel};
 use crate::model::series::runs::Source;
 use crate::model::series::validation::{
     Accuracy, Batch, accuracy, batches, drift, fit_contexts, scored_times, splits,
 };
-use crate::model::settings::{CoreName, FinishedRuns, Spread};
+use crate::model::settings::{CoreName, FinishedRuns, Settings, Spread};
 use crate::model::track::Track;
-use crate::profiles::{ProfileSet, Shape};
+use crate::profiles::{ProfileSet, Runs, Shape};
 use crate::stats::thinned;
 use crate::transport::{Monitor, Unwatched};
 
@@ -89,6 +93,34 @@ pub(crate) enum HeldOut {
 type Part = (Accuracy, usize);
 
 pub(in crate::model) fn evaluate(
+    answerer: Answerer,
+    report: &Report,
+    profiles: &ProfileSet,
+    scope: &Scope,
+    monitor: &dyn Monitor,
+) -> Result<Evaluation, ModelError> {
+    let model = match answerer {
+        Answerer::Series(predictor) => return evaluate_series(predictor, report, profiles, scope, monitor),
+        Answerer::History(forecaster) => forecaster.model,
+    };
+    if scope.times.is_some() {
+        return Err(no_course_in_time());
+    }
+    if scope.own_profiles {
+        return Err(invalid(
+            "a job history's held-out scores are in the model's calibration; give another profile_set for a verdict on drift",
+        ));
+    }
+    for core in scope.cores.iter().flatten() {
+        model.columns.names.track(Some(core))?;
+    }
+    let drift = Some(drift_of_jobs(model, report, profiles, monitor)?);
+    let summary =
+        EvaluationSummary { rows: 0, left_out: false, held_out: HeldOut::ProfileSet, drift, accuracy: None };
+    Ok(Evaluation { rows: Vec::new(), summary })
+}
+
+fn evaluate_series(
     predictor: Predictor,
     report: &Report,
     profiles: &ProfileSet,
@@ -107,22 +139,6 @@ pub(in crate::model) fn evaluate(
             monitor,
         ))
     };
-    if fitted.runs.is_history() {
-        scope.times.iter().try_for_each(|_| fitted.check_has_series())?;
-        if scope.own_profiles {
-            return Err(invalid(
-                "a job history's held-out scores are in the model's calibration; give another profile_set for a verdict on drift",
-            ));
-        }
-        let summary = EvaluationSummary {
-            rows: 0,
-            left_out: false,
-            held_out: HeldOut::ProfileSet,
-            drift: Some(drift()?),
-            accuracy: None,
-        };
-        return Ok(Evaluation { rows: Vec::new(), summary });
-    }
     let places = scope.places(fitted, &samples)?;
     let held_out = scope.held_out(fitted, &samples);
     let parts = match held_out {
@@ -154,19 +170,50 @@ pub(in crate::model) fn evaluate(
 }
 
 pub(in crate::model) fn drift_report(
-    predictor: Predictor,
+    answerer: Answerer,
     report: &Report,
     profiles: &ProfileSet,
 ) -> Result<DriftReport, ModelError> {
+    let predictor = match answerer {
+        Answerer::Series(predictor) => predictor,
+        Answerer::History(forecaster) => {
+            return drift_of_jobs(forecaster.model, report, profiles, &Unwatched);
+        }
+    };
     let fitted = predictor.fitted;
     let batches = batches(fitted, &samples_like(fitted, report, profiles)?.runs, false)?;
     Ok(drift(predictor, &batches, &fitted.names.core_tracks(), None, &Unwatched))
 }
 
+fn mismatch(error: impl std::fmt::Display) -> ModelError {
+    invalid(format!("the profiles do not match the model: {error}"))
+}
+
+fn drift_of_jobs(
+    model: &HistoryModel,
+    report: &Report,
+    profiles: &ProfileSet,
+    monitor: &dyn Monitor,
+) -> Result<DriftReport, ModelError> {
+    let Runs::History(history) = profiles.runs() else {
+        return Err(mismatch(
+            "the model is of a job history, with one row for each job, and they are a series",
+        ));
+    };
+    let mut selection = Selection::new(&history.shape, &Settings { cores: None, ..report.settings.clone() })
+        .map_err(mismatch)?;
+    selection.convert_to(&report.units).map_err(mismatch)?;
+    let mapping = Mapping::new(&model.columns, selection.columns, &history.schema.contexts);
+    let kinds = by_kind(history.in_order_of_ending());
+    let batches: Vec<_> =
+        kinds.into_iter().map(|(name, jobs)| (name, JobTable::new(&jobs, &mapping))).collect();
+    Ok(history::drift::drift(model, &batches, monitor))
+}
+
 /// The profiles' runs, as the model took its own.
 fn samples_like(fitted: &SeriesModel, report: &Report, profiles: &ProfileSet) -> Result<Samples, ModelError> {
-    let mismatch = |error| invalid(format!("the profiles do not match the model: {error}"));
-    let mut source = Source::new(profiles, &report.settings).map_err(mismatch)?;
+    let profiles = profiles.to_series().map_err(mismatch)?;
+    let mut source = Source::new(&profiles, &report.settings).map_err(mismatch)?;
     source.selection.convert_to(&report.units).map_err(mismatch)?;
     Ok(Samples::of_source(&source, &report.settings, Some(&fitted.runs)))
 }
@@ -182,7 +229,11 @@ impl Scope {
         // The profiles, and two copies in the model's features and times.
         let samples = 3 * 8 * shape.samples * (shape.features.len() + 1);
         let refitted = report.runs - report.runs / fold_count(report.runs);
-        let refit = if self.own_profiles { refit_memory(&report.settings, refitted, shape) } else { 0 };
+        let refit = if self.own_profiles && !report.history {
+            refit_memory(&report.settings, refitted, shape)
+        } else {
+            0
+        };
         let needed = samples.saturating_add(refit);
         if needed <= limit {
             return Ok(());
@@ -236,10 +287,12 @@ impl Scope {
         let is_unseen =
             |&time: &f64| fitted.snapshots().times.iter().all(|&seen| sample(seen) != sample(time));
         let between_snapshots = self.times.as_ref().is_some_and(|times| times.iter().all(is_unseen));
-        match () {
-            () if !self.own_profiles => HeldOut::ProfileSet,
-            () if fitted.spread == Spread::Bridge && between_snapshots => HeldOut::Times,
-            () => HeldOut::Runs,
+        if !self.own_profiles {
+            HeldOut::ProfileSet
+        } else if fitted.spread == Spread::Bridge && between_snapshots {
+            HeldOut::Times
+        } else {
+            HeldOut::Runs
         }
     }
 }

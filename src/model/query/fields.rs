@@ -19,11 +19,12 @@ macro_rules! question {
         } }
 
         impl $name {
-            fn conditions(
-                &self,
-                fitted: &crate::model::series::predictor::SeriesModel,
-            ) -> Result<crate::model::series::predictor::Conditions, crate::model::error::ModelError> {
-                super::given::conditions(fitted, self.context.as_ref(), self.extrapolate, self.given.as_ref())
+            fn circumstances(&self) -> super::given::Circumstances<'_> {
+                super::given::Circumstances {
+                    context: self.context.as_ref(),
+                    extrapolate: self.extrapolate,
+                    given: self.given.as_ref(),
+                }
             }
         }
     };

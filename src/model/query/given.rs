@@ -5,7 +5,9 @@ use serde::Deserialize;
 
 use crate::model::error::{ModelError, invalid};
 use crate::model::forecast::Observation;
+use crate::model::history::{self, HistoryModel};
 use crate::model::series::predictor::{Conditions, SeriesModel};
+use crate::model::track::Names;
 use crate::profiles::{Context, excerpt};
 
 /// As large as a stored value may be.
@@ -33,10 +35,10 @@ impl Given {
         Self { time, values: values.into_iter().collect(), totals: IndexMap::new() }
     }
 
-    fn observation(&self, fitted: &SeriesModel) -> Result<Observation, ModelError> {
+    /// `floor` gives the least that each feature's total can be.
+    fn observation(&self, names: &Names, floor: impl Fn(usize) -> f64) -> Result<Observation, ModelError> {
         let by_index = |field: &str, named: &IndexMap<String, f64>| {
-            let mut values =
-                if named.is_empty() { Vec::new() } else { fitted.names.by_index(field, named)? };
+            let mut values = if named.is_empty() { Vec::new() } else { names.by_index(field, named)? };
             values.sort_by_key(|(feature, _)| *feature);
             Ok::<_, ModelError>(values)
         };
@@ -44,10 +46,8 @@ impl Given {
             values.into_iter().map(|(feature, value)| (feature, value.clamp(-LARGEST, LARGEST))).collect()
         };
         let totals = by_index("given.totals", &self.totals)?;
-        if let Some((feature, total)) =
-            totals.iter().find(|(feature, total)| *total < fitted.runs.floor(*feature))
-        {
-            let name = excerpt(&fitted.names.features[*feature]);
+        if let Some((feature, total)) = totals.iter().find(|(feature, total)| *total < floor(*feature)) {
+            let name = excerpt(&names.features[*feature]);
             return Err(invalid(format!(
                 "given.totals: {name} is {total}, but none of its samples was ever negative"
             )));
@@ -60,12 +60,23 @@ impl Given {
     }
 }
 
-/// Reads the three fields that every question has.
-pub(super) fn conditions(
-    fitted: &SeriesModel,
-    context: Option<&Context>,
-    extrapolate: bool,
-    given: Option<&Given>,
-) -> Result<Conditions, ModelError> {
-    Conditions::new(fitted, context, extrapolate, given.map(|given| given.observation(fitted)).transpose()?)
+/// The three fields that every question has.
+#[derive(Clone, Copy)]
+pub(super) struct Circumstances<'a> {
+    pub context: Option<&'a Context>,
+    pub extrapolate: bool,
+    pub given: Option<&'a Given>,
+}
+
+impl Circumstances<'_> {
+    pub fn in_series(self, fitted: &SeriesModel) -> Result<Conditions, ModelError> {
+        let given =
+            self.given.map(|given| given.observation(&fitted.names, |feature| fitted.runs.floor(feature)));
+        Conditions::new(fitted, self.context, self.extrapolate, given.transpose()?)
+    }
+
+    pub fn in_history(self, model: &HistoryModel) -> Result<history::Conditions<'_>, ModelError> {
+        let given = self.given.map(|given| given.observation(&model.columns.names, |_| f64::MIN));
+        history::Conditions::new(model, self.context, self.extrapolate, given.transpose()?)
+    }
 }

@@ -37,7 +37,7 @@ impl Query {
         let names = &predictor.fitted.names;
         let track = names.track(self.core.as_ref())?;
         self.options().check(names.features.len())?;
-        let forecast = predictor.at(track, self.time, &self.conditions(predictor.fitted)?)?;
+        let forecast = predictor.at(track, self.time, &self.circumstances().in_series(predictor.fitted)?)?;
         self.options().prediction(&forecast, names, track, self.time, predictor.fitted.rules)
     }
 }

@@ -3,7 +3,7 @@
 use super::Prediction;
 use super::fields::question;
 use crate::model::distribution::{Distribution, Interpolation};
-use crate::model::error::{ModelError, check_time};
+use crate::model::error::{ModelError, check_time, invalid};
 use crate::model::forecast::Forecast;
 use crate::model::series::predictor::Rules;
 use crate::model::series::runs::Source;
@@ -28,6 +28,7 @@ question! {
 
 impl SnapshotQuery {
     pub(crate) fn answer(&self, set: &ProfileSet) -> Result<Prediction, ModelError> {
+        let set = &*set.to_series().map_err(invalid)?;
         let source =
             Source::new(set, &Settings { finished_runs: self.finished_runs, ..Settings::default() })?;
         let names = &source.selection.names;

@@ -18,6 +18,8 @@ use crate::stats::wilson_interval;
 const DEFAULT_LEVELS: [f64; 4] = [0.05, 0.5, 0.95, 0.99];
 /// An answer that rests on fewer runs says that it cannot be trusted.
 const TRUSTED_RUNS: f64 = 3.5;
+const FEW_RUNS: &str =
+    "this answer cannot be trusted: it rests on three runs or fewer, which cannot show how runs vary";
 
 /// What to read from a distribution.
 #[derive(Clone, Copy, Default)]
@@ -180,25 +182,13 @@ pub(super) fn support(forecast: &Forecast, quantiles: &[Quantile]) -> Support {
                 .any(|(seen, value)| value > seen)
             || forecast.extended && quantile.value.iter().enumerate().any(outside)
     };
-    let warning = match forecast.caveat {
-        Some(Caveat::FarContext) => Some(
-            "this context lies beyond those that were profiled, so the answer rests on their trend going on",
-        ),
-        Some(Caveat::Outlived) => Some(
-            "the run has lasted longer than all but a few of the profiled ones, so the answer rests on the tail of their durations",
-        ),
-        Some(Caveat::UnlikeAnyRun) => {
-            Some("no profiled run came near what this one has shown, so the answer is extrapolated")
-        }
-        None if runs < TRUSTED_RUNS => Some(
-            "this answer cannot be trusted: it rests on three runs or fewer, which cannot show how runs vary",
-        ),
-        None => None,
-    };
+    let warning = forecast.caveat.map(Caveat::warning).or((runs < TRUSTED_RUNS).then_some(FEW_RUNS));
     Support {
         runs,
-        extrapolated: forecast.caveat.is_some() || quantiles.iter().any(is_beyond),
+        extrapolated: forecast.caveat.is_some_and(Caveat::is_extrapolation)
+            || quantiles.iter().any(is_beyond),
         cut_short: forecast.cut_short.runs,
+        outside: forecast.outside.clone(),
         warning: warning.map(str::to_owned),
     }
 }

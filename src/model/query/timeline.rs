@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use serde::{Serialize, Serializer};
 
 use super::cost::{Cost, Workload};
-use super::given::conditions;
+use super::given::Circumstances;
 use super::summary::Options;
 use super::{Given, Prediction};
 use crate::model::distribution::Distribution;
@@ -123,7 +123,12 @@ impl TimelineQuery {
             None => names.core_tracks(),
         };
         let [first, last] = fitted.time_range();
-        let conditions = conditions(fitted, self.context.as_ref(), self.extrapolate, self.given.as_ref())?;
+        let conditions = Circumstances {
+            context: self.context.as_ref(),
+            extrapolate: self.extrapolate,
+            given: self.given.as_ref(),
+        }
+        .in_series(fitted)?;
         if self.given.is_some() && tracks.len() > 1 {
             return Err(invalid("given is what one core showed, so name that core"));
         }

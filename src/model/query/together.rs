@@ -58,7 +58,7 @@ impl Job {
 
     fn forecast(&self, predictor: Predictor) -> Result<Forecast, ModelError> {
         let track = predictor.fitted.names.track(self.core.as_ref())?;
-        Ok(predictor.at(track, self.time, &self.conditions(predictor.fitted)?)?)
+        Ok(predictor.at(track, self.time, &self.circumstances().in_series(predictor.fitted)?)?)
     }
 }
 

@@ -6,12 +6,15 @@ use super::Summary;
 use super::cost::{Cost, Workload};
 use super::fields::question;
 use crate::model::cache::Unanswered;
-use crate::model::error::{ModelError, invalid};
-use crate::model::forecast::Statistic;
-use crate::model::series::predictor::Predictor;
+use crate::model::error::{ModelError, check_range, invalid};
+use crate::model::fitted::{Answerer, no_course_in_time};
+use crate::model::forecast::{Forecast, Statistic};
+use crate::model::history::forecast::Forecaster;
+use crate::model::series::predictor::{Predictor, Rules};
 use crate::model::series::runs::WHOLE_RUN;
 use crate::model::settings::CoreName;
-use crate::model::track::Track;
+use crate::model::track::{Names, Track, find_feature};
+use crate::profiles::excerpt;
 
 /// For the cost: so many samples can be passed over in the time that it takes to search for one.
 const SEARCHED_SAMPLE: usize = 15;
@@ -29,6 +32,9 @@ question! {
         /// By default the peak.
         #[serde(default)]
         pub of: Statistic,
+        /// Answers for these features alone; by default for all.
+        #[cfg_attr(feature = "server", param(value_type = Option<String>))]
+        pub features: Option<Vec<String>>,
     }
 }
 
@@ -76,7 +82,42 @@ impl WindowQuery {
         Err(invalid(format!("the window is {fault}: from ({from}) must be an earlier time than to ({to})")))
     }
 
-    pub(in crate::model) fn cost(&self, Predictor { fitted, .. }: Predictor) -> Cost {
+    /// The indices of the features that are asked for.
+    fn chosen_features(&self, names: &Names) -> Result<Vec<usize>, ModelError> {
+        let Some(wanted) = &self.features else {
+            if names.features.is_empty() {
+                return Err(invalid(
+                    "this model's jobs have no feature besides their time; ask /predict/duration",
+                ));
+            }
+            return Ok((0..names.features.len()).collect());
+        };
+        check_range("the number of features", wanted.len(), 1..=names.features.len().max(1))?;
+        let chosen: Vec<usize> = wanted
+            .iter()
+            .map(|name| find_feature(&names.features, "features", name))
+            .collect::<Result<_, _>>()?;
+        match (0..chosen.len()).find(|&index| chosen[..index].contains(&chosen[index])) {
+            Some(index) => Err(invalid(format!("features lists {} twice", excerpt(&wanted[index])))),
+            None => Ok(chosen),
+        }
+    }
+
+    pub(in crate::model) fn cost(&self, answerer: Answerer) -> Cost {
+        match answerer {
+            Answerer::Series(predictor) => self.cost_in_series(predictor),
+            Answerer::History(Forecaster { model, .. }) => {
+                let figures = self
+                    .features
+                    .as_ref()
+                    .map_or(usize::MAX, Vec::len)
+                    .min(model.columns.names.features.len());
+                Workload::of_jobs(model, self.circumstances(), figures).read_with(&self.options())
+            }
+        }
+    }
+
+    fn cost_in_series(&self, Predictor { fitted, .. }: Predictor) -> Cost {
         let cores = if matches!(fitted.names.track(self.core.as_ref()), Ok(Track::Total)) {
             fitted.runs.cores()
         } else {
@@ -99,18 +140,15 @@ impl WindowQuery {
         .read_with(&self.options())
     }
 
-    pub(in crate::model) fn answer(&self, predictor: Predictor) -> Result<WindowPrediction, Unanswered> {
-        let fitted = predictor.fitted;
-        let names = &fitted.names;
-        let track = names.track(self.core.as_ref())?;
-        self.options().check(names.features.len())?;
+    fn forecast_in_series(
+        &self,
+        predictor: Predictor,
+        track: Track,
+        features: &[usize],
+    ) -> Result<Forecast, ModelError> {
         let window = self.window()?;
-        fitted.check_has_samples("a window")?;
-        if self.from.is_some_and(|from| from > 0.0) || self.to.is_some() {
-            fitted.check_has_series()?;
-        }
-        let window = if fitted.runs.is_history() { WHOLE_RUN } else { window };
-        let conditions = self.conditions(fitted)?;
+        predictor.fitted.check_has_samples("a window")?;
+        let conditions = self.circumstances().in_series(predictor.fitted)?;
         let forecast = predictor.conditioned_runs(track, &conditions).window(
             track,
             self.of,
@@ -120,13 +158,47 @@ impl WindowQuery {
         let forecast = predictor.noting_cut_runs(forecast, &conditions, window[1], |seen| {
             seen.statistics(track, self.of, window)
         });
+        Ok(if self.features.is_some() { forecast.of_features(features) } else { forecast })
+    }
+
+    /// A job has one value of each feature, which is its peak, its total and its mean.
+    fn forecast_in_history(
+        &self,
+        forecaster: Forecaster,
+        features: &[usize],
+    ) -> Result<Forecast, Unanswered> {
+        self.window()?;
+        if self.from.is_some_and(|from| from > 0.0) || self.to.is_some() {
+            return Err(no_course_in_time().into());
+        }
+        let figures: Vec<usize> = features.iter().map(|feature| feature + 1).collect();
+        forecaster.forecast(&self.circumstances().in_history(forecaster.model)?, &figures)
+    }
+
+    pub(in crate::model) fn answer(&self, answerer: Answerer) -> Result<WindowPrediction, Unanswered> {
+        let names = answerer.names();
+        let track = names.track(self.core.as_ref())?;
+        let features = self.chosen_features(names)?;
+        self.options().check(features.len())?;
+        let (forecast, rules) = match answerer {
+            Answerer::Series(predictor) => {
+                (self.forecast_in_series(predictor, track, &features)?, predictor.fitted.rules)
+            }
+            Answerer::History(forecaster) => {
+                (self.forecast_in_history(forecaster, &features)?, Rules::Current)
+            }
+        };
+        let chosen = self.features.is_some().then(|| Names {
+            cores: Vec::new(),
+            features: features.iter().map(|&feature| names.features[feature].clone()).collect(),
+        });
         Ok(WindowPrediction {
             core: names.of_track(track).to_owned(),
             from: self.from,
             to: self.to,
             of: self.of,
             active: forecast.active,
-            summary: self.options().describe(&forecast, names, fitted.rules)?,
+            summary: self.options().describe(&forecast, chosen.as_ref().unwrap_or(names), rules)?,
         })
     }
 }

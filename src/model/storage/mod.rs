@@ -6,30 +6,36 @@
 mod v1;
 mod v1_json;
 mod v2;
+mod v2_history;
 mod v2_json;
+mod v3;
 
 use std::fmt::Display;
 
 use super::error::ModelError;
+use super::fitted::Fitted;
 use super::report::{ConvergenceReport, Estimate, Report};
-use super::series::predictor::{Rules, SeriesModel};
+use super::series::predictor::Rules;
 use super::settings::Settings;
 
-pub(crate) const FORMAT_VERSION: u32 = 2;
+pub(crate) const FORMAT_VERSION: u32 = 3;
 const CHECKSUM_BYTES: usize = 4;
 
-pub(super) fn write(fitted: &SeriesModel, report: &Report) -> Vec<u8> {
+pub(super) fn write(fitted: &Fitted, report: &Report) -> Vec<u8> {
     let start = |version: u32| version.to_le_bytes().to_vec();
-    let written = match fitted.rules {
-        Rules::Version1 => postcard::to_extend(&v1::Model::new(fitted, report), start(1)),
-        Rules::Current => postcard::to_extend(&v2::Model::new(fitted, report), start(FORMAT_VERSION)),
+    let written = match fitted {
+        Fitted::Series(fitted) if fitted.rules == Rules::Version1 => {
+            postcard::to_extend(&v1::Model::new(fitted, report), start(1))
+        }
+        Fitted::Series(fitted) => postcard::to_extend(&v2::Model::new(fitted, report), start(2)),
+        Fitted::History(model) => postcard::to_extend(&v3::Model::new(model, report), start(3)),
     };
     let mut bytes = written.expect("every length is known");
     bytes.extend(checksum(&bytes));
     bytes
 }
 
-pub(super) fn read(bytes: &[u8]) -> Result<(SeriesModel, Report), ModelError> {
+pub(super) fn read(bytes: &[u8]) -> Result<(Fitted, Report), ModelError> {
     let (content, found) =
         bytes.split_last_chunk::<CHECKSUM_BYTES>().ok_or_else(|| corrupt("it is empty"))?;
     let (version, body) = content.split_first_chunk().ok_or_else(|| corrupt("it is cut short"))?;
@@ -43,10 +49,16 @@ pub(super) fn read(bytes: &[u8]) -> Result<(SeriesModel, Report), ModelError> {
         return Err(corrupt("its checksum does not match"));
     }
     match version {
-        1 => postcard::from_bytes::<v1::Model>(body)
-            .map_err(corrupt)?
-            .revive(Rules::Version1, |outline| outline.into_samples()),
-        _ => postcard::from_bytes::<v2::Model>(body).map_err(corrupt)?.revive(),
+        1 => {
+            let record: v1::Model = postcard::from_bytes(body).map_err(corrupt)?;
+            let (fitted, report) = record.revive(Rules::Version1, |outline| outline.into_samples())?;
+            Ok((Fitted::Series(fitted), report))
+        }
+        2 => postcard::from_bytes::<v2::Model>(body).map_err(corrupt)?.revive(),
+        _ => {
+            let (model, report) = postcard::from_bytes::<v3::Model>(body).map_err(corrupt)?.revive()?;
+            Ok((Fitted::History(model), report))
+        }
     }
 }
 

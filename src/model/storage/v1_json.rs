@@ -219,6 +219,8 @@ impl From<Report> for report::Report {
             units: IndexMap::new(),
             nominal_interval: None,
             history: false,
+            memory_feature: None,
+            kind_calibration: IndexMap::new(),
             cut_short: 0,
             context_calibration: None,
             warnings: record.warnings,

@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::v1;
 use crate::model::error::ModelError;
+use crate::model::fitted::Fitted;
 use crate::model::report::Report;
 use crate::model::series::context::{Blend, ContextModel, Tuning};
 use crate::model::series::grid::TimeGrid;
@@ -82,7 +83,7 @@ impl<'a> Model<'a> {
         }
     }
 
-    pub fn revive(self) -> Result<(SeriesModel, Report), ModelError> {
+    pub fn revive(self) -> Result<(Fitted, Report), ModelError> {
         let (mut fitted, report) = self.bridge.revive(Rules::Current, |mut outline| {
             outline.schema.counts = self.counts.map(|(interval, features)| Counts { interval, features });
             outline.infos.iter_mut().zip(self.runs).for_each(|(live, record)| record.revive(live));
@@ -91,9 +92,12 @@ impl<'a> Model<'a> {
                 None => outline.into_samples(),
             }
         })?;
+        if report.history && fitted.names.cores.len() == 1 {
+            return Ok((Fitted::History(super::v2_history::refit(&fitted, &report)?), report));
+        }
         let revive = |contexts: Contexts| ContextModel::new(&fitted.runs, Some(&contexts.revive()));
         fitted.contexts = self.contexts.map(revive).transpose()?;
-        Ok((fitted, report))
+        Ok((Fitted::Series(fitted), report))
     }
 }
 

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::v1_json::{self, Scores, choice, record};
 use crate::model::{report, settings as live};
-use crate::profiles::RangeRecord;
+use crate::profiles::{Layout, RangeRecord, implied_memory_feature};
 
 choice!(Detail: Samples, Snapshots);
 choice!(Tails: Extended, Measured);
@@ -81,6 +81,11 @@ pub(super) struct Report {
     #[serde(default)]
     cut_short: usize,
     context_calibration: Option<ContextCalibration>,
+    /// Format version 3 added these two. Without the first, a report has what its features' names imply.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    memory_feature: Option<String>,
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
+    kind_calibration: IndexMap<String, Scores>,
 }
 
 record!(NominalInterval for report::NominalInterval { length: f64, features: Vec<String> });
@@ -133,6 +138,15 @@ impl From<&report::Report> for Report {
             units: live.units.clone(),
             nominal_interval: live.nominal_interval.as_ref().map(Into::into),
             history: live.history,
+            memory_feature: live
+                .memory_feature
+                .clone()
+                .filter(|_| live.memory_feature != implied_memory(live)),
+            kind_calibration: live
+                .kind_calibration
+                .iter()
+                .map(|(name, scores)| (name.clone(), scores.into()))
+                .collect(),
             cut_short: live.cut_short,
             context_calibration: live.context_calibration.as_ref().map(Into::into),
         }
@@ -147,8 +161,17 @@ impl From<Report> for report::Report {
         report.units = record.units;
         report.nominal_interval = record.nominal_interval.map(Into::into);
         report.history = record.history;
+        report.memory_feature = record.memory_feature.or_else(|| implied_memory(&report));
+        report.kind_calibration =
+            record.kind_calibration.into_iter().map(|(name, scores)| (name, scores.into())).collect();
         report.cut_short = record.cut_short;
         report.context_calibration = record.context_calibration.map(Into::into);
         report
     }
+}
+
+fn implied_memory(report: &report::Report) -> Option<String> {
+    let features: Vec<String> =
+        report.settings.features.iter().flatten().map(|feature| feature.name().clone()).collect();
+    implied_memory_feature(&features, if report.history { Layout::History } else { Layout::Series })
 }

@@ -49,7 +49,7 @@ fn calibrated_bands_hold_new_runs_where_the_plain_bridge_is_too_narrow() {
             bands
                 .iter()
                 .filter(|(time, band)| {
-                    (band[0].value[0]..=band[1].value[0]).contains(&unseen.sample(run, 0, *time).unwrap()[0])
+                    (band[0].value[0]..=band[1].value[0]).contains(&sample_of(&unseen, run, *time)[0])
                 })
                 .count()
         };

@@ -132,10 +132,12 @@ fn a_history_answers_for_whole_runs_and_says_what_else_it_cannot() {
 #[test]
 fn odd_histories_get_an_answer_or_a_reason() {
     let read = |rows: &str| ProfileSet::read(format!("run,time,outcome,memory\n{rows}").as_bytes()).unwrap();
-    assert_refused(
-        Model::fit(&read("a,5,killed,1\nb,6,timeout,2\n"), &Settings::default()),
-        "every one of the 2 runs was cut short",
+    let unfinished = fit(&read("a,5,killed,1\nb,6,timeout,2\n"), json!({}));
+    let answer = duration(&unfinished, json!({"quantiles": [0.05]}));
+    assert!(
+        answer.duration.quantiles[0].value > 6.0 && answer.support.warning.unwrap().contains("completed")
     );
+    assert!(unfinished.report().warnings[0].contains("none completed"));
     for rows in [
         "a,5,ok,1\n",
         "a,5,ok,1\nb,5,ok,1\n",

@@ -24,7 +24,7 @@ fn blended(set: &ProfileSet, weight: Option<f64>) -> Model {
         set,
         json!({"spread": if weight.is_some() { "calibrated" } else { "bridge" }, "detail": "snapshots", "tails": "measured"}),
     );
-    model.fitted.bridge_weights = ByTrack::new(1, vec![vec![weight.unwrap_or(1.0); 2]]);
+    model.series_mut().bridge_weights = ByTrack::new(1, vec![vec![weight.unwrap_or(1.0); 2]]);
     model
 }
 
@@ -42,6 +42,7 @@ fn every_figure_agrees_with_the_atoms() {
             );
             let atoms = model
                 .predictor()
+                .unwrap()
                 .at(Track::Core(0), time, &Default::default())
                 .unwrap()
                 .distribution
@@ -123,7 +124,7 @@ fn answers_do_not_depend_on_what_is_cached() {
 fn predictions_meet_the_measurements_and_are_continuous() {
     let set = drifting(3, [60, 1, 5]);
     let model = fit(&set, json!({"times": [0, 2, 4], "tails": "measured"}));
-    assert!(model.fitted.bridge_weights[Track::Core(0)][0] > 0.5);
+    assert!(model.series().bridge_weights[Track::Core(0)][0] > 0.5);
     let query = Query { quantiles: Some(vec![0.11, 0.51, 0.91]), ..Query::at(2.0) };
     let measured =
         crate::model::SnapshotQuery { quantiles: query.quantiles.clone(), time: 2.0, ..Default::default() }

@@ -28,7 +28,7 @@ fn every_graph_matches_the_full_tensor() {
         let tracks: &[usize] = if graph == "barycentric" { &[0, 1, 3] } else { &[0, 1] };
         let clouds: Vec<Cloud> = tracks
             .iter()
-            .flat_map(|&track| &model.fitted.snapshots().tracks.items()[track])
+            .flat_map(|&track| &model.series().snapshots().tracks.items()[track])
             .map(|snapshot| snapshot.cloud.scaled(&[1.0, 2.0]))
             .collect();
         let chain = |track: usize| (track * times..(track + 1) * times - 1).map(|node| (node, node + 1));
@@ -132,8 +132,8 @@ fn a_stored_model_predicts_the_same_and_damage_is_caught() {
         );
         assert_eq!(predict(&Model::from_bytes(&bytes).unwrap(), query.clone()), predict(&model, query));
         assert!(matches!(Model::from_bytes(&bytes[..bytes.len() / 2]), Err(ModelError::Corrupt(_))));
-        bytes[0] = 3;
-        assert!(Model::from_bytes(&bytes).err().unwrap().to_string().contains("format version is 3"));
+        bytes[0] = 4;
+        assert!(Model::from_bytes(&bytes).err().unwrap().to_string().contains("format version is 4"));
     }
 }
 

@@ -89,10 +89,11 @@ fn imports_run_one_way() {
         let name = file.strip_prefix(&root).unwrap().with_extension("");
         (module_path(name.to_str().unwrap()), fs::read_to_string(&file).unwrap())
     };
-    let sources =
-        source_files(&root).into_iter().filter(|file| file.extension().is_some_and(|end| end == "rs"));
+    // This file holds wrong imports as examples.
+    let is_source = |file: &PathBuf| file.extension().is_some_and(|end| end == "rs") && !file.ends_with(file!());
+    let sources = source_files(&root).into_iter().filter(is_source);
     let files: HashMap<ModulePath, String> = sources.map(read).collect();
-    for layered in ["lib", "model", "model/series"] {
+    for layered in ["lib", "model", "model/series", "model/history"] {
         assert!(layers(&files[&module_path(layered)]).values().any(|&layer| layer > 3), "{layered}");
     }
     assert_eq!(violations(&files), Vec::<String>::new());

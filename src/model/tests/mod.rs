@@ -8,6 +8,7 @@ mod distributions;
 mod drift;
 mod evaluation;
 mod graphs;
+mod kinds;
 mod layers;
 mod questions;
 mod sorted_runs;
@@ -110,4 +111,21 @@ fn predict(model: &Model, json: Value) -> Prediction {
 #[track_caller]
 fn assert_close(found: f64, expected: f64, tolerance: f64) {
     assert!((found - expected).abs() <= tolerance, "{found} is not within {tolerance} of {expected}");
+}
+
+/// What a run of a series with one core measured at a time.
+fn sample_of(set: &ProfileSet, run: usize, time: f64) -> &[f64] {
+    let crate::profiles::Runs::Series(series) = set.runs() else { panic!("the set is a history") };
+    series.sample(run, 0, time).unwrap()
+}
+
+impl Model {
+    fn series(&self) -> &super::series::predictor::SeriesModel {
+        self.predictor().unwrap().fitted
+    }
+
+    fn series_mut(&mut self) -> &mut super::series::predictor::SeriesModel {
+        let super::Fitted::Series(fitted) = &mut self.fitted else { panic!("the model is of a history") };
+        fitted
+    }
 }

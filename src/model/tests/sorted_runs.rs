@@ -31,7 +31,7 @@ fn answers_are_those_of_the_runs_read_anew() {
     let mut kinds = HashSet::new();
     for (set, settings) in sets.iter().flat_map(|set| cases.iter().map(move |settings| (set, settings))) {
         let model = fit(set, settings.clone());
-        let (fitted, track, levels) = (&model.fitted, Track::Core(0), [0.01, 0.3, 0.9]);
+        let (fitted, track, levels) = (model.series(), Track::Core(0), [0.01, 0.3, 0.9]);
         for time in (1..110).map(|step| f64::from(step) / 8.0) {
             let states =
                 States::at(&fitted.runs, track, time, fitted.crossing(track, time), |_| 1.0).unwrap();
@@ -58,7 +58,7 @@ fn answers_are_those_of_the_runs_read_anew() {
 #[test]
 fn likeness_is_that_of_the_runs_read_anew() {
     let model = fit(&with_gap(1.0, 0.0), json!({}));
-    let (runs, track, time) = (&model.fitted.runs, Track::Core(0), 3.0);
+    let (runs, track, time) = (&model.series().runs, Track::Core(0), 3.0);
     let given = Observation { time, values: vec![(0, 62.5), (1, 23.0)], totals: Vec::new() };
     let smoothing = Smoothing::choose(runs, track, [time, 4.0], &[0, 1], &[1.0; 2]);
     let going = |run: usize| runs.ends.by_run[run] >= time;

@@ -37,7 +37,7 @@ fn a_new_run_passes_the_99th_percentile_of_ten_about_once_in_a_hundred() {
             for time in [0.0, 4.0, 11.0] {
                 let high = &predict(&model, json!({"time": time, "quantiles": [0.99]})).quantiles[0].value;
                 passed += (0..300)
-                    .flat_map(|run| unseen.sample(run, 0, time).unwrap().iter().zip(high))
+                    .flat_map(|run| sample_of(&unseen, run, time).iter().zip(high))
                     .filter(|(a, b)| a > b)
                     .count();
             }
@@ -120,7 +120,7 @@ fn tails_keep_correlations_atoms_and_the_gap_between_modes() {
         ..0.5 => [100.0 + normal(random), 1.0],
         _ => [200.0 + normal(random), 1.0],
     });
-    let idle = (0..30).filter(|&run| groups.sample(run, 0, 1.0).unwrap()[0] == 0.0).count();
+    let idle = (0..30).filter(|&run| sample_of(&groups, run, 1.0)[0] == 0.0).count();
     let model = fit(&groups, json!({}));
     let over =
         |limit: f64| predict(&model, json!({"time": 1, "limits": {"a": limit}})).exceedance.unwrap().any;

@@ -1,27 +1,11 @@
 //! What the formats with a row for each job share.
 
-use crate::profiles::outcome::JOB;
 use crate::profiles::table::Role;
-use crate::profiles::{CONTEXT_PREFIX, ReadOptions};
-
-pub const NEVER_RAN: &str = "these jobs have no elapsed time, as they never started, and were left out";
+use crate::profiles::{JOB, ReadOptions};
 
 /// The role of the column that names each job's kind, unless the user states that otherwise.
 pub fn name_role(options: &ReadOptions) -> Role {
-    let in_pattern = options
-        .pattern
-        .as_ref()
-        .is_some_and(|pattern| pattern.contains(&format!("{{{CONTEXT_PREFIX}{JOB}}}")));
-    if in_pattern || options.context.contains_key(JOB) {
-        Role::Ignored
-    } else {
-        Role::Context(JOB.to_owned())
-    }
-}
-
-/// A name that can be a label.
-pub fn label(name: &str) -> &str {
-    if crate::profiles::context::is_missing(name) { "unnamed" } else { name }
+    if options.states_job_names() { Role::Ignored } else { Role::Context(JOB.to_owned()) }
 }
 
 /// Bytes from a size such as `5985973K` or `1.2 GB`. Schedulers mean powers of 1,024.

@@ -1,13 +1,10 @@
 //! Nextflow's trace file, with units or with `trace.raw`. Each attempt at a task is a run.
 
-use std::collections::HashSet;
-
-use super::job_history::{NEVER_RAN, bytes, decimal, label, name_role};
+use super::job_history::{bytes, decimal, name_role};
 use super::{Format, ReadResult};
-use crate::profiles::contents::Contents;
-use crate::profiles::table::{Cell, Dialect, Header, Request, Role, is_missing};
+use crate::profiles::table::{Cell, Dialect, Header, Moment, NEVER_RAN, Request, Role, is_missing};
 use crate::profiles::text::Text;
-use crate::profiles::{ProfileError, ReadOptions, excerpt};
+use crate::profiles::{Outcome, ProfileError, ReadOptions, excerpt};
 
 const SIZES: [&str; 8] =
     ["rss", "vmem", "peak_rss", "peak_vmem", "rchar", "wchar", "read_bytes", "write_bytes"];
@@ -38,10 +35,16 @@ impl Format for Nextflow {
         let has_usage = first(&SIZES).or(first(&NUMBERS)).is_some();
         let role = |(column, name): (usize, &String)| match &**name {
             _ if column == time => Role::Time,
+            "hash" => Role::AttemptId,
             _ if Some(column) == id => Role::Run,
             _ if Some(column) == job => name_role(request.options),
             "status" => Role::Outcome,
             "exit" if first(&["status"]).is_none() => Role::Outcome,
+            "submit" => Role::Stamp(Moment::Submit),
+            "start" => Role::Stamp(Moment::Start),
+            "complete" => Role::Stamp(Moment::End),
+            "time" => Role::Limit("time".to_owned()),
+            "memory" => Role::Limit("peak_rss".to_owned()),
             "duration" if !has_usage => Role::in_unit(name, "s"),
             own if SIZES.contains(&own) => Role::in_unit(name, "B"),
             own if NUMBERS.contains(&own) || own.starts_with("context.") => Role::Guess,
@@ -49,9 +52,8 @@ impl Format for Nextflow {
             _ => Role::Ignored,
         };
         let roles: Vec<Role> = names.iter().enumerate().map(role).collect();
-        let has_job_names = job.is_some_and(|job| roles[job] != Role::Ignored);
-        let mut seen = HashSet::new();
-        let contents = self.0.read_with(
+        let [status, exit] = [first(&["status", "exit"]), first(&["exit"])];
+        self.0.read_with(
             text,
             request,
             Dialect::Jobs,
@@ -64,32 +66,41 @@ impl Format for Nextflow {
                     table.note(NEVER_RAN, &cells[id.or(job).unwrap_or(0)]);
                     return Ok(());
                 }
-                if let Some(id) = id.filter(|&id| !seen.insert(cells[id].clone())) {
-                    // A resumed workflow lists a task again from its cache. Any other namesake is another task.
-                    if cells.iter().any(|cell| cell == "CACHED") {
-                        return Ok(());
-                    }
-                    cells[id] = format!("{}#{}", cells[id], line.number);
+                if let Some((status, cause)) = status.zip(exit.and_then(|exit| cause_of_kill(&cells[exit])))
+                    && Outcome::of_word(&cells[status]).is_none_or(|outcome| outcome == Outcome::Failed)
+                {
+                    cells[status] = cause.name().to_owned();
                 }
                 for (column, (name, cell)) in names.iter().zip(&mut *cells).enumerate() {
                     // A task's name is its process's, and then its tag in brackets.
                     *cell = if Some(column) == job {
-                        label(cell.split(" (").next().unwrap_or(cell)).to_owned()
+                        let keeps_tag = request.options.job_pattern.is_some();
+                        cell.split(" (").next().filter(|_| !keeps_tag).unwrap_or(cell).to_owned()
                     } else {
                         plain(name, cell)?
                     };
                 }
                 self.0.add_row(table, line, cells)
             },
-        )?;
-        Ok(Contents { has_job_ids: first(&["hash"]).is_some(), has_job_names, ..contents })
+        )
+    }
+}
+
+/// Nextflow only says that a task failed. The kernel's SIGKILL, which is status 137, is how a task runs out of memory.
+/// Nextflow has the scheduler send SIGUSR2, which is 140, just before the time limit.
+fn cause_of_kill(exit_status: &str) -> Option<Outcome> {
+    match exit_status {
+        "137" => Some(Outcome::OutOfMemory),
+        "140" => Some(Outcome::Timeout),
+        "143" => Some(Outcome::Killed),
+        _ => None,
     }
 }
 
 /// Times in seconds and sizes in bytes.
 fn plain(name: &str, cell: &str) -> Result<String, ProfileError> {
     let value = match name {
-        _ if is_missing(Cell::Text(cell)) => return Ok(cell.to_owned()),
+        _ if is_missing(Cell::Text(cell)) => return Ok(String::new()),
         "realtime" | "duration" | "time" => seconds(cell),
         "%cpu" | "%mem" => decimal(cell.trim_end_matches('%')),
         _ if SIZES.contains(&name) || name == "memory" || name == "disk" => bytes(cell),

@@ -3,7 +3,6 @@
 use super::job_history::{decimal, name_role};
 use super::{Format, ReadResult};
 use crate::profiles::ReadOptions;
-use crate::profiles::contents::Contents;
 use crate::profiles::table::{Dialect, Header, Request, Role, json_start, read_json_rows};
 use crate::profiles::text::Text;
 
@@ -22,7 +21,6 @@ impl Format for Snakemake {
     }
 
     fn read(self, text: Text, request: Request) -> ReadResult {
-        let has_job_names = text.head().contains("rule_name") && name_role(request.options) != Role::Ignored;
         let roles = Role::by_name(|name| match name {
             "s" => Role::Time,
             "rule_name" => name_role(request.options),
@@ -32,7 +30,7 @@ impl Format for Snakemake {
             _ if name.starts_with("context.") => Role::Guess,
             _ => Role::Ignored,
         });
-        let contents = match self.0 {
+        match self.0 {
             None => read_json_rows(text, request, Dialect::Jobs, &roles),
             Some(header) => header.read_with(text, request, Dialect::Jobs, roles, |table, line, cells| {
                 for (name, cell) in header.names.iter().zip(&mut *cells) {
@@ -45,8 +43,7 @@ impl Format for Snakemake {
                 }
                 header.add_row(table, line, cells)
             }),
-        };
-        Ok(Contents { has_job_names, ..contents? })
+        }
     }
 }
 

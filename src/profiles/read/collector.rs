@@ -1,20 +1,18 @@
-//! Joins the contents of files into one set.
+//! Joins the contents of files into one series.
 
 use std::collections::{BTreeMap, HashMap};
 
 use indexmap::{IndexMap, IndexSet};
 
 use super::contexts::{ContextNames, Stated};
-use super::job_names;
 use super::pattern::Labels;
-use crate::profiles::append::REPEATED_JOBS;
 use crate::profiles::contents::{Contents, FileStream, Notes, RunKey, check_name, keep_columns};
 use crate::profiles::feature::{Feature, Kind, convert_columns, matching, note_renaming};
+use crate::profiles::implied_memory_feature;
 use crate::profiles::limits::within;
 use crate::profiles::names::{natural_order, unused};
-use crate::profiles::outcome::Ending;
-use crate::profiles::set::{Provenance, Run, Stream, context_ranges, typical_gap};
-use crate::profiles::{BARYCENTER, Limits, ProfileError, ProfileSet, Shape, TOTAL, excerpt, listed};
+use crate::profiles::series::{Run, Series, Stream, context_ranges, typical_gap};
+use crate::profiles::{BARYCENTER, Layout, Limits, Outcome, ProfileError, Shape, TOTAL, excerpt, listed};
 
 /// A file that has been read.
 pub(super) struct File {
@@ -29,7 +27,7 @@ pub(super) struct File {
 struct Gathered {
     /// By core.
     streams: BTreeMap<usize, Stream>,
-    is_cut_short: bool,
+    outcome: Outcome,
 }
 
 #[derive(Default)]
@@ -44,8 +42,7 @@ pub(super) struct Collector {
     files: usize,
     starts_at_zero: bool,
     threads: bool,
-    has_job_names: bool,
-    provenance: Provenance,
+    has_outcomes: bool,
     notes: Notes,
 }
 
@@ -58,7 +55,13 @@ impl Collector {
         self.add_contents(&path, labels, contents).map_err(|error| error.in_file(&path))
     }
 
-    fn add_contents(&mut self, path: &str, labels: Labels, contents: Contents) -> Result<(), ProfileError> {
+    fn add_contents(
+        &mut self,
+        path: &str,
+        labels: Labels,
+        mut contents: Contents,
+    ) -> Result<(), ProfileError> {
+        contents.unlist_jobs()?;
         let columns = self.share_features(&contents.features)?;
         let converter = |(ours, &column): (&Feature, &usize)| ours.converter_from(&contents.features[column]);
         let converters: Vec<_> =
@@ -66,12 +69,10 @@ impl Collector {
         self.files += 1;
         self.starts_at_zero |= contents.starts_at_zero;
         self.threads |= contents.threads;
-        self.has_job_names |= contents.has_job_names;
-        self.provenance.has_job_ids |= contents.has_job_ids;
         self.notes.add_all(contents.notes, path);
         let several = contents.streams.iter().any(|stream| stream.run != contents.streams[0].run);
         let mut runs = IndexMap::<(RunKey, Stated), Gathered>::new();
-        for FileStream { run, context, core, ending, times, mut values } in contents.streams {
+        for FileStream { run, context, core, outcome, times, mut values } in contents.streams {
             let core = self.core(labels.core.as_deref(), core.as_deref())?;
             keep_columns(&mut values, contents.features.len(), &columns);
             convert_columns(&mut values, &converters);
@@ -79,9 +80,9 @@ impl Collector {
             let context = self.contexts.join(&[&labels.context, &context])?;
             let run = runs.entry((run, context)).or_default();
             run.streams.insert(core, Stream::new(core, end, times, values));
-            run.is_cut_short |= ending.is_some_and(|ending| ending != Ending::Completed);
-            self.provenance.has_outcomes |= ending.is_some();
-            if ending == Some(Ending::StillGoing) {
+            run.outcome = outcome.filter(|outcome| outcome.is_cut_short()).unwrap_or(run.outcome);
+            self.has_outcomes |= outcome.is_some();
+            if outcome == Some(Outcome::Running) {
                 self.notes.add("some runs were still going, so they count as cut short", "");
             }
         }
@@ -116,18 +117,11 @@ impl Collector {
         from_path: bool,
     ) -> Result<(), ProfileError> {
         check_name("run", &key.0)?;
-        if let Some(earlier) =
-            self.runs.get(&key).filter(|run| new.streams.keys().any(|core| run.streams.contains_key(core)))
+        if self
+            .runs
+            .get(&key)
+            .is_some_and(|run| new.streams.keys().any(|core| run.streams.contains_key(core)))
         {
-            let is_same_job = earlier
-                .streams
-                .values()
-                .map(|stream| &stream.times)
-                .eq(new.streams.values().map(|stream| &stream.times));
-            if self.provenance.has_job_ids && is_same_job {
-                self.notes.add(REPEATED_JOBS, "");
-                return Ok(());
-            }
             if from_path {
                 let message = format!(
                     "by the pattern, an earlier file already holds this core of run {}",
@@ -141,7 +135,9 @@ impl Collector {
         }
         let run = self.runs.entry(key).or_default();
         run.streams.extend(new.streams);
-        run.is_cut_short |= new.is_cut_short;
+        if new.outcome.is_cut_short() {
+            run.outcome = new.outcome;
+        }
         within(self.runs.len(), self.limits.runs, "runs")
     }
 
@@ -187,7 +183,10 @@ impl Collector {
         }
         for (features, used) in [(&self.features[..], &kept), (theirs, &columns)] {
             for (_, feature) in features.iter().enumerate().filter(|(index, _)| !used.contains(index)) {
-                self.notes.add("these features are missing from some files and were dropped", &feature.name);
+                self.notes.drop_column(
+                    "these features are missing from some files and were dropped",
+                    &feature.name,
+                );
             }
         }
         for (&ours, &column) in kept.iter().zip(&columns) {
@@ -206,7 +205,7 @@ impl Collector {
         Ok(columns)
     }
 
-    pub fn finish(mut self, cumulative: &[String]) -> Result<ProfileSet, ProfileError> {
+    pub fn finish(mut self, cumulative: &[String]) -> Result<Series, ProfileError> {
         if self.threads {
             self.match_threads();
         }
@@ -217,7 +216,7 @@ impl Collector {
         let mut runs = Vec::new();
         // Each name that is in use, and the number that its next namesake tries first.
         let mut names: HashMap<String, usize> = self.runs.keys().map(|(name, _)| (name.clone(), 1)).collect();
-        for ((mut name, stated), Gathered { streams, is_cut_short }) in self.runs {
+        for ((mut name, stated), Gathered { streams, outcome }) in self.runs {
             let context = self.contexts.complete(&name, stated)?;
             let number = names.insert(name.clone(), names[&name] + 1).unwrap_or(1);
             if number > 1 {
@@ -229,7 +228,7 @@ impl Collector {
             let mut streams: Vec<Stream> =
                 streams.into_iter().map(|(old, stream)| Stream { core: rank(old), ..stream }).collect();
             streams.sort_by_key(|stream| stream.core);
-            runs.push(Run { name, context, is_cut_short, streams });
+            runs.push(Run { name, context, outcome, streams });
         }
         let (mut from, mut to, mut samples) = (if self.starts_at_zero { 0.0 } else { f64::MAX }, f64::MIN, 0);
         // A lone sample borrows another stream's interval.
@@ -241,13 +240,9 @@ impl Collector {
             }
             (from, to, samples) = (from.min(first), to.max(last), samples + stream.times.len());
         }
-        if self.has_job_names {
-            self.provenance.sole_job =
-                job_names::settle(&mut self.contexts.names, &mut runs, &mut self.notes);
-        }
-        let cut_short = runs.iter().filter(|run| run.is_cut_short).count();
+        let cut_short = runs.iter().filter(|run| run.outcome.is_cut_short()).count();
         let contexts = context_ranges(self.contexts.names.into_iter(), &runs);
-        let features = self.features.iter().map(|feature| feature.name.clone()).collect();
+        let features: Vec<String> = self.features.iter().map(|feature| feature.name.clone()).collect();
         let units = self
             .features
             .iter()
@@ -256,6 +251,8 @@ impl Collector {
         let shape = Shape {
             runs: runs.len(),
             cores,
+            layout: Layout::Series,
+            memory_feature: implied_memory_feature(&features, Layout::Series),
             features,
             time_range: [from, to],
             samples,
@@ -264,7 +261,10 @@ impl Collector {
             cut_short,
         };
         let kinds = self.features.iter().map(|feature| feature.kind).collect();
-        let mut set = ProfileSet { shape, kinds, runs, warnings: Vec::new(), provenance: self.provenance };
+        let mut dropped = Vec::from_iter(std::mem::take(&mut self.notes.dropped));
+        dropped.sort();
+        let mut set =
+            Series { shape, kinds, runs, warnings: Vec::new(), dropped, has_outcomes: self.has_outcomes };
         set.take_differences(cumulative, &mut self.notes)?;
         set.note_running_totals(&mut self.notes);
         set.fill_gaps();
@@ -272,7 +272,7 @@ impl Collector {
             .notes
             .lines()
             .chain(set.warnings_of_runs())
-            .chain(set.ceiling_warnings(set.provenance.has_outcomes))
+            .chain(set.ceiling_warnings(set.has_outcomes))
             .collect();
         Ok(set)
     }

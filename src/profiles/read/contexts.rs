@@ -3,12 +3,9 @@
 use indexmap::IndexSet;
 
 use crate::profiles::contents::check_name;
-use crate::profiles::context::{is_missing, missing_value};
+use crate::profiles::context::{checked, missing_value};
 use crate::profiles::limits::{MAX_CONTEXTS, within};
 use crate::profiles::{CONTEXT_PREFIX, Context, ContextValue, ProfileError, excerpt};
-
-/// The range of a context's number, as that of any value.
-const LARGEST: f64 = 1e100;
 
 /// Values by rising index of their name.
 pub(super) type Stated = Vec<(usize, ContextValue)>;
@@ -32,18 +29,11 @@ impl ContextNames {
         let mut stated = self.shared.clone();
         for (name, value) in sources.iter().copied().flatten() {
             let index = self.index(name)?;
-            let value = checked(name, value)?;
+            let value = checked(name, value.clone())?;
             match stated.binary_search_by_key(&index, |(index, _)| *index) {
                 Err(position) => stated.insert(position, (index, value)),
                 Ok(position) if stated[position].1 == value => {}
-                Ok(position) => {
-                    return Err(ProfileError::invalid(format!(
-                        "the context {} is stated both as {} and as {}; state it in only one of the request, the path and the file",
-                        excerpt(name),
-                        excerpt(&stated[position].1.to_string()),
-                        excerpt(&value.to_string()),
-                    )));
-                }
+                Ok(position) => return Err(stated_twice(name, &stated[position].1, &value)),
             }
         }
         Ok(stated)
@@ -71,15 +61,11 @@ impl ContextNames {
     }
 }
 
-fn checked(name: &str, value: &ContextValue) -> Result<ContextValue, ProfileError> {
-    let text = value.to_string();
-    check_name("context value", &text).or_else(|error| value.number().map(drop).ok_or(error))?;
-    if is_missing(&text) || value.number().is_some_and(|number| number.abs() > LARGEST) {
-        return Err(ProfileError::invalid(format!(
-            "the context {} must be a label or a number within ±{LARGEST:e}, but is {}",
-            excerpt(name),
-            excerpt(&text)
-        )));
-    }
-    Ok(ContextValue::parse(&text))
+pub(super) fn stated_twice(name: &str, first: &ContextValue, second: &ContextValue) -> ProfileError {
+    ProfileError::invalid(format!(
+        "the context {} is stated both as {} and as {}; state it in only one of the request, the path and the file",
+        excerpt(name),
+        excerpt(&first.to_string()),
+        excerpt(&second.to_string()),
+    ))
 }

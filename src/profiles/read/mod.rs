@@ -4,7 +4,7 @@ mod archive;
 mod collector;
 mod compression;
 mod contexts;
-mod job_names;
+mod job_collector;
 mod pattern;
 mod side_files;
 mod workbook;
@@ -14,14 +14,18 @@ use std::io::Read;
 use indexmap::IndexSet;
 
 use super::contents::{Budget, Notes, STREAM_OVERHEAD};
+use super::history::KindNamer;
 use super::limits::within;
-use super::outcome::Ending;
+use super::shape::check_memory_feature;
 use super::table::Request;
 use super::text::Text;
-use super::{ProfileError, ProfileSet, ReadOptions, formats};
+use super::{
+    Job, Layout, Outcome, ProfileError, ProfileSet, ReadOptions, Series, formats, implied_memory_feature,
+};
 use archive::{Entry, Unpacker};
 use collector::{Collector, File};
 use contexts::ContextNames;
+use job_collector::JobCollector;
 use pattern::Pattern;
 
 /// Gathers files into one [`ProfileSet`].
@@ -34,7 +38,8 @@ pub struct Reader {
 struct Intake {
     options: ReadOptions,
     pattern: Option<Pattern>,
-    ending: Option<Ending>,
+    namer: Option<KindNamer>,
+    outcome: Option<Outcome>,
     contexts: ContextNames,
     budget: Budget,
     files: Vec<File>,
@@ -50,17 +55,18 @@ impl Reader {
                 "interval must be from 1e-9 to 1e9 seconds, but is {interval}"
             )));
         }
-        let ending = options.outcome.as_deref().map(Ending::read).transpose()?;
+        let outcome = options.outcome.as_deref().map(Outcome::read).transpose()?;
         let unpacker = Unpacker::new(options.limits);
         let intake = Intake {
             pattern: options.pattern.as_deref().map(Pattern::new).transpose()?,
+            namer: options.job_pattern.as_deref().map(KindNamer::new).transpose()?,
             contexts: ContextNames::new(&options.context)?,
             budget: Budget::new(options.limits),
             files: Vec::new(),
             skipped: Notes::default(),
             first_skipped: None,
             options,
-            ending,
+            outcome,
         };
         Ok(Self { unpacker, intake })
     }
@@ -72,12 +78,14 @@ impl Reader {
 
     /// Fails if no file held a sample, or the files do not fit together.
     pub fn finish(self) -> Result<ProfileSet, ProfileError> {
-        self.finish_with_format().map(|(set, _)| set)
+        let (set, _) = self.finish_with_format()?;
+        set.check_has_runs()?;
+        Ok(set)
     }
 
-    /// Also names the formats that the set was read from.
+    /// Also names the formats that the set was read from. A scheduler's export may list no job, and is no error here.
     pub(crate) fn finish_with_format(self) -> Result<(ProfileSet, String), ProfileError> {
-        let Intake { options, contexts, files, mut skipped, first_skipped, .. } = self.intake;
+        let Intake { options, namer, contexts, files, mut skipped, first_skipped, .. } = self.intake;
         let files = side_files::leave_out(files, &mut skipped);
         if files.is_empty() {
             return Err(first_skipped
@@ -85,10 +93,47 @@ impl Reader {
         }
         let formats: IndexSet<&str> = files.iter().map(|file| &*file.format).collect();
         let format = Vec::from_iter(formats).join(", ");
-        let mut collector = Collector::new(options.limits, contexts, skipped);
-        files.into_iter().try_for_each(|file| collector.add(file))?;
-        Ok((collector.finish(&options.cumulative)?, format))
+        let core_of = |file: &File| Some(file.contents.jobs.as_ref()?.schema.core.clone());
+        let lists_jobs = |file: &File| {
+            core_of(file).is_some() && core_of(file) == core_of(&files[0]) && file.labels.core.is_none()
+        };
+        let set: ProfileSet = if options.layout != Some(Layout::Series) && files.iter().all(lists_jobs) {
+            let mut collector = JobCollector::new(&options, skipped);
+            files.into_iter().try_for_each(|file| collector.add(file))?;
+            collector.finish(namer.as_ref())?.into()
+        } else {
+            let mut collector = Collector::new(options.limits, contexts, skipped);
+            files.into_iter().try_for_each(|file| collector.add(file))?;
+            in_its_layout(collector.finish(&options.cumulative)?, &options)?
+        };
+        if let Some(stated) = options.memory_feature.as_ref().filter(|_| set.shape().runs > 0) {
+            check_memory_feature(stated, &set.shape().features)?;
+        }
+        Ok((set, format))
     }
+}
+
+/// Runs that were read as samples over time are jobs if each has one sample.
+fn in_its_layout(mut series: Series, options: &ReadOptions) -> Result<ProfileSet, ProfileError> {
+    let shape = &mut series.shape;
+    shape.layout =
+        options.layout.unwrap_or(if shape.has_lone_samples() { Layout::History } else { Layout::Series });
+    if shape.layout == Layout::History && (shape.samples > shape.runs || shape.cores.len() > 1) {
+        return Err(ProfileError::invalid(format!(
+            "layout=history needs one row for each job, but these {} runs have {} samples on {} cores",
+            shape.runs,
+            shape.samples,
+            shape.cores.len()
+        )));
+    }
+    if options.has_job_options() {
+        return Err(ProfileError::invalid(
+            "job_column, job_pattern and end_column are for a table with one row for each job, and this is none",
+        ));
+    }
+    shape.memory_feature =
+        options.memory_feature.clone().or_else(|| implied_memory_feature(&shape.features, shape.layout));
+    Ok(series.into())
 }
 
 impl Intake {
@@ -122,11 +167,12 @@ impl Intake {
             self.pattern.as_ref().map(|pattern| pattern.labels(path)).transpose()?.unwrap_or_default();
         let (format, mut contents) =
             formats::read(Text::open(input)?, Request { options: &self.options, budget: self.budget })?;
-        contents.streams.iter_mut().for_each(|stream| stream.ending = stream.ending.or(self.ending));
+        contents.streams.iter_mut().for_each(|stream| stream.outcome = stream.outcome.or(self.outcome));
         let sizes =
             contents.streams.iter().map(|stream| stream.times.len() + stream.values.len() + STREAM_OVERHEAD);
         let names: usize = contents.features.iter().map(|feature| 4 + feature.name.len() / 8).sum();
-        self.budget.take(sizes.sum::<usize>() + names)?;
+        let of_jobs: usize = contents.jobs.iter().flat_map(|list| &list.jobs).map(Job::numbers).sum();
+        self.budget.take(sizes.sum::<usize>() + names + of_jobs)?;
         self.files.push(File {
             path: path.to_owned(),
             format: format!("{format}{container}"),

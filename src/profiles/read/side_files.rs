@@ -12,18 +12,20 @@ pub(super) fn leave_out(mut files: Vec<File>, notes: &mut Notes) -> Vec<File> {
     let is_series = |file: &File| file.contents.streams.iter().any(|stream| stream.times.len() > 1);
     let has_series = files.iter().any(is_series);
     let candidates = || files.iter().filter(|file| is_series(file) || !has_series);
-    let Some(typical) = majority(candidates()).map(|file| file.contents.features.clone()) else {
+    let Some(typical) = majority(candidates().filter(|file| !file.contents.features().is_empty()))
+        .map(|file| file.contents.features().to_vec())
+    else {
         return files;
     };
-    let shared = |file: &File| matching(&typical, &file.contents.features).into_iter().flatten().count();
+    let shared = |file: &File| matching(&typical, file.contents.features()).into_iter().flatten().count();
     let alike = candidates().filter(|file| shared(file) > 0).count();
     let is_clear = alike >= CLEAR_MAJORITY * (candidates().count() - alike);
     files.retain(|file| {
         let is_summary = has_series
             && !is_series(file)
-            && (shared(file) < typical.len()
-                || file.contents.streams.iter().any(|stream| stream.run != file.contents.streams[0].run));
-        let is_side = is_summary || is_clear && shared(file) == 0;
+            && (shared(file) < typical.len() || file.contents.has_several_runs());
+        // A job that ended before it was first looked at has no feature at all.
+        let is_side = is_summary || is_clear && shared(file) == 0 && !file.contents.features().is_empty();
         if is_side {
             notes.add("these files are unlike the profiles beside them, and were skipped", &file.path);
         }
@@ -39,7 +41,7 @@ fn majority<'a>(files: impl Iterator<Item = &'a File>) -> Option<&'a File> {
     for file in files {
         match leader.filter(|_| lead > 0) {
             Some(leader)
-                if matching(&leader.contents.features, &file.contents.features)
+                if matching(leader.contents.features(), file.contents.features())
                     .iter()
                     .all(Option::is_none) =>
             {

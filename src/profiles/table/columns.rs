@@ -5,14 +5,13 @@ use rustc_hash::FxHashMap;
 
 use super::contexts::ContextColumns;
 use super::cores::{self, TAG_MARK};
-use super::guess::{self, Guess};
 use super::samples::{Key, Samples};
-use super::{Cell, Dialect, Field, OwnedRow, Role, Row, numbers};
-use crate::profiles::export::plain_text;
+use super::{Cell, Dialect, Field, Role, Row, numbers};
+use crate::profiles::Outcome;
+use crate::profiles::csv_text::plain_text;
 use crate::profiles::limits::{MAX_CONTEXTS, within};
 use crate::profiles::names::is_digits;
-use crate::profiles::outcome::Ending;
-use crate::profiles::{ProfileError, ReadOptions, core_name, excerpt, listed};
+use crate::profiles::{ProfileError, core_name, excerpt, listed};
 
 pub struct Columns {
     names: Vec<String>,
@@ -50,16 +49,8 @@ impl Source {
 }
 
 impl Columns {
-    pub fn new(
-        header: &[String],
-        roles: Vec<Role>,
-        rows: &[OwnedRow],
-        options: &ReadOptions,
-        samples: &mut Samples,
-    ) -> Result<Self, ProfileError> {
-        let names: Vec<String> = header.iter().map(|name| plain_text(name).to_owned()).collect();
-        let roles = Guess { names: &names, roles, rows, options, notes: &mut samples.notes }
-            .resolve(samples.dialect)?;
+    /// No role is open.
+    pub fn new(names: Vec<String>, roles: &[Role], samples: &mut Samples) -> Result<Self, ProfileError> {
         let all =
             |wanted: Role| (0..roles.len()).filter(|&column| roles[column] == wanted).collect::<Vec<_>>();
         let first = |wanted: Role| all(wanted).first().copied();
@@ -105,7 +96,6 @@ impl Columns {
         {
             return Err(twice(&names[column]));
         }
-        samples.has_row_per_run |= first(Role::Run).is_none() && guess::lists_jobs(&names, &roles, rows);
         if let Some(time) = first(Role::Time) {
             samples.clock.name_column(&names[time]);
         }
@@ -130,14 +120,12 @@ impl Columns {
     }
 
     fn add_row(&mut self, row: &impl Row, samples: &mut Samples) -> Result<(), ProfileError> {
-        let mut keys = [self.time, self.date].into_iter().flatten().chain([0]).map(|column| row.cell(column));
-        let has_no_time = || self.time.is_some_and(|time| !super::is_time(&row.cell(time).text()));
-        if keys.any(|cell| matches!(cell, Cell::Text(text) if cores::is_summary(text))) && has_no_time() {
-            samples.notes.add("rows that sum up the others were left out", "");
+        if is_summary(row, self.time, self.date) {
+            samples.notes.add(SUMMARY_ROWS, "");
             return Ok(());
         }
         let run = match self.run {
-            Some(column) => samples.named_run(&self.key_name("run", column, row)?)?,
+            Some(column) => samples.named_run(&key_name("run", &self.names, column, row)?)?,
             None => samples.unnamed_run()?,
         };
         let context = samples.context(run, &self.contexts, row)?;
@@ -151,7 +139,7 @@ impl Columns {
         label.clear();
         for &(column, is_tag) in &self.core {
             let name = match samples.dialect {
-                Dialect::Plain => self.key_name("core", column, row)?,
+                Dialect::Plain => key_name("core", &self.names, column, row)?,
                 _ => row.cell(column).text(),
             };
             cores::push_part(&mut label, if is_tag { &name } else { core_name(&name) }, is_tag);
@@ -178,9 +166,9 @@ impl Columns {
         }
         self.label = label;
         if let Some(column) = self.outcome.filter(|&column| !numbers::is_missing(row.cell(column))) {
-            let ending =
-                Ending::read(&row.cell(column).text()).map_err(|error| error.at_line(row.line(column)))?;
-            samples.state_ending(first_row, ending);
+            let outcome =
+                Outcome::read(&row.cell(column).text()).map_err(|error| error.at_line(row.line(column)))?;
+            samples.state_outcome(first_row, outcome);
         }
         Ok(())
     }
@@ -204,41 +192,50 @@ impl Columns {
         self.layouts.insert(metric.to_owned(), layouts);
         Ok(())
     }
-
-    /// The name of a run or a core.
-    fn key_name<'a>(
-        &self,
-        kind: &str,
-        column: usize,
-        row: &'a impl Row,
-    ) -> Result<std::borrow::Cow<'a, str>, ProfileError> {
-        let Cell::Text(text) = row.cell(column) else { return Ok(row.cell(column).text()) };
-        let text = plain_text(text);
-        // A spreadsheet may have turned 3 into 3.0.
-        let parts =
-            text.split_once(['.', ',']).filter(|(whole, fraction)| is_digits(whole) && is_digits(fraction));
-        let whole =
-            parts.filter(|(_, fraction)| fraction.len() < 3 && fraction.bytes().all(|digit| digit == b'0'));
-        let name = whole.map_or(text, |(whole, _)| whole);
-        let is_missing = ["", "nan", "n/a", "null", "inf"].iter().any(|mark| name.eq_ignore_ascii_case(mark))
-            || name.starts_with('#') && name.ends_with(['!', '?', 'A']);
-        if is_missing || kind == "core" && parts.is_some() && whole.is_none() {
-            let message = format!(
-                "expected the name of a {kind} in column {}, but found {}; if the column is a feature, add {kind}_column=none",
-                excerpt(&self.names[column]),
-                numbers::describe(Cell::Text(text))
-            );
-            return Err(ProfileError::invalid(message).at_line(row.line(column)));
-        }
-        Ok(name.into())
-    }
 }
 
-fn twice(name: &str) -> ProfileError {
+pub const SUMMARY_ROWS: &str = "rows that sum up the others were left out";
+
+/// Whether the row is a total or an average, by the columns of its `time` and `date` or by its first.
+pub fn is_summary(row: &impl Row, time: Option<usize>, date: Option<usize>) -> bool {
+    let mut keys = [time, date].into_iter().flatten().chain([0]).map(|column| row.cell(column));
+    let has_no_time = || time.is_some_and(|time| !super::is_time(&row.cell(time).text()));
+    keys.any(|cell| matches!(cell, Cell::Text(text) if cores::is_summary(text))) && has_no_time()
+}
+
+/// The name of a run or a core.
+pub fn key_name<'a>(
+    kind: &str,
+    names: &[String],
+    column: usize,
+    row: &'a impl Row,
+) -> Result<std::borrow::Cow<'a, str>, ProfileError> {
+    let Cell::Text(text) = row.cell(column) else { return Ok(row.cell(column).text()) };
+    let text = plain_text(text);
+    // A spreadsheet may have turned 3 into 3.0.
+    let parts =
+        text.split_once(['.', ',']).filter(|(whole, fraction)| is_digits(whole) && is_digits(fraction));
+    let whole =
+        parts.filter(|(_, fraction)| fraction.len() < 3 && fraction.bytes().all(|digit| digit == b'0'));
+    let name = whole.map_or(text, |(whole, _)| whole);
+    let is_missing = ["", "nan", "n/a", "null", "inf"].iter().any(|mark| name.eq_ignore_ascii_case(mark))
+        || name.starts_with('#') && name.ends_with(['!', '?', 'A']);
+    if is_missing || kind == "core" && parts.is_some() && whole.is_none() {
+        let message = format!(
+            "expected the name of a {kind} in column {}, but found {}; if the column is a feature, add {kind}_column=none",
+            excerpt(&names[column]),
+            numbers::describe(Cell::Text(text))
+        );
+        return Err(ProfileError::invalid(message).at_line(row.line(column)));
+    }
+    Ok(name.into())
+}
+
+pub fn twice(name: &str) -> ProfileError {
     ProfileError::invalid(format!("the column {} appears twice", excerpt(name)))
 }
 
-fn no_time(names: &[String]) -> ProfileError {
+pub fn no_time(names: &[String]) -> ProfileError {
     ProfileError::unrecognised(format!(
         "there is no `time` column (`time_column` names another) among {}; if the rows are evenly spaced, add \
          interval=SECONDS",

@@ -10,7 +10,7 @@ use super::number::{self, Spelling};
 use super::{Cell, Row};
 use crate::profiles::contents::Budget;
 use crate::profiles::context::{is_missing, missing_value};
-use crate::profiles::export::plain_text;
+use crate::profiles::csv_text::plain_text;
 use crate::profiles::limits::within;
 use crate::profiles::{
     Context, ContextValue, DecimalMark, ProfileError, excerpt, nearest_sample, typical_gap,
@@ -138,7 +138,7 @@ pub struct Part {
     pub line: u64,
 }
 
-fn value(name: &str, text: &str, decimal: Option<DecimalMark>) -> Result<ContextValue, ProfileError> {
+pub fn value(name: &str, text: &str, decimal: Option<DecimalMark>) -> Result<ContextValue, ProfileError> {
     match (number::parse(text), decimal) {
         (None, _) => Ok(plain_text(text).into()),
         (Some((number, Spelling::Either(mark))), Some(decimal)) if mark != decimal => {

@@ -2,10 +2,9 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::{Cell, Dialect, Field, OwnedRow, Role, Row, is_instant, is_number, numbers};
+use super::{Cell, Dialect, Field, Moment, OwnedRow, Role, Row, is_instant, is_number, numbers};
 use crate::profiles::contents::Notes;
-use crate::profiles::outcome::Ending;
-use crate::profiles::{CONTEXT_PREFIX, ProfileError, ReadOptions, excerpt, listed};
+use crate::profiles::{CONTEXT_PREFIX, JOB, Outcome, ProfileError, ReadOptions, excerpt, listed};
 
 /// Names with case and punctuation taken off, the most telling first.
 const TIME_NAMES: [&str; 19] = [
@@ -29,7 +28,7 @@ const TIME_NAMES: [&str; 19] = [
     "timeofday",
     "timeutc",
 ];
-const RUN_NAMES: [&str; 13] = [
+pub(super) const RUN_NAMES: [&str; 13] = [
     "run",
     "runid",
     "runno",
@@ -47,11 +46,6 @@ const RUN_NAMES: [&str; 13] = [
 const CORE_NAMES: [&str; 7] = ["core", "coreid", "cpu", "cpuid", "cpucore", "processor", "cpuno"];
 const TIME_UNITS: [&str; 9] = ["", "s", "sec", "secs", "seconds", "ms", "us", "µs", "ns"];
 
-/// Names of a column that says how long a whole run took.
-const DURATION_NAMES: [&str; 7] =
-    ["elapsed", "elapsedtime", "duration", "runtime", "walltime", "wallclock", "realtime"];
-/// Names of a column that is the run where no two rows share it.
-const JOB_NAMES: [&str; 3] = ["jobid", "taskid", "job"];
 const OUTCOME_NAMES: [&str; 3] = ["outcome", "state", "status"];
 const METRIC_NAMES: [&str; 12] = [
     "metric",
@@ -75,18 +69,20 @@ pub struct Guess<'a> {
     pub rows: &'a [OwnedRow],
     pub options: &'a ReadOptions,
     pub notes: &'a mut Notes,
+    /// Whether each row is a job, if that is known before the rows are looked at.
+    pub lists_jobs: Option<bool>,
 }
 
 impl Guess<'_> {
-    /// No role is left open.
-    pub fn resolve(mut self, dialect: Dialect) -> Result<Vec<Role>, ProfileError> {
+    /// Leaves no role open. Also says whether each row is a job.
+    pub fn resolve(mut self, dialect: Dialect) -> Result<(Vec<Role>, bool), ProfileError> {
         let options = self.options;
         self.follow_options()?;
         if options.outcome_column.is_none() && dialect == Dialect::Plain {
             self.find_outcome();
         }
         if dialect == Dialect::Plain {
-            self.find_history();
+            self.find_duration();
         }
         if !self.roles.contains(&Role::Time) {
             let open: Vec<&str> = (0..self.names.len())
@@ -110,7 +106,7 @@ impl Guess<'_> {
         if let Some(column) = self.usual(&["date", "day"]).filter(is_date) {
             self.roles[column] = Role::Date;
         }
-        if options.run_column.is_none() && !self.roles.contains(&Role::Run) {
+        if options.run_column.is_none() && self.run_column().is_none() {
             let warning = "this column was read as the run (`run_column` names another, or none)";
             self.take_usual(self.usual(&RUN_NAMES), Role::Run, RUN_NAMES[0], warning);
         }
@@ -126,12 +122,13 @@ impl Guess<'_> {
         if dialect == Dialect::Plain {
             self.find_long_form();
         }
+        let lists_jobs = self.settle_layout(dialect);
         let role = |(role, name): (Role, &String)| match role {
             Role::Guess if name.is_empty() || name.starts_with("Unnamed: ") => Role::Ignored,
             Role::Guess => Field::named(name).into(),
             known => known,
         };
-        Ok(self.roles.into_iter().zip(self.names).map(role).collect())
+        Ok((self.roles.into_iter().zip(self.names).map(role).collect(), lists_jobs))
     }
 
     fn follow_options(&mut self) -> Result<(), ProfileError> {
@@ -141,13 +138,20 @@ impl Guess<'_> {
             ("run_column", &options.run_column, Role::Run),
             ("core_column", &options.core_column, Role::Core),
             ("outcome_column", &options.outcome_column, Role::Outcome),
+            ("job_column", &options.job_column, Role::Context(JOB.to_owned())),
+            ("end_column", &options.end_column, Role::Stamp(Moment::End)),
         ];
         let mut chosen = Vec::new();
         for (option, name, role) in keys {
             let Some(name) = name else { continue };
             for own in &mut self.roles {
-                if *own == role || role == Role::Core && *own == Role::Tag {
-                    *own = Role::Guess;
+                match (&role, &*own) {
+                    // A tool's own id or name is no feature, even if it is a number.
+                    (Role::Run, Role::AttemptId) => *own = Role::Ignored,
+                    (Role::Context(_) | Role::Stamp(_), _) if *own == role => *own = Role::Ignored,
+                    (Role::Core, Role::Tag) => *own = Role::Guess,
+                    _ if *own == role => *own = Role::Guess,
+                    _ => {}
                 }
             }
             let is_none = role != Role::Time
@@ -163,14 +167,16 @@ impl Guess<'_> {
                 .push((column, Role::Context(name.strip_prefix(CONTEXT_PREFIX).unwrap_or(name).to_owned())));
         }
         for (role, name) in self.roles.iter_mut().zip(self.names) {
-            name.strip_prefix(CONTEXT_PREFIX)
-                .into_iter()
-                .for_each(|name| *role = Role::Context(name.to_owned()));
+            match name.strip_prefix(CONTEXT_PREFIX) {
+                Some(JOB) if options.job_column.is_some() => *role = Role::Ignored,
+                Some(name) => *role = Role::Context(name.to_owned()),
+                None => {}
+            }
         }
         for (column, role) in &chosen {
             if chosen.iter().any(|(other, theirs)| other == column && theirs != role) {
                 return Err(ProfileError::invalid(
-                    "time_column, run_column, core_column, outcome_column and context_columns must name different columns",
+                    "time_column, run_column, core_column, outcome_column, job_column, end_column and context_columns must name different columns",
                 ));
             }
             self.roles[*column] = role.clone();
@@ -188,11 +194,11 @@ impl Guess<'_> {
         })
     }
 
-    fn is_open(&self, column: usize) -> bool {
+    pub(super) fn is_open(&self, column: usize) -> bool {
         self.roles[column] == Role::Guess
     }
 
-    fn first_text(&self, column: usize) -> Option<&str> {
+    pub(super) fn first_text(&self, column: usize) -> Option<&str> {
         match self.rows.first()?.cell(column) {
             Cell::Text(text) if !text.is_empty() && !is_number(text) => Some(text),
             _ => None,
@@ -200,7 +206,7 @@ impl Guess<'_> {
     }
 
     /// The open column with the most telling of some names.
-    fn usual(&self, usual: &[&str]) -> Option<usize> {
+    pub(super) fn usual(&self, usual: &[&str]) -> Option<usize> {
         let candidates =
             (0..self.names.len()).filter(|&column| self.is_open(column) && !self.names[column].contains('%'));
         let ranked = candidates.filter_map(|column| {
@@ -246,7 +252,7 @@ impl Guess<'_> {
         !(is_side_by_side || is_balanced || distinct(Some(column)) == distinct(None))
     }
 
-    fn has_distinct_rows(&self, column: usize) -> bool {
+    pub(super) fn has_distinct_rows(&self, column: usize) -> bool {
         self.rows.len() > 1
             && self.rows.iter().map(|row| row.cell(column).text()).collect::<HashSet<_>>().len()
                 == self.rows.len()
@@ -254,65 +260,29 @@ impl Guess<'_> {
 
     /// A process has a state and a request has a status, so the words must be those for a run's end.
     fn find_outcome(&mut self) {
-        let has_row_per_run = self
-            .usual(&RUN_NAMES)
-            .or(self.usual(&JOB_NAMES))
-            .is_some_and(|column| self.has_distinct_rows(column));
+        let has_row_per_run = self.lists_jobs == Some(true) || self.naming_column().is_some();
         let is_outcome = |(rank, name): (usize, &str)| {
             let column = self.usual(&[name])?;
             let cells =
                 self.rows.iter().map(|row| row.cell(column)).filter(|cell| !numbers::is_missing(*cell));
             // One letter says too little.
-            let endings: Vec<Option<Ending>> =
-                cells.map(Cell::text).map(|word| Ending::of_word(&word).filter(|_| word.len() > 1)).collect();
-            let is_plain = rank == 0 || has_row_per_run || !endings.contains(&None);
-            // A long run may still be going in all of the first rows.
-            let is_long = self.rows.len() >= super::EXAMINED_ROWS / 4
-                && rank == 0
-                && endings.contains(&Some(Ending::StillGoing));
-            (endings.contains(&Some(Ending::CutShort))
-                || is_plain && endings.contains(&Some(Ending::Completed))
-                || is_long)
-                .then_some(column)
+            let outcomes: Vec<Option<Outcome>> = cells
+                .map(Cell::text)
+                .map(|word| Outcome::of_word(&word).filter(|_| word.len() > 1))
+                .collect();
+            let is_plain = rank == 0 || has_row_per_run || !outcomes.contains(&None);
+            // A long run may still be going in all of the first rows, and a job may be reported when it starts.
+            let is_long = self.rows.len() >= super::EXAMINED_ROWS / 4 && rank == 0;
+            let tells = |outcome: &Outcome| match outcome {
+                Outcome::Completed => is_plain,
+                Outcome::Running => is_long || has_row_per_run,
+                _ => true,
+            };
+            outcomes.iter().flatten().any(tells).then_some(column)
         };
         if let Some(column) = OUTCOME_NAMES.into_iter().enumerate().find_map(is_outcome) {
             self.roles[column] = Role::Outcome;
         }
-    }
-
-    /// Where each row is a job, its time is how long it took, whatever stamps it has besides.
-    fn find_history(&mut self) {
-        let Some(duration) =
-            self.usual_with_unit(&DURATION_NAMES).filter(|_| !self.roles.contains(&Role::Time))
-        else {
-            return;
-        };
-        let chosen = self.roles.iter().position(|role| *role == Role::Run);
-        let open = || {
-            self.usual(&RUN_NAMES).or(self.usual(&JOB_NAMES)).filter(|_| self.options.run_column.is_none())
-        };
-        let run = chosen.or_else(open).filter(|&column| self.has_distinct_rows(column));
-        let has_other_time = (0..self.names.len()).any(|column| {
-            column != duration && time_column(&self.names[column..=column], self.options).is_some()
-        });
-        // A series may number its rows, and have a duration among its features.
-        let is_named_run = |column: &usize| simplified(&self.names[*column]) != "iteration";
-        if run.filter(is_named_run).is_some() || !has_other_time && self.roles.contains(&Role::Outcome) {
-            self.roles[duration] = Role::Time;
-            run.filter(is_named_run).into_iter().for_each(|column| self.roles[column] = Role::Run);
-            for column in 0..self.names.len() {
-                let is_stamp = ["timestamp", "submit", "start", "end", "starttime", "endtime"]
-                    .contains(&&*simplified(&self.names[column]));
-                if is_stamp && self.is_open(column) {
-                    self.roles[column] = Role::Ignored;
-                }
-            }
-        }
-    }
-
-    fn usual_with_unit(&self, usual: &[&str]) -> Option<usize> {
-        (0..self.names.len())
-            .find(|&column| self.is_open(column) && is_named_like(&self.names[column], usual))
     }
 
     /// A long table has a column that names a feature, and one with its value.
@@ -362,28 +332,13 @@ fn named(names: &[impl AsRef<str>], wanted: &str) -> Option<usize> {
 }
 
 /// `Run ID` is `runid`, and `Time (s)` is `time`.
-fn simplified(name: &str) -> String {
+pub(super) fn simplified(name: &str) -> String {
     let name = name.split(['(', '[']).next().unwrap_or(name);
     name.chars().filter(|mark| mark.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 
 /// Whether the name is one of the `usual`, perhaps with a unit of time after it.
-fn is_named_like(name: &str, usual: &[&str]) -> bool {
+pub(super) fn is_named_like(name: &str, usual: &[&str]) -> bool {
     let name = simplified(name);
     usual.iter().any(|usual| name.strip_prefix(usual).is_some_and(|unit| TIME_UNITS.contains(&unit)))
-}
-
-/// Whether a table that names no runs has a job in each row: they have outcomes, and durations that are in no order.
-pub fn lists_jobs(names: &[String], roles: &[Role], rows: &[OwnedRow]) -> bool {
-    let Some(time) = roles.iter().position(|role| *role == Role::Time) else { return false };
-    let seconds = |row: &OwnedRow| {
-        numbers::plain_value(row.cell(time))
-            .map(|(value, _)| value)
-            .or(super::elapsed_seconds(&row.cell(time).text()))
-    };
-    let times: Vec<f64> = rows.iter().filter_map(seconds).collect();
-    let falls = times.windows(2).filter(|pair| pair[1] < pair[0]).count();
-    let is_total = is_named_like(&names[time], &DURATION_NAMES[2..])
-        || is_named_like(&names[time], &DURATION_NAMES) && 4 * falls >= times.len();
-    roles.contains(&Role::Outcome) && is_total
 }

@@ -6,7 +6,10 @@ mod columns;
 mod contexts;
 mod cores;
 mod guess;
+mod guess_jobs;
 mod header;
+mod job_columns;
+mod job_rows;
 mod json_document;
 mod json_rows;
 mod lenient_json;
@@ -21,16 +24,21 @@ mod time;
 use indexmap::IndexMap;
 
 use super::contents::{Budget, Contents};
+use super::csv_text::plain_text;
 use super::text::Line;
 use super::{ProfileError, ReadOptions};
 use columns::Columns;
+use guess::Guess;
 pub use guess::time_column;
 pub use header::Header;
+use job_columns::JobColumns;
+use job_rows::JobRows;
+pub use job_rows::NEVER_RAN;
 pub use json_document::Json;
 pub use json_rows::read_json_rows;
 pub use lenient_json::json_start;
 pub use numbers::is_missing;
-pub use roles::{Field, Role};
+pub use roles::{Field, Moment, Role};
 use samples::Samples;
 pub use split::{aligned_cells, words};
 pub use time::{elapsed_seconds, is_instant, is_time, seconds_between};
@@ -130,11 +138,19 @@ pub enum Dialect {
     Jobs,
 }
 
+/// What takes apart the rows under one header.
+enum RowReader {
+    Samples(Columns),
+    Jobs(JobColumns),
+}
+
 pub struct Table<'a> {
     options: &'a ReadOptions,
     samples: Samples,
+    /// Takes the rows in place of `samples`, if the first header has shown each to be a job.
+    jobs: Option<JobRows>,
     /// Every header so far, since a tool may go back and forth between several.
-    known: IndexMap<Vec<String>, Columns>,
+    known: IndexMap<Vec<String>, RowReader>,
     current: Option<usize>,
     /// A new header's line, names and roles, and its first rows.
     waiting: Option<(u64, Vec<String>, Vec<Role>)>,
@@ -147,6 +163,7 @@ impl<'a> Table<'a> {
         Self {
             options,
             samples,
+            jobs: None,
             known: IndexMap::new(),
             current: None,
             waiting: None,
@@ -182,7 +199,7 @@ impl<'a> Table<'a> {
     /// A row before any header is passed over.
     pub fn row(&mut self, row: &impl Row) -> Result<(), ProfileError> {
         if let Some(current) = self.current {
-            return self.known[current].add(row, &mut self.samples);
+            return self.add(current, row);
         }
         let Some(width) = self.waiting.as_ref().map(|(_, names, _)| names.len()) else { return Ok(()) };
         let mut owned = OwnedRow::default();
@@ -194,6 +211,16 @@ impl<'a> Table<'a> {
             self.settle()?;
         }
         Ok(())
+    }
+
+    fn add(&mut self, header: usize, row: &impl Row) -> Result<(), ProfileError> {
+        match (&mut self.known[header], &mut self.jobs) {
+            (RowReader::Samples(columns), _) => columns.add(row, &mut self.samples),
+            (RowReader::Jobs(columns), Some(jobs)) => {
+                columns.add(row, jobs, &mut self.samples.budget, &mut self.samples.notes)
+            }
+            (RowReader::Jobs(_), None) => Ok(()),
+        }
     }
 
     /// A row that must have `width` cells, besides any empty ones at its end.
@@ -213,15 +240,41 @@ impl<'a> Table<'a> {
     pub fn settle(&mut self) -> Result<(), ProfileError> {
         let Some((line, names, roles)) = self.waiting.take() else { return Ok(()) };
         let rows = std::mem::take(&mut self.first_rows);
-        if rows.is_empty() && self.samples.dialect != Dialect::Plain {
+        if rows.is_empty() && !matches!(self.samples.dialect, Dialect::Plain | Dialect::Jobs) {
             self.waiting = Some((line, names, roles));
             return Ok(());
         }
-        let mut columns = Columns::new(&names, roles, &rows, self.options, &mut self.samples)
-            .map_err(|error| error.at_line(line))?;
-        rows.iter().try_for_each(|row| columns.add(row, &mut self.samples))?;
-        self.current = Some(self.known.insert_full(names, columns).0);
-        Ok(())
+        let reader = self.row_reader(&names, roles, &rows).map_err(|error| error.at_line(line))?;
+        let header = self.known.insert_full(names, reader).0;
+        self.current = Some(header);
+        rows.iter().try_for_each(|row| self.add(header, row))
+    }
+
+    fn row_reader(
+        &mut self,
+        header: &[String],
+        of_format: Vec<Role>,
+        rows: &[OwnedRow],
+    ) -> Result<RowReader, ProfileError> {
+        let names: Vec<String> = header.iter().map(|name| plain_text(name).to_owned()).collect();
+        let Self { options, samples, jobs, known, .. } = self;
+        let lists_jobs = if known.is_empty() { options.lists_jobs() } else { Some(jobs.is_some()) };
+        let guess = Guess {
+            names: &names,
+            roles: of_format.clone(),
+            rows,
+            options,
+            notes: &mut samples.notes,
+            lists_jobs,
+        };
+        let (roles, lists_jobs) = guess.resolve(samples.dialect)?;
+        if lists_jobs && jobs.is_none() {
+            *jobs = Some(JobRows::new(options, samples.dialect)?);
+        }
+        match jobs {
+            Some(jobs) => JobColumns::new(names, &roles, &of_format, jobs).map(RowReader::Jobs),
+            None => Columns::new(names, &roles, samples).map(RowReader::Samples),
+        }
     }
 
     /// The tool was started again, so the rows that follow are another run.
@@ -252,6 +305,9 @@ impl<'a> Table<'a> {
 
     pub fn finish(mut self) -> Result<Contents, ProfileError> {
         self.settle()?;
-        self.samples.finish()
+        let Some(jobs) = self.jobs else { return self.samples.finish() };
+        let mut notes = self.samples.notes;
+        let jobs = jobs.finish(self.samples.trusts_points, &mut notes)?;
+        Ok(Contents { jobs: Some(jobs), notes, ..Contents::default() })
     }
 }

@@ -11,6 +11,14 @@ pub enum Role {
     /// The day of the time in another column.
     Date,
     Run,
+    /// The user's own id of a job.
+    Key,
+    /// A scheduler's id, which each attempt at the job has.
+    AttemptId,
+    /// When a job was submitted, started or ended.
+    Stamp(Moment),
+    /// The limit on a feature, or on `time`.
+    Limit(String),
     /// How the run ended. Its last row decides.
     Outcome,
     /// The core's name. An empty one stands for the whole machine.
@@ -25,6 +33,13 @@ pub enum Role {
     Feature(Field),
     /// Two values with a slash between them.
     Pair([Option<Field>; 2]),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Moment {
+    Submit,
+    Start,
+    End,
 }
 
 /// A feature as one column holds it.

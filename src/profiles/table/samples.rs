@@ -7,10 +7,10 @@ use super::clock::{Clock, Stamp};
 use super::contexts::{ContextColumns, RowContexts};
 use super::numbers::{self, Marks, Numbers};
 use super::{Cell, Dialect, Field, Row};
+use crate::profiles::Outcome;
 use crate::profiles::contents::{Budget, Contents, Notes, check_name};
 use crate::profiles::feature::Feature;
 use crate::profiles::limits::within;
-use crate::profiles::outcome::Ending;
 use crate::profiles::{DecimalMark, ProfileError, ReadOptions};
 
 pub type Names = IndexSet<String, FxBuildHasher>;
@@ -49,9 +49,7 @@ pub struct Samples {
     counts: FxHashMap<[u32; 4], f64>,
     pub keys: Vec<Key>,
     /// By row, as far as any has said.
-    pub endings: Vec<Option<Ending>>,
-    /// Whether each row is a run of its own.
-    pub has_row_per_run: bool,
+    pub outcomes: Vec<Option<Outcome>>,
     pub clock: Clock,
     pub values: Vec<f64>,
     doubts: Vec<Option<DecimalMark>>,
@@ -76,8 +74,7 @@ impl Samples {
             layouts,
             counts,
             keys,
-            endings: Vec::new(),
-            has_row_per_run: dialect == Dialect::Jobs,
+            outcomes: Vec::new(),
             clock: Clock::new(),
             values,
             doubts,
@@ -89,9 +86,6 @@ impl Samples {
     }
 
     pub fn unnamed_run(&mut self) -> Result<u32, ProfileError> {
-        if self.has_row_per_run {
-            self.next_run();
-        }
         within(self.ordinal as usize + 1, self.budget.limits.runs, "runs").map(|()| self.ordinal)
     }
 
@@ -157,9 +151,9 @@ impl Samples {
     }
 
     /// Applies to the rows from `first_row` on.
-    pub fn state_ending(&mut self, first_row: usize, ending: Ending) {
-        self.endings.resize(first_row, None);
-        self.endings.resize(self.keys.len(), Some(ending));
+    pub fn state_outcome(&mut self, first_row: usize, outcome: Outcome) {
+        self.outcomes.resize(first_row, None);
+        self.outcomes.resize(self.keys.len(), Some(outcome));
     }
 
     pub fn finish(mut self) -> Result<Contents, ProfileError> {
@@ -201,7 +195,8 @@ impl Samples {
         let mut features = Vec::new();
         let mut position = |column: &Numbers| {
             if !column.is_feature() {
-                self.notes.add("these columns hold no numbers and were dropped", &column.feature.name);
+                self.notes
+                    .drop_column("these columns hold no numbers and were dropped", &column.feature.name);
                 return None;
             }
             features.push(column.feature.clone());

@@ -8,8 +8,8 @@ use super::samples::{Key, Samples};
 use crate::profiles::ProfileError;
 use crate::profiles::contents::{FileStream, RunKey, STREAM_OVERHEAD};
 use crate::profiles::feature::Feature;
-use crate::profiles::gaps::GAPS;
-use crate::profiles::set::typical_gap;
+use crate::profiles::series::GAPS;
+use crate::profiles::series::typical_gap;
 
 /// Rows with different features are one sample if they lie within this share of an interval.
 const SAME_SAMPLE: f64 = 0.25;
@@ -36,8 +36,7 @@ impl Samples {
         if self.clock.is_absolute() && has_lone_rows && !self.clock.is_dateless() {
             self.notes.add("each run has one row, with a time of day rather than a duration; `time_column` names the column of durations", "");
         }
-        if self.clock.is_absolute() && !(self.clock.is_dateless() && (has_lone_rows || self.has_row_per_run))
-        {
+        if self.clock.is_absolute() && !(self.clock.is_dateless() && has_lone_rows) {
             let runs = order.chunk_by(|&one, &other| run_of(&self.keys[one]) == run_of(&self.keys[other]));
             self.clock.count_from_starts(runs, &self.keys)?;
             if self.dialect == Dialect::Plain {
@@ -62,7 +61,7 @@ impl Samples {
                 run: name.map_or(RunKey::Ordinal(run as usize), RunKey::Named),
                 context: contexts[context as usize].clone(),
                 core: Some(self.cores[core as usize].clone()).filter(|core| !core.is_empty()),
-                ending: rows.iter().rev().find_map(|&row| *self.endings.get(row)?),
+                outcome: rows.iter().rev().find_map(|&row| *self.outcomes.get(row)?),
                 times,
                 values,
             });

@@ -45,6 +45,21 @@ pub fn elapsed_seconds(text: &str) -> Option<f64> {
     instant(text).filter(|instant| !instant.has_date).map(|instant| instant.nanos as f64 / 1e9)
 }
 
+/// A date, or a Unix time in seconds or a finer unit, as a Unix time in seconds. A date without a zone is taken as UTC.
+pub fn unix_time(text: &str) -> Option<f64> {
+    if let Some(number) = text.parse::<f64>().ok().filter(|number| number.is_finite()) {
+        // 1e11 is the year 5138 in seconds, and 1973 in milliseconds.
+        return [1.0, 1e3, 1e6, 1e9]
+            .into_iter()
+            .map(|unit| number / unit)
+            .find(|seconds| seconds.abs() < 1e11);
+    }
+    let instant = instant(text).filter(|instant| instant.has_date)?;
+    let epoch = i128::from(chrono::DateTime::UNIX_EPOCH.num_days_from_ce()) * DAY;
+    let micros = (instant.reading(0).or(instant.reading(1))? - epoch) / 1_000;
+    Some(micros as f64 / 1e6)
+}
+
 pub fn seconds_between(earlier: &str, later: &str) -> Option<f64> {
     Some((instant(later)?.reading(0)? - instant(earlier)?.reading(0)?) as f64 / 1e9)
 }

@@ -5,7 +5,7 @@
 //! round, wherever most runs were cut short.
 
 use crate::model::series::context::Trend;
-use crate::stats::{Censored, LogScale, Survival};
+use crate::stats::{Censored, LogScale, Survival, stratified_chances};
 
 /// The rounds with a straight trend, and then with a trend that is tuned anew for each entry.
 const ROUNDS: [usize; 3] = [40, 8, 8];
@@ -17,7 +17,6 @@ const OWN_RESIDUALS: usize = 8;
 pub(super) enum Knowledge {
     Exact,
     LowerBound,
-    Unknown,
 }
 
 /// The figures stay as they are if none is exact.
@@ -78,14 +77,9 @@ struct Stratum<'a> {
 
 impl<'a> Stratum<'a> {
     fn new(figures: &'a [(f64, Knowledge)], showing: &[usize], drawing: &[usize]) -> Self {
-        let other_than = |runs: &[usize], knowledge: Knowledge| {
-            runs.iter().copied().filter(|&run| figures[run].1 != knowledge).collect()
-        };
-        Self {
-            figures,
-            known: other_than(showing, Knowledge::Unknown),
-            inexact: other_than(drawing, Knowledge::Exact),
-        }
+        let inexact =
+            drawing.iter().copied().filter(|&run| figures[run].1 == Knowledge::LowerBound).collect();
+        Self { figures, known: showing.to_vec(), inexact }
     }
 
     /// Gives each inexact figure its conditional mean and a draw, about the `expected` ones.
@@ -101,23 +95,9 @@ impl<'a> Stratum<'a> {
         let mut runs = self.inexact.clone();
         runs.sort_by(|&one, &other| residual(one).total_cmp(&residual(other)));
         for (run, chance) in stratified_chances(runs) {
-            let bound =
-                if self.figures[run].1 == Knowledge::Unknown { f64::NEG_INFINITY } else { residual(run) };
+            let bound = residual(run);
             means[run] = expected[run] + survival.mean_above(bound);
             draws[run] = expected[run] + survival.above(bound, chance);
         }
     }
-}
-
-/// For each run, the chance that its true figure is higher than its draw. The chances cover 0 to 1 evenly, and so do
-/// those of any runs that are next to each other, by the golden ratio's sequence.
-fn stratified_chances(runs: Vec<usize>) -> impl Iterator<Item = (usize, f64)> {
-    let mut keyed: Vec<(f64, usize)> = runs
-        .into_iter()
-        .zip(0..)
-        .map(|(run, turn)| ((f64::from(turn) * std::f64::consts::GOLDEN_RATIO + 0.5).fract(), run))
-        .collect();
-    keyed.sort_by(|one, other| one.0.total_cmp(&other.0));
-    let count = keyed.len() as f64;
-    keyed.into_iter().zip(0..).map(move |((_, run), stratum)| (run, (f64::from(stratum) + 0.5) / count))
 }

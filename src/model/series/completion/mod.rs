@@ -11,32 +11,25 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::context::Trend;
-use super::runs::{CoreSamples, Run, Runs, Source};
+use super::runs::{Run, Runs};
 use crate::model::forecast::Statistic;
 use crate::model::track::Track;
 use continuation::CompletedRuns;
 use imputation::{Knowledge, impute};
 
-/// `runs` are the source's. A model's `fitted` runs, which are complete, help to complete them.
-pub fn complete(source: &Source, runs: Runs, fitted: Option<&Runs>) -> Runs {
-    let has_gaps = runs.is_history()
-        && (0..runs.len()).any(|run| (0..runs.width).any(|feature| source.lacks(run, feature)));
-    if runs.cut_short == 0 && !has_gaps {
+/// A model's `fitted` runs, which are complete, help to complete the `runs`.
+pub fn complete(runs: Runs, fitted: Option<&Runs>) -> Runs {
+    if runs.cut_short == 0 {
         return runs;
     }
-    let helps = |fitted: &&Runs| {
-        !fitted.sparse
-            && fitted.context_names == runs.context_names
-            && fitted.is_history() == runs.is_history()
-    };
+    let helps = |fitted: &&Runs| !fitted.sparse && fitted.context_names == runs.context_names;
     let all = runs.all.iter().chain(fitted.filter(helps).into_iter().flat_map(|fitted| &fitted.all));
     let pool = Runs::new(all.cloned().collect(), runs.schema.clone());
-    let completion = Completion { source, own: runs.len(), trend: Trend::new(&pool), pool: &pool };
+    let completion = Completion { own: runs.len(), trend: Trend::new(&pool), pool: &pool };
     Runs::new(completion.runs(), runs.schema)
 }
 
 struct Completion<'a> {
-    source: &'a Source<'a>,
     pool: &'a Runs,
     /// The number of runs at the pool's start that are to be completed.
     own: usize,
@@ -66,44 +59,10 @@ impl Completion<'_> {
             (origin + length).max(run.info.duration + pool.clock.interval / 4.0)
         };
         let durations: Vec<f64> = pool.all.iter().zip(self.impute(length)).map(longer).collect();
-        if pool.is_history() { self.jobs(&durations) } else { self.series(&durations) }
+        self.continued(&durations)
     }
 
-    /// A job has one figure for each feature.
-    fn jobs(&self, durations: &[f64]) -> Vec<Arc<Run>> {
-        let pool = self.pool;
-        let of_column = |column: usize| {
-            let [core, feature] = [column / pool.width, column % pool.width];
-            self.impute(|run| {
-                let knowledge = match () {
-                    () if run < self.own && self.source.lacks(run, feature) => Knowledge::Unknown,
-                    // A share, such as the mean load of the CPU, does not grow as a job goes on.
-                    () if self.is_cut(run) && !self.source.is_share(feature) => Knowledge::LowerBound,
-                    () => Knowledge::Exact,
-                };
-                (pool.figures().of(run, Track::Core(core), Statistic::Peak)[feature], knowledge)
-            })
-        };
-        let columns: Vec<Vec<f64>> = (0..pool.cores() * pool.width).into_par_iter().map(of_column).collect();
-        let job = |(index, run): (usize, &Arc<Run>)| {
-            let duration = if self.is_cut(index) { durations[index] } else { run.info.duration };
-            let series = |columns: &[Vec<f64>]| {
-                CoreSamples::new(
-                    [duration].into(),
-                    columns.iter().map(|column| column[index]).collect(),
-                    duration,
-                    None,
-                )
-            };
-            Arc::new(Run {
-                cores: columns.chunks(pool.width).map(series).collect(),
-                info: run.info.ending_at(duration),
-            })
-        };
-        pool.all[..self.own].iter().enumerate().map(job).collect()
-    }
-
-    fn series(&self, durations: &[f64]) -> Vec<Arc<Run>> {
+    fn continued(&self, durations: &[f64]) -> Vec<Arc<Run>> {
         let pool = self.pool;
         let Some(completed) = CompletedRuns::new(pool) else { return pool.all[..self.own].to_vec() };
         let continuation = |run: usize| self.is_cut(run).then(|| completed.continuation(run, durations[run]));

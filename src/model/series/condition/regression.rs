@@ -98,14 +98,14 @@ fn covariates(ensemble: &Ensemble, track: Track, given: &Observation) -> (Array2
         }
     };
     // A job history has nothing from within its runs.
-    if !given.totals.is_empty() && !ensemble.runs.clock.is_history() {
+    if !given.totals.is_empty() {
         add(
             ensemble.statistics(track, Statistic::Total, [f64::NEG_INFINITY, given.time]),
             &given.totals,
             true,
         );
     }
-    if !given.values.is_empty() && !ensemble.runs.clock.is_history() {
+    if !given.values.is_empty() {
         add(ensemble.states(track, given.time), &given.values, false);
     }
     (covariates, observed)

@@ -57,9 +57,7 @@ impl NumberAxis {
         let [low, high] = self.range.map(|end| self.warp(end));
         let warped = low + share * (high - low);
         let number = self.offset.map_or(warped, |offset| warped.exp() - offset);
-        let digits = 10_f64.powf(2.0 - (self.range[1] - self.range[0]).min(number.abs()).log10().floor());
-        let short = if self.is_whole { number.round() } else { (number * digits).round() / digits };
-        if short.is_finite() { short } else { number }.clamp(self.range[0], self.range[1])
+        crate::stats::round_within(number, self.range, self.is_whole)
     }
 
     fn check(&self, name: &str, number: f64, extrapolate: bool) -> Result<(), ModelError> {

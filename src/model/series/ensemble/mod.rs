@@ -145,8 +145,7 @@ impl<'a> Ensemble<'a> {
     /// A row per member: the statistic of its samples stamped after the window's start and up to its end.
     pub fn statistics(&self, track: Track, statistic: Statistic, [from, to]: [f64; 2]) -> Array2<f64> {
         self.measure(|member, row| {
-            let Some(Retiming { pivot, duration }) =
-                member.retiming.filter(|retiming| to > retiming.pivot && !self.runs.clock.is_history())
+            let Some(Retiming { pivot, duration }) = member.retiming.filter(|retiming| to > retiming.pivot)
             else {
                 return self.write_statistic(member, track, statistic, [from, to], row);
             };
@@ -237,13 +236,12 @@ impl<'a> Ensemble<'a> {
         // The moved run is sampled as often as the run itself was.
         let interval = self.sampling_interval(member);
         let stamp = |time: f64| ((time - clock.origin) / interval + 1e-9).floor().max(0.0);
-        let samples =
-            if clock.is_history() { 1.0 } else { stamp(member.original_duration + interval / 2.0).max(1.0) };
+        let samples = stamp(member.original_duration + interval / 2.0).max(1.0);
         let whole = |feature: usize| match statistic {
             Statistic::Mean => motion.figure(moved, track, Statistic::Total, feature) / samples,
             _ => motion.figure(moved, track, statistic, feature),
         };
-        if is_whole || clock.is_history() {
+        if is_whole {
             return row.iter_mut().enumerate().for_each(|(feature, value)| *value = whole(feature));
         }
         let before = stamp(from);

@@ -1,13 +1,14 @@
 //! Refuses wrong or oversized settings before any work starts.
 
 use super::placement::default_count;
+use crate::model::checked_settings::check_numbers;
 use crate::model::error::{ModelError, check_range, check_time, invalid};
-use crate::model::limits::{MAX_BARYCENTER_SIZE, MAX_FEATURES, MAX_ITERATIONS, MAX_SNAPSHOTS, MAX_WORK};
+use crate::model::limits::{MAX_SNAPSHOTS, MAX_WORK};
 use crate::model::report::Estimate;
 use crate::model::selection::Selection;
-use crate::model::settings::{Detail, Epsilon, Graph, Scale, Settings};
-use crate::model::track::{Names, Track, find_feature, find_track};
-use crate::profiles::{Shape, excerpt};
+use crate::model::settings::{Detail, Graph, Settings};
+use crate::model::track::{Names, Track, find_track};
+use crate::profiles::Shape;
 use crate::transport::{pair_memory, series_parallel_memory};
 
 /// The arithmetic in one kernel entry's exponential.
@@ -16,12 +17,6 @@ const OPERATIONS_PER_ENTRY: f64 = 25.0;
 /// `memory` is the most that the fit may use.
 pub fn check(settings: &Settings, shape: &Shape, memory: usize) -> Result<Estimate, ModelError> {
     let Names { cores, features } = Selection::new(shape, settings)?.names;
-    if features.len() > MAX_FEATURES {
-        return Err(invalid(format!(
-            "a model takes at most {MAX_FEATURES} features, but there are {}; list some in features",
-            features.len()
-        )));
-    }
     if settings.terminal_core.is_some() {
         let found = find_track(&cores, settings.terminal_core.as_ref())
             .map_err(|error| invalid(format!("terminal_core: {error}")))?;
@@ -73,41 +68,12 @@ pub fn refit_memory(settings: &Settings, runs: usize, shape: &Shape) -> usize {
     estimate(settings, settings.bridged_runs(runs), cores, snapshots, features).memory_bytes as usize
 }
 
-fn check_numbers(settings: &Settings, features: &[String]) -> Result<(), ModelError> {
-    let positive = |field: &str, value: f64| match value.is_normal() && value > 0.0 {
-        true => Ok(()),
-        false => Err(invalid(format!("{field} must be a positive number, but is {value:?}"))),
-    };
-    if let Epsilon::Fixed(epsilon) = settings.epsilon {
-        positive("epsilon", epsilon)?;
-    }
-    if let Scale::Fixed(factors) = &settings.scale {
-        for (name, &factor) in factors {
-            find_feature(features, "scale", name)?;
-            positive(&format!("the scale of {}", excerpt(name)), factor)?;
-        }
-        if let Some(missing) = features.iter().find(|name| !factors.contains_key(*name)) {
-            return Err(invalid(format!(
-                "scale needs a multiplier for every feature, but has none for {}",
-                excerpt(missing)
-            )));
-        }
-    }
-    positive("tolerance", settings.tolerance)?;
-    if settings.tolerance > 0.1 {
-        return Err(invalid(format!("tolerance must be at most 0.1, but is {:?}", settings.tolerance)));
-    }
-    check_range("max_iterations", settings.max_iterations, 1..=MAX_ITERATIONS)?;
-    check_range("barycenter_size", settings.barycenter_size.unwrap_or(1), 1..=MAX_BARYCENTER_SIZE)
-}
-
 /// Returns the most snapshots that the fit can have.
 fn check_times(settings: &Settings, shape: &Shape, cores: usize) -> Result<usize, ModelError> {
     let allowed = settings.fewest_snapshots(cores)..=MAX_SNAPSHOTS;
     let graph = if *allowed.start() > 2 { " in series_parallel" } else { "" };
-    let is_history = shape.samples == shape.runs && settings.resolved_detail() == Detail::Samples;
     let Some(times) = &settings.times else {
-        if shape.time_range[0] == shape.time_range[1] && !(is_history && shape.time_range[0] > 0.0) {
+        if shape.time_range[0] == shape.time_range[1] {
             return Err(invalid(format!(
                 "a model needs at least two times, but every sample is at time {}",
                 shape.time_range[0]
@@ -123,12 +89,7 @@ fn check_times(settings: &Settings, shape: &Shape, cores: usize) -> Result<usize
     }
     check_range(&format!("the number of times{graph}"), times.len(), allowed)?;
     for (index, &time) in times.iter().enumerate() {
-        check_time(
-            "times: the time",
-            time,
-            if is_history { [-1e100, 1e100] } else { shape.time_range },
-            "the profiles' times",
-        )?;
+        check_time("times: the time", time, shape.time_range, "the profiles' times")?;
         if times[..index].contains(&time) {
             return Err(invalid(format!("times lists {time} twice")));
         }

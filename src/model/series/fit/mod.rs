@@ -15,7 +15,7 @@ use super::bridge::{Bridge, Problem, Snapshot, Snapshots};
 use super::grid::TimeGrid;
 use super::predictor::{Rules, Samples, SeriesModel};
 use super::runs::{Runs, Source};
-use super::validation::{cross_validate, fit_contexts, score_contexts, score_history};
+use super::validation::{cross_validate, fit_contexts, score_contexts};
 use crate::model::error::{ModelError, invalid};
 use crate::model::report::{ConvergenceReport, NominalInterval, Report};
 use crate::model::settings::{CoreName, Detail, Epsilon, Graph, Scale, Settings, Spread, Tails};
@@ -32,16 +32,9 @@ pub fn fit(
     settings: &Settings,
     monitor: &dyn Monitor,
 ) -> Result<(SeriesModel, Report), ModelError> {
-    let mut samples = Samples::of_source(source, settings, None);
-    let is_history = samples.runs.is_history() && settings.resolved_detail() == Detail::Samples;
-    if is_history {
-        // It has no course in time, so its bridge is only a formality between two times.
-        let longest = samples.runs.all.iter().map(|run| run.info.duration).fold(f64::MIN, f64::max);
-        samples.times = TimeGrid(vec![longest - longest.abs().max(1.0), longest]);
-    }
+    let samples = Samples::of_source(source, settings, None);
     let mut times = match &settings.times {
         Some(times) => times.clone(),
-        None if is_history => samples.times.to_vec(),
         None => placement::place(&samples.runs, settings, &samples.times, monitor)?,
     };
     times.sort_by(f64::total_cmp);
@@ -76,10 +69,7 @@ pub fn fit(
     let without = |kept: &[usize], monitor: &dyn Monitor| {
         refit(names, &samples, kept, &settings, Rules::Current, monitor)
     };
-    let score = || match is_history {
-        true => Ok(score_history(fitted)),
-        false => cross_validate(fitted, &samples, without, &portion(scoring_share)),
-    };
+    let score = || cross_validate(fitted, &samples, without, &portion(scoring_share));
     let mut report = Report {
         runs: samples.runs.len(),
         convergence: ConvergenceReport::new(solved.convergence.clone(), true),
@@ -91,7 +81,14 @@ pub fn fit(
             length: counts.interval,
             features: counts.features.iter().map(|&feature| names.features[feature].clone()).collect(),
         }),
-        history: is_history,
+        history: false,
+        memory_feature: source
+            .set
+            .shape()
+            .memory_feature
+            .clone()
+            .filter(|name| names.features.contains(name)),
+        kind_calibration: Default::default(),
         cut_short: samples.runs.cut_short,
         context_calibration: fitted.contexts.as_ref().map(context_scores).transpose()?,
         warnings: Vec::new(),

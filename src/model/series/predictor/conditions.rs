@@ -60,7 +60,6 @@ impl Conditions {
 
     /// `field` names the time in an error.
     pub fn check_time(&self, fitted: &SeriesModel, field: &str, time: f64) -> Result<(), ModelError> {
-        fitted.check_has_series()?;
         let may_be_late = self.extrapolate && self.context.is_some();
         if may_be_late && (fitted.time_range()[0]..=1e100).contains(&time) {
             Ok(())

@@ -99,17 +99,6 @@ impl SeriesModel {
         check_time(field, time, self.time_range(), what)
     }
 
-    /// For a question about a time within a run.
-    pub fn check_has_series(&self) -> Result<(), ModelError> {
-        if self.runs.is_history() {
-            return Err(invalid(
-                "this model's runs have one sample each, as a job history's do, so it knows nothing of a time within a run; ask \
-                 /predict/duration, or /predict/window with no from and no to",
-            ));
-        }
-        Ok(())
-    }
-
     /// `what` needs every sample of the runs.
     pub fn check_has_samples(&self, what: &str) -> Result<(), ModelError> {
         if self.runs.sparse {
@@ -164,7 +153,7 @@ impl Samples {
             source.counts(fitted.and_then(|runs| Some(runs.counts.as_ref()?.interval)))
         };
         Self {
-            runs: complete(source, Runs::of_source(source, counts), fitted),
+            runs: complete(Runs::of_source(source, counts), fitted),
             times: TimeGrid(source.set.measured_times()),
         }
     }

@@ -228,6 +228,8 @@ impl Predictor<'_> {
                 Distribution::Mixture(mixture) => {
                     mixture.mix_in(self.mixture_of(states, &fitted.tail_priors.at_any_time(track)), weight);
                 }
+                // Only a history answers with curves.
+                Distribution::Curves(_) => {}
             }
         }
 

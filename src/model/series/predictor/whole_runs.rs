@@ -90,7 +90,7 @@ impl ConditionedRuns<'_> {
         if let Some(given) = shown {
             let holds_past = statistic == Statistic::Total && from < clock.first;
             let totals = if holds_past { &given.totals[..] } else { &[] };
-            let future = (!totals.is_empty() && !clock.is_history()).then(|| measure([given.time, to]).0);
+            let future = (!totals.is_empty()).then(|| measure([given.time, to]).0);
             let is_bound = |(feature, _): &&(usize, f64)| {
                 statistic == Statistic::Peak || !ensemble.runs.is_signed[*feature]
             };

@@ -12,7 +12,7 @@ pub struct Clock {
     pub origin: f64,
     /// The earliest stamp.
     pub first: f64,
-    /// The usual time between stamps. Zero where each run is one sample, as in a job history.
+    /// The usual time between stamps. It is positive.
     pub interval: f64,
 }
 
@@ -27,12 +27,10 @@ impl Clock {
         };
         let mut intervals = thinned(&runs.iter().filter_map(mean_interval).collect::<Vec<_>>(), 255);
         let measured = select_quantile(&mut intervals, 0.5);
-        let interval = measured.map_or(0.0, |measured| counts.map_or(measured, |counts| counts.interval));
-        let starts_at_zero = first > 0.0 && (interval == 0.0 || first <= super::GAP * interval);
+        // Where no run has two samples, the first stands for all the time before it.
+        let lone = if first > 0.0 { first } else { 1.0 };
+        let interval = measured.map_or(lone, |measured| counts.map_or(measured, |counts| counts.interval));
+        let starts_at_zero = first > 0.0 && first <= super::GAP * interval;
         Self { origin: if starts_at_zero { 0.0 } else { first - interval }, first, interval }
-    }
-
-    pub fn is_history(self) -> bool {
-        self.interval == 0.0
     }
 }

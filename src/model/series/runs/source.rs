@@ -9,16 +9,16 @@ use crate::model::error::{ModelError, invalid};
 use crate::model::selection::Selection;
 use crate::model::settings::{FinishedRuns, Settings};
 use crate::model::track::Track;
-use crate::profiles::ProfileSet;
+use crate::profiles::Series;
 
 pub struct Source<'a> {
-    pub set: &'a ProfileSet,
+    pub set: &'a Series,
     pub selection: Selection,
     pub finished_runs: FinishedRuns,
 }
 
 impl<'a> Source<'a> {
-    pub fn new(set: &'a ProfileSet, settings: &Settings) -> Result<Self, ModelError> {
+    pub fn new(set: &'a Series, settings: &Settings) -> Result<Self, ModelError> {
         let selection = Selection::new(set.shape(), settings)?;
         Ok(Self { set, selection, finished_runs: settings.finished_runs })
     }
@@ -38,18 +38,6 @@ impl<'a> Source<'a> {
             values,
             stream.end,
         )
-    }
-
-    /// Whether the run has no measured value of the feature.
-    pub fn lacks(&self, run: usize, feature: usize) -> bool {
-        let has_values = |&(column, _): &(usize, f64)| {
-            self.selection.cores.iter().any(|&core| self.set.has_values(run, core, column))
-        };
-        !self.selection.columns[feature].iter().all(has_values)
-    }
-
-    pub fn is_share(&self, feature: usize) -> bool {
-        self.selection.units.get(&self.selection.names.features[feature]).is_some_and(|unit| unit == "%")
     }
 
     /// The features that are counts over an interval, if there are any. `interval` is by default the set's own.

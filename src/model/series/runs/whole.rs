@@ -167,11 +167,6 @@ impl Runs {
         self.all.len()
     }
 
-    /// Whether each run is a single sample, at its end.
-    pub fn is_history(&self) -> bool {
-        self.clock.is_history() && !self.sparse
-    }
-
     pub fn cores(&self) -> usize {
         self.all[0].cores.len()
     }

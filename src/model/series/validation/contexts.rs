@@ -3,7 +3,6 @@
 use indexmap::IndexSet;
 use rayon::prelude::*;
 
-use super::history::score_figures;
 use super::splits;
 use crate::model::error::ModelError;
 use crate::model::report::{ContextCalibration, Scores};
@@ -180,9 +179,6 @@ impl Fold {
         actual: &Runs,
         ways: impl Iterator<Item = ConditionedRuns<'a>>,
     ) -> Vec<Scorecard> {
-        if self.kept.is_history() {
-            return ways.map(|conditioned| score_figures(&conditioned, actual)).collect();
-        }
         let [nearest, _] = baselines(&self.model, &self.kept, input);
         let (usual, _) =
             mean_and_variance(nearest.members.iter().map(|member| (member.duration(), member.weight)));

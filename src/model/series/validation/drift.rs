@@ -11,10 +11,8 @@ use rayon::prelude::*;
 
 use super::Batch;
 use crate::model::drift::{Aspect, Drift, DriftReport, FALSE_ALARMS, Verdict};
-use crate::model::forecast::Statistic;
 use crate::model::series::ensemble::Ensemble;
 use crate::model::series::predictor::Predictor;
-use crate::model::series::runs::WHOLE_RUN;
 use crate::model::track::Track;
 use crate::stats::{RankTest, Ranks, lerp, mean_and_variance, thinned};
 use crate::transport::Monitor;
@@ -59,10 +57,8 @@ pub fn drift(
     monitor: &dyn Monitor,
 ) -> DriftReport {
     let fitted = predictor.fitted;
-    let is_history = fitted.runs.is_history();
     let mut shared = times.map_or_else(|| thinned(&fitted.times, MOST_TIMES), <[f64]>::to_vec);
     shared.sort_by(f64::total_cmp);
-    shared.truncate(if is_history { 1 } else { usize::MAX });
     let stretches = stretches_of(shared.len());
     let mut durations = Evidence::new(1);
     let mut features = vec![vec![Evidence::new(shared.len()); fitted.runs.width]; tracks.len()];
@@ -86,7 +82,7 @@ pub fn drift(
         let new_ends = if fitted.knows_durations() { new.durations() } else { known_ends };
         durations.add(&reference, [model.durations(), new_ends], &[usual]);
         features.par_iter_mut().zip(tracks).for_each(|(evidence, &track)| {
-            let [model, new] = [&model, &new].map(|ensemble| courses(ensemble, track, &times, is_history));
+            let [model, new] = [&model, &new].map(|ensemble| courses(ensemble, track, &times));
             for ((evidence, model), new) in evidence.iter_mut().zip(model.outer_iter()).zip(new.outer_iter())
             {
                 evidence.add(&reference, [model.to_owned(), new.to_owned()], &times);
@@ -113,7 +109,7 @@ pub fn drift(
     drift.sort_by(|one, other| one.p_value.total_cmp(&other.p_value));
     let could_show_change = durations.levels[0].clear_p_value() * tests <= FALSE_ALARMS;
     let verdict = Verdict::of(&drift, could_show_change);
-    DriftReport { verdict, drift }
+    DriftReport { verdict, drift, new_jobs: Vec::new() }
 }
 
 fn stretches_of(times: usize) -> Vec<Range<usize>> {
@@ -122,17 +118,13 @@ fn stretches_of(times: usize) -> Vec<Range<usize>> {
         .collect()
 }
 
-/// By feature, member and time; NaN once a member has finished. A job history has one figure per run.
-fn courses(ensemble: &Ensemble, track: Track, times: &[f64], is_history: bool) -> Array3<f64> {
+/// By feature, member and time; NaN once a member has finished.
+fn courses(ensemble: &Ensemble, track: Track, times: &[f64]) -> Array3<f64> {
     let mut courses = Array3::from_elem((ensemble.runs.width, ensemble.members.len(), times.len()), f64::NAN);
     for (index, &time) in times.iter().enumerate() {
-        let states = if is_history {
-            ensemble.statistics(track, Statistic::Peak, WHOLE_RUN)
-        } else {
-            ensemble.states(track, time)
-        };
+        let states = ensemble.states(track, time);
         for ((row, feature), &value) in states.indexed_iter() {
-            if is_history || ensemble.is_going(&ensemble.members[row], time) {
+            if ensemble.is_going(&ensemble.members[row], time) {
                 courses[[feature, row, index]] = value;
             }
         }
@@ -240,7 +232,18 @@ impl Evidence {
         let observed = compared().map(|sum| sum.observed).sum::<f64>() / runs;
         let [from, to] = [sums.first()?, sums.last()?].map(|sums| sums.time / sums.runs);
         let change = Some((observed - expected) / expected.abs()).filter(|change| change.is_finite());
-        Some(Drift { what, core: None, feature: None, from, to, expected, observed, change, p_value })
+        Some(Drift {
+            what,
+            job: None,
+            core: None,
+            feature: None,
+            from,
+            to,
+            expected,
+            observed,
+            change,
+            p_value,
+        })
     }
 }
 

@@ -5,7 +5,6 @@ mod contexts;
 mod distance;
 mod drift;
 mod held_out;
-mod history;
 
 pub use batches::{Batch, batches};
 pub use contexts::{fit_contexts, score_contexts};
@@ -13,4 +12,3 @@ pub(crate) use distance::Accuracy;
 pub use distance::accuracy;
 pub use drift::drift;
 pub use held_out::{cross_validate, scored_times, splits};
-pub use history::score_history;

@@ -109,11 +109,11 @@ impl Events {
         for (index, column) in self.columns.iter().enumerate() {
             let Some((event, siblings)) = self.by_name.get_index(column.event) else { continue };
             if column.counted == 0 && column.had_no_counter {
-                notes.add("these events were <not counted> in any interval, for want of a counter, and were dropped", event);
+                notes.drop_column("these events were <not counted> in any interval, for want of a counter, and were dropped", event);
                 continue;
             }
             if column.counted == 0 && !column.was_idle {
-                notes.add("these events are <not supported> and were dropped", event);
+                notes.drop_column("these events are <not supported> and were dropped", event);
                 continue;
             }
             let several_cgroups =

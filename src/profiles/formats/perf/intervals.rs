@@ -5,11 +5,11 @@ use rustc_hash::FxBuildHasher;
 
 use super::events::Events;
 use super::{Record, Source};
+use crate::profiles::Outcome;
 use crate::profiles::contents::{Budget, Contents, FileStream, Notes, RunKey, STREAM_OVERHEAD, check_name};
 use crate::profiles::feature::Feature;
-use crate::profiles::gaps::GAPS;
 use crate::profiles::limits::{MAX_CONTEXTS, within};
-use crate::profiles::outcome::Ending;
+use crate::profiles::series::GAPS;
 use crate::profiles::{Context, ContextValue, ProfileError};
 
 /// A column per event so far; NaN where perf printed nothing, or had no counter.
@@ -27,7 +27,7 @@ struct Run {
     records: [usize; 2],
     cut: bool,
     context: Context,
-    ending: Option<Ending>,
+    outcome: Option<Outcome>,
 }
 
 pub(super) struct Intervals {
@@ -78,11 +78,11 @@ impl Intervals {
     }
 
     /// Like a context, it comes before its run's samples.
-    pub fn state_ending(&mut self, ending: Ending) {
+    pub fn state_outcome(&mut self, outcome: Outcome) {
         if !self.run.times.is_empty() {
             self.end_run();
         }
-        self.run.ending = Some(ending);
+        self.run.outcome = Some(outcome);
     }
 
     pub fn note_cut(&mut self) {
@@ -202,7 +202,7 @@ impl Intervals {
                 streams.push(FileStream {
                     run: RunKey::Ordinal(ordinal),
                     context: context.clone(),
-                    ending: run.ending,
+                    outcome: run.outcome,
                     core: Some(core).filter(|core| !core.is_empty()),
                     times,
                     values,

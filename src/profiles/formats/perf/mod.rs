@@ -8,9 +8,9 @@ mod separated;
 mod spaced;
 
 use super::{Format, ReadResult};
+use crate::profiles::Outcome;
 use crate::profiles::contents::{Budget, Contents};
 use crate::profiles::names::is_digits;
-use crate::profiles::outcome::Ending;
 use crate::profiles::table::{Header, Request};
 use crate::profiles::text::{Line, Text};
 use crate::profiles::{CONTEXT_PREFIX, ProfileError, ReadOptions, excerpt};
@@ -100,7 +100,7 @@ pub(super) fn read(text: Text, budget: Budget) -> Result<Option<Contents>, Profi
         } else if let Some((name, value)) = stated_context(line.text) {
             intervals.state_context(name, value)?;
         } else if let Some(word) = line.text.strip_prefix("# outcome=") {
-            intervals.state_ending(Ending::read(word)?);
+            intervals.state_outcome(Outcome::read(word)?);
         } else if let Some(record) = after_other_output(line.text, &mut separator, &intervals) {
             return intervals.add(&record, line.complete);
         } else if timestamp(line.text).is_some() && !line.complete {

@@ -1,18 +1,18 @@
-//! A set's stored form: a version, a length-prefixed JSON header, then each stream's times and
+//! A series' stored form: a version, a length-prefixed JSON header, then each stream's times and
 //! values as little-endian f64. The records here never change, so the live types are free to.
 //!
 //! Version 2 adds fields to the header, and NaN for a gap. A set that needs neither is written as version 1.
 
 use std::io::{self, Read, Write};
 
-use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
-use super::feature::Kind;
-use super::set::{Run, Stream};
-use super::{ContextRange, ContextValue, ProfileSet, Shape};
+use super::Series;
+use super::{Run, Stream};
+use crate::profiles::feature::Kind;
+use crate::profiles::shape::ShapeRecord;
+use crate::profiles::{ContextValue, Outcome, Shape};
 
-const NEWEST_VERSION: u32 = 2;
 const BLOCK_NUMBERS: usize = 1 << 16;
 
 #[derive(Serialize, Deserialize)]
@@ -30,25 +30,13 @@ struct Header {
     /// The indices of the runs that were cut short.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     cut_short: Vec<usize>,
+    /// The columns that were left out, unless the warnings name them all.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    dropped: Option<Vec<String>>,
 }
 
 /// A stream's core, end and length.
 type Outline = (usize, f64, usize);
-
-#[derive(Serialize, Deserialize)]
-struct ShapeRecord {
-    runs: usize,
-    cores: Vec<String>,
-    features: Vec<String>,
-    time_range: [f64; 2],
-    samples: usize,
-    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
-    contexts: IndexMap<String, RangeRecord>,
-    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
-    units: IndexMap<String, String>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    cut_short: Option<usize>,
-}
 
 #[derive(Serialize, Deserialize)]
 #[serde(untagged)]
@@ -57,80 +45,21 @@ enum ValueRecord {
     Label(String),
 }
 
-#[derive(Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub(crate) enum RangeRecord {
-    Range([f64; 2]),
-    Labels(Vec<String>),
-}
-
-impl RangeRecord {
-    pub(crate) fn of_all(live: &IndexMap<String, ContextRange>) -> IndexMap<String, Self> {
-        let record = |range: &ContextRange| match range.clone() {
-            ContextRange::Range(range) => Self::Range(range),
-            ContextRange::Labels(labels) => Self::Labels(labels),
-        };
-        live.iter().map(|(name, range)| (name.clone(), record(range))).collect()
-    }
-
-    pub(crate) fn revive_all(records: IndexMap<String, Self>) -> IndexMap<String, ContextRange> {
-        let live = |record| match record {
-            Self::Range(range) => ContextRange::Range(range),
-            Self::Labels(labels) => ContextRange::Labels(labels),
-        };
-        records.into_iter().map(|(name, record)| (name, live(record))).collect()
-    }
-}
-
-impl From<&Shape> for ShapeRecord {
-    fn from(shape: &Shape) -> Self {
-        let Shape { runs, cores, features, time_range, samples, contexts, units, cut_short } = shape.clone();
-        let cut_short = Some(cut_short).filter(|count| *count > 0);
-        Self {
-            runs,
-            cores,
-            features,
-            time_range,
-            samples,
-            contexts: RangeRecord::of_all(&contexts),
-            units,
-            cut_short,
-        }
-    }
-}
-
-impl From<ShapeRecord> for Shape {
-    fn from(
-        ShapeRecord { runs, cores, features, time_range, samples, contexts, units, cut_short }: ShapeRecord,
-    ) -> Self {
-        Self {
-            runs,
-            cores,
-            features,
-            time_range,
-            samples,
-            contexts: RangeRecord::revive_all(contexts),
-            units,
-            cut_short: cut_short.unwrap_or(0),
-        }
-    }
-}
-
-impl Shape {
-    pub(crate) fn to_record(&self) -> serde_json::Value {
-        serde_json::json!(ShapeRecord::from(self))
-    }
-
-    pub(crate) fn from_record(json: &str) -> serde_json::Result<Self> {
-        serde_json::from_str::<ShapeRecord>(json).map(Self::from)
-    }
-}
-
 /// In version 1 only perf's events are counts, and only perf's times start before their first sample.
 fn implied_kinds(shape: &Shape, runs: &[Run]) -> Vec<Kind> {
     let mut streams = runs.iter().flat_map(|run| &run.streams);
     let is_perf = streams.all(|stream| stream.times.first() > shape.time_range.first());
     vec![if is_perf { Kind::Count } else { Kind::Level }; shape.features.len()]
+}
+
+/// Before the header listed the dropped columns, only these stored warnings named them.
+fn implied_dropped(warnings: &[String]) -> Vec<String> {
+    let lists = warnings.iter().filter_map(|warning| Some(warning.split_once("dropped: ")?.1));
+    let mut names: Vec<String> =
+        lists.flat_map(|list| list.split('"').skip(1).step_by(2)).map(str::to_owned).collect();
+    names.sort();
+    names.dedup();
+    names
 }
 
 /// The warnings that version 1 did not have.
@@ -146,17 +75,17 @@ const LATER_WARNINGS: [&str; 9] = [
     "these events were <not counted> in any",
 ];
 
-impl ProfileSet {
+impl Series {
     pub(crate) fn format_version(&self) -> u32 {
         self.version_of(&self.header())
     }
 
     fn version_of(&self, header: &Header) -> u32 {
-        let is_plain = header.shape.contexts.is_empty()
+        let is_plain = self.shape.contexts.is_empty()
             && header.shape.units.is_empty()
             && header.kinds.is_none()
             && header.cut_short.is_empty();
-        if is_plain && self.streams().all(|stream| stream.is_gap.is_empty()) { 1 } else { NEWEST_VERSION }
+        if is_plain && self.streams().all(|stream| stream.is_gap.is_empty()) { 1 } else { 2 }
     }
 
     /// The stored form without what later versions have come to say of the same upload. So a request that is
@@ -164,6 +93,7 @@ impl ProfileSet {
     pub(crate) fn write_fingerprint_form(&self, output: impl Write) -> io::Result<()> {
         let mut header = self.header();
         header.shape.units.clear();
+        header.dropped = None;
         header.warnings.retain(|warning| !LATER_WARNINGS.iter().any(|later| warning.starts_with(later)));
         self.write_with(&header, output)
     }
@@ -183,6 +113,7 @@ impl ProfileSet {
             runs: self.runs.iter().map(|run| (run.name.clone(), outline(run))).collect(),
             contexts: with_contexts.map(|run| run.context.iter().map(value).collect()).collect(),
             cut_short: (0..self.runs.len()).filter(|&run| self.is_cut_short(run)).collect(),
+            dropped: Some(self.dropped.clone()).filter(|dropped| *dropped != implied_dropped(&self.warnings)),
             kinds: Some(self.kinds.clone()).filter(|kinds| *kinds != implied_kinds(&self.shape, &self.runs)),
         }
     }
@@ -207,20 +138,15 @@ impl ProfileSet {
         output.flush()
     }
 
-    pub(crate) fn read_stored(mut input: impl Read) -> io::Result<Self> {
-        let mut version = [0; 4];
-        input.read_exact(&mut version)?;
-        let version = u32::from_le_bytes(version);
-        if !(1..=NEWEST_VERSION).contains(&version) {
-            return Err(io::Error::other(format!(
-                "the profile set has format version {version}, from a newer release"
-            )));
-        }
+    /// Reads what follows the version.
+    pub(in crate::profiles) fn read_stored(mut input: impl Read) -> io::Result<Self> {
         let mut length = [0; 8];
         input.read_exact(&mut length)?;
         let mut bytes = Vec::new();
         input.by_ref().take(u64::from_le_bytes(length)).read_to_end(&mut bytes)?;
-        let Header { shape, warnings, runs, contexts, kinds, cut_short } = serde_json::from_slice(&bytes)?;
+        let Header { shape, warnings, runs, contexts, kinds, cut_short, dropped } =
+            serde_json::from_slice(&bytes)?;
+        let shape = Shape::from(shape);
         let mut numbers = |count: usize| {
             let mut numbers = Vec::with_capacity(count);
             while numbers.len() < count {
@@ -241,19 +167,23 @@ impl ProfileSet {
         let runs = runs.into_iter().enumerate().map(|(index, (name, streams))| {
             Ok(Run {
                 name,
-                is_cut_short: cut_short.binary_search(&index).is_ok(),
+                outcome: if cut_short.binary_search(&index).is_ok() {
+                    Outcome::Killed
+                } else {
+                    Outcome::Completed
+                },
                 context: contexts.next().into_iter().flatten().map(value).collect(),
                 streams: streams.into_iter().map(&mut stream).collect::<io::Result<_>>()?,
             })
         });
         let runs: Vec<Run> = runs.collect::<io::Result<_>>()?;
-        let shape = Shape::from(shape);
         let mut set = Self {
             kinds: kinds.unwrap_or_else(|| implied_kinds(&shape, &runs)),
             shape,
             runs,
+            dropped: dropped.unwrap_or_else(|| implied_dropped(&warnings)),
             warnings,
-            provenance: Default::default(),
+            has_outcomes: false,
         };
         set.fill_gaps();
         Ok(set)

@@ -1,11 +1,12 @@
 //! Warnings about how the runs were sampled, and what some of them lack.
 
-use super::set::{Run, typical_gap};
-use super::{ProfileSet, listed};
+use super::Series;
+use super::{Run, typical_gap};
+use crate::profiles::listed;
 
-impl ProfileSet {
+impl Series {
     /// What the runs, side by side, suggest went wrong.
-    pub(super) fn warnings_of_runs(&self) -> Vec<String> {
+    pub(in crate::profiles) fn warnings_of_runs(&self) -> Vec<String> {
         let timing = [self.interval_warning(), self.origin_warning(), self.stray_warning()];
         timing.into_iter().chain(self.core_warnings()).chain([self.borrowing_warning()]).flatten().collect()
     }
@@ -75,9 +76,9 @@ impl ProfileSet {
                 "runs were sampled at different intervals, from {:.4} (run {}) to {:.4} (run {}); \
                  counts per interval are not comparable between them",
                 shortest.0,
-                super::excerpt(shortest.1),
+                crate::profiles::excerpt(shortest.1),
                 longest.0,
-                super::excerpt(longest.1)
+                crate::profiles::excerpt(longest.1)
             )
         })
     }

@@ -1,33 +1,19 @@
-//! Adds runs to a set.
+//! Adds runs to a series.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::FxHashSet;
 
-use super::contents::{Notes, keep_columns};
-use super::feature::{Feature, Kind, convert_columns, implied_unit, matching, note_renaming};
-use super::limits::within;
-use super::names::{natural_order, unused};
-use super::outcome::JOB;
-use super::set::{Run, context_ranges};
-use super::{CONTEXT_PREFIX, ContextRange, Limits, ProfileError, ProfileSet, excerpt, listed};
+use super::Run;
+use super::Series;
+use crate::profiles::contents::{Notes, add_warnings, keep_columns};
+use crate::profiles::feature::{Feature, Kind, convert_columns, implied_unit, matching, note_renaming};
+use crate::profiles::limits::within;
+use crate::profiles::names::{natural_order, unused};
+use crate::profiles::{CONTEXT_PREFIX, ContextRange, Limits, ProfileError, excerpt, listed};
 
-pub(super) const REPEATED_JOBS: &str = "jobs that were there already were kept once";
-
-impl Run {
-    /// Whether two runs of one name are the same job, as it was or as it went on.
-    fn is_earlier_record_of(&self, later: &Self) -> bool {
-        let [[ours], [theirs]] = [&self.streams[..], &later.streams[..]] else { return false };
-        let has_gone_on = self.is_cut_short && !later.is_cut_short && ours.times <= theirs.times;
-        self.context == later.context && ours.times.len() == 1 && (ours.times == theirs.times || has_gone_on)
-    }
-}
-
-impl ProfileSet {
+impl Series {
     /// Adds the runs of `more`, which must have this set's features. On an error nothing changes.
     pub fn append(&mut self, mut more: Self, limits: &Limits) -> Result<(), ProfileError> {
         more.reopen_gaps();
-        if self.shape.contexts.contains_key(JOB) {
-            more.name_sole_job();
-        }
         self.shape.features.iter().for_each(|feature| more.context_as_feature(feature));
         let [ours, theirs] = [&*self, &more].map(Self::described_features);
         let columns = self.columns_in(&more, &ours, &theirs)?;
@@ -53,8 +39,7 @@ impl ProfileSet {
             }
         };
         self.runs.iter_mut().for_each(|run| renumber(run, &self.shape.cores));
-        let mut names: FxHashMap<String, usize> =
-            self.runs.iter().map(|run| run.name.clone()).zip(0..).collect();
+        let mut names: FxHashSet<String> = self.runs.iter().map(|run| run.name.clone()).collect();
         for mut run in more.runs {
             renumber(&mut run, &more.shape.cores);
             run.context = context_order.iter().map(|&theirs| run.context[theirs].clone()).collect();
@@ -62,21 +47,10 @@ impl ProfileSet {
                 keep_columns(&mut stream.values, theirs.len(), &columns);
                 convert_columns(&mut stream.values, &converters);
             }
-            match names.get(&run.name) {
-                // Exports of a history overlap, and a job that was still going in one has ended in the next.
-                Some(&earlier)
-                    if more.provenance.has_job_ids && self.runs[earlier].is_earlier_record_of(&run) =>
-                {
-                    notes.add(REPEATED_JOBS, "");
-                    self.runs[earlier] = run;
-                    continue;
-                }
-                Some(_) => {
-                    run.name = unused(&(self.runs.len() + 1).to_string(), 2, |name| names.contains_key(name))
-                }
-                None => {}
+            if names.contains(&run.name) {
+                run.name = unused(&(self.runs.len() + 1).to_string(), 2, |name| names.contains(name));
             }
-            names.insert(run.name.clone(), self.runs.len());
+            names.insert(run.name.clone());
             self.runs.push(run);
         }
         let ([from, to], [more_from, more_to]) = (self.shape.time_range, more.shape.time_range);
@@ -84,17 +58,18 @@ impl ProfileSet {
         self.shape.runs = self.runs.len();
         self.shape.cores = cores;
         self.shape.samples = self.streams().map(|stream| stream.times.len()).sum();
-        self.shape.cut_short = self.runs.iter().filter(|run| run.is_cut_short).count();
-        self.shape.contexts = context_ranges(self.shape.contexts.keys().cloned(), &self.runs);
+        self.shape.cut_short = self.runs.iter().filter(|run| run.outcome.is_cut_short()).count();
+        self.describe_contexts();
         self.fill_gaps();
-        let ceilings = self.ceiling_warnings(more.provenance.has_outcomes || self.shape.cut_short > 0);
-        for warning in
-            more.warnings.into_iter().chain(notes.lines()).chain(self.warnings_of_runs()).chain(ceilings)
-        {
-            if !self.warnings.contains(&warning) && self.warnings.len() < 100 {
-                self.warnings.push(warning);
-            }
-        }
+        let ceilings = self.ceiling_warnings(more.has_outcomes || self.shape.cut_short > 0);
+        let of_runs = self.warnings_of_runs();
+        add_warnings(
+            &mut self.warnings,
+            more.warnings.into_iter().chain(notes.lines()).chain(of_runs).chain(ceilings),
+        );
+        self.dropped.extend(more.dropped);
+        self.dropped.sort();
+        self.dropped.dedup();
         Ok(())
     }
 
@@ -119,17 +94,12 @@ impl ProfileSet {
         theirs: &[Feature],
     ) -> Result<Vec<usize>, ProfileError> {
         let found = matching(ours, theirs);
-        let was_dropped = |name: &str| {
-            self.warnings
-                .iter()
-                .any(|warning| warning.contains("dropped") && warning.contains(&excerpt(name)))
-        };
         let missing =
             ours.iter().zip(&found).filter(|(_, found)| found.is_none()).map(|(feature, _)| &feature.name);
         let unmatched = theirs.iter().enumerate().filter(|(column, _)| !found.contains(&Some(*column)));
         let [missing, extra] = [
             listed(missing),
-            listed(unmatched.map(|(_, feature)| &feature.name).filter(|name| !was_dropped(name))),
+            listed(unmatched.map(|(_, feature)| &feature.name).filter(|name| !self.dropped.contains(name))),
         ];
         if !missing.is_empty() || !extra.is_empty() {
             return Err(ProfileError::invalid(format!(
@@ -147,12 +117,6 @@ impl ProfileSet {
             ))),
             None => Ok(columns),
         }
-    }
-
-    fn name_sole_job(&mut self) {
-        let Some(job) = self.provenance.sole_job.take() else { return };
-        self.shape.contexts.insert(JOB.to_owned(), ContextRange::of([&job].into_iter()));
-        self.runs.iter_mut().for_each(|run| run.context.push(job.clone()));
     }
 
     /// A set from before there were contexts may have a feature named `context.NAME`, and must still take more runs.
@@ -202,9 +166,9 @@ mod tests {
 
     #[test]
     fn a_feature_with_a_contexts_name_still_takes_more_runs() {
-        let mut set = ProfileSet::read("time,ways,x\n0,4,1\n".as_bytes()).unwrap();
+        let mut set = Series::of_text("time,ways,x\n0,4,1\n");
         set.shape.features[0] = "context.ways".to_owned();
-        let more = ProfileSet::read("time,context.ways,x\n0,8,2\n".as_bytes()).unwrap();
+        let more = Series::of_text("time,context.ways,x\n0,8,2\n");
         set.append(more, &Limits::default()).unwrap();
         assert_eq!(set.runs[1].streams[0].values, [8.0, 2.0]);
         assert!(set.shape.contexts.is_empty());

@@ -1,8 +1,9 @@
 //! Features that count up from some start, as energy and packet counters do.
 
-use super::contents::Notes;
-use super::feature::{Feature, Kind, matching};
-use super::{ProfileError, ProfileSet, excerpt, listed};
+use super::Series;
+use crate::profiles::contents::Notes;
+use crate::profiles::feature::{Feature, Kind, matching};
+use crate::profiles::{ProfileError, excerpt, listed};
 use crate::stats::select_quantile;
 
 /// A step across a wrap or a reset is believed if it is at most this many usual steps.
@@ -10,9 +11,9 @@ const PLAUSIBLE_STEPS: f64 = 4.0;
 /// So many rises are needed before a feature is said to look like a running total.
 const FEWEST_RISES: usize = 5;
 
-impl ProfileSet {
+impl Series {
     /// Replaces each of the `named` features by what it gained in each interval. Gaps must still be NaN.
-    pub(super) fn take_differences(
+    pub(in crate::profiles) fn take_differences(
         &mut self,
         named: &[String],
         notes: &mut Notes,
@@ -48,7 +49,7 @@ impl ProfileSet {
         Ok(())
     }
 
-    pub(super) fn note_running_totals(&self, notes: &mut Notes) {
+    pub(in crate::profiles) fn note_running_totals(&self, notes: &mut Notes) {
         for feature in (0..self.kinds.len()).filter(|&feature| self.looks_like_running_total(feature)) {
             let warning = "these features only ever grow; if they are running totals, upload again with cumulative=NAME to store their differences";
             notes.add(warning, &self.shape.features[feature]);
@@ -56,7 +57,7 @@ impl ProfileSet {
     }
 
     /// Whether it rises in most steps, and falls only seldom and far, as a counter does when it wraps.
-    pub(super) fn looks_like_running_total(&self, feature: usize) -> bool {
+    pub(in crate::profiles) fn looks_like_running_total(&self, feature: usize) -> bool {
         if self.kinds[feature] != Kind::Level {
             return false;
         }

@@ -2,9 +2,9 @@
 
 use ndarray::{Array2, aview1};
 
-use super::ProfileSet;
-use super::feature::Kind;
-use super::set::{Run, Stream, typical_gap};
+use super::Series;
+use super::{Run, Stream, typical_gap};
+use crate::profiles::feature::Kind;
 use crate::stats::select_quantile;
 
 impl Stream {
@@ -33,12 +33,12 @@ pub(crate) fn rounding(time: f64) -> f64 {
 }
 
 impl Run {
-    pub(super) fn stream(&self, core: usize) -> Option<&Stream> {
+    pub(in crate::profiles) fn stream(&self, core: usize) -> Option<&Stream> {
         self.streams.binary_search_by_key(&core, |stream| stream.core).ok().map(|index| &self.streams[index])
     }
 }
 
-impl ProfileSet {
+impl Series {
     pub(crate) fn stream(&self, run: usize, core: usize) -> Option<&Stream> {
         self.runs[run].stream(core)
     }
@@ -157,8 +157,7 @@ mod tests {
 
     #[test]
     fn a_run_takes_its_nearest_sample_until_half_an_interval_after_its_last() {
-        let set =
-            ProfileSet::read("run,time,x\n1,0.1,1\n1,0.2,2\n1,0.3,3\n2,0.1,7\n2,0.2,8\n".as_bytes()).unwrap();
+        let set = Series::of_text("run,time,x\n1,0.1,1\n1,0.2,2\n1,0.3,3\n2,0.1,7\n2,0.2,8\n");
         let at = |time| set.values(&[0, 1], &[0], time).into_raw_vec_and_offset().0;
         assert_eq!(at(0.15), [1.0, 7.0]);
         assert_eq!(at(0.151), [2.0, 8.0]);
@@ -173,6 +172,6 @@ mod tests {
         for (run, step) in (1..5).flat_map(|run| (1..5).map(move |step| (run, step))) {
             text += &format!("{run},{step}.000{run},1\n");
         }
-        assert_eq!(ProfileSet::read(text.as_bytes()).unwrap().measured_times(), [1.0001, 2.0, 3.0, 4.0004]);
+        assert_eq!(Series::of_text(&text).measured_times(), [1.0001, 2.0, 3.0, 4.0004]);
     }
 }

@@ -3,9 +3,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::feature::Kind;
-use super::set::{Run, Stream, typical_gap};
-use super::{ProfileSet, listed, nearest_sample};
+use super::Series;
+use super::{Run, Stream, typical_gap};
+use crate::profiles::feature::Kind;
+use crate::profiles::{listed, nearest_sample};
 
 pub const GAPS: &str = "these features have missing values, which were kept as gaps; a model takes the run's nearest value there";
 /// A core starts late if it misses more than this many intervals of its run.
@@ -14,9 +15,9 @@ const LATE: f64 = 1.5;
 /// The streams that have no value of a feature on a core, each by its run and its place in that.
 type Blanks = BTreeMap<(usize, usize), Vec<(usize, usize)>>;
 
-impl ProfileSet {
+impl Series {
     /// Fills each NaN, and finds the cores that start late.
-    pub(super) fn fill_gaps(&mut self) {
+    pub(in crate::profiles) fn fill_gaps(&mut self) {
         for run in &mut self.runs {
             run.find_late_starts();
             for stream in
@@ -51,7 +52,7 @@ impl ProfileSet {
     }
 
     /// Undoes [`Self::fill_gaps`], so that columns and runs can be rearranged.
-    pub(super) fn reopen_gaps(&mut self) {
+    pub(in crate::profiles) fn reopen_gaps(&mut self) {
         for stream in
             self.runs.iter_mut().flat_map(|run| &mut run.streams).filter(|stream| !stream.is_gap.is_empty())
         {
@@ -79,7 +80,7 @@ impl ProfileSet {
         blanks
     }
 
-    pub(super) fn borrowing_warning(&self) -> Option<String> {
+    pub(in crate::profiles) fn borrowing_warning(&self) -> Option<String> {
         let has_donor = |&(core, feature): &(usize, usize)| {
             (0..self.runs.len()).any(|run| self.has_values(run, core, feature))
         };

@@ -1,0 +1,136 @@
+//! What a question says of the job that it is about.
+
+use super::directory::Found;
+use super::jobs::JobTable;
+use super::kind::Kind;
+use super::model::HistoryModel;
+use crate::model::error::{ModelError, invalid};
+use crate::model::forecast::Observation;
+use crate::profiles::{Context, ContextValue, JOB, excerpt, listed};
+
+/// As large as a stored number may be.
+const LARGEST: f64 = 1e100;
+const ADVICE: &str = "add extrapolate=true for an answer with a wider spread";
+
+pub struct Conditions<'a> {
+    /// The kind that was named, or else the pool of all.
+    pub kind: &'a Kind,
+    /// Whether the name is none of the model's.
+    pub is_new: bool,
+    /// By the model's numeric context.
+    pub numbers: Vec<Option<f64>>,
+    /// By its label context.
+    pub labels: Vec<Option<String>>,
+    pub given: Option<Observation>,
+}
+
+impl<'a> Conditions<'a> {
+    /// A `context` may give any of the model's names. Without `extrapolate`, each value must be one that some job came near.
+    pub fn new(
+        model: &'a HistoryModel,
+        context: Option<&Context>,
+        extrapolate: bool,
+        given: Option<Observation>,
+    ) -> Result<Self, ModelError> {
+        let columns = &model.columns;
+        if let Some(time) =
+            given.as_ref().map(|given| given.time).filter(|time| !(0.0..=LARGEST).contains(time))
+        {
+            return Err(invalid(format!(
+                "given.time is how long the job has run, from 0 to {LARGEST:e}, but is {time}"
+            )));
+        }
+        let mut conditions = Self {
+            kind: model.pool(),
+            is_new: false,
+            numbers: vec![None; columns.numbers.len()],
+            labels: vec![None; columns.labels.len()],
+            given,
+        };
+        for (name, value) in context.into_iter().flatten() {
+            if let Some((index, _, range)) = columns.numbers.get_full(name) {
+                conditions.numbers[index] = Some(number_in(name, value, *range, extrapolate)?);
+            } else if let Some((index, _, labels)) = columns.labels.get_full(name) {
+                conditions.labels[index] = Some(label_in(name, value, labels, extrapolate)?);
+            } else if name == JOB && columns.has_names {
+                conditions.choose_kind(model, value.to_string().trim(), extrapolate)?;
+            } else {
+                let names = listed(columns.context_names());
+                let known = if names.is_empty() {
+                    "this model's runs have no contexts".to_owned()
+                } else {
+                    format!("the model's are {names}")
+                };
+                return Err(invalid(format!("there is no context {}; {known}", excerpt(name))));
+            }
+        }
+        Ok(conditions)
+    }
+
+    /// Those of a job in a table with the model's columns.
+    pub fn of_job(kind: &'a Kind, jobs: &JobTable, job: usize) -> Self {
+        Self {
+            kind,
+            is_new: false,
+            numbers: jobs.numbers.iter().map(|column| column.get(job)).collect(),
+            labels: jobs.labels.iter().map(|column| column[job].as_deref().map(str::to_owned)).collect(),
+            given: None,
+        }
+    }
+
+    fn choose_kind(
+        &mut self,
+        model: &'a HistoryModel,
+        name: &str,
+        extrapolate: bool,
+    ) -> Result<(), ModelError> {
+        match model.directory.look_up(name, !extrapolate) {
+            Found::Kind(index) => self.kind = &model.kinds[index],
+            Found::Unknown(_) if extrapolate => self.is_new = true,
+            Found::Unknown(reason) => {
+                return Err(invalid(format!(
+                    "context: {reason}; add extrapolate=true for an answer from all kinds of job"
+                )));
+            }
+            Found::Ambiguous(reason) => return Err(invalid(format!("context: {reason}"))),
+        }
+        Ok(())
+    }
+}
+
+fn number_in(
+    name: &str,
+    value: &ContextValue,
+    [low, high]: [f64; 2],
+    extrapolate: bool,
+) -> Result<f64, ModelError> {
+    let Some(number) = value.number().filter(|number| number.abs() <= LARGEST) else {
+        let [name, found] = [excerpt(name), excerpt(&value.to_string())];
+        return Err(invalid(format!("context: {name} must be a number within ±{LARGEST:e}, but is {found}")));
+    };
+    if extrapolate || (low..=high).contains(&number) {
+        return Ok(number);
+    }
+    Err(invalid(format!(
+        "context: {} is {number}, which is outside its profiled range, {low} to {high}; {ADVICE}",
+        excerpt(name)
+    )))
+}
+
+fn label_in(
+    name: &str,
+    value: &ContextValue,
+    labels: &[String],
+    extrapolate: bool,
+) -> Result<String, ModelError> {
+    match value.position_in(labels) {
+        Some(index) => Ok(labels[index].clone()),
+        None if extrapolate => Ok(value.to_string()),
+        None => Err(invalid(format!(
+            "context: no run had {} as its {}; the labels are {}; {ADVICE}",
+            excerpt(&value.to_string()),
+            excerpt(name),
+            listed(labels)
+        ))),
+    }
+}

@@ -1,0 +1,39 @@
+//! The model of a job history. Each kind of job has a small model of its own, and the kinds share only a prior for
+//! their spread. A job's time and each of its features are its *figures*.
+
+// A module imports only from the groups above its own.
+
+pub mod columns;
+pub mod warp;
+
+pub mod jobs;
+
+mod readings;
+pub mod space;
+
+pub mod trend;
+pub mod weighting;
+
+mod completion;
+
+pub mod regression;
+
+pub mod kind;
+mod marginal;
+
+mod directory;
+
+pub mod model;
+
+mod conditions;
+
+pub mod forecast;
+
+pub mod drift;
+pub mod gaps;
+mod validation;
+
+pub mod fit;
+
+pub use conditions::Conditions;
+pub use model::HistoryModel;

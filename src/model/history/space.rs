@@ -1,0 +1,95 @@
+//! The numeric contexts in which one kind's jobs differ.
+
+use super::jobs::JobTable;
+use super::warp::{Warp, range_of};
+use crate::stats::{mean_and_variance, select_quantile};
+
+/// A trend in more contexts than this has more to learn than a kind's jobs can teach, so the first are taken.
+const MOST_AXES: usize = 8;
+/// A number under its scale, such as zero for a size, counts as this far beyond the range, in logarithms.
+const OFF_THE_SCALE: f64 = 3.0;
+
+/// One numeric context, as a kind's jobs have it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Axis {
+    /// Its index among the model's numeric contexts.
+    pub context: usize,
+    pub range: [f64; 2],
+    pub warp: Warp,
+    /// The mean and the standard deviation of its logarithms.
+    pub centre: f64,
+    pub deviation: f64,
+}
+
+impl Axis {
+    /// None if no job has the context.
+    pub fn new(context: usize, numbers: impl Iterator<Item = f64> + Clone) -> Option<Self> {
+        numbers.clone().next()?;
+        let warp = Warp::of(numbers.clone());
+        let (centre, variance) = mean_and_variance(numbers.clone().map(|number| (warp.apply(number), 1.0)));
+        Some(Self { context, range: range_of(numbers), warp, centre, deviation: variance.sqrt() })
+    }
+
+    pub fn varies(&self) -> bool {
+        self.deviation > 1e-9
+    }
+
+    /// The number's logarithm, less the jobs' mean.
+    pub fn place(&self, number: f64) -> f64 {
+        self.warp.checked(number).unwrap_or(self.warp.apply(self.range[0]) - OFF_THE_SCALE) - self.centre
+    }
+
+    /// The place within the jobs' range that is nearest to the number's.
+    pub fn nearest_place(&self, number: f64) -> f64 {
+        self.place(number.clamp(self.range[0], self.range[1]))
+    }
+}
+
+/// Some jobs, each as a point on the axes that vary among them.
+#[derive(Clone, Default)]
+pub struct Space {
+    pub axes: Vec<Axis>,
+    /// A row of places for each job.
+    places: Vec<f64>,
+}
+
+impl Space {
+    /// Takes those of `contexts` that vary among the `rows` of a table.
+    pub fn new(jobs: &JobTable, rows: &[u16], contexts: &[usize]) -> Self {
+        let axis = |&context: &usize| {
+            Axis::new(context, rows.iter().filter_map(|&row| jobs.numbers[context].get(row.into())))
+                .filter(Axis::varies)
+        };
+        Self::on_axes(jobs, rows, contexts.iter().filter_map(axis).take(MOST_AXES).collect())
+    }
+
+    /// A job that lacks a context stands at the others' median.
+    pub fn on_axes(jobs: &JobTable, rows: &[u16], axes: Vec<Axis>) -> Self {
+        let mut places = vec![0.0; rows.len() * axes.len()];
+        for (index, axis) in axes.iter().enumerate() {
+            let own = || rows.iter().map(|&row| jobs.numbers[axis.context].get(row.into()));
+            let has_gaps = own().any(|number| number.is_none());
+            let median =
+                has_gaps.then(|| select_quantile(&mut own().flatten().collect::<Vec<_>>(), 0.5)).flatten();
+            for (place, number) in places.iter_mut().skip(index).step_by(axes.len()).zip(own()) {
+                *place = number.or(median).map_or(0.0, |number| axis.place(number));
+            }
+        }
+        Self { axes, places }
+    }
+
+    pub fn point(&self, row: usize) -> &[f64] {
+        &self.places[row * self.axes.len()..][..self.axes.len()]
+    }
+
+    /// The squared distance from a row to a `point`, in standard deviations.
+    #[inline]
+    pub fn squared_distance(&self, row: usize, point: &[f64]) -> f64 {
+        let steps = self.point(row).iter().zip(point).zip(&self.axes);
+        steps.map(|((own, other), axis)| ((own - other) / axis.deviation).powi(2)).sum()
+    }
+
+    pub fn heap_bytes(&self) -> usize {
+        size_of_val(&self.places[..]) + size_of_val(&self.axes[..])
+    }
+}

@@ -1,0 +1,143 @@
+//! Scores the answers that are served. Each kind is fitted again without its latest jobs, which it then predicts.
+
+use indexmap::IndexMap;
+use rayon::prelude::*;
+
+use super::conditions::Conditions;
+use super::forecast::Placed;
+use super::kind::Kind;
+use super::model::HistoryModel;
+use super::readings::readings;
+use super::weighting::{BANDWIDTHS, likeness};
+use crate::model::report::{Calibration, ContextCalibration, Scores};
+use crate::stats::{Categorical, SCORED_LEVELS, Scorecard, rising_order, thinned};
+
+/// The report scores this many kinds: half of them the largest, and half spread over the rest.
+const SCORED_KINDS: usize = 100;
+/// A fifth of a kind's jobs are held out, but no more than a scheduler would submit between two fits.
+const HELD_OUT_SHARE: f64 = 0.2;
+const MOST_HELD_OUT: usize = 25;
+
+/// In logarithms, so that small and large jobs count alike.
+#[derive(Clone, Default)]
+struct Cards {
+    served: Scorecard,
+    /// The quantiles of the kind's earlier jobs.
+    lookup: Scorecard,
+    /// Those of the earlier jobs in the nearest context, and of all, weighted by their likeness.
+    nearest: Scorecard,
+    kernel_mixture: Scorecard,
+    jobs: usize,
+}
+
+pub struct Validation {
+    pub calibration: Calibration,
+    pub context_calibration: Option<ContextCalibration>,
+    /// By the kind's name.
+    pub kinds: IndexMap<String, Scores>,
+}
+
+pub fn validate(model: &HistoryModel, distinct_contexts: usize) -> Validation {
+    let mut by_size: Vec<usize> =
+        (0..model.kinds.len()).filter(|&index| model.kinds[index].jobs.len() > 1).collect();
+    by_size.sort_by_key(|&index| std::cmp::Reverse(model.kinds[index].count));
+    let (largest, rest) = by_size.split_at(by_size.len().min(SCORED_KINDS / 2));
+    let scored = [largest, &thinned(rest, SCORED_KINDS / 2)].concat();
+    let cards: Vec<Cards> = scored.par_iter().map(|&index| score(model, &model.kinds[index])).collect();
+    let mut all = Cards::default();
+    cards.iter().for_each(|own| all.join(own));
+    let beside = |peer: &Scorecard, named: &[(&str, &Scorecard)]| {
+        named.iter().filter_map(|(name, card)| Some(((*name).to_owned(), Scores::of(card, peer)?))).collect()
+    };
+    let constant_share = |kind: &Kind| {
+        let components = kind.regression.figures.iter().flatten().flat_map(|figure| &figure.components);
+        let constant: f64 = components.filter(|own| own.trend.is_constant()).map(|own| own.share).sum();
+        constant / kind.regression.figures.iter().flatten().count().max(1) as f64
+    };
+    let context_calibration = ContextCalibration {
+        profiled: distinct_contexts,
+        aligned_by: None,
+        bandwidth: BANDWIDTHS[1],
+        unmoved: scored.iter().map(|&index| constant_share(&model.kinds[index])).sum::<f64>()
+            / scored.len().max(1) as f64,
+        held_out_contexts: all.jobs,
+        held_out: Scores::of(&all.served, &all.nearest),
+        baselines: beside(
+            &all.nearest,
+            &[("nearest", &all.nearest), ("kernel_mixture", &all.kernel_mixture)],
+        ),
+    };
+    let of_kind = |(&index, own): (&usize, &Cards)| {
+        Some((model.directory.names()[index].to_string(), Scores::of(&own.served, &own.lookup)?))
+    };
+    Validation {
+        calibration: Calibration {
+            bridge_weights: model.columns.names.cores.iter().map(|core| (core.clone(), vec![0.0])).collect(),
+            held_out_snapshots: usize::from(all.jobs > 0),
+            held_out: Scores::of(&all.served, &all.lookup),
+            baselines: beside(&all.lookup, &[("lookup", &all.lookup)]),
+        },
+        context_calibration: model.columns.context_names().next().map(|_| context_calibration),
+        kinds: scored.iter().zip(&cards).filter(|_| model.columns.has_names).filter_map(of_kind).collect(),
+    }
+}
+
+impl Cards {
+    fn join(&mut self, other: &Self) {
+        self.served.join(&other.served);
+        self.lookup.join(&other.lookup);
+        self.nearest.join(&other.nearest);
+        self.kernel_mixture.join(&other.kernel_mixture);
+        self.jobs += other.jobs;
+    }
+}
+
+/// Only a figure that was measured to its end can be scored.
+fn score(model: &HistoryModel, kind: &Kind) -> Cards {
+    let (jobs, columns) = (&kind.jobs, &model.columns);
+    let known = jobs.len() - ((HELD_OUT_SHARE * jobs.len() as f64) as usize).clamp(1, MOST_HELD_OUT);
+    let earlier = Kind::fit(jobs.head(known), known, columns, true);
+    let readings: Vec<_> = (0..columns.figures()).map(|figure| readings(jobs, figure, columns)).collect();
+    let mut cards = Cards::default();
+    for job in known..jobs.len() {
+        let Ok(placed) = Placed::new(&earlier, &Conditions::of_job(&earlier, jobs, job), columns, true)
+        else {
+            continue;
+        };
+        let values_before = cards.served.values;
+        for (figure, readings) in readings.iter().enumerate() {
+            let served = placed.marginal(figure, model.shared.spreads[figure]);
+            let (Some(outcome), Some(served), Some(own)) =
+                (readings[job].exact(), served, &placed.regression.figures[figure])
+            else {
+                continue;
+            };
+            // A zero has no place on the scale of jobs that were all larger.
+            let Some(outcome) = own.warp.checked(outcome) else { continue };
+            let add = |card: &mut Scorecard, quantile: &dyn Fn(f64) -> f64| {
+                let quantiles: Vec<_> =
+                    SCORED_LEVELS.iter().map(|&level| vec![own.warp.apply(quantile(level))]).collect();
+                card.add(&quantiles, &[outcome]);
+            };
+            add(&mut cards.served, &|level| served.curve.quantile(level));
+            let measured = placed.regression.rows.iter().enumerate().filter_map(|(row, &job)| {
+                let distance = placed.regression.space.squared_distance(row, &placed.position.point);
+                Some((readings[usize::from(job)].exact()?, distance))
+            });
+            let (values, distances): (Vec<f64>, Vec<f64>) = measured.unzip();
+            let order = rising_order(&values);
+            let closest = distances.iter().copied().fold(f64::MAX, f64::min);
+            let baselines: [(&mut Scorecard, &dyn Fn(f64) -> f64); 3] = [
+                (&mut cards.lookup, &|_| 1.0),
+                (&mut cards.nearest, &|distance| f64::from(distance == closest)),
+                (&mut cards.kernel_mixture, &|distance| likeness(distance, BANDWIDTHS[1])),
+            ];
+            for (card, weight) in baselines.into_iter().filter(|_| !values.is_empty()) {
+                let masses = Categorical::new(order.iter().map(|&index| weight(distances[index as usize])));
+                add(card, &|level| values[order[masses.pick(level)] as usize]);
+            }
+        }
+        cards.jobs += usize::from(cards.served.values > values_before);
+    }
+    cards
+}

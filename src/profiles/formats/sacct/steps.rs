@@ -1,0 +1,122 @@
+//! Folds each step of a job into that job as its row comes by, so that a long export is never held whole.
+
+use rustc_hash::FxHashMap;
+
+use super::fields::Fields;
+use crate::profiles::limits::within;
+use crate::profiles::text::Line;
+use crate::profiles::{MaybeNumber, ProfileError};
+
+pub struct Job {
+    /// Its own row, or its first step's if sacct listed only those.
+    pub line: u64,
+    pub text: Box<str>,
+    has_own_row: bool,
+    pub elapsed: Option<f64>,
+    pub usage: Usage,
+    pub was_killed_for_memory: bool,
+}
+
+pub struct Usage {
+    /// For each of [`Fields::usage`].
+    pub by_column: Box<[MaybeNumber]>,
+    pub node_memory: MaybeNumber,
+}
+
+impl Usage {
+    pub fn is_empty(&self) -> bool {
+        self.by_column.iter().chain([&self.node_memory]).all(|value| value.get().is_none())
+    }
+}
+
+#[derive(Default)]
+pub struct Gathered {
+    /// Each job, and whether any step of it was listed.
+    jobs: Vec<(Job, bool)>,
+    /// Where each id's latest job is, since a requeued job is listed once for each attempt.
+    latest: FxHashMap<Box<str>, usize>,
+}
+
+impl Gathered {
+    pub fn add(
+        &mut self,
+        line: Line,
+        cells: &[String],
+        fields: &Fields,
+        most_jobs: usize,
+    ) -> Result<(), ProfileError> {
+        let id = fields.job_id(cells);
+        let is_step = fields.is_step(cells);
+        let is_unclear = id.is_empty() || id.ends_with('+');
+        let known = if is_unclear { self.jobs.len().checked_sub(1) } else { self.latest.get(id).copied() };
+        // In a sorted file, a job's own row may come after its steps.
+        let known = known.filter(|&index| is_step || !is_unclear && !self.jobs[index].0.has_own_row);
+        let index = known.unwrap_or(self.jobs.len());
+        if known.is_none() {
+            within(index + 1, most_jobs, "jobs")?;
+            self.latest.insert(id.into(), index);
+            let usage = Usage {
+                by_column: vec![MaybeNumber::GAP; fields.usage.len()].into(),
+                node_memory: MaybeNumber::GAP,
+            };
+            let job = Job {
+                line: line.number,
+                text: line.text.into(),
+                has_own_row: false,
+                elapsed: None,
+                usage,
+                was_killed_for_memory: false,
+            };
+            self.jobs.push((job, false));
+        }
+        let (job, has_steps) = &mut self.jobs[index];
+        *has_steps |= is_step;
+        if known.is_some() && !is_step {
+            (job.line, job.text) = (line.number, line.text.into());
+        }
+        job.fold(cells, fields, is_step)
+    }
+
+    pub fn into_jobs(self) -> Vec<Job> {
+        let finish = |(mut job, has_steps): (Job, bool)| {
+            // Without its steps, as with -X, sacct has not measured a job, and writes zero.
+            if !has_steps
+                && job.usage.by_column.iter().all(|value| value.get().is_none_or(|value| value == 0.0))
+            {
+                job.usage.by_column.fill(MaybeNumber::GAP);
+            }
+            job
+        };
+        self.jobs.into_iter().map(finish).collect()
+    }
+}
+
+impl Job {
+    fn fold(&mut self, cells: &[String], fields: &Fields, is_step: bool) -> Result<(), ProfileError> {
+        let larger = |one: Option<f64>, other: Option<f64>| one.into_iter().chain(other).reduce(f64::max);
+        for (known, &column) in self.usage.by_column.iter_mut().zip(&fields.usage) {
+            let [before, value] = [known.get(), fields.number(cells, column)?];
+            *known = if fields.is_size(column) {
+                larger(before, value)
+            } else if !is_step {
+                value.or(before)
+            } else if self.has_own_row {
+                before.or(value)
+            } else {
+                before.into_iter().chain(value).reduce(|sum, value| sum + value)
+            }
+            .into();
+        }
+        if fields.tells_node_memory() {
+            self.usage.node_memory = larger(self.usage.node_memory.get(), fields.node_memory(cells)?).into();
+        }
+        if !is_step {
+            self.elapsed = fields.elapsed(cells)?;
+        } else if !self.has_own_row {
+            self.elapsed = larger(self.elapsed, fields.elapsed(cells)?);
+        }
+        self.has_own_row |= !is_step;
+        self.was_killed_for_memory |= fields.was_killed_for_memory(cells);
+        Ok(())
+    }
+}

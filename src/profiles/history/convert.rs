@@ -1,0 +1,119 @@
+//! Runs of one sample are jobs, and the other way round.
+
+use super::{History, JOB, Job, KindPool, Schema};
+use crate::profiles::contents::{Contents, FileStream, RunKey};
+use crate::profiles::context::missing_value;
+use crate::profiles::feature::Feature;
+use crate::profiles::series::{Run, Series, Stream};
+use crate::profiles::{Context, ContextValue, Layout, ProfileError};
+
+use super::JobList;
+
+impl From<Series> for History {
+    /// Takes runs of one sample each. The shape stays as it is, so that a stored set opens unchanged.
+    fn from(Series { mut shape, kinds, runs, warnings, .. }: Series) -> Self {
+        let feature = |(name, kind): (&String, _)| Feature {
+            name: name.clone(),
+            unit: shape.units.get(name).cloned(),
+            kind,
+        };
+        let mut schema = Schema {
+            features: shape.features.iter().zip(kinds).map(feature).collect(),
+            contexts: shape.contexts.keys().filter(|name| *name != JOB).cloned().collect(),
+            kind_position: shape.contexts.get_index_of(JOB),
+            core: shape.cores[0].clone(),
+            ..Schema::default()
+        };
+        schema.stated_memory =
+            shape.memory_feature.clone().filter(|name| Some(name) != schema.memory_feature().as_ref());
+        schema.has_stand_in = shape.features == ["Elapsed"];
+        let mut pool = KindPool::default();
+        let job = |Run { name, mut context, outcome, streams }: Run| Job {
+            run: name.into(),
+            kind: schema.kind_position.map(|position| pool.share(&context.remove(position).to_string())),
+            time: streams[0].times[0],
+            outcome,
+            values: streams[0].measured().map(Into::into).collect(),
+            context: context.into_iter().map(Some).collect(),
+            ..Job::default()
+        };
+        let jobs = runs.into_iter().map(job).collect();
+        shape.layout = Layout::History;
+        shape.memory_feature = schema.memory_feature();
+        Self { schema, jobs, shape, warnings }
+    }
+}
+
+impl History {
+    /// Each job as a run of one sample. Limits and ends are left behind, and every context needs a value.
+    pub fn to_series(&self) -> Result<Series, ProfileError> {
+        if self.schema.features.is_empty() {
+            return Err(no_features());
+        }
+        let run = |job: &Job| {
+            let stream = Stream::new(0, job.time, vec![job.time], self.schema.row_of(job));
+            let context = self.schema.context_of(job)?.into_values().collect();
+            Ok(Run { name: job.run.to_string(), context, outcome: job.outcome, streams: vec![stream] })
+        };
+        let mut series = Series {
+            shape: self.shape.clone(),
+            kinds: self.schema.features.iter().map(|feature| feature.kind).collect(),
+            runs: self.jobs.iter().map(run).collect::<Result<_, ProfileError>>()?,
+            warnings: self.warnings.clone(),
+            dropped: Vec::new(),
+            has_outcomes: self.shape.cut_short > 0,
+        };
+        series.shape.layout = Layout::Series;
+        series.describe_contexts();
+        series.fill_gaps();
+        Ok(series)
+    }
+}
+
+impl Contents {
+    /// Puts a file's jobs, if it has any, into streams, as the other files of its upload have.
+    pub fn unlist_jobs(&mut self) -> Result<(), ProfileError> {
+        let Some(JobList { schema, jobs }) = self.jobs.take() else { return Ok(()) };
+        if schema.features.is_empty() {
+            return Err(no_features());
+        }
+        for (index, job) in jobs.iter().enumerate() {
+            self.streams.push(FileStream {
+                run: if job.run.is_empty() {
+                    RunKey::Ordinal(index)
+                } else {
+                    RunKey::Named(job.run.to_string())
+                },
+                context: schema.context_of(job)?.into(),
+                core: Some(schema.core.clone()).filter(|core| core != "0"),
+                outcome: Some(job.outcome).filter(|outcome| outcome.is_cut_short()),
+                times: vec![job.time],
+                values: schema.row_of(job),
+            });
+        }
+        self.features = schema.features;
+        Ok(())
+    }
+}
+
+impl Schema {
+    /// With NaN for a gap, as a stream takes it.
+    fn row_of(&self, job: &Job) -> Vec<f64> {
+        (0..self.features.len()).map(|feature| job.value(feature).unwrap_or(f64::NAN)).collect()
+    }
+
+    fn context_of(&self, job: &Job) -> Result<Context, ProfileError> {
+        let value = |(name, index): (&str, Option<usize>)| {
+            let value = match index {
+                Some(index) => job.context(index).cloned(),
+                None => job.kind.as_deref().map(ContextValue::parse),
+            };
+            Ok((name.to_owned(), value.ok_or_else(|| missing_value(&job.run, name))?))
+        };
+        self.listed_contexts().into_iter().map(value).collect()
+    }
+}
+
+fn no_features() -> ProfileError {
+    ProfileError::invalid("these jobs have no feature besides their time, so they cannot be read as a series")
+}

@@ -1,0 +1,50 @@
+//! Exports of a history overlap, and a job that was still going in one has ended in the next.
+
+use super::Job;
+use super::identity::{Identity, Placement, filing_name, place};
+use crate::profiles::contents::Notes;
+
+const REPEATED_JOBS: &str = "jobs that were there already were kept once";
+
+/// Decides about the jobs from `first_new` on, in their order. A newer record stands where its own row does.
+pub fn keep_each_once(jobs: &mut Vec<Job>, first_new: usize, notes: &mut Notes) {
+    let mut order: Vec<usize> = (0..jobs.len()).collect();
+    order.sort_by_key(|&index| filing_name(&jobs[index]));
+    let mut is_kept = vec![true; jobs.len()];
+    let mut renamed = Vec::new();
+    let groups = order.chunk_by(|&one, &other| filing_name(&jobs[one]) == filing_name(&jobs[other]));
+    for group in groups.filter(|group| group.len() > 1) {
+        let (old, new) = group.split_at(group.partition_point(|&index| index < first_new));
+        let mut kept = old.to_vec();
+        for &index in new {
+            let job = &jobs[index];
+            if job.identity == Identity::Name {
+                // Each upload may count its rows from one.
+                if old.iter().rev().take(MOST_COMPARED).any(|&known| jobs[known].run == job.run) {
+                    renamed.push(index);
+                }
+                continue;
+            }
+            let latest = kept.iter().rev().take(MOST_COMPARED);
+            match place(latest.map(|&known| (known, &jobs[known])), job) {
+                Placement::Add => kept.push(index),
+                Placement::Replace(known) => {
+                    is_kept[known] = false;
+                    kept.retain(|&other| other != known);
+                    kept.push(index);
+                }
+                Placement::Discard => is_kept[index] = false,
+            }
+        }
+    }
+    renamed.into_iter().for_each(|index| jobs[index].run = (index + 1).to_string().into());
+    if is_kept.contains(&false) {
+        notes.add(REPEATED_JOBS, "");
+        let mut is_kept = is_kept.into_iter();
+        jobs.retain(|_| is_kept.next().unwrap_or(true));
+    }
+}
+
+/// A row is compared with this many earlier ones of its id. No scheduler requeues a job so often, and a file that
+/// has one id throughout must not take quadratic time.
+const MOST_COMPARED: usize = 1_000;

@@ -1,0 +1,158 @@
+//! The columns of a history, and how the rows of another are put into them.
+
+use super::job::set_at;
+use super::{JOB, Job, JobList, MaybeNumber};
+use crate::profiles::contents::Notes;
+use crate::profiles::feature::{Feature, matching, note_renaming};
+use crate::profiles::limits::{MAX_CONTEXTS, within};
+use crate::profiles::{
+    CONTEXT_PREFIX, Layout, Limits, ProfileError, excerpt, implied_memory_feature, listed,
+};
+
+/// Columns are only ever added, and at the end, so a stored job never has to change.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Schema {
+    pub features: Vec<Feature>,
+    /// The names of the contexts other than [`JOB`].
+    pub contexts: Vec<String>,
+    /// Where [`JOB`] is listed among them. None if no job has a name.
+    pub kind_position: Option<usize>,
+    /// As the user stated it.
+    pub stated_memory: Option<String>,
+    pub core: String,
+    /// Whether the one feature is only the elapsed time again, for want of any other.
+    pub has_stand_in: bool,
+}
+
+impl Default for Schema {
+    fn default() -> Self {
+        Self {
+            features: Vec::new(),
+            contexts: Vec::new(),
+            kind_position: None,
+            stated_memory: None,
+            core: "0".to_owned(),
+            has_stand_in: false,
+        }
+    }
+}
+
+impl Schema {
+    pub fn feature_names(&self) -> Vec<String> {
+        self.features.iter().map(|feature| feature.name.clone()).collect()
+    }
+
+    pub fn memory_feature(&self) -> Option<String> {
+        self.stated_memory.clone().or_else(|| implied_memory_feature(&self.feature_names(), Layout::History))
+    }
+
+    /// The index of the context `name`, which is added if it is new.
+    pub(in crate::profiles) fn context_index(&mut self, name: &str) -> Result<usize, ProfileError> {
+        if let Some(index) = self.contexts.iter().position(|known| known == name) {
+            return Ok(index);
+        }
+        within(self.contexts.len() + 1, MAX_CONTEXTS, "context names")?;
+        self.contexts.push(name.to_owned());
+        Ok(self.contexts.len() - 1)
+    }
+
+    pub(in crate::profiles) fn add_kinds(&mut self) {
+        self.kind_position.get_or_insert(self.contexts.len());
+    }
+
+    /// Every context's name, [`JOB`] too, each with its index among the others.
+    pub fn listed_contexts(&self) -> Vec<(&str, Option<usize>)> {
+        let mut listed: Vec<_> =
+            self.contexts.iter().enumerate().map(|(index, name)| (name.as_str(), Some(index))).collect();
+        if let Some(position) = self.kind_position {
+            listed.insert(position.min(listed.len()), (JOB, None));
+        }
+        listed
+    }
+
+    /// Refuses new jobs that lack a context altogether, which is more often a slip than a gap.
+    pub(super) fn check_contexts_in(&self, theirs: &Self) -> Result<(), ProfileError> {
+        let theirs = theirs.listed_contexts();
+        let is_lacking = |name: &&str| theirs.iter().all(|(other, _)| other != name);
+        match self.listed_contexts().into_iter().map(|(name, _)| name).find(is_lacking) {
+            Some(name) => Err(ProfileError::invalid(format!(
+                "the new runs have no value for the context {}; the set's runs have one, so add a column for it, \
+                 which may be empty, or add {CONTEXT_PREFIX}{name}=VALUE to the request",
+                excerpt(name)
+            ))),
+            None => Ok(()),
+        }
+    }
+
+    /// Takes on the columns of `more` that are new, and returns its jobs in these columns and units.
+    pub(in crate::profiles) fn absorb(
+        &mut self,
+        more: JobList,
+        limits: &Limits,
+        notes: &mut Notes,
+    ) -> Result<Vec<Job>, ProfileError> {
+        let JobList { schema: mut theirs, mut jobs } = more;
+        if theirs.has_stand_in && !self.features.is_empty() && !self.has_stand_in {
+            theirs.features.clear();
+        }
+        let features = self.add_features(&theirs, notes)?;
+        within(self.features.len(), limits.features, "features")?;
+        let converter = |(&ours, theirs): (&usize, &Feature)| self.features[ours].converter_from(theirs);
+        let converters: Vec<_> =
+            features.iter().zip(&theirs.features).map(converter).collect::<Result<_, _>>()?;
+        let mut contexts = Vec::new();
+        for (name, index) in theirs.listed_contexts() {
+            match index {
+                Some(_) => contexts.push(self.context_index(name)?),
+                None => self.add_kinds(),
+            }
+        }
+        let rearrange = |numbers: &mut Vec<MaybeNumber>| {
+            let old = std::mem::replace(numbers, Vec::with_capacity(numbers.len()));
+            for ((number, &feature), convert) in old.into_iter().zip(&features).zip(&converters) {
+                set_at(numbers, feature, convert.as_ref().map_or(number, |convert| number.map(convert)));
+            }
+        };
+        for job in &mut jobs {
+            rearrange(&mut job.values);
+            rearrange(&mut job.limits);
+            let old = std::mem::replace(&mut job.context, Vec::with_capacity(contexts.len()));
+            old.into_iter().zip(&contexts).for_each(|(value, &index)| set_at(&mut job.context, index, value));
+        }
+        Ok(jobs)
+    }
+
+    /// Returns where each of their features stands among these.
+    fn add_features(&mut self, theirs: &Self, notes: &mut Notes) -> Result<Vec<usize>, ProfileError> {
+        let found = matching(&theirs.features, &self.features);
+        let both_measure =
+            [&*self, theirs].iter().all(|schema| !schema.features.is_empty() && !schema.has_stand_in);
+        if both_measure && found.iter().all(Option::is_none) {
+            return Err(ProfileError::invalid(format!(
+                "the new runs share none of the features before them; missing: [{}]; not in the set: [{}]; upload \
+                 each tool's files as a set of their own",
+                listed(self.feature_names()),
+                listed(theirs.feature_names())
+            )));
+        }
+        if !theirs.features.is_empty() {
+            self.has_stand_in = theirs.has_stand_in && (self.has_stand_in || self.features.is_empty());
+        }
+        let mut positions = Vec::new();
+        for (feature, found) in theirs.features.iter().zip(found) {
+            let position = found.unwrap_or(self.features.len());
+            match self.features.get_mut(position) {
+                Some(ours) => {
+                    note_renaming(ours, feature, notes);
+                    ours.unit = ours.unit.take().or_else(|| feature.unit.clone());
+                }
+                None => self.features.push(feature.clone()),
+            }
+            if theirs.stated_memory.as_ref() == Some(&feature.name) {
+                self.stated_memory = Some(self.features[position].name.clone());
+            }
+            positions.push(position);
+        }
+        Ok(positions)
+    }
+}

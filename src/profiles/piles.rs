@@ -1,0 +1,50 @@
+//! Signs that a limit, and not the program, decided what was measured.
+
+use super::listed;
+
+/// Each warning of such a sign holds this.
+pub const HIDDEN: &str = "a limit may be hiding the demand";
+const ADVICE: &str = "if those runs were killed, say so in a column `outcome`";
+/// Values within this share of the largest count as the same.
+const TOLERANCE: f64 = 0.01;
+/// A pile has this many times as many values as any of the next bands of its width.
+const PILE_RATIO: usize = 3;
+const COMPARED_BANDS: usize = 3;
+/// The share of the runs that makes a pile.
+const MANY_RUNS: f64 = 0.05;
+
+/// For runs that do not say how they ended: their `durations`, and each feature's name and `peaks`.
+pub fn warnings_of_kills<'a>(
+    durations: Vec<f64>,
+    peaks: impl Iterator<Item = (&'a String, Vec<f64>)>,
+) -> Vec<String> {
+    let mut warnings = Vec::new();
+    if let Some(time) = pile(durations, MANY_RUNS) {
+        warnings
+            .push(format!("many runs end at the same time, {time}, and none later, so {HIDDEN}; {ADVICE}"));
+    }
+    let names = listed(peaks.filter_map(|(name, peaks)| pile(peaks, MANY_RUNS).map(|_| name)));
+    if !names.is_empty() {
+        warnings.push(format!(
+            "many runs peak at the same value of {names}, and none higher, so {HIDDEN}; {ADVICE}"
+        ));
+    }
+    warnings
+}
+
+/// The largest value, if at least `share` of them pile up there while the others spread out below.
+pub fn pile(mut values: Vec<f64>, share: f64) -> Option<f64> {
+    values.sort_unstable_by(|one, other| other.total_cmp(one));
+    let top = *values.first().filter(|top| **top > 0.0)?;
+    let band = |value: &f64| ((top - value) / (TOLERANCE * top)) as u64;
+    let counts: Vec<usize> = values
+        .chunk_by(|one, other| band(one) == band(other))
+        .take(1 + COMPARED_BANDS)
+        .map(<[_]>::len)
+        .collect();
+    let next = counts.get(1..=COMPARED_BANDS)?.iter().max()?;
+    let is_pile = counts[0] as f64 >= share * values.len() as f64
+        && counts[0] > PILE_RATIO * next
+        && 20 * counts[0] <= 19 * values.len();
+    is_pile.then_some(top)
+}

@@ -1,0 +1,106 @@
+//! Joins the jobs of several files into one history.
+
+use super::collector::File;
+use super::contexts::stated_twice;
+use crate::profiles::contents::{Notes, check_name};
+use crate::profiles::context::checked;
+use crate::profiles::history::{Identity, JobList, KindNamer, KindPool, set_at};
+use crate::profiles::{Context, ContextValue, History, JOB, Job, ProfileError, ReadOptions};
+
+pub(super) struct JobCollector<'a> {
+    options: &'a ReadOptions,
+    list: JobList,
+    kinds: KindPool,
+    notes: Notes,
+}
+
+impl<'a> JobCollector<'a> {
+    pub fn new(options: &'a ReadOptions, notes: Notes) -> Self {
+        Self { options, list: JobList::default(), kinds: KindPool::default(), notes }
+    }
+
+    pub fn add(&mut self, mut file: File) -> Result<(), ProfileError> {
+        self.add_jobs(&mut file).map_err(|error| error.in_file(&file.path))
+    }
+
+    fn add_jobs(&mut self, file: &mut File) -> Result<(), ProfileError> {
+        let Some(mut list) = file.contents.jobs.take() else { return Ok(()) };
+        self.notes.add_all(std::mem::take(&mut file.contents.notes), &file.path);
+        for context in [&self.options.context, &file.labels.context] {
+            self.state_context(context, &mut list)?;
+        }
+        name_runs(file, &mut list.jobs)?;
+        self.list.schema.core.clone_from(&list.schema.core);
+        let mut jobs = self.list.schema.absorb(list, &self.options.limits, &mut self.notes)?;
+        if self.list.jobs.is_empty() {
+            self.list.jobs = jobs;
+        } else {
+            self.list.jobs.append(&mut jobs);
+        }
+        Ok(())
+    }
+
+    /// Gives each job a context from the request or from its file's path. Its own row may state it too, if they agree.
+    fn state_context(&mut self, context: &Context, list: &mut JobList) -> Result<(), ProfileError> {
+        for (name, value) in context {
+            let stated = checked(name, value.clone())?;
+            if name == JOB {
+                list.schema.add_kinds();
+                let kind = self.kinds.share(value.to_string().trim());
+                for job in &mut list.jobs {
+                    if let Some(own) = job.kind.replace(kind.clone()).filter(|own| *own != kind) {
+                        return Err(stated_twice(name, &stated, &ContextValue::from(&*own)));
+                    }
+                }
+                continue;
+            }
+            let index = list.schema.context_index(name)?;
+            for job in &mut list.jobs {
+                if let Some(own) = job.context(index).filter(|own| **own != stated) {
+                    return Err(stated_twice(name, &stated, own));
+                }
+                set_at(&mut job.context, index, Some(stated.clone()));
+            }
+        }
+        Ok(())
+    }
+
+    pub fn finish(mut self, namer: Option<&KindNamer>) -> Result<History, ProfileError> {
+        if let Some(namer) = namer {
+            self.take_parts_of_names(namer)?;
+        }
+        self.list.schema.stated_memory.clone_from(&self.options.memory_feature);
+        History::new(self.list, self.notes, &self.options.limits)
+    }
+
+    fn take_parts_of_names(&mut self, namer: &KindNamer) -> Result<(), ProfileError> {
+        if self.list.schema.kind_position.is_none() {
+            return Err(ProfileError::invalid(
+                "job_pattern needs names of jobs; `job_column` names their column",
+            ));
+        }
+        for kind in self.list.jobs.iter_mut().filter_map(|job| job.kind.as_mut()) {
+            match namer.kind_in(kind) {
+                Some(part) => *kind = self.kinds.share(part),
+                None => self.notes.add("these names do not match `job_pattern`, and were kept whole", kind),
+            }
+        }
+        Ok(())
+    }
+}
+
+/// A row that has no name is known by its file's path and its number. An id stays as it is.
+fn name_runs(file: &File, jobs: &mut [Job]) -> Result<(), ProfileError> {
+    let is_alone = jobs.len() == 1;
+    for (index, job) in jobs.iter_mut().enumerate().filter(|(_, job)| job.identity == Identity::Name) {
+        let own = if job.run.is_empty() { (index + 1).to_string() } else { job.run.to_string() };
+        let path = Some(&file.path).filter(|path| !path.is_empty() && job.run.is_empty());
+        job.run = match file.labels.run.as_ref().or(path) {
+            Some(outer) if is_alone => outer.as_str().into(),
+            Some(outer) => format!("{outer}#{own}").into(),
+            None => own.into(),
+        };
+        check_name("run", &job.run)?;
+    }
+    Ok(())
+}

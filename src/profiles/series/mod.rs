@@ -1,0 +1,120 @@
+//! Repeated runs of one program, sampled over time.
+
+mod append;
+mod ceilings;
+mod export;
+mod gaps;
+mod running_totals;
+mod sampling;
+mod stored;
+mod timing;
+
+use indexmap::IndexMap;
+
+use crate::profiles::feature::Kind;
+use crate::profiles::{ContextRange, ContextValue, Outcome, Shape};
+pub(super) use export::SeriesPosition;
+pub(super) use gaps::GAPS;
+pub(crate) use sampling::{nearest_sample, rounding};
+
+/// Every sample of every run, on each core.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Series {
+    pub shape: Shape,
+    /// By feature.
+    pub(super) kinds: Vec<Kind>,
+    pub(super) runs: Vec<Run>,
+    pub warnings: Vec<String>,
+    /// Columns of its files that are not among its features. More runs may have them too.
+    pub(super) dropped: Vec<String>,
+    /// Whether its files said how the runs ended. It is not stored.
+    pub(super) has_outcomes: bool,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Run {
+    pub name: String,
+    /// A value for each of the set's context names.
+    pub context: Vec<ContextValue>,
+    pub outcome: Outcome,
+    /// At least one, by rising core.
+    pub streams: Vec<Stream>,
+}
+
+/// One core's samples in one run.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Stream {
+    pub core: usize,
+    /// The core is idle before this time. It is finite only for one that starts after the others.
+    pub start: f64,
+    /// Half a sampling interval after the last sample.
+    pub end: f64,
+    /// Rising; at least one.
+    pub times: Vec<f64>,
+    /// A row of features per time. In a gap, another value stands in.
+    pub values: Vec<f64>,
+    /// For each value, whether it is a gap. Empty if none is.
+    pub is_gap: Vec<bool>,
+}
+
+impl Stream {
+    /// NaN marks a gap, until the set fills it.
+    pub(super) fn new(core: usize, end: f64, times: Vec<f64>, values: Vec<f64>) -> Self {
+        Self { core, start: f64::NEG_INFINITY, end, times, values, is_gap: Vec::new() }
+    }
+
+    /// Each value as it was measured, with NaN for a gap.
+    pub(super) fn measured(&self) -> impl Iterator<Item = f64> {
+        (0..self.values.len()).map(|index| self.measured_at(index))
+    }
+
+    pub(super) fn measured_at(&self, index: usize) -> f64 {
+        if self.is_gap.get(index) == Some(&true) { f64::NAN } else { self.values[index] }
+    }
+}
+
+impl Series {
+    pub fn shape(&self) -> &Shape {
+        &self.shape
+    }
+
+    pub(super) fn streams(&self) -> impl Iterator<Item = &Stream> + Clone {
+        self.runs.iter().flat_map(|run| &run.streams)
+    }
+
+    pub(crate) fn is_cut_short(&self, run: usize) -> bool {
+        self.runs[run].outcome.is_cut_short()
+    }
+
+    pub(super) fn describe_contexts(&mut self) {
+        self.shape.contexts = context_ranges(self.shape.contexts.keys().cloned(), &self.runs);
+    }
+
+    pub(crate) fn context(&self, run: usize) -> &[ContextValue] {
+        &self.runs[run].context
+    }
+}
+
+pub(super) fn context_ranges(
+    names: impl Iterator<Item = String>,
+    runs: &[Run],
+) -> IndexMap<String, ContextRange> {
+    names
+        .enumerate()
+        .map(|(index, name)| (name, ContextRange::of(runs.iter().map(|run| &run.context[index]))))
+        .collect()
+}
+
+/// The median gap between rising times.
+pub(crate) fn typical_gap(times: &[f64]) -> Option<f64> {
+    let mut gaps: Vec<f64> = times.windows(2).map(|pair| pair[1] - pair[0]).collect();
+    let middle = gaps.len() / 2;
+    (!gaps.is_empty()).then(|| *gaps.select_nth_unstable_by(middle, f64::total_cmp).1)
+}
+
+#[cfg(test)]
+impl Series {
+    fn of_text(table: &str) -> Self {
+        crate::profiles::ProfileSet::read(table.as_bytes()).unwrap().to_series().unwrap().into_owned()
+    }
+}

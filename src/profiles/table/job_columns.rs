@@ -1,0 +1,233 @@
+//! Takes a job's row apart by its columns' roles.
+
+use super::columns::{SUMMARY_ROWS, is_summary, key_name, twice};
+use super::job_rows::{JobRows, NEVER_RAN, Slot};
+use super::numbers::{describe, is_missing};
+use super::time::{unix_time, with_unit};
+use super::{Cell, Moment, Role, Row, contexts, elapsed_seconds, number};
+use crate::profiles::contents::{Budget, Notes, check_name};
+use crate::profiles::csv_text::plain_text;
+use crate::profiles::history::{Attempt, Identity, LIMIT_PREFIX, MaybeNumber, set_at};
+use crate::profiles::outcome::is_requeued;
+use crate::profiles::{ContextValue, JOB, Job, Outcome, ProfileError, context, core_name, excerpt, listed};
+
+/// What a job is called if its row has no name.
+const UNNAMED: &str = "unnamed";
+/// What a scheduler writes for a limit or a stamp that a job does not have.
+const ABSENT: [&str; 4] = ["unlimited", "partition_limit", "infinite", "unknown"];
+
+pub struct JobColumns {
+    names: Vec<String>,
+    time: usize,
+    /// With its role, which says what the name means.
+    run: Option<(usize, Role)>,
+    core: Option<usize>,
+    kind: Option<usize>,
+    outcome: Option<usize>,
+    stamps: Vec<(usize, Moment)>,
+    time_limit: Option<usize>,
+    /// Each column, and where its numbers go.
+    numbers: Vec<(usize, Slot)>,
+    /// Each column, and its context's index.
+    contexts: Vec<(usize, usize)>,
+}
+
+impl JobColumns {
+    /// No role is open. A column that its format or its name made a limit stays one if the user makes it a context.
+    pub fn new(
+        names: Vec<String>,
+        roles: &[Role],
+        of_format: &[Role],
+        rows: &mut JobRows,
+    ) -> Result<Self, ProfileError> {
+        let first = |wanted: Role| roles.iter().position(|role| *role == wanted);
+        let time = first(Role::Time).ok_or_else(|| no_duration(&names))?;
+        rows.name_time(&names[time]);
+        let run = [Role::AttemptId, Role::Key, Role::Run]
+            .into_iter()
+            .find_map(|role| Some((first(role.clone())?, role)));
+        let mut columns = Self {
+            time,
+            run,
+            core: first(Role::Core),
+            kind: None,
+            outcome: first(Role::Outcome),
+            stamps: Vec::new(),
+            time_limit: None,
+            numbers: Vec::new(),
+            contexts: Vec::new(),
+            names,
+        };
+        for (column, role) in roles.iter().enumerate() {
+            columns.add_column(column, role, rows)?;
+            let by_name =
+                columns.names[column].strip_prefix(LIMIT_PREFIX).map(|figure| Role::Limit(figure.to_owned()));
+            if let (Role::Context(_), limit @ Role::Limit(_)) =
+                (role, by_name.as_ref().unwrap_or(&of_format[column]))
+            {
+                columns.add_column(column, limit, rows)?;
+            }
+        }
+        Ok(columns)
+    }
+
+    fn add_column(&mut self, column: usize, role: &Role, rows: &mut JobRows) -> Result<(), ProfileError> {
+        let name = &self.names[column];
+        let is_repeated = match role {
+            Role::Context(context) if context == JOB => {
+                rows.schema.add_kinds();
+                self.kind.replace(column).is_some()
+            }
+            Role::Context(context) => {
+                check_name("context", context)?;
+                let index = rows.schema.context_index(context)?;
+                self.contexts.push((column, index));
+                self.contexts.iter().filter(|(_, other)| *other == index).count() > 1
+            }
+            Role::Limit(figure) if figure == "time" => self.time_limit.replace(column).is_some(),
+            Role::Limit(_) | Role::Feature(_) => {
+                let slot = rows.slot(role)?;
+                self.numbers.push((column, slot));
+                self.numbers.iter().filter(|(_, other)| *other == slot).count() > 1
+            }
+            Role::Stamp(moment) => {
+                self.stamps.push((column, *moment));
+                false
+            }
+            Role::Time | Role::Run | Role::Key => {
+                self.names.iter().filter(|other| *other == name).count() > 1 && rows.is_plain
+            }
+            _ => false,
+        };
+        if is_repeated { Err(twice(name)) } else { Ok(()) }
+    }
+
+    pub fn add(
+        &self,
+        row: &impl Row,
+        rows: &mut JobRows,
+        budget: &mut Budget,
+        notes: &mut Notes,
+    ) -> Result<(), ProfileError> {
+        if is_summary(row, Some(self.time), None) {
+            notes.add(SUMMARY_ROWS, "");
+            return Ok(());
+        }
+        let added = self.job_in(row, rows).and_then(|job| {
+            if is_missing(row.cell(self.time)) && job.outcome.is_cut_short() {
+                notes.add(NEVER_RAN, &job.run);
+                return Ok(());
+            }
+            let numbers =
+                self.numbers.iter().map(|&(column, slot)| (slot, row.cell(column), row.line(column)));
+            rows.add(job, (row.cell(self.time), row.line(self.time)), numbers, budget)
+        });
+        added.map_err(|error| error.at_line(row.line(0)))
+    }
+
+    /// All but its time and its features, whose decimal mark is not yet known.
+    fn job_in(&self, row: &impl Row, rows: &mut JobRows) -> Result<Job, ProfileError> {
+        let mut job = Job { outcome: rows.usual_outcome, ..Job::default() };
+        let mut attempt = Attempt::default();
+        if let Some(column) = self.outcome.filter(|&column| !is_missing(row.cell(column))) {
+            let word = row.cell(column).text();
+            job.outcome = Outcome::read(&word).map_err(|error| error.at_line(row.line(column)))?;
+            attempt.is_superseded = job.outcome.is_cut_short() && is_requeued(&word);
+        }
+        for &(column, moment) in &self.stamps {
+            let stamp = self.stamp(row, column, rows.is_plain)?;
+            *match moment {
+                Moment::Submit => &mut attempt.submit,
+                Moment::Start => &mut attempt.start,
+                Moment::End => &mut job.end,
+            } = stamp;
+        }
+        // sacct gives the latest end that a running job can have.
+        if job.outcome == Outcome::Running {
+            job.end = MaybeNumber::GAP;
+        }
+        if let Some((column, role)) = &self.run {
+            job.run = key_name("run", &self.names, *column, row)?.into();
+            check_name("run", &job.run)?;
+            job.identity = match role {
+                Role::AttemptId => Identity::Attempt(attempt.into()),
+                Role::Key => Identity::Key,
+                _ => Identity::Name,
+            };
+        }
+        if let Some(column) = self.core {
+            rows.name_core(core_name(&key_name("core", &self.names, column, row)?))?;
+        }
+        if let Some(column) = self.kind {
+            let text = row.cell(column).text();
+            let name = if context::is_missing(&text) { UNNAMED } else { plain_text(&text) };
+            check_name("job", name)?;
+            job.kind = Some(rows.kinds.share(name));
+        }
+        if let Some(column) = self.time_limit {
+            job.time_limit = self.time_limit_in(row, column)?;
+        }
+        job.context.reserve_exact(self.contexts.len());
+        for &(column, index) in &self.contexts {
+            set_at(
+                &mut job.context,
+                index,
+                context_in(row.cell(column), &rows.schema.contexts[index], rows)?,
+            );
+        }
+        Ok(job)
+    }
+
+    /// A tool may be set to write its stamps in any form, so only a table's own must be readable.
+    fn stamp(
+        &self,
+        row: &impl Row,
+        column: usize,
+        must_be_readable: bool,
+    ) -> Result<MaybeNumber, ProfileError> {
+        let cell = row.cell(column);
+        let stamp = unix_time(&cell.text()).filter(|time| *time != 0.0 || must_be_readable);
+        if stamp.is_none() && must_be_readable && !is_absent(cell) {
+            return Err(self.unexpected("a date such as 2025-03-01T10:00:00, or a Unix time,", row, column));
+        }
+        Ok(stamp.into())
+    }
+
+    fn time_limit_in(&self, row: &impl Row, column: usize) -> Result<MaybeNumber, ProfileError> {
+        let text = row.cell(column).text();
+        let (digits, per_second) = with_unit(&text).unwrap_or((&text, 1.0));
+        let seconds =
+            number::parse(digits).map(|(number, _)| number / per_second).or_else(|| elapsed_seconds(&text));
+        if seconds.is_none_or(|seconds| seconds.abs() > number::LARGEST) && !is_absent(row.cell(column)) {
+            return Err(self.unexpected("a length of time such as 3600, 90min or 01:30:00", row, column));
+        }
+        Ok(seconds.filter(|seconds| *seconds > 0.0).into())
+    }
+
+    fn unexpected(&self, expected: &str, row: &impl Row, column: usize) -> ProfileError {
+        let [name, found] = [excerpt(&self.names[column]), describe(row.cell(column))];
+        ProfileError::invalid(format!("expected {expected} in column {name}, but found {found}"))
+            .at_line(row.line(column))
+    }
+}
+
+pub fn is_absent(cell: Cell) -> bool {
+    is_missing(cell)
+        || matches!(cell, Cell::Text(text) if ABSENT.iter().any(|word| word.eq_ignore_ascii_case(text)))
+}
+
+fn context_in(cell: Cell, name: &str, rows: &JobRows) -> Result<Option<ContextValue>, ProfileError> {
+    let value = match cell {
+        Cell::Number(number) => ContextValue::Number(number),
+        Cell::Text(text) if context::is_missing(text) => return Ok(None),
+        Cell::Text(text) => contexts::value(name, text, rows.decimal)?,
+    };
+    context::checked(name, value).map(Some)
+}
+
+fn no_duration(names: &[String]) -> ProfileError {
+    ProfileError::unrecognised(format!(
+        "no column says how long each job ran (`time_column` names it); found {}",
+        listed(names)
+    ))
+}

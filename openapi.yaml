@@ -137,6 +137,8 @@ paths:
                     terminal_core: '0'
                     finished_runs: idle
                     seed: 0
+                  follow: false
+                  keep: null
                   convergence:
                     converged: true
                     iterations: 51
@@ -200,7 +202,9 @@ paths:
                     - cpu-time
                     - read-bytes
                     - written-bytes
+                  layout: series
                   history: false
+                  memory_feature: resident-memory
                   cut_short: 0
                   context_calibration:
                     profiled: 12
@@ -221,6 +225,7 @@ paths:
                         coverage_90: 0.9232
                         above_p99: 0.03869
                         loss: 0.7535
+                  kind_calibration: {}
                   warnings:
                   - with 60 runs the 99th percentile lies beyond every one of them, so it is an estimate from the shape of the tail; ask with confidence=0.95 to see its range, or record 100 runs to measure it
                   created_at: 2026-12-23T19:57:53.913276Z
@@ -259,6 +264,8 @@ paths:
                     terminal_core: '0'
                     finished_runs: idle
                     seed: 0
+                  follow: false
+                  keep: null
                   convergence:
                     converged: true
                     iterations: 84
@@ -316,9 +323,12 @@ paths:
                     - sched:sched_stat_runtime
                     - page-faults
                     - context-switches
+                  layout: series
                   history: false
+                  memory_feature: null
                   cut_short: 0
                   context_calibration: null
+                  kind_calibration: {}
                   warnings: []
                   created_at: 2026-12-23T19:57:53.715817Z
                 next: null
@@ -374,7 +384,7 @@ paths:
         content:
           application/json:
             schema:
-              $ref: '#/components/schemas/FitSettings'
+              $ref: '#/components/schemas/FitRequest'
             example:
               profile_set: demo
         required: true
@@ -421,6 +431,8 @@ paths:
                   terminal_core: '0'
                   finished_runs: idle
                   seed: 0
+                follow: false
+                keep: null
                 convergence:
                   converged: true
                   iterations: 84
@@ -478,9 +490,12 @@ paths:
                   - sched:sched_stat_runtime
                   - page-faults
                   - context-switches
+                layout: series
                 history: false
+                memory_feature: null
                 cut_short: 0
                 context_calibration: null
+                kind_calibration: {}
                 warnings: []
                 created_at: 2026-12-23T19:57:55.975908Z
         '202':
@@ -582,6 +597,8 @@ paths:
                   terminal_core: '0'
                   finished_runs: idle
                   seed: 0
+                follow: false
+                keep: null
                 convergence:
                   converged: true
                   iterations: 84
@@ -639,9 +656,12 @@ paths:
                   - sched:sched_stat_runtime
                   - page-faults
                   - context-switches
+                layout: series
                 history: false
+                memory_feature: null
                 cut_short: 0
                 context_calibration: null
+                kind_calibration: {}
                 warnings: []
                 created_at: 2026-12-23T19:57:55.975908Z
         '304':
@@ -671,7 +691,7 @@ paths:
       tags:
       - Models
       summary: Delete a model
-      description: Deletes one version, and stops its fit. Here a name means its newest version.
+      description: Deletes one version, and stops its fit. Here a name means its newest version. Deleting that ends the name's following.
       operationId: delete_model
       parameters:
       - name: model
@@ -753,6 +773,8 @@ paths:
                   terminal_core: null
                   finished_runs: idle
                   seed: 0
+                follow: false
+                keep: null
                 convergence: null
                 timing:
                   queue_seconds: 0.0181
@@ -767,9 +789,12 @@ paths:
                 contexts: {}
                 units: {}
                 nominal_interval: null
+                layout: null
                 history: false
+                memory_feature: null
                 cut_short: 0
                 context_calibration: null
+                kind_calibration: {}
                 warnings: []
                 created_at: 2026-12-23T06:26:08.649481Z
         '400':
@@ -798,7 +823,7 @@ paths:
       tags:
       - Models
       summary: List the profiled contexts
-      description: Each distinct context among the model's runs. The list is empty if they have none.
+      description: Each distinct context among the model's runs, in a history kind by kind. The list is empty if they have none.
       operationId: list_contexts
       parameters:
       - name: model
@@ -808,13 +833,35 @@ paths:
         schema:
           type: string
         example: demo
+      - name: cursor
+        in: query
+        description: The `next` of the page before.
+        required: false
+        schema:
+          type: string
+      - name: limit
+        in: query
+        description: Items in the page; by default 100,000.
+        required: false
+        schema:
+          type: integer
+          maximum: 100000
+          minimum: 1
+      - name: by
+        in: query
+        description: 'For a history: one item for each name, whatever other contexts its jobs had.'
+        required: false
+        schema:
+          type: string
+          enum:
+          - job
       responses:
         '200':
-          description: All of them.
+          description: One page.
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/Items_ProfiledContext'
+                $ref: '#/components/schemas/ContextList'
               example:
                 items:
                 - context:
@@ -827,6 +874,7 @@ paths:
                     megabytes: 8.0
                   runs: 5
                   duration: 1.017
+                next: null
         '400':
           $ref: '#/components/responses/Unreadable'
         '401':
@@ -2285,7 +2333,11 @@ paths:
                   contexts: {}
                   units: {}
                   cut_short: 0
+                  layout: series
+                  memory_feature: null
                   warnings: []
+                  keep_days: null
+                  keep_runs: null
                   created_at: 2026-12-23T19:57:55.967315Z
                 - id: 01a2a47b-4d74-772b-854e-152674de661a
                   name: compress
@@ -2316,7 +2368,11 @@ paths:
                     read-bytes: bytes
                     written-bytes: bytes
                   cut_short: 0
+                  layout: series
+                  memory_feature: resident-memory
                   warnings: []
+                  keep_days: null
+                  keep_runs: null
                   created_at: 2026-12-23T19:57:53.908745Z
                 next: null
         '400':
@@ -2357,6 +2413,21 @@ paths:
         schema:
           type: string
         example: toy
+      - name: follow
+        in: query
+        description: Makes a model of the set's name follow it.
+        required: false
+        schema:
+          type: boolean
+      - name: wait
+        in: query
+        description: Seconds to wait until that model is ready.
+        required: false
+        schema:
+          type: number
+          format: double
+          maximum: 3600
+          minimum: 0
       - name: time_column
         in: query
         description: A table's column of times, if it is not recognised.
@@ -2516,7 +2587,11 @@ paths:
                 contexts: {}
                 units: {}
                 cut_short: 0
+                layout: series
+                memory_feature: null
                 warnings: []
+                keep_days: null
+                keep_runs: null
                 created_at: 2026-12-23T19:57:57.043150Z
                 format: table
         '400':
@@ -2583,7 +2658,11 @@ paths:
                 contexts: {}
                 units: {}
                 cut_short: 0
+                layout: series
+                memory_feature: null
                 warnings: []
+                keep_days: null
+                keep_runs: null
                 created_at: 2026-12-23T19:57:53.705554Z
         '400':
           $ref: '#/components/responses/Unreadable'
@@ -2650,14 +2729,93 @@ paths:
       security:
       - key: []
       - {}
+    patch:
+      tags:
+      - Profile sets
+      summary: Set which runs are kept
+      description: Older runs are removed at once, and from then on.
+      operationId: edit_profile_set
+      parameters:
+      - name: set
+        in: path
+        description: An id or a name.
+        required: true
+        schema:
+          type: string
+        example: demo
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/RetentionPatch'
+            example:
+              keep_days: 90
+        required: true
+      responses:
+        '200':
+          description: The set, without the older runs.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ProfileSet'
+              example:
+                id: 01a2a47b-4ca9-7380-9567-2966936e6867
+                name: demo
+                runs: 150
+                cores:
+                - '0'
+                - '1'
+                features:
+                - sched:sched_stat_runtime
+                - page-faults
+                - context-switches
+                time_range:
+                - 0.0
+                - 0.6759
+                samples: 7366
+                contexts: {}
+                units: {}
+                cut_short: 0
+                layout: series
+                memory_feature: null
+                warnings: []
+                keep_days: 90.0
+                keep_runs: null
+                created_at: 2026-12-23T19:57:53.705554Z
+        '400':
+          $ref: '#/components/responses/Unreadable'
+        '401':
+          $ref: '#/components/responses/Unauthenticated'
+        '403':
+          $ref: '#/components/responses/Forbidden'
+        '404':
+          $ref: '#/components/responses/NotFound'
+        '408':
+          $ref: '#/components/responses/TooSlow'
+        '409':
+          $ref: '#/components/responses/Conflict'
+        '413':
+          $ref: '#/components/responses/TooLarge'
+        '422':
+          $ref: '#/components/responses/Invalid'
+        '429':
+          $ref: '#/components/responses/Busy'
+        '500':
+          $ref: '#/components/responses/Internal'
+        '503':
+          $ref: '#/components/responses/Unavailable'
+      security:
+      - key: []
+      - {}
   /profile-sets/{set}/runs:
     post:
       tags:
       - Profile sets
       summary: Add runs
       description: |-
-        Takes the same bodies as an upload, with the set's features. In a history, a job with a known id replaces its
-        earlier record, unless that had ended and this one has not. Models already fitted do not change.
+        Takes the same bodies as an upload, or one job as a JSON object. A series needs the set's features. In a history, a
+        job with a known id replaces its earlier record, unless that had ended and this one has not, and an export with no
+        jobs changes nothing. A history remembers how its columns were read. Only models that follow the set get a new version.
       operationId: add_runs
       parameters:
       - name: set
@@ -2667,6 +2825,27 @@ paths:
         schema:
           type: string
         example: demo
+      - name: create
+        in: query
+        description: Makes the set if there is none.
+        required: false
+        schema:
+          type: boolean
+      - name: follow
+        in: query
+        description: Makes sure that a model of the set's name follows it.
+        required: false
+        schema:
+          type: boolean
+      - name: wait
+        in: query
+        description: Seconds to wait until the following models know these runs.
+        required: false
+        schema:
+          type: number
+          format: double
+          maximum: 3600
+          minimum: 0
       - name: time_column
         in: query
         description: A table's column of times, if it is not recognised.
@@ -2788,6 +2967,21 @@ paths:
           minLength: 1
       requestBody:
         content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/JobReport'
+            example:
+              job_id: 4711
+              job: align
+              elapsed: 512
+              outcome: completed
+              end: 2025-03-01T10:00:00Z
+              memory_mb: 3900
+              context:
+                cpus: 4
+              limit:
+                time: 3600
+                memory_mb: 8192
           application/octet-stream:
             schema:
               $ref: '#/components/schemas/Binary'
@@ -2818,8 +3012,12 @@ paths:
                 contexts: {}
                 units: {}
                 cut_short: 0
+                layout: series
+                memory_feature: null
                 warnings:
                 - 'these runs have a single sample: "1"'
+                keep_days: null
+                keep_runs: null
                 created_at: 2026-12-23T19:57:55.967315Z
                 format: table
         '400':
@@ -2836,6 +3034,100 @@ paths:
           $ref: '#/components/responses/Conflict'
         '413':
           $ref: '#/components/responses/TooLarge'
+        '422':
+          $ref: '#/components/responses/Invalid'
+        '429':
+          $ref: '#/components/responses/Busy'
+        '500':
+          $ref: '#/components/responses/Internal'
+        '503':
+          $ref: '#/components/responses/Unavailable'
+      security:
+      - key: []
+      - {}
+    delete:
+      tags:
+      - Profile sets
+      summary: Remove runs
+      description: Removes the runs that meet every filter, of which there must be at least one. A set may be left with none.
+      operationId: remove_runs
+      parameters:
+      - name: set
+        in: path
+        description: An id or a name.
+        required: true
+        schema:
+          type: string
+        example: demo
+      - name: before
+        in: query
+        description: Those that ended before this date or Unix time. A run that does not say when it ended goes by its upload.
+        required: false
+        schema:
+          type: string
+        example: 2025-03-01
+      - name: run
+        in: query
+        description: The run of this name, or every attempt at the job of this id.
+        required: false
+        schema:
+          type: string
+      - name: job
+        in: query
+        description: The jobs of this name.
+        required: false
+        schema:
+          type: string
+      - name: wait
+        in: query
+        description: Seconds to wait until the following models have forgotten them.
+        required: false
+        schema:
+          type: number
+          format: double
+          maximum: 3600
+          minimum: 0
+      responses:
+        '200':
+          description: The set, without them.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Changed'
+              example:
+                id: 01a2a47b-4ca9-7380-9567-2966936e6867
+                name: demo
+                runs: 150
+                cores:
+                - '0'
+                - '1'
+                features:
+                - sched:sched_stat_runtime
+                - page-faults
+                - context-switches
+                time_range:
+                - 0.0
+                - 0.6759
+                samples: 7366
+                contexts: {}
+                units: {}
+                cut_short: 0
+                layout: series
+                memory_feature: null
+                warnings: []
+                keep_days: null
+                keep_runs: null
+                created_at: 2026-12-23T19:57:53.705554Z
+        '400':
+          $ref: '#/components/responses/Unreadable'
+        '401':
+          $ref: '#/components/responses/Unauthenticated'
+        '403':
+          $ref: '#/components/responses/Forbidden'
+        '404':
+          $ref: '#/components/responses/NotFound'
+        '409':
+          $ref: '#/components/responses/Conflict'
         '422':
           $ref: '#/components/responses/Invalid'
         '429':
@@ -3441,6 +3733,105 @@ components:
             $ref: '#/components/schemas/Scores'
           propertyNames:
             type: string
+    Changed:
+      description: A profile set that has just been changed.
+      type: object
+      required:
+      - id
+      - name
+      - keep_days
+      - keep_runs
+      - created_at
+      - runs
+      - cores
+      - features
+      - time_range
+      - samples
+      - contexts
+      - units
+      - cut_short
+      - layout
+      - memory_feature
+      - warnings
+      properties:
+        models:
+          type: array
+          items:
+            $ref: '#/components/schemas/FollowingVersion'
+          description: 'With `follow` or `wait`: for each model that follows the set, the version that has this change or is to have it.'
+        id:
+          type: string
+          format: uuid
+        name:
+          type: string
+        keep_days:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: Runs that ended longer ago are removed.
+        keep_runs:
+          type:
+          - integer
+          - 'null'
+          format: int64
+          description: Only so many of the latest runs stay.
+        created_at:
+          type: string
+          format: date-time
+        runs:
+          type: integer
+          minimum: 0
+        cores:
+          type: array
+          items:
+            type: string
+        features:
+          type: array
+          items:
+            type: string
+        time_range:
+          type: array
+          items:
+            type: number
+            format: double
+          description: The first and the last time. perf's data starts at 0.
+          maxItems: 2
+          minItems: 2
+        samples:
+          type: integer
+          description: One per run, core and time.
+          minimum: 0
+        contexts:
+          type: object
+          description: The names of what the runs were given, and the values that each had.
+          additionalProperties:
+            $ref: '#/components/schemas/ContextRange'
+          propertyNames:
+            type: string
+        units:
+          type: object
+          description: By feature, where the data states one.
+          additionalProperties:
+            type: string
+          propertyNames:
+            type: string
+        cut_short:
+          type: integer
+          description: The number of runs that were killed, were cancelled or failed.
+          minimum: 0
+        layout:
+          $ref: '#/components/schemas/Layout'
+        memory_feature:
+          type:
+          - string
+          - 'null'
+          description: The feature that a limit on memory applies to, if one is known.
+        warnings:
+          type: array
+          items:
+            type: string
+          description: What to know about how the files were read.
     Conditioning:
       type: object
       description: How much an observation told.
@@ -3502,10 +3893,25 @@ components:
             $ref: '#/components/schemas/Scores'
           propertyNames:
             type: string
+    ContextList:
+      type: object
+      required:
+      - items
+      - next
+      properties:
+        items:
+          type: array
+          items:
+            $ref: '#/components/schemas/ProfiledContext'
+        next:
+          type:
+          - string
+          - 'null'
+          description: The `cursor` of the next page.
     ContextRange:
       oneOf:
       - type: object
-        description: The smallest and the largest, if all are numbers.
+        description: All are numbers.
         required:
         - range
         properties:
@@ -3514,9 +3920,9 @@ components:
             items:
               type: number
               format: double
-            description: The smallest and the largest, if all are numbers.
+            description: The smallest and the largest.
       - type: object
-        description: Otherwise each of them, as text.
+        description: Some are not.
         required:
         - labels
         properties:
@@ -3524,7 +3930,11 @@ components:
             type: array
             items:
               type: string
-            description: Otherwise each of them, as text.
+            description: Each as text. A history lists the first thousand, and `/models/{model}/contexts` has them all.
+          count:
+            type: integer
+            description: How many there are, if not all are listed.
+            minimum: 0
       description: The values that one name has over some runs.
     ContextValue:
       oneOf:
@@ -3851,8 +4261,131 @@ components:
       enum:
       - idle
       - drop
+    FitRequest:
+      description: A request for a fit. Only `profile_set` is required.
+      type: object
+      required:
+      - profile_set
+      properties:
+        follow:
+          type:
+          - boolean
+          - 'null'
+          description: The name gets a new version whenever the set changes. A fit without it ends the name's following.
+        keep:
+          type:
+          - integer
+          - 'null'
+          format: int32
+          description: 'With `follow`: how many of those versions stay; by default 3. One that a user asked for is never removed.'
+          maximum: 1000
+          minimum: 1
+        profile_set:
+          type: string
+          description: An id or a name.
+        name:
+          type:
+          - string
+          - 'null'
+          description: Fitting again under a name makes its next version. By default the set's name.
+        graph:
+          $ref: '#/components/schemas/Graph'
+          description: How the snapshots are linked.
+          default: path
+        times:
+          type:
+          - array
+          - 'null'
+          items:
+            type: number
+            format: double
+          description: The snapshot times. By default they go where the distribution changes.
+          default: null
+        snapshots:
+          type:
+          - integer
+          - 'null'
+          description: How many snapshot times to place.
+          default: null
+          minimum: 0
+        cores:
+          type:
+          - array
+          - 'null'
+          items:
+            $ref: '#/components/schemas/CoreName'
+          description: The cores to fit; by default all.
+          default: null
+        features:
+          type:
+          - array
+          - 'null'
+          items:
+            $ref: '#/components/schemas/Feature'
+          description: The features to fit; by default all.
+          default: null
+        scale:
+          $ref: '#/components/schemas/Scale'
+          description: Each feature's multiplier in the cost.
+          default: auto
+        epsilon:
+          $ref: '#/components/schemas/Epsilon'
+          description: The weight of entropy, in scaled units.
+          default: auto
+        spread:
+          $ref: '#/components/schemas/Spread'
+          description: How wide predictions are between snapshots.
+          default: calibrated
+        detail:
+          oneOf:
+          - $ref: '#/components/schemas/Detail'
+            description: |-
+              What the model knows of the runs. By default every sample, unless `times` or `snapshots` is
+              given or `spread` is `bridge`.
+          - type: 'null'
+          default: null
+        tails:
+          oneOf:
+          - $ref: '#/components/schemas/Tails'
+            description: Whether predictions go beyond the measured runs. By default they do, unless `spread` is `bridge`.
+          - type: 'null'
+          default: null
+        tolerance:
+          type: number
+          format: double
+          description: The largest Hilbert distance allowed between any node's projection and its snapshot.
+          default: 1e-9
+        max_iterations:
+          type: integer
+          description: The fit fails if a solver needs more iterations than this.
+          default: 10000
+          minimum: 0
+        barycenter_size:
+          type:
+          - integer
+          - 'null'
+          description: The points in each barycenter; by default as many as there are runs, up to 600.
+          default: null
+          minimum: 0
+        terminal_core:
+          oneOf:
+          - $ref: '#/components/schemas/CoreName'
+            description: The core whose first and last snapshots the `series_parallel` branches share; by default the first.
+          - type: 'null'
+          default: null
+        finished_runs:
+          $ref: '#/components/schemas/FinishedRuns'
+          description: What a run counts as after its end.
+          default: idle
+        seed:
+          type: integer
+          format: int64
+          description: Seeds the barycenters' starting points.
+          default: 0
+          minimum: 0
+      additionalProperties: false
     FitSettings:
-      description: What to fit, and how. Only `profile_set` is required.
+      description: What to fit, and how.
       type: object
       required:
       - profile_set
@@ -3961,6 +4494,31 @@ components:
           default: 0
           minimum: 0
       additionalProperties: false
+    FollowingVersion:
+      type: object
+      description: The version of a following model that has some runs, or is to have them.
+      required:
+      - id
+      - name
+      - version
+      - status
+      - error
+      properties:
+        id:
+          type: string
+          format: uuid
+        name:
+          type: string
+        version:
+          type: integer
+          format: int32
+        status:
+          $ref: '#/components/schemas/Status'
+        error:
+          type:
+          - string
+          - 'null'
+          description: Why its fit failed. The last ready version goes on answering.
     Given:
       type: object
       description: What one core of a running program has shown.
@@ -4055,34 +4613,66 @@ components:
                 description: |-
                   The relative error to allow for in a typical duration or peak there, if the response bends where no run
                   shows it, and once the gaps before it have been profiled.
-    Items_ProfiledContext:
+    JobReport:
       type: object
+      description: |-
+        One job of a history. A list of them, or one on each line, works too. It may lack a feature or a context that other
+        jobs have, or bring a new one.
       required:
-      - items
+      - elapsed
       properties:
-        items:
-          type: array
-          items:
-            type: object
-            description: A context, and what its runs measured.
-            required:
-            - context
-            - runs
-            - duration
-            properties:
-              context:
-                type: object
-                additionalProperties:
-                  $ref: '#/components/schemas/ContextValue'
-                propertyNames:
-                  type: string
-              runs:
-                type: integer
-                minimum: 0
-              duration:
-                type: number
-                format: double
-                description: The median over its runs.
+        job_id:
+          oneOf:
+          - $ref: '#/components/schemas/ContextValue'
+            description: A later report with this id replaces this one, unless this one has ended and that one has not.
+          - type: 'null'
+        job:
+          type:
+          - string
+          - 'null'
+          description: The name that jobs of its kind share.
+        elapsed:
+          type: number
+          format: double
+          description: The seconds that it ran.
+          minimum: 0
+        outcome:
+          type:
+          - string
+          - 'null'
+          description: |-
+            `completed`, `out_of_memory`, `timeout`, `failed`, `cancelled`, `running`, `killed` for an unknown cause, or a
+            tool's own word. By default it completed.
+        end:
+          oneOf:
+          - $ref: '#/components/schemas/ContextValue'
+            description: 'When it ended: a date such as `2025-03-01T10:00:00Z`, or a Unix time.'
+          - type: 'null'
+        context:
+          type:
+          - object
+          - 'null'
+          description: What it was given, such as its CPUs or the size of its input.
+          additionalProperties:
+            $ref: '#/components/schemas/ContextValue'
+          propertyNames:
+            type: string
+        limit:
+          type:
+          - object
+          - 'null'
+          description: 'The limits that it ran under: `time` in seconds, and any feature in that feature''s unit.'
+          additionalProperties:
+            type: number
+            format: double
+          propertyNames:
+            type: string
+      additionalProperties:
+        type:
+        - number
+        - 'null'
+        format: double
+        description: Every other number is a feature, such as `memory_mb`.
     Layout:
       type: string
       description: The two forms that a set can have.
@@ -4100,6 +4690,8 @@ components:
       - status
       - progress
       - settings
+      - follow
+      - keep
       - convergence
       - timing
       - error
@@ -4138,6 +4730,15 @@ components:
         settings:
           $ref: '#/components/schemas/FitSettings'
           description: As requested, and once the model is ready as resolved.
+        follow:
+          type: boolean
+          description: Whether its name now gets a new version whenever its set changes.
+        keep:
+          type:
+          - integer
+          - 'null'
+          format: int32
+          description: How many of those versions stay.
         convergence:
           oneOf:
           - $ref: '#/components/schemas/Convergence'
@@ -4360,6 +4961,8 @@ components:
       required:
       - id
       - name
+      - keep_days
+      - keep_runs
       - created_at
       - runs
       - cores
@@ -4378,6 +4981,18 @@ components:
           format: uuid
         name:
           type: string
+        keep_days:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: Runs that ended longer ago are removed.
+        keep_runs:
+          type:
+          - integer
+          - 'null'
+          format: int64
+          description: Only so many of the latest runs stay.
         created_at:
           type: string
           format: date-time
@@ -4449,6 +5064,27 @@ components:
           - string
           - 'null'
           description: The `cursor` of the next page.
+    ProfiledContext:
+      type: object
+      description: A context, and what its runs measured.
+      required:
+      - context
+      - runs
+      - duration
+      properties:
+        context:
+          type: object
+          additionalProperties:
+            $ref: '#/components/schemas/ContextValue'
+          propertyNames:
+            type: string
+        runs:
+          type: integer
+          minimum: 0
+        duration:
+          type: number
+          format: double
+          description: The median over its runs.
     Quantile:
       type: object
       description: Each feature's smallest value whose cumulative mass reaches `p`, to within 0.002 in `p`.
@@ -4763,6 +5399,25 @@ components:
             format: double
           propertyNames:
             type: string
+      additionalProperties: false
+    RetentionPatch:
+      type: object
+      description: Which runs a set keeps. Null lifts a bound, and a field that is left out stays as it is.
+      properties:
+        keep_days:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: Runs that ended longer ago are removed. One that does not say when it ended goes by its upload.
+          exclusiveMinimum: 0
+        keep_runs:
+          type:
+          - integer
+          - 'null'
+          format: int64
+          description: Only so many of the latest runs stay.
+          minimum: 1
       additionalProperties: false
     SampleRow:
       type: object
@@ -5247,6 +5902,8 @@ components:
       - format
       - id
       - name
+      - keep_days
+      - keep_runs
       - created_at
       - runs
       - cores
@@ -5263,11 +5920,28 @@ components:
         format:
           type: string
           description: The format that was recognised; or several, with commas between them.
+        models:
+          type: array
+          items:
+            $ref: '#/components/schemas/FollowingVersion'
+          description: 'With `follow` or `wait`: for each model that follows the set, the version that has this change or is to have it.'
         id:
           type: string
           format: uuid
         name:
           type: string
+        keep_days:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: Runs that ended longer ago are removed.
+        keep_runs:
+          type:
+          - integer
+          - 'null'
+          format: int64
+          description: Only so many of the latest runs stay.
         created_at:
           type: string
           format: date-time

@@ -21,6 +21,7 @@ DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 class Service:
     url: str
     pid: int
+    folder: str
 
     def ask(self, path: str, body: bytes | dict[str, Any] | None = None) -> Any:
         data = json.dumps(body).encode() if isinstance(body, dict) else body
@@ -40,6 +41,13 @@ class Service:
             raise RuntimeError(model["error"])
         return model
 
+    def sql(self, statements: str, data: bytes = b"") -> str:
+        """Runs psql on the private database. Without `data`, each statement is a transaction of its own."""
+        command = ["psql", "-Atq", "-v", "ON_ERROR_STOP=1", "-h", f"{self.folder}/socket", "-U", "msbp", "postgres"]
+        command += ["-c", statements] if data else []
+        done = subprocess.run(command, input=data or statements.encode(), capture_output=True, check=True)
+        return done.stdout.decode().strip()
+
     def peak_megabytes(self) -> float:
         lines = Path(f"/proc/{self.pid}/status").read_text().splitlines()
         return next(int(line.split()[1]) for line in lines if line.startswith("VmHWM")) * 1024 / 1e6
@@ -57,7 +65,7 @@ def running() -> Iterator[Service]:
                 if process.poll() is not None:
                     raise RuntimeError(log.read_text())
                 time.sleep(0.05)
-            yield Service(log.read_text().split("listening on ")[1].split()[0], process.pid)
+            yield Service(log.read_text().split("listening on ")[1].split()[0], process.pid, folder)
         finally:
             process.terminate()
             process.wait()

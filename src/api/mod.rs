@@ -2,6 +2,7 @@
 
 mod answer;
 mod batch;
+mod context_ranges;
 mod contexts;
 mod coupling;
 mod evaluate;
@@ -12,9 +13,11 @@ mod operations;
 mod predict;
 mod profile_sets;
 mod registry;
+mod runs;
 mod samples;
 mod timeline;
 mod upload;
+mod waiting;
 mod web;
 
 use std::sync::Arc;
@@ -69,6 +72,7 @@ type App = Arc<Service>;
 fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::new()
         .merge(profile_sets::routes())
+        .merge(runs::routes())
         .merge(samples::routes())
         .merge(models::routes())
         .merge(predict::routes())

@@ -1,7 +1,5 @@
 //! `/models`
 
-use std::time::Duration;
-
 use axum::extract::State;
 use axum::http::header::{CACHE_CONTROL, ETAG, IF_NONE_MATCH, LOCATION};
 use axum::http::{HeaderMap, StatusCode, Uri};
@@ -10,26 +8,25 @@ use chrono::{DateTime, Utc};
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
-use tokio::time::Instant;
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 use uuid::Uuid;
 
+use super::App;
+use super::context_ranges::{ListedRange, listed_ranges};
 use super::http::{
     IdempotencyKey, JsonBody, ModelPath, PageParams, Problem, json, json_bytes, next_cursor, no_query, query,
     query_pair, typed,
 };
-use super::{App, Service};
+use super::waiting::patience;
 use crate::model::{
     Calibration, ContextCalibration, ConvergenceReport, Estimate, NominalInterval, Scores, Settings,
 };
-use crate::profiles::{ContextRange, Layout};
-use crate::store::{
-    Change, ModelFilter, ModelRecord, ModelReference, NewModel, Status, Subscription, check_name,
-};
+use crate::profiles::Layout;
+use crate::store::{ModelFilter, ModelRecord, ModelReference, NewModel, Status, USUAL_KEEP, check_name};
 
-const LONGEST_WAIT: f64 = 3_600.0;
+const MOST_KEPT: i32 = 1_000;
 
 pub fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::new()
@@ -38,7 +35,7 @@ pub fn routes() -> OpenApiRouter<App> {
         .routes(routes!(cancel_model))
 }
 
-/// What to fit, and how. Only `profile_set` is required.
+/// What to fit, and how.
 #[derive(Serialize, ToSchema)]
 struct FitSettings {
     /// An id or a name.
@@ -47,6 +44,40 @@ struct FitSettings {
     name: Option<String>,
     #[serde(flatten)]
     settings: Settings,
+}
+
+/// A request for a fit. Only `profile_set` is required.
+#[derive(ToSchema)]
+struct FitRequest {
+    #[serde(flatten)]
+    fit: FitSettings,
+    /// The name gets a new version whenever the set changes. A fit without it ends the name's following.
+    follow: Option<bool>,
+    /// With `follow`: how many of those versions stay; by default 3. One that a user asked for is never removed.
+    #[schema(minimum = 1, maximum = 1_000)]
+    keep: Option<i32>,
+}
+
+impl FitRequest {
+    fn read(mut body: JsonBody) -> Result<Self, Problem> {
+        let (profile_set, name) = (body.require("profile_set")?, body.take("name")?);
+        let (follow, keep) = (body.take("follow")?, body.take("keep")?);
+        Ok(Self { fit: FitSettings { profile_set, name, settings: body.rest()? }, follow, keep })
+    }
+
+    /// How many refits the name keeps. None unless it is to follow.
+    fn kept_refits(&self) -> Result<Option<i32>, Problem> {
+        match (self.follow.unwrap_or(false), self.keep) {
+            (false, None) => Ok(None),
+            (false, Some(_)) => {
+                Err(Problem::invalid("keep counts the versions that following makes; add \"follow\": true"))
+            }
+            (true, Some(keep)) if !(1..=MOST_KEPT).contains(&keep) => {
+                Err(Problem::invalid(format!("keep must be from 1 to {MOST_KEPT}, but is {keep}")))
+            }
+            (true, keep) => Ok(Some(keep.unwrap_or(USUAL_KEEP))),
+        }
+    }
 }
 
 /// A fit and its result.
@@ -62,6 +93,11 @@ struct ModelView {
     progress: f64,
     /// As requested, and once the model is ready as resolved.
     settings: FitSettings,
+    /// Whether its name now gets a new version whenever its set changes.
+    follow: bool,
+    /// How many of those versions stay.
+    #[schema(required)]
+    keep: Option<i32>,
     /// While the fit runs, its residual at each report of progress, with iterations summed over its problems.
     #[schema(required)]
     convergence: Option<ConvergenceReport>,
@@ -76,7 +112,7 @@ struct ModelView {
     #[schema(required)]
     calibration: Option<Calibration>,
     /// The names of what the runs were given, and the values that each had.
-    contexts: IndexMap<String, ContextRange>,
+    contexts: IndexMap<String, ListedRange>,
     /// By feature, where the data states one.
     units: IndexMap<String, String>,
     /// Null if every feature is taken as it was recorded.
@@ -129,6 +165,8 @@ impl From<ModelRecord> for ModelView {
                 settings: record.settings.0,
             },
             name: record.name,
+            follow: record.keep.is_some(),
+            keep: record.keep,
             convergence: record.convergence.map(|stored| stored.0),
             timing: Timing {
                 queue_seconds: seconds(Some(record.created_at), record.started_at),
@@ -156,10 +194,11 @@ impl From<ModelRecord> for ModelView {
             view.convergence = Some(report.convergence);
             view.runs = Some(report.runs);
             view.calibration = report.calibration;
-            view.contexts = report.contexts;
+            let layout = if report.history { Layout::History } else { Layout::Series };
+            view.contexts = listed_ranges(report.contexts, &report.label_counts, layout);
             view.units = report.units;
             view.nominal_interval = report.nominal_interval;
-            view.layout = Some(if report.history { Layout::History } else { Layout::Series });
+            view.layout = Some(layout);
             view.history = report.history;
             view.memory_feature = report.memory_feature;
             view.kind_calibration = report.kind_calibration;
@@ -204,7 +243,7 @@ struct FilterParams {
 #[utoipa::path(
     post, path = "/models", tag = "Models",
     params(WaitParam, IdempotencyKey),
-    request_body(content = FitSettings, example = json!({"profile_set": "demo"})),
+    request_body(content = FitRequest, example = json!({"profile_set": "demo"})),
     responses(
         (status = 201, description = "The fit ended while the request waited; see `status`.", body = ModelView),
         (status = 202, description = "The fit is queued or running; `Location` is the model.", body = ModelView),
@@ -214,21 +253,22 @@ async fn create_model(
     State(app): State<App>,
     uri: Uri,
     IdempotencyKey { key }: IdempotencyKey,
-    mut body: JsonBody,
+    body: JsonBody,
 ) -> Result<Response, Problem> {
-    let deadline = wait_deadline(&uri)?;
-    let (set, name): (String, Option<String>) = (body.require("profile_set")?, body.take("name")?);
-    let settings: Settings = body.rest()?;
-    let set = app.store.profile_set(&set).await?;
-    let name = name.unwrap_or(set.name);
+    let patience = patience(query::<WaitParam>(&uri)?.wait)?;
+    let request = FitRequest::read(body)?;
+    let keep = request.kept_refits()?;
+    let FitSettings { profile_set, name, settings } = request.fit;
+    let set = app.store.profile_set(&profile_set).await?;
+    let name = name.unwrap_or_else(|| set.name.clone());
     check_name(&name).map_err(Problem::invalid)?;
-    let estimate = crate::model::Model::estimate(&set.shape, &settings, app.settings.fit_memory)?;
-    let new = NewModel { name, profile_set: set.id, settings, estimate, idempotency_key: key };
+    let estimate = set.estimate(&settings, app.settings.fit_memory)?;
+    let new = NewModel { name, profile_set: set.id, settings, estimate, keep, idempotency_key: key };
 
     let changes = app.store.changes().subscribe();
     let record = app.store.create_model(new, app.settings.max_queued_fits).await?;
-    let record = app.wait_for_end(record, changes, deadline).await?;
-    let status = if deadline.is_some() && record.status.has_ended() {
+    let record = app.wait_for_end(record, changes, patience).await?;
+    let status = if patience.is_some() && record.status.has_ended() {
         StatusCode::CREATED
     } else {
         StatusCode::ACCEPTED
@@ -253,7 +293,7 @@ async fn list_models(State(app): State<App>, uri: Uri, headers: HeaderMap) -> Re
         filter.profile_set = Some(app.store.profile_set(&set).await?.id);
     }
     let mut records = app.store.models(&filter, &page).await?;
-    records.iter().for_each(|record| app.registry.observe(record));
+    records.iter().for_each(|record| app.registry.observe(&record.name, record.version, record.status));
     let next = next_cursor(&mut records, &page, |record| record.id);
     tagged(&headers, &ModelList { items: records.into_iter().map(Into::into).collect(), next })
 }
@@ -272,9 +312,9 @@ async fn get_model(
     uri: Uri,
     headers: HeaderMap,
 ) -> Result<Response, Problem> {
-    let (deadline, changes) = (wait_deadline(&uri)?, app.store.changes().subscribe());
+    let (patience, changes) = (patience(query::<WaitParam>(&uri)?.wait)?, app.store.changes().subscribe());
     let record = app.store.model(ModelReference::parse(&model)).await?;
-    tagged(&headers, &ModelView::from(app.wait_for_end(record, changes, deadline).await?))
+    tagged(&headers, &ModelView::from(app.wait_for_end(record, changes, patience).await?))
 }
 
 /// Cancel a fit
@@ -296,7 +336,7 @@ async fn cancel_model(
 
 /// Delete a model
 ///
-/// Deletes one version, and stops its fit. Here a name means its newest version.
+/// Deletes one version, and stops its fit. Here a name means its newest version. Deleting that ends the name's following.
 #[utoipa::path(
     delete, path = "/models/{model}", tag = "Models", params(ModelPath),
     responses((status = 204, description = "Deleted.")),
@@ -307,46 +347,8 @@ async fn delete_model(
     uri: Uri,
 ) -> Result<StatusCode, Problem> {
     no_query(&uri)?;
-    let id = app.store.model(ModelReference::parse(&model)).await?.id;
-    app.store.delete_model(id).await?;
-    app.registry.forget(id);
+    app.registry.forget(app.store.delete_model(ModelReference::parse(&model)).await?);
     Ok(StatusCode::NO_CONTENT)
-}
-
-fn wait_deadline(uri: &Uri) -> Result<Option<Instant>, Problem> {
-    match query::<WaitParam>(uri)?.wait {
-        Some(seconds) if !(0.0..=LONGEST_WAIT).contains(&seconds) => Err(Problem::invalid(format!(
-            "wait must be from 0 to {LONGEST_WAIT} seconds, but is {seconds:?}"
-        ))),
-        seconds => Ok(seconds.map(|seconds| Instant::now() + Duration::from_secs_f64(seconds.abs()))),
-    }
-}
-
-impl Service {
-    /// `changes` must be from before `record` was read, so that no end is missed.
-    async fn wait_for_end(
-        &self,
-        mut record: ModelRecord,
-        mut changes: Subscription,
-        deadline: Option<Instant>,
-    ) -> Result<ModelRecord, Problem> {
-        let id = record.id;
-        while let Some(deadline) = deadline.filter(|deadline| {
-            !record.status.has_ended() && Instant::now() < *deadline && !self.shutdown.is_cancelled()
-        }) {
-            let news =
-                async { while matches!(changes.next().await, Change::Model(change) if change.id != id) {} };
-            self.shutdown.run_until_cancelled(tokio::time::timeout_at(deadline, news)).await;
-            match self.store.model(ModelReference::Id(id)).await {
-                Ok(newer) => record = newer,
-                // The fit was accepted, and an outage must not say otherwise.
-                Err(crate::store::StoreError::Unavailable(_)) => {}
-                Err(error) => return Err(error.into()),
-            }
-        }
-        self.registry.observe(&record);
-        Ok(record)
-    }
 }
 
 /// The value with its `ETag`, or 304 if the client has it.

@@ -5,6 +5,7 @@ use std::time::Duration;
 use axum::extract::State;
 use axum::response::Response;
 use metrics::{counter, describe_counter, describe_gauge, describe_histogram, gauge};
+use metrics_exporter_prometheus::formatting::sanitize_label_value;
 use metrics_exporter_prometheus::{PrometheusBuilder, PrometheusHandle};
 use serde::Serialize;
 use utoipa::ToSchema;
@@ -13,6 +14,7 @@ use utoipa_axum::routes;
 
 use super::App;
 use super::http::{Problem, ProblemType, json, typed};
+use crate::store::Lag;
 
 const BUCKETS: [f64; 14] =
     [1e-4, 3e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0, 1_000.0];
@@ -99,7 +101,25 @@ async fn get_metrics(State(app): State<App>) -> Response {
     gauge!("msbp_cache_bytes", "cache" => "models").set(model_bytes as f64);
     gauge!("msbp_cache_bytes", "cache" => "tables").set(table_bytes as f64);
     counter!("msbp_cache_misses_total", "cache" => "tables").absolute(builds);
-    typed(PROMETHEUS, app.metrics.render())
+    let lags = tokio::time::timeout(Duration::from_secs(1), app.store.lags()).await;
+    typed(PROMETHEUS, app.metrics.render() + &lag_gauges(&lags.ok().and_then(Result::ok).unwrap_or_default()))
+}
+
+/// Written anew each time, since the recorder would keep a gauge after its model has stopped following.
+fn lag_gauges(lags: &[Lag]) -> String {
+    let gauge = |name: &str, help: &str, value: fn(&Lag) -> f64| {
+        let line =
+            |lag: &Lag| format!("{name}{{model=\"{}\"}} {}\n", sanitize_label_value(&lag.name), value(lag));
+        format!("# HELP {name} {help}\n# TYPE {name} gauge\n{}\n", String::from_iter(lags.iter().map(line)))
+    };
+    let changes =
+        gauge("msbp_follow_lag_changes", "Changes to its set that a following model's answers lack", |lag| {
+            lag.changes as f64
+        });
+    changes
+        + &gauge("msbp_follow_lag_seconds", "Time since the first of those changes", |lag| {
+            lag.seconds.max(0.0)
+        })
 }
 
 const PROMETHEUS: &str = "text/plain; version=0.0.4; charset=utf-8";

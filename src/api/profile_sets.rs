@@ -1,5 +1,7 @@
 //! `/profile-sets`
 
+use std::time::Duration;
+
 use axum::extract::State;
 use axum::http::header::LOCATION;
 use axum::http::{StatusCode, Uri};
@@ -12,22 +14,27 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 use uuid::Uuid;
 
-use super::App;
+use super::context_ranges::{ListedRange, listed_ranges};
 use super::http::{
-    IdempotencyKey, PageParams, Problem, SetPath, json, next_cursor, no_query, query, query_pair,
+    IdempotencyKey, JsonBody, PageParams, Problem, SetPath, json, next_cursor, no_query, query, query_pair,
 };
 use super::upload::{Binary, Upload, UploadParams};
+use super::waiting::patience;
+use super::{App, Service};
 use crate::model::Progress;
-use crate::profiles::{ContextRange, Layout, ProfileSet, SampleRow, Shape};
-use crate::store::{ProfileSetRecord, check_name};
+use crate::profiles::{Layout, Remembered, SampleRow, Shape};
+use crate::store::{Addition, FollowingVersion, ProfileSetRecord, Retention, check_name};
 
-const PREVIEW_ROWS: usize = 10;
+pub const PREVIEW_ROWS: usize = 10;
+/// In days. The database refuses arithmetic that overflows.
+const LONGEST_RETENTION: f64 = 1e9;
 
 pub fn routes() -> OpenApiRouter<App> {
-    OpenApiRouter::new()
-        .routes(routes!(create_profile_set, list_profile_sets))
-        .routes(routes!(get_profile_set, delete_profile_set))
-        .routes(routes!(add_runs))
+    OpenApiRouter::new().routes(routes!(create_profile_set, list_profile_sets)).routes(routes!(
+        get_profile_set,
+        edit_profile_set,
+        delete_profile_set
+    ))
 }
 
 /// Repeated runs of one program, or the jobs of a history.
@@ -38,11 +45,17 @@ struct ProfileSetView {
     name: String,
     #[serde(flatten)]
     contents: Contents,
+    /// Runs that ended longer ago are removed.
+    #[schema(required)]
+    keep_days: Option<f64>,
+    /// Only so many of the latest runs stay.
+    #[schema(required)]
+    keep_runs: Option<i64>,
     created_at: DateTime<Utc>,
 }
 
 #[derive(Serialize, ToSchema)]
-struct Contents {
+pub struct Contents {
     runs: usize,
     cores: Vec<String>,
     features: Vec<String>,
@@ -52,7 +65,7 @@ struct Contents {
     /// One per run, core and time.
     samples: usize,
     /// The names of what the runs were given, and the values that each had.
-    contexts: IndexMap<String, ContextRange>,
+    contexts: IndexMap<String, ListedRange>,
     /// By feature, where the data states one.
     units: IndexMap<String, String>,
     /// The number of runs that were killed, were cancelled or failed.
@@ -66,74 +79,89 @@ struct Contents {
 }
 
 impl Contents {
-    fn new(shape: Shape, warnings: Vec<String>) -> Self {
-        let Shape {
-            runs,
-            cores,
-            features,
-            time_range,
-            samples,
-            contexts,
-            units,
-            cut_short,
-            layout,
-            memory_feature,
-        } = shape;
+    pub fn new(shape: Shape, warnings: Vec<String>) -> Self {
         Self {
-            runs,
-            cores,
-            features,
-            time_range,
-            samples,
-            contexts,
-            units,
-            cut_short,
-            layout,
-            memory_feature,
+            runs: shape.runs,
+            cores: shape.cores,
+            features: shape.features,
+            time_range: shape.time_range,
+            samples: shape.samples,
+            contexts: listed_ranges(shape.contexts, &shape.label_counts, shape.layout),
+            units: shape.units,
+            cut_short: shape.cut_short,
+            layout: shape.layout,
+            memory_feature: shape.memory_feature,
             warnings,
         }
     }
 }
 
-/// A profile set that has just been given runs.
+/// A profile set that has just been changed.
 #[derive(Serialize, ToSchema)]
-struct Uploaded {
+pub struct Changed {
     #[serde(flatten)]
     set: ProfileSetView,
+    /// With `follow` or `wait`: for each model that follows the set, the version that has this change or is to have it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    models: Option<Vec<FollowingVersion>>,
+}
+
+/// A profile set that has just been given runs.
+#[derive(Serialize, ToSchema)]
+pub struct Uploaded {
+    #[serde(flatten)]
+    pub set: Changed,
     /// The format that was recognised; or several, with commas between them.
-    format: String,
+    pub format: String,
 }
 
 /// What a set would hold after an upload that was only tried.
 #[derive(Serialize, ToSchema)]
-struct Preview {
+pub struct Preview {
     #[schema(required)]
-    name: Option<String>,
+    pub name: Option<String>,
     #[serde(flatten)]
-    contents: Contents,
+    pub contents: Contents,
     /// The format that was recognised; or several, with commas between them.
-    format: String,
+    pub format: String,
     /// The upload's first samples.
-    rows: Vec<SampleRow>,
-}
-
-#[derive(Serialize, ToSchema)]
-#[serde(untagged)]
-enum Added {
-    Stored(Uploaded),
-    Tried(Preview),
-}
-
-impl Preview {
-    fn new(name: Option<String>, set: &ProfileSet, format: String, rows: Vec<SampleRow>) -> Self {
-        Self { name, contents: Contents::new(set.shape().clone(), set.warnings().to_vec()), format, rows }
-    }
+    pub rows: Vec<SampleRow>,
 }
 
 impl From<ProfileSetRecord> for ProfileSetView {
-    fn from(ProfileSetRecord { id, name, shape, warnings, created_at, .. }: ProfileSetRecord) -> Self {
-        Self { id, name, contents: Contents::new(shape.0, warnings), created_at }
+    fn from(record: ProfileSetRecord) -> Self {
+        let ProfileSetRecord { id, name, shape, warnings, retention, created_at, .. } = record;
+        let Retention { keep_days, keep_runs } = retention;
+        Self { id, name, contents: Contents::new(shape.0, warnings), keep_days, keep_runs, created_at }
     }
+}
+
+impl Service {
+    /// The answer to a request that has changed a set, once the models that follow it have caught up or its `patience` is over.
+    pub(super) async fn changed(
+        &self,
+        record: ProfileSetRecord,
+        follow: bool,
+        patience: Option<Duration>,
+    ) -> Changed {
+        let asks_for_models = follow || patience.is_some();
+        let models =
+            if asks_for_models { self.wait_for_followers(record.revision(), patience).await } else { None };
+        Changed { set: record.into(), models }
+    }
+}
+
+/// Which runs a set keeps. Null lifts a bound, and a field that is left out stays as it is.
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+struct RetentionPatch {
+    /// Runs that ended longer ago are removed. One that does not say when it ended goes by its upload.
+    #[schema(exclusive_minimum = 0)]
+    keep_days: Option<f64>,
+    /// Only so many of the latest runs stay.
+    #[schema(minimum = 1)]
+    keep_runs: Option<i64>,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -146,10 +174,16 @@ struct ProfileSetList {
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
-struct NameParam {
+struct CreationParams {
     /// Unique among profile sets. Only a dry run needs none.
     #[param(example = "toy")]
     name: Option<String>,
+    /// Makes a model of the set's name follow it.
+    #[serde(default)]
+    follow: bool,
+    /// Seconds to wait until that model is ready.
+    #[param(minimum = 0, maximum = 3_600)]
+    wait: Option<f64>,
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -167,7 +201,7 @@ struct CascadeParam {
 /// An upload is stored whole or not at all.
 #[utoipa::path(
     post, path = "/profile-sets", tag = "Profile sets",
-    params(NameParam, UploadParams, IdempotencyKey),
+    params(CreationParams, UploadParams, IdempotencyKey),
     request_body(content = Binary, content_type = "application/octet-stream", example = "run,time,instructions\n1,0,10\n1,1,30\n2,0,20\n2,1,40\n"),
     responses(
         (status = 201, description = "Stored.", body = Uploaded),
@@ -180,15 +214,17 @@ async fn create_profile_set(
     IdempotencyKey { key }: IdempotencyKey,
     body: Binary,
 ) -> Result<Response, Problem> {
-    let (NameParam { name }, params): (_, UploadParams) = query_pair(&uri)?;
+    let (CreationParams { name, follow, wait }, params): (_, UploadParams) = query_pair(&uri)?;
     name.as_deref().map_or(Ok(()), check_name).map_err(Problem::invalid)?;
-    let is_dry = params.dry_run;
-    let upload = Upload::new(&app, params, body)?;
+    let (patience, is_dry) = (patience(wait)?, params.dry_run);
+    let options = params.into_options(&app, Remembered::default());
+    let upload = Upload::new(&app, &options, body)?;
     if is_dry {
         let preview = move |_: &Progress| {
             let (set, format) = upload.read()?;
             set.check_has_runs()?;
-            json(&Preview::new(name, &set, format, set.first_rows(PREVIEW_ROWS)))
+            let contents = Contents::new(set.shape().clone(), set.warnings().to_vec());
+            json(&Preview { name, contents, format, rows: set.first_rows(PREVIEW_ROWS) })
         };
         return app.admission.uploads.admit().await?.run(preview).await;
     }
@@ -197,50 +233,14 @@ async fn create_profile_set(
         app.store.check_name_is_free(name).await?;
     }
     let permit = app.admission.uploads.admit().await?;
-    let (set, format) = permit.run(|_| upload.read()).await?;
-    set.check_has_runs()?;
-    let record = app.store.create_profile_set(name, set, key).await?;
+    let (runs, format) = permit.run(|_| upload.read()).await?;
+    runs.check_has_runs()?;
+    let record =
+        app.store.create_profile_set(name, Addition { runs, options, idempotency_key: key, follow }).await?;
+    drop(permit);
     let location = format!("/profile-sets/{}", record.id);
-    Ok((StatusCode::CREATED, [(LOCATION, location)], json(&Uploaded { set: record.into(), format })?)
-        .into_response())
-}
-
-/// Add runs
-///
-/// Takes the same bodies as an upload, with the set's features. In a history, a job with a known id replaces its
-/// earlier record, unless that had ended and this one has not. Models already fitted do not change.
-#[utoipa::path(
-    post, path = "/profile-sets/{set}/runs", tag = "Profile sets",
-    params(SetPath, UploadParams, IdempotencyKey),
-    request_body(content = Binary, content_type = "application/octet-stream", example = "run,time,instructions\n3,0,15\n3,1,35\n"),
-    responses((status = 200, description = "The set, with the new runs.", body = Added)),
-)]
-async fn add_runs(
-    State(app): State<App>,
-    SetPath { set }: SetPath,
-    uri: Uri,
-    IdempotencyKey { key }: IdempotencyKey,
-    body: Binary,
-) -> Result<Response, Problem> {
-    let params: UploadParams = query(&uri)?;
-    let is_dry = params.dry_run;
-    let upload = Upload::new(&app, params, body)?;
-    let record = app.store.profile_set(&set).await?;
-    let limits = app.settings.upload_limits;
-    let permit = app.admission.uploads.admit().await?;
-    let (more, format) = permit.run(|_| upload.read()).await?;
-    if !is_dry {
-        let record = app.store.add_runs(record.id, more, limits, key).await?;
-        return json(&Added::Stored(Uploaded { set: record.into(), format }));
-    }
-    let stored = app.store.samples(record.revision()).await?;
-    let preview = move |_: &Progress| {
-        let rows = more.first_rows(PREVIEW_ROWS);
-        let mut joined = ProfileSet::clone(&stored);
-        joined.append(more, &limits)?;
-        json(&Added::Tried(Preview::new(Some(record.name), &joined, format, rows)))
-    };
-    permit.run(preview).await
+    let set = app.changed(record, follow, patience).await;
+    Ok((StatusCode::CREATED, [(LOCATION, location)], json(&Uploaded { set, format })?).into_response())
 }
 
 /// List profile sets
@@ -269,6 +269,36 @@ async fn get_profile_set(
 ) -> Result<Response, Problem> {
     no_query(&uri)?;
     json(&ProfileSetView::from(app.store.profile_set(&set).await?))
+}
+
+/// Set which runs are kept
+///
+/// Older runs are removed at once, and from then on.
+#[utoipa::path(
+    patch, path = "/profile-sets/{set}", tag = "Profile sets", params(SetPath),
+    request_body(content = RetentionPatch, example = json!({"keep_days": 90})),
+    responses((status = 200, description = "The set, without the older runs.", body = ProfileSetView)),
+)]
+async fn edit_profile_set(
+    State(app): State<App>,
+    SetPath { set }: SetPath,
+    uri: Uri,
+    body: JsonBody,
+) -> Result<Response, Problem> {
+    no_query(&uri)?;
+    let [sets_days, sets_runs] = ["keep_days", "keep_runs"].map(|field| body.0.contains_key(field));
+    let RetentionPatch { keep_days, keep_runs } = body.rest()?;
+    if keep_days.is_some_and(|days| days <= 0.0) || keep_runs.is_some_and(|runs| runs < 1) {
+        return Err(Problem::invalid("keep_days and keep_runs must be above 0, or null for no bound"));
+    }
+    let edit = |retention: &mut Retention| {
+        retention.keep_days =
+            if sets_days { keep_days.map(|days| days.min(LONGEST_RETENTION)) } else { retention.keep_days };
+        retention.keep_runs = if sets_runs { keep_runs } else { retention.keep_runs };
+    };
+    let id = app.store.profile_set(&set).await?.id;
+    let _permit = app.admission.uploads.admit().await?;
+    json(&ProfileSetView::from(app.store.edit_retention(id, edit).await?))
 }
 
 /// Delete a profile set

@@ -8,7 +8,7 @@ use uuid::Uuid;
 
 use crate::model::Model;
 use crate::sized_cache::SizedCache;
-use crate::store::{Change, ModelRecord, ModelReference, Status, Store, StoreError};
+use crate::store::{Change, ModelChange, ModelRecord, ModelReference, Status, Store, StoreError};
 
 /// Past this many, all are forgotten and looked up again.
 const MAX_REFERENCES: usize = 50_000;
@@ -57,6 +57,10 @@ impl Registry {
                 tokio::spawn(self.clone().drop_deleted());
             }
             Change::Model(change) if change.status.is_none() => self.forget(change.id),
+            // A name that follows a set changes all the time, so its questions must not wait for each load.
+            Change::Model(change) if change.status == Some(Status::Ready) && change.is_refit => {
+                tokio::spawn(self.clone().load_then_switch(change));
+            }
             Change::Model(change) if change.status == Some(Status::Ready) => {
                 self.supersede(&change.name, change.version);
                 // Loading it now makes its first prediction quick, and possible with the database away.
@@ -65,6 +69,17 @@ impl Registry {
             }
             Change::Model(_) => {}
         }
+    }
+
+    async fn load_then_switch(self: Arc<Self>, ModelChange { id, name, version, .. }: ModelChange) {
+        if self.load(ModelReference::Id(id)).await.is_err() {
+            return self.supersede(&name, version);
+        }
+        self.edit(|meanings| {
+            if let Some(meaning) = meanings.get_mut(&name).filter(|(_, known)| *known < version) {
+                *meaning = (id, version);
+            }
+        });
     }
 
     /// Deletions that were missed must not come back in the next outage.
@@ -90,11 +105,9 @@ impl Registry {
     }
 
     /// A client that has seen a version ready must get it by name, even before the notification comes.
-    pub fn observe(&self, record: &ModelRecord) {
-        if record.status == Status::Ready
-            && self.lookup(&record.name).0.is_none_or(|(_, version)| version < record.version)
-        {
-            self.supersede(&record.name, record.version);
+    pub fn observe(&self, name: &str, version: i32, status: Status) {
+        if status == Status::Ready && self.lookup(name).0.is_none_or(|(_, known)| known < version) {
+            self.supersede(name, version);
         }
     }
 
@@ -143,7 +156,20 @@ impl Registry {
     }
 
     async fn load(self: &Arc<Self>, reference: ModelReference<'_>) -> Result<Arc<Loaded>, StoreError> {
-        let ModelRecord { id, name, version, profile_set, .. } = self.store.ready_model(reference).await?;
+        let mut missing = None;
+        loop {
+            let record = self.store.ready_model(reference).await?;
+            let id = Some(record.id);
+            match self.load_version(record).await {
+                // Later refits may have taken its place meanwhile.
+                Err(StoreError::NotFound(_)) if missing != id => missing = id,
+                outcome => return outcome,
+            }
+        }
+    }
+
+    async fn load_version(self: &Arc<Self>, record: ModelRecord) -> Result<Arc<Loaded>, StoreError> {
+        let ModelRecord { id, name, version, profile_set, .. } = record;
         let this = self.clone();
         let load = async move {
             let read = async {

@@ -1,6 +1,7 @@
 //! `/profile-sets/{set}/samples` and `/profile-sets/{set}/snapshot`
 
 use std::io;
+use std::sync::Arc;
 
 use axum::body::Body;
 use axum::extract::State;
@@ -13,9 +14,10 @@ use utoipa_axum::routes;
 use uuid::Uuid;
 
 use super::App;
-use super::http::{CSV, Problem, SetPath, json, query, typed};
+use super::http::{CSV, Problem, ProblemType, SetPath, json, query, typed};
 use crate::model::{Prediction, Progress, SnapshotQuery};
-use crate::profiles::CsvPosition;
+use crate::profiles::{CsvPosition, Layout, ProfileSet};
+use crate::store::JobExport;
 
 pub fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::new().routes(routes!(get_samples)).routes(routes!(get_snapshot))
@@ -27,6 +29,21 @@ struct ExportParams {
     /// For a history: also gives `job_id`, each outcome by its cause, the `limit.` columns and `end`.
     #[serde(default)]
     full: bool,
+}
+
+#[expect(clippy::large_enum_variant, reason = "a download has one")]
+enum Export {
+    InMemory(Arc<ProfileSet>, CsvPosition),
+    Spooled(JobExport),
+}
+
+impl Export {
+    fn next_piece(&mut self) -> io::Result<Option<Vec<u8>>> {
+        match self {
+            Self::InMemory(set, position) => set.next_csv_piece(position),
+            Self::Spooled(jobs) => jobs.next_piece(),
+        }
+    }
 }
 
 /// Export every sample
@@ -46,14 +63,20 @@ async fn get_samples(
     let ExportParams { full } = query(&uri)?;
     let record = app.store.profile_set(&set).await?;
     let permit = app.admission.downloads.admit().await?;
-    let samples = app.store.samples(record.revision()).await?;
+    let jobs = match record.shape.layout {
+        Layout::History => app.store.export_jobs(record.revision(), record.shape.runs, full).await?,
+        Layout::Series => None,
+    };
+    let export = match jobs {
+        Some(jobs) => Export::Spooled(jobs),
+        None => Export::InMemory(app.store.samples(record.revision()).await?, CsvPosition::start(full)),
+    };
     // A piece is made only when the client has taken those before it.
-    let pieces = futures_util::stream::try_unfold(CsvPosition::start(full), move |mut position| {
+    let pieces = futures_util::stream::try_unfold(export, move |mut export| {
         let permit = permit.clone();
-        let samples = samples.clone();
         let next = move |_: &Progress| {
-            let piece = samples.next_csv_piece(&mut position).map_err(Problem::internal)?;
-            Ok(piece.map(|piece| (piece, position)))
+            let piece = export.next_piece().map_err(Problem::internal)?;
+            Ok(piece.map(|piece| (piece, export)))
         };
         async move { permit.run(next).await.map_err(|_| io::Error::other("the export failed")) }
     });
@@ -83,6 +106,17 @@ async fn get_snapshot(
 ) -> Result<Response, Problem> {
     let query: SnapshotQuery = query(&uri)?;
     let record = app.store.profile_set(&set).await?;
+    if record.shape.runs == 0 {
+        return Err(Problem::invalid("the set has no runs"));
+    }
+    if record.shape.layout == Layout::History && record.shape.working_bytes() > app.settings.evaluation_memory
+    {
+        let detail = format!(
+            "these {} jobs are too many to be loaded at once (--max-evaluation-memory); ask a model of them, or export their samples",
+            record.shape.runs
+        );
+        return Err(Problem::new(ProblemType::TooMuchWork, detail));
+    }
     // The set may have to be loaded, which is what bounds their number.
     let permit = app.admission.long.admit().await?;
     let samples = app.store.samples(record.revision()).await?;

@@ -4,7 +4,7 @@ use std::io::{self, Read};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use axum::body::Bytes;
+use axum::body::{Bytes, HttpBody};
 use axum::extract::{FromRequest, Request};
 use axum::http::header::{CONTENT_ENCODING, CONTENT_TYPE};
 use flate2::read::MultiGzDecoder;
@@ -14,10 +14,12 @@ use utoipa::{IntoParams, ToSchema};
 
 use super::Service;
 use super::http::{Paced, Problem, ProblemType};
-use crate::profiles::{Context, DecimalMark, Layout, ProfileSet, ReadOptions, Reader, excerpt};
+use crate::profiles::{Context, DecimalMark, Layout, ProfileSet, ReadOptions, Reader, Remembered, excerpt};
 
 /// The form parser holds all that comes before a part's content, so that is bounded.
 const LARGEST_PART_HEADER: usize = 1 << 20;
+/// Some hundreds of jobs, which are stored in about the time that one is.
+const SMALL_BODY: u64 = 64 << 10;
 
 #[derive(Default, Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
@@ -85,31 +87,40 @@ pub struct Upload {
     /// Set if the body is a form.
     boundary: Option<String>,
     limit: u64,
+    /// If the request states it.
+    length: Option<u64>,
+}
+
+impl UploadParams {
+    /// `remembered` is what the set that the runs are for knows of its columns.
+    pub fn into_options(self, service: &Service, remembered: Remembered) -> ReadOptions {
+        let names = |listed: Vec<String>| listed.into_iter().filter(|name| !name.is_empty()).collect();
+        ReadOptions {
+            time_column: self.time_column,
+            run_column: self.run_column,
+            core_column: self.core_column,
+            context_columns: names(self.context_columns),
+            context: self.context,
+            outcome_column: self.outcome_column,
+            outcome: self.outcome,
+            pattern: self.pattern,
+            decimal: self.decimal,
+            interval: self.interval,
+            cumulative: names(self.cumulative),
+            layout: self.layout,
+            memory_feature: self.memory_feature,
+            job_column: self.job_column,
+            job_pattern: self.job_pattern,
+            end_column: self.end_column,
+            limits: service.settings.upload_limits,
+            remembered,
+        }
+    }
 }
 
 impl Upload {
-    pub fn new(service: &Service, params: UploadParams, Binary(request): Binary) -> Result<Self, Problem> {
-        let limits = service.settings.upload_limits;
-        let names = |listed: Vec<String>| listed.into_iter().filter(|name| !name.is_empty()).collect();
-        let reader = Reader::new(ReadOptions {
-            time_column: params.time_column,
-            run_column: params.run_column,
-            core_column: params.core_column,
-            context_columns: names(params.context_columns),
-            context: params.context,
-            outcome_column: params.outcome_column,
-            outcome: params.outcome,
-            pattern: params.pattern,
-            decimal: params.decimal,
-            interval: params.interval,
-            cumulative: names(params.cumulative),
-            layout: params.layout,
-            memory_feature: params.memory_feature,
-            job_column: params.job_column,
-            job_pattern: params.job_pattern,
-            end_column: params.end_column,
-            limits,
-        })?;
+    pub fn new(service: &Service, options: &ReadOptions, Binary(request): Binary) -> Result<Self, Problem> {
+        let (reader, limits) = (Reader::new(options.clone())?, options.limits);
         let (head, body) = request.into_parts();
         let header = |name| head.headers.get(name).map(|value| String::from_utf8_lossy(value.as_bytes()));
         let gzipped = match header(CONTENT_ENCODING).map(|coding| coding.to_lowercase()).as_deref() {
@@ -121,6 +132,7 @@ impl Upload {
         };
         let boundary = header(CONTENT_TYPE).and_then(|kind| multer::parse_boundary(kind).ok());
         Ok(Self {
+            length: body.size_hint().exact(),
             body: Paced::new(body, limits.bytes, service.settings.client_timeout)?,
             reader,
             gzipped,
@@ -129,9 +141,13 @@ impl Upload {
         })
     }
 
+    pub fn is_small(&self) -> bool {
+        self.length.is_some_and(|length| length <= SMALL_BODY)
+    }
+
     /// Returns the set and its format's name. Blocks, so it must run off the runtime.
     pub fn read(self) -> Result<(ProfileSet, String), Problem> {
-        let Self { mut body, mut reader, gzipped, boundary, limit } = self;
+        let Self { mut body, mut reader, gzipped, boundary, limit, .. } = self;
         let (runtime, mut fault) = (Handle::current(), None);
         // The body is read on the runtime and sent over, so that network and parser work at the same time.
         let (sender, mut receiver) = tokio::sync::mpsc::channel(4);

@@ -6,9 +6,9 @@ use std::time::Duration;
 
 use uuid::Uuid;
 
-use crate::model::{DEFAULT_FIT_MEMORY, Model, Settings};
-use crate::profiles::ProfileSet;
-use crate::store::{ModelReference, NewModel, Status, Store, StoreError};
+use crate::model::{DEFAULT_FIT_MEMORY, Settings};
+use crate::profiles::{ProfileSet, ReadOptions};
+use crate::store::{Addition, ModelReference, NewModel, Status, Store, StoreError};
 
 const EXAMPLES: [(&str, &[u8]); 2] = [
     ("demo", include_bytes!("../../demo/example.tar.gz")),
@@ -27,7 +27,9 @@ pub async fn load(store: &Store) -> anyhow::Result<Vec<Uuid>> {
 async fn load_one(store: &Store, name: &str, profiles: &'static [u8]) -> anyhow::Result<Option<Uuid>> {
     let profiles = tokio::task::spawn_blocking(move || ProfileSet::read(profiles)).await??;
     let features = profiles.shape().features.clone();
-    let set = match store.create_profile_set(name, profiles, None).await {
+    let addition =
+        Addition { runs: profiles, options: ReadOptions::default(), idempotency_key: None, follow: false };
+    let set = match store.create_profile_set(name, addition).await {
         Err(StoreError::NameTaken(_)) => store.profile_set(name).await?,
         outcome => outcome?,
     };
@@ -41,9 +43,15 @@ async fn load_one(store: &Store, name: &str, profiles: &'static [u8]) -> anyhow:
         return Ok(Some(model.id));
     }
     let settings = Settings::default();
-    let estimate = Model::estimate(&set.shape, &settings, DEFAULT_FIT_MEMORY)?;
-    let new =
-        NewModel { name: name.to_owned(), profile_set: set.id, settings, estimate, idempotency_key: None };
+    let estimate = set.estimate(&settings, DEFAULT_FIT_MEMORY)?;
+    let new = NewModel {
+        name: name.to_owned(),
+        profile_set: set.id,
+        settings,
+        estimate,
+        keep: None,
+        idempotency_key: None,
+    };
     Ok(Some(store.create_model(new, i64::MAX).await?.id))
 }
 

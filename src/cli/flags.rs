@@ -118,9 +118,15 @@ pub struct Serve {
     /// The largest upload, before and after decompression
     #[arg(long, env = "MSBP_MAX_UPLOAD", default_value = "2GiB", value_parser = bytes, value_name = "SIZE", help_heading = "Limits")]
     pub max_upload: u64,
-    /// The most numbers in one profile set
+    /// The most numbers in a series, or in one upload of jobs
     #[arg(long, env = "MSBP_MAX_VALUES", default_value_t = crate::profiles::Limits::default().values, value_name = "N", help_heading = "Limits")]
     pub max_values: usize,
+    /// The most jobs in one history
+    #[arg(long, env = "MSBP_MAX_JOBS", default_value_t = crate::profiles::Limits::default().jobs, value_parser = from_to(1, 2_000_000_000), value_name = "N", help_heading = "Limits")]
+    pub max_jobs: usize,
+    /// The most names of jobs in one history
+    #[arg(long, env = "MSBP_MAX_KINDS", default_value_t = crate::profiles::Limits::default().kinds, value_parser = from_to(1, 2_000_000), value_name = "N", help_heading = "Limits")]
+    pub max_kinds: usize,
     /// The most fits that may wait in the queue
     #[arg(long, env = "MSBP_MAX_QUEUED_FITS", default_value_t = 1_000, value_parser = from_to(1, 1_000_000), value_name = "N", help_heading = "Limits")]
     pub max_queued_fits: usize,

@@ -27,7 +27,13 @@ pub fn serve(flags: flags::Serve) -> anyhow::Result<()> {
     crate::model::set_cache_budget(flags.cache_size);
     let settings = ApiSettings {
         access,
-        upload_limits: Limits { bytes: flags.max_upload, values: flags.max_values, ..Limits::default() },
+        upload_limits: Limits {
+            bytes: flags.max_upload,
+            values: flags.max_values,
+            jobs: flags.max_jobs,
+            kinds: flags.max_kinds,
+            ..Limits::default()
+        },
         fit_memory: shared.max_fit_memory as usize,
         evaluation_memory: flags.max_evaluation_memory.min(shared.max_fit_memory) as usize,
         max_batch_work: flags.max_batch_work,

@@ -9,8 +9,12 @@ use tokio_util::sync::CancellationToken;
 
 use super::numerics::{Numerics, REPORT_INTERVAL};
 use super::retry::until_done;
-use super::{WorkerSettings, isolation};
+use super::{WorkerSettings, history, isolation};
 use crate::store::{Claim, FitOutcome, FitProgress, Store, StoreError};
+
+/// A history's fit holds few jobs at a time, so it is hardly what brought a worker down, and a process of its own would have
+/// to hold them all. It gets one only after so many attempts.
+const ATTEMPTS_AT_A_HISTORY: i32 = 5;
 
 pub(super) struct Worker {
     store: Store,
@@ -51,7 +55,7 @@ impl Worker {
         }
         match outcome {
             Some(outcome) if matches!(until_done(|| self.store.finish(claim, &outcome)).await, Ok(true)) => {
-                record_end(&outcome)
+                record_end(&outcome, claim.fit.is_refit)
             }
             _ => {
                 tracing::info!("the fit was cancelled, or another worker has taken it");
@@ -67,6 +71,11 @@ impl Worker {
         progress: &watch::Sender<FitProgress>,
     ) -> Result<FitOutcome, StoreError> {
         let on_progress = |latest| drop(progress.send_replace(latest));
+        if fit.attempts <= ATTEMPTS_AT_A_HISTORY
+            && let Some(stored) = until_done(|| self.store.stored_history(fit.samples())).await?
+        {
+            return history::fit(&self.store, &self.numerics, fit, stored, slot, on_progress).await;
+        }
         if fit.attempts == 1 {
             let profiles = until_done(|| self.store.samples(fit.samples())).await?;
             return Ok(self.numerics.fit(profiles, &fit.settings, slot, on_progress).await);
@@ -100,16 +109,21 @@ impl Worker {
     }
 }
 
-fn record_end(outcome: &FitOutcome) {
-    match outcome {
-        FitOutcome::Ready { solve_seconds, .. } => {
-            counter!("msbp_fits_total", "status" => "ready").increment(1);
-            histogram!("msbp_solve_seconds").record(*solve_seconds);
-            tracing::info!(solve_seconds, "the model is ready");
-        }
+fn record_end(outcome: &FitOutcome, is_refit: bool) {
+    let solve_seconds = match outcome {
+        FitOutcome::Ready { solve_seconds, .. } => *solve_seconds,
+        FitOutcome::ReadyInParts(fitted) => fitted.parts.report.solve_seconds,
         FitOutcome::Failed { error, .. } => {
             counter!("msbp_fits_total", "status" => "failed").increment(1);
-            tracing::warn!(error, "the fit failed");
+            return tracing::warn!(error, "the fit failed");
         }
+    };
+    counter!("msbp_fits_total", "status" => "ready").increment(1);
+    histogram!("msbp_solve_seconds").record(solve_seconds);
+    // There may be ten refits a second.
+    if is_refit {
+        tracing::debug!(solve_seconds, "the model is ready");
+    } else {
+        tracing::info!(solve_seconds, "the model is ready");
     }
 }

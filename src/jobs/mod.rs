@@ -1,6 +1,8 @@
 //! Runs queued fits.
 
 mod attempt;
+mod history;
+mod housekeeping;
 mod isolation;
 mod numerics;
 mod retry;
@@ -15,7 +17,7 @@ use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 use uuid::Uuid;
 
-use crate::store::{Claim, Store};
+use crate::store::{Claim, Offer, Store};
 use attempt::Worker;
 pub use isolation::{ISOLATED_COMMAND, serve_isolated_fit};
 use retry::until_done;
@@ -57,6 +59,10 @@ pub async fn work(store: Store, settings: WorkerSettings, shutdown: Cancellation
             attempts.spawn(worker.clone().attempt(claim, slot));
         }
     };
+    // On a task of its own, since removing many runs takes a while.
+    tokio::spawn(
+        shutdown.clone().run_until_cancelled_owned(housekeeping::keep_house(store.clone(), settings)),
+    );
     shutdown.run_until_cancelled(async { tokio::join!(dispatch, recover_lost_fits(&store, settings)) }).await;
     attempts.close();
     // A claim may have been on its way.
@@ -68,10 +74,12 @@ async fn next_claim(store: &Store, token: Uuid) -> Claim {
     let mut queued = store.changes().queued();
     loop {
         queued.mark_unchanged();
-        if let Ok(Some(claim)) = until_done(|| store.claim(token)).await {
-            return claim;
-        }
-        _ = timeout(POLL_INTERVAL, queued.changed()).await;
+        let pause = match until_done(|| store.claim(token)).await {
+            Ok(Offer::Fit(claim)) => return claim,
+            Ok(Offer::Nothing(Some(until_due))) => until_due.min(POLL_INTERVAL),
+            _ => POLL_INTERVAL,
+        };
+        _ = timeout(pause, queued.changed()).await;
     }
 }
 
@@ -89,15 +97,12 @@ async fn recover_lost_fits(store: &Store, settings: WorkerSettings) {
             in_touch_since = Instant::now();
         }
         last_contact = Instant::now();
-        let tidy = async {
-            if in_touch_since.elapsed() >= settings.timeout
-                && let Ok(fits @ 1..) = store.recover_fits(settings.timeout).await
-            {
-                tracing::warn!(fits, "a worker is presumed dead, so its fits are queued again");
-            }
-            store.drop_unneeded_revisions().await
-        };
         // What fails is done at the next turn.
-        _ = timeout(retry::FIRST_TIME_LIMIT, tidy).await;
+        if in_touch_since.elapsed() >= settings.timeout
+            && let Ok(Ok(fits @ 1..)) =
+                timeout(retry::FIRST_TIME_LIMIT, store.recover_fits(settings.timeout)).await
+        {
+            tracing::warn!(fits, "a worker is presumed dead, so its fits are queued again");
+        }
     }
 }

@@ -26,41 +26,57 @@ impl Numerics {
         Self { memory, idle_pools: Arc::default() }
     }
 
-    /// `settings` are in their stored form. If the future is dropped the threads stop, and `slot` is held until they have.
+    /// Fits a set that is in memory.
     pub async fn fit(
         &self,
         profiles: Arc<ProfileSet>,
         settings: &str,
         slot: impl Send + 'static,
-        mut on_progress: impl FnMut(FitProgress),
+        on_progress: impl FnMut(FitProgress),
     ) -> FitOutcome {
+        let work = move |settings: &Settings, memory: usize, progress: &Progress| {
+            Ok(outcome_of(Model::fit_watched(&profiles, settings, memory, progress)))
+        };
+        self.run(settings, slot, on_progress, work).await.unwrap_or_else(FitOutcome::failed)
+    }
+
+    /// `work` gets the settings, which come in their stored form, and the most memory that it may need. If the future is
+    /// dropped the threads stop, and `slot` is held until they have.
+    pub async fn run(
+        &self,
+        settings: &str,
+        slot: impl Send + 'static,
+        mut on_progress: impl FnMut(FitProgress),
+        work: impl FnOnce(&Settings, usize, &Progress) -> Result<FitOutcome, ModelError> + Send + 'static,
+    ) -> Result<FitOutcome, ModelError> {
         let settings = match Settings::from_stored(settings) {
             Ok(settings) => settings,
-            Err(error) => return FitOutcome::failed(format!("the stored settings cannot be read: {error}")),
+            Err(error) => {
+                return Ok(FitOutcome::failed(format!("the stored settings cannot be read: {error}")));
+            }
         };
         let watched = CancelOnDrop::default();
         let progress = watched.progress();
         let this = self.clone();
         let mut threads = tokio::task::spawn_blocking(move || {
             let _slot = slot;
-            this.on_own_pool(&profiles, &settings, &progress)
+            this.on_own_pool(|| work(&settings, this.memory, &progress))
         });
         loop {
             if let Ok(ended) = tokio::time::timeout(REPORT_INTERVAL, &mut threads).await {
-                return ended.unwrap_or_else(FitOutcome::failed);
+                return ended.unwrap_or_else(|panic| Ok(FitOutcome::failed(panic)));
             }
             let (share, convergence) = watched.progress().read();
             on_progress(FitProgress { share, convergence: Some(convergence.to_stored()) });
         }
     }
 
-    fn on_own_pool(&self, profiles: &ProfileSet, settings: &Settings, progress: &Progress) -> FitOutcome {
+    fn on_own_pool<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
         let pools = || self.idle_pools.lock().unwrap_or_else(PoisonError::into_inner);
-        let fit = || outcome_of(Model::fit_watched(profiles, settings, self.memory, progress));
         let idle = pools().pop();
         // A machine that has no threads to spare is not the fit's fault.
-        let Some(pool) = idle.or_else(|| background_threads("fit").build().ok()) else { return fit() };
-        let outcome = pool.install(fit);
+        let Some(pool) = idle.or_else(|| background_threads("fit").build().ok()) else { return work() };
+        let outcome = pool.install(work);
         pools().push(pool);
         outcome
     }
@@ -70,7 +86,7 @@ fn outcome_of(fitted: Result<Model, ModelError>) -> FitOutcome {
     match fitted {
         Ok(model) => FitOutcome::Ready {
             report: model.report().to_stored(),
-            model: Arc::new(model.to_bytes()),
+            model: model.to_bytes(),
             solve_seconds: model.report().solve_seconds,
             live: Some(Box::new(model)),
         },

@@ -35,6 +35,8 @@ pub enum Kind {
         to: usize,
         observed: Vec<usize>,
     },
+    /// A kind of job whose model was loaded on demand.
+    StoredJobs,
     /// A kind of job's regression on some of its contexts, among the jobs with some labels.
     Regression {
         contexts: Vec<usize>,
@@ -69,21 +71,31 @@ pub(crate) fn cache_statistics() -> (u64, u64) {
 }
 
 /// Owns one model's entries, which are removed when it is dropped.
-pub struct CacheOwner(u64);
+pub struct CacheOwner {
+    model: u64,
+    is_in_use: bool,
+}
 
 impl CacheOwner {
     pub fn new() -> Self {
-        Self(MODELS.fetch_add(1, Relaxed))
+        Self { model: MODELS.fetch_add(1, Relaxed), is_in_use: true }
+    }
+
+    /// For a model that will have no entries of its own. Dropping it then costs no pass over all entries.
+    pub fn unused() -> Self {
+        Self { model: MODELS.fetch_add(1, Relaxed), is_in_use: false }
     }
 
     pub fn cache(&self) -> Cache {
-        Cache { model: self.0, may_build: true }
+        Cache { model: self.model, may_build: true }
     }
 }
 
 impl Drop for CacheOwner {
     fn drop(&mut self) {
-        ENTRIES.retain(|key| key.model != self.0);
+        if self.is_in_use {
+            ENTRIES.retain(|key| key.model != self.model);
+        }
     }
 }
 

@@ -27,6 +27,9 @@ pub enum ModelError {
     /// The bytes are not a model that this release can read.
     #[error("the stored model cannot be read: {0}")]
     Corrupt(String),
+    /// A part of a model that the service keeps in its database could not be fetched. Trying again may help.
+    #[error("{0}")]
+    Unavailable(String),
 }
 
 pub(super) fn invalid(message: impl Display) -> ModelError {

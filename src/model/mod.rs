@@ -30,6 +30,8 @@ mod query;
 
 mod storage;
 
+mod incremental;
+
 #[cfg(test)]
 mod tests;
 
@@ -39,11 +41,12 @@ pub use drift::{Aspect, Drift, DriftReport, Verdict};
 pub use error::ModelError;
 use fitted::{Answerer, Fitted};
 pub use forecast::{Conditioning, Statistic};
+pub(crate) use incremental::{JobSource, KindJobs, NewParts};
 pub(crate) use limits::{DEFAULT_FIT_MEMORY, MAX_JOBS};
 pub(crate) use progress::{CancelOnDrop, Progress};
 pub(crate) use query::{
-    Cost, Coupling, CouplingQuery, Evaluation, ProfiledContext, Scope, SnapshotQuery, Timeline,
-    TimelineQuery, TimelineRow,
+    ContextCursor, ContextPage, Cost, Coupling, CouplingQuery, Evaluation, ProfiledContext, Scope,
+    SnapshotQuery, Timeline, TimelineQuery, TimelineRow,
 };
 pub use query::{
     DurationPrediction, DurationQuery, Exceedance, Gap, Given, Histogram, Job, Prediction, Quantile, Query,
@@ -55,6 +58,7 @@ pub use report::{Calibration, ContextCalibration, ConvergenceReport, NominalInte
 use series::predictor::Predictor;
 use series::runs::Source;
 pub use settings::{CoreName, Detail, Epsilon, Feature, FinishedRuns, Graph, Scale, Settings, Spread, Tails};
+pub(crate) use storage::parts::{KindIndex, KindParts, Outline, PartChanges, RecordReader};
 pub(crate) use storage::{FORMAT_VERSION, StoredJson, fingerprint_form};
 
 use crate::profiles::{Layout, ProfileSet, Runs, Shape};
@@ -77,7 +81,11 @@ impl Model {
         {
             fitted.runs.figures();
         }
-        Self { report, fitted, cache: CacheOwner::new() }
+        let cache = match fitted {
+            Fitted::Series(_) => CacheOwner::new(),
+            Fitted::History(_) => CacheOwner::unused(),
+        };
+        Self { report, fitted, cache }
     }
 
     fn answerer(&self) -> Answerer<'_> {
@@ -121,8 +129,48 @@ impl Model {
     ) -> Result<Estimate, ModelError> {
         match shape.layout {
             Layout::Series => series::fit::check(settings, shape, memory),
-            Layout::History => history::fit::check(settings, shape, memory),
+            Layout::History => history::fit::check(settings, shape, shape.runs, memory),
         }
+    }
+
+    /// The same for a set that is stored as rows. A history is then fitted by [`Self::fit_in_parts`].
+    pub(crate) fn estimate_in_rows(
+        shape: &Shape,
+        settings: &Settings,
+        memory: usize,
+    ) -> Result<Estimate, ModelError> {
+        match shape.layout {
+            Layout::Series => Self::estimate(shape, settings, memory),
+            Layout::History => incremental::estimate(shape, settings, memory),
+        }
+    }
+
+    /// Fits a history without holding it. An `earlier` version comes with the number of jobs that have come or gone since
+    /// its pool was made, and spares the kinds that have not changed.
+    pub(crate) fn fit_in_parts(
+        source: &dyn JobSource,
+        settings: &Settings,
+        earlier: Option<(&Self, u64)>,
+        memory: usize,
+        monitor: &dyn Monitor,
+    ) -> Result<NewParts, ModelError> {
+        incremental::estimate(source.shape(), settings, memory)?;
+        let earlier = match earlier {
+            Some((Self { fitted: Fitted::History(model), report, .. }, changed_jobs)) => {
+                Some(incremental::Earlier { model, report, changed_jobs })
+            }
+            _ => None,
+        };
+        incremental::fit(source, settings, earlier, monitor)
+    }
+
+    pub(crate) fn from_parts(
+        outline: &Outline,
+        index: &KindIndex,
+        reader: RecordReader,
+    ) -> Result<Self, ModelError> {
+        let (model, report) = outline.revive(index, reader)?;
+        Ok(Self::new((Fitted::History(model), report)))
     }
 
     /// The resolved settings, and how the fit went.
@@ -183,8 +231,11 @@ impl Model {
         query::drift_report(self.answerer(), &self.report, profiles)
     }
 
-    pub(crate) fn profiled_contexts(&self) -> Vec<ProfiledContext> {
-        query::profiled_contexts(&self.fitted)
+    pub(crate) fn profiled_contexts(
+        &self,
+        page: &ContextPage,
+    ) -> Result<(Vec<ProfiledContext>, Option<ContextCursor>), ModelError> {
+        query::profiled_contexts(&self.fitted, page)
     }
 
     pub(crate) fn feature_count(&self) -> usize {

@@ -28,6 +28,9 @@ pub struct Report {
     /// The names of what the runs were given, and the values that each had.
     #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
     pub contexts: IndexMap<String, ContextRange>,
+    /// For each context of which only the first labels are listed, how many it has.
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
+    pub(crate) label_counts: IndexMap<String, usize>,
     /// By feature, where the data states one.
     #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
     pub units: IndexMap<String, String>,

@@ -94,7 +94,7 @@ impl Notes {
 }
 
 /// A set that takes runs for years keeps this many warnings.
-const MOST_WARNINGS: usize = 100;
+pub const MOST_WARNINGS: usize = 100;
 
 /// Adds those of `more` that are new.
 pub fn add_warnings(warnings: &mut Vec<String>, more: impl IntoIterator<Item = String>) {

@@ -26,6 +26,8 @@ pub struct ProfileError {
     line: Option<u64>,
     /// Whether nothing in the file looked like a sample.
     holds_no_profile: bool,
+    /// Whether that is because it has no rows at all.
+    is_empty: bool,
 }
 
 impl ProfileError {
@@ -41,11 +43,16 @@ impl ProfileError {
             file: None,
             line: None,
             holds_no_profile: kind == ProfileErrorKind::Unrecognised,
+            is_empty: false,
         }
     }
 
     pub(super) fn unrecognised(message: impl Display) -> Self {
         Self::new(ProfileErrorKind::Unrecognised, message)
+    }
+
+    pub(super) fn empty(message: impl Display) -> Self {
+        Self { is_empty: true, ..Self::unrecognised(message) }
     }
 
     pub(super) fn unreadable(message: impl Display) -> Self {
@@ -67,6 +74,10 @@ impl ProfileError {
     /// Whether the file may be passed over if others hold profiles. Folders hold scripts and notes too.
     pub(super) fn is_of_side_file(&self) -> bool {
         self.holds_no_profile
+    }
+
+    pub(super) fn is_of_empty_file(&self) -> bool {
+        self.is_empty
     }
 
     pub(super) fn has_line(&self) -> bool {

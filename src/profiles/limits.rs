@@ -27,7 +27,7 @@ pub struct Limits {
     pub cores: usize,
     /// Features in the set.
     pub features: usize,
-    /// Numbers in the set, times included. This bounds memory: see the operations manual.
+    /// Numbers in a series or in one upload of jobs, times included. This bounds memory: see the operations manual.
     pub values: usize,
 }
 
@@ -43,6 +43,35 @@ impl Default for Limits {
             features: 1_024,
             values: 50_000_000,
         }
+    }
+}
+
+impl Limits {
+    pub(crate) fn check_jobs(&self, count: usize) -> Result<(), ProfileError> {
+        within(count, self.jobs, "jobs").map_err(|_| {
+            ProfileError::too_large(format!(
+                "the history would have more than {} jobs, which is the limit (--max-jobs); remove old ones, or let \
+                 `keep_days` or `keep_runs` do that",
+                self.jobs
+            ))
+        })
+    }
+
+    pub(crate) fn check_kinds(&self, count: usize) -> Result<(), ProfileError> {
+        within(count, self.kinds, "names of jobs").map_err(|_| {
+            ProfileError::too_large(format!(
+                "the history would have more than {} names of jobs, which is the limit (--max-kinds); `job_pattern` \
+                 takes the part that jobs of one kind share",
+                self.kinds
+            ))
+        })
+    }
+
+    pub(super) fn too_many_job_values(&self) -> ProfileError {
+        ProfileError::too_large(format!(
+            "these jobs count as more than {} values, which is the limit on one upload (--max-values); send them in parts",
+            self.values
+        ))
     }
 }
 

@@ -13,6 +13,7 @@ mod options;
 mod outcome;
 mod piles;
 mod read;
+mod remembered;
 mod series;
 mod set;
 mod shape;
@@ -28,15 +29,21 @@ pub use error::{ProfileError, ProfileErrorKind};
 pub(crate) use feature::without_user_modifier;
 #[cfg(feature = "internals")]
 pub use formats::format_of;
-pub(crate) use history::{History, JOB, Job, MaybeNumber, Schema, are_many_at_limit, is_at_limit};
+pub(crate) use history::{
+    History, HistoryHead, HistoryHeadRecord, JOB, Job, JobCsv, JobDecoder, JobSurvey, LabelList,
+    MOST_COMPARED, MaybeNumber, Schema, Tally, are_many_at_limit, is_at_limit, keep_each_once,
+    limit_warnings, update_warnings,
+};
 pub use limits::Limits;
-pub(crate) use names::{BARYCENTER, RESIDENT_MEMORY, TOTAL, core_name, listed, natural_order};
+pub(crate) use names::{BARYCENTER, RESIDENT_MEMORY, TOTAL, core_name, listed, natural_key, natural_order};
 pub use options::{DecimalMark, ReadOptions};
 pub(crate) use outcome::Outcome;
 pub use read::Reader;
-pub(crate) use series::{Series, nearest_sample, rounding, typical_gap};
+pub(crate) use remembered::Remembered;
+pub(crate) use series::{Series, SeriesHead, nearest_sample, rounding, typical_gap};
 pub use set::ProfileSet;
 pub(crate) use set::{CsvPosition, Runs};
 pub use shape::{Layout, Shape};
 pub(crate) use shape::{RangeRecord, implied_memory_feature};
+pub(crate) use table::unix_time;
 pub(crate) use units::converter;

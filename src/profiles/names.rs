@@ -35,6 +35,26 @@ pub(crate) fn natural_order(left: &str, right: &str) -> Ordering {
     pieces(left).cmp(pieces(right)).then_with(|| left.cmp(right))
 }
 
+/// Bytes that sort as [`natural_order`] has the names, for an index that knows only bytes. `name` holds no NUL.
+pub(crate) fn natural_key(name: &str) -> Vec<u8> {
+    let mut key = Vec::with_capacity(2 * name.len() + 8);
+    for piece in name.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit()) {
+        if piece[0].is_ascii_digit() {
+            let significant = &piece[piece.iter().take_while(|&&byte| byte == b'0').count()..];
+            key.push(1);
+            key.extend((significant.len() as u16).to_be_bytes());
+            key.extend(significant);
+        } else {
+            key.push(2);
+            key.extend(piece);
+            key.push(0);
+        }
+    }
+    key.push(0);
+    key.extend(name.as_bytes());
+    key
+}
+
 /// The first few names, for a message.
 pub(crate) fn listed(names: impl IntoIterator<Item = impl AsRef<str>>) -> String {
     let mut names = names.into_iter();
@@ -49,4 +69,20 @@ pub(crate) fn listed(names: impl IntoIterator<Item = impl AsRef<str>>) -> String
 pub(super) fn unused(name: &str, from: usize, taken: impl Fn(&str) -> bool) -> String {
     let numbered = (from.max(2)..).map(|number| format!("{name}#{number}"));
     std::iter::once(name.to_owned()).chain(numbered).find(|name| !taken(name)).unwrap_or_default()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn keys_sort_as_their_names_do() {
+        let names = [
+            "", "0", "00", "7", "007", "10", "a", "a0", "a2", "a02", "a2b", "a10", "a!", "ab", "é1", "1a",
+            "1a1",
+        ];
+        for (one, other) in names.iter().flat_map(|one| names.map(|other| (one, other))) {
+            assert_eq!(natural_key(one).cmp(&natural_key(other)), natural_order(one, other), "{one} {other}");
+        }
+    }
 }

@@ -1,6 +1,6 @@
 //! What a reader can be told.
 
-use super::{CONTEXT_PREFIX, Context, JOB, Layout, Limits};
+use super::{CONTEXT_PREFIX, Context, JOB, Layout, Limits, Remembered};
 
 /// The mark between a number's whole part and its fraction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Deserialize)]
@@ -51,6 +51,8 @@ pub struct ReadOptions {
     pub end_column: Option<String>,
     /// Bounds on the input.
     pub limits: Limits,
+    /// What the set that the runs are added to knows of its columns.
+    pub(crate) remembered: Remembered,
 }
 
 impl ReadOptions {

@@ -7,7 +7,9 @@ use rustc_hash::FxHashSet;
 
 use super::history::{HistoryPosition, STORED_VERSION as HISTORY_VERSION};
 use super::series::SeriesPosition;
-use super::{History, Layout, Limits, Outcome, ProfileError, ReadOptions, Reader, SampleRow, Series, Shape};
+use super::{
+    History, Layout, Limits, Outcome, ProfileError, ReadOptions, Reader, SampleRow, Series, Shape, Tally,
+};
 
 /// Repeated runs of one program, or the jobs of a history.
 #[derive(Clone, Debug, PartialEq)]
@@ -120,28 +122,42 @@ impl ProfileSet {
     /// replaces its earlier record. On an error nothing changes.
     pub fn append(&mut self, more: Self, limits: &Limits) -> Result<(), ProfileError> {
         match (&mut self.0, more.0) {
-            (Runs::Series(ours), Runs::Series(theirs)) => ours.append(theirs, limits),
-            (Runs::History(ours), Runs::History(theirs)) => ours.append(theirs, limits),
-            // A run may be so short that it has one sample.
-            (Runs::Series(ours), Runs::History(theirs)) => ours.append(theirs.to_series()?, limits),
-            (Runs::History(ours), Runs::Series(theirs))
-                if theirs.shape.samples == theirs.shape.runs && theirs.shape.cores.len() == 1 =>
-            {
-                ours.append(theirs.into(), limits)
-            }
-            (Runs::History(ours), Runs::Series(theirs)) => {
-                if ours.jobs.iter().any(|job| job.is_more_than_a_sample()) {
-                    return Err(ProfileError::invalid(
-                        "the set is a job history, with one row for each job, but the new runs have several samples \
-                         each; upload them as a set of their own",
-                    ));
+            (Runs::Series(ours), theirs) => ours.append(Self(theirs).into_series()?, limits),
+            (Runs::History(ours), theirs) => match Self(theirs).into_jobs() {
+                Runs::History(theirs) => ours.append(theirs, limits),
+                Runs::Series(theirs) => {
+                    Tally::of(&ours.jobs).check_can_become_series(limits)?;
+                    let mut series = ours.to_series()?;
+                    series.append(theirs, limits)?;
+                    self.0 = Runs::Series(series);
+                    Ok(())
                 }
-                let mut series = ours.to_series()?;
-                series.append(theirs, limits)?;
-                self.0 = Runs::Series(series);
-                Ok(())
-            }
+            },
         }
+    }
+
+    /// As a series takes them: a run may be so short that it has one sample.
+    pub(crate) fn into_series(self) -> Result<Series, ProfileError> {
+        match self.0 {
+            Runs::Series(series) => Ok(series),
+            Runs::History(history) => history.to_series(),
+        }
+    }
+
+    /// As a history takes them: runs of one sample each are jobs.
+    pub(crate) fn into_jobs(self) -> Runs {
+        match self.0 {
+            Runs::Series(series)
+                if series.shape.samples == series.shape.runs && series.shape.cores.len() == 1 =>
+            {
+                Runs::History(series.into())
+            }
+            other => other,
+        }
+    }
+
+    pub(crate) fn into_runs(self) -> Runs {
+        self.0
     }
 
     /// Writes every sample as `run,core,time`, the features, any contexts, and `outcome` if any run was cut short. A
@@ -166,13 +182,6 @@ impl ProfileSet {
         match &self.0 {
             Runs::Series(series) => series.first_rows(count),
             Runs::History(history) => history.first_rows(count),
-        }
-    }
-
-    pub(crate) fn format_version(&self) -> u32 {
-        match &self.0 {
-            Runs::Series(series) => series.format_version(),
-            Runs::History(_) => HISTORY_VERSION,
         }
     }
 

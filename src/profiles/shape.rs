@@ -35,6 +35,9 @@ pub struct Shape {
     /// The names of what the runs were given, and the values that each had.
     #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
     pub contexts: IndexMap<String, ContextRange>,
+    /// For each context of which only the first labels are listed, how many it has.
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
+    pub(crate) label_counts: IndexMap<String, usize>,
     /// By feature, where the data states one.
     #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
     pub units: IndexMap<String, String>,
@@ -85,6 +88,8 @@ pub(super) struct ShapeRecord {
     #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
     contexts: IndexMap<String, RangeRecord>,
     #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
+    label_counts: IndexMap<String, usize>,
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
     pub units: IndexMap<String, String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     cut_short: Option<usize>,
@@ -127,6 +132,19 @@ impl Shape {
         self.samples == self.runs && self.cores.len() == 1 && from >= 0.0 && to > 0.0
     }
 
+    /// About how much memory the set takes once it is loaded, with two copies of its numbers in a model's terms.
+    pub(crate) fn working_bytes(&self) -> usize {
+        const JOB_BYTES: usize = 400;
+        let of_jobs = if self.layout == Layout::History { JOB_BYTES * self.runs } else { 0 };
+        of_jobs + 3 * 8 * self.samples * (self.features.len() + 1)
+    }
+
+    /// How many labels a context has. None if its values are numbers, or there is no such context.
+    pub(crate) fn label_count(&self, context: &str) -> Option<usize> {
+        let ContextRange::Labels(listed) = self.contexts.get(context)? else { return None };
+        Some(self.label_counts.get(context).copied().unwrap_or(listed.len()))
+    }
+
     pub(crate) fn to_record(&self) -> serde_json::Value {
         serde_json::json!(ShapeRecord::from(self))
     }
@@ -147,6 +165,7 @@ impl From<&Shape> for ShapeRecord {
             time_range: shape.time_range,
             samples: shape.samples,
             contexts: RangeRecord::of_all(&shape.contexts),
+            label_counts: shape.label_counts.clone(),
             units: shape.units.clone(),
             cut_short: Some(shape.cut_short).filter(|count| *count > 0),
             is_history: Some(is_history).filter(|_| is_history != shape.has_lone_samples()),
@@ -165,6 +184,7 @@ impl From<ShapeRecord> for Shape {
             time_range: record.time_range,
             samples: record.samples,
             contexts: RangeRecord::revive_all(record.contexts),
+            label_counts: record.label_counts,
             units: record.units,
             cut_short: record.cut_short.unwrap_or(0),
             layout: Layout::Series,

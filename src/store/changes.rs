@@ -29,6 +29,8 @@ pub struct ModelChange {
     pub id: Uuid,
     pub name: String,
     pub version: i32,
+    /// Following made it.
+    pub is_refit: bool,
     /// None if the model was deleted.
     pub status: Option<Status>,
 }
@@ -147,6 +149,13 @@ impl Changes {
     /// Returns as soon as the database is out of touch, which may be now.
     pub async fn disconnected(&self) {
         _ = self.connected.subscribe().wait_for(|connected| !connected).await;
+    }
+
+    /// The same, but only once it has been out of touch for longer than it takes to reconnect.
+    pub(super) async fn lost(&self) {
+        self.disconnected().await;
+        sleep(3 * RETRY).await;
+        self.disconnected().await;
     }
 }
 

@@ -1,6 +1,6 @@
 //! Stored forms, cut into rows, so that neither side has to hold a whole one.
 
-use std::io::{self, BufWriter, Cursor, Read, Write};
+use std::io::{self, Cursor, Read};
 
 use futures_util::{TryStreamExt, stream};
 use sqlx::postgres::PgArguments;
@@ -14,47 +14,14 @@ use super::{StoreError, off_runtime};
 
 const CHUNK_BYTES: usize = 4 << 20;
 
-/// A table of chunks, by the statement that adds one.
-pub(super) struct Chunks(&'static str);
-
-pub(super) const OF_PROFILE_SETS: Chunks =
-    Chunks("INSERT INTO profile_set_chunks (owner, position, bytes) VALUES ($1, $2, $3)");
-pub(super) const OF_MODELS: Chunks =
-    Chunks("INSERT INTO model_chunks (owner, position, bytes) VALUES ($1, $2, $3)");
-
-pub(super) struct ChunkSender(mpsc::Sender<Vec<u8>>);
-
-impl Write for ChunkSender {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let chunk = &bytes[..bytes.len().min(CHUNK_BYTES)];
-        self.0.blocking_send(chunk.to_vec()).map(|()| chunk.len()).map_err(io::Error::other)
+/// Stores a model's bytes.
+pub(super) async fn write(connection: &mut PgConnection, model: Uuid, bytes: &[u8]) -> sqlx::Result<()> {
+    for (position, chunk) in (0_i32..).zip(bytes.chunks(CHUNK_BYTES)) {
+        let insert = sqlx::query("INSERT INTO model_chunks (owner, position, bytes) VALUES ($1, $2, $3)");
+        insert.bind(model).bind(position).bind(chunk).execute(&mut *connection).await?;
     }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
-}
-
-impl Chunks {
-    /// Stores what `encode` writes, as it is written.
-    pub async fn write(
-        &self,
-        connection: &mut PgConnection,
-        owner: Uuid,
-        encode: impl FnOnce(&mut BufWriter<ChunkSender>) -> io::Result<()> + Send + 'static,
-    ) -> Result<(), StoreError> {
-        let (sender, mut chunks) = mpsc::channel(1);
-        let encoding = tokio::task::spawn_blocking(move || {
-            let mut output = BufWriter::with_capacity(CHUNK_BYTES, ChunkSender(sender));
-            encode(&mut output).and_then(|()| output.flush())
-        });
-        for position in 0_i32.. {
-            let Some(chunk) = chunks.recv().await else { break };
-            sqlx::query(self.0).bind(owner).bind(position).bind(chunk).execute(&mut *connection).await?;
-        }
-        connection.shrink_buffers();
-        encoding.await.map_err(StoreError::internal)?.map_err(StoreError::internal)
-    }
+    connection.shrink_buffers();
+    Ok(())
 }
 
 /// Hands the chunks that `select` finds to `decode`, as they come. None if there are none.

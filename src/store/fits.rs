@@ -5,10 +5,10 @@
 //! token. The token is also the lease on the model's row, which lets only the last attempt write a result.
 //! Every transaction locks the job before the model.
 
-use std::io::Write;
 use std::sync::Arc;
 use std::time::Duration;
 
+use chrono::{DateTime, Utc};
 use graphile_worker_job::Job;
 use graphile_worker_job_spec::JobSpec;
 use graphile_worker_queries::add_job::single::add_job;
@@ -24,13 +24,19 @@ use sqlx::PgConnection;
 use uuid::Uuid;
 
 use super::changes::QUEUE_CHANNEL;
-use super::chunks::OF_MODELS;
-use super::{Revision, Store, StoreError};
-use crate::model::{FORMAT_VERSION, Model};
+use super::{FittedParts, Revision, Store, StoreError, chunks, following, lineages};
+use crate::model::{FORMAT_VERSION, Model, StoredJson};
 
 pub(super) const QUEUE_SCHEMA: &str = "msbp_queue";
 /// Its payload is `{"model": id}`.
 pub(super) const FIT_TASK: &str = "fit";
+
+/// What the queue has for a worker.
+pub enum Offer {
+    Fit(Claim),
+    /// With the time until a refit is due, if one is waiting for that.
+    Nothing(Option<Duration>),
+}
 
 /// One attempt at a fit.
 pub struct Claim {
@@ -42,8 +48,11 @@ pub struct Claim {
 #[derive(sqlx::FromRow)]
 pub struct Fit {
     pub model: Uuid,
+    pub(super) version: i32,
+    /// Following asked for it.
+    pub is_refit: bool,
     profile_set: Uuid,
-    revision: i32,
+    revision: i64,
     /// In their stored form.
     pub settings: String,
     /// This one, and those that were lost with their workers.
@@ -69,7 +78,7 @@ pub struct FitProgress {
 pub enum FitOutcome {
     Ready {
         report: String,
-        model: Arc<Vec<u8>>,
+        model: Vec<u8>,
         solve_seconds: f64,
         /// The model itself, if it was fitted in this process.
         #[serde(skip)]
@@ -79,6 +88,9 @@ pub enum FitOutcome {
         error: String,
         convergence: Option<String>,
     },
+    /// A history that was fitted kind by kind, which is never done in another process.
+    #[serde(skip)]
+    ReadyInParts(Box<FittedParts>),
 }
 
 impl FitOutcome {
@@ -87,9 +99,14 @@ impl FitOutcome {
     }
 }
 
-pub(super) async fn enqueue(transaction: &mut PgConnection, model: Uuid) -> Result<(), StoreError> {
+/// It is due at once unless it has a time to `run_at`.
+pub(super) async fn enqueue(
+    transaction: &mut PgConnection,
+    model: Uuid,
+    run_at: Option<DateTime<Utc>>,
+) -> Result<(), StoreError> {
     // The queue must never give up on a fit.
-    let spec = JobSpec { max_attempts: Some(i16::MAX), ..JobSpec::default() };
+    let spec = JobSpec { max_attempts: Some(i16::MAX), run_at, ..JobSpec::default() };
     add_job(transaction, QUEUE_SCHEMA, FIT_TASK, serde_json::json!({ "model": model }), spec, false).await?;
     Ok(())
 }
@@ -104,42 +121,58 @@ async fn requeue(transaction: &mut PgConnection, tokens: &[String]) -> Result<i3
     Ok(jobs)
 }
 
+async fn time_until_due(transaction: &mut PgConnection) -> sqlx::Result<Option<Duration>> {
+    let select = sqlx::query_scalar(
+        "SELECT extract(epoch FROM min(run_at) - clock_timestamp())::float8 FROM msbp_queue.jobs WHERE locked_at IS NULL AND run_at > now()",
+    );
+    let seconds: Option<f64> = select.fetch_one(transaction).await?;
+    Ok(seconds.map(|seconds| Duration::try_from_secs_f64(seconds).unwrap_or_default()))
+}
+
 impl Store {
     /// Starts the next fit, if there is one. After an error, the same `token` finds any fit that was claimed all the same.
-    pub async fn claim(&self, token: Uuid) -> Result<Option<Claim>, StoreError> {
+    pub async fn claim(&self, token: Uuid) -> Result<Offer, StoreError> {
         let worker = token.to_string();
         let mut transaction = self.begin().await?;
         let mut held =
             get_locked_jobs_for_recovery(&mut *transaction, QUEUE_SCHEMA, std::slice::from_ref(&worker))
                 .await?;
-        let claim = loop {
+        let offer = loop {
             let next = match held.pop() {
                 None => get_job(&mut *transaction, &self.tasks, QUEUE_SCHEMA, &worker, &[], None)
                     .await?
                     .map(Arc::new),
                 job => job,
             };
-            let Some(job) = next else { break None };
+            let Some(job) = next else { break Offer::Nothing(time_until_due(&mut transaction).await?) };
+            let model = Uuid::deserialize(&job.payload()["model"]).ok();
+            // A refit that has to wait goes back into the queue, so that it holds no worker.
+            if let Some((model, delay)) = model.zip(following::delay_of(&mut transaction, model).await?) {
+                let now: DateTime<Utc> =
+                    sqlx::query_scalar("SELECT now()").fetch_one(&mut *transaction).await?;
+                complete_job(&mut *transaction, &job, &worker, QUEUE_SCHEMA).await?;
+                enqueue(&mut transaction, model, Some(now + delay + Duration::from_millis(1))).await?;
+                continue;
+            }
             let start = sqlx::query_as(
                 "UPDATE models SET status = 'running', lease = $2, attempts = attempts + (lease IS DISTINCT FROM $2)::integer,
                      progress = 0, convergence = NULL, started_at = now()
                  WHERE id = $1 AND status IN ('queued', 'running')
-                 RETURNING id AS model, profile_set, settings, attempts,
+                 RETURNING id AS model, version, is_refit, profile_set, settings, attempts,
                      coalesce(profile_revision, (SELECT revision FROM profile_sets WHERE id = profile_set)) AS revision,
                      extract(epoch FROM started_at - created_at)::float8 AS waited_seconds",
             );
-            let model = Uuid::deserialize(&job.payload()["model"]).ok();
             match start.bind(model).bind(token).fetch_optional(&mut *transaction).await? {
                 Some(fit) => {
                     worker_heartbeat(&mut *transaction, QUEUE_SCHEMA, &worker, None).await?;
-                    break Some(Claim { token, job, fit });
+                    break Offer::Fit(Claim { token, job, fit });
                 }
                 // It was cancelled or deleted.
                 None => complete_job(&mut *transaction, &job, &worker, QUEUE_SCHEMA).await?,
             }
         };
         transaction.commit().await?;
-        Ok(claim)
+        Ok(offer)
     }
 
     /// Says that the attempt's worker is alive.
@@ -158,28 +191,47 @@ impl Store {
 
     /// Stores the outcome and ends the job, in one transaction. Returns whether the lease still held.
     pub async fn finish(&self, claim: &Claim, outcome: &FitOutcome) -> Result<bool, StoreError> {
-        let update = match outcome {
-            FitOutcome::Ready { report, .. } => sqlx::query(
-                "UPDATE models SET status = 'ready', lease = NULL, finished_at = now(), progress = 1, convergence = NULL, report = $1, format_version = $2
+        let ready = |report: String| {
+            let update = sqlx::query(
+                "UPDATE models SET status = 'ready', lease = NULL, finished_at = clock_timestamp(), progress = 1, convergence = NULL,
+                     report = $1, format_version = $2
                  WHERE id = $3 AND lease = $4",
-            ).bind(report).bind(FORMAT_VERSION as i32),
+            );
+            update.bind(report).bind(FORMAT_VERSION as i32)
+        };
+        let update = match outcome {
+            FitOutcome::Ready { report, .. } => ready(report.clone()),
+            FitOutcome::ReadyInParts(fitted) => ready(fitted.parts.report.to_stored()),
             FitOutcome::Failed { error, convergence } => sqlx::query(
                 "UPDATE models SET status = 'failed', lease = NULL, finished_at = now(), error = $1, convergence = $2 WHERE id = $3 AND lease = $4",
             ).bind(error.replace('\0', "")).bind(convergence),
         };
-        let worker = claim.token.to_string();
-        let mut transaction = self.begin().await?;
+        let (worker, fit) = (claim.token.to_string(), &claim.fit);
+        let mut transaction = self.begin_by_index().await?;
         complete_job(&mut *transaction, &claim.job, &worker, QUEUE_SCHEMA).await?;
-        if update.bind(claim.fit.model).bind(claim.token).execute(&mut *transaction).await?.rows_affected()
-            == 0
-        {
+        if update.bind(fit.model).bind(claim.token).execute(&mut *transaction).await?.rows_affected() == 0 {
             return Ok(false);
         }
-        if let FitOutcome::Ready { model, .. } = outcome {
-            let bytes = model.clone();
-            OF_MODELS
-                .write(&mut transaction, claim.fit.model, move |output| output.write_all(&bytes))
-                .await?;
+        match outcome {
+            FitOutcome::Ready { model, .. } => chunks::write(&mut transaction, fit.model, model).await?,
+            FitOutcome::ReadyInParts(fitted) => {
+                let Some(lineage) = lineages::write(&mut transaction, fit, fitted).await? else {
+                    // The version that it extends was deleted meanwhile, so it starts again without that.
+                    transaction.rollback().await?;
+                    return self.hand_back(claim.token).await.map(|()| false);
+                };
+                let update = sqlx::query("UPDATE models SET lineage = $2, head = $3 WHERE id = $1");
+                update
+                    .bind(fit.model)
+                    .bind(lineage)
+                    .bind(&fitted.parts.head)
+                    .execute(&mut *transaction)
+                    .await?;
+            }
+            FitOutcome::Failed { .. } => {}
+        }
+        if fit.is_refit {
+            following::prune(&mut transaction, fit.model).await?;
         }
         delete_stale_workers(&mut *transaction, QUEUE_SCHEMA, &[worker]).await?;
         transaction.commit().await?;

@@ -3,15 +3,18 @@
 mod changes;
 mod chunks;
 mod columns;
+mod copy;
 mod error;
 mod fits;
+mod following;
 mod handover;
 mod idempotency;
+mod lineages;
 mod models;
 mod names;
 mod private;
 mod profile_sets;
-mod samples;
+mod runs;
 mod start;
 
 use std::sync::Arc;
@@ -25,19 +28,32 @@ use uuid::Uuid;
 
 use crate::profiles::ProfileSet;
 use crate::sized_cache::SizedCache;
-pub use changes::{Change, Changes, Subscription};
+pub use changes::{Change, Changes, ModelChange, Subscription};
 pub use error::StoreError;
-pub use fits::{Claim, FitOutcome, FitProgress};
+pub use fits::{Claim, Fit, FitOutcome, FitProgress, Offer};
+pub use following::{FollowingVersion, Lag, USUAL_KEEP};
 use handover::Handover;
+use lineages::KnownKinds;
+pub use lineages::{FittedParts, Tip};
 pub use models::{ModelFilter, ModelRecord, NewModel, Status};
 pub use names::{ModelReference, check_name};
 pub use private::{PrivateOptions, PrivatePostgres, default_data_dir};
-pub use profile_sets::ProfileSetRecord;
-pub use samples::Revision;
+pub use profile_sets::{Addition, ProfileSetRecord};
+pub use runs::{JobExport, LISTED_LABELS, Retention, Revision, RunFilter, StoredHistory};
 
 /// How long a request waits for a connection before it is told that the database is away.
 const ACQUIRE_TIMEOUT: Duration = Duration::from_secs(3);
 const PROFILE_CACHE_BYTES: u64 = 128 << 20;
+/// It holds the list of 100,000 kinds twice over. What it holds is mostly shared with loaded models.
+const KNOWN_KINDS_BYTES: u64 = 128 << 20;
+
+/// Statistics lag behind a table that is loaded in bulk, and a plan made from them may read every row of a set to find
+/// one. With these settings a statement uses the index whose order it asks for.
+macro_rules! by_index {
+    () => {
+        "SET LOCAL enable_seqscan = off; SET LOCAL enable_bitmapscan = off; SET LOCAL enable_sort = off; SET LOCAL jit = off"
+    };
+}
 
 /// One page of a list, newest first.
 pub struct Page {
@@ -53,7 +69,10 @@ pub struct Store {
     /// The queue's own number for the task of fitting.
     tasks: TaskDetails,
     profiles: Arc<SizedCache<Revision, ProfileSet>>,
+    /// By lineage.
+    known_kinds: Arc<SizedCache<Uuid, KnownKinds>>,
     large_loads: Arc<Semaphore>,
+    large_exports: Arc<Semaphore>,
     handover: Arc<Handover>,
 }
 
@@ -71,7 +90,9 @@ impl Store {
             tasks: get_tasks_details(&pool, fits::QUEUE_SCHEMA, vec![fits::FIT_TASK.to_owned()]).await?,
             changes: Changes::listen(&pool),
             profiles: Arc::new(SizedCache::new(PROFILE_CACHE_BYTES)),
+            known_kinds: Arc::new(SizedCache::new(KNOWN_KINDS_BYTES)),
             large_loads: Arc::new(Semaphore::new(1)),
+            large_exports: Arc::new(Semaphore::new(1)),
             handover: Arc::default(),
             pool,
         })
@@ -85,6 +106,21 @@ impl Store {
     /// since behind a pooler a session is shared.
     async fn begin(&self) -> sqlx::Result<PgTransaction<'static>> {
         self.pool.begin_with("BEGIN; SET LOCAL idle_in_transaction_session_timeout = '30s'").await
+    }
+
+    /// The same, for work on the large tables.
+    async fn begin_by_index(&self) -> sqlx::Result<PgTransaction<'static>> {
+        self.pool
+            .begin_with(concat!(
+                "BEGIN; SET LOCAL idle_in_transaction_session_timeout = '30s'; ",
+                by_index!()
+            ))
+            .await
+    }
+
+    /// For reads of the large tables that have to agree with each other.
+    async fn snapshot(&self) -> sqlx::Result<PgTransaction<'static>> {
+        self.pool.begin_with(concat!("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; ", by_index!())).await
     }
 
     pub async fn is_reachable(&self) -> bool {

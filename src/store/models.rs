@@ -2,16 +2,29 @@
 
 use chrono::{DateTime, Utc};
 use serde::{Deserialize, Serialize};
+use sqlx::PgConnection;
 use uuid::Uuid;
 
 use super::columns::Stored;
 use super::idempotency::{self, Idempotency};
 use super::names::searchable;
-use super::{ModelReference, Page, Store, StoreError, chunks, fits, off_runtime, profile_sets};
+use super::{
+    ModelReference, Page, Revision, Store, StoreError, chunks, fits, following, off_runtime, profile_sets,
+};
 use crate::model::{ConvergenceReport, Estimate, Model, Report, Settings, StoredJson, fingerprint_form};
 
 /// Models with more chunks take turns to load, so that their peaks of memory do not add up.
 const SMALL_MODEL_CHUNKS: i64 = 4;
+
+/// A statement for [`ModelRecord`]s, from its `WHERE` on.
+macro_rules! select_models {
+    ($rest:literal) => {
+        sqlx::query_as(concat!(
+            "SELECT *, (SELECT keep FROM followers WHERE name = models.name) FROM models ",
+            $rest
+        ))
+    };
+}
 
 /// Where a model's fit stands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, sqlx::Type, utoipa::ToSchema)]
@@ -49,6 +62,8 @@ pub struct ModelRecord {
     pub convergence: Option<Stored<ConvergenceReport>>,
     pub report: Option<Stored<Report>>,
     pub error: Option<String>,
+    /// How many refits its name keeps. None unless the name follows a set.
+    pub keep: Option<i32>,
     pub created_at: DateTime<Utc>,
     pub started_at: Option<DateTime<Utc>>,
     pub finished_at: Option<DateTime<Utc>>,
@@ -65,7 +80,17 @@ pub struct NewModel {
     pub profile_set: Uuid,
     pub settings: Settings,
     pub estimate: Estimate,
+    /// If the name is to follow the set: how many refits it keeps.
+    pub keep: Option<i32>,
     pub idempotency_key: Option<String>,
+}
+
+pub(super) struct NewVersion<'a> {
+    pub name: &'a str,
+    pub revision: Revision,
+    pub settings: &'a Settings,
+    pub estimate: Estimate,
+    pub is_refit: bool,
 }
 
 #[derive(Default)]
@@ -79,44 +104,64 @@ fn not_found(reference: ModelReference) -> StoreError {
     StoreError::NotFound(format!("there is no model {reference}; GET /models lists them"))
 }
 
+/// Stores the name's next version, and queues its fit. The set must be locked.
+pub(super) async fn insert_version(
+    transaction: &mut PgConnection,
+    new: NewVersion<'_>,
+) -> Result<Uuid, StoreError> {
+    let insert = sqlx::query(
+        "WITH named AS (
+             INSERT INTO model_names (name, last_version) VALUES ($2, 1)
+             ON CONFLICT (name) DO UPDATE SET last_version = model_names.last_version + 1
+             RETURNING last_version
+         )
+         INSERT INTO models (id, name, version, profile_set, profile_revision, status, settings, estimate, is_refit, behind_since)
+         SELECT $1, $2, last_version, $3, $4, 'queued', $5, $6, $7, CASE WHEN $7 THEN now() END FROM named",
+    );
+    let id = Uuid::now_v7();
+    let insert = insert.bind(id).bind(new.name).bind(new.revision.set).bind(new.revision.number);
+    let insert = insert.bind(new.settings.to_stored()).bind(new.estimate.to_stored()).bind(new.is_refit);
+    insert.execute(&mut *transaction).await?;
+    fits::enqueue(transaction, id, None).await?;
+    Ok(id)
+}
+
 impl Store {
     /// Stores the model and queues its fit, in one transaction.
     pub async fn create_model(&self, new: NewModel, max_queued: i64) -> Result<ModelRecord, StoreError> {
         let settings = fingerprint_form(&new.settings);
-        let parts: [&[u8]; 3] = [new.name.as_bytes(), new.profile_set.as_bytes(), settings.as_bytes()];
-        let request = new.idempotency_key.map(|key| Idempotency::new("fit", key, &parts));
+        let keep = new.keep.map(i32::to_le_bytes);
+        let mut parts: Vec<&[u8]> =
+            vec![new.name.as_bytes(), new.profile_set.as_bytes(), settings.as_bytes()];
+        parts.extend(keep.as_ref().map(|keep| &keep[..]));
+        let request = new.idempotency_key.clone().map(|key| Idempotency::new("fit", key, &parts));
         let mut transaction = self.begin().await?;
         if let Some(earlier) = idempotency::claim(&mut transaction, request.as_ref()).await? {
             transaction.rollback().await?;
             return self.model(ModelReference::Id(earlier.made)).await;
         }
         // The lock keeps runs from being added until the fit's revision is on record.
-        let queued = sqlx::query_scalar(
-            "SELECT (SELECT count(*) FROM models WHERE status = 'queued') FROM profile_sets WHERE id = $1 FOR SHARE",
+        let state = sqlx::query_as(
+            "SELECT revision, (SELECT count(*) FROM models WHERE status = 'queued' AND NOT is_refit) FROM profile_sets WHERE id = $1 FOR SHARE",
         );
-        match queued.bind(new.profile_set).fetch_optional(&mut *transaction).await? {
-            None::<i64> => return Err(profile_sets::not_found(&new.profile_set.to_string())),
-            Some(queued) if queued >= max_queued => return Err(StoreError::QueueFull(max_queued)),
-            Some(_) => {}
+        let set = new.profile_set;
+        let state: Option<(i64, i64)> = state.bind(set).fetch_optional(&mut *transaction).await?;
+        let (number, queued) = state.ok_or_else(|| profile_sets::not_found(&set.to_string()))?;
+        if queued >= max_queued {
+            return Err(StoreError::QueueFull(max_queued));
         }
-        let record: ModelRecord = sqlx::query_as(
-            "WITH named AS (
-                 INSERT INTO model_names (name, last_version) VALUES ($2, 1)
-                 ON CONFLICT (name) DO UPDATE SET last_version = model_names.last_version + 1
-                 RETURNING last_version
-             )
-             INSERT INTO models (id, name, version, profile_set, profile_revision, status, settings, estimate)
-             SELECT $1, $2, last_version, $3, revision, 'queued', $4, $5 FROM named, profile_sets WHERE id = $3
-             RETURNING *",
-        )
-        .bind(Uuid::now_v7())
-        .bind(&new.name)
-        .bind(new.profile_set)
-        .bind(new.settings.to_stored())
-        .bind(new.estimate.to_stored())
-        .fetch_one(&mut *transaction)
-        .await?;
-        fits::enqueue(&mut transaction, record.id).await?;
+        let NewModel { name, settings, estimate, .. } = &new;
+        following::set_following(&mut transaction, name, set, settings, new.keep).await?;
+        let version = NewVersion {
+            name,
+            revision: Revision { set, number },
+            settings,
+            estimate: *estimate,
+            is_refit: false,
+        };
+        let id = insert_version(&mut transaction, version).await?;
+        let record: ModelRecord =
+            select_models!("WHERE id = $1").bind(id).fetch_one(&mut *transaction).await?;
         idempotency::settle(&mut transaction, request.as_ref(), new.profile_set, Some(record.id)).await?;
         transaction.commit().await?;
         Ok(record)
@@ -148,15 +193,13 @@ impl Store {
         prefer_ready: bool,
     ) -> Result<ModelRecord, StoreError> {
         let query = match reference {
-            ModelReference::Id(id) => sqlx::query_as("SELECT * FROM models WHERE id = $1").bind(id),
+            ModelReference::Id(id) => select_models!("WHERE id = $1").bind(id),
             ModelReference::Version(name, version) => {
-                sqlx::query_as("SELECT * FROM models WHERE name = $1 AND version = $2")
-                    .bind(searchable(name))
-                    .bind(version)
+                select_models!("WHERE name = $1 AND version = $2").bind(searchable(name)).bind(version)
             }
             ModelReference::Name(name) => {
-                let query = sqlx::query_as(
-                    "SELECT * FROM models WHERE name = $1 ORDER BY $2 AND status = 'ready' DESC, version DESC LIMIT 1",
+                let query = select_models!(
+                    "WHERE name = $1 ORDER BY $2 AND status = 'ready' DESC, version DESC LIMIT 1"
                 );
                 query.bind(searchable(name)).bind(prefer_ready)
             }
@@ -165,11 +208,10 @@ impl Store {
     }
 
     pub async fn models(&self, filter: &ModelFilter, page: &Page) -> Result<Vec<ModelRecord>, StoreError> {
-        let query = sqlx::query_as(
-            "SELECT * FROM models
-             WHERE ($1::uuid IS NULL OR id < $1) AND ($3::text IS NULL OR name = $3)
+        let query = select_models!(
+            "WHERE ($1::uuid IS NULL OR id < $1) AND ($3::text IS NULL OR name = $3)
                AND ($4::uuid IS NULL OR profile_set = $4) AND ($5::text IS NULL OR status = $5)
-             ORDER BY id DESC LIMIT $2",
+             ORDER BY id DESC LIMIT $2"
         );
         let query = query.bind(page.after).bind(i64::from(page.limit));
         let query = query
@@ -184,6 +226,16 @@ impl Store {
         if let Some(model) = self.handover.take(id) {
             return Ok(model);
         }
+        let mut snapshot = self.snapshot().await?;
+        let in_parts = sqlx::query_as(
+            "SELECT lineage, version, head, report FROM models WHERE id = $1 AND lineage IS NOT NULL",
+        );
+        let in_parts: Option<(Uuid, i32, Vec<u8>, Stored<Report>)> =
+            in_parts.bind(id).fetch_optional(&mut *snapshot).await?;
+        if let Some((lineage, version, head, Stored(report))) = in_parts {
+            return self.assemble(&mut snapshot, (lineage, version), &head, report).await;
+        }
+        drop(snapshot);
         let count = sqlx::query_scalar("SELECT count(*) FROM model_chunks WHERE owner = $1");
         let _turn = match count.bind(id).fetch_one(&self.pool).await? {
             ..=SMALL_MODEL_CHUNKS => None,
@@ -218,9 +270,24 @@ impl Store {
         )))
     }
 
-    pub async fn delete_model(&self, id: Uuid) -> Result<(), StoreError> {
-        sqlx::query("DELETE FROM models WHERE id = $1").bind(id).execute(&self.pool).await?;
-        Ok(())
+    /// Deleting a name's newest version ends its following. Returns the id.
+    pub async fn delete_model(&self, reference: ModelReference<'_>) -> Result<Uuid, StoreError> {
+        let record = self.model(reference).await?;
+        let mut transaction = self.begin().await?;
+        // A refit may have been queued since the name was looked up.
+        let unfollow = sqlx::query(
+            "DELETE FROM followers WHERE name = $1 AND ($3 OR $2 >= (SELECT max(version) FROM models WHERE name = $1))",
+        );
+        let unfollow = unfollow
+            .bind(&record.name)
+            .bind(record.version)
+            .bind(matches!(reference, ModelReference::Name(_)));
+        unfollow.execute(&mut *transaction).await?;
+        sqlx::query("DELETE FROM models WHERE id = $1").bind(record.id).execute(&mut *transaction).await?;
+        transaction.commit().await?;
+        // Failing that, the workers' housekeeping does it.
+        _ = self.drop_unused_lineages().await;
+        Ok(record.id)
     }
 
     /// The numbers of queued and of running fits.

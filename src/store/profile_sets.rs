@@ -1,31 +1,66 @@
 //! Profile sets.
 
-use std::sync::Arc;
-
 use chrono::{DateTime, Utc};
+use sqlx::{PgConnection, PgTransaction};
+use tokio::task::block_in_place;
 use uuid::Uuid;
 
 use super::columns::Stored;
 use super::idempotency::{self, Earlier, Idempotency};
 use super::names::{as_id, searchable};
-use super::samples::{self, Revision};
-use super::{Page, Store, StoreError, off_runtime};
-use crate::model::StoredJson;
-use crate::profiles::{Limits, ProfileSet, Shape, excerpt, listed};
+use super::runs::{Head, SetChange};
+use super::{Page, Retention, Revision, Store, StoreError};
+use crate::model::{Estimate, FORMAT_VERSION, Model, ModelError, Settings, StoredJson};
+use crate::profiles::{JOB, Layout, ProfileSet, ReadOptions, Remembered, Shape, excerpt, listed};
 
 #[derive(sqlx::FromRow)]
 pub struct ProfileSetRecord {
     pub id: Uuid,
     pub name: String,
-    revision: i32,
+    pub(super) revision: i64,
     pub shape: Stored<Shape>,
     pub warnings: Vec<String>,
+    /// None for a set of format version 1 or 2 that has not changed since.
+    pub(super) head: Option<Stored<Head>>,
+    #[sqlx(flatten)]
+    pub retention: Retention,
     pub created_at: DateTime<Utc>,
+}
+
+/// Runs on their way into a set.
+pub struct Addition {
+    pub runs: ProfileSet,
+    /// Those that they were read with, and the limits.
+    pub options: ReadOptions,
+    pub idempotency_key: Option<String>,
+    /// Whether a model of the set's name is to follow it.
+    pub follow: bool,
 }
 
 impl ProfileSetRecord {
     pub fn revision(&self) -> Revision {
         Revision { set: self.id, number: self.revision }
+    }
+
+    /// What more runs for this set are read with.
+    pub fn remembered(&self) -> Remembered {
+        match (self.shape.layout, &self.head) {
+            (Layout::Series, _) => Remembered::default(),
+            (Layout::History, Some(head)) => head.history.reading(),
+            (Layout::History, None) => {
+                let contexts: Vec<String> =
+                    self.shape.contexts.keys().filter(|name| *name != JOB).cloned().collect();
+                Remembered::default().for_history(&contexts, self.shape.contexts.contains_key(JOB))
+            }
+        }
+    }
+
+    /// Refuses wrong settings, and a fit that may need more than `memory` bytes.
+    pub fn estimate(&self, settings: &Settings, memory: usize) -> Result<Estimate, ModelError> {
+        match self.head {
+            Some(_) => Model::estimate_in_rows(&self.shape, settings, memory),
+            None => Model::estimate(&self.shape, settings, memory),
+        }
     }
 }
 
@@ -43,16 +78,28 @@ fn name_taken(name: &str) -> StoreError {
     ))
 }
 
-/// Hashes the request off the runtime, and hands `runs` back.
-async fn idempotent(
-    route: &'static str,
-    key: Option<String>,
-    target: Vec<u8>,
-    runs: ProfileSet,
-) -> Result<(Option<Idempotency>, ProfileSet), StoreError> {
-    let hash =
-        move || Ok((key.map(|key| Idempotency::of_runs(route, key, &target, &runs)).transpose()?, runs));
-    off_runtime(hash).await?.map_err(|error: std::io::Error| StoreError::internal(error))
+impl Addition {
+    /// The request that `target`, a set's name or id, should get these runs. None if it has no key.
+    fn request(&self, route: &'static str, target: &[u8]) -> Result<Option<Idempotency>, StoreError> {
+        let hash =
+            |key: &String| block_in_place(|| Idempotency::of_runs(route, key.clone(), target, &self.runs));
+        self.idempotency_key.as_ref().map(hash).transpose().map_err(StoreError::internal)
+    }
+}
+
+/// Makes a set with no runs. None if the name is taken.
+async fn insert_empty(transaction: &mut PgConnection, name: &str) -> sqlx::Result<Option<Uuid>> {
+    let insert = sqlx::query_scalar(
+        "INSERT INTO profile_sets (id, name, revision, format_version, shape, warnings, head) VALUES ($1, $2, 0, $3, $4, '{}', $5)
+         ON CONFLICT (name) DO NOTHING RETURNING id",
+    );
+    let head = Head::default();
+    let insert = insert.bind(Uuid::now_v7()).bind(name).bind(FORMAT_VERSION as i32);
+    insert
+        .bind(head.history.empty_shape().to_stored())
+        .bind(head.to_stored())
+        .fetch_optional(transaction)
+        .await
 }
 
 impl Store {
@@ -83,33 +130,16 @@ impl Store {
     pub async fn create_profile_set(
         &self,
         name: &str,
-        set: ProfileSet,
-        key: Option<String>,
+        addition: Addition,
     ) -> Result<ProfileSetRecord, StoreError> {
-        let (request, set) = idempotent("upload", key, name.into(), set).await?;
-        let set = Arc::new(set);
-        let mut transaction = self.begin().await?;
+        let request = addition.request("upload", name.as_bytes())?;
+        let mut transaction = self.begin_by_index().await?;
         if let Some(earlier) = idempotency::claim(&mut transaction, request.as_ref()).await? {
             transaction.rollback().await?;
-            return self.made_earlier(earlier, name, &set).await;
+            return self.made_earlier(earlier, name, &addition.runs).await;
         }
-        let record: ProfileSetRecord = sqlx::query_as(
-            "INSERT INTO profile_sets (id, name, format_version, shape, warnings) VALUES ($1, $2, $3, $4, $5)
-             ON CONFLICT (name) DO NOTHING RETURNING *",
-        )
-        .bind(Uuid::now_v7())
-        .bind(name)
-        .bind(set.format_version() as i32)
-        .bind(set.shape().to_stored())
-        .bind(set.warnings())
-        .fetch_optional(&mut *transaction)
-        .await?
-        .ok_or_else(|| name_taken(name))?;
-        samples::write(&mut transaction, record.id, set.clone()).await?;
-        idempotency::settle(&mut transaction, request.as_ref(), record.id, None).await?;
-        transaction.commit().await?;
-        self.remember(record.revision(), set);
-        Ok(record)
+        let id = insert_empty(&mut transaction, name).await?.ok_or_else(|| name_taken(name))?;
+        self.add(transaction, id, addition, request).await
     }
 
     /// The answer to a retry. One whose fingerprint cannot be compared counts as one if its `target`, a name or an id,
@@ -128,39 +158,65 @@ impl Store {
         Err(StoreError::KeyReused)
     }
 
-    pub async fn add_runs(
+    pub async fn add_runs(&self, id: Uuid, addition: Addition) -> Result<ProfileSetRecord, StoreError> {
+        let request = addition.request("runs", id.as_bytes())?;
+        self.add_once(self.begin_by_index().await?, id, addition, request).await
+    }
+
+    /// The same for a set that had no row a moment ago. Another request may have made it since.
+    pub async fn add_runs_to_new_set(
         &self,
-        id: Uuid,
-        more: ProfileSet,
-        limits: Limits,
-        key: Option<String>,
+        name: &str,
+        addition: Addition,
     ) -> Result<ProfileSetRecord, StoreError> {
-        let (request, more) = idempotent("runs", key, id.into(), more).await?;
-        let mut transaction = self.begin().await?;
+        let mut transaction = self.begin_by_index().await?;
+        let Some(id) = insert_empty(&mut transaction, name).await? else {
+            transaction.rollback().await?;
+            return self.add_runs(self.profile_set(name).await?.id, addition).await;
+        };
+        let request = addition.request("runs", id.as_bytes())?;
+        self.add_once(transaction, id, addition, request).await
+    }
+
+    async fn add_once(
+        &self,
+        mut transaction: PgTransaction<'static>,
+        id: Uuid,
+        addition: Addition,
+        request: Option<Idempotency>,
+    ) -> Result<ProfileSetRecord, StoreError> {
         if let Some(earlier) = idempotency::claim(&mut transaction, request.as_ref()).await? {
             transaction.rollback().await?;
-            return self.made_earlier(earlier, &id.to_string(), &more).await;
+            return self.made_earlier(earlier, &id.to_string(), &addition.runs).await;
         }
-        // Additions to one set take turns, with each other and with new fits.
-        sqlx::query("SELECT FROM profile_sets WHERE id = $1 FOR NO KEY UPDATE")
-            .bind(id)
-            .execute(&mut *transaction)
-            .await?;
-        let mut set =
-            samples::read_newest(&mut transaction, id, |input| ProfileSet::read_stored(input)).await?;
-        let set = off_runtime(move || set.append(more, &limits).map(|()| Arc::new(set))).await??;
-        samples::write(&mut transaction, id, set.clone()).await?;
-        let record: ProfileSetRecord = sqlx::query_as("UPDATE profile_sets SET revision = revision + 1, format_version = $2, shape = $3, warnings = $4 WHERE id = $1 RETURNING *")
-            .bind(id)
-            .bind(set.format_version() as i32)
-            .bind(set.shape().to_stored())
-            .bind(set.warnings())
-            .fetch_one(&mut *transaction)
-            .await?;
-        idempotency::settle(&mut transaction, request.as_ref(), id, None).await?;
-        transaction.commit().await?;
-        self.remember(record.revision(), set);
-        Ok(record)
+        self.add(transaction, id, addition, request).await
+    }
+
+    /// The `transaction` has claimed the request's key.
+    async fn add(
+        &self,
+        transaction: PgTransaction<'static>,
+        id: Uuid,
+        Addition { runs, options, follow, .. }: Addition,
+        request: Option<Idempotency>,
+    ) -> Result<ProfileSetRecord, StoreError> {
+        let mut change = SetChange::lock(self, transaction, id).await?;
+        change.add(runs, &options).await?;
+        change.settle(Some(&options.limits)).await?;
+        idempotency::settle(&mut change.transaction, request.as_ref(), id, None).await?;
+        change.commit(follow).await
+    }
+
+    /// The shape and the warnings that the set would have with these runs. Nothing is stored.
+    pub async fn try_runs(
+        &self,
+        id: Uuid,
+        runs: ProfileSet,
+        options: &ReadOptions,
+    ) -> Result<(Shape, Vec<String>), StoreError> {
+        let mut change = SetChange::lock(self, self.begin_by_index().await?, id).await?;
+        change.add(runs, options).await?;
+        change.settle(Some(&options.limits)).await
     }
 
     /// Returns the ids of the models that were deleted with it.
@@ -186,15 +242,17 @@ impl Store {
                 listed(models.iter().map(|(_, name)| name))
             )));
         }
-        sqlx::query("DELETE FROM models WHERE profile_set = $1")
-            .bind(record.id)
-            .execute(&mut *transaction)
-            .await?;
-        sqlx::query("DELETE FROM profile_sets WHERE id = $1")
-            .bind(record.id)
-            .execute(&mut *transaction)
-            .await?;
+        for statement in [
+            "DELETE FROM models WHERE profile_set = $1",
+            "DELETE FROM runs WHERE owner = $1",
+            "DELETE FROM labels WHERE owner = $1",
+            "DELETE FROM profile_sets WHERE id = $1",
+        ] {
+            sqlx::query(statement).bind(record.id).execute(&mut *transaction).await?;
+        }
         transaction.commit().await?;
+        // Failing that, the workers' housekeeping does it.
+        _ = self.drop_unused_lineages().await;
         self.profiles.retain(|revision| revision.set != record.id);
         Ok(models.into_iter().map(|(id, _)| id).collect())
     }

@@ -163,7 +163,7 @@ fn a_history_takes_jobs_that_lack_a_feature_or_bring_one() {
         joined(&["job_id,elapsed,a,b\n1,5,1,2\n", "job_id,elapsed,b,c\n2,6,3,4\n", "job_id,elapsed\n3,7\n"]);
     assert_eq!(csv(&set), "run,core,time,a,b,c\n1,0,5,1,2,\n2,0,6,,3,4\n3,0,7,,,\n");
     let mut unchanged = set.clone();
-    let other_tool = unchanged.append(read("job_id,elapsed,z\n4,5,1\n"), &Default::default());
+    let other_tool = unchanged.append(read("job_id,elapsed,z\n4,5,1\n5,6,1\n"), &Default::default());
     assert!(other_tool.unwrap_err().to_string().contains("share none") && unchanged == set);
 }
 

@@ -157,6 +157,57 @@ fn requests_from_format_version_2_can_be_retried_under_their_keys() {
 }
 
 #[test]
+fn the_sets_of_both_formats_move_into_rows_whole_and_queued_fits_keep_their_runs() {
+    let formats = [
+        (in_use(), include_str!("../fixtures/format-1/in-use/answers.json"), vec![("queued", 72)]),
+        (
+            format_2(),
+            include_str!("../fixtures/format-2/answers.json"),
+            vec![("queued-history", 40), ("queued-series", 18)],
+        ),
+    ];
+    for (database, answers, queued) in formats {
+        let service = database.serve(&["--workers", "0"]);
+        let sets = database.sql("SELECT name FROM profile_sets");
+        for set in &sets {
+            service.send("PATCH", &format!("/profile-sets/{set}"), "{}").expect(200);
+        }
+        assert!(database.sql("SELECT '' FROM profile_set_chunks").is_empty());
+        let replica = database.serve(&["--workers", "0"]);
+        assert_answers(&replica, answers);
+        for set in &sets {
+            assert_eq!(
+                replica
+                    .send("DELETE", &format!("/profile-sets/{set}/runs?before=2999-01-01"), "")
+                    .expect(200)["runs"],
+                0
+            );
+        }
+        let _worker = database.worker();
+        for (model, runs) in queued {
+            assert_eq!(service.get(&format!("/models/{model}?wait=100")).expect(200)["runs"], runs);
+        }
+    }
+}
+
+#[test]
+fn a_history_whose_one_name_was_never_stored_takes_named_jobs_and_is_followed() {
+    let database = format_2();
+    let service = database.serve(&[]);
+    service.fit(json!({"profile_set": "one-name", "follow": true}));
+    // The set has job 501 already, without its name.
+    let export = "JobID|JobName|State|Elapsed|MaxRSS\n501|old|COMPLETED|00:01:15|1175270K\n900|new|COMPLETED|01:00:00|7000000K\n";
+    let set = service.report("one-name?wait=100", export);
+    assert_eq!((&set["runs"], &set["contexts"]["job"]["labels"]), (&json!(12), &json!(["new", "old"])));
+    let median = |context: &str| {
+        let answer =
+            service.get(&format!("/predict/duration?model=one-name&quantiles=0.5&{context}")).expect(200);
+        answer["quantiles"][0]["value"].as_f64().unwrap()
+    };
+    assert!((median("context.job=new") / 3_600.0 - 1.0).abs() < 0.01 && median("") < 150.0);
+}
+
+#[test]
 fn a_database_from_a_newer_release_is_refused() {
     let database = Database::new();
     drop(database.serve(&[]));

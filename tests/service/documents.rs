@@ -46,6 +46,7 @@ fn the_curl_lines_of_the_demo_the_readme_and_the_guides_work() {
         include_str!("../../docs/contexts.md"),
         include_str!("../../docs/scheduling.md"),
         include_str!("../../docs/histories.md"),
+        include_str!("../../docs/following.md"),
     ] {
         let page = page.replace("\\\n", "").replace("localhost:8080", &service.address);
         let answers: Vec<Value> =
@@ -58,6 +59,9 @@ fn the_curl_lines_of_the_demo_the_readme_and_the_guides_work() {
 fn the_examples_in_the_reference_work_and_have_the_fields_shown() {
     let (service, document): (Service, Value) = (demo(), yaml_serde::from_str(OPENAPI).unwrap());
     service.upload("toy-runs", "time,instructions\n0,1");
+    let series = &document["paths"]["/profile-sets/{set}/runs"]["post"]["requestBody"]["content"]["application/octet-stream"];
+    assert_eq!(service.report("toy-runs", series["example"].as_str().unwrap())["runs"], 2);
+    service.report("toy-jobs?create=true", "");
     for (route, methods) in document["paths"].as_object().unwrap() {
         for (method, operation) in
             methods.as_object().unwrap().iter().filter(|(method, _)| *method != "delete")
@@ -79,7 +83,7 @@ fn the_examples_in_the_reference_work_and_have_the_fields_shown() {
                     .find_map(|(_, content)| content.get("example").cloned())
             };
             let path = route
-                .replace("{set}/runs", "toy-runs/runs")
+                .replace("{set}/runs", "toy-jobs/runs")
                 .replace("{set}", "demo")
                 .replace("{model}/gaps", "compress/gaps")
                 .replace("{model}/contexts", "compress/contexts")

@@ -162,7 +162,23 @@ fn random_kills_lose_nothing_that_was_acknowledged() {
         }
         acknowledged
     };
-    let acknowledged = std::thread::scope(|scope| {
+    // Each job is sent until it is acknowledged, as a scheduler's hook would do.
+    let keep_reporting = || {
+        let mut reported = 0;
+        while !done.load(Relaxed) {
+            let client = current.lock().unwrap().clone();
+            let reply = client.try_send(
+                "POST",
+                "/profile-sets/jobs/runs?create=true&follow=true",
+                jobs([reported], 5).as_bytes(),
+            );
+            reported += usize::from(reply.is_ok_and(|reply| reply.status == 200));
+            std::thread::sleep(Duration::from_millis(20));
+        }
+        reported
+    };
+    let (acknowledged, reported) = std::thread::scope(|scope| {
+        let reporter = scope.spawn(keep_reporting);
         let (writer, mut random) = (scope.spawn(keep_writing), rand_chacha::ChaCha8Rng::seed_from_u64(1));
         let killing = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
             for _ in 0..kills {
@@ -183,7 +199,7 @@ fn random_kills_lose_nothing_that_was_acknowledged() {
             }
         }));
         done.store(true, Relaxed);
-        killing.map(|()| writer.join().unwrap()).unwrap()
+        killing.map(|()| (writer.join().unwrap(), reporter.join().unwrap())).unwrap()
     });
 
     // The last kill may not have been noticed yet.
@@ -199,15 +215,29 @@ fn random_kills_lose_nothing_that_was_acknowledged() {
     assert!(acknowledged.iter().any(|path| path.starts_with("/models")));
     acknowledged.iter().for_each(|path| drop(service.get(path).expect(200)));
     // Whatever is there, acknowledged or not, is whole.
-    for set in run_sql(&url, "SELECT name FROM profile_sets") {
+    for set in run_sql(&url, "SELECT name FROM profile_sets WHERE name <> 'jobs'") {
         assert!(service.get(&format!("/profile-sets/{set}/samples")).text == data);
     }
-    let mut answers =
-        run_sql(&url, "SELECT name FROM models WHERE status = 'ready'").into_iter().map(|model| {
+    let mut answers = run_sql(&url, "SELECT name FROM models WHERE status = 'ready' AND name <> 'jobs'")
+        .into_iter()
+        .map(|model| {
             service.get(&format!("/predict?model={model}&core=1&time=2.5")).expect(200)["quantiles"].take()
         });
     let first = answers.next().unwrap();
     assert!(answers.all(|answer| answer == first));
+    // The last job may or may not have been stored.
+    assert_eq!(service.report("jobs?wait=100", jobs([reported], 5))["models"][0]["status"], "ready");
+    service.upload("at-once&follow=true&wait=100", jobs(0..=reported, 5));
+    assert_eq!(service.contents("jobs"), service.contents("at-once"));
+    for kind in 0..5 {
+        let ask = |model| {
+            service.get(&format!("/predict/duration?model={model}&context.job=k{kind}")).expect(200)["quantiles"].take()
+        };
+        assert_eq!(ask("jobs"), ask("at-once"));
+    }
     let retried = run_sql(&url, "SELECT name FROM models WHERE attempts > 1").len();
-    println!("{kills} kills, {} acknowledged writes, {retried} fits that lost a worker", acknowledged.len());
+    println!(
+        "{kills} kills, {} acknowledged writes and {reported} reports, {retried} fits that lost a worker",
+        acknowledged.len()
+    );
 }

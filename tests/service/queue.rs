@@ -44,7 +44,7 @@ fn a_fit_uses_the_runs_that_it_was_accepted_with() {
     assert_eq!(runs, [4, 9, 15]);
     service.get("/predict?model=s@2&time=4").expect_problem(422, "from 0 to 2");
     eventually("the earlier revisions are gone", || {
-        database.sql("SELECT '' FROM superseded_chunks").is_empty()
+        database.sql("SELECT '' FROM superseded_heads").is_empty()
     });
 }
 
@@ -96,13 +96,13 @@ fn an_error_of_the_database_fails_no_fit_but_damaged_samples_do() {
     service.upload("s", profiles(5, 1, 3));
     service.upload("damaged", profiles(5, 1, 3));
     database.sql(
-        "UPDATE profile_set_chunks SET bytes = substr(bytes, 1, 40) WHERE owner = (SELECT id FROM profile_sets WHERE name = 'damaged');
-         ALTER TABLE profile_set_chunks RENAME TO away",
+        "UPDATE runs SET record = substr(record, 1, 40) WHERE owner = (SELECT id FROM profile_sets WHERE name = 'damaged');
+         ALTER TABLE runs RENAME TO away",
     );
     let mut worker = database.worker();
     service.post("/models", &json!({"profile_set": "s"})).expect(202);
     worker.await_log("waiting for the database");
-    database.sql("ALTER TABLE away RENAME TO profile_set_chunks");
+    database.sql("ALTER TABLE away RENAME TO runs");
     assert_eq!(service.get("/models/s?wait=100").expect(200)["status"], "ready");
     let model = service.post("/models?wait=100", &json!({"profile_set": "damaged"})).expect(201);
     assert!(model["error"].as_str().unwrap().contains("cannot be read"), "{model}");

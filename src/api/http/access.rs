@@ -70,7 +70,7 @@ impl Access {
     pub(in crate::api) fn cors(&self) -> Option<CorsLayer> {
         let layer = CorsLayer::new()
             .allow_origin(self.origins.clone())
-            .allow_methods([Method::GET, Method::POST, Method::DELETE])
+            .allow_methods([Method::GET, Method::POST, Method::PATCH, Method::DELETE])
             .allow_headers([
                 AUTHORIZATION,
                 CONTENT_TYPE,

@@ -23,6 +23,8 @@ const LONG_BACKLOG: Duration = Duration::from_secs(20);
 /// Each upload holds its samples in memory, and each evaluation its refits.
 const UPLOADS_AT_ONCE: usize = 4;
 const EVALUATIONS_AT_ONCE: usize = 2;
+/// One set takes a few hundred reports a second, so the last of these waits for some seconds.
+const WAITING_REPORTS: usize = 2_048;
 
 pub struct Admission {
     short: WorkQueue,
@@ -30,6 +32,8 @@ pub struct Admission {
     pub long: WorkQueue,
     pub evaluations: WorkQueue,
     pub uploads: WorkQueue,
+    /// Small additions to a set. A scheduler sends them in bursts, and they must not wait behind large ones.
+    pub reports: WorkQueue,
     /// A download takes a thread only while it makes a piece, so none waits for a place.
     pub downloads: WorkQueue,
 }
@@ -50,6 +54,7 @@ impl Admission {
             evaluations: WorkQueue::new("evaluations", EVALUATIONS_AT_ONCE, most_heavy)
                 .on_threads("evaluate")?,
             uploads: WorkQueue::new("uploads", UPLOADS_AT_ONCE, most_heavy),
+            reports: WorkQueue::new("reports", UPLOADS_AT_ONCE, WAITING_REPORTS),
             downloads: WorkQueue::new("downloads", most_heavy, most_heavy).on_threads("download")?,
         })
     }

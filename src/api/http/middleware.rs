@@ -16,7 +16,7 @@ use crate::api::App;
 
 const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 /// Labels come from this list and from our own routes, never from a request.
-const METHODS: [&str; 5] = ["GET", "POST", "DELETE", "HEAD", "OPTIONS"];
+const METHODS: [&str; 6] = ["GET", "POST", "PATCH", "DELETE", "HEAD", "OPTIONS"];
 
 /// Starts at random, so that replicas' ids differ.
 static NEXT_ID: LazyLock<AtomicU64> = LazyLock::new(|| AtomicU64::new(uuid::Uuid::now_v7().as_u64_pair().1));

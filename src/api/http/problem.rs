@@ -147,6 +147,7 @@ impl From<ModelError> for Problem {
             // Only a client that has left is told this.
             ModelError::Cancelled => Self::new(ProblemType::TooSlow, "the request was abandoned"),
             ModelError::Corrupt(_) => Self::internal(error),
+            ModelError::Unavailable(cause) => StoreError::Unavailable(cause).into(),
         }
     }
 }

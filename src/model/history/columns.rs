@@ -2,12 +2,14 @@
 
 use indexmap::IndexMap;
 
+use crate::model::report::Report;
 use crate::model::track::Names;
 use crate::profiles::{ContextRange, JOB, converter};
 
 /// The figure that is a job's elapsed time. Feature `k` is figure `k + 1`.
 pub const TIME: usize = 0;
 
+#[derive(Clone)]
 pub struct Columns {
     pub names: Names,
     pub units: IndexMap<String, String>,
@@ -15,8 +17,8 @@ pub struct Columns {
     pub memory: Option<usize>,
     /// Each numeric context, with its range over all jobs.
     pub numbers: IndexMap<String, [f64; 2]>,
-    /// Each other context but the name, with its labels.
-    pub labels: IndexMap<String, Vec<String>>,
+    /// Each other context but the name, with its labels. None if they are too many to be listed.
+    pub labels: IndexMap<String, Option<Vec<String>>>,
     /// Whether the jobs have names.
     pub has_names: bool,
 }
@@ -45,6 +47,7 @@ impl Columns {
         units: IndexMap<String, String>,
         memory_feature: Option<&str>,
         contexts: &IndexMap<String, ContextRange>,
+        label_counts: &IndexMap<String, usize>,
     ) -> Self {
         let memory = names.features.iter().position(|name| Some(&**name) == memory_feature);
         let mut columns = Self {
@@ -58,10 +61,26 @@ impl Columns {
         for (name, range) in contexts.iter().filter(|(name, _)| *name != JOB) {
             match range {
                 ContextRange::Range(range) => _ = columns.numbers.insert(name.clone(), *range),
-                ContextRange::Labels(labels) => _ = columns.labels.insert(name.clone(), labels.clone()),
+                ContextRange::Labels(labels) => {
+                    let is_complete = !label_counts.contains_key(name);
+                    columns.labels.insert(name.clone(), is_complete.then(|| labels.clone()));
+                }
             }
         }
         columns
+    }
+
+    pub fn of_report(names: Names, report: &Report) -> Self {
+        let Report { units, memory_feature, contexts, label_counts, .. } = report;
+        Self::new(names, units.clone(), memory_feature.as_deref(), contexts, label_counts)
+    }
+
+    /// Whether a kind that was fitted with these columns is as good with the `other`.
+    pub fn fit_as(&self, other: &Self) -> bool {
+        self.names.features == other.names.features
+            && (&self.units, self.memory) == (&other.units, other.memory)
+            && self.numbers.keys().eq(other.numbers.keys())
+            && self.labels.keys().eq(other.labels.keys())
     }
 
     pub fn figures(&self) -> usize {

@@ -1,8 +1,8 @@
 //! What a question says of the job that it is about.
 
 use super::directory::Found;
+use super::entry::Entry;
 use super::jobs::JobTable;
-use super::kind::Kind;
 use super::model::HistoryModel;
 use crate::model::error::{ModelError, invalid};
 use crate::model::forecast::Observation;
@@ -14,14 +14,29 @@ const ADVICE: &str = "add extrapolate=true for an answer with a wider spread";
 
 pub struct Conditions<'a> {
     /// The kind that was named, or else the pool of all.
-    pub kind: &'a Kind,
+    pub entry: &'a Entry,
     /// Whether the name is none of the model's.
     pub is_new: bool,
+    pub context: JobContext,
+    pub given: Option<Observation>,
+}
+
+/// A job's contexts besides its name.
+pub struct JobContext {
     /// By the model's numeric context.
     pub numbers: Vec<Option<f64>>,
     /// By its label context.
     pub labels: Vec<Option<String>>,
-    pub given: Option<Observation>,
+}
+
+impl JobContext {
+    /// That of a job in a table with the model's columns.
+    pub fn of_job(jobs: &JobTable, job: usize) -> Self {
+        Self {
+            numbers: jobs.numbers.iter().map(|column| column.get(job)).collect(),
+            labels: jobs.labels.iter().map(|column| column[job].as_deref().map(str::to_owned)).collect(),
+        }
+    }
 }
 
 impl<'a> Conditions<'a> {
@@ -41,17 +56,20 @@ impl<'a> Conditions<'a> {
             )));
         }
         let mut conditions = Self {
-            kind: model.pool(),
+            entry: model.any_kind(),
             is_new: false,
-            numbers: vec![None; columns.numbers.len()],
-            labels: vec![None; columns.labels.len()],
+            context: JobContext {
+                numbers: vec![None; columns.numbers.len()],
+                labels: vec![None; columns.labels.len()],
+            },
             given,
         };
         for (name, value) in context.into_iter().flatten() {
             if let Some((index, _, range)) = columns.numbers.get_full(name) {
-                conditions.numbers[index] = Some(number_in(name, value, *range, extrapolate)?);
+                conditions.context.numbers[index] = Some(number_in(name, value, *range, extrapolate)?);
             } else if let Some((index, _, labels)) = columns.labels.get_full(name) {
-                conditions.labels[index] = Some(label_in(name, value, labels, extrapolate)?);
+                conditions.context.labels[index] =
+                    Some(label_in(name, value, labels.as_deref(), extrapolate)?);
             } else if name == JOB && columns.has_names {
                 conditions.choose_kind(model, value.to_string().trim(), extrapolate)?;
             } else {
@@ -67,17 +85,6 @@ impl<'a> Conditions<'a> {
         Ok(conditions)
     }
 
-    /// Those of a job in a table with the model's columns.
-    pub fn of_job(kind: &'a Kind, jobs: &JobTable, job: usize) -> Self {
-        Self {
-            kind,
-            is_new: false,
-            numbers: jobs.numbers.iter().map(|column| column.get(job)).collect(),
-            labels: jobs.labels.iter().map(|column| column[job].as_deref().map(str::to_owned)).collect(),
-            given: None,
-        }
-    }
-
     fn choose_kind(
         &mut self,
         model: &'a HistoryModel,
@@ -85,7 +92,7 @@ impl<'a> Conditions<'a> {
         extrapolate: bool,
     ) -> Result<(), ModelError> {
         match model.directory.look_up(name, !extrapolate) {
-            Found::Kind(index) => self.kind = &model.kinds[index],
+            Found::Kind(entry) => self.entry = entry,
             Found::Unknown(_) if extrapolate => self.is_new = true,
             Found::Unknown(reason) => {
                 return Err(invalid(format!(
@@ -120,9 +127,11 @@ fn number_in(
 fn label_in(
     name: &str,
     value: &ContextValue,
-    labels: &[String],
+    labels: Option<&[String]>,
     extrapolate: bool,
 ) -> Result<String, ModelError> {
+    // A label that the kind never had still shows in the answer's `support`.
+    let Some(labels) = labels else { return Ok(ContextValue::parse(&value.to_string()).to_string()) };
     match value.position_in(labels) {
         Some(index) => Ok(labels[index].clone()),
         None if extrapolate => Ok(value.to_string()),

@@ -1,73 +1,108 @@
 //! Finds a kind by its name.
 
+use std::cmp::Ordering;
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::FxHashSet;
 
-use crate::profiles::{ContextValue, excerpt, listed};
+use super::entry::{Entry, ending};
+use crate::profiles::{ContextValue, excerpt, listed, natural_order};
 
 /// A misspelt name is compared with at most this many, which bounds the time that a refusal takes.
 const MOST_COMPARED: usize = 2_000;
 const COMPARED_CHARACTERS: usize = 64;
 const SUGGESTIONS: usize = 5;
 
-/// The names of a model's kinds, each with its index. The jobs that have no name are the kind with the empty one.
-#[derive(Clone, Default)]
+/// A model's kinds. The versions of a model share the entries that they have in common.
+#[derive(Default)]
 pub struct Directory {
-    names: Vec<Arc<str>>,
-    /// By the last part of each name, and for a number by its plainest spelling.
-    by_ending: FxHashMap<Box<str>, Vec<u32>>,
+    /// In the natural order of their names.
+    kinds: Vec<Arc<Entry>>,
+    /// The same by their endings, and then by their names.
+    by_ending: Vec<Arc<Entry>>,
 }
 
-pub enum Found {
-    Kind(usize),
+pub enum Found<'a> {
+    Kind(&'a Entry),
     /// Why the name is none of the kinds', and which it may have meant.
     Unknown(String),
     Ambiguous(String),
 }
 
-fn ending(name: &str) -> String {
-    let last = name.rsplit(':').next().unwrap_or(name);
-    ContextValue::parse(last).to_string()
+/// The `earlier` entries that are not `gone`, and the `added` ones, in an order that the earlier ones have.
+fn merged(
+    earlier: &[Arc<Entry>],
+    gone: &FxHashSet<*const Entry>,
+    mut added: Vec<Arc<Entry>>,
+    order: impl Fn(&Entry, &Entry) -> Ordering,
+) -> Vec<Arc<Entry>> {
+    added.sort_unstable_by(|one, other| order(one, other));
+    let stays = |entry: &&Arc<Entry>| !gone.contains(&Arc::as_ptr(entry));
+    let (mut merged, mut rest) = (Vec::with_capacity(earlier.len() + added.len()), earlier);
+    for entry in added {
+        let before;
+        (before, rest) = rest.split_at(rest.partition_point(|other| order(other, &entry).is_lt()));
+        merged.extend(before.iter().filter(stays).cloned());
+        merged.push(entry);
+    }
+    merged.extend(rest.iter().filter(stays).cloned());
+    merged
 }
 
 impl Directory {
-    pub fn push(&mut self, name: Arc<str>) {
-        self.by_ending.entry(ending(&name).into()).or_default().push(self.names.len() as u32);
-        self.names.push(name);
+    pub fn of(kinds: Vec<Arc<Entry>>) -> Self {
+        Self::default().changed(kinds, &[])
     }
 
-    pub fn names(&self) -> &[Arc<str>] {
-        &self.names
+    /// With the `added` kinds in place of any of their names, and without the `removed` ones.
+    pub fn changed(&self, added: Vec<Arc<Entry>>, removed: &[String]) -> Self {
+        let names = added.iter().map(|entry| &*entry.name).chain(removed.iter().map(String::as_str));
+        let gone = names.filter_map(|name| self.named(name)).map(std::ptr::from_ref).collect();
+        let by_ending =
+            |one: &Entry, other: &Entry| (&one.ending, &one.name).cmp(&(&other.ending, &other.name));
+        Self {
+            by_ending: merged(&self.by_ending, &gone, added.clone(), by_ending),
+            kinds: merged(&self.kinds, &gone, added, |one, other| natural_order(&one.name, &other.name)),
+        }
     }
 
-    fn with_ending_of(&self, name: &str) -> impl Iterator<Item = usize> + Clone {
-        self.by_ending.get(&*ending(name)).into_iter().flatten().map(|&index| index as usize)
+    pub fn kinds(&self) -> &[Arc<Entry>] {
+        &self.kinds
     }
 
-    pub fn position(&self, name: &str) -> Option<usize> {
-        self.with_ending_of(name).find(|&index| *self.names[index] == *name)
+    /// The kinds from this name on, whether or not one has it.
+    pub fn starting_at(&self, name: &str) -> &[Arc<Entry>] {
+        &self.kinds[self.kinds.partition_point(|entry| natural_order(&entry.name, name).is_lt())..]
+    }
+
+    pub fn named(&self, name: &str) -> Option<&Entry> {
+        self.starting_at(name).first().map(|entry| &**entry).filter(|entry| *entry.name == *name)
     }
 
     /// Nextflow's names, such as `RNASEQ:ALIGN:STAR`, may be given by their last parts.
-    pub fn find(&self, name: &str) -> Option<usize> {
-        let mut matches = self.matches(name);
-        self.position(name).or_else(|| matches.next().filter(|_| matches.next().is_none()))
+    pub fn find(&self, name: &str) -> Option<&Entry> {
+        self.named(name).or_else(|| {
+            let mut matches = self.matches(name);
+            matches.next().filter(|_| matches.next().is_none())
+        })
     }
 
-    fn matches(&self, name: &str) -> impl Iterator<Item = usize> {
-        let is_match = move |own: &str| {
-            own.strip_suffix(name).is_some_and(|start| start.ends_with(':'))
-                || ContextValue::parse(own) == ContextValue::parse(name)
+    fn matches(&self, name: &str) -> impl Iterator<Item = &Entry> {
+        let is_match = move |entry: &&Entry| {
+            entry.name.strip_suffix(name).is_some_and(|start| start.ends_with(':'))
+                || ContextValue::parse(&entry.name) == ContextValue::parse(name)
         };
-        self.with_ending_of(name).filter(move |&index| is_match(&self.names[index]))
+        let wanted = ending(name);
+        let first = self.by_ending.partition_point(|entry| *entry.ending < *wanted);
+        let rest = self.by_ending[first..].iter().map(|entry| &**entry);
+        rest.take_while(move |entry| *entry.ending == *wanted).filter(is_match)
     }
 
-    pub fn look_up(&self, name: &str, wants_suggestions: bool) -> Found {
-        if let Some(index) = self.find(name) {
-            return Found::Kind(index);
+    pub fn look_up(&self, name: &str, wants_suggestions: bool) -> Found<'_> {
+        if let Some(entry) = self.find(name) {
+            return Found::Kind(entry);
         }
-        let matches = listed(self.matches(name).map(|index| &self.names[index]));
+        let matches = listed(self.matches(name).map(|entry| &entry.name));
         if !matches.is_empty() {
             return Found::Ambiguous(format!(
                 "{} is the end of several names of jobs: {matches}; give more of it",
@@ -83,7 +118,7 @@ impl Directory {
             |name: &str| ending(name).to_lowercase().chars().take(COMPARED_CHARACTERS).collect::<String>();
         let wanted = plain(name);
         let mut candidates: Vec<&str> =
-            self.names.iter().map(|name| &**name).filter(|name| !name.is_empty()).collect();
+            self.kinds.iter().map(|entry| &*entry.name).filter(|name| !name.is_empty()).collect();
         if candidates.len() > MOST_COMPARED {
             let shared_start = |own: &&str| {
                 own.bytes()
@@ -101,6 +136,6 @@ impl Directory {
     }
 
     pub fn heap_bytes(&self) -> usize {
-        self.names.iter().map(|name| 160 + 2 * name.len()).sum()
+        self.kinds.iter().map(|entry| entry.heap_bytes()).sum()
     }
 }

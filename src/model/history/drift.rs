@@ -5,14 +5,15 @@
 
 use rayon::prelude::*;
 
-use super::conditions::Conditions;
 use super::columns::TIME;
+use super::conditions::JobContext;
 use super::forecast::Placed;
 use super::jobs::JobTable;
 use super::kind::Kind;
 use super::model::HistoryModel;
 use super::readings::{Reading, readings};
 use crate::model::drift::{Aspect, Drift, DriftReport, FALSE_ALARMS, Verdict};
+use crate::model::error::{ModelError, check_cancelled};
 use crate::stats::RankTest;
 use crate::transport::Monitor;
 
@@ -35,18 +36,25 @@ struct Evidence {
     deviations: [f64; 2],
 }
 
-/// `batches` has the new jobs of each name. The report means nothing once `monitor` has cancelled.
-pub fn drift(model: &HistoryModel, batches: &[(&str, JobTable)], monitor: &dyn Monitor) -> DriftReport {
+/// `batches` has the new jobs of each name.
+pub fn drift(
+    model: &HistoryModel,
+    batches: &[(&str, JobTable)],
+    monitor: &dyn Monitor,
+) -> Result<DriftReport, ModelError> {
     let most = (TESTED_JOBS / batches.len().max(1)).clamp(TESTED_OF_A_KIND[0], TESTED_OF_A_KIND[1]);
     // Jobs without names, on either side, are compared with all.
     let kind_of = |name: &str| match name.is_empty() || !model.columns.has_names {
-        true => Some(model.pool()),
-        false => model.directory.find(name).map(|index| &*model.kinds[index]),
+        true => Some(model.any_kind()),
+        false => model.directory.find(name),
     };
     let gather = |(name, jobs): &(&str, JobTable)| {
-        Some(gather(model, kind_of(name)?, jobs, most)).filter(|_| !monitor.cancelled())
+        check_cancelled(monitor)?;
+        let kind = kind_of(name).map(|entry| model.read(entry)).transpose()?;
+        Ok(kind.map(|kind| gather(model, &kind, jobs, most)))
     };
-    let evidence: Vec<Option<Vec<Evidence>>> = batches.par_iter().map(gather).collect();
+    let evidence: Vec<Option<Vec<Evidence>>> =
+        batches.par_iter().map(gather).collect::<Result<_, ModelError>>()?;
     let tested = || evidence.iter().flatten().flatten().filter(|own| !own.levels.is_empty());
     let tests = 2.0 * tested().count() as f64;
     let mut drift = Vec::new();
@@ -78,7 +86,7 @@ pub fn drift(model: &HistoryModel, batches: &[(&str, JobTable)], monitor: &dyn M
     drift.truncate(MOST_LISTED);
     new_jobs.truncate(MOST_LISTED);
     let could_show_change = tested().any(|own| own.test(&own.levels).clear_p_value() * tests <= FALSE_ALARMS);
-    DriftReport { verdict: Verdict::of(&drift, could_show_change), drift, new_jobs }
+    Ok(DriftReport { verdict: Verdict::of(&drift, could_show_change), drift, new_jobs })
 }
 
 /// By figure.
@@ -87,13 +95,13 @@ fn gather(model: &HistoryModel, kind: &Kind, jobs: &JobTable, most: usize) -> Ve
     let readings: Vec<_> = (0..columns.figures()).map(|figure| readings(jobs, figure, columns)).collect();
     let mut figures: Vec<Evidence> = readings.iter().map(|_| Evidence::default()).collect();
     for job in jobs.len().saturating_sub(most)..jobs.len() {
-        let Ok(placed) = Placed::new(kind, &Conditions::of_job(kind, jobs, job), columns, true) else {
+        let Ok(placed) = Placed::new(kind, &JobContext::of_job(jobs, job), columns, true) else {
             continue;
         };
-        for (figure, evidence) in figures.iter_mut().enumerate() {
-            let reading = readings[figure][job];
+        for (figure, (evidence, readings)) in figures.iter_mut().zip(&readings).enumerate() {
+            let reading = readings[job];
             let Some(value) = reading.seen() else { continue };
-            let Some(marginal) = placed.marginal(figure, model.shared.spreads[figure]) else { continue };
+            let Some(marginal) = placed.marginal(figure, model.spreads[figure]) else { continue };
             let curve = &marginal.curve;
             // Equal values share the middle of their mass.
             let level = (curve.cdf(value) + curve.cdf(value.next_down())) / 2.0;

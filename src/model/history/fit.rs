@@ -7,48 +7,54 @@ use indexmap::IndexMap;
 use rayon::prelude::*;
 
 use super::columns::Columns;
-use super::gaps::count_contexts;
+use super::directory::Directory;
+use super::entry::{Entry, Summary};
 use super::jobs::{JobTable, KEPT_JOBS, Mapping};
 use super::kind::Kind;
-use super::model::{HistoryModel, Shared};
-use super::validation::validate;
+use super::model::HistoryModel;
+pub use super::pool::pool_of;
+pub use super::validation::{Validation, validate};
 use crate::model::checked_settings::check_numbers;
-use crate::model::error::{ModelError, check_cancelled, invalid};
+use crate::model::error::{ModelError, check_cancelled};
 use crate::model::report::{ConvergenceReport, Estimate, Report};
 use crate::model::selection::Selection;
 use crate::model::settings::{CoreName, Detail, Epsilon, Feature, Scale, Settings, Spread, Tails};
-use crate::profiles::{ContextRange, History, JOB, Job, Shape, listed};
+use crate::profiles::{History, JOB, Job, Shape, limit_warnings, listed};
 use crate::transport::Monitor;
 
 /// The share of a fit's work that goes into the kinds. The rest is the pool and the scores.
-const KINDS_SHARE: f64 = 0.85;
+pub const KINDS_SHARE: f64 = 0.85;
 /// The bytes that a fit holds, with the stored form beside the live one. They were measured on histories of 1,000 to a
 /// million jobs, and rounded up.
 const BASE_BYTES: usize = 24 << 20;
-const JOB_BYTES: usize = 80;
+const JOB_BYTES: usize = 320;
 const JOB_FIGURE_BYTES: usize = 160;
 const JOB_CONTEXT_BYTES: usize = 64;
 const KIND_BYTES: usize = 1_200;
 const KIND_FIGURE_BYTES: usize = 2_500;
+/// What a fit holds of a kind that is not in memory, and of each such job.
+const ENTRY_BYTES: usize = 1_000;
+const STORED_JOB_BYTES: usize = 4;
 /// Scoring one job's figure against those before it, under every trend and weighting.
 const JOB_FIGURE_OPERATIONS: f64 = 20_000.0;
 
-/// Refuses wrong settings, and a fit that may need more than `memory` bytes.
-pub fn check(settings: &Settings, shape: &Shape, memory: usize) -> Result<Estimate, ModelError> {
+/// Refuses wrong settings, and a fit that may need more than `memory` bytes. It has `held` jobs in memory at a time.
+pub fn check(settings: &Settings, shape: &Shape, held: usize, memory: usize) -> Result<Estimate, ModelError> {
     let selection = Selection::new(shape, settings)?;
     check_numbers(settings, &selection.names.features)?;
     let figures = selection.features.len() + 1;
-    let kinds = match shape.contexts.get(JOB) {
-        Some(ContextRange::Labels(names)) => names.len() + 1,
-        Some(_) => shape.runs,
-        None => 1,
+    let kinds = match shape.contexts.contains_key(JOB) {
+        true => shape.label_count(JOB).map_or(shape.runs, |names| names + 1),
+        false => 1,
     };
-    let kept = shape.runs.min(kinds * KEPT_JOBS);
+    let (kept, held) = (shape.runs.min(kinds * KEPT_JOBS), held.min(shape.runs));
     let of_job = figures * JOB_FIGURE_BYTES + shape.contexts.len() * JOB_CONTEXT_BYTES;
     let bytes = BASE_BYTES
-        + shape.runs * JOB_BYTES
-        + kept * of_job
-        + kinds * (KIND_BYTES + figures * KIND_FIGURE_BYTES);
+        + held * JOB_BYTES
+        + held.min(kept) * of_job
+        + held.min(kinds) * (KIND_BYTES + figures * KIND_FIGURE_BYTES)
+        + kinds * ENTRY_BYTES
+        + kept * STORED_JOB_BYTES;
     if bytes > memory {
         return Err(ModelError::TooLarge(format!(
             "this fit needs about {} MiB of memory, and the limit is {} MiB; reduce features ({}), or jobs ({}) or their names ({kinds})",
@@ -61,44 +67,71 @@ pub fn check(settings: &Settings, shape: &Shape, memory: usize) -> Result<Estima
     Ok(Estimate { memory_bytes: bytes as u64, operations: (kept * figures) as f64 * JOB_FIGURE_OPERATIONS })
 }
 
+/// What the settings make of a set, before any of its jobs is looked at.
+pub struct Plan<'a> {
+    pub columns: Columns,
+    pub mapping: Mapping,
+    pub tails: Tails,
+    features: Vec<Feature>,
+    settings: &'a Settings,
+    shape: &'a Shape,
+    started: Instant,
+}
+
+impl<'a> Plan<'a> {
+    /// `contexts` are the set's, in the order in which its jobs have them.
+    pub fn new(shape: &'a Shape, contexts: &[String], settings: &'a Settings) -> Result<Self, ModelError> {
+        let Selection { names, units, features, columns: terms, .. } = Selection::new(shape, settings)?;
+        let columns =
+            Columns::new(names, units, shape.memory_feature.as_deref(), &shape.contexts, &shape.label_counts);
+        let mapping = Mapping::new(&columns, terms, contexts);
+        let tails = settings.tails.unwrap_or(Tails::Extended);
+        Ok(Self { columns, mapping, tails, features, settings, shape, started: Instant::now() })
+    }
+
+    /// `set_warnings` are the set's own.
+    pub fn report(self, model: &HistoryModel, validation: Validation, set_warnings: &[String]) -> Report {
+        let Self { columns, features, settings, shape, started, .. } = self;
+        let mut all_warnings = Vec::from_iter(ignored_settings(settings, shape));
+        all_warnings.extend(warnings(model));
+        all_warnings.extend(limit_warnings(set_warnings).cloned());
+        Report {
+            settings: resolve(settings, &columns, features, shape),
+            runs: shape.runs,
+            convergence: ConvergenceReport {
+                converged: true,
+                iterations: 0,
+                residual: 0.0,
+                history: Vec::new(),
+            },
+            solve_seconds: started.elapsed().as_secs_f64(),
+            calibration: Some(validation.calibration),
+            contexts: shape.contexts.clone(),
+            label_counts: shape.label_counts.clone(),
+            nominal_interval: None,
+            history: true,
+            memory_feature: columns.memory.and_then(|figure| columns.feature_name(figure)).cloned(),
+            units: columns.units,
+            cut_short: shape.cut_short,
+            context_calibration: validation.context_calibration,
+            kind_calibration: validation.kinds,
+            warnings: all_warnings,
+        }
+    }
+}
+
+/// For a history that is in memory.
 pub fn fit(
     history: &History,
     settings: &Settings,
     monitor: &dyn Monitor,
 ) -> Result<(HistoryModel, Report), ModelError> {
-    let started = Instant::now();
-    let shape = &history.shape;
-    let selection = Selection::new(shape, settings)?;
-    let columns =
-        Columns::new(selection.names, selection.units, shape.memory_feature.as_deref(), &shape.contexts);
-    let mapping = Mapping::new(&columns, selection.columns, &history.schema.contexts);
-    let tails = settings.tails.unwrap_or(Tails::Extended);
-    let model = fit_jobs(history.in_order_of_ending(), columns, &mapping, tails, monitor)?;
-    let solve_seconds = started.elapsed().as_secs_f64();
-
-    let validation = validate(&model, model.kinds.par_iter().map(|kind| count_contexts(kind)).sum());
+    let plan = Plan::new(&history.shape, &history.schema.contexts, settings)?;
+    let model =
+        fit_jobs(history.in_order_of_ending(), plan.columns.clone(), &plan.mapping, plan.tails, monitor)?;
+    let validation = validate(&model)?;
     monitor.advanced(1.0 - KINDS_SHARE);
-    let of_data = history.warnings_of_limits().cloned();
-    let report = Report {
-        settings: resolve(settings, &model.columns, selection.features, shape),
-        runs: shape.runs,
-        convergence: ConvergenceReport { converged: true, iterations: 0, residual: 0.0, history: Vec::new() },
-        solve_seconds,
-        calibration: Some(validation.calibration),
-        contexts: shape.contexts.clone(),
-        units: model.columns.units.clone(),
-        nominal_interval: None,
-        history: true,
-        memory_feature: model.columns.memory.and_then(|figure| model.columns.feature_name(figure)).cloned(),
-        cut_short: shape.cut_short,
-        context_calibration: validation.context_calibration,
-        kind_calibration: validation.kinds,
-        warnings: ignored_settings(settings, shape)
-            .into_iter()
-            .chain(warnings(&model))
-            .chain(of_data)
-            .collect(),
-    };
+    let report = plan.report(&model, validation, &history.warnings);
     Ok((model, report))
 }
 
@@ -119,19 +152,17 @@ pub fn fit_jobs(
     monitor: &dyn Monitor,
 ) -> Result<HistoryModel, ModelError> {
     let count = jobs.len();
-    if count == 0 {
-        return Err(invalid("the set has no jobs, so there is nothing to fit"));
-    }
     let fit_kind = |(name, jobs): (&str, Vec<&Job>)| {
         check_cancelled(monitor)?;
         let kind = Kind::fit(JobTable::new(&jobs, mapping), jobs.len(), &columns, true);
         monitor.advanced(KINDS_SHARE * jobs.len() as f64 / count as f64);
-        Ok((Arc::from(name), Arc::new(kind)))
+        Ok(Entry::holding(Arc::from(name), kind, &columns))
     };
-    let kinds: Vec<(Arc<str>, Arc<Kind>)> =
+    let kinds =
         Vec::from_iter(by_kind(jobs)).into_par_iter().map(fit_kind).collect::<Result<_, ModelError>>()?;
-    let shared = Shared::of(&Vec::from_iter(kinds.iter().map(|(_, kind)| &**kind)), &columns);
-    Ok(HistoryModel::new(columns, tails, kinds, shared))
+    let mut model = HistoryModel::new(columns, tails, Directory::of(kinds))?;
+    model.pool = pool_of(&model)?;
+    Ok(model)
 }
 
 /// A report has every setting, so those that only a series has get values that mean nothing.
@@ -183,9 +214,14 @@ fn ignored_settings(settings: &Settings, shape: &Shape) -> Option<String> {
 
 fn warnings(model: &HistoryModel) -> Vec<String> {
     let mut warnings = Vec::new();
-    let mut warn = |text: &str, applies: &dyn Fn(&Kind) -> bool| {
-        let names: Vec<_> =
-            model.named_kinds().filter(|(_, kind)| applies(kind)).map(|(name, _)| name).collect();
+    let mut warn = |text: &str, applies: &dyn Fn(&Summary) -> bool| {
+        let names: Vec<_> = model
+            .directory
+            .kinds()
+            .iter()
+            .filter(|entry| applies(&entry.summary))
+            .map(|entry| &entry.name)
+            .collect();
         match &names[..] {
             [] => {}
             [only] if only.is_empty() => warnings.push(text.to_owned()),
@@ -194,22 +230,18 @@ fn warnings(model: &HistoryModel) -> Vec<String> {
     };
     warn(
         "every run of a kind was cut short and none completed, so its answers show only that more is needed, and not how much",
-        &|kind| kind.evidence.completed == 0,
+        &|kind| kind.completed == 0,
     );
     warn("a kind has three completed runs or fewer, which cannot show how its runs vary", &|kind| {
-        (1..=3).contains(&kind.evidence.completed)
+        (1..=3).contains(&kind.completed)
     });
     warn(
         "over half of a kind's runs were cut short, so its upper quantiles rest on a fitted tail",
-        &|kind| (1..kind.evidence.cut_short).contains(&kind.evidence.completed),
+        &|kind| (1..kind.kept - kind.completed).contains(&kind.completed),
     );
-    let is_unmeasured = |kind: &Kind, memory: usize| {
-        let own = kind.evidence.figures[memory];
-        own.largest.or(own.highest_bound).is_none()
-    };
     warn(
         "no run of a kind lasted until its memory was measured, so its answers are those of the other kinds",
-        &|kind| model.columns.memory.is_some_and(|memory| is_unmeasured(kind, memory)),
+        &|kind| kind.lacks_memory,
     );
     warnings
 }

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use ndarray::Array2;
 
-use super::conditions::Conditions;
 use super::columns::{Columns, TIME};
+use super::conditions::{Conditions, JobContext};
 use super::kind::{Kind, Subset};
 use super::marginal::{Marginal, Position, beyond_bound};
 use super::model::HistoryModel;
@@ -47,20 +47,20 @@ pub struct Placed<'a> {
 impl<'a> Placed<'a> {
     pub fn new(
         kind: &'a Kind,
-        conditions: &Conditions,
+        asked_about: &JobContext,
         columns: &Columns,
         may_build: bool,
     ) -> Result<Self, Unanswered> {
         let mut outside = Vec::new();
         let mut squared_doubt = 0.0;
         let asked = || {
-            conditions.numbers.iter().enumerate().filter_map(|(context, number)| Some((context, (*number)?)))
+            asked_about.numbers.iter().enumerate().filter_map(|(context, number)| Some((context, (*number)?)))
         };
         let mut subset = Subset {
             contexts: kind.usable_contexts(asked().map(|(context, _)| context)),
             labels: Vec::new(),
         };
-        for ((context, label), name) in conditions.labels.iter().enumerate().zip(columns.labels.keys()) {
+        for ((context, label), name) in asked_about.labels.iter().enumerate().zip(columns.labels.keys()) {
             subset.labels.extend(label.as_deref().map(|label| (context, label)));
             if label.is_some() && !kind.has_labels(&subset.labels) {
                 subset.labels.pop();
@@ -90,7 +90,7 @@ impl<'a> Placed<'a> {
         }
         let on_axes = |place: fn(&Axis, f64) -> f64| {
             let own =
-                |axis: &Axis| conditions.numbers[axis.context].map_or(0.0, |number| place(axis, number));
+                |axis: &Axis| asked_about.numbers[axis.context].map_or(0.0, |number| place(axis, number));
             regression.space.axes.iter().map(own).collect()
         };
         let position = Position { point: on_axes(Axis::place), nearest: on_axes(Axis::nearest_place) };
@@ -136,10 +136,10 @@ pub struct Forecaster<'a> {
 impl Forecaster<'_> {
     /// The distribution has the `figures`, which are distinct and at least one, in their order.
     pub fn forecast(self, conditions: &Conditions, figures: &[usize]) -> Result<Forecast, Unanswered> {
-        let kind = conditions.kind;
-        let mut placed = Placed::new(kind, conditions, &self.model.columns, self.may_build)?;
+        let kind = &*self.model.kind(conditions.entry, self.may_build)?;
+        let mut placed = Placed::new(kind, &conditions.context, &self.model.columns, self.may_build)?;
         if conditions.is_new {
-            placed.doubt = placed.doubt.hypot(SPREAD_OF_KINDS / self.model.kinds.len() as f64);
+            placed.doubt = placed.doubt.hypot(SPREAD_OF_KINDS / self.model.directory.kinds().len() as f64);
         }
         let needs_time = conditions.given.is_some() && !figures.contains(&TIME);
         let mut variables = Vec::with_capacity(figures.len() + 1);
@@ -192,6 +192,14 @@ impl Forecaster<'_> {
         })
     }
 
+    /// Whether a forecast can have this figure. A feature that few jobs brought may be unknown to the kind and the pool alike.
+    pub fn knows(self, conditions: &Conditions, figure: usize) -> Result<bool, Unanswered> {
+        let evidence =
+            |entry| self.model.kind(entry, self.may_build).map(|kind| kind.evidence.figures[figure]);
+        let own = evidence(conditions.entry)?;
+        Ok(own.largest.or(own.highest_bound).is_some() || evidence(self.model.any_kind())?.largest.is_some())
+    }
+
     /// From the kind's own values if it has any, else from its bounds, and else from the other kinds.
     fn marginal(
         self,
@@ -199,7 +207,7 @@ impl Forecaster<'_> {
         conditions: &Conditions,
         figure: usize,
     ) -> Result<(Marginal, Option<Caveat>), Unanswered> {
-        let usual_spread = self.model.shared.spreads[figure];
+        let usual_spread = self.model.spreads[figure];
         if let Some(marginal) = placed.marginal(figure, usual_spread) {
             return Ok((marginal, None));
         }
@@ -211,13 +219,9 @@ impl Forecaster<'_> {
             ));
         }
         let columns = &self.model.columns;
-        let without_labels = Conditions {
-            labels: Vec::new(),
-            numbers: conditions.numbers.clone(),
-            given: None,
-            ..*conditions
-        };
-        let lenders = [placed.kind, self.model.pool()];
+        let without_labels = JobContext { numbers: conditions.context.numbers.clone(), labels: Vec::new() };
+        let pool = self.model.kind(self.model.any_kind(), self.may_build)?;
+        let lenders = [placed.kind, &*pool];
         for kind in lenders.into_iter().filter(|kind| kind.evidence.figures[figure].largest.is_some()) {
             let Some(mut marginal) =
                 Placed::new(kind, &without_labels, columns, self.may_build)?.marginal(figure, usual_spread)

@@ -6,15 +6,19 @@ use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 
 use super::columns::{Columns, TIME};
+use super::entry::Entry;
 use super::kind::Kind;
 use super::model::HistoryModel;
 use super::space::Axis;
+use crate::model::error::ModelError;
 use crate::profiles::{Context, ContextValue, JOB};
 use crate::stats::select_quantile;
 
-/// The candidates over all kinds, and the bounds on those of one.
+/// Gaps are sought in the kinds whose typical time is least sure. So many load in a fraction of a second.
+const SEARCHED_KINDS: usize = 500;
+/// The candidates over all of those, and the most of one.
 const CANDIDATES: usize = 20_000;
-const CANDIDATES_OF_A_KIND: [usize; 2] = [4, 600];
+const CANDIDATES_OF_A_KIND: usize = 600;
 /// A trend may be off by this share for each unit of logarithmic distance from the nearest job, as beyond its range.
 const DOUBT_BETWEEN_JOBS: f64 = 0.15;
 
@@ -42,10 +46,18 @@ impl Candidate {
 }
 
 /// Up to `count` contexts with their uncertainties. Each is the most uncertain once those before it have been run.
-pub fn gaps(model: &HistoryModel, count: usize) -> Vec<(Context, f64)> {
-    let each = (CANDIDATES / model.kinds.len()).clamp(CANDIDATES_OF_A_KIND[0], CANDIDATES_OF_A_KIND[1]);
-    let mut open: Vec<Candidate> =
-        (0..model.kinds.len()).into_par_iter().flat_map_iter(|kind| candidates(model, kind, each)).collect();
+pub fn gaps(model: &HistoryModel, count: usize) -> Result<Vec<(Context, f64)>, ModelError> {
+    let variance = |entry: &Entry| entry.summary.time_variance.unwrap_or(model.spreads[TIME].powi(2));
+    let mut entries: Vec<&Entry> =
+        model.directory.kinds().iter().map(|entry| &**entry).filter(|entry| entry.summary.has_axes).collect();
+    entries.sort_by(|one, other| variance(other).total_cmp(&variance(one)));
+    entries.truncate(SEARCHED_KINDS);
+    let each = (CANDIDATES / entries.len().max(1)).min(CANDIDATES_OF_A_KIND);
+    let of_kind =
+        |(index, entry): (usize, &&Entry)| Ok(candidates(&*model.read(entry)?, index, variance(entry), each));
+    let open: Vec<Vec<Candidate>> =
+        entries.par_iter().enumerate().map(of_kind).collect::<Result<_, ModelError>>()?;
+    let mut open: Vec<Candidate> = open.into_iter().flatten().collect();
     let mut gaps = Vec::new();
     while gaps.len() < count {
         open.retain(|candidate| candidate.isolation > 1e-18);
@@ -58,9 +70,9 @@ pub fn gaps(model: &HistoryModel, count: usize) -> Vec<(Context, f64)> {
             other.variance /= 2.0;
         }
         // In all else it is like the kind's latest job.
-        let kind = &model.kinds[chosen.kind];
-        let mut context =
-            context_of(&model.directory.names()[chosen.kind], kind, kind.jobs.len() - 1, &model.columns);
+        let entry = entries[chosen.kind];
+        let kind = &*model.read(entry)?;
+        let mut context = context_of(&entry.name, kind, kind.jobs.len() - 1, &model.columns);
         for (axis, number) in kind.regression.space.axes.iter().zip(&chosen.numbers) {
             context.extend(
                 model
@@ -72,18 +84,14 @@ pub fn gaps(model: &HistoryModel, count: usize) -> Vec<(Context, f64)> {
         }
         gaps.push((context, chosen.uncertainty()));
     }
-    gaps
+    Ok(gaps)
 }
 
-fn candidates(model: &HistoryModel, index: usize, count: usize) -> Vec<Candidate> {
-    let kind = &model.kinds[index];
+fn candidates(kind: &Kind, index: usize, variance: f64, count: usize) -> Vec<Candidate> {
     let space = &kind.regression.space;
     let is_whole =
         |axis: &Axis| kind.jobs.numbers[axis.context].iter().flatten().all(|number| number.fract() == 0.0);
     let are_whole: Vec<bool> = space.axes.iter().map(is_whole).collect();
-    let time = kind.regression.figures[TIME].as_ref();
-    let variance =
-        time.map_or(model.shared.spreads[TIME].powi(2), |own| own.spread().powi(2) / own.exact as f64);
     let mut random = ChaCha8Rng::seed_from_u64(0);
     let candidate = |_| {
         let numbers: Vec<f64> = space
@@ -97,7 +105,7 @@ fn candidates(model: &HistoryModel, index: usize, count: usize) -> Vec<Candidate
         (0..kind.regression.rows.len()).for_each(|row| candidate.observe(space.point(row)));
         candidate
     };
-    (0..if space.axes.is_empty() { 0 } else { count }).map(candidate).collect()
+    (0..count).map(candidate).collect()
 }
 
 /// The number at a `share` of the axis's logarithmic range, rounded to one that a person would choose.
@@ -126,21 +134,11 @@ fn context_of(name: &str, kind: &Kind, job: usize, columns: &Columns) -> Context
 pub fn contexts_of(name: &str, kind: &Kind, columns: &Columns) -> Vec<(Context, usize, f64)> {
     let mut groups = IndexMap::<Vec<(String, ContextValue)>, Vec<f64>>::new();
     for job in 0..kind.jobs.len() {
-        let time = kind.completed[TIME].values.get(job).unwrap_or(kind.jobs.time(job));
+        let time = kind.completed_time(job);
         groups.entry(context_of(name, kind, job, columns).into_iter().collect()).or_default().push(time);
     }
     let summary = |(context, mut times): (Vec<_>, Vec<f64>)| {
         Some((Context::from_iter(context), times.len(), select_quantile(&mut times, 0.5)?))
     };
     groups.into_iter().filter(|(context, _)| !context.is_empty()).filter_map(summary).collect()
-}
-
-/// How many different contexts a kind's jobs had.
-pub fn count_contexts(kind: &Kind) -> usize {
-    let jobs = &kind.jobs;
-    let key = |job: usize| {
-        let numbers: Vec<_> = jobs.numbers.iter().map(|own| own.get(job).map(ContextValue::Number)).collect();
-        (numbers, jobs.labels.iter().map(|own| own[job].as_deref()).collect::<Vec<_>>())
-    };
-    (0..jobs.len()).map(key).collect::<rustc_hash::FxHashSet<_>>().len()
 }

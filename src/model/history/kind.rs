@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::columns::Columns;
+use super::columns::{Columns, TIME};
 pub use super::completion::Completed;
 use super::completion::complete;
 use super::jobs::JobTable;
@@ -93,6 +93,11 @@ impl Kind {
         }
     }
 
+    /// A job's time, or for one that was cut short the time that was drawn for it.
+    pub fn completed_time(&self, job: usize) -> f64 {
+        self.completed[TIME].values.get(job).unwrap_or(self.jobs.time(job))
+    }
+
     /// Those of `contexts` that enough of its jobs have.
     pub fn usable_contexts(&self, contexts: impl Iterator<Item = usize>) -> Vec<usize> {
         usable_contexts(&self.jobs, contexts)
@@ -136,6 +141,12 @@ impl Kind {
             + completed.sum::<usize>()
             + self.regression.bytes()
             + evidence
+    }
+}
+
+impl Cached for Kind {
+    fn bytes(&self) -> usize {
+        self.heap_bytes()
     }
 }
 

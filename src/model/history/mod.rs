@@ -21,11 +21,14 @@ pub mod regression;
 pub mod kind;
 mod marginal;
 
-mod directory;
+pub mod entry;
+
+pub mod directory;
 
 pub mod model;
 
 mod conditions;
+mod pool;
 
 pub mod forecast;
 

@@ -3,13 +3,15 @@
 use indexmap::IndexMap;
 use rayon::prelude::*;
 
-use super::conditions::Conditions;
+use super::conditions::JobContext;
+use super::entry::Entry;
 use super::forecast::Placed;
 use super::kind::Kind;
 use super::model::HistoryModel;
 use super::readings::readings;
 use super::weighting::{BANDWIDTHS, likeness};
-use crate::model::report::{Calibration, ContextCalibration, Scores};
+use crate::model::error::ModelError;
+use crate::model::report::{Calibration, ContextCalibration, Report, Scores};
 use crate::stats::{Categorical, SCORED_LEVELS, Scorecard, rising_order, thinned};
 
 /// The report scores this many kinds: half of them the largest, and half spread over the rest.
@@ -37,13 +39,26 @@ pub struct Validation {
     pub kinds: IndexMap<String, Scores>,
 }
 
-pub fn validate(model: &HistoryModel, distinct_contexts: usize) -> Validation {
-    let mut by_size: Vec<usize> =
-        (0..model.kinds.len()).filter(|&index| model.kinds[index].jobs.len() > 1).collect();
-    by_size.sort_by_key(|&index| std::cmp::Reverse(model.kinds[index].count));
+impl Validation {
+    /// The scores that an earlier report has.
+    pub fn of_report(report: &Report) -> Option<Self> {
+        Some(Self {
+            calibration: report.calibration.clone()?,
+            context_calibration: report.context_calibration.clone(),
+            kinds: report.kind_calibration.clone(),
+        })
+    }
+}
+
+pub fn validate(model: &HistoryModel) -> Result<Validation, ModelError> {
+    let entries = model.directory.kinds();
+    let mut by_size: Vec<&Entry> =
+        entries.iter().map(|entry| &**entry).filter(|entry| entry.summary.kept > 1).collect();
+    by_size.sort_by_key(|entry| std::cmp::Reverse(entry.summary.count));
     let (largest, rest) = by_size.split_at(by_size.len().min(SCORED_KINDS / 2));
     let scored = [largest, &thinned(rest, SCORED_KINDS / 2)].concat();
-    let cards: Vec<Cards> = scored.par_iter().map(|&index| score(model, &model.kinds[index])).collect();
+    let kinds: Vec<_> = scored.par_iter().map(|entry| model.read(entry)).collect::<Result<_, _>>()?;
+    let cards: Vec<Cards> = kinds.par_iter().map(|kind| score(model, kind)).collect();
     let mut all = Cards::default();
     cards.iter().for_each(|own| all.join(own));
     let beside = |peer: &Scorecard, named: &[(&str, &Scorecard)]| {
@@ -55,11 +70,10 @@ pub fn validate(model: &HistoryModel, distinct_contexts: usize) -> Validation {
         constant / kind.regression.figures.iter().flatten().count().max(1) as f64
     };
     let context_calibration = ContextCalibration {
-        profiled: distinct_contexts,
+        profiled: entries.iter().map(|entry| entry.summary.contexts).sum(),
         aligned_by: None,
         bandwidth: BANDWIDTHS[1],
-        unmoved: scored.iter().map(|&index| constant_share(&model.kinds[index])).sum::<f64>()
-            / scored.len().max(1) as f64,
+        unmoved: kinds.iter().map(|kind| constant_share(kind)).sum::<f64>() / scored.len().max(1) as f64,
         held_out_contexts: all.jobs,
         held_out: Scores::of(&all.served, &all.nearest),
         baselines: beside(
@@ -67,10 +81,10 @@ pub fn validate(model: &HistoryModel, distinct_contexts: usize) -> Validation {
             &[("nearest", &all.nearest), ("kernel_mixture", &all.kernel_mixture)],
         ),
     };
-    let of_kind = |(&index, own): (&usize, &Cards)| {
-        Some((model.directory.names()[index].to_string(), Scores::of(&own.served, &own.lookup)?))
+    let of_kind = |(entry, own): (&&Entry, &Cards)| {
+        Some((entry.name.to_string(), Scores::of(&own.served, &own.lookup)?))
     };
-    Validation {
+    Ok(Validation {
         calibration: Calibration {
             bridge_weights: model.columns.names.cores.iter().map(|core| (core.clone(), vec![0.0])).collect(),
             held_out_snapshots: usize::from(all.jobs > 0),
@@ -79,7 +93,7 @@ pub fn validate(model: &HistoryModel, distinct_contexts: usize) -> Validation {
         },
         context_calibration: model.columns.context_names().next().map(|_| context_calibration),
         kinds: scored.iter().zip(&cards).filter(|_| model.columns.has_names).filter_map(of_kind).collect(),
-    }
+    })
 }
 
 impl Cards {
@@ -100,13 +114,12 @@ fn score(model: &HistoryModel, kind: &Kind) -> Cards {
     let readings: Vec<_> = (0..columns.figures()).map(|figure| readings(jobs, figure, columns)).collect();
     let mut cards = Cards::default();
     for job in known..jobs.len() {
-        let Ok(placed) = Placed::new(&earlier, &Conditions::of_job(&earlier, jobs, job), columns, true)
-        else {
+        let Ok(placed) = Placed::new(&earlier, &JobContext::of_job(jobs, job), columns, true) else {
             continue;
         };
         let values_before = cards.served.values;
         for (figure, readings) in readings.iter().enumerate() {
-            let served = placed.marginal(figure, model.shared.spreads[figure]);
+            let served = placed.marginal(figure, model.spreads[figure]);
             let (Some(outcome), Some(served), Some(own)) =
                 (readings[job].exact(), served, &placed.regression.figures[figure])
             else {

@@ -34,10 +34,7 @@ static RECENCY: LazyLock<[Vec<f64>; DECAYS.len()]> = LazyLock::new(|| {
 pub type ByWeighting = [f64; WEIGHTINGS];
 
 pub fn likeness(squared_distance: f64, bandwidth: f64) -> f64 {
-    bandwidth
-        .is_infinite()
-        .then_some(1.0)
-        .unwrap_or_else(|| bandwidth.powi(2) / (bandwidth.powi(2) + squared_distance))
+    if bandwidth.is_infinite() { 1.0 } else { bandwidth.powi(2) / (bandwidth.powi(2) + squared_distance) }
 }
 
 /// A job's left-out residual, and its place among the jobs that have the figure.

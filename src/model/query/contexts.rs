@@ -5,10 +5,11 @@ use serde::Serialize;
 
 use crate::model::error::{ModelError, check_range, invalid};
 use crate::model::fitted::Fitted;
-use crate::model::history;
+use crate::model::history::entry::Entry;
+use crate::model::history::{self, HistoryModel};
 use crate::model::limits::MAX_GAPS;
 use crate::model::series::predictor::SeriesModel;
-use crate::profiles::Context;
+use crate::profiles::{Context, JOB};
 
 /// A context that is worth profiling.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -45,7 +46,7 @@ pub(in crate::model) fn gaps(fitted: &Fitted, count: usize) -> Result<Vec<Gap>, 
                 .collect()
         }),
         Fitted::History(model) => {
-            model.columns.context_names().next().map(|_| history::gaps::gaps(model, count))
+            model.columns.context_names().next().map(|_| history::gaps::gaps(model, count)).transpose()?
         }
     };
     let gaps: Vec<(Context, f64)> = gaps.ok_or_else(|| {
@@ -54,16 +55,72 @@ pub(in crate::model) fn gaps(fitted: &Fitted, count: usize) -> Result<Vec<Gap>, 
     Ok(gaps.into_iter().map(|(context, uncertainty)| Gap { context, uncertainty }).collect())
 }
 
-pub(in crate::model) fn profiled_contexts(fitted: &Fitted) -> Vec<ProfiledContext> {
+/// Which of the profiled contexts to list.
+pub(crate) struct ContextPage {
+    pub start: ContextCursor,
+    pub limit: usize,
+    /// Whether a history lists each kind once, whatever other contexts its jobs had.
+    pub is_by_kind: bool,
+}
+
+/// A place in the list. It goes by a kind's name, so that it holds for a later version of the model too.
+#[derive(Default)]
+pub(crate) struct ContextCursor {
+    /// Empty in a series.
+    pub kind: String,
+    /// How many of that kind's contexts come before.
+    pub skipped: usize,
+}
+
+/// One page, and the start of the next.
+pub(in crate::model) fn profiled_contexts(
+    fitted: &Fitted,
+    page: &ContextPage,
+) -> Result<(Vec<ProfiledContext>, Option<ContextCursor>), ModelError> {
+    let mut items = Vec::new();
+    let mut add = |kind: &str, contexts: Vec<ProfiledContext>| {
+        let skipped = if kind == page.start.kind { page.start.skipped.min(contexts.len()) } else { 0 };
+        let room = page.limit - items.len();
+        let next = (contexts.len() - skipped > room)
+            .then(|| ContextCursor { kind: kind.to_owned(), skipped: skipped + room });
+        items.extend(contexts.into_iter().skip(skipped).take(room));
+        next
+    };
+    let mut next = None;
     match fitted {
-        Fitted::Series(fitted) => contexts_of_series(fitted),
+        Fitted::Series(_) if page.is_by_kind => {
+            return Err(invalid("by=job lists the kinds of a job history, and this model is of a series"));
+        }
+        Fitted::Series(fitted) => next = add("", contexts_of_series(fitted)),
         Fitted::History(model) => {
-            let contexts = model
-                .named_kinds()
-                .flat_map(|(name, kind)| history::gaps::contexts_of(name, kind, &model.columns));
-            contexts.map(|(context, runs, duration)| ProfiledContext { context, runs, duration }).collect()
+            let mut kinds = model.directory.starting_at(&page.start.kind).iter();
+            while next.is_none()
+                && let Some(entry) = kinds.next()
+            {
+                next = add(&entry.name, contexts_of_kind(model, entry, page.is_by_kind)?);
+            }
         }
     }
+    Ok((items, next))
+}
+
+fn contexts_of_kind(
+    model: &HistoryModel,
+    entry: &Entry,
+    is_by_kind: bool,
+) -> Result<Vec<ProfiledContext>, ModelError> {
+    // Where the name is the only context, the summary says it all.
+    if is_by_kind || model.columns.context_names().all(|name| name == JOB) {
+        let context = Context::from_iter([(JOB.to_owned(), (*entry.name).into())]);
+        let whole =
+            ProfiledContext { context, runs: entry.summary.count, duration: entry.summary.median_time };
+        return Ok(Vec::from_iter((!entry.name.is_empty()).then_some(whole)));
+    }
+    let contexts = history::gaps::contexts_of(&entry.name, &*model.read(entry)?, &model.columns);
+    Ok(contexts
+        .into_iter()
+        .map(|(context, runs, duration)| ProfiledContext { context, runs, duration })
+        .collect())
 }
 
 fn contexts_of_series(fitted: &SeriesModel) -> Vec<ProfiledContext> {

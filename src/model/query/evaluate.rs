@@ -207,7 +207,7 @@ fn drift_of_jobs(
     let kinds = by_kind(history.in_order_of_ending());
     let batches: Vec<_> =
         kinds.into_iter().map(|(name, jobs)| (name, JobTable::new(&jobs, &mapping))).collect();
-    Ok(history::drift::drift(model, &batches, monitor))
+    history::drift::drift(model, &batches, monitor)
 }
 
 /// The profiles' runs, as the model took its own.
@@ -226,8 +226,7 @@ impl Scope {
         shape: &Shape,
         limit: usize,
     ) -> Result<(), ModelError> {
-        // The profiles, and two copies in the model's features and times.
-        let samples = 3 * 8 * shape.samples * (shape.features.len() + 1);
+        let samples = shape.working_bytes();
         let refitted = report.runs - report.runs / fold_count(report.runs);
         let refit = if self.own_profiles && !report.history {
             refit_memory(&report.settings, refitted, shape)

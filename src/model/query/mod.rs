@@ -16,7 +16,7 @@ mod together;
 mod window;
 
 pub use contexts::Gap;
-pub(crate) use contexts::ProfiledContext;
+pub(crate) use contexts::{ContextCursor, ContextPage, ProfiledContext};
 pub(super) use contexts::{gaps, profiled_contexts};
 pub(crate) use cost::Cost;
 pub(crate) use coupling::{Coupling, CouplingQuery};

@@ -161,34 +161,45 @@ impl WindowQuery {
         Ok(if self.features.is_some() { forecast.of_features(features) } else { forecast })
     }
 
-    /// A job has one value of each feature, which is its peak, its total and its mean.
+    /// A job has one value of each feature, which is its peak, its total and its mean. Unless the `features` were asked for
+    /// by name, those that nothing is known of are taken out.
     fn forecast_in_history(
         &self,
         forecaster: Forecaster,
-        features: &[usize],
+        features: &mut Vec<usize>,
     ) -> Result<Forecast, Unanswered> {
         self.window()?;
         if self.from.is_some_and(|from| from > 0.0) || self.to.is_some() {
             return Err(no_course_in_time().into());
         }
+        let conditions = self.circumstances().in_history(forecaster.model)?;
+        let mut known = Vec::new();
+        for &feature in features.iter() {
+            if self.features.is_some() || forecaster.knows(&conditions, feature + 1)? {
+                known.push(feature);
+            }
+        }
+        if !known.is_empty() {
+            *features = known;
+        }
         let figures: Vec<usize> = features.iter().map(|feature| feature + 1).collect();
-        forecaster.forecast(&self.circumstances().in_history(forecaster.model)?, &figures)
+        forecaster.forecast(&conditions, &figures)
     }
 
     pub(in crate::model) fn answer(&self, answerer: Answerer) -> Result<WindowPrediction, Unanswered> {
         let names = answerer.names();
         let track = names.track(self.core.as_ref())?;
-        let features = self.chosen_features(names)?;
+        let mut features = self.chosen_features(names)?;
         self.options().check(features.len())?;
         let (forecast, rules) = match answerer {
             Answerer::Series(predictor) => {
                 (self.forecast_in_series(predictor, track, &features)?, predictor.fitted.rules)
             }
             Answerer::History(forecaster) => {
-                (self.forecast_in_history(forecaster, &features)?, Rules::Current)
+                (self.forecast_in_history(forecaster, &mut features)?, Rules::Current)
             }
         };
-        let chosen = self.features.is_some().then(|| Names {
+        let chosen = (self.features.is_some() || features.len() < names.features.len()).then(|| Names {
             cores: Vec::new(),
             features: features.iter().map(|&feature| names.features[feature].clone()).collect(),
         });

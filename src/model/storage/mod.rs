@@ -3,6 +3,7 @@
 //! The bytes are a little-endian format version, that version's record in postcard, and a CRC-32 of both.
 //! Each version has record types of its own, which never change, so the live types are free to.
 
+pub(super) mod parts;
 mod v1;
 mod v1_json;
 mod v2;
@@ -30,24 +31,31 @@ pub(super) fn write(fitted: &Fitted, report: &Report) -> Vec<u8> {
         Fitted::Series(fitted) => postcard::to_extend(&v2::Model::new(fitted, report), start(2)),
         Fitted::History(model) => postcard::to_extend(&v3::Model::new(model, report), start(3)),
     };
-    let mut bytes = written.expect("every length is known");
+    sealed(written.expect("every length is known"))
+}
+
+fn sealed(mut bytes: Vec<u8>) -> Vec<u8> {
     bytes.extend(checksum(&bytes));
     bytes
 }
 
+/// The bytes before their checksum.
+fn unsealed(bytes: &[u8]) -> Result<&[u8], ModelError> {
+    match bytes.split_last_chunk::<CHECKSUM_BYTES>() {
+        Some((content, found)) if *found == checksum(content) => Ok(content),
+        _ => Err(corrupt("its checksum does not match")),
+    }
+}
+
 pub(super) fn read(bytes: &[u8]) -> Result<(Fitted, Report), ModelError> {
-    let (content, found) =
-        bytes.split_last_chunk::<CHECKSUM_BYTES>().ok_or_else(|| corrupt("it is empty"))?;
-    let (version, body) = content.split_first_chunk().ok_or_else(|| corrupt("it is cut short"))?;
+    let version = bytes.first_chunk().ok_or_else(|| corrupt("it is empty or cut short"))?;
     let version = u32::from_le_bytes(*version);
     if !(1..=FORMAT_VERSION).contains(&version) {
         return Err(corrupt(format!(
             "its format version is {version}, and this release reads up to {FORMAT_VERSION}"
         )));
     }
-    if *found != checksum(content) {
-        return Err(corrupt("its checksum does not match"));
-    }
+    let body = unsealed(bytes)?.get(size_of_val(&version)..).ok_or_else(|| corrupt("it is cut short"))?;
     match version {
         1 => {
             let record: v1::Model = postcard::from_bytes(body).map_err(corrupt)?;

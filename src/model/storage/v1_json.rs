@@ -216,6 +216,7 @@ impl From<Report> for report::Report {
             solve_seconds: record.solve_seconds,
             calibration: record.calibration.map(Into::into),
             contexts: IndexMap::new(),
+            label_counts: IndexMap::new(),
             units: IndexMap::new(),
             nominal_interval: None,
             history: false,

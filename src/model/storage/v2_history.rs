@@ -26,12 +26,7 @@ pub(super) fn refit(stored: &SeriesModel, report: &Report) -> Result<HistoryMode
     };
     let mut jobs: Vec<Job> = stored.runs.all.iter().map(|run| job(run)).collect();
     restore_bounds(&mut jobs);
-    let columns = Columns::new(
-        stored.names.clone(),
-        report.units.clone(),
-        report.memory_feature.as_deref(),
-        &report.contexts,
-    );
+    let columns = Columns::of_report(stored.names.clone(), report);
     let features = (0..stored.runs.width).map(|feature| vec![(feature, 1.0)]).collect();
     let mapping = Mapping::new(&columns, features, names);
     fit_jobs(jobs.iter().collect(), columns, &mapping, stored.tails, &Unwatched)

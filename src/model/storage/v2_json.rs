@@ -81,11 +81,13 @@ pub(super) struct Report {
     #[serde(default)]
     cut_short: usize,
     context_calibration: Option<ContextCalibration>,
-    /// Format version 3 added these two. Without the first, a report has what its features' names imply.
+    /// Format version 3 added these three. Without the first, a report has what its features' names imply.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     memory_feature: Option<String>,
     #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
     kind_calibration: IndexMap<String, Scores>,
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
+    label_counts: IndexMap<String, usize>,
 }
 
 record!(NominalInterval for report::NominalInterval { length: f64, features: Vec<String> });
@@ -135,6 +137,7 @@ impl From<&report::Report> for Report {
             first: live.into(),
             added_settings: AddedSettings::resolved(&live.settings),
             contexts: RangeRecord::of_all(&live.contexts),
+            label_counts: live.label_counts.clone(),
             units: live.units.clone(),
             nominal_interval: live.nominal_interval.as_ref().map(Into::into),
             history: live.history,
@@ -158,6 +161,7 @@ impl From<Report> for report::Report {
         let mut report: Self = record.first.into();
         record.added_settings.apply(&mut report.settings);
         report.contexts = RangeRecord::revive_all(record.contexts);
+        report.label_counts = record.label_counts;
         report.units = record.units;
         report.nominal_interval = record.nominal_interval.map(Into::into);
         report.history = record.history;

@@ -4,16 +4,17 @@
 
 use std::sync::Arc;
 
-use indexmap::{IndexMap, IndexSet};
+use indexmap::IndexSet;
 use serde::{Deserialize, Serialize};
 
 use super::{StoredJson, corrupt};
 use crate::model::error::ModelError;
 use crate::model::history::HistoryModel;
 use crate::model::history::columns::Columns;
+use crate::model::history::directory::Directory;
+use crate::model::history::entry::{Entry, Summary};
 use crate::model::history::jobs::{Column, JobTable};
 use crate::model::history::kind::{Completed, Kind};
-use crate::model::history::model::Shared;
 use crate::model::history::regression::{Component, FigureModel, Regression};
 use crate::model::history::space::{Axis, Space};
 use crate::model::history::trend::Trend;
@@ -24,26 +25,37 @@ use crate::model::settings::Tails;
 use crate::model::track::Names;
 use crate::profiles::Outcome;
 
+/// A whole model. The service stores the same parts one by one.
 #[derive(Serialize, Deserialize)]
 pub(super) struct Model {
+    /// Version 2's JSON.
+    report: String,
     head: Head,
+    pool: Option<Vec<u8>>,
     /// Each kind's name, and its [`KindRecord`] in postcard.
     kinds: Vec<(String, Vec<u8>)>,
 }
 
-/// All but the kinds.
+/// What a model has besides its report and its kinds.
 #[derive(Serialize, Deserialize)]
-struct Head {
-    /// Version 2's JSON.
-    report: String,
+pub(super) struct Head {
     core: String,
     features: Vec<String>,
-    memory: Option<usize>,
-    numbers: Vec<(String, [f64; 2])>,
-    labels: Vec<(String, Vec<String>)>,
-    has_names: bool,
     spreads: Vec<f64>,
-    pool: Option<KindRecord>,
+    pub kinds: usize,
+}
+
+#[derive(Serialize, Deserialize)]
+struct SummaryRecord {
+    count: usize,
+    kept: usize,
+    completed: usize,
+    contexts: usize,
+    median_time: f64,
+    spreads: Vec<Option<f64>>,
+    lacks_memory: bool,
+    has_axes: bool,
+    time_variance: Option<f64>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -100,50 +112,128 @@ struct ComponentRecord {
 
 impl Model {
     pub fn new(model: &HistoryModel, report: &Report) -> Self {
-        let columns = &model.columns;
-        let head = Head {
-            report: report.to_stored(),
-            core: columns.names.cores[0].clone(),
-            features: columns.names.features.to_vec(),
-            memory: columns.memory,
-            numbers: columns.numbers.clone().into_iter().collect(),
-            labels: columns.labels.clone().into_iter().collect(),
-            has_names: columns.has_names,
-            spreads: model.shared.spreads.clone(),
-            pool: model.shared.pool.as_deref().map(KindRecord::new),
+        let record = |entry: &Entry| {
+            write_kind(
+                entry.held().expect("only the service stores kinds, and it never writes such a model whole"),
+            )
         };
         Self {
-            head,
-            kinds: model.named_kinds().map(|(name, kind)| (name.to_string(), write_kind(kind))).collect(),
+            report: report.to_stored(),
+            head: Head::new(model),
+            pool: model.pool.as_deref().map(record),
+            kinds: model
+                .directory
+                .kinds()
+                .iter()
+                .map(|entry| (entry.name.to_string(), record(entry)))
+                .collect(),
         }
     }
 
     pub fn revive(self) -> Result<(HistoryModel, Report), ModelError> {
-        let Head { report, core, features, memory, numbers, labels, has_names, spreads, pool } = self.head;
-        let report = Report::from_stored(&report).map_err(corrupt)?;
-        let columns = Columns {
-            names: Names { cores: vec![core], features: features.into() },
-            units: report.units.clone(),
-            memory,
-            numbers: IndexMap::from_iter(numbers),
-            labels: IndexMap::from_iter(labels),
-            has_names,
+        let report = Report::from_stored(&self.report).map_err(corrupt)?;
+        let columns = self.head.columns(&report);
+        let pool = self.pool.map(|record| read_pool(&record, &columns)).transpose()?;
+        let entry = |(name, record): (String, Vec<u8>)| {
+            Ok(Entry::holding(name.into(), read_kind(&record, &columns)?, &columns))
         };
-        let pool = pool.map(|pool| pool.revive(&columns, false).map(Arc::new)).transpose()?;
-        let kind =
-            |(name, bytes): (String, Vec<u8>)| Ok((Arc::from(name), Arc::new(read_kind(&bytes, &columns)?)));
-        let kinds = self.kinds.into_iter().map(kind).collect::<Result<_, ModelError>>()?;
-        let tails = report.settings.tails.unwrap_or(Tails::Extended);
-        Ok((HistoryModel::new(columns, tails, kinds, Shared { spreads, pool }), report))
+        let directory = Directory::of(self.kinds.into_iter().map(entry).collect::<Result<_, ModelError>>()?);
+        Ok((self.head.revive(&report, Arc::new(directory), pool)?, report))
     }
 }
 
-fn write_kind(kind: &Kind) -> Vec<u8> {
+impl Head {
+    pub fn new(model: &HistoryModel) -> Self {
+        let Names { cores, features } = &model.columns.names;
+        let kinds = model.directory.kinds().len();
+        Self { core: cores[0].clone(), features: features.to_vec(), spreads: model.spreads.clone(), kinds }
+    }
+
+    pub fn columns(&self, report: &Report) -> Columns {
+        Columns::of_report(
+            Names { cores: vec![self.core.clone()], features: self.features.clone().into() },
+            report,
+        )
+    }
+
+    pub fn revive(
+        &self,
+        report: &Report,
+        directory: Arc<Directory>,
+        pool: Option<Arc<Entry>>,
+    ) -> Result<HistoryModel, ModelError> {
+        if directory.kinds().len() != self.kinds.max(1) {
+            return Err(corrupt("some of its kinds are missing"));
+        }
+        let (columns, tails) = (self.columns(report), report.settings.tails.unwrap_or(Tails::Extended));
+        let mut model = HistoryModel::with_spreads(columns, tails, directory, self.spreads.clone());
+        model.pool = pool;
+        Ok(model)
+    }
+}
+
+pub(super) fn write_kind(kind: &Kind) -> Vec<u8> {
     postcard::to_stdvec(&KindRecord::new(kind)).expect("every length is known")
 }
 
-fn read_kind(bytes: &[u8], columns: &Columns) -> Result<Kind, ModelError> {
+pub(super) fn read_kind(bytes: &[u8], columns: &Columns) -> Result<Kind, ModelError> {
     postcard::from_bytes::<KindRecord>(bytes).map_err(corrupt)?.revive(columns, true)
+}
+
+pub(super) fn read_pool(bytes: &[u8], columns: &Columns) -> Result<Arc<Entry>, ModelError> {
+    let pool = postcard::from_bytes::<KindRecord>(bytes).map_err(corrupt)?.revive(columns, false)?;
+    Ok(Entry::holding("".into(), pool, columns))
+}
+
+pub(super) fn write_summary(summary: Summary) -> Vec<u8> {
+    let Summary {
+        count,
+        kept,
+        completed,
+        contexts,
+        median_time,
+        spreads,
+        lacks_memory,
+        has_axes,
+        time_variance,
+    } = summary;
+    let record = SummaryRecord {
+        count,
+        kept,
+        completed,
+        contexts,
+        median_time,
+        spreads,
+        lacks_memory,
+        has_axes,
+        time_variance,
+    };
+    postcard::to_stdvec(&record).expect("every length is known")
+}
+
+pub(super) fn read_summary(bytes: &[u8]) -> Result<Summary, ModelError> {
+    let SummaryRecord {
+        count,
+        kept,
+        completed,
+        contexts,
+        median_time,
+        spreads,
+        lacks_memory,
+        has_axes,
+        time_variance,
+    } = postcard::from_bytes(bytes).map_err(corrupt)?;
+    Ok(Summary {
+        count,
+        kept,
+        completed,
+        contexts,
+        median_time,
+        spreads,
+        lacks_memory,
+        has_axes,
+        time_variance,
+    })
 }
 
 impl KindRecord {

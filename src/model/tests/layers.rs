@@ -90,7 +90,8 @@ fn imports_run_one_way() {
         (module_path(name.to_str().unwrap()), fs::read_to_string(&file).unwrap())
     };
     // This file holds wrong imports as examples.
-    let is_source = |file: &PathBuf| file.extension().is_some_and(|end| end == "rs") && !file.ends_with(file!());
+    let is_source =
+        |file: &PathBuf| file.extension().is_some_and(|end| end == "rs") && !file.ends_with(file!());
     let sources = source_files(&root).into_iter().filter(is_source);
     let files: HashMap<ModulePath, String> = sources.map(read).collect();
     for layered in ["lib", "model", "model/series", "model/history"] {

@@ -104,7 +104,7 @@ pub fn read(text: Text, request: Request) -> Result<(&'static str, Contents), Pr
     let head = text.head();
     let first_line = head.lines().map(str::trim).find(|line| !line.is_empty()).unwrap_or_default();
     if first_line.is_empty() && text.is_whole() {
-        return Err(ProfileError::unrecognised("the file is empty"));
+        return Err(ProfileError::empty("the file is empty"));
     }
     if let Some((name, read)) = FORMATS.iter().find_map(|attempt| attempt(head, request.options)) {
         return Ok((name, read(text, request)?));

@@ -1,13 +1,11 @@
 //! Runs of one sample are jobs, and the other way round.
 
-use super::{History, JOB, Job, KindPool, Schema};
+use super::{History, JOB, Job, JobList, KindPool, Schema};
 use crate::profiles::contents::{Contents, FileStream, RunKey};
 use crate::profiles::context::missing_value;
 use crate::profiles::feature::Feature;
 use crate::profiles::series::{Run, Series, Stream};
 use crate::profiles::{Context, ContextValue, Layout, ProfileError};
-
-use super::JobList;
 
 impl From<Series> for History {
     /// Takes runs of one sample each. The shape stays as it is, so that a stored set opens unchanged.
@@ -26,7 +24,8 @@ impl From<Series> for History {
         };
         schema.stated_memory =
             shape.memory_feature.clone().filter(|name| Some(name) != schema.memory_feature().as_ref());
-        schema.has_stand_in = shape.features == ["Elapsed"];
+        let repeats_time = |run: &Run| run.streams[0].values == run.streams[0].times;
+        schema.has_stand_in = shape.features == ["Elapsed"] && runs.iter().all(repeats_time);
         let mut pool = KindPool::default();
         let job = |Run { name, mut context, outcome, streams }: Run| Job {
             run: name.into(),

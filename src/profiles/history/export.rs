@@ -1,22 +1,47 @@
-//! A history as CSV.
+//! A history as CSV. A first pass over the jobs finds the columns, and a second writes them.
 
+use std::hash::{BuildHasher, RandomState};
 use std::io;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{History, Identity, Job, LIMIT_PREFIX};
+use super::{History, Job, LIMIT_PREFIX, Schema};
 use crate::profiles::csv_text::{PIECE_BYTES, context_cell};
 use crate::profiles::{CONTEXT_PREFIX, SampleRow, spreadsheet_text};
 
-/// How far the writing of a history has come.
+/// What the first pass has found.
+#[derive(Default)]
+pub(crate) struct JobSurvey {
+    lacks_an_id: bool,
+    has_cut_short: bool,
+    has_time_limit: bool,
+    has_end: bool,
+    /// The features that some job has a limit on.
+    limited: FxHashSet<usize>,
+    /// Names are known by their hashes, since there may be millions.
+    hasher: RandomState,
+    names: FxHashSet<u64>,
+    repeated: FxHashSet<u64>,
+}
+
+/// The second pass.
+pub(crate) struct JobCsv {
+    /// Until it has been written.
+    header: Option<Vec<String>>,
+    columns: Vec<Column>,
+    core: String,
+    hasher: RandomState,
+    repeated: FxHashSet<u64>,
+    /// How often each of the repeated names has been written.
+    written: FxHashMap<Box<str>, u32>,
+}
+
+/// How far the writing of a history in memory has come.
 #[derive(Default)]
 pub(crate) struct HistoryPosition {
-    /// Whether to write ids, outcomes by cause, limits and ends.
     pub is_full: bool,
-    columns: Option<Vec<Column>>,
+    csv: Option<JobCsv>,
     job: usize,
-    /// How often each run's name has been written.
-    written: FxHashMap<Box<str>, u32>,
 }
 
 #[derive(Clone, Copy)]
@@ -35,56 +60,78 @@ enum Column {
     End,
 }
 
-impl History {
-    /// None after the last piece.
-    pub(in crate::profiles) fn next_csv_piece(
-        &self,
-        at: &mut HistoryPosition,
-    ) -> io::Result<Option<Vec<u8>>> {
-        let mut writer = csv::Writer::from_writer(Vec::new());
-        if at.columns.is_none() {
-            let (names, columns): (Vec<String>, _) = self.columns(at.is_full).into_iter().unzip();
-            writer.write_record(names)?;
-            at.columns = Some(columns);
+impl JobSurvey {
+    pub fn note(&mut self, job: &Job) {
+        self.lacks_an_id |= !job.has_id();
+        self.has_cut_short |= job.outcome.is_cut_short();
+        self.has_time_limit |= job.time_limit.get().is_some();
+        self.has_end |= job.end.get().is_some();
+        self.limited.extend((0..job.limits.len()).filter(|&feature| job.limit(feature).is_some()));
+        let name = self.hasher.hash_one(&job.run);
+        if !self.names.insert(name) {
+            self.repeated.insert(name);
         }
-        while let Some(job) = self.jobs.get(at.job).filter(|_| writer.get_ref().len() < PIECE_BYTES) {
-            let count = at.written.entry(job.run.clone()).or_default();
-            *count += 1;
-            let cells = at.columns.iter().flatten().map(|&column| self.cell(job, *count, column));
-            writer.write_record(cells)?;
-            at.job += 1;
-        }
-        let piece = writer.into_inner().map_err(csv::IntoInnerError::into_error)?;
-        Ok(Some(piece).filter(|piece| !piece.is_empty()))
     }
 
-    fn columns(&self, is_full: bool) -> Vec<(String, Column)> {
-        let has_ids = is_full && self.jobs.iter().all(|job| job.identity != Identity::Name);
-        let keys = [
-            (if has_ids { "job_id" } else { "run" }, Column::Run),
-            ("core", Column::Core),
-            ("time", Column::Time),
-        ];
+    /// With `is_full`, it writes ids, outcomes by cause, limits and ends.
+    pub fn into_csv(self, schema: &Schema, is_full: bool) -> JobCsv {
+        let (header, columns) = self.columns(schema, is_full).into_iter().unzip();
+        let Self { hasher, repeated, .. } = self;
+        JobCsv {
+            header: Some(header),
+            columns,
+            core: schema.core.clone(),
+            hasher,
+            repeated,
+            written: FxHashMap::default(),
+        }
+    }
+
+    fn columns(&self, schema: &Schema, is_full: bool) -> Vec<(String, Column)> {
+        let run = if is_full && !self.lacks_an_id { "job_id" } else { "run" };
+        let keys = [(run, Column::Run), ("core", Column::Core), ("time", Column::Time)];
         let mut columns = Vec::from(keys.map(|(name, column)| (name.to_owned(), column)));
-        let features = || self.schema.features.iter().map(|feature| &feature.name).enumerate();
+        let features = || schema.features.iter().map(|feature| &feature.name).enumerate();
         columns.extend(
             features().map(|(index, name)| (spreadsheet_text(name).into_owned(), Column::Value(index))),
         );
-        for (name, index) in self.schema.listed_contexts() {
+        for (name, index) in schema.listed_contexts() {
             columns.push((format!("{CONTEXT_PREFIX}{name}"), index.map_or(Column::Kind, Column::Context)));
         }
         if !is_full {
-            columns.extend((self.shape.cut_short > 0).then(|| ("outcome".to_owned(), Column::Ending)));
+            columns.extend(self.has_cut_short.then(|| ("outcome".to_owned(), Column::Ending)));
             return columns;
         }
         columns.push(("outcome".to_owned(), Column::Outcome));
-        let limits = features().map(|(index, name)| (format!("{LIMIT_PREFIX}{name}"), Column::Limit(index)));
-        let optional = [(format!("{LIMIT_PREFIX}time"), Column::TimeLimit)].into_iter().chain(limits);
-        let is_used = |(_, column): &(String, Column)| {
-            self.jobs.iter().any(|job| !self.cell(job, 1, *column).is_empty())
-        };
-        columns.extend(optional.chain([("end".to_owned(), Column::End)]).filter(is_used));
+        columns.extend(self.has_time_limit.then(|| (format!("{LIMIT_PREFIX}time"), Column::TimeLimit)));
+        let limited = features().filter(|(index, _)| self.limited.contains(index));
+        columns.extend(limited.map(|(index, name)| (format!("{LIMIT_PREFIX}{name}"), Column::Limit(index))));
+        columns.extend(self.has_end.then(|| ("end".to_owned(), Column::End)));
         columns
+    }
+}
+
+impl JobCsv {
+    /// Takes as many of the `jobs` as make a piece. None once there is nothing left to write.
+    pub fn next_piece(
+        &mut self,
+        mut jobs: impl Iterator<Item = io::Result<Job>>,
+    ) -> io::Result<Option<Vec<u8>>> {
+        let mut writer = csv::Writer::from_writer(Vec::new());
+        if let Some(header) = self.header.take() {
+            writer.write_record(header)?;
+        }
+        while writer.get_ref().len() < PIECE_BYTES
+            && let Some(job) = jobs.next().transpose()?
+        {
+            let mut count = 1;
+            if self.repeated.contains(&self.hasher.hash_one(&job.run)) {
+                count = *self.written.entry(job.run.clone()).and_modify(|count| *count += 1).or_insert(1);
+            }
+            writer.write_record(self.columns.iter().map(|&column| self.cell(&job, count, column)))?;
+        }
+        let piece = writer.into_inner().map_err(csv::IntoInnerError::into_error)?;
+        Ok(Some(piece).filter(|piece| !piece.is_empty()))
     }
 
     /// The job is the `count`th of its name.
@@ -93,7 +140,7 @@ impl History {
         match column {
             Column::Run if count > 1 => format!("{}#{count}", spreadsheet_text(&job.run)),
             Column::Run => spreadsheet_text(&job.run).into_owned(),
-            Column::Core => spreadsheet_text(&self.schema.core).into_owned(),
+            Column::Core => spreadsheet_text(&self.core).into_owned(),
             Column::Time => job.time.to_string(),
             Column::Value(feature) => number(job.value(feature)),
             Column::Kind => spreadsheet_text(job.kind.as_deref().unwrap_or("")).into_owned(),
@@ -104,6 +151,21 @@ impl History {
             Column::Limit(feature) => number(job.limit(feature)),
             Column::End => job.end.get().and_then(date_of).unwrap_or_default(),
         }
+    }
+}
+
+impl History {
+    /// None after the last piece.
+    pub(in crate::profiles) fn next_csv_piece(
+        &self,
+        at: &mut HistoryPosition,
+    ) -> io::Result<Option<Vec<u8>>> {
+        let csv = at.csv.get_or_insert_with(|| {
+            let mut survey = JobSurvey::default();
+            self.jobs.iter().for_each(|job| survey.note(job));
+            survey.into_csv(&self.schema, at.is_full)
+        });
+        csv.next_piece(self.jobs[at.job..].iter().inspect(|_| at.job += 1).cloned().map(Ok))
     }
 
     pub(in crate::profiles) fn first_rows(&self, count: usize) -> Vec<SampleRow> {

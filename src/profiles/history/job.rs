@@ -5,6 +5,9 @@ use std::sync::Arc;
 use super::identity::Identity;
 use crate::profiles::{ContextValue, Outcome};
 
+/// In memory a job takes about 200 bytes besides its numbers, and a series takes 20 for each value while it is read.
+const JOB_OVERHEAD: usize = 10;
+
 /// One attempt at a job. Its lists follow the [`Schema`](super::Schema), and end early where that has grown since.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Job {
@@ -39,16 +42,19 @@ impl Job {
         self.context.get(index)?.as_ref()
     }
 
-    /// Whether it has an id, a limit or an end, which a series has no place for.
-    pub fn is_more_than_a_sample(&self) -> bool {
+    /// Whether its name is an id, so that a later row may be a record of the same job.
+    pub fn has_id(&self) -> bool {
         self.identity != Identity::Name
-            || !self.limits.is_empty()
-            || self.time_limit.get().or(self.end.get()).is_some()
     }
 
-    /// What it counts for against the limit on a set's values.
-    pub fn numbers(&self) -> usize {
-        1 + self.values.len() + self.limits.len() + self.context.len()
+    /// Whether it has an id, a limit or an end, which a series has no place for.
+    pub fn is_more_than_a_sample(&self) -> bool {
+        self.has_id() || !self.limits.is_empty() || self.time_limit.get().or(self.end.get()).is_some()
+    }
+
+    /// What it counts for against the limit on an upload's values.
+    pub fn weight(&self) -> usize {
+        JOB_OVERHEAD + self.values.len() + self.limits.len() + self.context.len()
     }
 }
 

@@ -2,12 +2,22 @@
 
 use super::Job;
 use super::identity::{Identity, Placement, filing_name, place};
-use crate::profiles::contents::Notes;
 
-const REPEATED_JOBS: &str = "jobs that were there already were kept once";
+/// What becomes of some jobs.
+pub(crate) struct Merged {
+    /// By job. An old one that is not kept has been replaced.
+    pub is_kept: Vec<bool>,
+}
 
-/// Decides about the jobs from `first_new` on, in their order. A newer record stands where its own row does.
-pub fn keep_each_once(jobs: &mut Vec<Job>, first_new: usize, notes: &mut Notes) {
+impl Merged {
+    pub fn warning(&self) -> Option<String> {
+        self.is_kept.contains(&false).then(|| "jobs that were there already were kept once".to_owned())
+    }
+}
+
+/// Decides about the jobs from `first_new` on, in their order. A newer record stands where its own row does. A new
+/// row whose name is taken, and is no id, is named by its number, counted from `first_number`.
+pub(crate) fn keep_each_once(jobs: &mut [Job], first_new: usize, first_number: usize) -> Merged {
     let mut order: Vec<usize> = (0..jobs.len()).collect();
     order.sort_by_key(|&index| filing_name(&jobs[index]));
     let mut is_kept = vec![true; jobs.len()];
@@ -37,14 +47,12 @@ pub fn keep_each_once(jobs: &mut Vec<Job>, first_new: usize, notes: &mut Notes) 
             }
         }
     }
-    renamed.into_iter().for_each(|index| jobs[index].run = (index + 1).to_string().into());
-    if is_kept.contains(&false) {
-        notes.add(REPEATED_JOBS, "");
-        let mut is_kept = is_kept.into_iter();
-        jobs.retain(|_| is_kept.next().unwrap_or(true));
+    for index in renamed {
+        jobs[index].run = (first_number + index - first_new).to_string().into();
     }
+    Merged { is_kept }
 }
 
 /// A row is compared with this many earlier ones of its id. No scheduler requeues a job so often, and a file that
 /// has one id throughout must not take quadratic time.
-const MOST_COMPARED: usize = 1_000;
+pub(crate) const MOST_COMPARED: usize = 1_000;

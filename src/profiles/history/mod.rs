@@ -2,29 +2,35 @@
 
 mod convert;
 mod export;
+mod head;
 mod identity;
 mod job;
 mod kind_names;
 mod merge;
 mod record;
 mod schema;
+mod span;
 mod stored;
+mod tally;
 mod warnings;
 
-use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 
-use super::contents::{Notes, add_warnings};
-use super::limits::within;
-use super::{ContextRange, ContextValue, Layout, Limits, Outcome, ProfileError, Shape, natural_order};
+use super::contents::Notes;
+use super::{Limits, Outcome, ProfileError, Shape, natural_order};
 pub(super) use export::HistoryPosition;
+pub(crate) use export::{JobCsv, JobSurvey};
+pub(crate) use head::{HistoryHead, JobDecoder};
 pub(crate) use identity::{Attempt, Identity};
 pub(super) use job::set_at;
 pub(crate) use job::{Job, MaybeNumber};
 pub(super) use kind_names::{KindNamer, KindPool, engine_name};
+pub(crate) use merge::{MOST_COMPARED, keep_each_once};
+pub(crate) use record::HistoryHeadRecord;
 pub(crate) use schema::Schema;
 pub(super) use stored::VERSION as STORED_VERSION;
-pub(crate) use warnings::{are_many_at_limit, is_at_limit};
+pub(crate) use tally::{LabelList, Tally};
+pub(crate) use warnings::{are_many_at_limit, is_at_limit, limit_warnings, update_warnings};
 
 /// The context that names a job's kind.
 pub(crate) const JOB: &str = "job";
@@ -49,13 +55,13 @@ pub(crate) struct History {
 
 impl History {
     /// Keeps each job once, and adds to the `notes` on how the list was read whatever its jobs give cause for.
-    pub(super) fn new(list: JobList, mut notes: Notes, limits: &Limits) -> Result<Self, ProfileError> {
+    pub(super) fn new(list: JobList, notes: Notes, limits: &Limits) -> Result<Self, ProfileError> {
         let JobList { schema, mut jobs } = list;
-        merge::keep_each_once(&mut jobs, 0, &mut notes);
-        open_placeholders(&schema, &mut jobs);
-        check_size(&jobs, limits)?;
-        let warnings = notes.lines().chain(warnings::of_jobs(&schema, &jobs)).collect();
-        Ok(Self { shape: shape_of(&schema, &jobs), schema, jobs, warnings })
+        let repeats = drop_repeats(&mut jobs, 0);
+        let shape = shape_of(&schema, &Tally::of(&jobs), &mut jobs);
+        check_size(&shape, limits)?;
+        let warnings = notes.lines().chain(repeats).chain(warnings::of_jobs(&schema, &jobs)).collect();
+        Ok(Self { shape, schema, jobs, warnings })
     }
 
     /// A job with a known id replaces its earlier record. On an error nothing changes.
@@ -63,17 +69,20 @@ impl History {
         if more.jobs.is_empty() {
             return Ok(());
         }
-        self.schema.check_contexts_in(&more.schema)?;
-        let mut notes = Notes::default();
         let mut schema = self.schema.clone();
-        let added = schema.absorb(JobList { schema: more.schema, jobs: more.jobs }, limits, &mut notes)?;
-        let mut jobs = [&self.jobs[..], &added].concat();
-        merge::keep_each_once(&mut jobs, self.jobs.len(), &mut notes);
-        open_placeholders(&schema, &mut jobs);
-        check_size(&jobs, limits)?;
-        self.shape = shape_of(&schema, &jobs);
-        (self.schema, self.jobs) = (schema, jobs);
-        add_warnings(&mut self.warnings, more.warnings.into_iter().chain(notes.lines()));
+        let (added, warnings) = schema.take_in(more, limits)?;
+        let mut jobs = self.jobs.clone();
+        if self.schema.has_stand_in && !schema.has_stand_in {
+            jobs.iter_mut().for_each(|job| job.values.clear());
+        }
+        jobs.extend(added);
+        schema.fill_stand_in(&mut jobs);
+        let repeats = drop_repeats(&mut jobs, self.jobs.len());
+        let tally = Tally::of(&jobs);
+        let shape = shape_of(&schema, &tally, &mut jobs);
+        check_size(&shape, limits)?;
+        (self.schema, self.jobs, self.shape) = (schema, jobs, shape);
+        update_warnings(&mut self.warnings, warnings.into_iter().chain(repeats), &tally);
         Ok(())
     }
 
@@ -95,73 +104,37 @@ impl History {
 
     /// About how much memory it holds.
     pub(super) fn heap_bytes(&self) -> usize {
-        let of_job = |job: &Job| size_of::<Job>() + 100 + 8 * job.numbers() + 32 * job.context.len();
+        let of_job = |job: &Job| size_of::<Job>() + 20 + 8 * job.weight() + 32 * job.context.len();
         self.jobs.iter().map(of_job).sum()
     }
 }
 
-fn check_size(jobs: &[Job], limits: &Limits) -> Result<(), ProfileError> {
-    within(jobs.len(), limits.jobs, "jobs")?;
-    within(jobs.iter().map(Job::numbers).sum(), limits.values, "values")?;
-    within(kinds_of(jobs).len(), limits.kinds, "names of jobs").map_err(|_| {
-        ProfileError::too_large(format!(
-            "there are more than {} names of jobs, which is the limit; `job_pattern` takes the part that jobs of \
-             one kind share",
-            limits.kinds
-        ))
+fn check_size(shape: &Shape, limits: &Limits) -> Result<(), ProfileError> {
+    limits.check_jobs(shape.runs)?;
+    limits.check_kinds(shape.label_count(JOB).unwrap_or(0))
+}
+
+/// Decides about the jobs from `first_new` on. Returns a warning if any job was there twice.
+fn drop_repeats(jobs: &mut Vec<Job>, first_new: usize) -> Option<String> {
+    let merged = keep_each_once(jobs, first_new, first_new + 1);
+    let mut is_kept = merged.is_kept.iter();
+    jobs.retain(|_| is_kept.next() != Some(&false));
+    merged.warning()
+}
+
+/// The shape with every label. Placeholders among numbers become gaps.
+fn shape_of(schema: &Schema, tally: &Tally, jobs: &mut [Job]) -> Shape {
+    jobs.iter_mut().for_each(|job| tally.open_placeholders(job));
+    tally.shape(schema, |context| {
+        let mut first: Vec<String> = match context {
+            Some(index) => distinct(jobs.iter().filter_map(|job| job.context(index))),
+            None => distinct(jobs.iter().filter_map(|job| job.kind.as_deref())),
+        };
+        first.sort_by(|left, right| natural_order(left, right));
+        LabelList { count: first.len(), first }
     })
 }
 
-fn kinds_of(jobs: &[Job]) -> FxHashSet<&str> {
-    jobs.iter().filter_map(|job| job.kind.as_deref()).collect()
-}
-
-/// A word such as `UNLIMITED` among numbers is a gap. Among labels it is one of them.
-fn open_placeholders(schema: &Schema, jobs: &mut [Job]) {
-    const PLACEHOLDERS: [&str; 9] =
-        ["-", "--", "na", "none", "nil", "unknown", "undefined", "unlimited", "partition_limit"];
-    let is_placeholder = |value: &ContextValue| matches!(value, ContextValue::Label(label) if PLACEHOLDERS.iter().any(|word| word.eq_ignore_ascii_case(label)));
-    for index in 0..schema.contexts.len() {
-        let mut others =
-            jobs.iter().filter_map(|job| job.context(index)).filter(|value| !is_placeholder(value));
-        let is_number = |value: &ContextValue| matches!(value, ContextValue::Number(_));
-        if others.next().is_some_and(is_number) && others.all(is_number) {
-            for slot in jobs.iter_mut().filter_map(|job| job.context.get_mut(index)) {
-                slot.take_if(|value| is_placeholder(value));
-            }
-        }
-    }
-}
-
-fn shape_of(schema: &Schema, jobs: &[Job]) -> Shape {
-    let times = jobs.iter().map(|job| job.time);
-    let mut contexts = IndexMap::new();
-    for (name, index) in schema.listed_contexts() {
-        let range = match index {
-            Some(index) => {
-                let values = jobs.iter().filter_map(|job| job.context(index));
-                values.clone().next().map(|_| ContextRange::of(values))
-            }
-            None => {
-                let mut labels: Vec<String> = kinds_of(jobs).into_iter().map(str::to_owned).collect();
-                labels.sort_by(|left, right| natural_order(left, right));
-                Some(ContextRange::Labels(labels))
-            }
-        };
-        contexts.extend(range.map(|range| (name.to_owned(), range)));
-    }
-    let units =
-        schema.features.iter().filter_map(|feature| Some((feature.name.clone(), feature.unit.clone()?)));
-    Shape {
-        runs: jobs.len(),
-        cores: vec![schema.core.clone()],
-        features: schema.feature_names(),
-        time_range: [f64::min, f64::max].map(|extreme| times.clone().reduce(extreme).unwrap_or(0.0)),
-        samples: jobs.len(),
-        contexts,
-        units: units.collect(),
-        cut_short: jobs.iter().filter(|job| job.outcome.is_cut_short()).count(),
-        layout: Layout::History,
-        memory_feature: schema.memory_feature(),
-    }
+fn distinct<T: std::hash::Hash + Eq + ToString>(values: impl Iterator<Item = T>) -> Vec<String> {
+    values.collect::<FxHashSet<T>>().iter().map(T::to_string).collect()
 }

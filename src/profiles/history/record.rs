@@ -4,13 +4,15 @@ use std::io;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Attempt, Identity, Job, KindPool, MaybeNumber, Schema};
+use super::span::{Smallest, Span};
+use super::tally::ContextTally;
+use super::{Attempt, HistoryHead, Identity, Job, KindPool, MaybeNumber, Schema, Tally};
 use crate::profiles::feature::{Feature, Kind};
-use crate::profiles::{ContextValue, Outcome};
+use crate::profiles::{ContextValue, Outcome, Remembered};
 
 /// As JSON.
 #[derive(Serialize, Deserialize)]
-pub(crate) struct SchemaRecord {
+pub(super) struct SchemaRecord {
     /// Each one's name, unit and kind.
     features: Vec<(String, Option<String>, Kind)>,
     contexts: Vec<String>,
@@ -33,6 +35,64 @@ impl From<SchemaRecord> for Schema {
     ) -> Self {
         let features = features.into_iter().map(|(name, unit, kind)| Feature { name, unit, kind }).collect();
         Self { features, contexts, kind_position, stated_memory, core, has_stand_in }
+    }
+}
+
+/// As JSON.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct HistoryHeadRecord {
+    schema: SchemaRecord,
+    remembered: Remembered,
+    jobs: usize,
+    cut_short: usize,
+    running: usize,
+    detailed: usize,
+    times: SpanRecord,
+    /// Each one's numbers, and its counts of placeholders and of other labels.
+    contexts: Vec<(SpanRecord, usize, usize)>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct SpanRecord {
+    count: usize,
+    lowest: Vec<(f64, usize)>,
+    highest: Vec<(f64, usize)>,
+}
+
+impl From<HistoryHead> for HistoryHeadRecord {
+    fn from(HistoryHead { schema, tally, remembered }: HistoryHead) -> Self {
+        let Tally { jobs, cut_short, running, detailed, times, contexts } = tally;
+        let span =
+            |Span { count, lowest, highest }| SpanRecord { count, lowest: lowest.0, highest: highest.0 };
+        let context = |ContextTally { numbers, placeholders, words }| (span(numbers), placeholders, words);
+        let contexts = contexts.into_iter().map(context).collect();
+        Self {
+            schema: schema.into(),
+            remembered,
+            jobs,
+            cut_short,
+            running,
+            detailed,
+            times: span(times),
+            contexts,
+        }
+    }
+}
+
+impl From<HistoryHeadRecord> for HistoryHead {
+    fn from(record: HistoryHeadRecord) -> Self {
+        let HistoryHeadRecord { schema, remembered, jobs, cut_short, running, detailed, times, contexts } =
+            record;
+        let span = |SpanRecord { count, lowest, highest }| Span {
+            count,
+            lowest: Smallest(lowest),
+            highest: Smallest(highest),
+        };
+        let context =
+            |(numbers, placeholders, words)| ContextTally { numbers: span(numbers), placeholders, words };
+        let contexts = contexts.into_iter().map(context).collect();
+        let tally = Tally { jobs, cut_short, running, detailed, times: span(times), contexts };
+        Self { schema: schema.into(), tally, remembered }
     }
 }
 
@@ -66,7 +126,7 @@ enum ContextRecord<'a> {
 }
 
 impl Job {
-    pub fn to_record(&self) -> Vec<u8> {
+    pub(super) fn to_record(&self) -> Vec<u8> {
         let numbers = |numbers: &[MaybeNumber]| numbers.iter().map(|number| number.get()).collect();
         let context = self.context.iter().map(|value| match value {
             None => ContextRecord::Gap,
@@ -97,7 +157,7 @@ impl Job {
         postcard::to_stdvec(&record).expect("every list in a record has a known length")
     }
 
-    pub fn from_record(bytes: &[u8], kinds: &mut KindPool) -> io::Result<Self> {
+    pub(super) fn from_record(bytes: &[u8], kinds: &mut KindPool) -> io::Result<Self> {
         let damaged = || io::Error::other("a stored job is damaged");
         let record: JobRecord = postcard::from_bytes(bytes).map_err(|_| damaged())?;
         let numbers = |numbers: Vec<Option<f64>>| numbers.iter().copied().map(MaybeNumber::from).collect();

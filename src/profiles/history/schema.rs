@@ -1,13 +1,12 @@
 //! The columns of a history, and how the rows of another are put into them.
 
 use super::job::set_at;
-use super::{JOB, Job, JobList, MaybeNumber};
+use super::warnings::LACKING_CONTEXTS;
+use super::{History, JOB, Job, JobList, MaybeNumber};
 use crate::profiles::contents::Notes;
 use crate::profiles::feature::{Feature, matching, note_renaming};
 use crate::profiles::limits::{MAX_CONTEXTS, within};
-use crate::profiles::{
-    CONTEXT_PREFIX, Layout, Limits, ProfileError, excerpt, implied_memory_feature, listed,
-};
+use crate::profiles::{Layout, Limits, ProfileError, implied_memory_feature, listed};
 
 /// Columns are only ever added, and at the end, so a stored job never has to change.
 #[derive(Clone, Debug, PartialEq)]
@@ -70,18 +69,60 @@ impl Schema {
         listed
     }
 
-    /// Refuses new jobs that lack a context altogether, which is more often a slip than a gap.
-    pub(super) fn check_contexts_in(&self, theirs: &Self) -> Result<(), ProfileError> {
-        let theirs = theirs.listed_contexts();
-        let is_lacking = |name: &&str| theirs.iter().all(|(other, _)| other != name);
-        match self.listed_contexts().into_iter().map(|(name, _)| name).find(is_lacking) {
-            Some(name) => Err(ProfileError::invalid(format!(
-                "the new runs have no value for the context {}; the set's runs have one, so add a column for it, \
-                 which may be empty, or add {CONTEXT_PREFIX}{name}=VALUE to the request",
-                excerpt(name)
-            ))),
-            None => Ok(()),
+    /// Takes on the new columns of an upload. Returns its jobs in these columns, and what to say about it.
+    pub fn take_in(
+        &mut self,
+        more: History,
+        limits: &Limits,
+    ) -> Result<(Vec<Job>, Vec<String>), ProfileError> {
+        let History { schema: mut theirs, jobs, mut warnings, .. } = more;
+        // One job may well have only readings that no other had.
+        if jobs.len() > 1 {
+            self.check_shares_a_feature(&theirs)?;
         }
+        if self.has_stand_in && theirs.has_real_features() {
+            // Jobs that are still going bring features for their limits alone, even where sacct lists no readings.
+            if jobs.iter().any(|job| !job.values.is_empty()) {
+                (self.features, self.has_stand_in) = (Vec::new(), false);
+            } else {
+                theirs.features.clear();
+            }
+        }
+        let mut notes = Notes::default();
+        let stated = theirs.listed_contexts();
+        for (name, _) in self.listed_contexts() {
+            if stated.iter().all(|(other, _)| *other != name) {
+                notes.add(LACKING_CONTEXTS, name);
+            }
+        }
+        let mut jobs = self.absorb(JobList { schema: theirs, jobs }, limits, &mut notes)?;
+        self.fill_stand_in(&mut jobs);
+        warnings.extend(notes.lines());
+        Ok((jobs, warnings))
+    }
+
+    fn has_real_features(&self) -> bool {
+        !self.features.is_empty() && !self.has_stand_in
+    }
+
+    pub(super) fn fill_stand_in(&self, jobs: &mut [Job]) {
+        if self.has_stand_in {
+            jobs.iter_mut().for_each(|job| job.values = vec![job.time.into()]);
+        }
+    }
+
+    /// Refuses the jobs of another tool.
+    pub(in crate::profiles) fn check_shares_a_feature(&self, theirs: &Self) -> Result<(), ProfileError> {
+        let shares_one = || matching(&theirs.features, &self.features).iter().any(Option::is_some);
+        if !self.has_real_features() || !theirs.has_real_features() || shares_one() {
+            return Ok(());
+        }
+        Err(ProfileError::invalid(format!(
+            "the new runs share none of the features before them; missing: [{}]; not in the set: [{}]; upload each \
+             tool's files as a set of their own",
+            listed(self.feature_names()),
+            listed(theirs.feature_names())
+        )))
     }
 
     /// Takes on the columns of `more` that are new, and returns its jobs in these columns and units.
@@ -92,7 +133,7 @@ impl Schema {
         notes: &mut Notes,
     ) -> Result<Vec<Job>, ProfileError> {
         let JobList { schema: mut theirs, mut jobs } = more;
-        if theirs.has_stand_in && !self.features.is_empty() && !self.has_stand_in {
+        if theirs.has_stand_in && self.has_real_features() {
             theirs.features.clear();
         }
         let features = self.add_features(&theirs, notes)?;
@@ -125,16 +166,6 @@ impl Schema {
     /// Returns where each of their features stands among these.
     fn add_features(&mut self, theirs: &Self, notes: &mut Notes) -> Result<Vec<usize>, ProfileError> {
         let found = matching(&theirs.features, &self.features);
-        let both_measure =
-            [&*self, theirs].iter().all(|schema| !schema.features.is_empty() && !schema.has_stand_in);
-        if both_measure && found.iter().all(Option::is_none) {
-            return Err(ProfileError::invalid(format!(
-                "the new runs share none of the features before them; missing: [{}]; not in the set: [{}]; upload \
-                 each tool's files as a set of their own",
-                listed(self.feature_names()),
-                listed(theirs.feature_names())
-            )));
-        }
         if !theirs.features.is_empty() {
             self.has_stand_in = theirs.has_stand_in && (self.has_stand_in || self.features.is_empty());
         }

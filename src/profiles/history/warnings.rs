@@ -1,8 +1,12 @@
 //! What the jobs of an upload, side by side, suggest is missing from it.
 
-use super::{History, Job, Schema};
+use super::{Job, Schema, Tally};
+use crate::profiles::contents::MOST_WARNINGS;
 use crate::profiles::piles::{HIDDEN, warnings_of_kills};
 use crate::profiles::{Outcome, listed};
+
+const STILL_GOING: &str = "some runs were still going, so they count as cut short";
+pub const LACKING_CONTEXTS: &str = "some jobs have no value for these contexts, which was kept as a gap";
 
 /// A peak this near to its limit has met it. A cgroup reclaims cache a few pages short of the limit, and tools round.
 const AT_LIMIT: f64 = 0.98;
@@ -15,17 +19,29 @@ pub fn is_at_limit(peak: Option<f64>, limit: Option<f64>) -> bool {
     peak.zip(limit).is_some_and(|(peak, limit)| (AT_LIMIT * limit..=limit / AT_LIMIT).contains(&peak))
 }
 
-impl History {
-    /// Those of its warnings that a model's user should see too.
-    pub fn warnings_of_limits(&self) -> impl Iterator<Item = &String> {
-        self.warnings.iter().filter(|warning| warning.contains(HIDDEN))
+/// Those of a history's warnings that a model's user should see too.
+pub fn limit_warnings(warnings: &[String]) -> impl Iterator<Item = &String> {
+    warnings.iter().filter(|warning| warning.contains(HIDDEN))
+}
+
+/// A history that takes jobs for years keeps only the latest warning of each sort, and none that has ceased to hold.
+/// What follows a warning's colon are the names that it applies to.
+pub fn update_warnings(warnings: &mut Vec<String>, more: impl IntoIterator<Item = String>, tally: &Tally) {
+    let sort = |warning: &str| warning.split(": ").next().map(str::to_owned);
+    for warning in more {
+        match warnings.iter_mut().find(|known| sort(known) == sort(&warning)) {
+            Some(known) => *known = warning,
+            None => warnings.push(warning),
+        }
     }
+    warnings.retain(|warning| warning != STILL_GOING || tally.running > 0);
+    warnings.drain(..warnings.len().saturating_sub(MOST_WARNINGS));
 }
 
 pub fn of_jobs(schema: &Schema, jobs: &[Job]) -> Vec<String> {
     let mut warnings = Vec::new();
     if jobs.iter().any(|job| job.outcome == Outcome::Running) {
-        warnings.push("some runs were still going, so they count as cut short".to_owned());
+        warnings.push(STILL_GOING.to_owned());
     }
     let completed = || jobs.iter().filter(|job| job.outcome == Outcome::Completed);
     let has_gaps = |&(feature, _): &(usize, _)| completed().any(|job| job.value(feature).is_none());
@@ -37,8 +53,7 @@ pub fn of_jobs(schema: &Schema, jobs: &[Job]) -> Vec<String> {
     let has_gaps = |&(index, _): &(usize, _)| jobs.iter().any(|job| job.context(index).is_none());
     let unstated = listed(schema.contexts.iter().enumerate().filter(has_gaps).map(|(_, name)| name));
     if !unstated.is_empty() {
-        warnings
-            .push(format!("some jobs have no value for these contexts, which was kept as a gap: {unstated}"));
+        warnings.push(format!("{LACKING_CONTEXTS}: {unstated}"));
     }
     let memory =
         schema.memory_feature().and_then(|name| schema.features.iter().position(|own| own.name == name));

@@ -257,6 +257,7 @@ impl Collector {
             time_range: [from, to],
             samples,
             contexts,
+            label_counts: IndexMap::new(),
             units,
             cut_short,
         };

@@ -31,6 +31,7 @@ impl<'a> JobCollector<'a> {
         }
         name_runs(file, &mut list.jobs)?;
         self.list.schema.core.clone_from(&list.schema.core);
+        self.list.schema.check_shares_a_feature(&list.schema)?;
         let mut jobs = self.list.schema.absorb(list, &self.options.limits, &mut self.notes)?;
         if self.list.jobs.is_empty() {
             self.list.jobs = jobs;
@@ -74,7 +75,7 @@ impl<'a> JobCollector<'a> {
     }
 
     fn take_parts_of_names(&mut self, namer: &KindNamer) -> Result<(), ProfileError> {
-        if self.list.schema.kind_position.is_none() {
+        if self.list.schema.kind_position.is_none() && self.options.job_pattern.is_some() {
             return Err(ProfileError::invalid(
                 "job_pattern needs names of jobs; `job_column` names their column",
             ));

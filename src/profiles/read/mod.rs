@@ -14,13 +14,14 @@ use std::io::Read;
 use indexmap::IndexSet;
 
 use super::contents::{Budget, Notes, STREAM_OVERHEAD};
-use super::history::KindNamer;
+use super::history::{JobList, KindNamer};
 use super::limits::within;
 use super::shape::check_memory_feature;
 use super::table::Request;
 use super::text::Text;
 use super::{
-    Job, Layout, Outcome, ProfileError, ProfileSet, ReadOptions, Series, formats, implied_memory_feature,
+    History, Job, Layout, Outcome, ProfileError, ProfileSet, ReadOptions, Series, formats,
+    implied_memory_feature,
 };
 use archive::{Entry, Unpacker};
 use collector::{Collector, File};
@@ -45,11 +46,14 @@ struct Intake {
     files: Vec<File>,
     skipped: Notes,
     first_skipped: Option<ProfileError>,
+    has_only_empty_files: bool,
 }
 
 impl Reader {
     /// Fails if the options' pattern, context, outcome or interval is malformed.
-    pub fn new(options: ReadOptions) -> Result<Self, ProfileError> {
+    pub fn new(mut options: ReadOptions) -> Result<Self, ProfileError> {
+        options.decimal = options.decimal.or(options.remembered.decimal());
+        let job_pattern = options.job_pattern.as_ref().or(options.remembered.job_pattern.as_ref());
         if let Some(interval) = options.interval.filter(|interval| !(1e-9..=1e9).contains(interval)) {
             return Err(ProfileError::invalid(format!(
                 "interval must be from 1e-9 to 1e9 seconds, but is {interval}"
@@ -59,12 +63,13 @@ impl Reader {
         let unpacker = Unpacker::new(options.limits);
         let intake = Intake {
             pattern: options.pattern.as_deref().map(Pattern::new).transpose()?,
-            namer: options.job_pattern.as_deref().map(KindNamer::new).transpose()?,
+            namer: job_pattern.map(|pattern| KindNamer::new(pattern)).transpose()?,
             contexts: ContextNames::new(&options.context)?,
             budget: Budget::new(options.limits),
             files: Vec::new(),
             skipped: Notes::default(),
             first_skipped: None,
+            has_only_empty_files: true,
             options,
             outcome,
         };
@@ -85,8 +90,17 @@ impl Reader {
 
     /// Also names the formats that the set was read from. A scheduler's export may list no job, and is no error here.
     pub(crate) fn finish_with_format(self) -> Result<(ProfileSet, String), ProfileError> {
-        let Intake { options, namer, contexts, files, mut skipped, first_skipped, .. } = self.intake;
+        let Intake {
+            options, namer, contexts, files, mut skipped, first_skipped, has_only_empty_files, ..
+        } = self.intake;
         let files = side_files::leave_out(files, &mut skipped);
+        // A scheduler that polls may have nothing to report.
+        if files.is_empty() && options.remembered.is_for_history() && has_only_empty_files {
+            return Ok((
+                History::new(JobList::default(), Notes::default(), &options.limits)?.into(),
+                "nothing".to_owned(),
+            ));
+        }
         if files.is_empty() {
             return Err(first_skipped
                 .unwrap_or_else(|| ProfileError::unrecognised("the upload is empty: it holds no files")));
@@ -149,6 +163,7 @@ impl Intake {
                 Ok(())
             }
         };
+        self.has_only_empty_files &= outcome.as_ref().is_err_and(ProfileError::is_of_empty_file);
         match outcome.map_err(|error| error.in_file(path)) {
             Err(error) if error.is_of_side_file() => {
                 self.skipped.add("these files hold no profile and were skipped", path);
@@ -171,7 +186,7 @@ impl Intake {
         let sizes =
             contents.streams.iter().map(|stream| stream.times.len() + stream.values.len() + STREAM_OVERHEAD);
         let names: usize = contents.features.iter().map(|feature| 4 + feature.name.len() / 8).sum();
-        let of_jobs: usize = contents.jobs.iter().flat_map(|list| &list.jobs).map(Job::numbers).sum();
+        let of_jobs: usize = contents.jobs.iter().flat_map(|list| &list.jobs).map(Job::weight).sum();
         self.budget.take(sizes.sum::<usize>() + names + of_jobs)?;
         self.files.push(File {
             path: path.to_owned(),

@@ -55,11 +55,8 @@ impl Series {
         }
         let ([from, to], [more_from, more_to]) = (self.shape.time_range, more.shape.time_range);
         self.shape.time_range = [from.min(more_from), to.max(more_to)];
-        self.shape.runs = self.runs.len();
         self.shape.cores = cores;
-        self.shape.samples = self.streams().map(|stream| stream.times.len()).sum();
-        self.shape.cut_short = self.runs.iter().filter(|run| run.outcome.is_cut_short()).count();
-        self.describe_contexts();
+        self.count_runs();
         self.fill_gaps();
         let ceilings = self.ceiling_warnings(more.has_outcomes || self.shape.cut_short > 0);
         let of_runs = self.warnings_of_runs();

@@ -4,6 +4,8 @@ mod append;
 mod ceilings;
 mod export;
 mod gaps;
+mod record;
+mod remove;
 mod running_totals;
 mod sampling;
 mod stored;
@@ -15,6 +17,7 @@ use crate::profiles::feature::Kind;
 use crate::profiles::{ContextRange, ContextValue, Outcome, Shape};
 pub(super) use export::SeriesPosition;
 pub(super) use gaps::GAPS;
+pub(crate) use record::SeriesHead;
 pub(crate) use sampling::{nearest_sample, rounding};
 
 /// Every sample of every run, on each core.
@@ -84,6 +87,14 @@ impl Series {
 
     pub(crate) fn is_cut_short(&self, run: usize) -> bool {
         self.runs[run].outcome.is_cut_short()
+    }
+
+    /// Brings the shape's counts and contexts up to date with the runs.
+    fn count_runs(&mut self) {
+        self.shape.runs = self.runs.len();
+        self.shape.samples = self.streams().map(|stream| stream.times.len()).sum();
+        self.shape.cut_short = self.runs.iter().filter(|run| run.outcome.is_cut_short()).count();
+        self.describe_contexts();
     }
 
     pub(super) fn describe_contexts(&mut self) {

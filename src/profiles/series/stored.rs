@@ -76,10 +76,6 @@ const LATER_WARNINGS: [&str; 9] = [
 ];
 
 impl Series {
-    pub(crate) fn format_version(&self) -> u32 {
-        self.version_of(&self.header())
-    }
-
     fn version_of(&self, header: &Header) -> u32 {
         let is_plain = self.shape.contexts.is_empty()
             && header.shape.units.is_empty()

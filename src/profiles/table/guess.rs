@@ -317,6 +317,9 @@ pub fn time_column(names: &[impl AsRef<str>], options: &ReadOptions) -> Option<u
     if let Some(chosen) = &options.time_column {
         return named(names, chosen);
     }
+    if let Some(column) = options.remembered.time_column.as_ref().and_then(|name| named(names, name)) {
+        return Some(column);
+    }
     let simple: Vec<String> = names.iter().map(|name| simplified(name.as_ref())).collect();
     TIME_NAMES
         .iter()
@@ -324,7 +327,7 @@ pub fn time_column(names: &[impl AsRef<str>], options: &ReadOptions) -> Option<u
         .find_map(|(usual, unit)| simple.iter().position(|name| name.strip_prefix(usual) == Some(unit)))
 }
 
-fn named(names: &[impl AsRef<str>], wanted: &str) -> Option<usize> {
+pub(super) fn named(names: &[impl AsRef<str>], wanted: &str) -> Option<usize> {
     let exact = names.iter().position(|name| name.as_ref() == wanted);
     exact.or_else(|| {
         names.iter().position(|name| name.as_ref().trim().to_lowercase() == wanted.trim().to_lowercase())

@@ -5,8 +5,9 @@ use std::collections::HashSet;
 use super::guess::{Guess, RUN_NAMES, is_named_like, simplified, time_column};
 use super::time::{instant, unix_time};
 use super::{Dialect, EXAMINED_ROWS, Moment, OwnedRow, Role, Row, elapsed_seconds, is_missing, numbers};
-use crate::profiles::JOB;
 use crate::profiles::history::LIMIT_PREFIX;
+use crate::profiles::remembered::Target;
+use crate::profiles::{JOB, ReadOptions};
 
 /// Names of a column that says how long a whole run took. A series may have one of the first two.
 const DURATION_NAMES: [&str; 7] =
@@ -156,19 +157,21 @@ impl Guess<'_> {
         known.map(seconds).collect::<Option<_>>().filter(|_| !is_dated)
     }
 
-    /// A column of words that is called `job` or `job_name` names the kinds.
+    /// A column that is called `job` or `job_name` names the kinds.
     fn find_kinds(&mut self) {
         let kinds = Role::Context(JOB.to_owned());
         let is_stated = self.options.job_column.is_some() || self.options.states_job_names();
         if is_stated || self.roles.contains(&kinds) {
             return;
         }
-        if let Some(column) = self.usual(&KIND_NAMES).filter(|&column| self.first_text(column).is_some()) {
-            self.roles[column] = kinds;
-            self.notes.add(
-                "this column was read as the job's name (`job_column` names another, or none)",
-                &self.names[column],
-            );
+        // Beside an id, a number is a name too.
+        let may_be_number = self.roles.contains(&Role::Key) || self.options.remembered.target == Target::Jobs;
+        let is_name = |&column: &usize| may_be_number || self.first_text(column).is_some();
+        let Some(column) = self.usual(&KIND_NAMES).filter(is_name) else { return };
+        self.roles[column] = kinds;
+        if self.names[column] != JOB {
+            let warning = "this column was read as the job's name (`job_column` names another, or none)";
+            self.notes.add(warning, &self.names[column]);
         }
     }
 
@@ -190,6 +193,17 @@ impl Guess<'_> {
         {
             self.roles[column] = Role::Stamp(Moment::End);
         }
+    }
+}
+
+/// Whether a table that is added to a history lists jobs, even if it is too short to show that by itself.
+pub(super) fn continues_history(names: &[String], rows: &[OwnedRow], options: &ReadOptions) -> bool {
+    let has_column = |usual: &[&str]| names.iter().any(|name| is_named_like(name, usual));
+    match options.remembered.target {
+        Target::Other => false,
+        _ if rows.len() <= 1 || options.remembered.was_told_of_jobs() => true,
+        Target::LoneSamples => false,
+        Target::Jobs => has_column(&DURATION_NAMES) && !has_column(&RUN_NAMES),
     }
 }
 

@@ -30,6 +30,8 @@ pub struct JobRows {
     pub usual_outcome: Outcome,
     /// Whether anyone may have written the table, rather than a tool.
     pub is_plain: bool,
+    /// Those of the set that the jobs are added to.
+    known_features: Vec<String>,
     limits: Limits,
     has_core: bool,
     clock: Clock,
@@ -49,6 +51,7 @@ impl JobRows {
             decimal: options.decimal,
             usual_outcome: options.outcome.as_deref().map(Outcome::read).transpose()?.unwrap_or_default(),
             is_plain: dialect == Dialect::Plain,
+            known_features: options.remembered.features.clone(),
             limits: options.limits,
             has_core: false,
             clock: Clock::new(),
@@ -129,9 +132,9 @@ impl JobRows {
             put(&mut job, slot, value.into());
             self.doubts.extend(doubt.map(|mark| (self.jobs.len(), slot, mark)));
         }
-        budget.take(job.numbers())?;
+        budget.take(job.weight()).map_err(|_| self.limits.too_many_job_values())?;
         self.jobs.push(job);
-        within(self.jobs.len(), self.limits.jobs, "jobs")
+        self.limits.check_jobs(self.jobs.len())
     }
 
     pub fn finish(mut self, trusts_points: bool, notes: &mut Notes) -> Result<JobList, ProfileError> {
@@ -164,6 +167,7 @@ impl JobRows {
     /// Leaves out the columns that hold no numbers, and puts each limit beside its feature.
     fn keep_features(&mut self, notes: &mut Notes) -> Result<(), ProfileError> {
         let features = &mut self.schema.features;
+        let has_completed = self.jobs.iter().any(|job| job.outcome == Outcome::Completed);
         let mut value_places = Vec::new();
         for column in self.value_columns.values() {
             value_places.push(column.is_feature().then_some(features.len()));
@@ -172,19 +176,21 @@ impl JobRows {
                 // A job that is still going, or was killed, often has no reading.
                 false
                     if column.first_text.is_none()
-                        && self.jobs.iter().all(|job| job.outcome.is_cut_short()) => {}
+                        && (!has_completed || self.known_features.contains(&column.feature.name)) => {}
                 false => {
                     notes.drop_column("these columns hold no numbers and were dropped", &column.feature.name)
                 }
             }
         }
-        let has_completed = self.jobs.iter().any(|job| job.outcome == Outcome::Completed);
         let mut limit_places = Vec::new();
         for (name, column) in &self.limit_columns {
             let unread = self.value_columns.get(name).map(|column| column.feature.clone());
             let mut place =
                 matching(&[Feature::level(name, None)], features)[0].filter(|_| column.is_feature());
-            if place.is_none() && column.is_feature() && !has_completed {
+            if place.is_none()
+                && column.is_feature()
+                && (!has_completed || self.known_features.contains(name))
+            {
                 place = Some(features.len());
                 features.push(unread.unwrap_or_else(|| Feature::level(name, column.feature.unit.as_deref())));
             } else if place.is_none()

@@ -36,7 +36,7 @@ pub fn read_json_rows(
         }
     }
     if rows.count == 0 {
-        return Err(ProfileError::unrecognised("the JSON is empty: it holds no rows"));
+        return Err(ProfileError::empty("the JSON is empty: it holds no rows"));
     }
     rows.table.finish()
 }

@@ -41,6 +41,7 @@ pub use numbers::is_missing;
 pub use roles::{Field, Moment, Role};
 use samples::Samples;
 pub use split::{aligned_cells, words};
+pub use time::unix_time;
 pub use time::{elapsed_seconds, is_instant, is_time, seconds_between};
 
 /// The first rows wait until there are this many, or this many cells, since they show what the columns are.
@@ -258,7 +259,13 @@ impl<'a> Table<'a> {
     ) -> Result<RowReader, ProfileError> {
         let names: Vec<String> = header.iter().map(|name| plain_text(name).to_owned()).collect();
         let Self { options, samples, jobs, known, .. } = self;
-        let lists_jobs = if known.is_empty() { options.lists_jobs() } else { Some(jobs.is_some()) };
+        let lists_jobs = match known.is_empty() {
+            true => {
+                options.lists_jobs().or(guess_jobs::continues_history(&names, rows, options).then_some(true))
+            }
+            false => Some(jobs.is_some()),
+        };
+        let options = &options.for_table(|name| guess::named(&names, name));
         let guess = Guess {
             names: &names,
             roles: of_format.clone(),

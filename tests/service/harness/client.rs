@@ -37,8 +37,11 @@ impl Client {
         let request = Request::builder().method(method).uri(format!("http://{}{path}", self.address));
         let request =
             self.headers.iter().fold(request, |request, (name, value)| request.header(*name, value));
-        let reply =
-            if method == "POST" { agent.run(request.body(body)?) } else { agent.run(request.body(())?) };
+        let reply = if matches!(method, "POST" | "PATCH") {
+            agent.run(request.body(body)?)
+        } else {
+            agent.run(request.body(())?)
+        };
         let (head, mut body) = reply?.into_parts();
         Ok(Reply {
             status: head.status.as_u16(),
@@ -65,6 +68,27 @@ impl Client {
     #[track_caller]
     pub fn upload(&self, name: &str, body: impl AsRef<[u8]>) -> Value {
         self.send("POST", &format!("/profile-sets?name={name}"), body).expect(201)
+    }
+
+    /// Adds runs to a set. `target` is its name, and any query.
+    #[track_caller]
+    pub fn report(&self, target: &str, body: impl AsRef<[u8]>) -> Value {
+        let (set, query) = target.split_once('?').unwrap_or((target, ""));
+        self.send("POST", &format!("/profile-sets/{set}/runs?{query}"), body).expect(200)
+    }
+
+    /// What a set says it holds, and its exported rows in the order of their text.
+    #[track_caller]
+    pub fn contents(&self, set: &str) -> (Value, Vec<String>) {
+        let mut shape = self.get(&format!("/profile-sets/{set}")).expect(200);
+        let is_of_runs = |field: &str| {
+            !["id", "name", "warnings", "keep_days", "keep_runs", "created_at"].contains(&field)
+        };
+        shape.as_object_mut().unwrap().retain(|field, _| is_of_runs(field));
+        let export = self.get(&format!("/profile-sets/{set}/samples?full=true")).text;
+        let mut rows: Vec<String> = export.lines().map(str::to_owned).collect();
+        rows.sort();
+        (shape, rows)
     }
 
     #[track_caller]

@@ -26,6 +26,18 @@ pub fn profiles(runs: usize, cores: usize, times: usize) -> String {
     text
 }
 
+/// A history in which job `id` is of the kind `k{id % kinds}`, and ends `id` minutes into 2025.
+pub fn jobs(ids: impl IntoIterator<Item = usize>, kinds: usize) -> String {
+    let row = |id: usize| {
+        let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(id as u64);
+        let (kind, size) = (id % kinds, random.random_range(1..50));
+        let [time, memory] =
+            [10, 100].map(|unit| (unit * (kind + 1) * size) as f64 * random.random_range(0.9..1.1));
+        format!("{id},k{kind},{time},{memory},{size},{}\n", 1_735_689_600 + 60 * id)
+    };
+    "job_id,job,elapsed,memory,context.size,end\n".to_owned() + &String::from_iter(ids.into_iter().map(row))
+}
+
 /// Settings under which a fit runs until it is stopped.
 pub fn endless(profile_set: &str) -> Value {
     json!({"profile_set": profile_set, "name": "endless", "tolerance": 1e-300, "max_iterations": 1_000_000})

@@ -71,6 +71,7 @@ pub fn fit(
     };
     let score = || cross_validate(fitted, &samples, without, &portion(scoring_share));
     let mut report = Report {
+        label_counts: Default::default(),
         runs: samples.runs.len(),
         convergence: ConvergenceReport::new(solved.convergence.clone(), true),
         solve_seconds: solved.seconds,

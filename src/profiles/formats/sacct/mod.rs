@@ -55,7 +55,8 @@ impl Format for Sacct {
         let mut table = Table::new(request, Dialect::Jobs);
         let jobs = self.gather(text, &fields, request, &mut table)?;
         // A job that is still going, or was killed, may have no readings either.
-        let has_stand_in = jobs.iter().all(|job| job.usage.is_empty())
+        let has_stand_in = request.options.remembered.features.is_empty()
+            && jobs.iter().all(|job| job.usage.is_empty())
             && jobs.iter().any(|job| fields.has_completed(&self.split(&job.text)));
         if has_stand_in {
             table.note("sacct listed nothing that the jobs used, as with -X, so their elapsed time is their only feature", "");

@@ -1,0 +1,109 @@
+//! A kind as its model lists it. What concerns all kinds is made from their summaries, so that a model with many
+//! needs only the kinds in memory that it is asked about.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+
+use super::columns::{Columns, TIME};
+use super::kind::Kind;
+use super::regression::FigureModel;
+use crate::model::cache::Cache;
+use crate::profiles::ContextValue;
+use crate::stats::select_quantile;
+
+/// A kind lends its spread once it has this many measured jobs.
+const FEWEST_TO_LEND: usize = 3;
+
+pub struct Entry {
+    /// Empty for the jobs that have no name.
+    pub name: Arc<str>,
+    /// The last part of the name, and for a number its plainest spelling.
+    pub ending: Box<str>,
+    pub summary: Summary,
+    pub place: Place,
+}
+
+pub enum Place {
+    Held(Arc<Kind>),
+    /// It is loaded on demand, and then stays in this cache for as long as there is room.
+    Stored(Cache),
+}
+
+#[derive(Clone)]
+pub struct Summary {
+    /// How many jobs the kind has had.
+    pub count: usize,
+    /// How many of them it keeps. All that follows is about those.
+    pub kept: usize,
+    pub completed: usize,
+    /// The number of their different contexts.
+    pub contexts: usize,
+    pub median_time: f64,
+    /// By figure, if enough jobs show it: the standard deviation in logarithms.
+    pub spreads: Vec<Option<f64>>,
+    /// None of the jobs lasted until its memory was measured.
+    pub lacks_memory: bool,
+    /// Whether the jobs differ in a numeric context.
+    pub has_axes: bool,
+    /// The squared standard error of the typical time, in logarithms. None if no time is exact.
+    pub time_variance: Option<f64>,
+}
+
+pub fn ending(name: &str) -> String {
+    let last = name.rsplit(':').next().unwrap_or(name);
+    ContextValue::parse(last).to_string()
+}
+
+impl Entry {
+    pub fn new(name: Arc<str>, summary: Summary, place: Place) -> Arc<Self> {
+        Arc::new(Self { ending: ending(&name).into(), name, summary, place })
+    }
+
+    pub fn holding(name: Arc<str>, kind: Kind, columns: &Columns) -> Arc<Self> {
+        Self::new(name, Summary::of(&kind, columns), Place::Held(Arc::new(kind)))
+    }
+
+    pub fn held(&self) -> Option<&Arc<Kind>> {
+        match &self.place {
+            Place::Held(kind) => Some(kind),
+            Place::Stored(_) => None,
+        }
+    }
+
+    pub fn heap_bytes(&self) -> usize {
+        let own = size_of::<Self>() + 100 + 2 * self.name.len() + size_of_val(&self.summary.spreads[..]);
+        own + self.held().map_or(0, |kind| kind.heap_bytes())
+    }
+}
+
+impl Summary {
+    pub fn of(kind: &Kind, columns: &Columns) -> Self {
+        let figures = &kind.regression.figures;
+        let lent = |own: &Option<FigureModel>| {
+            own.as_ref().filter(|own| own.exact >= FEWEST_TO_LEND).map(FigureModel::spread)
+        };
+        let mut times: Vec<f64> = (0..kind.jobs.len()).map(|job| kind.completed_time(job)).collect();
+        let memory = columns.memory.map(|memory| kind.evidence.figures[memory]);
+        Self {
+            count: kind.count,
+            kept: kind.jobs.len(),
+            completed: kind.evidence.completed,
+            contexts: count_contexts(kind),
+            median_time: select_quantile(&mut times, 0.5).unwrap_or(0.0),
+            spreads: figures.iter().map(lent).collect(),
+            lacks_memory: memory.is_some_and(|own| own.largest.or(own.highest_bound).is_none()),
+            has_axes: !kind.regression.space.axes.is_empty(),
+            time_variance: figures[TIME].as_ref().map(|own| own.spread().powi(2) / own.exact as f64),
+        }
+    }
+}
+
+fn count_contexts(kind: &Kind) -> usize {
+    let jobs = &kind.jobs;
+    let key = |job: usize| {
+        let numbers: Vec<_> = jobs.numbers.iter().map(|own| own.get(job).map(ContextValue::Number)).collect();
+        (numbers, jobs.labels.iter().map(|own| own[job].as_deref()).collect::<Vec<_>>())
+    };
+    (0..jobs.len()).map(key).collect::<FxHashSet<_>>().len()
+}

@@ -1,0 +1,212 @@
+//! Fits a history whose jobs are stored elsewhere, a few kinds at a time. Given an earlier version, it fits only the
+//! kinds that have changed since.
+
+mod spool;
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+use rustc_hash::FxHashSet;
+
+use super::cache::Cache;
+use super::error::{ModelError, check_cancelled};
+use super::history::HistoryModel;
+use super::history::directory::Directory;
+use super::history::entry::{Entry, Place, Summary};
+use super::history::fit::{KINDS_SHARE, Plan, Validation, check, pool_of, validate};
+use super::history::jobs::{JobTable, KEPT_JOBS};
+use super::history::kind::Kind;
+use super::history::model::KindLoader;
+use super::report::{Estimate, Report};
+use super::settings::Settings;
+use super::storage::parts;
+use crate::profiles::{Job, Shape};
+use crate::transport::Monitor;
+pub(crate) use spool::KindSpool;
+
+/// Jobs with about so many numbers in all are in memory at a time: tens of megabytes, and enough for all cores.
+const BATCH_VALUES: usize = 400_000;
+/// The pool and the scores take a pass over hundreds of kinds, so a refit renews them only once this share of the
+/// jobs has changed. That is less than the pool's own sampling error, 1 ÷ √2,000.
+const STALE_SHARE: f64 = 0.02;
+
+/// A history as it was when a fit was accepted. Its methods may block.
+pub(crate) trait JobSource {
+    fn shape(&self) -> &Shape;
+    fn warnings(&self) -> &[String];
+    /// The names of the contexts, in the order in which the jobs have them.
+    fn contexts(&self) -> &[String];
+    /// All kinds, or at least those that differ from the earlier version's. Each has about its number of jobs, and
+    /// may turn out to have none.
+    fn kinds(&self, only_changed: bool) -> Result<Vec<(String, usize)>, ModelError>;
+    /// Whether a kind of the earlier version may be gone without being among the changed ones.
+    fn may_have_lost_kinds(&self) -> bool;
+    /// Up to `most` of the latest jobs of each name that has any.
+    fn jobs(&self, names: Vec<String>, most: usize) -> Result<Vec<KindJobs>, ModelError>;
+}
+
+pub(crate) struct KindJobs {
+    pub name: String,
+    /// How many jobs it has in all.
+    pub count: usize,
+    /// From the first to end to the last.
+    pub latest: Vec<Job>,
+}
+
+/// The version that a refit starts from.
+pub(super) struct Earlier<'a> {
+    pub model: &'a HistoryModel,
+    pub report: &'a Report,
+    /// The jobs that have come or gone since its pool was made.
+    pub changed_jobs: u64,
+}
+
+/// A fitted model, as the parts that have to be stored.
+pub(crate) struct NewParts {
+    pub report: Report,
+    pub head: Vec<u8>,
+    /// Whether it has the earlier version's other kinds too.
+    pub extends_earlier: bool,
+    pub kinds: Arc<KindSpool>,
+    /// Names of the earlier version's kinds.
+    pub removed: Vec<String>,
+    /// Whether any earlier pool is given up, and the scores are new.
+    pub renews_pool: bool,
+    pub pool: Option<Vec<u8>>,
+}
+
+fn batch_jobs(shape: &Shape) -> usize {
+    (BATCH_VALUES / (1 + shape.features.len() + shape.contexts.len())).max(KEPT_JOBS)
+}
+
+pub(super) fn estimate(shape: &Shape, settings: &Settings, memory: usize) -> Result<Estimate, ModelError> {
+    check(settings, shape, batch_jobs(shape), memory)
+}
+
+pub(super) fn fit(
+    source: &dyn JobSource,
+    settings: &Settings,
+    earlier: Option<Earlier>,
+    monitor: &dyn Monitor,
+) -> Result<NewParts, ModelError> {
+    let plan = Plan::new(source.shape(), source.contexts(), settings)?;
+    let earlier = earlier.filter(|earlier| earlier.model.columns.fit_as(&plan.columns));
+    let changed = source.kinds(earlier.is_some())?;
+    let (entries, kinds) = fit_kinds(source, &changed, &plan, monitor)?;
+    let kinds = Arc::new(kinds);
+
+    let (directory, removed) = match &earlier {
+        Some(Earlier { model, .. }) => {
+            let removed = removed_kinds(source, &model.directory, changed, &kinds)?;
+            (model.directory.changed(entries, &removed), removed)
+        }
+        None => (Directory::of(entries), Vec::new()),
+    };
+    let mut model = HistoryModel::new(plan.columns.clone(), plan.tails, directory)?;
+    let earlier_loader = earlier.as_ref().and_then(|earlier| earlier.model.loader().cloned());
+    model.set_loader(loader(kinds.clone(), earlier_loader));
+
+    let current = earlier.as_ref().filter(|earlier| !is_stale(earlier, &model, source.shape()));
+    let (validation, renews_pool) = match current.and_then(|earlier| Validation::of_report(earlier.report)) {
+        Some(validation) => (validation, false),
+        None => {
+            model.pool = pool_of(&model)?;
+            (validate(&model)?, true)
+        }
+    };
+    monitor.advanced(1.0 - KINDS_SHARE);
+    Ok(NewParts {
+        report: plan.report(&model, validation, source.warnings()),
+        head: parts::write_head(&model),
+        extends_earlier: earlier.is_some(),
+        pool: model.pool.as_ref().and_then(|pool| pool.held()).map(|pool| parts::write_kind(pool)),
+        kinds,
+        removed,
+        renews_pool,
+    })
+}
+
+fn fit_kinds(
+    source: &dyn JobSource,
+    kinds: &[(String, usize)],
+    plan: &Plan,
+    monitor: &dyn Monitor,
+) -> Result<(Vec<Arc<Entry>>, KindSpool), ModelError> {
+    let total: usize = kinds.iter().map(|(_, jobs)| KEPT_JOBS.min(*jobs)).sum();
+    let fit_kind = |KindJobs { name, count, latest }| {
+        check_cancelled(monitor)?;
+        let table = JobTable::new(&Vec::from_iter(&latest), &plan.mapping);
+        let kind = Kind::fit(table, count, &plan.columns, true);
+        monitor.advanced(KINDS_SHARE * latest.len() as f64 / total.max(1) as f64);
+        Ok((name, Summary::of(&kind, &plan.columns), parts::write_kind(&kind)))
+    };
+    let (mut entries, mut spool) = (Vec::new(), KindSpool::new());
+    for names in batches(kinds, batch_jobs(source.shape())) {
+        let jobs = source.jobs(names, KEPT_JOBS)?;
+        let fitted: Vec<_> = jobs.into_par_iter().map(fit_kind).collect::<Result<_, ModelError>>()?;
+        for (name, summary, record) in fitted {
+            spool.add(&name, parts::write_summary(summary.clone()), &record).map_err(no_room)?;
+            entries.push(Entry::new(name.into(), summary, Place::Stored(Cache::unowned())));
+        }
+    }
+    Ok((entries, spool))
+}
+
+/// Groups of names whose kinds keep at most `jobs` together.
+fn batches(kinds: &[(String, usize)], jobs: usize) -> Vec<Vec<String>> {
+    let (mut batches, mut room) = (Vec::<Vec<String>>::new(), 0);
+    for (name, count) in kinds {
+        let kept = (*count).clamp(1, KEPT_JOBS);
+        if kept > room {
+            batches.push(Vec::new());
+            room = jobs;
+        }
+        room -= kept;
+        batches.last_mut().into_iter().for_each(|batch| batch.push(name.clone()));
+    }
+    batches
+}
+
+/// The `earlier` kinds that no longer have a job.
+fn removed_kinds(
+    source: &dyn JobSource,
+    earlier: &Directory,
+    changed: Vec<(String, usize)>,
+    fitted: &KindSpool,
+) -> Result<Vec<String>, ModelError> {
+    let emptied = changed.into_iter().map(|(name, _)| name).filter(|name| fitted.position(name).is_none());
+    let mut removed: Vec<String> = emptied.collect();
+    if source.may_have_lost_kinds() {
+        let all: FxHashSet<String> = source.kinds(false)?.into_iter().map(|(name, _)| name).collect();
+        let names = earlier.kinds().iter().map(|entry| &*entry.name);
+        removed.extend(names.filter(|name| !all.contains(*name)).map(str::to_owned));
+    }
+    Ok(removed)
+}
+
+/// A history whose jobs all fit in the pool is always renewed, since that is quick.
+fn is_stale(earlier: &Earlier, model: &HistoryModel, shape: &Shape) -> bool {
+    let needs_pool = model.directory.kinds().len() > 1;
+    shape.runs <= KEPT_JOBS
+        || earlier.changed_jobs as f64 >= STALE_SHARE * shape.runs as f64
+        || earlier.model.pool.is_some() != needs_pool
+}
+
+/// Finds a kind among those just fitted, or else where the earlier version has it.
+fn loader(fitted: Arc<KindSpool>, earlier: Option<KindLoader>) -> KindLoader {
+    Arc::new(move |name, columns| {
+        let found =
+            fitted.position(name).map(|position| fitted.get(position)).transpose().map_err(no_room)?;
+        match (found.flatten().and_then(|kind| kind.record), &earlier) {
+            (Some(record), _) => parts::read_kind(&record, columns),
+            (None, Some(earlier)) => earlier(name, columns),
+            (None, None) => Err(ModelError::Corrupt("a kind is missing".to_owned())),
+        }
+    })
+}
+
+fn no_room(error: std::io::Error) -> ModelError {
+    ModelError::TooLarge(format!(
+        "the fit cannot use its temporary file ({error}); give the workers room in TMPDIR"
+    ))
+}

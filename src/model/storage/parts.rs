@@ -1,0 +1,116 @@
+//! A history's model in parts, each with its own checksum: a head, a pool, and a summary and a record for each kind.
+//! Versions of a model share the parts that they have in common.
+
+use std::sync::Arc;
+
+use super::{corrupt, sealed, unsealed, v3};
+use crate::model::cache::Cache;
+use crate::model::error::ModelError;
+use crate::model::history::HistoryModel;
+use crate::model::history::columns::Columns;
+use crate::model::history::directory::Directory;
+use crate::model::history::entry::{Entry, Place, Summary};
+use crate::model::history::kind::Kind;
+use crate::model::report::Report;
+
+/// A model of up to so many numbers, or about 20 MB, is loaded whole, so that it answers with the database away.
+const SMALL_MODEL: usize = 400_000;
+/// A kind takes as much memory as this many of its jobs.
+const KIND_IN_JOBS: usize = 20;
+
+/// Fetches the record of a kind by its name. It may block.
+pub(crate) type RecordReader = Arc<dyn Fn(&str) -> Result<Vec<u8>, ModelError> + Send + Sync>;
+
+/// A kind's stored parts.
+pub(crate) struct KindParts {
+    pub name: String,
+    pub summary: Vec<u8>,
+    /// None for a kind that is to be loaded on demand.
+    pub record: Option<Vec<u8>>,
+}
+
+/// How a version's parts differ from those of an earlier one.
+#[derive(Default)]
+pub(crate) struct PartChanges {
+    pub added: Vec<KindParts>,
+    /// Names of kinds.
+    pub removed: Vec<String>,
+    pub new_pool: Option<Vec<u8>>,
+}
+
+/// The kinds of one version, from which those of a later one are made.
+#[derive(Default)]
+pub(crate) struct KindIndex {
+    directory: Arc<Directory>,
+    pool: Option<Arc<Entry>>,
+}
+
+impl KindIndex {
+    pub fn heap_bytes(&self) -> usize {
+        self.directory.heap_bytes()
+    }
+}
+
+/// A model that does not have its kinds yet.
+pub(crate) struct Outline {
+    head: v3::Head,
+    columns: Columns,
+    report: Report,
+}
+
+impl Outline {
+    pub fn read(head: &[u8], report: Report) -> Result<Self, ModelError> {
+        let head: v3::Head = postcard::from_bytes(unsealed(head)?).map_err(corrupt)?;
+        Ok(Self { columns: head.columns(&report), head, report })
+    }
+
+    /// Whether its kinds should come with their records.
+    pub fn is_small(&self) -> bool {
+        let columns = self.columns.figures() + self.report.contexts.len();
+        (self.report.runs + KIND_IN_JOBS * self.head.kinds) * columns <= SMALL_MODEL
+    }
+
+    /// None if the `changes` lack the removal of some kind.
+    pub fn index(&self, earlier: &KindIndex, changes: PartChanges) -> Result<Option<KindIndex>, ModelError> {
+        let entry = |KindParts { name, summary, record }| {
+            let place = match record {
+                Some(record) => Place::Held(Arc::new(read_kind(&record, &self.columns)?)),
+                None => Place::Stored(Cache::unowned()),
+            };
+            Ok(Entry::new(name.into(), v3::read_summary(unsealed(&summary)?)?, place))
+        };
+        let added = changes.added.into_iter().map(entry).collect::<Result<_, ModelError>>()?;
+        let directory = Arc::new(earlier.directory.changed(added, &changes.removed));
+        let pool = match changes.new_pool {
+            Some(record) => Some(v3::read_pool(unsealed(&record)?, &self.columns)?),
+            None => earlier.pool.clone().filter(|_| self.head.kinds > 1),
+        };
+        Ok((directory.kinds().len() == self.head.kinds).then_some(KindIndex { directory, pool }))
+    }
+
+    pub(in crate::model) fn revive(
+        &self,
+        index: &KindIndex,
+        reader: RecordReader,
+    ) -> Result<(HistoryModel, Report), ModelError> {
+        let mut model = self.head.revive(&self.report, index.directory.clone(), index.pool.clone())?;
+        model.set_loader(Arc::new(move |name, columns| read_kind(&reader(name)?, columns)));
+        Ok((model, self.report.clone()))
+    }
+}
+
+pub fn write_head(model: &HistoryModel) -> Vec<u8> {
+    sealed(postcard::to_stdvec(&v3::Head::new(model)).expect("every length is known"))
+}
+
+pub fn write_summary(summary: Summary) -> Vec<u8> {
+    sealed(v3::write_summary(summary))
+}
+
+pub fn write_kind(kind: &Kind) -> Vec<u8> {
+    sealed(v3::write_kind(kind))
+}
+
+pub fn read_kind(record: &[u8], columns: &Columns) -> Result<Kind, ModelError> {
+    v3::read_kind(unsealed(record)?, columns)
+}

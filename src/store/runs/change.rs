@@ -1,0 +1,215 @@
+//! One change to a set, from its lock to its next revision.
+
+use std::sync::Arc;
+
+use sqlx::PgTransaction;
+use tokio::task::block_in_place;
+use uuid::Uuid;
+
+use super::labels::LabelChanges;
+use super::read::{Source, State};
+use super::{Head, Retention, Revision};
+use crate::model::{FORMAT_VERSION, StoredJson};
+use crate::profiles::{HistoryHead, JOB, Limits, ProfileSet, ReadOptions, Runs, Series, Shape};
+use crate::store::columns::Stored;
+use crate::store::profile_sets::not_found;
+use crate::store::{ProfileSetRecord, Store, StoreError, following};
+
+pub(in crate::store) struct SetChange<'a> {
+    pub(super) store: &'a Store,
+    pub transaction: PgTransaction<'static>,
+    pub(super) before: ProfileSetRecord,
+    pub(super) head: Head,
+    /// A history's is brought up to date at the end.
+    pub(super) shape: Shape,
+    pub(super) warnings: Vec<String>,
+    pub retention: Retention,
+    /// The whole of a series, once it has been loaded.
+    pub(super) series: Option<Series>,
+    pub(super) labels: LabelChanges,
+    /// Whether an unfinished fit may need the rows that this change removes.
+    pub(super) is_pinned: bool,
+    /// By the database's clock, as a Unix time.
+    pub(super) now: f64,
+    pub(super) has_changed_runs: bool,
+}
+
+impl<'a> SetChange<'a> {
+    /// Changes to one set take turns, with each other and with new fits. The `transaction` is one that goes by index.
+    pub async fn lock(
+        store: &'a Store,
+        mut transaction: PgTransaction<'static>,
+        set: Uuid,
+    ) -> Result<Self, StoreError> {
+        let lock = sqlx::query_as("SELECT * FROM profile_sets WHERE id = $1 FOR NO KEY UPDATE").bind(set);
+        let before: ProfileSetRecord =
+            lock.fetch_optional(&mut *transaction).await?.ok_or_else(|| not_found(&set.to_string()))?;
+        // A statement of its own sees the fits that were accepted while the lock was awaited.
+        let state = sqlx::query_as(
+            "SELECT EXISTS (SELECT FROM models WHERE profile_set = $1 AND status IN ('queued', 'running')),
+                 extract(epoch FROM clock_timestamp())::float8",
+        );
+        let (is_pinned, now) = state.bind(set).fetch_one(&mut *transaction).await?;
+        let head = before.head.as_ref().map(|head| head.0.clone()).unwrap_or_default();
+        let mut change = Self {
+            labels: LabelChanges::new(&head.history, &before.shape),
+            shape: before.shape.clone(),
+            warnings: before.warnings.clone(),
+            retention: before.retention,
+            series: None,
+            has_changed_runs: false,
+            store,
+            transaction,
+            before,
+            head,
+            is_pinned,
+            now,
+        };
+        if change.before.head.is_none() {
+            change.move_into_rows().await?;
+        }
+        Ok(change)
+    }
+
+    /// The revision that it makes, if it changes any run.
+    pub(super) fn next_revision(&self) -> Revision {
+        let Revision { set, number } = self.before.revision();
+        Revision { set, number: number + 1 }
+    }
+
+    /// For a set of format version 1 or 2. Its chunks are kept for as long as a fit needs them.
+    async fn move_into_rows(&mut self) -> Result<(), StoreError> {
+        let revision = self.before.revision();
+        let runs = Source::Chunks { revision, is_superseded: false }.read(&mut self.transaction).await?;
+        let keep = "INSERT INTO superseded_chunks (owner, revision, position, bytes)
+            SELECT owner, revision, position, bytes FROM profile_set_chunks JOIN profile_sets ON id = owner
+            WHERE owner = $1 AND revision IN (SELECT profile_revision FROM models WHERE profile_set = $1 AND status IN ('queued', 'running'))";
+        for statement in [keep, "DELETE FROM profile_set_chunks WHERE owner = $1"] {
+            sqlx::query(statement).bind(revision.set).execute(&mut *self.transaction).await?;
+        }
+        self.start_with(runs).await
+    }
+
+    /// Adds runs, and remembers the `options` that they were read with.
+    pub async fn add(&mut self, more: ProfileSet, options: &ReadOptions) -> Result<(), StoreError> {
+        if more.shape().runs == 0 {
+            self.head.history.remembered.learn(options);
+            return Ok(());
+        }
+        if self.runs() == 0 {
+            self.start_with(more).await?;
+        } else if self.head.series.is_some() {
+            self.add_to_series(more, &options.limits).await?;
+        } else {
+            match block_in_place(|| more.into_jobs()) {
+                Runs::History(more) => self.add_jobs(more, &options.limits).await?,
+                Runs::Series(more) => self.become_series(more, &options.limits).await?,
+            }
+        }
+        if self.head.series.is_none() {
+            self.head.history.remembered.learn(options);
+        }
+        Ok(())
+    }
+
+    pub(super) fn runs(&self) -> usize {
+        if self.head.series.is_some() { self.shape.runs } else { self.head.history.tally.jobs }
+    }
+
+    /// Fills a set that has no runs, whatever columns it once had.
+    async fn start_with(&mut self, runs: ProfileSet) -> Result<(), StoreError> {
+        self.forget_columns();
+        match runs.into_runs() {
+            Runs::Series(series) => self.write_runs(series, 0).await,
+            Runs::History(history) => {
+                (self.head.history.schema, self.warnings) = (history.schema, history.warnings);
+                self.write_jobs(history.jobs).await
+            }
+        }
+    }
+
+    /// Makes it a history of no jobs. Its rows must have been removed.
+    pub(super) fn forget_columns(&mut self) {
+        let remembered = std::mem::take(&mut self.head.history.remembered);
+        self.head.history = HistoryHead { remembered, ..HistoryHead::default() };
+        (self.head.series, self.series, self.head.latest_end) = (None, None, None);
+        self.shape = self.head.history.empty_shape();
+        self.labels = LabelChanges::new(&self.head.history, &self.shape);
+        self.warnings.clear();
+    }
+
+    /// Runs of one sample each were taken for jobs, and longer ones now show that they were not.
+    async fn become_series(&mut self, more: Series, limits: &Limits) -> Result<(), StoreError> {
+        self.head.history.tally.check_can_become_series(limits)?;
+        let mut runs = self.read_runs().await?;
+        block_in_place(|| runs.append(more.into(), limits))?;
+        self.remove_all_jobs().await?;
+        self.start_with(runs).await
+    }
+
+    /// The set as this change has left it so far.
+    pub(super) async fn read_runs(&mut self) -> Result<ProfileSet, StoreError> {
+        let Self { shape, warnings, head, .. } = self;
+        let (shape, warnings, head) = (shape.clone(), warnings.clone(), head.clone());
+        State { revision: self.next_revision(), shape, warnings, head }.read(&mut self.transaction).await
+    }
+
+    /// Applies the retention, and says what the set then is. Nothing is stored before [`Self::commit`].
+    pub async fn settle(&mut self, limits: Option<&Limits>) -> Result<(Shape, Vec<String>), StoreError> {
+        self.apply_retention().await?;
+        if self.head.series.is_none() {
+            self.settle_jobs().await?;
+        }
+        // A set that is past a limit which was lowered may still shrink, and have its jobs replaced.
+        if let Some(limits) = limits.filter(|_| self.head.series.is_none()) {
+            let [before, after] = [&*self.before.shape, &self.shape];
+            if after.runs > before.runs {
+                limits.check_jobs(after.runs)?;
+            }
+            if after.label_count(JOB) > before.label_count(JOB) {
+                limits.check_kinds(after.label_count(JOB).unwrap_or(0))?;
+            }
+        }
+        Ok((self.shape.clone(), self.warnings.clone()))
+    }
+
+    /// Comes after [`Self::settle`]. Queues the refits of the models that follow the set, and with `follow` makes one do so.
+    pub async fn commit(mut self, follow: bool) -> Result<ProfileSetRecord, StoreError> {
+        let earlier = self.before.revision();
+        let revision = if self.has_changed_runs { self.next_revision() } else { earlier };
+        let own_follower = follow.then_some(&*self.before.name);
+        following::bring_up_to(&mut self.transaction, revision, &self.shape, own_follower).await?;
+        let update = sqlx::query(
+            "WITH kept AS (
+                 INSERT INTO superseded_heads (owner, revision, shape, warnings, head)
+                 SELECT id, revision, shape, warnings, head FROM profile_sets
+                 WHERE id = $1 AND revision < $2 AND head IS NOT NULL AND EXISTS (
+                     SELECT FROM models WHERE profile_set = $1 AND profile_revision = revision AND status IN ('queued', 'running'))
+             )
+             UPDATE profile_sets
+             SET revision = $2, format_version = $3, shape = $4, warnings = $5, head = $6, keep_days = $7, keep_runs = $8
+             WHERE id = $1",
+        );
+        let update = update.bind(revision.set).bind(revision.number).bind(FORMAT_VERSION as i32);
+        let update = update.bind(self.shape.to_stored()).bind(&self.warnings).bind(self.head.to_stored());
+        update
+            .bind(self.retention.keep_days)
+            .bind(self.retention.keep_runs)
+            .execute(&mut *self.transaction)
+            .await?;
+        self.transaction.commit().await?;
+        match self.series {
+            Some(series) => self.store.remember(revision, Arc::new(series.into())),
+            None if revision != earlier => self.store.profiles.remove(&earlier),
+            None => {}
+        }
+        Ok(ProfileSetRecord {
+            revision: revision.number,
+            shape: Stored(self.shape),
+            warnings: self.warnings,
+            head: Some(Stored(self.head)),
+            retention: self.retention,
+            ..self.before
+        })
+    }
+}

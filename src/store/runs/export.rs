@@ -1,0 +1,80 @@
+//! A history as CSV, by way of a temporary file. So a slow client holds neither a connection nor the jobs in memory.
+
+use std::io::{self, BufReader, BufWriter, Read, Seek, Write};
+
+use tempfile::SpooledTempFile;
+
+use super::Revision;
+use super::read::{Source, locate};
+use super::rows::for_each_record;
+use crate::profiles::{JobCsv, JobDecoder, JobSurvey, Tally};
+use crate::store::{Store, StoreError};
+
+/// A smaller history needs no file.
+const IN_MEMORY: usize = 1 << 20;
+/// Larger histories take turns, so that they cannot take all connections.
+const MANY_JOBS: usize = 100_000;
+
+pub struct JobExport {
+    /// Each record after its length.
+    records: BufReader<SpooledTempFile>,
+    jobs_left: usize,
+    decoder: JobDecoder,
+    tally: Tally,
+    csv: JobCsv,
+}
+
+impl Store {
+    /// The newest revision of a set of about so many `jobs`. None unless it is a history in rows.
+    pub async fn export_jobs(
+        &self,
+        revision: Revision,
+        jobs: usize,
+        is_full: bool,
+    ) -> Result<Option<JobExport>, StoreError> {
+        let _turn = if jobs > MANY_JOBS { self.large_exports.acquire().await.ok() } else { None };
+        let mut snapshot = self.snapshot().await?;
+        let Source::Rows(state) = locate(&mut snapshot, revision).await? else { return Ok(None) };
+        if state.head.series.is_some() {
+            return Ok(None);
+        }
+        let history = state.head.history;
+        let (mut decoder, mut survey) = (history.decoder(), JobSurvey::default());
+        let mut file = BufWriter::new(SpooledTempFile::new(IN_MEMORY));
+        let take = |record: Vec<u8>| {
+            survey.note(&decoder.job(&record)?);
+            file.write_all(&(record.len() as u32).to_le_bytes())?;
+            file.write_all(&record)
+        };
+        for_each_record(&mut snapshot, state.revision, state.head.next_ordinal, take).await?;
+        let mut file = file.into_inner().map_err(StoreError::internal)?;
+        file.rewind().map_err(StoreError::internal)?;
+        Ok(Some(JobExport {
+            records: BufReader::new(file),
+            jobs_left: history.tally.jobs,
+            csv: survey.into_csv(&history.schema, is_full),
+            tally: history.tally,
+            decoder,
+        }))
+    }
+}
+
+impl JobExport {
+    /// None after the last. It blocks.
+    pub fn next_piece(&mut self) -> io::Result<Option<Vec<u8>>> {
+        let Self { records, jobs_left, decoder, tally, csv } = self;
+        let mut read_job = || {
+            let mut length = [0; 4];
+            records.read_exact(&mut length)?;
+            let mut record = vec![0; u32::from_le_bytes(length) as usize];
+            records.read_exact(&mut record)?;
+            let mut job = decoder.job(&record)?;
+            tally.open_placeholders(&mut job);
+            Ok(job)
+        };
+        csv.next_piece(std::iter::from_fn(|| {
+            *jobs_left = jobs_left.checked_sub(1)?;
+            Some(read_job())
+        }))
+    }
+}

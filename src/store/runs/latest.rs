@@ -1,0 +1,147 @@
+//! A history's latest jobs kind by kind, as they were at the revision that a fit was accepted with.
+
+use rustc_hash::FxHashMap;
+
+use super::Revision;
+use super::read::{Source, State, locate};
+use crate::model::KindJobs;
+use crate::profiles::{Job, Shape, natural_key, natural_order};
+use crate::store::{Store, StoreError, off_runtime};
+
+/// One revision of a history. Its jobs stay in the database.
+pub struct StoredHistory(State);
+
+/// One kind's rows, column by column.
+#[derive(sqlx::FromRow)]
+struct LatestRows {
+    name: String,
+    ends: Vec<f64>,
+    ordinals: Vec<i64>,
+    records: Vec<Vec<u8>>,
+}
+
+impl StoredHistory {
+    pub fn shape(&self) -> &Shape {
+        &self.0.shape
+    }
+
+    pub fn warnings(&self) -> &[String] {
+        &self.0.warnings
+    }
+
+    pub fn contexts(&self) -> &[String] {
+        &self.0.head.history.schema.contexts
+    }
+
+    /// How many jobs had ever come or gone.
+    pub fn changed_jobs(&self) -> i64 {
+        self.0.head.changed_jobs
+    }
+
+    pub fn has_lost_a_kind_since(&self, revision: i64) -> bool {
+        self.0.head.kind_gone_in > revision
+    }
+}
+
+impl Store {
+    /// None unless it is a history in rows.
+    pub async fn stored_history(&self, revision: Revision) -> Result<Option<StoredHistory>, StoreError> {
+        Ok(match locate(&mut *self.snapshot().await?, revision).await? {
+            Source::Rows(state) if state.head.series.is_none() => Some(StoredHistory(*state)),
+            _ => None,
+        })
+    }
+
+    /// At least the kinds that had changed after the revision `since`, each with at least its number of jobs.
+    pub async fn kinds(
+        &self,
+        StoredHistory(state): &StoredHistory,
+        since: i64,
+    ) -> Result<Vec<(String, usize)>, StoreError> {
+        let select = sqlx::query_as(
+            "(SELECT label, jobs FROM labels WHERE owner = $1 AND changed_in > $2 ORDER BY changed_in)
+             UNION ALL (SELECT kind, 1 FROM runs WHERE owner = $1 AND removed_in > $3 ORDER BY removed_in)",
+        );
+        let select = select.bind(state.revision.set).bind(since).bind(state.revision.number);
+        let rows: Vec<(Option<String>, i64)> = select.fetch_all(&mut *self.snapshot().await?).await?;
+        let mut kinds = FxHashMap::<String, usize>::default();
+        for (name, jobs) in rows.into_iter().filter_map(|(name, jobs)| Some((name?, jobs))) {
+            *kinds.entry(name).or_default() += jobs as usize;
+        }
+        let mut kinds = Vec::from_iter(kinds);
+        kinds.sort_unstable();
+        Ok(kinds)
+    }
+
+    /// Up to `most` of the latest jobs of each name that has any.
+    pub async fn latest_jobs(
+        &self,
+        StoredHistory(state): &StoredHistory,
+        names: &[String],
+        most: usize,
+    ) -> Result<Vec<KindJobs>, StoreError> {
+        let Revision { set, number } = state.revision;
+        let mut snapshot = self.snapshot().await?;
+        let select = sqlx::query_as(
+            "SELECT names.name, ends, ordinals, records FROM unnest($4::text[]) AS names (name), LATERAL (
+                 SELECT array_agg(ended) AS ends, array_agg(ordinal) AS ordinals, array_agg(record) AS records FROM (
+                     SELECT ended, ordinal, record FROM runs
+                     WHERE owner = $1 AND kind = names.name AND ordinal + 0 < $3 AND coalesce(removed_in > $2, true)
+                     ORDER BY ended DESC, ordinal DESC LIMIT $5
+                 ) AS latest
+             ) AS lists WHERE ends IS NOT NULL",
+        );
+        let select =
+            select.bind(set).bind(number).bind(state.head.next_ordinal).bind(names).bind(most as i64);
+        let rows: Vec<LatestRows> = select.fetch_all(&mut *snapshot).await?;
+
+        // A kind's count is the one that it has now, less the jobs that came since and plus those that went.
+        let full: Vec<&str> =
+            rows.iter().filter(|row| row.ends.len() == most).map(|row| &*row.name).collect();
+        let mut counts = FxHashMap::<String, i64>::default();
+        if !full.is_empty() {
+            let select = sqlx::query_as(
+                "SELECT label, sum(jobs)::bigint FROM (
+                     (SELECT label, jobs FROM labels WHERE owner = $1 AND context = 0 AND key = ANY ($4))
+                     UNION ALL (SELECT coalesce(kind, ''), -1 FROM runs WHERE owner = $1 AND ordinal >= $3 AND removed_in IS NULL)
+                     UNION ALL (SELECT coalesce(kind, ''), 1 FROM runs WHERE owner = $1 AND removed_in > $2 AND ordinal + 0 < $3 ORDER BY removed_in)
+                 ) AS steps GROUP BY label",
+            );
+            let keys: Vec<Vec<u8>> = full.into_iter().map(natural_key).collect();
+            let select = select.bind(set).bind(number).bind(state.head.next_ordinal).bind(keys);
+            counts.extend::<Vec<(String, i64)>>(select.fetch_all(&mut *snapshot).await?);
+        }
+        drop(snapshot);
+
+        let mut decoder = state.head.history.decoder();
+        let of_kind = move |LatestRows { name, ends, ordinals, records }| {
+            let jobs: Vec<Job> =
+                records.iter().map(|record| decoder.job(record)).collect::<Result<_, _>>()?;
+            let count =
+                if jobs.len() == most { counts.get(&name).map_or(0, |count| *count as usize) } else { 0 };
+            Ok(KindJobs {
+                name,
+                count: count.max(jobs.len()),
+                latest: in_order_of_ending(jobs, ends, ordinals),
+            })
+        };
+        let kinds: std::io::Result<_> = off_runtime(move || rows.into_iter().map(of_kind).collect()).await?;
+        kinds.map_err(StoreError::damaged)
+    }
+}
+
+/// Jobs that ended at the same time go by their ids, so that the order of the uploads does not matter. Those that do not
+/// say when they ended come after them, in the order of their rows.
+fn in_order_of_ending(jobs: Vec<Job>, ends: Vec<f64>, ordinals: Vec<i64>) -> Vec<Job> {
+    let mut placed: Vec<((f64, i64), Job)> = ends.into_iter().zip(ordinals).zip(jobs).collect();
+    placed.sort_by(|((one_end, one_row), one), ((other_end, other_row), other)| {
+        let [one_id, other_id] = [(one_end, one), (other_end, other)]
+            .map(|(end, job)| (job.end.get().is_some() || *end == f64::INFINITY).then_some(&*job.run));
+        let by_id = match (one_id, other_id) {
+            (Some(one), Some(other)) => natural_order(one, other),
+            _ => one_id.is_none().cmp(&other_id.is_none()),
+        };
+        one_end.total_cmp(other_end).then(by_id).then(one_row.cmp(other_row))
+    });
+    placed.into_iter().map(|(_, job)| job).collect()
+}

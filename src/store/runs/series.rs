@@ -1,0 +1,121 @@
+//! Adds runs to a series, and removes some. The series is loaded to do that, but only those runs are written.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+use tokio::task::block_in_place;
+
+use super::rows::{NewRows, Row};
+use super::{RunFilter, SetChange};
+use crate::profiles::{Limits, ProfileSet, Runs, Series};
+use crate::store::StoreError;
+
+/// A run's record is cut into rows of this size. Its last row is shorter, even if that leaves it empty.
+const PIECE_BYTES: usize = 4 << 20;
+
+/// The records that the rows' `pieces` make.
+pub(super) fn join_pieces(pieces: Vec<Vec<u8>>) -> impl Iterator<Item = Vec<u8>> {
+    let mut pieces = pieces.into_iter();
+    std::iter::from_fn(move || {
+        let mut record = pieces.next()?;
+        let mut last_length = record.len();
+        while last_length == PIECE_BYTES {
+            let piece = pieces.next()?;
+            last_length = piece.len();
+            record.extend(piece);
+        }
+        Some(record)
+    })
+}
+
+impl SetChange<'_> {
+    async fn take_series(&mut self) -> Result<Series, StoreError> {
+        if let Some(series) = self.series.take() {
+            return Ok(series);
+        }
+        let revision = self.before.revision();
+        let set = match self.store.profiles.get(&revision).filter(|_| !self.has_changed_runs) {
+            Some(cached) => {
+                self.store.profiles.remove(&revision);
+                block_in_place(|| Arc::unwrap_or_clone(cached))
+            }
+            None => self.read_runs().await?,
+        };
+        match set.into_runs() {
+            Runs::Series(series) => Ok(series),
+            Runs::History(_) => {
+                Err(StoreError::damaged("the set's head and its shape differ in their layout"))
+            }
+        }
+    }
+
+    fn put_series(&mut self, series: Series) {
+        (self.shape, self.warnings) = (series.shape.clone(), series.warnings.clone());
+        self.head.series = Some(series.head());
+        self.series = Some(series);
+    }
+
+    pub(super) async fn add_to_series(
+        &mut self,
+        more: ProfileSet,
+        limits: &Limits,
+    ) -> Result<(), StoreError> {
+        let mut series = self.take_series().await?;
+        let first_new = series.shape.runs;
+        block_in_place(|| series.append(more.into_series()?, limits))?;
+        self.write_runs(series, first_new).await
+    }
+
+    /// The set becomes `series`, whose runs before `first_new` are stored already.
+    pub(super) async fn write_runs(&mut self, series: Series, first_new: usize) -> Result<(), StoreError> {
+        let mut rows = NewRows::new(self.before.id);
+        for run in first_new..series.shape.runs {
+            let record = series.record_of(run);
+            for start in (0..=record.len()).step_by(PIECE_BYTES) {
+                let piece = &record[start..record.len().min(start + PIECE_BYTES)];
+                let row = Row { name: series.run_name(run), place: None, dated: self.now, record: piece };
+                rows.add(&mut self.head.next_ordinal, row);
+                if rows.copy.is_full() {
+                    rows.copy.send(&mut self.transaction).await?;
+                }
+            }
+        }
+        rows.copy.send(&mut self.transaction).await?;
+        self.has_changed_runs = true;
+        self.put_series(series);
+        Ok(())
+    }
+
+    /// Removes up to `most` of the runs that the filter picks, the oldest first.
+    pub(super) async fn remove_from_series(
+        &mut self,
+        filter: &RunFilter,
+        most: usize,
+    ) -> Result<(), StoreError> {
+        let select = sqlx::query_as(
+            "SELECT name, ordinal FROM runs WHERE owner = $1 AND dated < $2 AND removed_in IS NULL ORDER BY dated, ordinal",
+        );
+        let select = select.bind(self.before.id).bind(filter.before.unwrap_or(f64::INFINITY));
+        let mut rows: Vec<(String, i64)> = select.fetch_all(&mut *self.transaction).await?;
+        rows.retain(|(name, _)| filter.run.as_ref().is_none_or(|run| run == name));
+        if rows.is_empty() {
+            return Ok(());
+        }
+        let series = self.take_series().await?;
+        let candidates: FxHashSet<&str> = rows.iter().map(|(name, _)| &**name).collect();
+        let is_picked = |&run: &usize| {
+            candidates.contains(series.run_name(run))
+                && filter.job.as_ref().is_none_or(|kind| series.is_of_kind(run, kind))
+        };
+        let picked = (0..series.shape.runs).filter(is_picked).take(most);
+        let names: FxHashSet<String> = picked.map(|run| series.run_name(run).to_owned()).collect();
+        let ordinals: Vec<i64> =
+            rows.iter().filter(|(name, _)| names.contains(name)).map(|(_, ordinal)| *ordinal).collect();
+        self.remove_rows(&ordinals).await?;
+        match block_in_place(|| series.without_runs(&names)) {
+            Some(series) => self.put_series(series),
+            None => self.forget_columns(),
+        }
+        Ok(())
+    }
+}

@@ -1180,7 +1180,7 @@ paths:
           format: double
       - name: to
         in: query
-        description: By default the model's last time.
+        description: By default the model's last time, or under a context the 99th percentile of its duration.
         required: false
         schema:
           type: number
@@ -1898,8 +1898,9 @@ paths:
       - Predictions
       summary: Predict several jobs together
       description: |-
-        The sum over jobs, each at its own time, on the features that they all have. It assumes that the jobs do not
-        disturb each other. Where they do, profile them under that load and state it as a context.
+        The sum over jobs, each at its own time, on the features that they all have, or with `of` the highest that
+        it gets from then on. It assumes that the jobs do not disturb each other. Where they do,
+        profile them under that load and state it as a context.
       operationId: post_together
       requestBody:
         content:
@@ -3846,10 +3847,7 @@ components:
         weight:
           type: number
           format: double
-          description: |-
-            The share of the answer that comes from runs like the observed one. The rest is the plain
-            prediction, so this falls to zero for a state unlike any seen. With a `context` or `totals`, and for
-            a duration or a window, it is the share of the plain prediction's error that the observation saves.
+          description: The share of the plain prediction's spread that the observation removes, as a mean over the features.
     ContextCalibration:
       type: object
       description: How runs are carried between contexts, and the scores on contexts that took no part in any choice.
@@ -3955,7 +3953,7 @@ components:
       properties:
         converged:
           type: boolean
-          description: Whether the residual is within the tolerance.
+          description: Whether the residual is within the tolerance, or as near to it as rounding allows, which a warning then says.
         iterations:
           type: integer
           description: The iterations taken.
@@ -4545,6 +4543,17 @@ components:
             format: double
           propertyNames:
             type: string
+        context:
+          type:
+          - object
+          - 'null'
+          description: |-
+            What the run has had so far, where the question's `context` is what it gets from now on. If they differ,
+            `totals` needs the feature that the model measures progress by.
+          additionalProperties:
+            $ref: '#/components/schemas/ContextValue'
+          propertyNames:
+            type: string
       additionalProperties: false
     Graph:
       type: string
@@ -4742,7 +4751,7 @@ components:
         convergence:
           oneOf:
           - $ref: '#/components/schemas/Convergence'
-            description: While the fit runs, its residual at each report of progress, with iterations summed over its problems.
+            description: While the fit runs, its residual at each report of progress, with the most iterations of any of its problems.
           - type: 'null'
         timing:
           $ref: '#/components/schemas/Timing'
@@ -5619,7 +5628,7 @@ components:
           - 'null'
           items:
             type: string
-          description: 'In a history: the contexts that lie outside the range of the jobs of this kind.'
+          description: The contexts that lie outside the profiled ranges; in a history, outside those of the jobs of this kind.
         warning:
           type:
           - string
@@ -5750,6 +5759,11 @@ components:
           items:
             type: string
             format: uuid
+        of:
+          oneOf:
+          - $ref: '#/components/schemas/Statistic'
+            description: The figure, if one was asked for.
+          - type: 'null'
         active:
           type: number
           format: double
@@ -5849,6 +5863,13 @@ components:
         given:
           oneOf:
           - $ref: '#/components/schemas/Given'
+          - type: 'null'
+        of:
+          oneOf:
+          - $ref: '#/components/schemas/Statistic'
+            description: |-
+              `peak` is the highest that the sum gets from each job's `time` on, and `total` the sum of all their samples
+              from then on. By default it is the sum at that instant.
           - type: 'null'
         quantiles:
           type:

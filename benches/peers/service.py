@@ -54,10 +54,10 @@ class Service:
 
 
 @contextmanager
-def running() -> Iterator[Service]:
+def running(*flags: str) -> Iterator[Service]:
     with tempfile.TemporaryDirectory(prefix="msbp-bench-") as folder:
         log = Path(folder, "log")
-        command = [PROGRAM, "serve", "--listen", "127.0.0.1:0", "--data-dir", folder]
+        command = [PROGRAM, "serve", "--listen", "127.0.0.1:0", "--data-dir", folder, *flags]
         with log.open("w") as output:
             process = subprocess.Popen(command, env={"PATH": os.environ["PATH"]}, stderr=output)
         try:

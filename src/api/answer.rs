@@ -1,7 +1,7 @@
 //! Reads any kind of question, finds its models, and answers it.
 
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use axum::response::Response;
 use indexmap::IndexMap;
@@ -15,8 +15,8 @@ use super::Service;
 use super::http::{JsonBody, Problem, ProblemType, json};
 use super::registry::{Loaded, Registry};
 use crate::model::{
-    Cost, Costed, DurationPrediction, DurationQuery, Given, Job, MAX_JOBS, Model, Prediction, Progress,
-    Query, Quick, TogetherPrediction, TogetherQuery, WindowPrediction, WindowQuery,
+    Cost, DurationPrediction, DurationQuery, Given, Job, MAX_JOBS, Model, Planned, PlannedSum, Prediction,
+    Progress, Query, Question, TogetherPrediction, TogetherQuery, WindowPrediction, WindowQuery,
 };
 use crate::profiles::ContextValue;
 
@@ -34,11 +34,37 @@ pub enum Kind {
     Together,
 }
 
-pub enum Question {
-    Point(Arc<Loaded>, Query),
-    Duration(Arc<Loaded>, DurationQuery),
-    Window(Arc<Loaded>, WindowQuery),
-    Together(Vec<(Arc<Loaded>, Job)>, TogetherQuery),
+/// A question of any kind, planned for its models.
+pub enum Asked {
+    Point(ForModel<Query>),
+    Duration(ForModel<DurationQuery>),
+    Window(ForModel<WindowQuery>),
+    Together(Vec<(Arc<Loaded>, Job)>, PlannedSum),
+}
+
+/// A question with its plan, and the model that the plan is for.
+pub struct ForModel<Q: Question> {
+    loaded: Arc<Loaded>,
+    planned: Planned<Q>,
+}
+
+impl<Q: Question> ForModel<Q> {
+    pub fn new(loaded: Arc<Loaded>, question: Q) -> Result<Self, Problem> {
+        Ok(Self { planned: Planned::new(question, &loaded.model)?, loaded })
+    }
+
+    pub fn cost(&self) -> Cost {
+        self.planned.cost
+    }
+
+    pub fn answer(&self, progress: &Progress) -> Result<Answered<Q::Answer>, Problem> {
+        Ok(Answered { model: self.loaded.id, answer: self.planned.answer(&self.loaded.model, progress)? })
+    }
+
+    fn answer_if_cached(&self) -> Result<Option<Answered<Q::Answer>>, Problem> {
+        let answer = self.planned.answer_if_cached(&self.loaded.model)?;
+        Ok(answer.map(|answer| Answered { model: self.loaded.id, answer }))
+    }
 }
 
 /// A question, and the model that it is put to.
@@ -55,6 +81,14 @@ impl<Query: DeserializeOwned> Request<Query> {
     async fn read(mut body: JsonBody, models: &mut Models<'_>) -> Result<(Arc<Loaded>, Query), Problem> {
         let Self { model, query } = Self { model: body.require("model")?, query: body.rest()? };
         Ok((models.get(model).await?, query))
+    }
+
+    async fn plan(body: JsonBody, models: &mut Models<'_>) -> Result<ForModel<Query>, Problem>
+    where
+        Query: Question,
+    {
+        let (loaded, query) = Self::read(body, models).await?;
+        ForModel::new(loaded, query)
     }
 }
 
@@ -74,7 +108,7 @@ pub struct TogetherRequest {
 }
 
 impl TogetherRequest {
-    async fn read(mut body: JsonBody, models: &mut Models<'_>) -> Result<Question, Problem> {
+    async fn read(mut body: JsonBody, models: &mut Models<'_>) -> Result<Asked, Problem> {
         let request = Self {
             jobs: body.require("jobs")?,
             context: body.take("context")?,
@@ -96,7 +130,8 @@ impl TogetherRequest {
             let job = Request::read(JsonBody(job), models).await;
             jobs.push(job.map_err(|problem| problem.within(&format!("jobs[{index}]")))?);
         }
-        Ok(Question::Together(jobs, request.query))
+        let planned = PlannedSum::new(request.query, &with_models(&jobs))?;
+        Ok(Asked::Together(jobs, planned))
     }
 }
 
@@ -105,7 +140,7 @@ impl TogetherRequest {
 pub struct Answered<Answer> {
     model: Uuid,
     #[serde(flatten)]
-    answer: Answer,
+    pub answer: Answer,
 }
 
 /// A sum over jobs, and the model of each.
@@ -145,68 +180,61 @@ impl<'a> Models<'a> {
     }
 }
 
-impl Question {
+impl Asked {
     pub async fn read(kind: Kind, body: JsonBody, models: &mut Models<'_>) -> Result<Self, Problem> {
         match kind {
-            Kind::Point => Request::read(body, models).await.map(|(model, query)| Self::Point(model, query)),
-            Kind::Duration => {
-                Request::read(body, models).await.map(|(model, query)| Self::Duration(model, query))
-            }
-            Kind::Window => {
-                Request::read(body, models).await.map(|(model, query)| Self::Window(model, query))
-            }
+            Kind::Point => Request::plan(body, models).await.map(Self::Point),
+            Kind::Duration => Request::plan(body, models).await.map(Self::Duration),
+            Kind::Window => Request::plan(body, models).await.map(Self::Window),
             Kind::Together => TogetherRequest::read(body, models).await,
         }
     }
 
     pub fn cost(&self) -> Cost {
         match self {
-            Self::Point(loaded, query) => query.cost_on(&loaded.model),
-            Self::Duration(loaded, query) => query.cost_on(&loaded.model),
-            Self::Window(loaded, query) => query.cost_on(&loaded.model),
-            Self::Together(jobs, query) => Model::cost_together(&with_models(jobs), query),
+            Self::Point(own) => own.cost(),
+            Self::Duration(own) => own.cost(),
+            Self::Window(own) => own.cost(),
+            Self::Together(_, planned) => planned.cost,
         }
     }
 
-    /// About how many numbers the answer holds; none if the query is past its own limits.
-    pub fn answer_size(&self) -> Option<usize> {
+    /// About how many numbers the answer holds.
+    pub fn answer_size(&self) -> usize {
         match self {
-            Self::Point(loaded, query) => query.answer_size(loaded.model.feature_count()),
-            Self::Duration(_, query) => Some(
-                6 * query.quantiles.as_ref().map_or(4, Vec::len) + 2 * query.bins.unwrap_or(0).min(1_000),
-            ),
-            Self::Window(loaded, query) => query.answer_size(loaded.model.feature_count()),
-            Self::Together(jobs, query) => query.answer_size(jobs.first()?.0.model.feature_count()),
+            Self::Point(own) => own.planned.question.answer_size(own.loaded.model.feature_count()),
+            Self::Duration(own) => {
+                let query = &own.planned.question;
+                6 * query.quantiles.as_ref().map_or(4, Vec::len) + 2 * query.bins.unwrap_or(0)
+            }
+            Self::Window(own) => {
+                let query = &own.planned.question;
+                query.answer_size(query.features.as_ref().map_or(own.loaded.model.feature_count(), Vec::len))
+            }
+            Self::Together(jobs, planned) => planned
+                .question
+                .answer_size(jobs.iter().map(|(own, _)| own.model.feature_count()).min().unwrap_or(0)),
         }
     }
 
     pub fn answer(&self, progress: &Progress) -> Result<Answer, Problem> {
         Ok(match self {
-            Self::Point(loaded, query) => {
-                Answer::Point(Answered { model: loaded.id, answer: loaded.model.predict(query)? })
-            }
-            Self::Duration(loaded, query) => {
-                Answer::Duration(Answered { model: loaded.id, answer: loaded.model.duration(query)? })
-            }
-            Self::Window(loaded, query) => {
-                Answer::Window(Answered { model: loaded.id, answer: loaded.model.window(query)? })
-            }
-            Self::Together(jobs, query) => Answer::Together(TogetherAnswer {
+            Self::Point(own) => Answer::Point(own.answer(progress)?),
+            Self::Duration(own) => Answer::Duration(own.answer(progress)?),
+            Self::Window(own) => Answer::Window(own.answer(progress)?),
+            Self::Together(jobs, planned) => Answer::Together(TogetherAnswer {
                 models: jobs.iter().map(|(loaded, _)| loaded.id).collect(),
-                answer: Model::together_watched(&with_models(jobs), query, progress)?,
+                answer: planned.answer(&with_models(jobs), progress)?,
             }),
         })
     }
 
     /// The same answer if its tables are cached, and otherwise none.
     fn answer_if_cached(&self) -> Result<Option<Answer>, Problem> {
-        fn cached<Q: Quick>(loaded: &Loaded, query: &Q) -> Result<Option<Answered<Q::Answer>>, Problem> {
-            Ok(query.answer_if_cached(&loaded.model)?.map(|answer| Answered { model: loaded.id, answer }))
-        }
         Ok(match self {
-            Self::Point(loaded, query) => cached(loaded, query)?.map(Answer::Point),
-            Self::Duration(loaded, query) => cached(loaded, query)?.map(Answer::Duration),
-            Self::Window(loaded, query) => cached(loaded, query)?.map(Answer::Window),
+            Self::Point(own) => own.answer_if_cached()?.map(Answer::Point),
+            Self::Duration(own) => own.answer_if_cached()?.map(Answer::Duration),
+            Self::Window(own) => own.answer_if_cached()?.map(Answer::Window),
             Self::Together(..) => None,
         })
     }
@@ -216,19 +244,36 @@ fn with_models(jobs: &[(Arc<Loaded>, Job)]) -> Vec<(&Model, &Job)> {
     jobs.iter().map(|(loaded, job)| (&loaded.model, job)).collect()
 }
 
+/// Logs how long the work took beside its estimate, which the benchmark of costs reads.
+pub fn timed<T>(estimate: Duration, work: impl FnOnce() -> T) -> T {
+    if !tracing::enabled!(tracing::Level::DEBUG) {
+        return work();
+    }
+    let started = Instant::now();
+    let outcome = work();
+    tracing::debug!(
+        estimate_ns = estimate.as_nanos(),
+        took_ns = started.elapsed().as_nanos(),
+        "answered a question"
+    );
+    outcome
+}
+
 impl Service {
     pub(super) async fn answer_body(&self, kind: Kind, body: JsonBody) -> Result<Response, Problem> {
-        self.answer(Question::read(kind, body, &mut Models::new(&self.registry)).await?).await
+        self.answer(Asked::read(kind, body, &mut Models::new(&self.registry)).await?).await
     }
 
-    pub(super) async fn answer(&self, question: Question) -> Result<Response, Problem> {
-        let cost = question.cost().total();
+    pub(super) async fn answer(&self, asked: Asked) -> Result<Response, Problem> {
+        let cost = asked.cost().total();
         if cost <= INLINE_COST
-            && let Some(answer) = question.answer_if_cached()?
+            && let Some(response) =
+                timed(cost, || asked.answer_if_cached().map(|found| found.as_ref().map(json)))?
         {
-            return json(&answer);
+            return response;
         }
         // Boxed, so that the usual case has a small future.
-        Box::pin(self.admission.run(cost, move |progress| json(&question.answer(progress)?))).await
+        Box::pin(self.admission.run(cost, move |progress| timed(cost, || json(&asked.answer(progress)?))))
+            .await
     }
 }

@@ -10,7 +10,7 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use super::App;
-use super::answer::{Answer, Models, Question};
+use super::answer::{Answer, Asked, Models};
 use super::http::{JsonBody, Problem, ProblemType, from_json, json, no_query};
 use crate::model::{Cost, Progress};
 
@@ -69,17 +69,17 @@ async fn predict_batch(State(app): State<App>, uri: Uri, body: JsonBody) -> Resu
     for query in queries {
         let read = async {
             let mut body = JsonBody(from_json("query", query)?);
-            Question::read(body.take("kind")?.unwrap_or_default(), body, &mut models).await
+            Asked::read(body.take("kind")?.unwrap_or_default(), body, &mut models).await
         };
         questions.push(read.await);
     }
-    if questions.iter().flatten().filter_map(Question::answer_size).sum::<usize>() > LARGEST_BATCH_ANSWER {
+    if questions.iter().flatten().map(Asked::answer_size).sum::<usize>() > LARGEST_BATCH_ANSWER {
         let detail = format!(
             "a batch's answer may hold {LARGEST_BATCH_ANSWER} numbers; ask for fewer queries, samples or bins"
         );
         return Err(Problem::new(ProblemType::TooMuchWork, detail));
     }
-    let cost: Cost = questions.iter().flatten().map(Question::cost).sum();
+    let cost: Cost = questions.iter().flatten().map(Asked::cost).sum();
     let excess = cost.recurring().div_duration_f64(app.settings.max_batch_work);
     if excess > 1.0 && questions.len() > 1 {
         let detail = format!(
@@ -91,7 +91,7 @@ async fn predict_batch(State(app): State<App>, uri: Uri, body: JsonBody) -> Resu
         return Err(Problem::new(ProblemType::TooMuchWork, detail));
     }
     let answer_all = move |progress: &Progress| {
-        let result = |question: Result<Question, Problem>| {
+        let result = |question: Result<Asked, Problem>| {
             progress.check()?;
             let answer = question.and_then(|question| question.answer(progress));
             Ok(answer.map_or_else(BatchResult::Problem, |answer| BatchResult::Answer(Box::new(answer))))

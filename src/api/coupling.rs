@@ -7,8 +7,9 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use super::App;
+use super::answer::ForModel;
 use super::http::{ModelPath, Problem, json, query};
-use crate::model::{Costed, Coupling, CouplingQuery};
+use crate::model::{Coupling, CouplingQuery};
 
 pub fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::new().routes(routes!(get_coupling))
@@ -28,8 +29,6 @@ async fn get_coupling(
     uri: Uri,
 ) -> Result<Response, Problem> {
     let query: CouplingQuery = query(&uri)?;
-    let loaded = app.registry.get(&model).await?;
-    app.admission
-        .run(query.cost_on(&loaded.model).total(), move |_| json(&loaded.model.coupling(&query)?))
-        .await
+    let asked = ForModel::new(app.registry.get(&model).await?, query)?;
+    app.admission.run(asked.cost().total(), move |progress| json(&asked.answer(progress)?.answer)).await
 }

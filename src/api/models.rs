@@ -98,7 +98,7 @@ struct ModelView {
     /// How many of those versions stay.
     #[schema(required)]
     keep: Option<i32>,
-    /// While the fit runs, its residual at each report of progress, with iterations summed over its problems.
+    /// While the fit runs, its residual at each report of progress, with the most iterations of any of its problems.
     #[schema(required)]
     convergence: Option<ConvergenceReport>,
     timing: Timing,

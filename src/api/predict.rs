@@ -9,7 +9,7 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use super::App;
-use super::answer::{Answered, Kind, Question, Request, TogetherAnswer, TogetherRequest};
+use super::answer::{Answered, Asked, ForModel, Kind, Request, TogetherAnswer, TogetherRequest};
 use super::http::{JsonBody, Problem, no_query, query_pair};
 use crate::model::{DurationPrediction, DurationQuery, Prediction, Query, WindowPrediction, WindowQuery};
 
@@ -39,7 +39,7 @@ struct ModelParam {
 )]
 async fn get_prediction(State(app): State<App>, uri: Uri) -> Result<Response, Problem> {
     let (ModelParam { model }, query) = query_pair(&uri)?;
-    app.answer(Question::Point(app.registry.get(&model).await?, query)).await
+    app.answer(Asked::Point(ForModel::new(app.registry.get(&model).await?, query)?)).await
 }
 
 /// Predict, with a JSON body
@@ -66,7 +66,7 @@ async fn post_prediction(State(app): State<App>, uri: Uri, body: JsonBody) -> Re
 )]
 async fn get_duration(State(app): State<App>, uri: Uri) -> Result<Response, Problem> {
     let (ModelParam { model }, query) = query_pair(&uri)?;
-    app.answer(Question::Duration(app.registry.get(&model).await?, query)).await
+    app.answer(Asked::Duration(ForModel::new(app.registry.get(&model).await?, query)?)).await
 }
 
 /// Predict a duration, with a JSON body
@@ -93,7 +93,7 @@ async fn post_duration(State(app): State<App>, uri: Uri, body: JsonBody) -> Resu
 )]
 async fn get_window(State(app): State<App>, uri: Uri) -> Result<Response, Problem> {
     let (ModelParam { model }, query) = query_pair(&uri)?;
-    app.answer(Question::Window(app.registry.get(&model).await?, query)).await
+    app.answer(Asked::Window(ForModel::new(app.registry.get(&model).await?, query)?)).await
 }
 
 /// Predict a peak, total or mean, with a JSON body
@@ -112,8 +112,9 @@ async fn post_window(State(app): State<App>, uri: Uri, body: JsonBody) -> Result
 
 /// Predict several jobs together
 ///
-/// The sum over jobs, each at its own time, on the features that they all have. It assumes that the jobs do not
-/// disturb each other. Where they do, profile them under that load and state it as a context.
+/// The sum over jobs, each at its own time, on the features that they all have, or with `of` the highest that
+/// it gets from then on. It assumes that the jobs do not disturb each other. Where they do,
+/// profile them under that load and state it as a context.
 #[utoipa::path(
     post, path = "/predict/together", tag = "Predictions",
     request_body(content = TogetherRequest, example = json!({

@@ -10,8 +10,9 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use super::App;
+use super::answer::ForModel;
 use super::http::{CSV, ModelPath, Problem, json, query_pair, typed};
-use crate::model::{Costed, Progress, TimelineQuery, TimelineRow};
+use crate::model::{Progress, TimelineQuery, TimelineRow};
 
 pub fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::new().routes(routes!(get_timeline))
@@ -48,10 +49,10 @@ async fn get_timeline(
 ) -> Result<Response, Problem> {
     let (query, FormatParam { format }): (TimelineQuery, _) = query_pair(&uri)?;
     let format = format.unwrap_or_else(|| preferred(&headers));
-    let loaded = app.registry.get(&model).await?;
-    let cost = query.cost_on(&loaded.model).total();
+    let asked = ForModel::new(app.registry.get(&model).await?, query)?;
+    let cost = asked.cost().total();
     let answer = move |progress: &Progress| {
-        let timeline = loaded.model.timeline(&query, progress)?;
+        let timeline = asked.answer(progress)?.answer;
         if format == Format::Json {
             return json(&timeline.rows);
         }

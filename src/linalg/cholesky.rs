@@ -45,7 +45,7 @@ impl Cholesky {
     }
 
     /// Each row of L left of the diagonal, and its diagonal entry.
-    fn rows(&self) -> impl DoubleEndedIterator<Item = (&[f64], f64)> {
+    pub fn rows(&self) -> impl DoubleEndedIterator<Item = (&[f64], f64)> {
         (0..self.size)
             .map(|row| (&self.entries[row * self.size..][..row], self.entries[row * (self.size + 1)]))
     }

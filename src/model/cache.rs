@@ -30,11 +30,6 @@ pub enum Kind {
     SortedPairs(usize, bool),
     /// By the bits of the quantile's level.
     QuantileLines(u64),
-    /// From the interval's start to time number `to`, by the features observed.
-    Smoothing {
-        to: usize,
-        observed: Vec<usize>,
-    },
     /// A kind of job whose model was loaded on demand.
     StoredJobs,
     /// A kind of job's regression on some of its contexts, among the jobs with some labels.

@@ -51,6 +51,14 @@ impl<'a> Answerer<'a> {
             Self::History(_) => Err(no_course_in_time()),
         }
     }
+
+    /// For a plan that was made for a history.
+    pub fn history(self) -> Result<Forecaster<'a>, ModelError> {
+        match self {
+            Self::History(forecaster) => Ok(forecaster),
+            Self::Series(_) => Err(invalid("this model is of runs in time, and not of a job history")),
+        }
+    }
 }
 
 pub fn no_course_in_time() -> ModelError {

@@ -18,7 +18,7 @@ pub struct Forecast {
     pub evidence: f64,
     pub caveat: Option<Caveat>,
     pub cut_short: CutShort,
-    /// In a history: the contexts that lie outside the range of the kind's own jobs.
+    /// The contexts that lie outside the profiled ranges, or in a history those of the kind's own jobs.
     pub outside: Option<Vec<String>>,
 }
 
@@ -119,9 +119,7 @@ pub struct CutShort {
 pub struct Conditioning {
     /// The number of equally weighted runs that would say as much as the answer's weighted ones.
     pub effective_runs: f64,
-    /// The share of the answer that comes from runs like the observed one. The rest is the plain
-    /// prediction, so this falls to zero for a state unlike any seen. With a `context` or `totals`, and for
-    /// a duration or a window, it is the share of the plain prediction's error that the observation saves.
+    /// The share of the plain prediction's spread that the observation removes, as a mean over the features.
     pub weight: f64,
 }
 
@@ -132,6 +130,13 @@ pub struct Observation {
     pub values: Vec<(usize, f64)>,
     /// The sums of its samples so far, likewise.
     pub totals: Vec<(usize, f64)>,
+}
+
+impl Observation {
+    /// How many were observed, besides the time.
+    pub fn figures(&self) -> usize {
+        self.values.len() + self.totals.len()
+    }
 }
 
 /// One figure for the samples of a run.

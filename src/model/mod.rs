@@ -45,8 +45,8 @@ pub(crate) use incremental::{JobSource, KindJobs, NewParts};
 pub(crate) use limits::{DEFAULT_FIT_MEMORY, MAX_JOBS};
 pub(crate) use progress::{CancelOnDrop, Progress};
 pub(crate) use query::{
-    ContextCursor, ContextPage, Cost, Coupling, CouplingQuery, Evaluation, ProfiledContext, Scope,
-    SnapshotQuery, Timeline, TimelineQuery, TimelineRow,
+    ContextCursor, ContextPage, Cost, Coupling, CouplingQuery, Evaluation, ProfiledContext, Question, Scope,
+    SnapshotQuery, TimelineQuery, TimelineRow,
 };
 pub use query::{
     DurationPrediction, DurationQuery, Exceedance, Gap, Given, Histogram, Job, Prediction, Quantile, Query,
@@ -95,6 +95,10 @@ impl Model {
     /// For a question about a time within a run, which a history refuses.
     fn predictor(&self) -> Result<Predictor<'_>, ModelError> {
         self.answerer().series()
+    }
+
+    pub(crate) fn ask<Q: Question>(&self, question: &Q) -> Result<Q::Answer, ModelError> {
+        Ok(question.answer(&question.plan(self.answerer())?, self.answerer(), &Unwatched)?)
     }
 
     /// Fits on the ambient rayon pool. The same profiles and settings give the same model.
@@ -180,35 +184,22 @@ impl Model {
 
     /// The distribution of the features on a core at a time.
     pub fn predict(&self, query: &Query) -> Result<Prediction, ModelError> {
-        Ok(query.answer(self.predictor()?)?)
+        self.ask(query)
     }
 
     /// When a run ends, and how much longer one that is under way needs.
     pub fn duration(&self, query: &DurationQuery) -> Result<DurationPrediction, ModelError> {
-        Ok(query.answer(self.answerer())?)
+        self.ask(query)
     }
 
     /// The distribution of each feature's peak, total or mean over a stretch of time.
     pub fn window(&self, query: &WindowQuery) -> Result<WindowPrediction, ModelError> {
-        Ok(query.answer(self.answerer())?)
+        self.ask(query)
     }
 
     /// The distribution of the sum over jobs, each with its model. It assumes that they do not disturb each other.
     pub fn together(jobs: &[(&Self, &Job)], query: &TogetherQuery) -> Result<TogetherPrediction, ModelError> {
-        Self::together_watched(jobs, query, &Unwatched)
-    }
-
-    pub(crate) fn together_watched(
-        jobs: &[(&Self, &Job)],
-        query: &TogetherQuery,
-        monitor: &dyn Monitor,
-    ) -> Result<TogetherPrediction, ModelError> {
-        let units: Vec<_> = jobs.iter().map(|(model, _)| &model.report.units).collect();
-        query.answer(&Self::predictors(jobs)?, &units, monitor)
-    }
-
-    pub(crate) fn cost_together(jobs: &[(&Self, &Job)], query: &TogetherQuery) -> Cost {
-        Self::predictors(jobs).map(|jobs| query.cost(&jobs)).unwrap_or_default()
+        PlannedSum::new(query.clone(), jobs)?.answer(jobs, &Unwatched)
     }
 
     fn predictors<'a>(jobs: &[(&'a Self, &'a Job)]) -> Result<Vec<(Predictor<'a>, &'a Job)>, ModelError> {
@@ -242,18 +233,6 @@ impl Model {
         self.answerer().names().features.len()
     }
 
-    pub(crate) fn timeline(
-        &self,
-        query: &TimelineQuery,
-        monitor: &dyn Monitor,
-    ) -> Result<Timeline, ModelError> {
-        query.answer(self.predictor()?, monitor)
-    }
-
-    pub(crate) fn coupling(&self, query: &CouplingQuery) -> Result<Coupling, ModelError> {
-        query.answer(self.predictor()?, self.report.settings.graph)
-    }
-
     pub(crate) fn evaluate(
         &self,
         profiles: &ProfileSet,
@@ -279,44 +258,28 @@ impl Model {
     }
 }
 
-/// A question to one model, whose cost is known before it is answered.
-pub(crate) trait Costed {
-    fn cost_on(&self, model: &Model) -> Cost;
+/// A question with its plan, from which both its cost and its answer come.
+pub(crate) struct Planned<Q: Question> {
+    pub question: Q,
+    plan: Q::Plan,
+    pub cost: Cost,
 }
 
-macro_rules! costed {
-    ($($question:ty),+; in series only: $($of_series:ty),+) => {
-        $(impl Costed for $question {
-            fn cost_on(&self, model: &Model) -> Cost {
-                self.cost(model.answerer())
-            }
-        })+
-        // A history refuses it at once.
-        $(impl Costed for $of_series {
-            fn cost_on(&self, model: &Model) -> Cost {
-                model.predictor().map(|predictor| self.cost(predictor)).unwrap_or_default()
-            }
-        })+
-    };
-}
+/// Each method takes the model that the plan was made for.
+impl<Q: Question> Planned<Q> {
+    pub fn new(question: Q, model: &Model) -> Result<Self, ModelError> {
+        let plan = question.plan(model.answerer())?;
+        Ok(Self { cost: question.cost(&plan, model.answerer()), question, plan })
+    }
 
-costed!(DurationQuery, WindowQuery; in series only: Query, TimelineQuery, CouplingQuery);
+    pub fn answer(&self, model: &Model, monitor: &dyn Monitor) -> Result<Q::Answer, ModelError> {
+        Ok(self.question.answer(&self.plan, model.answerer(), monitor)?)
+    }
 
-/// A question that may be quick enough to answer on any thread.
-pub(crate) trait Quick {
-    type Answer;
-
-    /// The usual answer if its tables are cached, and otherwise none.
-    fn answer_if_cached(&self, model: &Model) -> Result<Option<Self::Answer>, ModelError>;
-}
-
-impl Model {
-    /// What `answer` gives without building any table.
-    fn if_cached<T>(
-        &self,
-        answer: impl FnOnce(Answerer) -> Result<T, Unanswered>,
-    ) -> Result<Option<T>, ModelError> {
-        match answer(self.fitted.answerer(self.cache.cache().lookups_only())) {
+    /// The same answer if its tables are cached, and otherwise none. This is for a thread that must not do long work.
+    pub fn answer_if_cached(&self, model: &Model) -> Result<Option<Q::Answer>, ModelError> {
+        let answerer = model.fitted.answerer(model.cache.cache().lookups_only());
+        match self.question.answer(&self.plan, answerer, &Unwatched) {
             Ok(answer) => Ok(Some(answer)),
             Err(Unanswered::NotCached) => Ok(None),
             Err(Unanswered::Refused(error)) => Err(error),
@@ -324,26 +287,26 @@ impl Model {
     }
 }
 
-impl Quick for Query {
-    type Answer = Prediction;
-
-    fn answer_if_cached(&self, model: &Model) -> Result<Option<Prediction>, ModelError> {
-        model.if_cached(|answerer| self.answer(answerer.series()?))
-    }
+/// The same for a sum over jobs, each with its model.
+pub(crate) struct PlannedSum {
+    pub question: TogetherQuery,
+    plan: query::TogetherPlan,
+    pub cost: Cost,
 }
 
-impl Quick for DurationQuery {
-    type Answer = DurationPrediction;
-
-    fn answer_if_cached(&self, model: &Model) -> Result<Option<DurationPrediction>, ModelError> {
-        model.if_cached(|answerer| self.answer(answerer))
+impl PlannedSum {
+    pub fn new(question: TogetherQuery, jobs: &[(&Model, &Job)]) -> Result<Self, ModelError> {
+        let units: Vec<_> = jobs.iter().map(|(model, _)| &model.report.units).collect();
+        let jobs = Model::predictors(jobs)?;
+        let plan = question.plan(&jobs, &units)?;
+        Ok(Self { cost: question.cost(&plan, &jobs), question, plan })
     }
-}
 
-impl Quick for WindowQuery {
-    type Answer = WindowPrediction;
-
-    fn answer_if_cached(&self, model: &Model) -> Result<Option<WindowPrediction>, ModelError> {
-        model.if_cached(|answerer| self.answer(answerer))
+    pub fn answer(
+        &self,
+        jobs: &[(&Model, &Job)],
+        monitor: &dyn Monitor,
+    ) -> Result<TogetherPrediction, ModelError> {
+        self.question.answer(&self.plan, &Model::predictors(jobs)?, monitor)
     }
 }

@@ -59,8 +59,8 @@ impl Monitor for Progress {
         self.cancelled.load(Relaxed)
     }
 
-    fn residual(&self, residual: f64) {
-        self.iterations.fetch_add(1, Relaxed);
+    fn residual(&self, iterations: usize, residual: f64) {
+        self.iterations.fetch_max(iterations as u64, Relaxed);
         self.residual.store(residual.to_bits(), Relaxed);
     }
 

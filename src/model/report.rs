@@ -81,7 +81,7 @@ pub struct NominalInterval {
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema), schema(as = Convergence))]
 #[non_exhaustive]
 pub struct ConvergenceReport {
-    /// Whether the residual is within the tolerance.
+    /// Whether the residual is within the tolerance, or as near to it as rounding allows, which a warning then says.
     pub converged: bool,
     /// The iterations taken.
     pub iterations: usize,

@@ -1,6 +1,6 @@
 //! Variables that are known to lie above a bound.
 
-use super::{Marginal, TailPrior, effective_size, sorted_atoms, tail_scales};
+use super::{Marginal, TailPrior, effective_size, sorted_atoms, upper_tail_scale};
 
 /// Turns a weighted sample into one of the same variable, given that it reaches `bound`. Each value
 /// keeps its rank. Returns how many of the sample's independent values reached the bound.
@@ -14,12 +14,17 @@ pub fn raise_above(values: &mut [f64], weights: &[f64], bound: f64, least_scale:
     let atoms = sorted_atoms(values.iter().copied(), weights.iter().map(|weight| weight / total));
     let marginal = Marginal::extended(&atoms, size, TailPrior::above(f64::NEG_INFINITY));
     let reaching = 1.0 - marginal.probe(bound.next_down()).mass;
-    let scale = tail_scales(&atoms, size)[1].max(bound - marginal.measured_range[1]).max(least_scale);
+    let is_among = reaching * size >= 1.0;
+    let scale = if is_among {
+        0.0
+    } else {
+        upper_tail_scale(&atoms, size).max(bound - marginal.measured_range[1]).max(least_scale)
+    };
     let mut beyond = 1.0;
     for atom in &atoms {
         let share = f64::max(beyond - atom.mass / 2.0, 1e-9);
         beyond -= atom.mass;
-        values[atom.index as usize] = if reaching * size >= 1.0 {
+        values[atom.index as usize] = if is_among {
             marginal.quantile(1.0 - reaching * share).max(bound)
         } else {
             bound - scale * share.ln()

@@ -1,11 +1,17 @@
 //! The distribution of one variable, from a weighted sample of it.
 
-use super::{Atom, Piece, Probe, ROUNDING, TailPrior, lerp, tail_scales};
+use super::{
+    Atom, BOUNDED_LEVELS, Bounds, Piece, Probe, ROUNDING, TailPrior, effective_size, lerp, sorted_atoms,
+    tail_scales, upper_tail_scale,
+};
 
 /// A value spreads at most this many of its neighbours' spacings into a gap, so that modes stay apart.
 const WIDEST_SPREAD: f64 = 4.0;
 /// On each side of the gap.
 const NEIGHBOURS: usize = 3;
+/// So many rounded values, with at most this share of the mass, are taken to be equal by chance. More are a value that recurs.
+const CHANCE_TIE: usize = 3;
+const CHANCE_TIE_MASS: f64 = 0.25;
 /// A tail has no end, so levels nearer to 0 or 1 are taken as this near.
 const LAST_LEVEL: f64 = 1e-9;
 
@@ -56,6 +62,11 @@ impl Marginal {
     /// where the line through those positions has the levels (i − 1)/n and i/n. The outermost 1/n at
     /// each end becomes an exponential tail. A value that is repeated, or lies on the floor, stays an atom.
     pub fn extended(atoms: &[Atom], size: f64, prior: TailPrior) -> Self {
+        Self::with_tails(atoms, size, prior, || tail_scales(atoms, size))
+    }
+
+    /// `scales` gives those of the lower and of the upper tail.
+    fn with_tails(atoms: &[Atom], size: f64, prior: TailPrior, scales: impl FnOnce() -> [f64; 2]) -> Self {
         let ties = ties(atoms);
         if ties.len() == 1 {
             return Self::measured(atoms);
@@ -65,7 +76,9 @@ impl Marginal {
         let spacings = spacings_around(atoms, prior.floor);
         let cell = |tie: &Tie| {
             let value = atoms[tie.start].value;
-            let spreads = tie.end - tie.start == 1 && value != prior.floor;
+            let count = tie.end - tie.start;
+            let is_chance = prior.is_rounded && count <= CHANCE_TIE && tie.mass <= CHANCE_TIE_MASS;
+            let spreads = (count == 1 || is_chance) && value != prior.floor;
             let spread = |Spacing { gap, limit }: Spacing, share: f64| {
                 if spreads { smaller(share * gap, limit) } else { 0.0 }
             };
@@ -84,7 +97,7 @@ impl Marginal {
         let highest = Tail::new(ties[1..].iter().rev(), tail_mass);
         let first_high = ties.len() - highest.ties;
         let lowest = Tail::new(ties[..first_high].iter(), tail_mass);
-        let [lower_scale, upper_scale] = tail_scales(atoms, size);
+        let [lower_scale, upper_scale] = scales();
         let upper_scale = prior.upper_scale(upper_scale, atoms[atoms.len() - 1].value, size);
         let origin =
             |tie: usize, side: usize, reach| lerp(atoms[ties[tie].start].value, cells[tie][side], reach);
@@ -93,13 +106,15 @@ impl Marginal {
         });
         let upper =
             highest.piece(|reach| Piece::upper_tail(origin(first_high, 0, reach), upper_scale, reach));
+        let shares_left = BOUNDED_LEVELS.map(|level| (1.0 - level) / highest.mass);
+        let upper = prior.bounds.map_or(upper, |bounds| upper.bounded(shares_left.into_iter().zip(bounds)));
 
         // A tail that starts on the floor would take an atom, such as the idle runs, away from it.
         let first_inner = if atoms[0].value == prior.floor { 0 } else { lowest.ties };
         let mut under: f64 = ties[..first_inner].iter().map(|tie| tie.mass).sum();
         let inner = (first_inner..first_high).map(|index| {
             let [low, high] = cells[index];
-            let is_upper_half = under + ties[index].mass / 2.0 >= 0.5;
+            let is_upper_half = under + ties[index].mass / 2.0 >= 0.5 - 1e-9;
             under += ties[index].mass;
             // Pieces point away from the median, so a run that is extreme in two features is so in both at once.
             (ties[index], if is_upper_half { Piece::uniform(low, high) } else { Piece::uniform(high, low) })
@@ -108,6 +123,39 @@ impl Marginal {
             .then(|| (Tie { start: 0, end: ties[first_inner - 1].end, mass: lowest.mass }, lower));
         let top = (Tie { start: ties[first_high].start, end: atoms.len(), mass: highest.mass }, upper);
         Self::of_pieces(atoms, bottom.into_iter().chain(inner).chain([top]))
+    }
+
+    /// The same from values in any order, with weights at any scale.
+    pub fn of_next(values: impl Iterator<Item = f64>, weights: &[f64], prior: TailPrior) -> Self {
+        let total: f64 = weights.iter().sum();
+        let atoms = sorted_atoms(values, weights.iter().map(|weight| weight / total));
+        Self::extended(&atoms, effective_size(weights.iter().copied()), prior)
+    }
+
+    /// The quantiles of [`Self::of_next`] that bound a variable which is never the larger. They depend on the highest
+    /// values alone, so all the others are taken as one.
+    pub fn bounds_of_next(values: impl Iterator<Item = f64>, weights: &[f64], prior: TailPrior) -> Bounds {
+        let total: f64 = weights.iter().sum();
+        let size = effective_size(weights.iter().copied());
+        let mut atoms = sorted_atoms(values, weights.iter().map(|weight| weight / total));
+        let scale = upper_tail_scale(&atoms, size);
+        let mut wanted = 2.0 * size.recip().max(1.0 - BOUNDED_LEVELS[0]);
+        let last_needed = atoms.iter().rposition(|atom| {
+            wanted -= atom.mass;
+            wanted < 0.0
+        });
+        let lowest =
+            last_needed.map_or(0, |last| atoms.partition_point(|atom| atom.value < atoms[last].value));
+        let first = lowest.saturating_sub(NEIGHBOURS + 2);
+        atoms[first].mass += atoms[..first].iter().map(|atom| atom.mass).sum::<f64>();
+        atoms[first..].iter_mut().zip(0..).for_each(|(atom, index)| atom.index = index);
+        let top = Self::with_tails(&atoms[first..], size, prior, || [0.0, scale]);
+        BOUNDED_LEVELS.map(|level| top.quantile(level))
+    }
+
+    /// Where the upper tail begins.
+    pub fn last_start(&self) -> f64 {
+        self.starts[self.starts.len() - 1]
     }
 
     fn of_pieces(atoms: &[Atom], pieces: impl Iterator<Item = (Tie, Piece)>) -> Self {
@@ -233,5 +281,26 @@ impl Tail {
     fn piece(&self, piece: impl FnOnce(f64) -> Piece) -> Piece {
         let reach = self.wanted / self.mass;
         piece(if reach > 1.0 - 1e-9 { 1.0 } else { reach })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: prop::test_runner::RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+
+        #[test]
+        fn bounds_are_the_quantiles_of_the_whole_sample(sample in prop::collection::vec((0..400_u32, 0.1..3.0_f64), 1..300)) {
+            let (values, weights): (Vec<f64>, Vec<f64>) = sample.into_iter().map(|(value, weight)| (f64::from(value), weight)).unzip();
+            let whole = Marginal::of_next(values.iter().copied(), &weights, TailPrior::above(0.0));
+            let bounds = Marginal::bounds_of_next(values.into_iter(), &weights, TailPrior::above(0.0));
+            for (bound, level) in bounds.into_iter().zip(BOUNDED_LEVELS) {
+                prop_assert!((bound - whole.quantile(level)).abs() < 1e-6, "{bound} at {level}");
+            }
+        }
     }
 }

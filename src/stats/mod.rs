@@ -29,14 +29,17 @@ pub use paired_cdf::{PairedCdf, blend};
 pub use pareto::Piece;
 pub use quantile_curve::{KNOT_LEVELS, KNOTS, QuantileCurve};
 pub use ranks::{RankTest, Ranks};
-pub use ridge::Adjustment;
+pub use ridge::{Adjustment, Covariate};
 pub use robust_regression::{huber_fit, median_fit};
 pub use sampling::{Categorical, fold_of, scattered, stratified_chances, thinned};
 pub use scores::{SCORED_LEVELS, Scorecard};
 pub use search::{Probe, ROUNDING, search_quantile, secant_guess, uncross};
 pub use survival::{Censored, Survival};
-pub use tails::{TailPrior, tail_scales};
-pub use weighted::{Atom, effective_size, mean_and_variance, rising_order, select_quantile, sorted_atoms};
+pub use tails::{BOUNDED_LEVELS, Bounds, TailPrior, tail_scales, upper_tail_scale};
+pub use weighted::{
+    Atom, correlation, effective_size, mean_and_variance, mean_deviation, rising_order, select_quantile,
+    sorted_atoms,
+};
 
 /// The point `fraction` of the way from `from` to `to`; exact where they are equal.
 #[inline]

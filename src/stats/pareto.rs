@@ -5,6 +5,11 @@
 //! generalised Pareto distribution of shape −γ beyond it (Pickands 1975): uniform for γ = 1, and
 //! exponential in the limit γ = 0.
 
+/// A bound that has more than this share of a tail beyond it lies too near the origin to say what the tail's scale is.
+const NEAREST_BOUND: f64 = 0.7;
+/// A tail of this shape has all but ended where a tenth of it is left.
+const SHARPEST_BEND: f64 = 16.0;
+
 /// A distribution on one side of its origin.
 #[derive(Clone, Copy, Debug)]
 pub struct Piece {
@@ -32,6 +37,29 @@ impl Piece {
         Self { origin, scale, shape: 0.0, reach }
     }
 
+    /// This upper tail, kept at or under each bound's value where the bound's share of it is left. The shares fall.
+    /// The first bound shortens the tail, and the others bend it without moving it at the first.
+    pub fn bounded(self, bounds: impl Iterator<Item = (f64, f64)> + Clone) -> Self {
+        let mut bounds =
+            bounds.filter(|&(left, value)| left < NEAREST_BOUND * self.reach && value > self.origin);
+        if bounds.clone().all(|(left, value)| self.value(left) <= value) {
+            return self;
+        }
+        let Some((first_left, first_value)) = bounds.next() else { return self };
+        let height = self.value(first_left).min(first_value) - self.origin;
+        let bent = |shape| Self { shape, scale: height / excess(shape, first_left / self.reach), ..self };
+        let fits = |shape| bounds.clone().all(|(left, value)| bent(shape).value(left) <= value);
+        if fits(0.0) {
+            return bent(0.0);
+        }
+        let [mut too_straight, mut enough] = [0.0, SHARPEST_BEND];
+        for _ in 0..16 {
+            let middle = f64::midpoint(too_straight, enough);
+            *if fits(middle) { &mut enough } else { &mut too_straight } = middle;
+        }
+        bent(enough)
+    }
+
     /// It falls from `origin` as steeply as an exponential of this `scale`, but ends at `floor`.
     pub fn lower_tail(origin: f64, scale: f64, reach: f64, floor: f64) -> Self {
         // It ends just short of the floor, so that rounding cannot take a value under it.
@@ -51,6 +79,10 @@ impl Piece {
     #[inline]
     pub fn even_width(self) -> Option<f64> {
         self.is_uniform().then_some(self.scale)
+    }
+
+    pub fn is_atom(self) -> bool {
+        self.scale == 0.0
     }
 
     /// The value that has the share `beyond` of the piece further from the origin.
@@ -145,6 +177,7 @@ mod tests {
             Piece::upper_tail(5.0, 2.0, 0.3),
             Piece::lower_tail(3.0, 2.0, 0.6, 0.0),
             Piece::lower_tail(3.0, 2.0, 1.0, f64::NEG_INFINITY),
+            Piece::upper_tail(5.0, 2.0, 0.8).bounded([(0.1, 8.0), (0.01, 9.0)].into_iter()),
         ];
         let steps = 200_000;
         let grid = || (0..steps).map(|step| (f64::from(step) + 0.5) / f64::from(steps));
@@ -161,5 +194,6 @@ mod tests {
             }
         }
         assert!((0.0..1e-9).contains(&pieces[5].bounds()[0]));
+        assert!((pieces[7].value(0.1) - 8.0).abs() < 1e-9 && (8.99..=9.0).contains(&pieces[7].value(0.01)));
     }
 }

@@ -10,15 +10,29 @@ const DEVIATION_SHARE: f64 = 2.0;
 /// Related samples may make a scale at most this many times as large, so that a constant stays constant.
 const NEIGHBOURS_LIMIT: f64 = 8.0;
 
+/// The levels at which a variable's quantiles are held under those of one that is never the smaller.
+pub const BOUNDED_LEVELS: [f64; 3] = [0.99, 0.999, 0.9999];
+/// A value for each of those.
+pub type Bounds = [f64; BOUNDED_LEVELS.len()];
+
 /// The scales of the exponential tails below and above `atoms`, which stand for `size` independent values.
 ///
 /// Each is 0.75·e + 2σ/n. In an exponential tail the j-th spacing from the end, times j, has the
 /// tail's scale as its mean (Rényi 1953). e averages these over the outer half, with weights exp(−j/√n).
 pub fn tail_scales(atoms: &[Atom], size: f64) -> [f64; 2] {
+    let allowance = allowance_for_few(atoms, size);
+    [mean_excess(atoms.iter(), size), mean_excess(atoms.iter().rev(), size)]
+        .map(|excess| EXCESS_SHARE * excess + allowance)
+}
+
+/// The second of those alone.
+pub fn upper_tail_scale(atoms: &[Atom], size: f64) -> f64 {
+    EXCESS_SHARE * mean_excess(atoms.iter().rev(), size) + allowance_for_few(atoms, size)
+}
+
+fn allowance_for_few(atoms: &[Atom], size: f64) -> f64 {
     let (_, variance) = mean_and_variance(atoms.iter().map(|atom| (atom.value, atom.mass)));
-    let deviation = (variance * size / (size - 1.0).max(1e-9)).sqrt();
-    let excesses = [mean_excess(atoms.iter(), size), mean_excess(atoms.iter().rev(), size)];
-    excesses.map(|excess| EXCESS_SHARE * excess + DEVIATION_SHARE / size * deviation)
+    DEVIATION_SHARE / size * (variance * size / (size - 1.0).max(1e-9)).sqrt()
 }
 
 /// `inward` starts at the tail's end.
@@ -55,18 +69,27 @@ pub struct TailPrior {
     pub widening: f64,
     /// The largest value and the tail's scale of another variable, which is never the smaller.
     pub ceiling: Option<[f64; 2]>,
+    /// The quantiles of such a variable.
+    pub bounds: Option<Bounds>,
+    /// Whether values were rounded to a grid, so that a few may be equal by chance.
+    pub is_rounded: bool,
 }
 
 impl TailPrior {
     pub fn above(floor: f64) -> Self {
-        Self { floor, neighbours: None, widening: 1.0, ceiling: None }
+        Self { floor, neighbours: None, widening: 1.0, ceiling: None, bounds: None, is_rounded: false }
+    }
+
+    /// For durations, which are rounded to the times of samples.
+    pub fn rounded_above(floor: f64) -> Self {
+        Self { is_rounded: true, ..Self::above(floor) }
     }
 
     /// The upper tail's scale for a sample of `size` values up to `largest`, whose `own` estimate it steadies.
     pub fn upper_scale(self, own: f64, largest: f64, size: f64) -> f64 {
         let pooled = self.neighbours.map_or(own, |scale| own.midpoint(scale.min(NEIGHBOURS_LIMIT * own)));
         let scale = self.widening * pooled;
-        // The 99th percentile lies ln(100/n) scales beyond the sample, and must not pass the ceiling's.
+        // The 99th percentile lies ln(100/n) scales beyond the sample, and should not pass the ceiling's.
         self.ceiling.map_or(scale, |[top, its_scale]| {
             scale.min(self.widening * its_scale + (top - largest).max(0.0) / (100.0 / size).ln().max(1.0))
         })

@@ -52,6 +52,23 @@ pub fn mean_and_variance(sample: impl Iterator<Item = (f64, f64)> + Clone) -> (f
     (mean, sample.map(|(value, weight)| weight * (value - mean).powi(2)).sum::<f64>() / total)
 }
 
+/// The mean distance of values from their mean.
+pub fn mean_deviation(sample: impl Iterator<Item = (f64, f64)> + Clone) -> f64 {
+    let mean = |(sum, total): (f64, f64)| if total > 0.0 { sum / total } else { 0.0 };
+    let centre =
+        mean(sample.clone().fold((0.0, 0.0), |(sum, total), (value, w)| (sum + w * value, total + w)));
+    mean(sample.fold((0.0, 0.0), |(sum, total), (value, w)| (sum + w * (value - centre).abs(), total + w)))
+}
+
+/// Pearson's, of weighted pairs. None if either side is constant.
+pub fn correlation(one: &[f64], other: &[f64], weights: &[f64]) -> Option<f64> {
+    let [(own_mean, own_variance), (mean, variance)] =
+        [one, other].map(|values| mean_and_variance(values.iter().copied().zip(weights.iter().copied())));
+    let products = one.iter().zip(other).zip(weights).map(|((x, y), w)| w * (x - own_mean) * (y - mean));
+    let covariance = products.sum::<f64>() / weights.iter().sum::<f64>();
+    Some(covariance / (own_variance.sqrt() * variance.sqrt())).filter(|correlation| correlation.is_finite())
+}
+
 /// The smallest of `values` with at least the share `level` of them at or under it. Reorders them.
 pub fn select_quantile(values: &mut [f64], level: f64) -> Option<f64> {
     let rank =

@@ -1,5 +1,14 @@
 //! What every iterative solver takes and gives.
 
+/// Rounding puts a floor under the residual, at about 1e-14. One that is under this, and has set no new low for so many
+/// iterations, is taken to have reached it. Solves that went on to converge never paused for more than a few.
+const NEAR_ROUNDING: f64 = 1e-10;
+const STALLED_ITERATIONS: usize = 20;
+/// A new low is at most this share of the last one.
+const NEW_LOW: f64 = 0.9;
+/// No residual but zero is so small, so such a tolerance asks for all of `max_iterations`, as a benchmark does.
+const UNREACHABLE: f64 = 1e-20;
+
 /// When a solver stops.
 #[derive(Clone, Copy, Debug)]
 pub struct Stopping {
@@ -37,8 +46,8 @@ pub trait Monitor: Sync {
         false
     }
 
-    /// Hears the residual of a problem under way.
-    fn residual(&self, _residual: f64) {}
+    /// Hears the residual of a problem under way, after so many of its iterations.
+    fn residual(&self, _iterations: usize, _residual: f64) {}
 
     /// Hears that a further `share` of the call's work is done. The shares of one call sum to one.
     fn advanced(&self, _share: f64) {}
@@ -72,8 +81,8 @@ impl Monitor for Portion<'_> {
         self.whole.cancelled()
     }
 
-    fn residual(&self, residual: f64) {
-        self.whole.residual(residual);
+    fn residual(&self, iterations: usize, residual: f64) {
+        self.whole.residual(iterations, residual);
     }
 
     fn advanced(&self, share: f64) {
@@ -86,11 +95,13 @@ pub(super) struct Tally<'a> {
     pub stopping: Stopping,
     pub monitor: &'a dyn Monitor,
     pub convergence: Convergence,
+    /// The last new low of the residual, and the iteration that set it.
+    low: (f64, usize),
 }
 
 impl<'a> Tally<'a> {
     pub fn new(stopping: Stopping, monitor: &'a dyn Monitor) -> Self {
-        Self { stopping, monitor, convergence: Convergence::default() }
+        Self { stopping, monitor, convergence: Convergence::default(), low: (f64::INFINITY, 0) }
     }
 
     /// Asks leave for one more iteration.
@@ -111,8 +122,19 @@ impl<'a> Tally<'a> {
         self.convergence.iterations += 1;
         self.convergence.residual = residual;
         self.convergence.history.push(residual);
-        self.monitor.residual(residual);
+        if residual <= NEW_LOW * self.low.0 {
+            self.low = (residual, self.convergence.iterations);
+        }
+        self.monitor.residual(self.convergence.iterations, residual);
         Ok(())
+    }
+
+    /// Whether rounding keeps the residual from falling. It jitters then, so this waits for a value near its low.
+    pub fn has_stalled(&self) -> bool {
+        let (low, since) = self.low;
+        let waited = self.convergence.iterations - since;
+        let jitter = 2.0 * (waited / STALLED_ITERATIONS) as f64;
+        self.stopping.tolerance >= UNREACHABLE && self.convergence.residual <= NEAR_ROUNDING.min(jitter * low)
     }
 }
 

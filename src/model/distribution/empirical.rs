@@ -3,14 +3,12 @@
 //! A draw picks a point by its weight, and one uniform number that places all its features within
 //! their pieces. The points' ranks are so the copula, and the marginals are exactly those of [`Marginal`].
 
-use std::borrow::Cow;
-
-use ndarray::{Array2, Axis};
+use ndarray::{Array2, ArrayView2, Axis};
 use rayon::prelude::*;
 
 use crate::linalg::dot;
 use crate::model::cache::Cached;
-use crate::stats::{Atom, Marginal, TailPrior, rising_order, sorted_atoms};
+use crate::stats::{Marginal, TailPrior, sorted_atoms};
 use crate::transport::Cloud;
 
 /// How a sample becomes the distribution of a new run.
@@ -21,9 +19,6 @@ pub struct Extension<'a> {
     /// By feature.
     pub priors: &'a [TailPrior],
 }
-
-/// By feature: the points, by rising value.
-pub type Orders = Vec<Vec<u32>>;
 
 pub struct Empirical {
     pub(super) cloud: Cloud,
@@ -36,21 +31,9 @@ pub struct Empirical {
 impl Empirical {
     /// With no `extension`, each point stays an atom.
     pub fn new(cloud: Cloud, extension: Option<Extension>) -> Self {
-        Self::in_order(cloud, None, extension)
-    }
-
-    /// `orders` spare the sorting, where they are known.
-    pub fn in_order(cloud: Cloud, orders: Option<&Orders>, extension: Option<Extension>) -> Self {
         let marginal = |feature: usize| {
-            let values = cloud.points().column(feature).to_vec();
-            let order = orders
-                .map_or_else(|| Cow::Owned(rising_order(&values)), |orders| Cow::Borrowed(&orders[feature]));
-            let atom = |&index: &u32| Atom {
-                value: values[index as usize],
-                index,
-                mass: cloud.weights()[index as usize],
-            };
-            let atoms: Vec<Atom> = order.iter().map(atom).collect();
+            let atoms =
+                sorted_atoms(cloud.points().column(feature).iter().copied(), cloud.weights().iter().copied());
             match extension {
                 Some(Extension { runs, priors }) => Marginal::extended(&atoms, runs, priors[feature]),
                 None => Marginal::measured(&atoms),
@@ -91,8 +74,23 @@ impl Empirical {
         }
     }
 
-    pub fn cloud(&self) -> &Cloud {
-        &self.cloud
+    pub fn points(&self) -> ArrayView2<'_, f64> {
+        self.cloud.points()
+    }
+
+    /// For each of `count` equal slices of the mass: the point at its middle, and that point's draw there.
+    pub fn stratified(&self, count: usize) -> Vec<(usize, Vec<f64>)> {
+        let mut draws = Vec::with_capacity(count);
+        let mut start = 0.0;
+        for (point, weight) in self.cloud.weights().iter().enumerate() {
+            let slices = count as f64 * weight;
+            while draws.len() as f64 + 0.5 < start + slices {
+                let beyond = (draws.len() as f64 + 0.5 - start) / slices;
+                draws.push((point, self.draw(point, beyond.max(f64::EPSILON)).collect()));
+            }
+            start += slices;
+        }
+        draws
     }
 
     /// The values of `point` that have the share `beyond` of it further from the medians.

@@ -34,10 +34,9 @@ impl Mixture {
         self.0.push((component, mass));
     }
 
-    /// Moves `mass` of the whole to `other`.
-    pub fn mix_in(&mut self, other: Self, mass: f64) {
-        self.0.iter_mut().for_each(|(_, own)| *own *= 1.0 - mass);
-        self.0.extend(other.0.into_iter().map(|(part, own)| (part, own * mass)));
+    /// Its one component, if it has no other.
+    pub(super) fn only(&self) -> Option<&Empirical> {
+        (self.0.len() == 1).then(|| &*self.0[0].0)
     }
 
     pub(super) fn of_features(&self, features: &[usize]) -> Self {

@@ -6,17 +6,22 @@ mod interpolation;
 mod mixture;
 mod mode;
 mod pairs;
+mod peak_sum;
 mod plan;
+mod shared_error;
 mod stretch;
 mod sum;
 
 pub use curves::{Curves, RankColumn, Variable};
-pub use empirical::{Empirical, Extension, Orders};
+pub use empirical::{Empirical, Extension};
 pub use interpolation::{Endpoints, Interpolation, PlanTables, blend_atoms, plan_pairs};
 pub use mixture::Mixture;
 use mixture::{BEYOND_HISTOGRAM, hull};
+pub use mode::CANDIDATES as MODE_CANDIDATES;
 pub use pairs::Pairs;
+pub use peak_sum::PeakSum;
 pub use plan::Plan;
+pub use shared_error::SharedError;
 pub use stretch::Stretch;
 pub use sum::Sum;
 
@@ -28,7 +33,6 @@ use crate::transport::Cloud;
 pub const BRIDGE_POINTS: usize = 2_048;
 
 /// Every figure of a prediction is read from one of these, so they all agree.
-#[expect(clippy::large_enum_variant, reason = "one lives on the stack for each query")]
 pub enum Distribution {
     /// A plan's n² atoms, read exactly without being listed.
     Interpolation(Interpolation),
@@ -48,6 +52,11 @@ impl Distribution {
                 Self::Curves(Curves(features.iter().map(|&feature| own.0[feature].clone()).collect()))
             }
         }
+    }
+
+    /// The one weighted sample that it was extended from, if it is no mixture of several.
+    pub fn sample(&self) -> Option<&Empirical> {
+        if let Self::Mixture(own) = self { own.only() } else { None }
     }
 
     /// The exact mean and covariance.

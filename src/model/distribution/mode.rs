@@ -4,7 +4,7 @@ use crate::stats::{Categorical, effective_size};
 use crate::transport::Cloud;
 
 /// The density is compared at this many points, spread evenly over the mass.
-const CANDIDATES: usize = 400;
+pub const CANDIDATES: usize = 400;
 /// A larger sample does not narrow the kernel further, since the candidates are no closer for it.
 const LARGEST_SAMPLE: f64 = 1_000.0;
 

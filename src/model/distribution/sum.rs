@@ -9,7 +9,7 @@ use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::{Distribution, Empirical, Mixture};
+use super::{Distribution, Empirical, Mixture, SharedError};
 use crate::transport::Cloud;
 
 /// With this many rows, a quantile's level has a standard error of about 0.001 at the median, and a fifth of that at 0.99.
@@ -42,19 +42,21 @@ impl Sum {
         }
     }
 
-    /// Adds these `features` of a term.
-    pub fn add(&mut self, term: &Distribution, features: &[usize]) {
+    pub fn mean(&self) -> &[f64] {
+        &self.mean
+    }
+
+    /// Adds these `features` of so many independent `copies` of a term.
+    pub fn add(&mut self, term: &Distribution, features: &[usize], copies: usize) {
         let (mean, covariance) = term.moments();
+        let times = copies as f64;
         for (row, &feature) in features.iter().enumerate() {
-            self.mean[row] += mean[feature];
-            features
-                .iter()
-                .enumerate()
-                .for_each(|(column, &other)| self.covariance[[row, column]] += covariance[feature][other]);
-            self.measured_ranges[row]
-                .iter_mut()
-                .zip(term.measured_range(feature))
-                .for_each(|(sum, end)| *sum += end);
+            self.mean[row] += times * mean[feature];
+            for (column, &other) in features.iter().enumerate() {
+                self.covariance[[row, column]] += times * covariance[feature][other];
+            }
+            let ends = self.measured_ranges[row].iter_mut().zip(term.measured_range(feature));
+            ends.for_each(|(sum, end)| *sum += times * end);
         }
         let draws = match term {
             Distribution::Mixture(mixture) => mixture.stratified(self.table_rows),
@@ -64,22 +66,38 @@ impl Sum {
                     .stratified(self.table_rows)
             }
         };
-        let mut order: Vec<usize> = (0..draws.nrows()).collect();
-        order.shuffle(&mut self.random);
-        order.truncate(self.table_rows);
-        let table = Array2::from_shape_fn((order.len(), features.len()), |(row, column)| {
-            draws[[order[row], features[column]]]
-        });
-        for block in self.rows.axis_chunks_iter_mut(Axis(0), self.table_rows) {
-            let start = self.random.random_range(0..self.table_rows);
-            let (mut head, mut tail) = block.split_at(Axis(0), self.table_rows - start);
-            head += &table.slice(s![start.., ..]);
+        for _ in 0..copies {
+            let mut order: Vec<usize> = (0..draws.nrows()).collect();
+            order.shuffle(&mut self.random);
+            order.truncate(self.table_rows);
+            let table = Array2::from_shape_fn((order.len(), features.len()), |(row, column)| {
+                draws[[order[row], features[column]]]
+            });
+            self.add_table(&table);
+        }
+    }
+
+    /// Adds each feature's share of an error that some of the terms have in common.
+    pub fn add_error(&mut self, error: &SharedError, shares: &[f64]) {
+        if let Some((draws, covariance)) = error.draws(shares, &mut self.random) {
+            self.covariance += &covariance;
+            self.add_table(&draws);
+        }
+    }
+
+    fn add_table(&mut self, table: &Array2<f64>) {
+        let length = table.nrows().min(self.rows.nrows());
+        for block in self.rows.axis_chunks_iter_mut(Axis(0), length) {
+            let start = self.random.random_range(0..length);
+            let (mut head, mut tail) = block.split_at(Axis(0), length - start);
+            head += &table.slice(s![start..length, ..]);
             tail += &table.slice(s![..start, ..]);
         }
     }
 
-    /// Its moments are the terms' exact ones, added up.
-    pub fn finish(self) -> Distribution {
+    /// Its moments are the terms' exact ones, added up. No value lies under its feature's floor.
+    pub fn finish(mut self, floors: &[f64]) -> Distribution {
+        self.rows.iter_mut().zip(floors.iter().cycle()).for_each(|(value, floor)| *value = value.max(*floor));
         Distribution::Mixture(Mixture::single(Empirical::of_draws(
             Cloud::uniform(self.rows),
             self.mean,

@@ -1,5 +1,7 @@
 //! What a question says of the job that it is about.
 
+use std::sync::Arc;
+
 use super::directory::Found;
 use super::entry::Entry;
 use super::jobs::JobTable;
@@ -12,9 +14,9 @@ use crate::profiles::{Context, ContextValue, JOB, excerpt, listed};
 const LARGEST: f64 = 1e100;
 const ADVICE: &str = "add extrapolate=true for an answer with a wider spread";
 
-pub struct Conditions<'a> {
+pub struct Conditions {
     /// The kind that was named, or else the pool of all.
-    pub entry: &'a Entry,
+    pub entry: Arc<Entry>,
     /// Whether the name is none of the model's.
     pub is_new: bool,
     pub context: JobContext,
@@ -39,10 +41,10 @@ impl JobContext {
     }
 }
 
-impl<'a> Conditions<'a> {
+impl Conditions {
     /// A `context` may give any of the model's names. Without `extrapolate`, each value must be one that some job came near.
     pub fn new(
-        model: &'a HistoryModel,
+        model: &HistoryModel,
         context: Option<&Context>,
         extrapolate: bool,
         given: Option<Observation>,
@@ -56,7 +58,7 @@ impl<'a> Conditions<'a> {
             )));
         }
         let mut conditions = Self {
-            entry: model.any_kind(),
+            entry: model.any_kind().clone(),
             is_new: false,
             context: JobContext {
                 numbers: vec![None; columns.numbers.len()],
@@ -85,14 +87,9 @@ impl<'a> Conditions<'a> {
         Ok(conditions)
     }
 
-    fn choose_kind(
-        &mut self,
-        model: &'a HistoryModel,
-        name: &str,
-        extrapolate: bool,
-    ) -> Result<(), ModelError> {
+    fn choose_kind(&mut self, model: &HistoryModel, name: &str, extrapolate: bool) -> Result<(), ModelError> {
         match model.directory.look_up(name, !extrapolate) {
-            Found::Kind(entry) => self.entry = entry,
+            Found::Kind(entry) => self.entry = entry.clone(),
             Found::Unknown(_) if extrapolate => self.is_new = true,
             Found::Unknown(reason) => {
                 return Err(invalid(format!(

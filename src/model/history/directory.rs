@@ -23,7 +23,7 @@ pub struct Directory {
 }
 
 pub enum Found<'a> {
-    Kind(&'a Entry),
+    Kind(&'a Arc<Entry>),
     /// Why the name is none of the kinds', and which it may have meant.
     Unknown(String),
     Ambiguous(String),
@@ -57,7 +57,7 @@ impl Directory {
     /// With the `added` kinds in place of any of their names, and without the `removed` ones.
     pub fn changed(&self, added: Vec<Arc<Entry>>, removed: &[String]) -> Self {
         let names = added.iter().map(|entry| &*entry.name).chain(removed.iter().map(String::as_str));
-        let gone = names.filter_map(|name| self.named(name)).map(std::ptr::from_ref).collect();
+        let gone = names.filter_map(|name| self.named(name)).map(Arc::as_ptr).collect();
         let by_ending =
             |one: &Entry, other: &Entry| (&one.ending, &one.name).cmp(&(&other.ending, &other.name));
         Self {
@@ -75,26 +75,26 @@ impl Directory {
         &self.kinds[self.kinds.partition_point(|entry| natural_order(&entry.name, name).is_lt())..]
     }
 
-    pub fn named(&self, name: &str) -> Option<&Entry> {
-        self.starting_at(name).first().map(|entry| &**entry).filter(|entry| *entry.name == *name)
+    pub fn named(&self, name: &str) -> Option<&Arc<Entry>> {
+        self.starting_at(name).first().filter(|entry| *entry.name == *name)
     }
 
     /// Nextflow's names, such as `RNASEQ:ALIGN:STAR`, may be given by their last parts.
-    pub fn find(&self, name: &str) -> Option<&Entry> {
+    pub fn find(&self, name: &str) -> Option<&Arc<Entry>> {
         self.named(name).or_else(|| {
             let mut matches = self.matches(name);
             matches.next().filter(|_| matches.next().is_none())
         })
     }
 
-    fn matches(&self, name: &str) -> impl Iterator<Item = &Entry> {
-        let is_match = move |entry: &&Entry| {
+    fn matches(&self, name: &str) -> impl Iterator<Item = &Arc<Entry>> {
+        let is_match = move |entry: &&Arc<Entry>| {
             entry.name.strip_suffix(name).is_some_and(|start| start.ends_with(':'))
                 || ContextValue::parse(&entry.name) == ContextValue::parse(name)
         };
         let wanted = ending(name);
         let first = self.by_ending.partition_point(|entry| *entry.ending < *wanted);
-        let rest = self.by_ending[first..].iter().map(|entry| &**entry);
+        let rest = self.by_ending[first..].iter();
         rest.take_while(move |entry| *entry.ending == *wanted).filter(is_match)
     }
 

@@ -6,6 +6,7 @@ use ndarray::Array2;
 
 use super::columns::{Columns, TIME};
 use super::conditions::{Conditions, JobContext};
+use super::entry::Entry;
 use super::kind::{Kind, Subset};
 use super::marginal::{Marginal, Position, beyond_bound};
 use super::model::HistoryModel;
@@ -136,7 +137,7 @@ pub struct Forecaster<'a> {
 impl Forecaster<'_> {
     /// The distribution has the `figures`, which are distinct and at least one, in their order.
     pub fn forecast(self, conditions: &Conditions, figures: &[usize]) -> Result<Forecast, Unanswered> {
-        let kind = &*self.model.kind(conditions.entry, self.may_build)?;
+        let kind = &*self.model.kind(&conditions.entry, self.may_build)?;
         let mut placed = Placed::new(kind, &conditions.context, &self.model.columns, self.may_build)?;
         if conditions.is_new {
             placed.doubt = placed.doubt.hypot(SPREAD_OF_KINDS / self.model.directory.kinds().len() as f64);
@@ -195,8 +196,8 @@ impl Forecaster<'_> {
     /// Whether a forecast can have this figure. A feature that few jobs brought may be unknown to the kind and the pool alike.
     pub fn knows(self, conditions: &Conditions, figure: usize) -> Result<bool, Unanswered> {
         let evidence =
-            |entry| self.model.kind(entry, self.may_build).map(|kind| kind.evidence.figures[figure]);
-        let own = evidence(conditions.entry)?;
+            |entry: &Entry| self.model.kind(entry, self.may_build).map(|kind| kind.evidence.figures[figure]);
+        let own = evidence(&conditions.entry)?;
         Ok(own.largest.or(own.highest_bound).is_some() || evidence(self.model.any_kind())?.largest.is_some())
     }
 

@@ -11,7 +11,6 @@ use crate::model::cache::{self, Unanswered};
 use crate::model::error::{ModelError, invalid};
 use crate::model::settings::Tails;
 use crate::model::track::Track;
-use crate::profiles::{Context, JOB};
 
 /// The prior starts as if two kinds had a spread of 0.5, about the median among the kinds of real workflows. No kind
 /// counts with more than 2, so that one erratic kind does not decide it.
@@ -63,7 +62,7 @@ impl HistoryModel {
     }
 
     /// What a job of any kind is like.
-    pub fn any_kind(&self) -> &Entry {
+    pub fn any_kind(&self) -> &Arc<Entry> {
         self.pool.as_ref().unwrap_or(&self.directory.kinds()[0])
     }
 
@@ -88,15 +87,6 @@ impl HistoryModel {
     fn load(&self, entry: &Entry) -> Result<Kind, ModelError> {
         let loader = self.loader().ok_or_else(|| ModelError::Corrupt("a kind is missing".to_owned()))?;
         loader(&entry.name, &self.columns)
-    }
-
-    /// How many jobs an answer in this context weighs. None if its name is unknown.
-    pub fn jobs_behind(&self, context: Option<&Context>) -> Option<usize> {
-        let entry = match context.and_then(|context| context.get(JOB)) {
-            Some(name) => self.directory.find(&name.to_string())?,
-            None => self.any_kind(),
-        };
-        Some(entry.summary.kept)
     }
 
     pub fn heap_bytes(&self) -> usize {

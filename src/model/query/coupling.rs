@@ -2,13 +2,16 @@
 
 use serde::Serialize;
 
-use super::Cost;
+use super::{Cost, Question};
+use crate::model::cache::Unanswered;
 use crate::model::error::{ModelError, check_range, invalid};
+use crate::model::fitted::Answerer;
 use crate::model::limits::MAX_ANSWER;
 use crate::model::series::predictor::Predictor;
 use crate::model::settings::{CoreName, Graph};
 use crate::model::track::Track;
 use crate::profiles::BARYCENTER;
+use crate::transport::Monitor;
 
 /// The plan between two neighbouring snapshots.
 #[derive(Debug, Serialize)]
@@ -41,28 +44,35 @@ pub(crate) struct CouplingQuery {
     interval: usize,
 }
 
-impl CouplingQuery {
-    pub(in crate::model) fn cost(&self, predictor: Predictor) -> Cost {
-        let points = predictor.fitted.snapshots().runs.get(self.interval).map_or(0, |runs| runs.len());
-        Cost::of_numbers((points * points).min(MAX_ANSWER))
-    }
+impl Question for CouplingQuery {
+    type Plan = Track;
+    type Answer = Coupling;
 
-    /// `graph` is the one that the model was asked for.
-    pub(in crate::model) fn answer(
-        &self,
-        Predictor { fitted, cache }: Predictor,
-        graph: Graph,
-    ) -> Result<Coupling, ModelError> {
-        let interval = self.interval;
-        let snapshots = fitted.snapshots();
+    fn plan(&self, answerer: Answerer) -> Result<Track, ModelError> {
+        let fitted = answerer.series()?.fitted;
         let track = match self.core.as_ref() {
-            Some(CoreName(name)) if name == BARYCENTER && graph == Graph::Barycentric => Track::Barycenter,
+            Some(CoreName(name)) if name == BARYCENTER && fitted.asked_graph == Graph::Barycentric => {
+                Track::Barycenter
+            }
             Some(CoreName(name)) if name == BARYCENTER => {
                 return Err(invalid("core \"barycenter\" needs a model whose graph is barycentric"));
             }
             core => fitted.names.track(core)?,
         };
-        check_range("interval", interval, 0..=snapshots.times.len() - 2)?;
+        check_range("interval", self.interval, 0..=fitted.snapshots().times.len() - 2)?;
+        Ok(track)
+    }
+
+    fn cost(&self, _: &Track, answerer: Answerer) -> Cost {
+        let points =
+            answerer.series().map_or(0, |predictor| predictor.fitted.snapshots().runs[self.interval].len());
+        Cost::of_numbers((points * points).min(MAX_ANSWER))
+    }
+
+    fn answer(&self, &track: &Track, answerer: Answerer, _: &dyn Monitor) -> Result<Coupling, Unanswered> {
+        let Predictor { fitted, cache } = answerer.series()?;
+        let interval = self.interval;
+        let snapshots = fitted.snapshots();
         let [from, to] = [interval, interval + 1].map(|time| {
             let cloud = &snapshots.tracks[track][time].cloud;
             let points = cloud.points().outer_iter().map(|point| point.to_vec()).collect();
@@ -72,7 +82,7 @@ impl CouplingQuery {
         if rows * columns > MAX_ANSWER {
             return Err(ModelError::TooLarge(format!(
                 "the plan has {rows} × {columns} entries, and an answer may hold {MAX_ANSWER}; ask /predict for samples instead"
-            )));
+            )).into());
         }
         let mut plan = Vec::with_capacity(rows);
         fitted

@@ -2,19 +2,20 @@
 
 use serde::Serialize;
 
-use super::cost::{Cost, Workload};
 use super::fields::question;
+use super::question::WholeRunPlan;
 use super::summary::{Options, support};
-use super::{Histogram, Quantile, Support};
+use super::workload::Workload;
+use super::{Cost, Histogram, Quantile, Question, Support};
 use crate::model::cache::Unanswered;
-use crate::model::error::invalid;
+use crate::model::error::{ModelError, invalid};
 use crate::model::fitted::Answerer;
-use crate::model::forecast::{Conditioning, Forecast};
+use crate::model::forecast::Conditioning;
 use crate::model::history::columns::TIME;
-use crate::model::history::forecast::Forecaster;
-use crate::model::series::predictor::Predictor;
+use crate::model::series::predictor::Measure;
 use crate::model::settings::CoreName;
-use crate::model::track::{Names, Track};
+use crate::model::track::Track;
+use crate::transport::Monitor;
 
 const OLD_MODEL: &str = "this model's format has each run's end only to within half a sampling interval, so durations may be \
     that much too long; refit it for exact ones";
@@ -96,43 +97,45 @@ impl DurationQuery {
             ..Options::at_levels(self.quantiles.as_deref())
         }
     }
+}
 
-    pub(in crate::model) fn cost(&self, answerer: Answerer) -> Cost {
-        let workload = match answerer {
-            Answerer::Series(Predictor { fitted, .. }) => {
-                Workload::of_runs(fitted, self.context.as_ref(), self.given.as_ref(), 1, 0.0)
-            }
-            Answerer::History(Forecaster { model, .. }) => Workload::of_jobs(model, self.circumstances(), 1),
-        };
-        workload.read_with(&self.options())
-    }
+impl Question for DurationQuery {
+    type Plan = WholeRunPlan;
+    type Answer = DurationPrediction;
 
-    fn forecast(&self, answerer: Answerer) -> Result<Forecast, Unanswered> {
-        let track =
-            |names: &Names| self.core.as_ref().map_or(Ok(Track::Total), |core| names.track(Some(core)));
+    fn plan(&self, answerer: Answerer) -> Result<WholeRunPlan, ModelError> {
+        self.options().check(1)?;
+        if let Some(deadline) = self.deadline.filter(|deadline| !deadline.is_finite()) {
+            return Err(invalid(format!("deadline must be a finite time, but is {deadline}")));
+        }
+        let track = self.core.as_ref().map_or(Ok(Track::Total), |core| answerer.names().track(Some(core)))?;
         match answerer {
             Answerer::Series(predictor) => {
-                let track = track(&predictor.fitted.names)?;
                 let conditions = self.circumstances().in_series(predictor.fitted)?;
-                let now = self.given.as_ref().map(|given| given.time);
-                let forecast = predictor.conditioned_runs(track, &conditions).duration(now);
-                Ok(predictor.noting_cut_runs(forecast, &conditions, f64::INFINITY, |seen| seen.durations()))
+                predictor.plan(track, Measure::Duration, conditions).map(WholeRunPlan::Series)
             }
             Answerer::History(forecaster) => {
-                track(&forecaster.model.columns.names)?;
-                forecaster.forecast(&self.circumstances().in_history(forecaster.model)?, &[TIME])
+                self.circumstances().in_history(forecaster.model).map(WholeRunPlan::History)
             }
         }
     }
 
-    pub(in crate::model) fn answer(&self, answerer: Answerer) -> Result<DurationPrediction, Unanswered> {
+    fn cost(&self, plan: &WholeRunPlan, answerer: Answerer) -> Cost {
+        Workload::of_whole_runs(answerer, plan, 1).read_with(&self.options())
+    }
+
+    fn answer(
+        &self,
+        plan: &WholeRunPlan,
+        answerer: Answerer,
+        _: &dyn Monitor,
+    ) -> Result<DurationPrediction, Unanswered> {
         let options = self.options();
-        options.check(1)?;
-        if let Some(deadline) = self.deadline.filter(|deadline| !deadline.is_finite()) {
-            return Err(invalid(format!("deadline must be a finite time, but is {deadline}")).into());
-        }
         let now = self.given.as_ref().map(|given| given.time);
-        let forecast = self.forecast(answerer)?;
+        let forecast = match plan {
+            WholeRunPlan::Series(plan) => answerer.series()?.forecast(plan)?,
+            WholeRunPlan::History(conditions) => answerer.history()?.forecast(conditions, &[TIME])?,
+        };
         let distribution = &forecast.distribution;
         let quantiles = options.quantiles(&forecast)?;
         let (mean, covariance) = distribution.moments();

@@ -13,7 +13,7 @@ use crate::model::history::{self, HistoryModel};
 use crate::model::report::Report;
 use crate::model::selection::Selection;
 use crate::model::series::fit::{refit, refit_memory};
-use crate::model::series::predictor::{Predictor, Samples, SeriesModel};
+use crate::model::series::predictor::{ConditionedRuns, Predictor, Samples, SeriesModel};
 use crate::model::series::runs::Source;
 use crate::model::series::validation::{
     Accuracy, Batch, accuracy, batches, drift, fit_contexts, scored_times, splits,
@@ -341,7 +341,7 @@ fn score(
         for Batch { conditions, runs } in batches {
             let scored = thinned(&runs.present_at(time), MAX_RUNS / batches.len());
             let is_answered = fitted.runs.finished == FinishedRuns::Idle
-                || predictor.conditioned_runs(track, conditions).ensemble.active(time) > 0.0;
+                || ConditionedRuns::new(fitted, track, conditions).going_at(time).share() > 0.0;
             if !scored.is_empty() && is_answered {
                 groups.push((conditions, runs.values(&scored, track, time)));
             }

@@ -60,10 +60,10 @@ macro_rules! question {
         } }
 
         impl $name {
-            /// About how many numbers the answer holds; none if the query is past its own limits.
+            /// About how many numbers the answer holds.
             #[allow(dead_code, reason = "not every question can be part of a batch")]
-            pub(crate) fn answer_size(&self, features: usize) -> Option<usize> {
-                self.options().check(features).ok().map(|()| self.options().answer_size(features))
+            pub(crate) fn answer_size(&self, features: usize) -> usize {
+                self.options().answer_size(features)
             }
 
             pub(in crate::model) fn options(&self) -> super::summary::Options<'_> {

@@ -27,12 +27,17 @@ pub struct Given {
     /// The sums of its samples up to that time, for any of the model's features.
     #[serde(default)]
     pub totals: IndexMap<String, f64>,
+    /// What the run has had so far, where the question's `context` is what it gets from now on. If they differ,
+    /// `totals` needs the feature that the model measures progress by.
+    #[serde(default)]
+    #[cfg_attr(feature = "server", schema(value_type = Option<std::collections::HashMap<String, crate::profiles::ContextValue>>))]
+    pub context: Option<Context>,
 }
 
 impl Given {
     /// An observation of `values`, by feature, at `time`.
     pub fn new(time: f64, values: impl IntoIterator<Item = (String, f64)>) -> Self {
-        Self { time, values: values.into_iter().collect(), totals: IndexMap::new() }
+        Self { time, values: values.into_iter().collect(), totals: IndexMap::new(), context: None }
     }
 
     /// `floor` gives the least that each feature's total can be.
@@ -72,11 +77,28 @@ impl Circumstances<'_> {
     pub fn in_series(self, fitted: &SeriesModel) -> Result<Conditions, ModelError> {
         let given =
             self.given.map(|given| given.observation(&fitted.names, |feature| fitted.runs.floor(feature)));
-        Conditions::new(fitted, self.context, self.extrapolate, given.transpose()?)
+        Conditions::new(fitted, [self.context, self.earlier_context()], self.extrapolate, given.transpose()?)
     }
 
-    pub fn in_history(self, model: &HistoryModel) -> Result<history::Conditions<'_>, ModelError> {
+    pub fn in_history(self, model: &HistoryModel) -> Result<history::Conditions, ModelError> {
         let given = self.given.map(|given| given.observation(&model.columns.names, |_| f64::MIN));
-        history::Conditions::new(model, self.context, self.extrapolate, given.transpose()?)
+        let Some(earlier) = self.earlier_context() else {
+            return history::Conditions::new(model, self.context, self.extrapolate, given.transpose()?);
+        };
+        let mut context = earlier.clone();
+        for (name, value) in self.context.into_iter().flatten() {
+            if context.insert(name.clone(), value.clone()).is_some_and(|before| before != *value) {
+                return Err(invalid(format!(
+                    "given.context has another {} than context, but a job history does not know how far a job has come; \
+                     ask about the job as it is, or as a new one without given",
+                    excerpt(name)
+                )));
+            }
+        }
+        history::Conditions::new(model, Some(&context), self.extrapolate, given.transpose()?)
+    }
+
+    fn earlier_context(&self) -> Option<&Context> {
+        self.given?.context.as_ref()
     }
 }

@@ -1,14 +1,17 @@
 //! The distribution of the features on one core at one time.
 
-use super::Prediction;
-use super::cost::{Cost, Workload};
 use super::fields::question;
 use super::summary::{Options, Summary};
+use super::workload::Workload;
+use super::{Cost, Prediction, Question};
 use crate::model::cache::Unanswered;
+use crate::model::error::ModelError;
+use crate::model::fitted::Answerer;
 use crate::model::forecast::Forecast;
-use crate::model::series::predictor::{Predictor, Rules};
+use crate::model::series::predictor::{Measure, Plan, Rules};
 use crate::model::settings::CoreName;
 use crate::model::track::{Names, Track};
+use crate::transport::Monitor;
 
 question! {
     /// Where and when to predict, and what to report.
@@ -27,18 +30,37 @@ impl Query {
     pub fn at(time: f64) -> Self {
         Self { time, ..Self::default() }
     }
+}
 
-    pub(in crate::model) fn cost(&self, predictor: Predictor) -> Cost {
-        Workload::at(predictor, self.core.as_ref(), self.time, self.context.as_ref(), self.given.as_ref())
-            .read_with(&self.options())
-    }
+impl Question for Query {
+    type Plan = Plan;
+    type Answer = Prediction;
 
-    pub(in crate::model) fn answer(&self, predictor: Predictor) -> Result<Prediction, Unanswered> {
+    fn plan(&self, answerer: Answerer) -> Result<Plan, ModelError> {
+        let predictor = answerer.series()?;
         let names = &predictor.fitted.names;
         let track = names.track(self.core.as_ref())?;
         self.options().check(names.features.len())?;
-        let forecast = predictor.at(track, self.time, &self.circumstances().in_series(predictor.fitted)?)?;
-        self.options().prediction(&forecast, names, track, self.time, predictor.fitted.rules)
+        predictor.plan(track, Measure::At(self.time), self.circumstances().in_series(predictor.fitted)?)
+    }
+
+    fn cost(&self, plan: &Plan, answerer: Answerer) -> Cost {
+        answerer
+            .series()
+            .map(|predictor| Workload::of_plan(predictor, plan).read_with(&self.options()))
+            .unwrap_or_default()
+    }
+
+    fn answer(&self, plan: &Plan, answerer: Answerer, _: &dyn Monitor) -> Result<Prediction, Unanswered> {
+        let predictor = answerer.series()?;
+        let fitted = predictor.fitted;
+        self.options().prediction(
+            &predictor.forecast(plan)?,
+            &fitted.names,
+            plan.track,
+            self.time,
+            fitted.rules,
+        )
     }
 }
 

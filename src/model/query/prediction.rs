@@ -78,7 +78,7 @@ pub struct Support {
     /// The number of runs that were cut short, and so are only lower bounds. A quantile above every completed run
     /// is extrapolated.
     pub cut_short: usize,
-    /// In a history: the contexts that lie outside the range of the jobs of this kind.
+    /// The contexts that lie outside the profiled ranges; in a history, outside those of the jobs of this kind.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub outside: Option<Vec<String>>,
     /// Why the answer cannot be trusted, if it cannot.

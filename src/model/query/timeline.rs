@@ -6,20 +6,25 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use serde::{Serialize, Serializer};
 
-use super::cost::{Cost, Workload};
 use super::given::Circumstances;
 use super::summary::Options;
-use super::{Given, Prediction};
+use super::workload::Workload;
+use super::{Cost, Given, Prediction, Question};
+use crate::model::cache::Unanswered;
 use crate::model::distribution::Distribution;
 use crate::model::error::{ModelError, check_cancelled, check_range, invalid};
+use crate::model::fitted::Answerer;
 use crate::model::limits::{MAX_STEPS, MAX_TIMELINE};
-use crate::model::series::predictor::{Predictor, Rules};
+use crate::model::series::predictor::{ConditionedRuns, Conditions, Measure, Plan, Rules, SeriesModel};
 use crate::model::settings::CoreName;
+use crate::model::track::Track;
 use crate::profiles::{Context, spreadsheet_text};
 use crate::stats::lerp;
 use crate::transport::Monitor;
 
 const DEFAULT_STEPS: usize = 101;
+/// The quantile of the duration at which a timeline ends, where the model's last time will not do.
+const LAST_LEVEL: f64 = 0.99;
 
 #[derive(Debug, Default, serde::Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::IntoParams), into_params(parameter_in = Query))]
@@ -30,7 +35,7 @@ pub(crate) struct TimelineQuery {
     pub core: Option<CoreName>,
     /// By default the model's first time.
     pub from: Option<f64>,
-    /// By default the model's last time.
+    /// By default the model's last time, or under a context the 99th percentile of its duration.
     pub to: Option<f64>,
     /// How many evenly spaced times, both ends included; by default 101.
     #[cfg_attr(feature = "server", param(minimum = 1, maximum = 5_000, example = 2))]
@@ -92,54 +97,76 @@ impl TimelineQuery {
         Options { confidence: self.confidence, ..Options::at_levels(self.quantiles.as_deref()) }
     }
 
-    pub(in crate::model) fn cost(&self, predictor: Predictor) -> Cost {
-        let fitted = predictor.fitted;
-        let tracks = if self.core.is_some() { 1 } else { fitted.runs.cores() };
-        let steps = tracks * self.steps.unwrap_or(DEFAULT_STEPS).min(MAX_STEPS);
-        // Any time between two snapshots stands for all.
-        let times = &fitted.snapshots().times;
-        let first_core = CoreName(fitted.names.cores[0].clone());
-        let core = self.core.as_ref().unwrap_or(&first_core);
-        let step = Workload::at(
-            predictor,
-            Some(core),
-            lerp(times[0], times[1], 0.5),
-            self.context.as_ref(),
-            self.given.as_ref(),
-        );
-        let step = step.read_with(&self.options());
-        step * steps + step.of_tables() * steps.min(tracks * times.len())
-    }
-
-    pub(in crate::model) fn answer(
+    /// The first and the last time. Under a context, and for a run that has outlived the model's times, the default
+    /// is to end where nearly all such runs do.
+    fn span(
         &self,
-        predictor: Predictor,
-        monitor: &dyn Monitor,
-    ) -> Result<Timeline, ModelError> {
+        fitted: &SeriesModel,
+        conditions: &Conditions,
+        runs: Option<&ConditionedRuns>,
+    ) -> Result<[f64; 2], Unanswered> {
+        let [first, last] = fitted.time_range();
+        let from =
+            self.from.unwrap_or_else(|| self.given.as_ref().map_or(first, |given| given.time.max(first)));
+        let to = match (self.to, runs) {
+            (Some(to), _) => to,
+            (None, Some(runs)) if conditions.context.is_some() || from >= last => {
+                let end = runs.duration().distribution.quantiles(&[LAST_LEVEL])?[0][0].max(from);
+                if fitted.predicts_from_snapshots() && !conditions.extrapolate { end.min(last) } else { end }
+            }
+            (None, _) => last.max(from),
+        };
+        let longest = || runs.map_or(fitted.longest(), ConditionedRuns::longest);
+        conditions.check_time(fitted, "from", from, longest)?;
+        conditions.check_time(fitted, "to", to, longest)?;
+        if from > to {
+            return Err(invalid(format!("from ({from}) must not be later than to ({to})")).into());
+        }
+        if let Some(given) = self.given.as_ref().filter(|given| given.time > from) {
+            return Err(
+                invalid(format!("given.time ({}) must not be later than from ({from})", given.time)).into()
+            );
+        }
+        Ok([from, to])
+    }
+}
+
+pub(crate) struct TimelinePlan {
+    tracks: Vec<Track>,
+    /// That of a time inside an interval, which stands for all.
+    step: Plan,
+    steps: usize,
+    /// Without repeats.
+    levels: Vec<f64>,
+    columns: Arc<[String]>,
+    with_support: bool,
+}
+
+impl Question for TimelineQuery {
+    type Plan = TimelinePlan;
+    type Answer = Timeline;
+
+    fn plan(&self, answerer: Answerer) -> Result<TimelinePlan, ModelError> {
+        let predictor = answerer.series()?;
         let fitted = predictor.fitted;
         let names = &fitted.names;
         let tracks = match &self.core {
             Some(core) => vec![names.track(Some(core))?],
             None => names.core_tracks(),
         };
-        let [first, last] = fitted.time_range();
-        let conditions = Circumstances {
-            context: self.context.as_ref(),
-            extrapolate: self.extrapolate,
-            given: self.given.as_ref(),
-        }
-        .in_series(fitted)?;
-        if self.given.is_some() && tracks.len() > 1 {
+        let given = self.given.as_ref();
+        let conditions =
+            Circumstances { context: self.context.as_ref(), extrapolate: self.extrapolate, given }
+                .in_series(fitted)?;
+        if given.is_some() && tracks.len() > 1 {
             return Err(invalid("given is what one core showed, so name that core"));
         }
-        let from =
-            self.from.unwrap_or_else(|| self.given.as_ref().map_or(first, |given| given.time.max(first)));
-        let to = self.to.unwrap_or(last);
-        conditions.check_time(fitted, "from", from)?;
-        conditions.check_time(fitted, "to", to)?;
-        if from > to {
-            return Err(invalid(format!("from ({from}) must not be later than to ({to})")));
-        }
+        let times = &fitted.snapshots().times;
+        let [first, last] = fitted.time_range();
+        let inside =
+            lerp(times[0], times[1], 0.5).clamp(first, last).max(given.map_or(first, |given| given.time));
+        let step = predictor.plan(tracks[0], Measure::At(inside), conditions)?;
+
         let options = self.options();
         options.check(0)?;
         let mut levels = options.levels.to_vec();
@@ -163,37 +190,63 @@ impl TimelineQuery {
                 "a timeline may hold {MAX_TIMELINE} means and quantiles; ask for one core, or fewer steps or quantiles"
             )));
         }
+        Ok(TimelinePlan { tracks, step, steps, levels, columns: columns.into_iter().collect(), with_support })
+    }
 
-        let time_of = |step: usize| match step {
-            0 => from,
-            _ if step + 1 == steps => to,
-            // Fifteen digits turn 0.30000000000000004 into 0.3.
-            _ => format!("{:.14e}", lerp(from, to, step as f64 / (steps - 1) as f64))
-                .parse()
-                .unwrap_or(from)
-                .clamp(from, to),
+    fn cost(&self, plan: &TimelinePlan, answerer: Answerer) -> Cost {
+        let Ok(predictor) = answerer.series() else { return Cost::default() };
+        let workload = Workload::of_step(predictor, &plan.step);
+        let step = workload.read_with(&self.options());
+        let intervals = plan.steps.min(predictor.fitted.snapshots().times.len());
+        let conditioning = Workload::conditioning(predictor.fitted, &plan.step);
+        (conditioning + step * plan.steps + step.of_tables() * intervals) * plan.tracks.len()
+    }
+
+    fn answer(
+        &self,
+        plan: &TimelinePlan,
+        answerer: Answerer,
+        monitor: &dyn Monitor,
+    ) -> Result<Timeline, Unanswered> {
+        let predictor = answerer.series()?;
+        let fitted = predictor.fitted;
+        let conditions = &plan.step.conditions;
+        let options = Options { levels: &plan.levels, ..self.options() };
+        let of_track = |&track: &Track| {
+            let runs = (!conditions.are_plain()).then(|| ConditionedRuns::new(fitted, track, conditions));
+            let span = self.span(fitted, conditions, runs.as_ref())?;
+            let rows_at = |step: usize| {
+                check_cancelled(monitor)?;
+                let time = time_of(span, step, plan.steps);
+                let mut forecast = match &runs {
+                    Some(runs) => predictor.measure(runs, Measure::At(time), conditions)?,
+                    None => predictor.at(track, time, conditions)?,
+                };
+                if let (Distribution::Interpolation(exact), Rules::Version1) =
+                    (&mut forecast.distribution, fitted.rules)
+                {
+                    exact.search_quantiles();
+                }
+                let prediction = options.prediction(&forecast, &fitted.names, track, time, fitted.rules)?;
+                Ok(rows_of(&prediction, &plan.columns, plan.with_support))
+            };
+            (0..plan.steps).into_par_iter().map(rows_at).collect::<Result<Vec<_>, Unanswered>>()
         };
-        let columns: Arc<[String]> = columns.into_iter().collect();
-        let options = Options { levels: &levels, ..options };
-        let rows_at = |index: usize| {
-            check_cancelled(monitor)?;
-            let track = tracks[index / steps];
-            let time = time_of(index % steps);
-            let mut forecast = predictor.at(track, time, &conditions)?;
-            if let (Distribution::Interpolation(exact), Rules::Version1) =
-                (&mut forecast.distribution, fitted.rules)
-            {
-                exact.search_quantiles();
-            }
-            Ok(rows_of(
-                &options.prediction(&forecast, names, track, time, fitted.rules)?,
-                &columns,
-                with_support,
-            ))
-        };
-        let rows: Vec<Vec<TimelineRow>> =
-            (0..tracks.len() * steps).into_par_iter().map(rows_at).collect::<Result<_, ModelError>>()?;
-        Ok(Timeline { columns, rows: rows.into_iter().flatten().collect() })
+        let rows: Vec<_> = plan.tracks.iter().map(of_track).collect::<Result<_, _>>()?;
+        Ok(Timeline { columns: plan.columns.clone(), rows: rows.into_iter().flatten().flatten().collect() })
+    }
+}
+
+/// Of so many even `steps`, with both ends among them.
+fn time_of([from, to]: [f64; 2], step: usize, steps: usize) -> f64 {
+    match step {
+        0 => from,
+        _ if step + 1 == steps => to,
+        // Fifteen digits turn 0.30000000000000004 into 0.3.
+        _ => format!("{:.14e}", lerp(from, to, step as f64 / (steps - 1) as f64))
+            .parse()
+            .unwrap_or(from)
+            .clamp(from, to),
     }
 }
 

@@ -2,22 +2,21 @@
 
 use serde::Serialize;
 
-use super::Summary;
-use super::cost::{Cost, Workload};
 use super::fields::question;
+use super::question::WholeRunPlan;
+use super::workload::Workload;
+use super::{Cost, Question, Summary};
 use crate::model::cache::Unanswered;
 use crate::model::error::{ModelError, check_range, invalid};
 use crate::model::fitted::{Answerer, no_course_in_time};
 use crate::model::forecast::{Forecast, Statistic};
-use crate::model::history::forecast::Forecaster;
-use crate::model::series::predictor::{Predictor, Rules};
+use crate::model::history::{self, forecast::Forecaster};
+use crate::model::series::predictor::{Measure, Rules};
 use crate::model::series::runs::WHOLE_RUN;
 use crate::model::settings::CoreName;
 use crate::model::track::{Names, Track, find_feature};
 use crate::profiles::excerpt;
-
-/// For the cost: so many samples can be passed over in the time that it takes to search for one.
-const SEARCHED_SAMPLE: usize = 15;
+use crate::transport::Monitor;
 
 question! {
     /// Asks for one figure of the samples in a window, which by default is the whole run.
@@ -103,79 +102,17 @@ impl WindowQuery {
         }
     }
 
-    pub(in crate::model) fn cost(&self, answerer: Answerer) -> Cost {
-        match answerer {
-            Answerer::Series(predictor) => self.cost_in_series(predictor),
-            Answerer::History(Forecaster { model, .. }) => {
-                let figures = self
-                    .features
-                    .as_ref()
-                    .map_or(usize::MAX, Vec::len)
-                    .min(model.columns.names.features.len());
-                Workload::of_jobs(model, self.circumstances(), figures).read_with(&self.options())
-            }
-        }
-    }
-
-    fn cost_in_series(&self, Predictor { fitted, .. }: Predictor) -> Cost {
-        let cores = if matches!(fitted.names.track(self.core.as_ref()), Ok(Track::Total)) {
-            fitted.runs.cores()
-        } else {
-            1
-        };
-        // The figures of whole runs are known already.
-        let is_whole = self.from.is_none() && self.to.is_none() && self.given.is_none();
-        let [first, last] = [self.from.unwrap_or(f64::MIN), self.to.unwrap_or(f64::MAX)]
-            .map(|time| fitted.times.locate(time).nearest());
-        let samples = if is_whole { 1 } else { cores * (first.abs_diff(last) + 1) };
-        // Over several cores or under a context, each sample has to be searched for.
-        let samples = if cores > 1 || self.context.is_some() { SEARCHED_SAMPLE * samples } else { samples };
-        Workload::of_runs(
-            fitted,
-            self.context.as_ref(),
-            self.given.as_ref(),
-            fitted.runs.width,
-            samples as f64,
-        )
-        .read_with(&self.options())
-    }
-
-    fn forecast_in_series(
-        &self,
-        predictor: Predictor,
-        track: Track,
-        features: &[usize],
-    ) -> Result<Forecast, ModelError> {
-        let window = self.window()?;
-        predictor.fitted.check_has_samples("a window")?;
-        let conditions = self.circumstances().in_series(predictor.fitted)?;
-        let forecast = predictor.conditioned_runs(track, &conditions).window(
-            track,
-            self.of,
-            window,
-            conditions.given.as_ref(),
-        );
-        let forecast = predictor.noting_cut_runs(forecast, &conditions, window[1], |seen| {
-            seen.statistics(track, self.of, window)
-        });
-        Ok(if self.features.is_some() { forecast.of_features(features) } else { forecast })
-    }
-
     /// A job has one value of each feature, which is its peak, its total and its mean. Unless the `features` were asked for
     /// by name, those that nothing is known of are taken out.
     fn forecast_in_history(
         &self,
         forecaster: Forecaster,
+        conditions: &history::Conditions,
         features: &mut Vec<usize>,
     ) -> Result<Forecast, Unanswered> {
-        self.window()?;
-        if self.from.is_some_and(|from| from > 0.0) || self.to.is_some() {
-            return Err(no_course_in_time().into());
-        }
-        let conditions = self.circumstances().in_history(forecaster.model)?;
         let mut known = Vec::new();
         for &feature in features.iter() {
-            if self.features.is_some() || forecaster.knows(&conditions, feature + 1)? {
+            if self.features.is_some() || forecaster.knows(conditions, feature + 1)? {
                 known.push(feature);
             }
         }
@@ -183,20 +120,65 @@ impl WindowQuery {
             *features = known;
         }
         let figures: Vec<usize> = features.iter().map(|feature| feature + 1).collect();
-        forecaster.forecast(&conditions, &figures)
+        forecaster.forecast(conditions, &figures)
     }
+}
 
-    pub(in crate::model) fn answer(&self, answerer: Answerer) -> Result<WindowPrediction, Unanswered> {
+pub(crate) struct WindowPlan {
+    track: Track,
+    /// Those that are asked for.
+    features: Vec<usize>,
+    runs: WholeRunPlan,
+}
+
+impl Question for WindowQuery {
+    type Plan = WindowPlan;
+    type Answer = WindowPrediction;
+
+    fn plan(&self, answerer: Answerer) -> Result<WindowPlan, ModelError> {
         let names = answerer.names();
         let track = names.track(self.core.as_ref())?;
-        let mut features = self.chosen_features(names)?;
+        let features = self.chosen_features(names)?;
         self.options().check(features.len())?;
-        let (forecast, rules) = match answerer {
+        let measure = Measure::Window(self.of, self.window()?);
+        let runs = match answerer {
             Answerer::Series(predictor) => {
-                (self.forecast_in_series(predictor, track, &features)?, predictor.fitted.rules)
+                let conditions = self.circumstances().in_series(predictor.fitted)?;
+                WholeRunPlan::Series(predictor.plan(track, measure, conditions)?)
+            }
+            Answerer::History(_) if self.from.is_some_and(|from| from > 0.0) || self.to.is_some() => {
+                return Err(no_course_in_time());
             }
             Answerer::History(forecaster) => {
-                (self.forecast_in_history(forecaster, &mut features)?, Rules::Current)
+                WholeRunPlan::History(self.circumstances().in_history(forecaster.model)?)
+            }
+        };
+        Ok(WindowPlan { track, features, runs })
+    }
+
+    fn cost(&self, plan: &WindowPlan, answerer: Answerer) -> Cost {
+        Workload::of_whole_runs(answerer, &plan.runs, plan.features.len()).read_with(&self.options())
+    }
+
+    fn answer(
+        &self,
+        plan: &WindowPlan,
+        answerer: Answerer,
+        _: &dyn Monitor,
+    ) -> Result<WindowPrediction, Unanswered> {
+        let names = answerer.names();
+        let mut features = plan.features.clone();
+        let (forecast, rules) = match &plan.runs {
+            WholeRunPlan::Series(plan) => {
+                let predictor = answerer.series()?;
+                let all = predictor.forecast(plan)?;
+                (
+                    if self.features.is_some() { all.of_features(&features) } else { all },
+                    predictor.fitted.rules,
+                )
+            }
+            WholeRunPlan::History(conditions) => {
+                (self.forecast_in_history(answerer.history()?, conditions, &mut features)?, Rules::Current)
             }
         };
         let chosen = (self.features.is_some() || features.len() < names.features.len()).then(|| Names {
@@ -204,7 +186,7 @@ impl WindowQuery {
             features: features.iter().map(|&feature| names.features[feature].clone()).collect(),
         });
         Ok(WindowPrediction {
-            core: names.of_track(track).to_owned(),
+            core: names.of_track(plan.track).to_owned(),
             from: self.from,
             to: self.to,
             of: self.of,

@@ -3,6 +3,7 @@
 // A module imports only from the groups above its own.
 
 pub mod grid;
+pub mod lifetimes;
 
 pub mod runs;
 

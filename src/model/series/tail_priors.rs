@@ -2,7 +2,7 @@
 //!
 //! A few runs show a tail's length poorly, but they show it at many times. Three things carry over:
 //! the scale at neighbouring times; how far the largest run lay beyond the others, against what they
-//! predicted; and the runs' peaks, which no value at one time can pass.
+//! predicted; and the runs' peaks, which no value at one time can pass. Nor can a part of a run pass the whole.
 
 use rayon::prelude::*;
 
@@ -11,7 +11,9 @@ use super::runs::Runs;
 use crate::model::forecast::Statistic;
 use crate::model::settings::Tails;
 use crate::model::track::{ByTrack, Track};
-use crate::stats::{Atom, TailPrior, select_quantile, sorted_atoms, tail_scales, thinned};
+use crate::stats::{
+    Atom, Bounds, Marginal, TailPrior, select_quantile, sorted_atoms, thinned, upper_tail_scale,
+};
 
 /// More runs show their tail well enough at each time.
 const MOST_RUNS: usize = 200;
@@ -32,6 +34,8 @@ pub struct TailPriors {
 /// One feature's tail over time.
 struct Course {
     prior: TailPrior,
+    /// Those of the whole runs' totals. The prior has those of their peaks.
+    total_bounds: Option<Bounds>,
     /// By time: the mean scale around it. Empty where there are many runs.
     neighbours: Vec<f64>,
 }
@@ -40,7 +44,10 @@ impl TailPriors {
     pub fn new(runs: &Runs, grid: &TimeGrid, tails: Tails) -> Self {
         let times = TimeGrid(thinned(grid, MOST_TIMES));
         let tracks: Vec<Track> = Track::measured(runs.cores()).collect();
-        let courses = tracks.into_par_iter().map(|track| courses(runs, track, &times, tails)).collect();
+        let courses = tracks
+            .into_par_iter()
+            .map(|track| bounded(courses(runs, track, &times, tails), runs, track, tails))
+            .collect();
         Self { tracks: ByTrack::new(runs.cores(), courses), times }
     }
 
@@ -59,9 +66,19 @@ impl TailPriors {
         self.tracks[track].iter().map(prior).collect()
     }
 
-    /// For runs that are weighted otherwise than at the other times.
-    pub fn at_any_time(&self, track: Track) -> Vec<TailPrior> {
-        self.tracks[track].iter().map(|course| course.prior).collect()
+    /// By feature: those of a statistic of the whole run, or of a part.
+    pub fn of_window(&self, track: Track, statistic: Statistic, is_whole: bool) -> Vec<TailPrior> {
+        let prior = |course: &Course| {
+            let plain = TailPrior::above(course.prior.floor);
+            match statistic {
+                Statistic::Peak if is_whole => course.of_peaks(),
+                Statistic::Peak => TailPrior { bounds: course.prior.bounds, ..course.of_peaks() },
+                Statistic::Total if is_whole => plain,
+                Statistic::Total => TailPrior { bounds: course.total_bounds, ..plain },
+                Statistic::Mean => TailPrior { bounds: course.prior.bounds, ..plain },
+            }
+        };
+        self.tracks[track].iter().map(prior).collect()
     }
 
     pub fn heap_bytes(&self) -> usize {
@@ -72,6 +89,32 @@ impl TailPriors {
             .map(|course| 8 * course.neighbours.len() + size_of::<Course>())
             .sum()
     }
+}
+
+impl Course {
+    /// Tails that are longer than they look at each time are so at the peak too.
+    fn of_peaks(&self) -> TailPrior {
+        TailPrior { widening: self.prior.widening, ..TailPrior::above(self.prior.floor) }
+    }
+}
+
+/// A model of snapshots does not know the whole runs, and so has no bounds.
+fn bounded(mut courses: Vec<Course>, runs: &Runs, track: Track, tails: Tails) -> Vec<Course> {
+    if runs.sparse || tails == Tails::Measured {
+        return courses;
+    }
+    let weights = vec![1.0; runs.len()];
+    for (feature, course) in courses.iter_mut().enumerate() {
+        let bounds = |statistic, prior| {
+            let figures = (0..runs.len()).map(|run| runs.figures().of(run, track, statistic)[feature]);
+            Marginal::bounds_of_next(figures, &weights, prior)
+        };
+        course.prior.bounds = Some(bounds(Statistic::Peak, course.of_peaks()));
+        // With negative samples, a part's total may well pass the whole's.
+        course.total_bounds =
+            (course.prior.floor == 0.0).then(|| bounds(Statistic::Total, TailPrior::above(0.0)));
+    }
+    courses
 }
 
 fn courses(runs: &Runs, track: Track, times: &[f64], tails: Tails) -> Vec<Course> {
@@ -86,7 +129,7 @@ fn courses(runs: &Runs, track: Track, times: &[f64], tails: Tails) -> Vec<Course
     let plain = (0..runs.width)
         .map(|feature| TailPrior::above(if is_signed(feature) { f64::NEG_INFINITY } else { 0.0 }));
     if runs.len() > MOST_RUNS || tails == Tails::Measured {
-        return plain.map(|prior| Course { prior, neighbours: Vec::new() }).collect();
+        return plain.map(|prior| Course { prior, total_bounds: None, neighbours: Vec::new() }).collect();
     }
     // By feature and time.
     let mut samples: Vec<Vec<Sample>> = vec![Vec::new(); runs.width];
@@ -106,6 +149,7 @@ fn courses(runs: &Runs, track: Track, times: &[f64], tails: Tails) -> Vec<Course
                 ceiling: Some([peaks.largest, peaks.scale]),
                 ..prior
             },
+            total_bounds: None,
             neighbours: moving_average(&samples.iter().map(|sample| sample.scale).collect::<Vec<_>>()),
         }
     };
@@ -128,7 +172,7 @@ impl Sample {
         let scale = |atoms: &mut [Atom]| {
             let size = atoms.len() as f64;
             atoms.iter_mut().for_each(|atom| atom.mass = size.recip());
-            tail_scales(atoms, size)[1]
+            upper_tail_scale(atoms, size)
         };
         let Some(largest) = atoms.last().map(|atom| atom.value) else { return Self::default() };
         let whole = Self { largest, scale: scale(&mut atoms), ..Self::default() };

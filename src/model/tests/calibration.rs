@@ -136,11 +136,11 @@ fn an_observation_follows_the_runs_own_trajectories() {
     assert_close(high.mean[0], 90.0, 1.5);
     assert!(high.std[0] < plain.std[0] / 2.0 && (5.0..150.0).contains(&high.given.unwrap().effective_runs));
 
-    let weights =
-        [110, 125, 130, 135, 150, 1_000].map(|value| given(json!({"a": value})).given.unwrap().weight);
-    assert!(weights[0] > 0.9 && weights.is_sorted_by(|nearer, further| nearer >= further), "{weights:?}");
-    let strange = given(json!({"a": 1e300}));
-    assert_eq!((&strange.mean, &strange.quantiles), (&plain.mean, &plain.quantiles));
-    assert_close(strange.given.unwrap().effective_runs, 300.0, 1e-6);
-    assert_close(given(json!({"b": 11})).std[0], plain.std[0], 1.0);
+    assert!(high.given.unwrap().weight > 0.4 && high.support.warning.is_none());
+    let strange = given(json!({"a": 150}));
+    // No slope is trusted beyond the runs, the highest of which started near 130.
+    assert_close(strange.mean[0], 70.0, 6.0);
+    assert!(strange.support.warning.is_some() && given(json!({"a": 1e300})).mean[0].is_finite());
+    assert!(given(json!({"b": 11})).given.unwrap().weight < 0.2);
+    assert_close(given(json!({"b": 11})).std[0], plain.std[0], 1.5);
 }

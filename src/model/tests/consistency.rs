@@ -22,18 +22,19 @@ fn every_kind(mut more: Value) -> Vec<Value> {
 #[test]
 fn finished_runs_agree_with_active() {
     let set = ProfileSet::read(ONE_ENDS_EARLY.as_bytes()).unwrap();
+    // With extended tails, a run like the short one may last a little longer than it did.
+    let ends_as_measured =
+        |settings: &Value| settings["detail"] == "snapshots" || settings["tails"] == "measured";
     for settings in every_kind(json!({"finished_runs": "drop"})) {
-        let found = predict(&fit(&set, settings.clone()), json!({"time": 1.6}));
+        let time = if ends_as_measured(&settings) { 1.6 } else { 2.0 };
+        let found = predict(&fit(&set, settings.clone()), json!({"time": time, "quantiles": [0.5]}));
         assert_eq!((found.active, found.mean[0], found.support.runs), (0.5, 8.0, 1.0), "{settings}");
     }
     for settings in every_kind(json!({})) {
         for (time, active) in [(1.4, 1.0), (1.6, 0.5)] {
             let found = predict(&fit(&set, settings.clone()), json!({"time": time, "limits": {"x": 0}}));
-            assert_eq!(
-                (found.active, found.exceedance.unwrap().any),
-                (active, active),
-                "{settings} at {time}"
-            );
+            assert_close(found.exceedance.unwrap().any, found.active, 1e-12);
+            assert_close(found.active, active, if ends_as_measured(&settings) { 0.0 } else { 0.15 });
         }
     }
 }
@@ -85,9 +86,7 @@ fn a_timeline_says_what_predict_says() {
             confidence: Some(0.9),
             ..Default::default()
         };
-        for row in
-            json!(model.timeline(&query, &Unwatched).unwrap().rows).as_array().unwrap().iter().step_by(2)
-        {
+        for row in json!(model.ask(&query).unwrap().rows).as_array().unwrap().iter().step_by(2) {
             let found = predict(&model, json!({"core": "total", "time": row["time"], "confidence": 0.9}));
             let high = &found.quantiles[2];
             let expected = [found.mean[0], high.value[0], high.high.as_ref().unwrap()[0], found.support.runs];

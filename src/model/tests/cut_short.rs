@@ -66,7 +66,8 @@ fn a_peak_beyond_the_limit_is_estimated_and_marked() {
             json!({"given": {"time": 17, "values": {"memory": 1_050}}, "quantiles": [0.01, 0.5]}),
         );
         assert!(
-            next.summary.quantiles[0].value[0] >= 1_050.0 && next.summary.quantiles[1].value[0] > 1_150.0
+            next.summary.quantiles[0].value[0] >= 1_050.0 && next.summary.quantiles[1].value[0] > 1_150.0,
+            "{next:?}"
         );
     }
 }

@@ -3,9 +3,8 @@ use rand::RngExt;
 use serde_json::json;
 
 use super::*;
-use crate::model::Quick;
 use crate::model::track::{ByTrack, Track};
-use crate::model::{Query, TimelineQuery};
+use crate::model::{Planned, Query, TimelineQuery};
 
 /// Skewed, with idle runs and repeated counts.
 fn awkward(runs: usize) -> ProfileSet {
@@ -115,9 +114,10 @@ fn samples_follow_the_distribution_and_their_seed() {
 fn answers_do_not_depend_on_what_is_cached() {
     let set = awkward(300);
     let (warm, cold, query) = (blended(&set, None), blended(&set, None), Query::at(0.3712));
-    assert_eq!(query.answer_if_cached(&warm).unwrap(), None);
+    let planned = Planned::new(query.clone(), &warm).unwrap();
+    assert_eq!(planned.answer_if_cached(&warm).unwrap(), None);
     (0..200).for_each(|step| drop(warm.predict(&Query::at(0.3 + f64::from(step) / 2_000.0))));
-    assert_eq!(query.answer_if_cached(&warm).unwrap(), Some(cold.predict(&query).unwrap()));
+    assert_eq!(planned.answer_if_cached(&warm).unwrap(), Some(cold.predict(&query).unwrap()));
 }
 
 #[test]
@@ -156,10 +156,7 @@ fn modes_stay_apart_and_the_larger_is_the_mode() {
 fn a_timeline_has_a_row_per_core_time_and_feature() {
     let model = fit(&drifting(5, [20, 2, 4]), json!({}));
     let timeline = model
-        .timeline(
-            &TimelineQuery { steps: Some(11), quantiles: Some(vec![0.07, 0.999]), ..Default::default() },
-            &Unwatched,
-        )
+        .ask(&TimelineQuery { steps: Some(11), quantiles: Some(vec![0.07, 0.999]), ..Default::default() })
         .unwrap()
         .rows;
     let (rows, expected) =

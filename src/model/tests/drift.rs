@@ -55,3 +55,22 @@ fn slower_runs_are_caught_under_their_own_contexts() {
         0.04,
     );
 }
+
+#[test]
+fn a_bend_between_two_profiled_contexts_is_no_drift() {
+    // Threads help up to two, which profiles of one and of four cannot show.
+    let with_threads = |seed, threads: &[f64], level: f64| {
+        let contexts: Vec<_> =
+            threads.iter().flat_map(|&threads| [1.0, 2.0, 4.0, 8.0].map(|size| [threads, size])).collect();
+        runs_in(seed, ["threads", "size"], &contexts, 10, |random, [threads, size]| {
+            let run = two_phases(random, 4.0 * threads.min(2.0));
+            run.into_iter().map(|[a, b]| [a, level * size * b]).collect()
+        })
+    };
+    let model = fit(&with_threads(1, &[1.0, 4.0], 1.0), json!({}));
+    let unchanged = model.drift(&with_threads(2, &[2.0], 1.0)).unwrap();
+    assert_eq!(unchanged.verdict, Verdict::Holds, "{unchanged:?}");
+    let doubled = model.drift(&with_threads(2, &[2.0], 2.0)).unwrap();
+    assert!(doubled.drift.iter().any(|moved| moved.feature.as_deref() == Some("b")), "{doubled:?}");
+    assert_eq!(model.drift(&with_threads(2, &[4.0], 1.1)).unwrap().verdict, Verdict::Drifted);
+}

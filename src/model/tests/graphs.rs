@@ -41,8 +41,12 @@ fn every_graph_matches_the_full_tensor() {
         };
         let tensor = FullTensor::solve(&clouds.iter().collect::<Vec<_>>(), &edges, 0.2);
         for (from, to) in chain(0).chain(chain(1)) {
-            let plan =
-                model.coupling(&query(json!({"core": from / times, "interval": from % times}))).unwrap().plan;
+            let plan = model
+                .ask(&query::<crate::model::CouplingQuery>(
+                    json!({"core": from / times, "interval": from % times}),
+                ))
+                .unwrap()
+                .plan;
             let plan = Array2::from_shape_vec((plan.len(), plan[0].len()), plan.concat()).unwrap();
             assert!(largest_gap(&plan, &tensor.plan(from, to)) < 1e-10, "{graph}, node {from}");
         }
@@ -185,4 +189,19 @@ fn an_oversized_fit_is_refused_with_what_to_reduce() {
     .unwrap_err()
     .to_string();
     assert!(error.contains("runs (20000)") && error.contains("path graph"), "{error}");
+}
+
+#[test]
+fn a_solve_ends_when_rounding_stops_the_residual_and_says_so() {
+    let set = drifting(7, [60, 2, 4]);
+    for graph in ["path", "barycentric", "series_parallel"] {
+        let model = fit(&set, json!({"graph": graph, "spread": "bridge", "tolerance": 1e-17}));
+        let report = model.report();
+        assert!(
+            report.convergence.residual < 1e-12 && report.convergence.iterations < 300,
+            "{:?}",
+            report.convergence
+        );
+        assert!(report.warnings.iter().any(|warning| warning.contains("rounding stopped")), "{graph}");
+    }
 }

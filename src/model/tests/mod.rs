@@ -1,5 +1,6 @@
 //! Models on seeded synthetic profiles.
 
+mod agreement;
 mod calibration;
 mod consistency;
 mod contexts;
@@ -10,9 +11,11 @@ mod evaluation;
 mod graphs;
 mod kinds;
 mod layers;
+mod live_runs;
 mod questions;
 mod sorted_runs;
 mod tails;
+mod together;
 
 use rand_chacha::ChaCha8Rng;
 use serde::de::DeserializeOwned;
@@ -76,6 +79,36 @@ fn two_phases(random: &mut ChaCha8Rng, rate: f64) -> Vec<[f64; 2]> {
     (0..steps).map(row).collect()
 }
 
+/// Runs of about `10 × size` seconds, sampled four times a second. `a` climbs to about `100 × size` over two thirds of a
+/// run and then stays. `b` is a leak of about 10 a second.
+fn climbing(seed: u64, sizes: &[f64], count: usize) -> ProfileSet {
+    let mut random = random(seed);
+    let has_context = sizes.len() > 1;
+    let mut text = format!("run,time,a,b{}\n", if has_context { ",context.size" } else { "" });
+    for (run, size) in sizes.iter().cycle().take(count * sizes.len()).enumerate() {
+        let [length, top, leak] = [0.2, 0.2, 0.03].map(|spread| (spread * normal(&mut random)).exp());
+        let samples = (40.0 * size * length).floor();
+        let context = if has_context { format!(",{size}") } else { String::new() };
+        for sample in (1..=samples as u32).map(f64::from) {
+            let a = 100.0 * size * top * (1.5 * sample / samples).min(1.0);
+            text += &format!("{run},{},{a},{}{context}\n", sample / 4.0, 2.5 * sample * leak);
+        }
+    }
+    ProfileSet::read(text.as_bytes()).unwrap()
+}
+
+/// The fields of both objects.
+fn with(one: &Value, more: Value) -> Value {
+    Value::Object(
+        one.as_object()
+            .unwrap()
+            .iter()
+            .chain(more.as_object().unwrap())
+            .map(|(a, b)| (a.clone(), b.clone()))
+            .collect(),
+    )
+}
+
 fn query<Query: DeserializeOwned>(json: Value) -> Query {
     serde_json::from_value(json).unwrap()
 }
@@ -102,6 +135,10 @@ fn settings(json: Value) -> Settings {
 
 fn fit(profiles: &ProfileSet, json: Value) -> Model {
     Model::fit(profiles, &settings(json)).unwrap_or_else(|error| panic!("{error}"))
+}
+
+fn measured(csv: &str) -> Model {
+    fit(&ProfileSet::read(csv.as_bytes()).unwrap(), serde_json::json!({"tails": "measured"}))
 }
 
 fn predict(model: &Model, json: Value) -> Prediction {

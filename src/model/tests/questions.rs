@@ -3,7 +3,6 @@
 use serde_json::json;
 
 use super::*;
-use crate::model::{Job, TogetherPrediction};
 
 /// Runs whose rates lie between about 3 and 12, so that their progress tells how long they take.
 fn uneven_model() -> Model {
@@ -12,15 +11,6 @@ fn uneven_model() -> Model {
         two_phases(random, rate)
     };
     fit(&runs_in(1, [], &[[]], 120, run), json!({}))
-}
-
-fn measured(csv: &str) -> Model {
-    fit(&ProfileSet::read(csv.as_bytes()).unwrap(), json!({"tails": "measured"}))
-}
-
-fn together(jobs: &[(&Model, f64)], json: Value) -> Result<TogetherPrediction, ModelError> {
-    let times: Vec<Job> = jobs.iter().map(|(_, time)| Job::at(*time)).collect();
-    Model::together(&jobs.iter().map(|(model, _)| *model).zip(&times).collect::<Vec<_>>(), &query(json))
 }
 
 #[test]
@@ -96,37 +86,4 @@ fn a_model_of_snapshots_asks_for_a_refit_where_it_must() {
     assert_close(duration(&model, json!({})).duration.mean, 4.0, 1e-9);
     assert_refused(model.window(&query(json!({}))), "refit");
     assert_refused(model.duration(&query(json!({"given": {"time": 1, "totals": {"a": 9}}}))), "refit");
-}
-
-#[test]
-fn jobs_add_up_as_independent() {
-    let coin = measured("run,time,x,y\n1,0,0,1\n1,1,0,1\n2,0,10,1\n2,1,10,1\n");
-    let other = measured("run,time,z,x\n1,0,7,1\n1,1,7,1\n2,0,7,3\n2,1,7,3\n");
-    let sum =
-        together(&[(&coin, 0.0), (&coin, 1.0), (&other, 0.0)], json!({"limits": {"x": 12}})).unwrap().summary;
-    assert_eq!(&*sum.features, ["x"]);
-    assert_close(sum.mean[0], 12.0, 1e-6);
-    assert_close(sum.covariance[0][0], 51.0, 0.3);
-    assert_close(sum.exceedance.unwrap().any, 0.5, 0.005);
-
-    let many = together(&vec![(&coin, 0.0); 1_000], json!({"quantiles": [0.99]})).unwrap().summary;
-    assert_close(many.quantiles[0].value[0], 5_000.0 + 2.326 * 5.0 * 1_000_f64.sqrt(), 30.0);
-    assert_refused(together(&vec![(&coin, 0.0); 1_001], json!({})), "number of jobs");
-    assert_refused(together(&[], json!({})), "number of jobs");
-    assert_refused(together(&[(&coin, 0.0), (&coin, 9.0)], json!({})), "jobs[1]");
-    let foreign = measured("run,time,w\n1,0,1\n1,1,1\n");
-    assert_refused(together(&[(&coin, 0.0), (&foreign, 0.0)], json!({})), "no feature in common");
-}
-
-#[test]
-fn counts_over_different_intervals_are_not_added() {
-    let perf = |step: f64| {
-        measured(
-            &(1..=4).map(|index| format!("{:.9},5,,cycles\n", step * f64::from(index))).collect::<String>(),
-        )
-    };
-    assert_refused(together(&[(&perf(0.01), 0.02), (&perf(0.1), 0.2)], json!({})), "same sampling interval");
-    let table = |step: u32| measured(&format!("time,memory\n0,1\n{step},1\n{},1\n", 2 * step));
-    let sum = together(&[(&table(1), 1.0), (&table(5), 1.0)], json!({})).unwrap().summary;
-    assert!(sum.mean == [2.0] && sum.support.warning.unwrap().contains("levels such as memory"));
 }

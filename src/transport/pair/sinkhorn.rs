@@ -127,7 +127,7 @@ impl Solver<'_> {
             ln_in_place(&mut step);
             let residual = oscillation(&step);
             self.tally.record(residual)?;
-            if residual <= tolerance {
+            if residual <= tolerance || self.tally.has_stalled() {
                 break;
             }
             // A constant changes no plan; leaving it out keeps the potentials small.

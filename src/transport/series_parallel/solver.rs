@@ -159,9 +159,9 @@ impl Solver<'_> {
             let (mut sweep, seen) = self.sweeper.update(potentials, epsilon, accuracy);
             accuracy = (seen * 1e-4).min(1e-3).max(finest);
             // A sweep's steps are taken from moving scalings, so they only suggest convergence.
-            if seen <= tolerance {
+            if seen <= tolerance || self.tally.has_stalled() {
                 let steps = self.sweeper.measure(potentials, epsilon).steps;
-                if self.record(self.residual(&steps))? <= tolerance {
+                if self.record(self.residual(&steps))? <= tolerance || self.tally.has_stalled() {
                     return Ok(());
                 }
             } else {

@@ -1,6 +1,6 @@
 //! A distribution part of the way from one cloud to another.
 //!
-//! Its components are the two clouds as they stand, the bridge between them, and perhaps an extra cloud.
+//! Its components are the two clouds as they stand, and the bridge between them.
 
 mod displacement;
 mod draws;
@@ -29,8 +29,6 @@ pub struct Interpolation {
     /// The mass of each end as it stands.
     end_masses: [f64; 2],
     bridge: Option<Displacement>,
-    /// One more cloud, and its mass.
-    extra: Option<(Endpoints, f64)>,
     /// Where the bridge's quantiles are cached. Without it, each is searched for.
     lines: Option<Slot>,
 }
@@ -41,14 +39,7 @@ impl Interpolation {
         let bridge =
             bridge.map(|(bridge, mass, widened)| Displacement::new(bridge, &ends, fraction, mass, widened));
         let rest = 1.0 - bridge.as_ref().map_or(0.0, |part| part.mass);
-        Self {
-            ends,
-            fraction,
-            end_masses: [rest * (1.0 - fraction), rest * fraction],
-            bridge,
-            extra: None,
-            lines: None,
-        }
+        Self { ends, fraction, end_masses: [rest * (1.0 - fraction), rest * fraction], bridge, lines: None }
     }
 
     pub fn with_quantile_lines(self, lines: Slot) -> Self {
@@ -64,13 +55,6 @@ impl Interpolation {
         Self::new(Arc::new(Endpoints::single(cloud)), 0.0, None)
     }
 
-    /// Moves `mass` of the whole to `cloud`.
-    pub fn mix_in(&mut self, cloud: Cloud, mass: f64) {
-        self.end_masses = self.end_masses.map(|end| end * (1.0 - mass));
-        self.bridge.iter_mut().for_each(|part| part.mass *= 1.0 - mass);
-        self.extra = Some((Endpoints::single(cloud), mass));
-    }
-
     pub fn dimension(&self) -> usize {
         self.ends.ends[0].mean.len()
     }
@@ -84,35 +68,26 @@ impl Interpolation {
         self.bridge.iter().flat_map(|part| &part.stretches).any(|stretch| stretch.hits_floor)
     }
 
-    /// Where the bridge's widening puts a value.
-    pub fn stretched(&self, feature: usize, value: f64) -> f64 {
-        self.bridge.as_ref().map_or(value, |part| part.stretches[feature].apply(value))
-    }
-
     /// The parts that are plain clouds, with their masses.
     fn clouds(&self) -> impl Iterator<Item = (&endpoints::Endpoint, f64)> {
-        let extra = self.extra.iter().map(|(extra, mass)| (&extra.ends[0], *mass));
-        self.ends.ends.iter().zip(self.end_masses).chain(extra).filter(|(_, mass)| *mass > 0.0)
+        self.ends.ends.iter().zip(self.end_masses).filter(|(_, mass)| *mass > 0.0)
     }
 
     /// The exact mean and covariance.
     pub fn moments(&self) -> (Vec<f64>, Vec<Vec<f64>>) {
         let [from, to] = &self.ends.ends;
         // The bridge and the mixture have one mean.
-        let plain: Vec<f64> = (0..self.dimension()).map(|axis| self.ends.mean(axis, self.fraction)).collect();
-        let mut mean = plain.clone();
-        if let Some((extra, mass)) = &self.extra {
-            mean.iter_mut().zip(&extra.ends[0].mean).for_each(|(mean, own)| *mean = lerp(*mean, *own, *mass));
-        }
+        let mean: Vec<f64> = (0..self.dimension()).map(|axis| self.ends.mean(axis, self.fraction)).collect();
         let entry = |row: usize, column: usize| {
             let offset = |centre: &[f64]| (centre[row] - mean[row]) * (centre[column] - mean[column]);
             let clouds: f64 = self
                 .clouds()
                 .map(|(end, mass)| mass * (end.covariance[[row, column]] + offset(&end.mean)))
                 .sum();
-            let bridge = self.bridge.as_ref().map_or(0.0, |part| {
-                part.mass * (part.covariance([from, to], self.fraction, row, column) + offset(&plain))
-            });
+            let bridge = self
+                .bridge
+                .as_ref()
+                .map_or(0.0, |part| part.mass * part.covariance([from, to], self.fraction, row, column));
             if row == column { (clouds + bridge).max(0.0) } else { clouds + bridge }
         };
         let row =
@@ -125,9 +100,6 @@ impl Interpolation {
         let mut probe = self.ends.cdfs[feature].probe(self.end_masses, value);
         if let Some(part) = &self.bridge {
             probe = probe.plus(part.probe(feature, self.fraction, value));
-        }
-        if let Some((extra, mass)) = &self.extra {
-            probe = probe.plus(extra.cdfs[feature].probe([*mass, 0.0], value));
         }
         probe
     }

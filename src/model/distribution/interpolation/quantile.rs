@@ -18,7 +18,7 @@ const MOST_LINES: usize = 8;
 impl Interpolation {
     /// By level and feature.
     pub fn quantiles(&self, levels: &[f64]) -> Result<Vec<Vec<f64>>, Unanswered> {
-        let lines_pay = self.extra.is_none() && self.walk_length() > SHORT_WALK && levels.len() <= MOST_LINES;
+        let lines_pay = self.walk_length() > SHORT_WALK && levels.len() <= MOST_LINES;
         let at_level = |&level: &f64| match self.lines.filter(|_| lines_pay) {
             Some(slot) => slot
                 .fetch(Kind::QuantileLines(level.to_bits()), || QuantileLines::new(level, self.dimension()))?
@@ -35,13 +35,12 @@ impl Interpolation {
 
     /// The smallest value of `feature` whose cumulative mass reaches `level`.
     pub(super) fn quantile(&self, feature: usize, level: f64) -> f64 {
-        let (rounding, slack) = match (&self.bridge, &self.extra) {
-            (None, None) => return self.ends.cdfs[feature].quantile(self.end_masses, level),
-            (None, Some(_)) => (ROUNDING, 0.0),
-            (Some(_), _) if self.walk_length() <= SHORT_WALK => (TABLE_ROUNDING, 0.0),
-            (Some(_), _) => (TABLE_ROUNDING, SLACK.min(level.min(1.0 - level) / 50.0)),
-        };
-        let level = (level - rounding).max(ROUNDING);
+        if !self.has_bridge() {
+            return self.ends.cdfs[feature].quantile(self.end_masses, level);
+        }
+        let slack =
+            if self.walk_length() <= SHORT_WALK { 0.0 } else { SLACK.min(level.min(1.0 - level) / 50.0) };
+        let level = (level - TABLE_ROUNDING).max(ROUNDING);
         let guess = self.first_guess(feature, level);
         search_quantile(level, slack, self.range(feature), guess, |value| self.probe(feature, value))
     }

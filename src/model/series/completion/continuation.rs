@@ -116,6 +116,14 @@ fn may_peak_later(runs: &Runs, run: usize, donor: usize, donors_time: f64) -> Ve
 }
 
 impl Continuation<'_> {
+    /// The highest that a feature's total over the cores gets, before it is fitted to a drawn peak.
+    pub fn peak(&self, feature: usize) -> f64 {
+        self.values
+            .slice(s![.., .., feature])
+            .sum_axis(Axis(0))
+            .fold(f64::MIN, |peak, value| peak.max(*value))
+    }
+
     /// The whole run, with these peaks of the total over its cores.
     pub fn joined(mut self, peaks: &[f64]) -> Run {
         peaks

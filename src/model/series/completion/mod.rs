@@ -9,6 +9,7 @@ mod imputation;
 use std::sync::Arc;
 
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
 use super::context::Trend;
 use super::runs::{Run, Runs};
@@ -16,6 +17,9 @@ use crate::model::forecast::Statistic;
 use crate::model::track::Track;
 use continuation::CompletedRuns;
 use imputation::{Knowledge, impute};
+
+/// Levels within about this share of each other are one limit.
+const SAME_LEVEL: f64 = 0.02;
 
 /// A model's `fitted` runs, which are complete, help to complete the `runs`.
 pub fn complete(runs: Runs, fitted: Option<&Runs>) -> Runs {
@@ -62,22 +66,41 @@ impl Completion<'_> {
         self.continued(&durations)
     }
 
+    /// Runs of one context that were cut at one level swap their drawn `peaks`, so that the one that was heading highest,
+    /// such as the first to hit a limit, has the highest. `cut` has each run, that level, and its continuation's peak.
+    fn match_to_courses(&self, peaks: &mut [f64], cut: Vec<(usize, f64, f64)>) {
+        let mut alike = FxHashMap::<_, Vec<(usize, f64, f64)>>::default();
+        for (run, level, heading_for) in cut {
+            let band = (level.max(f64::MIN_POSITIVE).ln() / SAME_LEVEL).round() as i64;
+            alike.entry((&self.pool.all[run].info.context, band)).or_default().push((
+                run,
+                level,
+                heading_for,
+            ));
+        }
+        for runs in alike.values_mut() {
+            let mut drawn: Vec<f64> = runs.iter().map(|(run, ..)| peaks[*run]).collect();
+            drawn.sort_by(f64::total_cmp);
+            runs.sort_by(|one, other| one.2.total_cmp(&other.2));
+            runs.iter().zip(drawn).for_each(|(&(run, level, _), peak)| peaks[run] = peak.max(level));
+        }
+    }
+
     fn continued(&self, durations: &[f64]) -> Vec<Arc<Run>> {
         let pool = self.pool;
         let Some(completed) = CompletedRuns::new(pool) else { return pool.all[..self.own].to_vec() };
         let continuation = |run: usize| self.is_cut(run).then(|| completed.continuation(run, durations[run]));
         let continuations: Vec<_> = (0..self.own).into_par_iter().map(continuation).collect();
         let of_feature = |feature: usize| {
-            self.impute(|run| {
-                let may_rise = continuations
-                    .get(run)
-                    .and_then(Option::as_ref)
-                    .is_some_and(|rest| rest.may_peak_later[feature]);
-                (
-                    pool.figures().of(run, Track::Total, Statistic::Peak)[feature],
-                    if may_rise { Knowledge::LowerBound } else { Knowledge::Exact },
-                )
-            })
+            let rising =
+                |run: usize| continuations.get(run)?.as_ref().filter(|rest| rest.may_peak_later[feature]);
+            let seen = |run: usize| pool.figures().of(run, Track::Total, Statistic::Peak)[feature];
+            let mut peaks = self.impute(|run| {
+                (seen(run), if rising(run).is_some() { Knowledge::LowerBound } else { Knowledge::Exact })
+            });
+            let heading_for = |run: usize| Some((run, seen(run), rising(run)?.peak(feature)));
+            self.match_to_courses(&mut peaks, (0..self.own).filter_map(heading_for).collect());
+            peaks
         };
         let peaks: Vec<Vec<f64>> = (0..pool.width).into_par_iter().map(of_feature).collect();
         let run = |(index, continuation): (usize, Option<continuation::Continuation>)| match continuation {

@@ -8,7 +8,7 @@ const MOST_PLACES: usize = 128;
 /// A feature measures progress if its total varies by less than this share of what the duration does.
 const STEADY_TOTAL: f64 = 0.25;
 /// Progress never quite stops: it is made at this share of its mean rate while the feature is zero.
-const IDLE_PROGRESS: f64 = 0.02;
+pub const IDLE_PROGRESS: f64 = 0.02;
 /// Enough runs to choose the axis and the scales.
 const EXAMINED_RUNS: usize = 512;
 

@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use ndarray::Array2;
 
 use super::ContextModel;
-use super::alignment::spans;
+use super::alignment::{IDLE_PROGRESS, spans};
 use super::response::{Part, ROW_MAJOR};
 use crate::linalg::exp_in_place;
 use crate::model::forecast::Statistic;
@@ -31,12 +31,13 @@ pub struct Motion<'a> {
 }
 
 /// How one run moves.
+#[derive(Clone)]
 pub struct Move {
     run: usize,
     group: usize,
     /// How many times its group's residual it takes. Repeats take different multiples, and so spread the uncertainty of the mean.
     residual: f64,
-    /// What extrapolation adds to its logarithms.
+    /// How many times the noise of extrapolating it takes.
     noise: f64,
     /// From its start to its last sample, once moved.
     length: f64,
@@ -58,11 +59,20 @@ impl<'a> Motion<'a> {
 
     /// `residual` and `noise` have a mean square of one over the runs.
     pub fn start(&self, run: usize, group: usize, residual: f64, noise: f64) -> Move {
-        let noise = noise * EXTRAPOLATION_NOISE * self.excess;
         let mut moved = Move { run, group, residual, noise, length: 0.0, knots: OnceLock::new() };
         let length = self.model.describer.alignment.length(&self.runs.all[run]);
         moved.length = self.carry(&moved, Part::Duration, 0, LogScale::Offset(0.0), length);
         moved
+    }
+
+    /// The motion of the same runs to another context.
+    pub fn towards(&self, input: Input) -> Self {
+        Self::new(self.model, self.runs, input)
+    }
+
+    /// The move here of a run that was moved elsewhere.
+    pub fn restart(&self, moved: &Move) -> Move {
+        self.start(moved.run, moved.group, moved.residual, moved.noise)
     }
 
     fn posterior(&self, process: usize) -> &Posterior {
@@ -93,7 +103,8 @@ impl<'a> Motion<'a> {
 
     #[inline]
     fn carry(&self, moved: &Move, part: Part, column: usize, scale: LogScale, value: f64) -> f64 {
-        let noise = if scale.is_logarithmic() { moved.noise } else { 0.0 };
+        let noise =
+            if scale.is_logarithmic() { moved.noise * EXTRAPOLATION_NOISE * self.excess } else { 0.0 };
         scale.shifted(value, self.steps(moved, part)(column) + noise)
     }
 
@@ -113,15 +124,11 @@ impl<'a> Motion<'a> {
         self.carry(moved, part, track.position(self.runs.cores()), scale, own)
     }
 
-    /// The place that the moved run has reached at a share of its length, and the share of its own length at which it was there.
-    fn progress(&self, moved: &Move, share: f64) -> (usize, f64) {
-        let places = self.model.describer.alignment.places;
-        let Some(own) = self.model.describer.knots.get(moved.run) else {
-            return (((share * places as f64) as usize).min(places - 1), share);
-        };
-        let knots = moved.knots.get_or_init(|| {
+    /// The rising times, at any scale, at which the moved run ends each place. `own` has its shares before the move.
+    fn knots<'m>(&self, moved: &'m Move, own: &[f64]) -> &'m [f64] {
+        moved.knots.get_or_init(|| {
             let step = self.steps(moved, Part::Pace);
-            let mut knots: Vec<f64> = (0..places).map(|place| step(place).clamp(-20.0, 20.0)).collect();
+            let mut knots: Vec<f64> = (0..own.len()).map(|place| step(place).clamp(-20.0, 20.0)).collect();
             exp_in_place(&mut knots);
             let mut sum = 0.0;
             for (knot, span) in knots.iter_mut().zip(spans(own)) {
@@ -129,7 +136,33 @@ impl<'a> Motion<'a> {
                 *knot = sum;
             }
             knots
-        });
+        })
+    }
+
+    /// The time by which the moved run has done a `share` of its work. Past one, it goes on at its mean pace.
+    pub fn time_at_progress(&self, moved: &Move, share: f64) -> f64 {
+        let Some(own) = self.model.describer.knots.get(moved.run).filter(|_| share < 1.0) else {
+            return self.runs.clock.origin + share * moved.length;
+        };
+        let knots = self.knots(moved, own);
+        let share_of_length = |axis: f64| {
+            let position = axis * knots.len() as f64;
+            let place = (position as usize).min(knots.len() - 1);
+            let start = place.checked_sub(1).map_or(0.0, |before| knots[before]);
+            lerp(start, knots[place], position - place as f64) / knots[knots.len() - 1]
+        };
+        // The axis has a little of the time in it, which one step of correction allows for.
+        let axis = lerp(share, share_of_length(share), IDLE_PROGRESS);
+        self.runs.clock.origin + share_of_length(axis) * moved.length
+    }
+
+    /// The place that the moved run has reached at a share of its length, and the share of its own length at which it was there.
+    fn progress(&self, moved: &Move, share: f64) -> (usize, f64) {
+        let places = self.model.describer.alignment.places;
+        let Some(own) = self.model.describer.knots.get(moved.run) else {
+            return (((share * places as f64) as usize).min(places - 1), share);
+        };
+        let knots = self.knots(moved, own);
         let reached = share * knots[places - 1];
         let place = knots.partition_point(|&knot| knot < reached).min(places - 1);
         let before = |knots: &[f64]| place.checked_sub(1).map_or(0.0, |before| knots[before]);
@@ -157,9 +190,10 @@ impl<'a> Motion<'a> {
         }
     }
 
-    /// The share of a moved duration's variance that comes from not knowing the mean at the context.
-    pub fn uncertain_share(&self) -> f64 {
-        let variance = self.posterior(0).variance;
+    /// The share of a feature's variance, or else of the duration's, that comes from not knowing the mean at the context.
+    pub fn uncertain_share(&self, feature: Option<usize>) -> f64 {
+        let part = feature.map_or(Part::Duration, |feature| Part::Levels { feature, core: 0 });
+        let variance = self.posterior(self.model.describer.layout.process(part)).variance;
         variance / (1.0 + variance)
     }
 

@@ -289,6 +289,11 @@ impl ContextModel {
         &self.groups.inputs
     }
 
+    /// The number of equal parts of a run's progress.
+    pub fn places(&self) -> usize {
+        self.describer.layout.places
+    }
+
     /// The feature that runs are aligned by, if it is not time.
     pub fn progress_feature(&self) -> Option<usize> {
         self.describer.alignment.progress

@@ -141,6 +141,12 @@ impl Space {
         Ok(input)
     }
 
+    /// The names of the numbers that lie outside their profiled ranges.
+    pub fn outside<'a>(&'a self, input: &'a Input) -> impl Iterator<Item = &'a String> {
+        let names = self.axes.iter().filter(|(_, axis)| matches!(axis, Axis::Numbers(_)));
+        names.zip(&input.numbers).filter(|(_, place)| place.abs() > 1.0 + 1e-9).map(|((name, _), _)| name)
+    }
+
     /// A query's context, which must have every name and no other.
     pub fn read(&self, context: &Context, extrapolate: bool) -> Result<Input, ModelError> {
         let names = || listed(self.axes.keys());

@@ -7,7 +7,7 @@ use crate::model::series::runs::Runs;
 use crate::stats::{Input, thinned};
 
 /// About this many runs are moved at most.
-const MOST_MOVED_RUNS: f64 = 1_024.0;
+pub const MOST_MOVED_RUNS: f64 = 1_024.0;
 /// Weights fall off within half the distance that holds this many runs. So a context with that many has its own alone.
 const ENOUGH_RUNS: usize = 60;
 /// Sixteen strata of the standard normal distribution, scaled to a mean square of one, and ordered so that any start is nearly balanced.
@@ -82,7 +82,7 @@ pub fn moved_to<'a>(model: &'a ContextModel, runs: &'a Runs, input: &Input, blen
             members.extend(chosen.iter().map(|&run| Member::unmoved(runs, run, weight)))
         });
     }
-    Ensemble::new(runs, members, Some(motion))
+    Ensemble { runs, members, motion: Some(motion) }
 }
 
 /// The baselines: the runs as they were measured, of the nearest contexts alone, or of all with Gaussian
@@ -99,7 +99,7 @@ pub fn baselines<'a>(model: &ContextModel, runs: &'a Runs, input: &Input) -> [En
                 members.extend(chosen.iter().map(|&run| Member::unmoved(runs, run, weight)));
             },
         );
-        Ensemble::new(runs, members, None)
+        Ensemble { runs, members, motion: None }
     })
 }
 

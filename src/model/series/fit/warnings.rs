@@ -8,7 +8,7 @@ use crate::model::series::context::ContextModel;
 use crate::model::series::predictor::SeriesModel;
 use crate::model::settings::Tails;
 use crate::profiles::{ContextRange, excerpt, listed};
-use crate::stats::mean_and_variance;
+use crate::stats::correlation;
 
 /// With fewer runs, the 99th percentile lies beyond them all.
 const RUNS_FOR_P99: usize = 100;
@@ -39,6 +39,13 @@ pub(super) fn warnings(fitted: &SeriesModel, report: &Report) -> Vec<String> {
                  the tail; ask with confidence=0.95 to see its range, or record {RUNS_FOR_P99} runs to measure it"
             ),
         });
+    }
+    if report.convergence.residual > report.settings.tolerance {
+        warnings.push(format!(
+            "rounding stopped the residual from falling at {:.1e}, short of the tolerance of {:.1e}, so the solve ended \
+             there; more iterations would change no plan",
+            report.convergence.residual, report.settings.tolerance
+        ));
     }
     if report.cut_short > 0 {
         warnings.push(format!(
@@ -88,7 +95,10 @@ fn of_context_values(contexts: &ContextModel, report: &Report) -> Vec<String> {
         .iter()
         .enumerate()
         .flat_map(|(index, one)| columns[..index].iter().map(move |other| (other, one)));
-    let together = pairs.filter(|(one, other)| correlation(&one.1, &other.1).abs() > ALWAYS_TOGETHER);
+    let weights = vec![1.0; inputs.len()];
+    let together = pairs.filter(|(one, other)| {
+        correlation(&one.1, &other.1, &weights).is_some_and(|found| found.abs() > ALWAYS_TOGETHER)
+    });
     warnings.extend(together.take(3).map(|((one, _), (other, _))| {
         format!(
             "the contexts {} and {} always move together, so the model cannot tell their effects apart; answers where \
@@ -98,15 +108,6 @@ fn of_context_values(contexts: &ContextModel, report: &Report) -> Vec<String> {
         )
     }));
     warnings
-}
-
-/// NaN if either is constant.
-fn correlation(one: &[f64], other: &[f64]) -> f64 {
-    let [(own_mean, own_variance), (mean, variance)] =
-        [one, other].map(|values| mean_and_variance(values.iter().map(|&value| (value, 1.0))));
-    let covariance =
-        one.iter().zip(other).map(|(x, y)| (x - own_mean) * (y - mean)).sum::<f64>() / one.len() as f64;
-    covariance / (own_variance * variance).sqrt()
 }
 
 fn of_context_scores(calibration: &ContextCalibration) -> Option<String> {

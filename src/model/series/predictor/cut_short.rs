@@ -1,24 +1,28 @@
 //! How far an answer rests on runs that were cut short.
 
-use ndarray::{Array2, Axis};
+use ndarray::Axis;
 
-use super::{Conditions, Predictor};
+use super::{Conditions, Measure, Predictor};
 use crate::model::forecast::Forecast;
 use crate::model::series::ensemble::Ensemble;
+use crate::model::track::Track;
 
 impl Predictor<'_> {
-    /// Adds to the `forecast` of a question that looks at runs up to the time `until`, and makes a row of each by `measure`.
-    pub fn noting_cut_runs(
+    pub(super) fn noting_cut_runs(
         &self,
         mut forecast: Forecast,
+        track: Track,
+        measure: Measure,
         conditions: &Conditions,
-        until: f64,
-        measure: impl Fn(&Ensemble) -> Array2<f64>,
     ) -> Forecast {
         let runs = &self.fitted.runs;
         if runs.cut_short == 0 {
             return forecast;
         }
+        let until = match measure {
+            Measure::At(time) | Measure::Window(_, [_, time]) => time,
+            Measure::Duration => f64::INFINITY,
+        };
         let labelled = self.fitted.contexts.as_ref().zip(conditions.context.as_ref());
         let alike = labelled
             .map_or_else(|| (0..runs.len()).collect(), |(contexts, input)| contexts.runs_labelled(input));
@@ -30,9 +34,13 @@ impl Predictor<'_> {
         );
         if seen.members.len() < alike.len() {
             forecast.evidence = (forecast.evidence * seen.members.len() as f64 / alike.len() as f64).max(1.0);
-            forecast.cut_short.largest_seen = Some(
-                measure(&seen).fold_axis(Axis(0), f64::MIN, |largest, value| largest.max(*value)).to_vec(),
-            );
+            let values = match measure {
+                Measure::At(time) => seen.states(track, time),
+                Measure::Duration => seen.durations(),
+                Measure::Window(statistic, window) => seen.statistics(track, statistic, window),
+            };
+            forecast.cut_short.largest_seen =
+                Some(values.fold_axis(Axis(0), f64::MIN, |largest, value| largest.max(*value)).to_vec());
         }
         forecast
     }

@@ -1,14 +1,23 @@
 //! The fitted state, and the one path from a question to a distribution.
+//!
+//! A question is first planned (`plan`). Unless the paper's bridge answers it (`between_snapshots`), the runs are moved
+//! and conditioned, measured, and extended (`conditioned_runs`). `cached` keeps what that gives for plain questions.
 
+mod between_snapshots;
+mod cached;
+mod conditioned_runs;
 mod conditions;
+mod courses;
 mod cut_short;
 mod model;
-mod point;
-mod whole_runs;
+mod plan;
+mod window;
 
+pub use conditioned_runs::{CONDITIONED_RUNS, ConditionedRuns};
 pub use conditions::Conditions;
+pub use courses::Courses;
 pub use model::{Rules, Samples, SeriesModel};
-pub use whole_runs::ConditionedRuns;
+pub use plan::{Measure, Plan, Route};
 
 use crate::model::cache::Cache;
 

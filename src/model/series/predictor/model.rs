@@ -7,12 +7,13 @@ use crate::model::series::bridge::{Bridge, Snapshots};
 use crate::model::series::completion::complete;
 use crate::model::series::context::ContextModel;
 use crate::model::series::grid::TimeGrid;
+use crate::model::series::lifetimes::{Lifetime, Lifetimes};
 use crate::model::series::runs::Runs;
 use crate::model::series::runs::Source;
 use crate::model::series::states::Crossing;
 use crate::model::series::tail_priors::TailPriors;
 use crate::model::settings::Detail;
-use crate::model::settings::{Settings, Spread, Tails};
+use crate::model::settings::{Graph, Settings, Spread, Tails};
 use crate::model::track::{ByTrack, Names, Track};
 
 /// A stored model answers as it always did, so each keeps the rules of the format that it was fitted in.
@@ -36,6 +37,8 @@ pub struct SeriesModel {
     pub rules: Rules,
     pub spread: Spread,
     pub tails: Tails,
+    /// With one core, the bridge's own graph is the path whatever this is.
+    pub asked_graph: Graph,
     pub bridge: Bridge,
     /// By the snapshots' interval: the bridge's share of the prediction inside it.
     pub bridge_weights: ByTrack<Vec<f64>>,
@@ -43,6 +46,8 @@ pub struct SeriesModel {
     /// The times at which the runs are known.
     pub times: TimeGrid,
     pub tail_priors: TailPriors,
+    /// None where every run ends as it did: with measured tails, or between snapshots.
+    pub lifetimes: Option<Lifetimes>,
     /// None if the runs have no contexts.
     pub contexts: Option<ContextModel>,
 }
@@ -65,11 +70,18 @@ impl SeriesModel {
         };
         let tails = settings.resolved_tails();
         let tail_priors = TailPriors::new(&runs, &times, tails);
+        let lifetimes = || {
+            let each = runs.all.iter().map(|run| Lifetime { duration: run.info.duration, end: run.info.end });
+            Lifetimes::new(each, &vec![1.0; runs.len()], runs.clock.least_duration())
+        };
+        let has_lifetimes = tails == Tails::Extended && !runs.sparse && settings.spread != Spread::Bridge;
         Self {
+            lifetimes: has_lifetimes.then(lifetimes).flatten(),
             names,
             rules,
             spread: settings.spread,
             tails,
+            asked_graph: settings.graph,
             bridge,
             bridge_weights,
             runs,
@@ -88,7 +100,27 @@ impl SeriesModel {
         self.runs.sparse || self.spread == Spread::Bridge
     }
 
-    /// The first and the last time that can be asked about.
+    pub fn extends(&self) -> bool {
+        self.tails == Tails::Extended
+    }
+
+    /// No run of any context lasts longer.
+    pub fn longest(&self) -> f64 {
+        self.lifetimes.as_ref().map_or(self.time_range()[1], Lifetimes::longest)
+    }
+
+    /// The feature whose total tells how far a run has come. `what` needs it.
+    pub fn progress_feature(&self, what: &str, contexts: &ContextModel) -> Result<usize, ModelError> {
+        self.check_has_samples(what)?;
+        contexts.progress_feature().ok_or_else(|| {
+            invalid(format!(
+                "{what} needs a feature that measures progress, and this model has none; record a count of work whose \
+                 total is the same in every context, such as instructions or bytes read, and fit again"
+            ))
+        })
+    }
+
+    /// The first and the last time at which the runs are known.
     pub fn time_range(&self) -> [f64; 2] {
         if self.predicts_from_snapshots() { self.snapshots().times.range() } else { self.times.range() }
     }
@@ -135,6 +167,7 @@ impl SeriesModel {
         self.bridge.heap_bytes()
             + self.runs.heap_bytes()
             + self.tail_priors.heap_bytes()
+            + self.lifetimes.as_ref().map_or(0, Lifetimes::heap_bytes)
             + self.contexts.as_ref().map_or(0, ContextModel::heap_bytes)
             + 8 * self.times.len()
     }

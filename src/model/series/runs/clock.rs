@@ -33,4 +33,9 @@ impl Clock {
         let starts_at_zero = first > 0.0 && first <= super::GAP * interval;
         Self { origin: if starts_at_zero { 0.0 } else { first - interval }, first, interval }
     }
+
+    /// No run's last sample comes earlier.
+    pub fn least_duration(self) -> f64 {
+        self.origin.max(0.0).min(self.first)
+    }
 }

@@ -19,6 +19,10 @@ impl RunEnds {
         self.sorted.len() - self.sorted.partition_point(|&end| end < time)
     }
 
+    pub fn median(&self) -> f64 {
+        self.sorted[self.sorted.len() / 2]
+    }
+
     /// The share of runs still going.
     pub fn active(&self, time: f64) -> f64 {
         self.going(time) as f64 / self.sorted.len() as f64

@@ -13,5 +13,5 @@ pub use core_samples::{CoreSamples, Counts, GAP};
 pub use ends::RunEnds;
 pub use figures::Figures;
 pub use source::Source;
-pub use whole::{Run, RunInfo, Runs, Schema, SharedTimes, rows};
+pub use whole::{Run, RunInfo, Runs, Schema, SharedTimes, padded, rows};
 pub use window::WHOLE_RUN;

@@ -55,6 +55,8 @@ impl Run {
 pub struct Runs {
     pub all: Vec<Arc<Run>>,
     pub ends: RunEnds,
+    /// By run, side by side, since a question about a live run reads them all.
+    pub durations: Vec<f64>,
     pub schema: Schema,
     pub clock: Clock,
     /// By feature: whether any sample is negative.
@@ -108,6 +110,7 @@ impl Runs {
         }
         Self {
             ends: RunEnds::new(all.iter().map(|run| run.info.end).collect()),
+            durations: all.iter().map(|run| run.info.duration).collect(),
             clock: Clock::new(&all, schema.counts.as_ref()),
             is_signed,
             cut_short: all.iter().filter(|run| run.info.cut_at.is_some()).count(),
@@ -215,7 +218,7 @@ impl Runs {
 
     pub fn heap_bytes(&self) -> usize {
         self.all.iter().flat_map(|run| &run.cores).map(CoreSamples::heap_bytes).sum::<usize>()
-            + (160 + 16 * self.width * Track::count(self.cores()) + 32 * self.context_names.len())
+            + (168 + 16 * self.width * Track::count(self.cores()) + 32 * self.context_names.len())
                 * self.len()
     }
 }
@@ -223,4 +226,11 @@ impl Runs {
 /// `values`, cut into rows.
 pub fn rows(values: Vec<f64>, width: usize) -> Array2<f64> {
     Array2::from_shape_vec((values.len() / width, width), values).expect("every row is whole")
+}
+
+/// These `rows` of `values`, with zeros for each that is none.
+pub fn padded(values: &Array2<f64>, rows: &[Option<usize>]) -> Array2<f64> {
+    Array2::from_shape_fn((rows.len(), values.ncols()), |(row, column)| {
+        rows[row].map_or(0.0, |row| values[[row, column]])
+    })
 }

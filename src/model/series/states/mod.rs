@@ -7,14 +7,10 @@ use ndarray::Axis;
 pub use sorted_pairs::SortedPairs;
 pub use sorted_runs::SortedRuns;
 
-use super::runs::{Runs, rows};
-use crate::model::distribution::{Orders, Pairs};
+use super::runs::{Runs, padded, rows};
+use crate::model::distribution::Pairs;
 use crate::model::track::Track;
-use crate::stats::effective_size;
 use crate::transport::Cloud;
-
-/// A weight this small would only cost time.
-const NEGLIGIBLE: f64 = 1e-40;
 
 /// How runs cross the stretch between two samples.
 #[derive(Clone, Copy)]
@@ -24,70 +20,86 @@ pub struct Crossing {
     pub widened: bool,
 }
 
+impl Crossing {
+    pub const STILL: Self = Self { moving: 0.0, widened: false };
+
+    /// Adds the run's two samples around `time` to `from` and `to`. Returns how much of the way between them it has gone.
+    #[inline]
+    pub fn add_samples(
+        self,
+        runs: &Runs,
+        run: usize,
+        track: Track,
+        time: f64,
+        [from, to]: [&mut [f64]; 2],
+    ) -> f64 {
+        let mut fractions = 0.0;
+        let mut crossing_cores = 0.0;
+        for series in runs.all[run].on(track) {
+            let Some(mut bracket) = series.bracket(time, self.moving > 0.0) else { continue };
+            // Stamps jitter, so the cores and the runs agree on the nearer sample, not on the earlier.
+            if !runs.sparse && bracket.fraction > 0.5 {
+                std::mem::swap(&mut bracket.from, &mut bracket.to);
+                bracket.fraction = 1.0 - bracket.fraction;
+            }
+            for (sum, sample) in [(&mut *from, bracket.from), (&mut *to, bracket.to)] {
+                sum.iter_mut().zip(series.row(sample, runs.width)).for_each(|(sum, value)| *sum += value);
+            }
+            fractions += bracket.fraction;
+            crossing_cores += f64::from(bracket.from != bracket.to);
+        }
+        fractions / f64::max(crossing_cores, 1.0)
+    }
+}
+
 /// Where some runs are at one time: each is part of the way from one of its samples to another.
 pub struct States {
-    pub runs: Vec<usize>,
     pub pairs: Pairs,
     /// Zero for a run that has a sample for the time.
     pub fractions: Vec<f64>,
     pub crossing: Crossing,
-    /// Known only where no run is on its way.
-    pub orders: Option<Orders>,
 }
 
 impl States {
-    /// The state at `time` of each run that counts then and has a weight; none if there is no such run.
-    pub fn at(
-        known: &Runs,
-        track: Track,
-        time: f64,
+    /// A row for each of the `weights`. `write` is given a row's number and its two samples, which start as zeros,
+    /// and returns its fraction.
+    pub fn new(
+        weights: Vec<f64>,
+        width: usize,
         crossing: Crossing,
-        weight: impl Fn(usize) -> f64,
-    ) -> Option<Self> {
-        let weighted =
-            (0..known.len()).filter(|&run| known.counts_at(run, time)).map(|run| (run, weight(run)));
-        let (runs, weights): (Vec<usize>, Vec<f64>) =
-            weighted.filter(|(_, weight)| *weight > NEGLIGIBLE).unzip();
-        let mut from = vec![0.0; runs.len() * known.width];
+        mut write: impl FnMut(usize, [&mut [f64]; 2]) -> f64,
+    ) -> Self {
+        let mut from = vec![0.0; weights.len() * width];
         let mut to = from.clone();
-        let state = |((&run, from), to): ((&usize, &mut [f64]), &mut [f64])| {
-            let mut fractions = 0.0;
-            let mut crossing_cores = 0.0;
-            for series in known.all[run].on(track) {
-                let Some(mut bracket) = series.bracket(time, crossing.moving > 0.0) else { continue };
-                // Stamps jitter, so the cores and the runs agree on the nearer sample, not on the earlier.
-                if !known.sparse && bracket.fraction > 0.5 {
-                    std::mem::swap(&mut bracket.from, &mut bracket.to);
-                    bracket.fraction = 1.0 - bracket.fraction;
-                }
-                for (sum, sample) in [(&mut *from, bracket.from), (&mut *to, bracket.to)] {
-                    sum.iter_mut()
-                        .zip(series.row(sample, known.width))
-                        .for_each(|(sum, value)| *sum += value);
-                }
-                fractions += bracket.fraction;
-                crossing_cores += f64::from(bracket.from != bracket.to);
-            }
-            fractions / f64::max(crossing_cores, 1.0)
-        };
-        let fractions = runs
-            .iter()
-            .zip(from.chunks_mut(known.width))
-            .zip(to.chunks_mut(known.width))
-            .map(state)
-            .collect();
-        let pairs = Pairs { from: rows(from, known.width), to: rows(to, known.width), weights };
-        (!runs.is_empty()).then_some(Self { runs, pairs, fractions, crossing, orders: None })
+        let both = from.chunks_mut(width).zip(to.chunks_mut(width));
+        let fractions = both.enumerate().map(|(row, (from, to))| write(row, [from, to])).collect();
+        Self { pairs: Pairs { from: rows(from, width), to: rows(to, width), weights }, fractions, crossing }
     }
 
-    pub fn effective_runs(&self) -> f64 {
-        effective_size(self.pairs.weights.iter().copied())
+    /// Those of the runs that count at `time`, equally weighted; none if there is no such run.
+    pub fn at(runs: &Runs, track: Track, time: f64, crossing: Crossing) -> Option<Self> {
+        let present = runs.present_at(time);
+        let write = |row: usize, samples: [&mut [f64]; 2]| {
+            crossing.add_samples(runs, present[row], track, time, samples)
+        };
+        (!present.is_empty()).then(|| Self::new(vec![1.0; present.len()], runs.width, crossing, write))
+    }
+
+    /// Puts its `rows` in their order, with an idle run for each that is none.
+    pub fn pad(&mut self, rows: &[Option<usize>], weights: Vec<f64>) {
+        self.pairs =
+            Pairs { from: padded(&self.pairs.from, rows), to: padded(&self.pairs.to, rows), weights };
+        self.fractions = rows.iter().map(|row| row.map_or(0.0, |row| self.fractions[row])).collect();
+    }
+
+    pub fn any_is_crossing(&self) -> bool {
+        self.fractions.iter().any(|fraction| *fraction > 0.0)
     }
 
     /// The runs at the one sample, at the other, and on their way: each a cloud with its mass. Every
     /// cloud has every run, so that each can be extended as a sample of its own.
     pub fn clouds(self) -> Vec<(Cloud, f64)> {
-        let Self { pairs, mut fractions, crossing, .. } = self;
+        let Self { pairs, mut fractions, crossing } = self;
         let crossers = || fractions.iter().zip(&pairs.weights).filter(|(fraction, _)| **fraction > 0.0);
         let crossers_weight: f64 = crossers().map(|(_, weight)| weight).sum();
         if crossers_weight == 0.0 {
@@ -117,30 +129,5 @@ impl States {
             }
         }
         clouds
-    }
-
-    /// All of [`Self::clouds`] as one, a run at a time. `place` puts a feature's value on its way, if
-    /// another bridge is to decide that.
-    pub fn into_cloud(self, place: impl Fn(usize, f64) -> f64) -> Cloud {
-        let moved = self.pairs.displaced(&self.fractions, self.crossing.widened);
-        let Self { pairs, fractions, crossing: Crossing { moving, .. }, .. } = self;
-        let mut values = Vec::new();
-        let mut masses = Vec::new();
-        for (run, (weight, fraction)) in pairs.weights.iter().zip(fractions).enumerate() {
-            let moving = if fraction > 0.0 { moving } else { 0.0 };
-            let on_way =
-                moved.points().row(run).iter().enumerate().map(|(axis, &value)| place(axis, value)).collect();
-            let still = weight * (1.0 - moving);
-            let atoms = [
-                (on_way, weight * moving),
-                (pairs.from.row(run).to_vec(), still * (1.0 - fraction)),
-                (pairs.to.row(run).to_vec(), still * fraction),
-            ];
-            for (point, mass) in atoms.into_iter().filter(|(_, mass)| *mass > 0.0) {
-                values.extend::<Vec<f64>>(point);
-                masses.push(mass);
-            }
-        }
-        Cloud::new(rows(values, pairs.from.ncols()), masses)
     }
 }

@@ -38,9 +38,7 @@ impl SortedPairs {
         {
             return None;
         }
-        let states = States::at(runs, track, time, crossing, |_| 1.0)?;
-        let any_crosses = states.fractions.iter().any(|fraction| *fraction > 0.0);
-        let pairs = any_crosses.then_some(states.pairs)?;
+        let pairs = States::at(runs, track, time, crossing).filter(States::any_is_crossing)?.pairs;
         let ends = [&pairs.from, &pairs.to]
             .map(|points| component(Cloud::uniform(points.clone()), priors.as_deref()));
         Some(Self { pairs, ends, priors })

@@ -45,7 +45,7 @@ pub fn batches(fitted: &SeriesModel, runs: &Runs, lenient: bool) -> Result<Vec<B
             found => found.ok(),
         };
         Ok(Batch {
-            conditions: Conditions { context, extrapolate: true, given: None },
+            conditions: Conditions { context, extrapolate: true, ..Conditions::default() },
             runs: runs.subset(members),
         })
     };

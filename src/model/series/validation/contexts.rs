@@ -60,11 +60,7 @@ fn choose_blend(model: &ContextModel, runs: &Runs) -> Blend {
     let folds = folds(model, runs, |kept| ContextModel::new(kept, Some(&tuning)).ok());
     let score = |(fold, (input, actual)): (&Fold, &(Input, Runs))| {
         let ensembles = blends.iter().map(|&blend| moved_to(&fold.model, &fold.kept, input, blend));
-        fold.score(
-            input,
-            actual,
-            ensembles.map(|ensemble| ConditionedRuns { ensemble, live: None, extends: true }),
-        )
+        fold.score(input, actual, ensembles.map(|ensemble| ConditionedRuns::of_ensemble(ensemble, true)))
     };
     let trials: Vec<_> =
         folds.iter().flat_map(|fold| fold.held_out.iter().map(move |held| (fold, held))).collect();
@@ -101,16 +97,12 @@ pub fn score_contexts(
     let mut cards = Vec::new();
     for fold in folds(model, runs, refit) {
         for (input, actual) in &fold.held_out {
-            let own = ConditionedRuns {
-                ensemble: moved_to(&fold.model, &fold.kept, input, fold.model.blend),
-                live: None,
+            let own = ConditionedRuns::of_ensemble(
+                moved_to(&fold.model, &fold.kept, input, fold.model.blend),
                 extends,
-            };
-            let baselines = baselines(&fold.model, &fold.kept, input).map(|ensemble| ConditionedRuns {
-                ensemble,
-                live: None,
-                extends: false,
-            });
+            );
+            let baselines = baselines(&fold.model, &fold.kept, input)
+                .map(|ensemble| ConditionedRuns::of_ensemble(ensemble, false));
             cards.push(fold.score(input, actual, [own].into_iter().chain(baselines)));
         }
     }
@@ -187,7 +179,7 @@ impl Fold {
         let score = |conditioned: ConditionedRuns| {
             let mut card = Scorecard::default();
             for time in SCORED_SHARES.map(|share| origin + share * (usual - origin)) {
-                let Ok(forecast) = conditioned.at(Track::Total, time) else { continue };
+                let Ok(forecast) = conditioned.at(time) else { continue };
                 let Ok(quantiles) = forecast.distribution.quantiles(&SCORED_LEVELS) else { continue };
                 let states = measured.states(Track::Total, time);
                 actual

@@ -6,12 +6,13 @@
 
 use std::ops::Range;
 
-use ndarray::{Array2, Array3, ArrayView1};
+use ndarray::{Array2, Array3, ArrayView1, Axis};
 use rayon::prelude::*;
 
 use super::Batch;
+use super::interpolation_error::{tolerances, unchecked_ends};
 use crate::model::drift::{Aspect, Drift, DriftReport, FALSE_ALARMS, Verdict};
-use crate::model::series::ensemble::Ensemble;
+use crate::model::series::ensemble::{Ensemble, moved_to};
 use crate::model::series::predictor::Predictor;
 use crate::model::track::Track;
 use crate::stats::{RankTest, Ranks, lerp, mean_and_variance, thinned};
@@ -40,6 +41,8 @@ struct Sums {
     level: Comparison,
     /// The distance from the model's mean.
     spread: Comparison,
+    /// How far the model's mean may be off without any change in the program.
+    tolerance: f64,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -63,29 +66,48 @@ pub fn drift(
     let mut durations = Evidence::new(1);
     let mut features = vec![vec![Evidence::new(shared.len()); fitted.runs.width]; tracks.len()];
     for Batch { conditions, runs } in batches.iter().take_while(|_| !monitor.cancelled()) {
-        let mut model = predictor.conditioned_runs(Track::Total, conditions).ensemble;
-        let mut new = Ensemble::of_runs(runs);
-        new.thin(MOST_RUNS);
-        let (usual, _) =
-            mean_and_variance(model.members.iter().map(|member| (member.duration(), member.weight)));
+        let context = fitted.contexts.as_ref().zip(conditions.context.as_ref());
+        let model = match context {
+            Some((contexts, input)) => moved_to(contexts, &fitted.runs, input, contexts.blend),
+            None => Ensemble::of_sample(&fitted.runs, 4 * MOST_RUNS),
+        };
+        let new = Ensemble::of_sample(runs, MOST_RUNS);
+        let unprofiled = context.filter(|(contexts, input)| !contexts.inputs().contains(input));
+        let ends_of = |(contexts, input)| {
+            unchecked_ends(contexts, input)
+                .into_iter()
+                .map(|end| moved_to(contexts, &fitted.runs, &end, contexts.blend))
+        };
+        let ends: Vec<Ensemble> = unprofiled.into_iter().flat_map(ends_of).collect();
+        let allowed = |feature, values: &Array2<f64>, of_ends: Vec<Array2<f64>>| match unprofiled {
+            Some(_) => tolerances(&model, feature, values, &ends.iter().zip(of_ends).collect::<Vec<_>>()),
+            None => vec![0.0; values.ncols()],
+        };
         // A context changes how long runs take, so their times are shares of that.
-        let follows_context = conditions.context.is_some() && times.is_none() && !fitted.runs.sparse;
-        let at_share =
-            |index: usize| lerp(fitted.runs.clock.origin, usual, (index as f64 + 0.5) / shared.len() as f64);
-        let times: Vec<f64> =
-            if follows_context { (0..shared.len()).map(at_share).collect() } else { shared.clone() };
-        if conditions.context.is_none() {
-            model.thin(4 * MOST_RUNS);
-        }
+        let follows_context = context.is_some() && times.is_none() && !fitted.runs.sparse;
+        let times_of = |ensemble: &Ensemble| match follows_context {
+            true => shares_of_duration(ensemble, shared.len()),
+            false => shared.clone(),
+        };
+        let times = times_of(&model);
+        // An error in the duration would otherwise show as a change of every phase.
+        let new_times = if unprofiled.is_some() { times_of(&new) } else { times.clone() };
+
         let reference = Reference { weights: model.weights(), size: model.evidence(model.effective_runs()) };
-        let known_ends = Array2::from_shape_fn((new.members.len(), 1), |(row, _)| new.end(&new.members[row]));
+        let end_of = |(row, _): (usize, usize)| new.members[row].lifetime(runs).end;
+        let known_ends = Array2::from_shape_fn((new.members.len(), 1), end_of);
         let new_ends = if fitted.knows_durations() { new.durations() } else { known_ends };
-        durations.add(&reference, [model.durations(), new_ends], &[usual]);
+        let tolerance = allowed(None, &model.durations(), ends.iter().map(Ensemble::durations).collect());
+        durations.add(&reference, [model.durations(), new_ends], &[usual_duration(&model)], &tolerance);
         features.par_iter_mut().zip(tracks).for_each(|(evidence, &track)| {
-            let [model, new] = [&model, &new].map(|ensemble| courses(ensemble, track, &times));
-            for ((evidence, model), new) in evidence.iter_mut().zip(model.outer_iter()).zip(new.outer_iter())
-            {
-                evidence.add(&reference, [model.to_owned(), new.to_owned()], &times);
+            let own = courses(&model, track, &times);
+            let new = courses(&new, track, &new_times);
+            let of_ends: Vec<_> = ends.iter().map(|end| courses(end, track, &times_of(end))).collect();
+            for (feature, evidence) in evidence.iter_mut().enumerate() {
+                let of_feature = |all: &Array3<f64>| all.index_axis(Axis(0), feature).to_owned();
+                let own = of_feature(&own);
+                let tolerances = allowed(Some(feature), &own, of_ends.iter().map(of_feature).collect());
+                evidence.add(&reference, [own, of_feature(&new)], &times, &tolerances);
             }
         });
     }
@@ -110,6 +132,18 @@ pub fn drift(
     let could_show_change = durations.levels[0].clear_p_value() * tests <= FALSE_ALARMS;
     let verdict = Verdict::of(&drift, could_show_change);
     DriftReport { verdict, drift, new_jobs: Vec::new() }
+}
+
+fn usual_duration(ensemble: &Ensemble) -> f64 {
+    mean_and_variance(ensemble.members.iter().map(|member| (member.duration(), member.weight))).0
+}
+
+/// The middles of so many equal parts of it.
+fn shares_of_duration(ensemble: &Ensemble, count: usize) -> Vec<f64> {
+    let usual = usual_duration(ensemble);
+    (0..count)
+        .map(|index| lerp(ensemble.runs.clock.origin, usual, (index as f64 + 0.5) / count as f64))
+        .collect()
 }
 
 fn stretches_of(times: usize) -> Vec<Range<usize>> {
@@ -153,7 +187,7 @@ impl Reference {
         score: fn(f64) -> f64,
     ) {
         let statistics = |ranks: &Array2<f64>| {
-            ranks.map_axis(ndarray::Axis(1), |row| {
+            ranks.map_axis(Axis(1), |row| {
                 let known = stretch.clone().map(|time| row[time]).filter(|rank| !rank.is_nan());
                 let (sum, count) =
                     known.fold((0.0, 0.0), |(sum, count), rank| (sum + score(rank), count + 1.0));
@@ -186,7 +220,13 @@ impl Evidence {
     }
 
     /// Takes the model's values and the new ones, by run and time.
-    fn add(&mut self, reference: &Reference, [mut model, mut new]: [Array2<f64>; 2], times: &[f64]) {
+    fn add(
+        &mut self,
+        reference: &Reference,
+        [mut model, mut new]: [Array2<f64>; 2],
+        times: &[f64],
+        tolerances: &[f64],
+    ) {
         for (index, &time) in times.iter().enumerate() {
             let column = model.column(index).to_owned();
             let (mean, _) = mean_and_variance(reference.known(column.view()));
@@ -207,6 +247,7 @@ impl Evidence {
                     let sums = &mut self.sums[index];
                     sums.runs += 1.0;
                     sums.time += time;
+                    sums.tolerance += tolerances[index];
                     sums.level.expected += mean;
                     sums.level.observed += observed;
                     sums.spread.expected += deviation;
@@ -221,6 +262,13 @@ impl Evidence {
             .zip(&stretches)
             .for_each(|(test, stretch)| reference.test(test, &ranks, stretch, |rank| rank));
         reference.test(&mut self.spread, &ranks, &stretches[0], |rank| (rank - 0.5).abs());
+    }
+
+    /// Whether a stretch differs by more than the error of interpolating between contexts explains.
+    fn passes_tolerance(&self, stretch: &Range<usize>, compared: fn(&Sums) -> Comparison) -> bool {
+        let sums = &self.sums[stretch.clone()];
+        let tolerance: f64 = sums.iter().map(|sums| sums.tolerance).sum();
+        sums.iter().map(compared).map(|sum| sum.observed - sum.expected).sum::<f64>().abs() >= tolerance
     }
 
     fn describe(&self, what: Aspect, stretch: Range<usize>, p_value: f64) -> Option<Drift> {
@@ -258,8 +306,10 @@ impl Judge {
     fn moves(&self, evidence: &Evidence) -> Option<Drift> {
         let p_value = |test: &RankTest| test.p_value() * self.tests;
         let stretches = stretches_of(evidence.sums.len());
-        let clear =
-            || evidence.levels.iter().zip(&stretches).filter(|(test, _)| p_value(test) < FALSE_ALARMS);
+        let is_clear = |(test, stretch): &(&RankTest, &Range<usize>)| {
+            p_value(test) < FALSE_ALARMS && evidence.passes_tolerance(stretch, |sums| sums.level)
+        };
+        let clear = || evidence.levels.iter().zip(&stretches).filter(is_clear);
         let level =
             clear().min_by(|one, other| p_value(one.0).total_cmp(&p_value(other.0))).and_then(|(best, _)| {
                 // The shortest stretches that moved the same way say when.
@@ -276,7 +326,8 @@ impl Judge {
                 evidence.describe(Aspect::Level, when, p_value(best))
             });
         let spread = Some(&evidence.spread)
-            .filter(|test| p_value(test) < FALSE_ALARMS && (self.may_narrow || test.score() > 0.0));
+            .filter(|test| p_value(test) < FALSE_ALARMS && (self.may_narrow || test.score() > 0.0))
+            .filter(|_| evidence.passes_tolerance(&stretches[0], |sums| sums.spread));
         level.or_else(|| evidence.describe(Aspect::Spread, stretches[0].clone(), p_value(spread?)))
     }
 }

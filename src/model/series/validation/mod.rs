@@ -5,6 +5,7 @@ mod contexts;
 mod distance;
 mod drift;
 mod held_out;
+mod interpolation_error;
 
 pub use batches::{Batch, batches};
 pub use contexts::{fit_contexts, score_contexts};

@@ -1,0 +1,33 @@
+//! What every question has: a plan, from which both its cost and its answer come.
+
+use super::Cost;
+use crate::model::cache::Unanswered;
+use crate::model::error::ModelError;
+use crate::model::fitted::Answerer;
+use crate::model::history;
+use crate::model::series::predictor;
+use crate::transport::Monitor;
+
+/// A question to one model. A plan is only ever used with the model that it was made for.
+pub(crate) trait Question {
+    type Plan;
+    type Answer;
+
+    /// Checks the question, and decides how it will be answered. It is quick enough for any thread.
+    fn plan(&self, answerer: Answerer) -> Result<Self::Plan, ModelError>;
+
+    fn cost(&self, plan: &Self::Plan, answerer: Answerer) -> Cost;
+
+    fn answer(
+        &self,
+        plan: &Self::Plan,
+        answerer: Answerer,
+        monitor: &dyn Monitor,
+    ) -> Result<Self::Answer, Unanswered>;
+}
+
+/// The plan of a question about whole runs, which either kind of model answers.
+pub enum WholeRunPlan {
+    Series(predictor::Plan),
+    History(history::Conditions),
+}

@@ -1,0 +1,145 @@
+//! A figure of each run over a window, and the whole run's figures as a bound on those of its parts.
+
+use ndarray::{Array2, aview1};
+
+use super::ConditionedRuns;
+use crate::model::forecast::{Caveat, Forecast, Observation, Statistic};
+use crate::model::series::ensemble::Going;
+use crate::model::series::runs::{WHOLE_RUN, padded};
+use crate::stats::{Bounds, Marginal, TailPrior, raise_above};
+use crate::transport::Cloud;
+
+/// One statistic of the members from their start to their end.
+pub struct WholeRuns {
+    /// A row per member.
+    values: Array2<f64>,
+    /// By feature; none if there are no tails to bound.
+    bounds: Vec<Option<Bounds>>,
+}
+
+/// One statistic of the members that are going at a window's start.
+struct Figures {
+    /// A row for each.
+    values: Array2<f64>,
+    /// By feature: the least that it can be.
+    floors: Vec<f64>,
+    /// The share of the spread that the observation removes.
+    saving: f64,
+    /// How many members reached what the live run has shown already.
+    reaching: f64,
+}
+
+impl ConditionedRuns<'_> {
+    /// The distribution of a statistic of the samples in a window. A run with none there counts as zero.
+    pub fn window(&self, statistic: Statistic, window: [f64; 2]) -> Forecast {
+        let going = self.going_at(window[0]);
+        let Figures { mut values, floors, saving, reaching } = self.figures(&going, statistic, window);
+        let is_whole = window == WHOLE_RUN && statistic != Statistic::Mean;
+        let priors = match self.plain_in() {
+            Some(fitted) => fitted.tail_priors.of_window(self.track, statistic, is_whole),
+            None if is_whole => floors.into_iter().map(TailPrior::above).collect(),
+            None => {
+                self.hold_under(statistic, &mut values, &going);
+                self.priors_under(statistic, &floors)
+            }
+        };
+        let cloud = if going.finished.is_empty() {
+            Cloud::new(values, going.weights())
+        } else {
+            let (rows, weights) = going.parts();
+            Cloud::new(padded(&values, &rows), weights)
+        };
+        let mut forecast =
+            self.forecast(vec![(cloud, 1.0)], self.ensemble.effective_runs(), &priors, going.share(), saving);
+        if reaching < 1.0 {
+            forecast.caveat = forecast.caveat.or(Some(Caveat::UnlikeAnyRun));
+        }
+        forecast.evidence = forecast.evidence.min(reaching.max(1.0));
+        forecast
+    }
+
+    fn measure(&self, going: &Going, statistic: Statistic, window: [f64; 2]) -> Figures {
+        let width = self.ensemble.runs.width;
+        let mut values = Array2::zeros((going.members.len(), width));
+        for (row, figures) in values.as_slice_mut().unwrap_or_default().chunks_mut(width).enumerate() {
+            self.ensemble.write_figure(going.member(row), self.track, statistic, window, figures);
+        }
+        let floors = self.floors();
+        let saving = self.live.as_ref().map_or(0.0, |live| live.adjust(&mut values, going, &floors));
+        Figures { values, floors, saving, reaching: f64::INFINITY }
+    }
+
+    /// What the live run has shown inside the window counts.
+    fn figures(&self, going: &Going, statistic: Statistic, [from, to]: [f64; 2]) -> Figures {
+        let runs = self.ensemble.runs;
+        let mut figures = self.measure(going, statistic, [from, to]);
+        let is_inside =
+            |given: &&Observation| statistic != Statistic::Mean && from < given.time && given.time <= to;
+        let Some(given) = self.live.as_ref().map(|live| live.given).filter(is_inside) else { return figures };
+        let holds_past = statistic == Statistic::Total && from < runs.clock.first;
+        let totals = if holds_past { &given.totals[..] } else { &[] };
+        if !totals.is_empty() {
+            let future = self.measure(going, statistic, [given.time, to]).values;
+            for &(feature, total) in totals {
+                figures.values.column_mut(feature).assign(&(&future.column(feature) + total));
+                figures.floors[feature] += total;
+            }
+        }
+        for &(feature, value) in &given.values {
+            let has_total = totals.iter().any(|(other, _)| *other == feature);
+            if has_total || statistic == Statistic::Total && runs.is_signed[feature] {
+                continue;
+            }
+            let mut column = figures.values.column(feature).to_vec();
+            if column.iter().any(|&own| own < value) {
+                figures.reaching =
+                    figures.reaching.min(raise_above(&mut column, &going.weights(), value, 0.0));
+                figures.values.column_mut(feature).assign(&aview1(&column));
+            }
+            figures.floors[feature] = value;
+        }
+        figures
+    }
+
+    /// The figures that a statistic of a part of the run cannot pass. None in a model of snapshots, which lacks them.
+    fn whole_runs(&self, statistic: Statistic) -> Option<&WholeRuns> {
+        let is_total = statistic == Statistic::Total;
+        let of_members = || {
+            let going = self.going_at(WHOLE_RUN[0]);
+            let statistic = if is_total { Statistic::Total } else { Statistic::Peak };
+            let Figures { mut values, floors, .. } = self.figures(&going, statistic, WHOLE_RUN);
+            let weights = going.weights();
+            let mut bounds = vec![None; floors.len()];
+            for (feature, mut column) in values.columns_mut().into_iter().enumerate() {
+                // With negative samples, a part's total may well pass the whole's.
+                if is_total && self.ensemble.runs.is_signed[feature] {
+                    column.fill(f64::INFINITY);
+                } else if self.extends {
+                    let prior = TailPrior::above(floors[feature]);
+                    bounds[feature] = Some(Marginal::bounds_of_next(column.iter().copied(), &weights, prior));
+                }
+            }
+            WholeRuns { values, bounds }
+        };
+        (!self.ensemble.runs.sparse).then(|| self.whole_runs[usize::from(is_total)].get_or_init(of_members))
+    }
+
+    /// Each regression is on its own, so a part of a member may have come out above its whole.
+    pub(super) fn hold_under(&self, statistic: Statistic, values: &mut Array2<f64>, going: &Going) {
+        let Some(whole) = self.live.as_ref().and_then(|_| self.whole_runs(statistic)) else { return };
+        for (mut column, whole) in values.columns_mut().into_iter().zip(whole.values.columns()) {
+            for (value, &(member, _)) in column.iter_mut().zip(&going.members) {
+                *value = value.min(whole[member]);
+            }
+        }
+    }
+
+    pub(super) fn priors_under(&self, statistic: Statistic, floors: &[f64]) -> Vec<TailPrior> {
+        let whole = self.extends.then(|| self.whole_runs(statistic)).flatten();
+        let prior = |(feature, &floor): (usize, &f64)| TailPrior {
+            bounds: whole.and_then(|whole| whole.bounds[feature]),
+            ..TailPrior::above(floor)
+        };
+        floors.iter().enumerate().map(prior).collect()
+    }
+}

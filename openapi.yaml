@@ -1149,6 +1149,189 @@ paths:
       security:
       - key: []
       - {}
+  /models/{model}/recommendations:
+    get:
+      tags:
+      - Decisions
+      summary: List a recommendation for each kind of job
+      description: |-
+        With what the jobs asked for and used, and a backtest of the recommendations on the latest of them. As CSV, a `Link`
+        header leads to the next page.
+      operationId: list_recommendations
+      parameters:
+      - name: model
+        in: path
+        description: An id, `name@version`, or a name for its newest ready version.
+        required: true
+        schema:
+          type: string
+        example: accounting
+      - name: resources
+        in: query
+        description: What to limit; by default `time`, and `memory` if there is one.
+        required: false
+        schema:
+          type: string
+      - name: risk
+        in: query
+        description: The most chance of passing any limit on the first attempt; by default 0.01.
+        required: false
+        schema:
+          type: number
+          format: double
+          maximum: 1
+          minimum: 1e-6
+      - name: max
+        in: query
+        description: A ceiling for each resource.
+        required: false
+        schema:
+          type: string
+      - name: job
+        in: query
+        description: Only the kinds with this in their name, in any letter case.
+        required: false
+        schema:
+          type: string
+      - name: cursor
+        in: query
+        description: The `next` of the page before.
+        required: false
+        schema:
+          type: string
+      - name: limit
+        in: query
+        description: Items in the page; by default 100, and as CSV 10,000.
+        required: false
+        schema:
+          type: integer
+          maximum: 10000
+          minimum: 1
+      - name: backtest
+        in: query
+        description: '`false` leaves out the backtest, which takes up to some seconds the first time.'
+        required: false
+        schema:
+          type: boolean
+      - name: format
+        in: query
+        description: Overrides `Accept`.
+        required: false
+        schema:
+          type: string
+          enum:
+          - json
+          - csv
+      responses:
+        '200':
+          description: One page.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/RecommendationList'
+              example:
+                model: 01a2abc9-d58c-72c6-8a98-c7290579c2f0
+                items:
+                - context:
+                    job: align
+                  limits:
+                    time: 1747.0
+                    memory: 3570.0
+                  units:
+                    time: s
+                    memory: MiB
+                  risk: 0.009952
+                  retries:
+                  - limits:
+                      time: 2230.0
+                      memory: 3936.0
+                    risk: 0.06035
+                  - limits:
+                      time: 3345.0
+                      memory: 5903.0
+                    risk: 0.009511
+                  feasible: true
+                  exploring: false
+                  support:
+                    runs: 49.97
+                    extrapolated: true
+                    cut_short: 0
+                    outside: []
+                  jobs: 80
+                  killed: 0
+                  asked:
+                    memory: 4096.0
+                  used:
+                    time: 1677.0
+                    memory: 3297.0
+                  typical:
+                    time: 943.0
+                    memory: 2514.0
+                - context:
+                    job: assemble
+                  limits:
+                    time: 5353.0
+                    memory: 13600.0
+                  units:
+                    time: s
+                    memory: MiB
+                  risk: 0.009976
+                  retries:
+                  - limits:
+                      time: 6634.0
+                      memory: 16390.0
+                    risk: 0.06719
+                  - limits:
+                      time: 9951.0
+                      memory: 24590.0
+                    risk: 0.005084
+                  feasible: true
+                  exploring: false
+                  support:
+                    runs: 55.46
+                    extrapolated: true
+                    cut_short: 21
+                    outside: []
+                  jobs: 80
+                  killed: 21
+                  asked:
+                    memory: 8192.0
+                  used:
+                    time: 4750.0
+                    memory: 8192.0
+                  typical:
+                    time: 2731.0
+                    memory: 6490.0
+                next: null
+                backtest:
+                  jobs: 158
+                  killed: 0.006329
+                  reserved:
+                    memory: 1.78
+            text/csv:
+              schema:
+                type: string
+        '400':
+          $ref: '#/components/responses/Unreadable'
+        '401':
+          $ref: '#/components/responses/Unauthenticated'
+        '403':
+          $ref: '#/components/responses/Forbidden'
+        '404':
+          $ref: '#/components/responses/NotFound'
+        '409':
+          $ref: '#/components/responses/Conflict'
+        '422':
+          $ref: '#/components/responses/Invalid'
+        '429':
+          $ref: '#/components/responses/Busy'
+        '500':
+          $ref: '#/components/responses/Internal'
+        '503':
+          $ref: '#/components/responses/Unavailable'
+      security:
+      - key: []
+      - {}
   /models/{model}/timeline:
     get:
       tags:
@@ -3372,6 +3555,274 @@ paths:
                 status: ok
         '503':
           $ref: '#/components/responses/Unavailable'
+  /recommend:
+    get:
+      tags:
+      - Decisions
+      summary: Recommend
+      description: |-
+        What to give the next run: limits at a joint risk, the retries that waste the least, and with `choose` the cheapest
+        allocation that meets a deadline. `choose.cpus=1,2,4` and `max=memory:64000` are short for their JSON.
+      operationId: get_recommendation
+      parameters:
+      - name: model
+        in: query
+        description: An id, `name@version`, or a name for its newest ready version.
+        required: true
+        schema:
+          type: string
+        example: demo
+      - name: context
+        in: query
+        description: What the run comes with, such as its `job` and the size of its input. Write a JSON object, or a parameter `context.NAME=VALUE` for each name.
+        required: false
+        schema:
+          type: string
+      - name: resources
+        in: query
+        description: |-
+          What to limit: `time`, features, or `memory` for the model's `memory_feature`, in MiB if its unit is known.
+          By default the time, and the memory if there is one.
+        required: false
+        schema:
+          type: string
+        example: time
+      - name: risk
+        in: query
+        description: |-
+          The most chance of passing any limit on the first attempt; by default 0.01. Within it, the limits reserve the least
+          in expectation, retries included. 1 asks for the least waste at any risk.
+        required: false
+        schema:
+          type: number
+          format: double
+          maximum: 1
+          minimum: 1e-6
+      - name: max
+        in: query
+        description: A ceiling for each resource, such as the largest node's memory.
+        required: false
+        schema:
+          type: string
+      - name: choose
+        in: query
+        description: The candidates for each context that the scheduler controls, with at most 4,096 combinations.
+        required: false
+        schema:
+          type: string
+      - name: prices
+        in: query
+        description: |-
+          For the names in `choose`, and for any in `context` or `resources`. The choice has the least expected sum of
+          price × amount × time. By default each chosen number has one over its largest candidate.
+        required: false
+        schema:
+          type: string
+      - name: deadline
+        in: query
+        description: From the run's start. The choice is late with a chance of at most `risk`.
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: explore
+        in: query
+        description: The share of answers that try a less known choice which could be better.
+        required: false
+        schema:
+          type: number
+          format: double
+          maximum: 1
+          minimum: 0
+      - name: seed
+        in: query
+        description: Decides whether this answer is one of those. By default it is random.
+        required: false
+        schema:
+          type: integer
+          format: int64
+          minimum: 0
+      - name: steps
+        in: query
+        description: 'For a series: the features'' limits rise in at most this many steps.'
+        required: false
+        schema:
+          type: integer
+          maximum: 16
+          minimum: 1
+      - name: phases
+        in: query
+        description: 'For a series with a progress feature: the run is cut into at most this many phases, each with its own choice.'
+        required: false
+        schema:
+          type: integer
+          maximum: 16
+          minimum: 1
+      - name: given
+        in: query
+        description: What a run under way has shown. With `choose`, its `context` says what it has had so far. Write the JSON object that POST takes.
+        required: false
+        schema:
+          type: string
+      - name: core
+        in: query
+        description: A core; by default the total over cores.
+        required: false
+        schema:
+          type: string
+      - name: extrapolate
+        in: query
+        description: It changes nothing, and is taken so that one set of fields serves every question.
+        required: false
+        schema:
+          type: boolean
+      responses:
+        '200':
+          description: The decision.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Answered_Recommendation'
+              example:
+                model: 01a2abc9-d52c-7058-b03d-fe249465237d
+                context: {}
+                limits:
+                  time: 0.649
+                units:
+                  time: s
+                risk: 0.009989
+                retries:
+                - limits:
+                    time: 0.7328
+                  risk: 0.02249
+                - limits:
+                    time: 1.1
+                  risk: 3.474e-10
+                feasible: true
+                exploring: false
+                support:
+                  runs: 150.0
+                  extrapolated: false
+                  cut_short: 0
+        '400':
+          $ref: '#/components/responses/Unreadable'
+        '401':
+          $ref: '#/components/responses/Unauthenticated'
+        '403':
+          $ref: '#/components/responses/Forbidden'
+        '404':
+          $ref: '#/components/responses/NotFound'
+        '409':
+          $ref: '#/components/responses/Conflict'
+        '422':
+          $ref: '#/components/responses/Invalid'
+        '429':
+          $ref: '#/components/responses/Busy'
+        '500':
+          $ref: '#/components/responses/Internal'
+        '503':
+          $ref: '#/components/responses/Unavailable'
+      security:
+      - key: []
+      - {}
+    post:
+      tags:
+      - Decisions
+      summary: Recommend, with a JSON body
+      operationId: post_recommendation
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/Request_RecommendQuery'
+            example:
+              model: compress
+              context:
+                megabytes: 11
+              choose:
+                threads:
+                - 1
+                - 2
+                - 3
+                - 4
+              deadline: 2.5
+              risk: 0.05
+        required: true
+      responses:
+        '200':
+          description: The decision.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Answered_Recommendation'
+              example:
+                model: 01a2abc9-d57a-7024-b036-49d61375f50f
+                context:
+                  megabytes: 11.0
+                  threads: 1.0
+                limits:
+                  time: 2.402
+                  memory: 93.05
+                units:
+                  time: s
+                  memory: MiB
+                risk: 0.0464
+                retries:
+                - limits:
+                    time: 3.184
+                    memory: 102.4
+                  risk: 0.03572
+                - limits:
+                    time: 4.776
+                    memory: 153.6
+                  risk: 0.0007644
+                feasible: true
+                on_time: 0.9638
+                exploring: false
+                support:
+                  runs: 25.62
+                  extrapolated: false
+                  cut_short: 0
+                  outside: []
+                cost: 0.4555
+                choices:
+                - context:
+                    megabytes: 11.0
+                    threads: 1.0
+                  cost: 0.4555
+                  time: 1.822
+                  on_time: 0.9638
+                - context:
+                    megabytes: 11.0
+                    threads: 2.0
+                  cost: 0.7059
+                  time: 1.412
+                  on_time: 0.9954
+        '400':
+          $ref: '#/components/responses/Unreadable'
+        '401':
+          $ref: '#/components/responses/Unauthenticated'
+        '403':
+          $ref: '#/components/responses/Forbidden'
+        '404':
+          $ref: '#/components/responses/NotFound'
+        '408':
+          $ref: '#/components/responses/TooSlow'
+        '409':
+          $ref: '#/components/responses/Conflict'
+        '413':
+          $ref: '#/components/responses/TooLarge'
+        '422':
+          $ref: '#/components/responses/Invalid'
+        '429':
+          $ref: '#/components/responses/Busy'
+        '500':
+          $ref: '#/components/responses/Internal'
+        '503':
+          $ref: '#/components/responses/Unavailable'
+      security:
+      - key: []
+      - {}
 components:
   schemas:
     Added:
@@ -3384,6 +3835,7 @@ components:
       - $ref: '#/components/schemas/Answered_DurationPrediction'
       - $ref: '#/components/schemas/Answered_WindowPrediction'
       - $ref: '#/components/schemas/TogetherAnswer'
+      - $ref: '#/components/schemas/Answered_Recommendation'
     Answered_DurationPrediction:
       description: An answer, and the model that gave it.
       type: object
@@ -3531,6 +3983,101 @@ components:
           - $ref: '#/components/schemas/Conditioning'
             description: How much the observation told.
           - type: 'null'
+    Answered_Recommendation:
+      description: An answer, and the model that gave it.
+      type: object
+      required:
+      - model
+      - context
+      - limits
+      - units
+      - risk
+      - retries
+      - feasible
+      - exploring
+      - support
+      properties:
+        model:
+          type: string
+          format: uuid
+        context:
+          type: object
+          description: The question's, with what was chosen. With `phases`, that is the first phase's choice.
+          additionalProperties:
+            $ref: '#/components/schemas/ContextValue'
+          propertyNames:
+            type: string
+        limits:
+          type: object
+          description: For the first attempt. With `steps`, they are the highest.
+          additionalProperties:
+            type: number
+            format: double
+          propertyNames:
+            type: string
+        units:
+          type: object
+          description: Of the resources whose unit is known.
+          additionalProperties:
+            type: string
+          propertyNames:
+            type: string
+        risk:
+          type: number
+          format: double
+          description: The chance of passing any of the limits.
+        retries:
+          type: array
+          items:
+            $ref: '#/components/schemas/Retry'
+          description: For the attempts after a kill, in their order. Beyond the last, double.
+        feasible:
+          type: boolean
+          description: Whether the risk can be kept, under `max` and by the deadline. If not, this is the safest answer that there is.
+        on_time:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: 'With `deadline`: the chance of ending by then.'
+        exploring:
+          type: boolean
+          description: Whether this is a trial of a less known choice.
+        support:
+          $ref: '#/components/schemas/Support'
+          description: How much evidence there is.
+        cost:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: 'With `choose`: the expected sum of price × amount × time.'
+        choices:
+          type:
+          - array
+          - 'null'
+          items:
+            $ref: '#/components/schemas/Choice'
+          description: 'With `choose`: by rising cost, the choices that no other beats in both that and `on_time`, or with no deadline, `time`.'
+        steps:
+          type:
+          - array
+          - 'null'
+          items:
+            $ref: '#/components/schemas/Step'
+          description: 'With `steps`: the first attempt''s limits over time.'
+        progress_feature:
+          type:
+          - string
+          - 'null'
+          description: 'With `phases`: the feature whose running total is the progress.'
+        phases:
+          type:
+          - array
+          - 'null'
+          items:
+            $ref: '#/components/schemas/Phase'
+          description: 'With `phases`: the choice for each stretch of progress.'
     Answered_WindowPrediction:
       description: An answer, and the model that gave it.
       type: object
@@ -3646,6 +4193,32 @@ components:
       - level
       - spread
       - duration
+    Backtest:
+      type: object
+      description: What the recommendations would have done to the latest jobs, each knowing only those that had ended before it started.
+      required:
+      - jobs
+      - killed
+      - reserved
+      properties:
+        jobs:
+          type: integer
+          description: How many were replayed. A job that failed for a reason of its own is not, nor is the first of a kind.
+          minimum: 0
+        killed:
+          type: number
+          format: double
+          description: The share of their first attempts that pass a limit.
+        reserved:
+          type: object
+          description: |-
+            By resource: what all attempts reserve, over what the jobs' own limits did, among the jobs whose own are known.
+            For a feature, that is its limit times the time that the attempt runs.
+          additionalProperties:
+            type: number
+            format: double
+          propertyNames:
+            type: string
     Baselines:
       type: object
       description: The same distance for simpler predictions.
@@ -3677,7 +4250,7 @@ components:
             type: object
           description: |-
             Each is the JSON body of a prediction route. Its `kind` says which: `point` for `/predict`, which
-            is the default, `duration`, `window` or `together`.
+            is the default, `duration`, `window`, `together` or `recommend`.
           maxItems: 1000
       additionalProperties: false
     BatchResult:
@@ -3833,6 +4406,35 @@ components:
           items:
             type: string
           description: What to know about how the files were read.
+    Choice:
+      type: object
+      description: One candidate, for the whole of the run that is left.
+      required:
+      - context
+      - cost
+      - time
+      properties:
+        context:
+          type: object
+          description: The question's, with this candidate.
+          additionalProperties:
+            $ref: '#/components/schemas/ContextValue'
+          propertyNames:
+            type: string
+        cost:
+          type: number
+          format: double
+          description: The expected sum of price × amount × time.
+        time:
+          type: number
+          format: double
+          description: The expected time.
+        on_time:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: 'With `deadline`: the chance of ending by then.'
     Conditioning:
       type: object
       description: How much an observation told.
@@ -4682,6 +5284,134 @@ components:
         - 'null'
         format: double
         description: Every other number is a feature, such as `memory_mb`.
+    KindRecommendation:
+      description: One kind of job, at any value of its other contexts. Amounts are by resource, in the recommendation's `units`.
+      type: object
+      required:
+      - jobs
+      - killed
+      - asked
+      - used
+      - typical
+      - context
+      - limits
+      - units
+      - risk
+      - retries
+      - feasible
+      - exploring
+      - support
+      properties:
+        jobs:
+          type: integer
+          description: How many jobs it has had. The figures below are of the latest 2,000.
+          minimum: 0
+        killed:
+          type: integer
+          description: How many of them a limit stopped.
+          minimum: 0
+        asked:
+          type: object
+          description: The median of their own limits, where those are known.
+          additionalProperties:
+            type: number
+            format: double
+          propertyNames:
+            type: string
+        used:
+          type: object
+          description: The most that any was measured to use.
+          additionalProperties:
+            type: number
+            format: double
+          propertyNames:
+            type: string
+        typical:
+          type: object
+          description: The median of what they used.
+          additionalProperties:
+            type: number
+            format: double
+          propertyNames:
+            type: string
+        context:
+          type: object
+          description: The question's, with what was chosen. With `phases`, that is the first phase's choice.
+          additionalProperties:
+            $ref: '#/components/schemas/ContextValue'
+          propertyNames:
+            type: string
+        limits:
+          type: object
+          description: For the first attempt. With `steps`, they are the highest.
+          additionalProperties:
+            type: number
+            format: double
+          propertyNames:
+            type: string
+        units:
+          type: object
+          description: Of the resources whose unit is known.
+          additionalProperties:
+            type: string
+          propertyNames:
+            type: string
+        risk:
+          type: number
+          format: double
+          description: The chance of passing any of the limits.
+        retries:
+          type: array
+          items:
+            $ref: '#/components/schemas/Retry'
+          description: For the attempts after a kill, in their order. Beyond the last, double.
+        feasible:
+          type: boolean
+          description: Whether the risk can be kept, under `max` and by the deadline. If not, this is the safest answer that there is.
+        on_time:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: 'With `deadline`: the chance of ending by then.'
+        exploring:
+          type: boolean
+          description: Whether this is a trial of a less known choice.
+        support:
+          $ref: '#/components/schemas/Support'
+          description: How much evidence there is.
+        cost:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: 'With `choose`: the expected sum of price × amount × time.'
+        choices:
+          type:
+          - array
+          - 'null'
+          items:
+            $ref: '#/components/schemas/Choice'
+          description: 'With `choose`: by rising cost, the choices that no other beats in both that and `on_time`, or with no deadline, `time`.'
+        steps:
+          type:
+          - array
+          - 'null'
+          items:
+            $ref: '#/components/schemas/Step'
+          description: 'With `steps`: the first attempt''s limits over time.'
+        progress_feature:
+          type:
+          - string
+          - 'null'
+          description: 'With `phases`: the feature whose running total is the progress.'
+        phases:
+          type:
+          - array
+          - 'null'
+          items:
+            $ref: '#/components/schemas/Phase'
+          description: 'With `phases`: the choice for each stretch of progress.'
     Layout:
       type: string
       description: The two forms that a set can have.
@@ -4859,6 +5589,24 @@ components:
           items:
             type: string
           description: The features that are counts over it.
+    Phase:
+      type: object
+      description: The choice from some progress on.
+      required:
+      - progress
+      - context
+      properties:
+        progress:
+          type: number
+          format: double
+          description: It holds once the running total of the progress feature has reached this. The first is from 0.
+        context:
+          type: object
+          description: The question's, with this phase's choice.
+          additionalProperties:
+            $ref: '#/components/schemas/ContextValue'
+          propertyNames:
+            type: string
     Preview:
       description: What a set would hold after an upload that was only tried.
       type: object
@@ -4943,6 +5691,19 @@ components:
           items:
             type: string
           description: What to know about how the files were read.
+    Price:
+      oneOf:
+      - type: number
+        format: double
+        description: Of one unit of it.
+      - type: object
+        description: Of each candidate as a whole, such as a type of machine.
+        additionalProperties:
+          type: number
+          format: double
+        propertyNames:
+          type: string
+      description: What something costs for one unit of time.
     Problem:
       type: object
       description: An error, as RFC 9457 has it.
@@ -5127,6 +5888,31 @@ components:
             type: number
             format: double
           description: 'With `confidence`: and as high as this.'
+    RecommendationList:
+      type: object
+      required:
+      - model
+      - items
+      - next
+      properties:
+        model:
+          type: string
+          format: uuid
+        items:
+          type: array
+          items:
+            $ref: '#/components/schemas/KindRecommendation'
+          description: By name.
+        next:
+          type:
+          - string
+          - 'null'
+          description: The `cursor` of the next page.
+        backtest:
+          oneOf:
+          - $ref: '#/components/schemas/Backtest'
+            description: Of all kinds, whichever are listed.
+          - type: 'null'
     Request_DurationQuery:
       description: A question, and the model that it is put to.
       type: object
@@ -5309,6 +6095,122 @@ components:
           propertyNames:
             type: string
       additionalProperties: false
+    Request_RecommendQuery:
+      description: A question, and the model that it is put to.
+      type: object
+      required:
+      - model
+      properties:
+        model:
+          type: string
+          description: An id, `name@version`, or a name for its newest ready version.
+        context:
+          type:
+          - object
+          - 'null'
+          description: What the run comes with, such as its `job` and the size of its input.
+          additionalProperties:
+            $ref: '#/components/schemas/ContextValue'
+          propertyNames:
+            type: string
+        resources:
+          type:
+          - array
+          - 'null'
+          items:
+            type: string
+          description: |-
+            What to limit: `time`, features, or `memory` for the model's `memory_feature`, in MiB if its unit is known.
+            By default the time, and the memory if there is one.
+        risk:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: |-
+            The most chance of passing any limit on the first attempt; by default 0.01. Within it, the limits reserve the least
+            in expectation, retries included. 1 asks for the least waste at any risk.
+          maximum: 1
+          minimum: 1e-6
+        max:
+          type:
+          - object
+          - 'null'
+          description: A ceiling for each resource, such as the largest node's memory.
+          additionalProperties:
+            type: number
+            format: double
+          propertyNames:
+            type: string
+        choose:
+          type:
+          - object
+          - 'null'
+          description: The candidates for each context that the scheduler controls, with at most 4,096 combinations.
+          additionalProperties:
+            type: array
+            items:
+              $ref: '#/components/schemas/ContextValue'
+          propertyNames:
+            type: string
+        prices:
+          type:
+          - object
+          - 'null'
+          description: |-
+            For the names in `choose`, and for any in `context` or `resources`. The choice has the least expected sum of
+            price × amount × time. By default each chosen number has one over its largest candidate.
+          additionalProperties:
+            $ref: '#/components/schemas/Price'
+          propertyNames:
+            type: string
+        deadline:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: From the run's start. The choice is late with a chance of at most `risk`.
+        explore:
+          type: number
+          format: double
+          description: The share of answers that try a less known choice which could be better.
+          maximum: 1
+          minimum: 0
+        seed:
+          type:
+          - integer
+          - 'null'
+          format: int64
+          description: Decides whether this answer is one of those. By default it is random.
+          minimum: 0
+        steps:
+          type:
+          - integer
+          - 'null'
+          description: 'For a series: the features'' limits rise in at most this many steps.'
+          maximum: 16
+          minimum: 1
+        phases:
+          type:
+          - integer
+          - 'null'
+          description: 'For a series with a progress feature: the run is cut into at most this many phases, each with its own choice.'
+          maximum: 16
+          minimum: 1
+        given:
+          oneOf:
+          - $ref: '#/components/schemas/Given'
+            description: What a run under way has shown. With `choose`, its `context` says what it has had so far.
+          - type: 'null'
+        core:
+          oneOf:
+          - $ref: '#/components/schemas/CoreName'
+            description: A core; by default the total over cores.
+          - type: 'null'
+        extrapolate:
+          type: boolean
+          description: It changes nothing, and is taken so that one set of fields serves every question.
+      additionalProperties: false
     Request_WindowQuery:
       description: A question, and the model that it is put to.
       type: object
@@ -5428,6 +6330,25 @@ components:
           description: Only so many of the latest runs stay.
           minimum: 1
       additionalProperties: false
+    Retry:
+      type: object
+      description: A further attempt, from the start.
+      required:
+      - limits
+      - risk
+      properties:
+        limits:
+          type: object
+          description: By resource.
+          additionalProperties:
+            type: number
+            format: double
+          propertyNames:
+            type: string
+        risk:
+          type: number
+          format: double
+          description: The chance of passing any of them, if the attempts before it were killed.
     SampleRow:
       type: object
       description: One core's values at one time.
@@ -5601,6 +6522,25 @@ components:
       - ready
       - failed
       - cancelled
+    Step:
+      type: object
+      description: The limits from a time on.
+      required:
+      - from
+      - limits
+      properties:
+        from:
+          type: number
+          format: double
+          description: It holds for the samples stamped after this time. The first is from 0.
+        limits:
+          type: object
+          description: By resource.
+          additionalProperties:
+            type: number
+            format: double
+          propertyNames:
+            type: string
     Support:
       type: object
       description: How much evidence an answer rests on.
@@ -6100,5 +7040,6 @@ components:
 tags:
 - name: Profile sets
 - name: Models
+- name: Decisions
 - name: Predictions
 - name: Operations

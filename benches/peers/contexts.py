@@ -6,8 +6,6 @@ The folder holds a table for each program, FAMILY-PROGRAM.csv.gz, of run, time, 
 import argparse
 import csv
 import gzip
-import subprocess
-import tempfile
 from collections import defaultdict
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -134,35 +132,16 @@ def score(service: Service, program: Program) -> dict[str, Tally]:
     return tallies
 
 
-def replay(program: Program, flags: list[str]) -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        files = [Path(folder, name) for name in ("profiled.csv", "arrivals.csv")]
-        for file, runs in zip(files, (program.profiled, program.unseen), strict=True):
-            file.write_bytes(program.table(runs))
-        subprocess.run(
-            ["cargo", "run", "--quiet", "--release", "--example", "scheduler", "--", *files, *flags], check=True
-        )
-
-
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--replay", action="store_true", help="run the example scheduler instead")
-    arguments = parser.parse_args()
-    programs = {path.name.split(".")[0]: read(path) for path in sorted(arguments.folder.glob("*.csv.gz"))}
-    if arguments.replay:
+    programs = {path.name.split(".")[0]: read(path) for path in sorted(parser.parse_args().folder.glob("*.csv.gz"))}
+    found = defaultdict(list)
+    with running() as server:
         for label, each in programs.items():
-            memory = [name for name in each.features if "mem" in name]
-            if memory or label.startswith("cache"):
-                print(f"\n{label}", flush=True)
-                replay(each, ["--memory", memory[0]] if memory else ["--choose", ",".join(each.profiled[0].context)])
-    else:
-        found = defaultdict(list)
-        with running() as server:
-            for label, each in programs.items():
-                for question, tally in score(server, each).items():
-                    found[question, label.split("-")[0]].append(tally.figures())
-        for (question, family), figures in sorted(found.items()):
-            *ratios, inside, above = np.mean(figures, axis=0)
-            losses = " | ".join(f"{ratio:.2f}" for ratio in ratios)
-            print(f"| {question} | {family} | {losses} | {inside:.0%} | {above:.1%} |")
+            for question, tally in score(server, each).items():
+                found[question, label.split("-")[0]].append(tally.figures())
+    for (question, family), figures in sorted(found.items()):
+        *ratios, inside, above = np.mean(figures, axis=0)
+        losses = " | ".join(f"{ratio:.2f}" for ratio in ratios)
+        print(f"| {question} | {family} | {losses} | {inside:.0%} | {above:.1%} |")

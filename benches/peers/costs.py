@@ -33,7 +33,9 @@ class Shape:
 
     def __str__(self) -> str:
         parts = [f"{self.runs:,} runs × {self.cores} cores × {self.samples:,} samples × {self.features} features"]
-        return ", ".join(parts + [f"{self.contexts} contexts"] * (self.contexts > 0) + [self.settings] * bool(self.settings))
+        return ", ".join(
+            parts + [f"{self.contexts} contexts"] * (self.contexts > 0) + [self.settings] * bool(self.settings)
+        )
 
     def table(self) -> bytes:
         """A run does a fixed amount of `f0`, at a rate that its context sets."""
@@ -41,9 +43,16 @@ class Shape:
         for run in range(self.runs):
             rate = 1 + run % self.contexts / self.contexts if self.contexts else 1
             length = round(self.samples / rate * random.lognormal(0, 0.02))
-            rows = {"run": run, "core": np.repeat(range(self.cores), length), "time": np.tile(range(1, length + 1), self.cores)}
+            rows = {
+                "run": run,
+                "core": np.repeat(range(self.cores), length),
+                "time": np.tile(range(1, length + 1), self.cores),
+            }
             level = 1000 * self.samples / length
-            values = {f"f{index}": (level * random.lognormal(0, 0.1, length * self.cores)).round() for index in range(self.features)}
+            values = {
+                f"f{index}": (level * random.lognormal(0, 0.1, length * self.cores)).round()
+                for index in range(self.features)
+            }
             parts.append(pd.DataFrame(rows | values | ({"context.rate": rate} if self.contexts else {})))
         return pd.concat(parts).to_csv(index=False).encode()
 
@@ -65,7 +74,12 @@ class Shape:
             if not self.settings:
                 yield f"peak, {name}", "/predict/window", own
                 yield f"peak in a window, {name}", "/predict/window", own | {"from": now, "to": 2 * later}
-                yield f"total in a window, {name}", "/predict/window", own | {"from": now, "to": 2 * later, "of": "total"}
+                yield (
+                    f"total in a window, {name}",
+                    "/predict/window",
+                    own | {"from": now, "to": 2 * later, "of": "total"},
+                )
+        yield from self.decisions()
         point = {"core": "total", "time": later}
         yield "limits", "/predict", point | {"limits": {"f0": 1000 * self.cores}}
         yield "mode", "/predict", point | {"mode": True}
@@ -74,6 +88,17 @@ class Shape:
         yield "20 jobs together", "/predict/together", {"jobs": jobs}
         if not self.settings:
             yield "their peak", "/predict/together", {"jobs": jobs, "of": "peak"}
+
+    def decisions(self) -> Iterator[Question]:
+        if self.settings:
+            return
+        limited = {"resources": ["time", "f0"]}
+        yield "limits and retries", "/recommend", limited
+        yield "steps", "/recommend", limited | {"steps": 4}
+        if self.contexts:
+            choice = {"choose": {"rate": np.linspace(1, 1.7, 16).tolist()}, "deadline": 0.8 * self.samples}
+            yield "a choice among 16", "/recommend", limited | choice
+            yield "phases", "/recommend", limited | choice | {"phases": 4}
 
 
 SHAPES = [
@@ -88,7 +113,11 @@ SHAPES = [
     Shape(500, 1, 100, 3, settings="bridge"),
     Shape(500, 1, 100, 3, settings="snapshots"),
 ]
-SETTINGS: dict[str, dict[str, Any]] = {"": {}, "bridge": {"spread": "bridge", "snapshots": 8}, "snapshots": {"snapshots": 8}}
+SETTINGS: dict[str, dict[str, Any]] = {
+    "": {},
+    "bridge": {"spread": "bridge", "snapshots": 8},
+    "snapshots": {"snapshots": 8},
+}
 
 
 def history(count: int) -> tuple[bytes, list[Question]]:
@@ -101,11 +130,13 @@ def history(count: int) -> tuple[bytes, list[Question]]:
         ("duration", "/predict/duration", asked),
         ("memory", "/predict/window", asked),
         ("memory, under way", "/predict/window", asked | {"given": {"time": 900}}),
+        ("limits and retries", "/recommend", asked),
+        ("a choice among 16", "/recommend", {"choose": {"size": np.linspace(1, 100, 16).tolist()}}),
     ]
 
 
 def ratios(service: Service, model: str, questions: list[Question]) -> dict[str, tuple[float, float]]:
-    """By question: the time taken over the estimate, and that time in microseconds. The first round fills the caches."""
+    """By question: the time taken over the estimate, and that time in microseconds. A first round fills caches."""
     found = {}
     with Path(service.folder, "log").open() as log:
         for name, path, body in questions:
@@ -125,7 +156,8 @@ def report(label: str, found: dict[str, tuple[float, float]]) -> float:
     if "--each" in sys.argv:
         print(*(f"  {name}: {ratio:.2f}, {took:,.0f} µs" for name, (ratio, took) in found.items()), sep="\n")
     factors, times = zip(*found.values(), strict=True)
-    print(f"| {label} | {len(found)} | {min(times):,.0f} to {max(times):,.0f} µs | {min(factors):.2f} to {max(factors):.2f} |")
+    took = f"{min(times):,.0f} to {max(times):,.0f} µs"
+    print(f"| {label} | {len(found)} | {took} | {min(factors):.2f} to {max(factors):.2f} |")
     return float(max(max(factors), 1 / min(factors)))
 
 

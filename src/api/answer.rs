@@ -16,7 +16,8 @@ use super::http::{JsonBody, Problem, ProblemType, json};
 use super::registry::{Loaded, Registry};
 use crate::model::{
     Cost, DurationPrediction, DurationQuery, Given, Job, MAX_JOBS, Model, Planned, PlannedSum, Prediction,
-    Progress, Query, Question, TogetherPrediction, TogetherQuery, WindowPrediction, WindowQuery,
+    Progress, Query, Question, RecommendQuery, Recommendation, TogetherPrediction, TogetherQuery,
+    WindowPrediction, WindowQuery,
 };
 use crate::profiles::ContextValue;
 
@@ -32,6 +33,7 @@ pub enum Kind {
     Duration,
     Window,
     Together,
+    Recommend,
 }
 
 /// A question of any kind, planned for its models.
@@ -40,6 +42,7 @@ pub enum Asked {
     Duration(ForModel<DurationQuery>),
     Window(ForModel<WindowQuery>),
     Together(Vec<(Arc<Loaded>, Job)>, PlannedSum),
+    Recommend(Box<ForModel<RecommendQuery>>),
 }
 
 /// A question with its plan, and the model that the plan is for.
@@ -138,7 +141,7 @@ impl TogetherRequest {
 /// An answer, and the model that gave it.
 #[derive(Serialize, ToSchema)]
 pub struct Answered<Answer> {
-    model: Uuid,
+    pub model: Uuid,
     #[serde(flatten)]
     pub answer: Answer,
 }
@@ -158,6 +161,7 @@ pub enum Answer {
     Duration(Answered<DurationPrediction>),
     Window(Answered<WindowPrediction>),
     Together(TogetherAnswer),
+    Recommend(Answered<Recommendation>),
 }
 
 /// Finds models. A name means one version throughout a request.
@@ -186,6 +190,7 @@ impl Asked {
             Kind::Point => Request::plan(body, models).await.map(Self::Point),
             Kind::Duration => Request::plan(body, models).await.map(Self::Duration),
             Kind::Window => Request::plan(body, models).await.map(Self::Window),
+            Kind::Recommend => Request::plan(body, models).await.map(|own| Self::Recommend(Box::new(own))),
             Kind::Together => TogetherRequest::read(body, models).await,
         }
     }
@@ -195,6 +200,7 @@ impl Asked {
             Self::Point(own) => own.cost(),
             Self::Duration(own) => own.cost(),
             Self::Window(own) => own.cost(),
+            Self::Recommend(own) => own.cost(),
             Self::Together(_, planned) => planned.cost,
         }
     }
@@ -207,6 +213,7 @@ impl Asked {
                 let query = &own.planned.question;
                 6 * query.quantiles.as_ref().map_or(4, Vec::len) + 2 * query.bins.unwrap_or(0)
             }
+            Self::Recommend(own) => own.planned.question.answer_size(),
             Self::Window(own) => {
                 let query = &own.planned.question;
                 query.answer_size(query.features.as_ref().map_or(own.loaded.model.feature_count(), Vec::len))
@@ -222,6 +229,7 @@ impl Asked {
             Self::Point(own) => Answer::Point(own.answer(progress)?),
             Self::Duration(own) => Answer::Duration(own.answer(progress)?),
             Self::Window(own) => Answer::Window(own.answer(progress)?),
+            Self::Recommend(own) => Answer::Recommend(own.answer(progress)?),
             Self::Together(jobs, planned) => Answer::Together(TogetherAnswer {
                 models: jobs.iter().map(|(loaded, _)| loaded.id).collect(),
                 answer: planned.answer(&with_models(jobs), progress)?,
@@ -235,6 +243,7 @@ impl Asked {
             Self::Point(own) => own.answer_if_cached()?.map(Answer::Point),
             Self::Duration(own) => own.answer_if_cached()?.map(Answer::Duration),
             Self::Window(own) => own.answer_if_cached()?.map(Answer::Window),
+            Self::Recommend(own) => own.answer_if_cached()?.map(Answer::Recommend),
             Self::Together(..) => None,
         })
     }

@@ -26,7 +26,7 @@ pub fn routes() -> OpenApiRouter<App> {
 #[serde(deny_unknown_fields)]
 struct BatchRequest {
     /// Each is the JSON body of a prediction route. Its `kind` says which: `point` for `/predict`, which
-    /// is the default, `duration`, `window` or `together`.
+    /// is the default, `duration`, `window`, `together` or `recommend`.
     #[schema(max_items = 1_000, value_type = Vec<Object>)]
     queries: Vec<Value>,
 }

@@ -64,13 +64,8 @@ impl ContextParams {
         if !(1..=LARGEST_PAGE).contains(&limit) {
             return Err(Problem::invalid(format!("limit must be from 1 to {LARGEST_PAGE}, but is {limit}")));
         }
-        let start = |text: String| {
-            let refusal =
-                || format!("cursor must be the `next` of an earlier page, but is {}", excerpt(&text));
-            read_cursor(&text).ok_or_else(|| Problem::invalid(refusal()))
-        };
         Ok(ContextPage {
-            start: self.cursor.map(start).transpose()?.unwrap_or_default(),
+            start: start_of_page(self.cursor.as_deref())?,
             limit,
             is_by_kind: self.by.is_some(),
         })
@@ -78,9 +73,15 @@ impl ContextParams {
 }
 
 /// The name is in hexadecimal, so that a cursor goes into a URL as it is.
-fn write_cursor(ContextCursor { kind, skipped }: &ContextCursor) -> String {
+pub(super) fn write_cursor(ContextCursor { kind, skipped }: &ContextCursor) -> String {
     let digits: Vec<String> = kind.bytes().map(|byte| format!("{byte:02x}")).collect();
     format!("{skipped}-{}", digits.concat())
+}
+
+pub(super) fn start_of_page(cursor: Option<&str>) -> Result<ContextCursor, Problem> {
+    let Some(text) = cursor else { return Ok(ContextCursor::default()) };
+    let refusal = || format!("cursor must be the `next` of an earlier page, but is {}", excerpt(text));
+    read_cursor(text).ok_or_else(|| Problem::invalid(refusal()))
 }
 
 fn read_cursor(text: &str) -> Option<ContextCursor> {

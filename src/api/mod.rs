@@ -12,6 +12,7 @@ mod openapi;
 mod operations;
 mod predict;
 mod profile_sets;
+mod recommend;
 mod registry;
 mod runs;
 mod samples;
@@ -77,6 +78,7 @@ fn routes() -> OpenApiRouter<App> {
         .merge(models::routes())
         .merge(predict::routes())
         .merge(batch::routes())
+        .merge(recommend::routes())
         .merge(contexts::routes())
         .merge(timeline::routes())
         .merge(coupling::routes())

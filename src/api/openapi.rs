@@ -50,7 +50,7 @@ fn document() -> Value {
         "description": DESCRIPTION,
         "license": {"name": env!("CARGO_PKG_LICENSE"), "identifier": env!("CARGO_PKG_LICENSE")},
     });
-    document["tags"] = ["Profile sets", "Models", "Predictions", "Operations"]
+    document["tags"] = ["Profile sets", "Models", "Decisions", "Predictions", "Operations"]
         .iter()
         .map(|name| json!({"name": name}))
         .collect();

@@ -23,10 +23,10 @@ pub fn routes() -> OpenApiRouter<App> {
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
-struct ModelParam {
+pub(super) struct ModelParam {
     /// An id, `name@version`, or a name for its newest ready version.
     #[param(example = "demo")]
-    model: String,
+    pub model: String,
 }
 
 /// Predict

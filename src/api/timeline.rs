@@ -1,28 +1,21 @@
 //! `/models/{model}/timeline`
 
 use axum::extract::State;
-use axum::http::header::{ACCEPT, VARY};
+use axum::http::header::VARY;
 use axum::http::{HeaderMap, Uri};
 use axum::response::{IntoResponse, Response};
 use serde::Deserialize;
-use utoipa::{IntoParams, ToSchema};
+use utoipa::IntoParams;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use super::App;
 use super::answer::ForModel;
-use super::http::{CSV, ModelPath, Problem, json, query_pair, typed};
+use super::http::{CSV, Format, ModelPath, Problem, json, query_pair, typed};
 use crate::model::{Progress, TimelineQuery, TimelineRow};
 
 pub fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::new().routes(routes!(get_timeline))
-}
-
-#[derive(PartialEq, Deserialize, ToSchema)]
-#[serde(rename_all = "lowercase")]
-enum Format {
-    Json,
-    Csv,
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -48,7 +41,7 @@ async fn get_timeline(
     headers: HeaderMap,
 ) -> Result<Response, Problem> {
     let (query, FormatParam { format }): (TimelineQuery, _) = query_pair(&uri)?;
-    let format = format.unwrap_or_else(|| preferred(&headers));
+    let format = format.unwrap_or_else(|| Format::preferred(&headers));
     let asked = ForModel::new(app.registry.get(&model).await?, query)?;
     let cost = asked.cost().total();
     let answer = move |progress: &Progress| {
@@ -61,16 +54,4 @@ async fn get_timeline(
         Ok(typed(CSV, csv))
     };
     Ok(([(VARY, "Accept")], app.admission.run(cost, answer).await?).into_response())
-}
-
-/// CSV if `Accept` ranks it above JSON.
-fn preferred(headers: &HeaderMap) -> Format {
-    let accepted = headers.get(ACCEPT).and_then(|value| value.to_str().ok()).unwrap_or("");
-    let quality = |kind: &str| {
-        let range = accepted.split(',').find(|range| range.trim().starts_with(kind));
-        range.map_or(0.0, |range| {
-            range.split_once("q=").and_then(|(_, quality)| quality.trim().parse().ok()).unwrap_or(1.0)
-        })
-    };
-    if quality("text/csv") > quality("application/json") { Format::Csv } else { Format::Json }
 }

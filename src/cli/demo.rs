@@ -10,9 +10,10 @@ use crate::model::{DEFAULT_FIT_MEMORY, Settings};
 use crate::profiles::{ProfileSet, ReadOptions};
 use crate::store::{Addition, ModelReference, NewModel, Status, Store, StoreError};
 
-const EXAMPLES: [(&str, &[u8]); 2] = [
+const EXAMPLES: [(&str, &[u8]); 3] = [
     ("demo", include_bytes!("../../demo/example.tar.gz")),
     ("compress", include_bytes!("../../demo/compress.tar.gz")),
+    ("accounting", include_bytes!("../../demo/sacct.txt")),
 ];
 
 /// Stores the profiles and queues their fits, unless an earlier start has. Returns the models.
@@ -78,6 +79,6 @@ pub async fn announce(store: Store, models: Vec<Uuid>, address: SocketAddr, has_
     _ = writeln!(
         std::io::stdout(),
         "\nThe example is ready. Open http://{host}/ or try:\n\n  curl {key}'http://{host}/predict?model=demo&core=0&time=0.25&quantiles=0.5,0.99'\n  \
-         curl {key}'http://{host}/predict/duration?model=compress&context.threads=3&context.megabytes=11&deadline=2'\n"
+         curl {key}'http://{host}/recommend?model=compress&context.megabytes=11&choose.threads=1,2,3,4&deadline=2.2&risk=0.05'\n"
     );
 }

@@ -30,6 +30,8 @@ pub enum Kind {
     SortedPairs(usize, bool),
     /// By the bits of the quantile's level.
     QuantileLines(u64),
+    /// A history's backtest, by the question's fields.
+    Backtest(String),
     /// A kind of job whose model was loaded on demand.
     StoredJobs,
     /// A kind of job's regression on some of its contexts, among the jobs with some labels.

@@ -1,11 +1,14 @@
 //! The two kinds of model.
 
+use indexmap::IndexMap;
+
 use super::cache::Cache;
 use super::error::{ModelError, invalid};
 use super::history::HistoryModel;
 use super::history::forecast::Forecaster;
 use super::series::predictor::{Predictor, SeriesModel};
 use super::track::Names;
+use crate::profiles::{excerpt, listed};
 
 #[expect(clippy::large_enum_variant, reason = "a model is made once, and then shared")]
 pub enum Fitted {
@@ -42,6 +45,48 @@ impl<'a> Answerer<'a> {
             Self::Series(predictor) => &predictor.fitted.names,
             Self::History(forecaster) => &forecaster.model.columns.names,
         }
+    }
+
+    /// By feature, where they are known.
+    pub fn units(self) -> &'a IndexMap<String, String> {
+        match self {
+            Self::Series(predictor) => &predictor.fitted.units,
+            Self::History(forecaster) => &forecaster.model.columns.units,
+        }
+    }
+
+    /// The feature that a limit on memory applies to.
+    pub fn memory_feature(self) -> Option<usize> {
+        match self {
+            Self::Series(predictor) => predictor.fitted.memory_feature,
+            Self::History(forecaster) => forecaster.model.columns.memory.map(|figure| figure - 1),
+        }
+    }
+
+    /// Whether one of the model's contexts has numbers, rather than labels.
+    pub fn is_numeric_context(self, name: &str) -> Result<bool, ModelError> {
+        let contexts: Vec<(&str, bool)> = match self {
+            Self::Series(predictor) => {
+                let axes = predictor.fitted.contexts.iter().flat_map(|contexts| &contexts.space.axes);
+                axes.map(|(own, axis)| (&**own, axis.is_numeric())).collect()
+            }
+            Self::History(Forecaster { model, .. }) => model
+                .columns
+                .context_names()
+                .map(|own| (own, model.columns.numbers.contains_key(own)))
+                .collect(),
+        };
+        let unknown = || match listed(contexts.iter().map(|(own, _)| own)) {
+            names if names.is_empty() => {
+                format!("there is no context {}; this model's runs have none", excerpt(name))
+            }
+            names => format!("there is no context {}; the model's are {names}", excerpt(name)),
+        };
+        contexts
+            .iter()
+            .find(|(own, _)| *own == name)
+            .map(|(_, is_numeric)| *is_numeric)
+            .ok_or_else(|| invalid(unknown()))
     }
 
     /// For a question about a time within a run.

@@ -34,6 +34,8 @@ pub enum Caveat {
     Unmeasured,
     PeaksAtLimit,
     UnboundedKills,
+    UntriedChoice,
+    BeyondPastLimits,
 }
 
 impl Caveat {
@@ -70,6 +72,13 @@ impl Caveat {
             Self::PeaksAtLimit => {
                 "many jobs of this kind peak at their memory limit; page cache fills whatever a job is given, so they \
                  may need far less"
+            }
+            Self::UntriedChoice => {
+                "no such run has had this value (see `outside`), so the answer rests on the nearest that was tried"
+            }
+            Self::BeyondPastLimits => {
+                "at this risk the forecast lies far beyond every job of this kind and its limits, so the limit is held at a \
+                 few times the highest of those, and `risk` is more than was asked for"
             }
             Self::UnboundedKills => {
                 "some jobs of this kind were killed for memory, and no limit says how much they had, so the need may be \

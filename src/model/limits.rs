@@ -20,3 +20,7 @@ pub(super) const MAX_TIMELINE: usize = 500_000;
 pub(crate) const MAX_JOBS: usize = 1_000;
 /// Contexts in one list of gaps.
 pub(super) const MAX_GAPS: usize = 100;
+/// In one recommendation: the resources, the combinations to choose from, and the steps or phases.
+pub(super) const MAX_RESOURCES: usize = 16;
+pub(super) const MAX_CANDIDATES: usize = 4_096;
+pub(super) const MAX_PARTS: usize = 16;

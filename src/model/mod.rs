@@ -22,6 +22,7 @@ mod distribution;
 mod forecast;
 
 mod history;
+mod recommend;
 mod series;
 
 mod fitted;
@@ -45,13 +46,13 @@ pub(crate) use incremental::{JobSource, KindJobs, NewParts};
 pub(crate) use limits::{DEFAULT_FIT_MEMORY, MAX_JOBS};
 pub(crate) use progress::{CancelOnDrop, Progress};
 pub(crate) use query::{
-    ContextCursor, ContextPage, Cost, Coupling, CouplingQuery, Evaluation, ProfiledContext, Question, Scope,
-    SnapshotQuery, TimelineQuery, TimelineRow,
+    Backtest, ContextCursor, ContextPage, Cost, Coupling, CouplingQuery, Evaluation, KindRecommendation,
+    KindsQuery, ProfiledContext, Question, Scope, Sizing, SnapshotQuery, TimelineQuery, TimelineRow,
 };
 pub use query::{
-    DurationPrediction, DurationQuery, Exceedance, Gap, Given, Histogram, Job, Prediction, Quantile, Query,
-    Summary, Support, TimeQuantile, TimeSummary, TogetherPrediction, TogetherQuery, WindowPrediction,
-    WindowQuery,
+    Choice, DurationPrediction, DurationQuery, Exceedance, Gap, Given, Histogram, Job, Phase, Prediction,
+    Price, Quantile, Query, RecommendQuery, Recommendation, Retry, Step, Summary, Support, TimeQuantile,
+    TimeSummary, TogetherPrediction, TogetherQuery, WindowPrediction, WindowQuery,
 };
 pub(crate) use report::Estimate;
 pub use report::{Calibration, ContextCalibration, ConvergenceReport, NominalInterval, Report, Scores};
@@ -74,12 +75,13 @@ pub struct Model {
 }
 
 impl Model {
-    fn new((fitted, report): (Fitted, Report)) -> Self {
-        // Made now, so that no question has to.
-        if let Fitted::Series(fitted) = &fitted
-            && !fitted.runs.sparse
-        {
-            fitted.runs.figures();
+    fn new((mut fitted, report): (Fitted, Report)) -> Self {
+        if let Fitted::Series(fitted) = &mut fitted {
+            fitted.describe(&report);
+            // Made now, so that no question has to.
+            if !fitted.runs.sparse {
+                fitted.runs.figures();
+            }
         }
         let cache = match fitted {
             Fitted::Series(_) => CacheOwner::new(),
@@ -197,6 +199,11 @@ impl Model {
         self.ask(query)
     }
 
+    /// What to give a run: its limits and their retries, and if asked, an allocation, steps or phases.
+    pub fn recommend(&self, query: &RecommendQuery) -> Result<Recommendation, ModelError> {
+        self.ask(query)
+    }
+
     /// The distribution of the sum over jobs, each with its model. It assumes that they do not disturb each other.
     pub fn together(jobs: &[(&Self, &Job)], query: &TogetherQuery) -> Result<TogetherPrediction, ModelError> {
         PlannedSum::new(query.clone(), jobs)?.answer(jobs, &Unwatched)
@@ -296,9 +303,8 @@ pub(crate) struct PlannedSum {
 
 impl PlannedSum {
     pub fn new(question: TogetherQuery, jobs: &[(&Model, &Job)]) -> Result<Self, ModelError> {
-        let units: Vec<_> = jobs.iter().map(|(model, _)| &model.report.units).collect();
         let jobs = Model::predictors(jobs)?;
-        let plan = question.plan(&jobs, &units)?;
+        let plan = question.plan(&jobs)?;
         Ok(Self { cost: question.cost(&plan, &jobs), question, plan })
     }
 

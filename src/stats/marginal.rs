@@ -38,21 +38,26 @@ struct Tie {
 }
 
 fn ties(atoms: &[Atom]) -> Vec<Tie> {
-    let mut end = 0;
-    let tie = |equal: &[Atom]| {
-        end += equal.len();
-        Tie { start: end - equal.len(), end, mass: equal.iter().map(|atom| atom.mass).sum() }
-    };
-    let mut ties = Vec::with_capacity(atoms.len());
-    ties.extend(atoms.chunk_by(|left, right| left.value == right.value).map(tie));
+    let mut ties: Vec<Tie> = Vec::with_capacity(atoms.len());
+    let mut last_value = f64::NAN;
+    for (index, atom) in atoms.iter().enumerate() {
+        match ties.last_mut() {
+            Some(tie) if atom.value == last_value => (tie.end, tie.mass) = (index + 1, tie.mass + atom.mass),
+            _ => ties.push(Tie { start: index, end: index + 1, mass: atom.mass }),
+        }
+        last_value = atom.value;
+    }
     ties
 }
 
 impl Marginal {
     /// The sample as it stands. `atoms` are sorted, and their masses sum to one.
     pub fn measured(atoms: &[Atom]) -> Self {
-        let pieces = ties(atoms).into_iter().map(|tie| (tie, Piece::atom(atoms[tie.start].value)));
-        Self::of_pieces(atoms, pieces)
+        let mut marginal = Self::without_pieces(atoms);
+        for Tie { start, end, mass } in ties(atoms) {
+            marginal.push(&atoms[start..end], mass, Piece::atom(atoms[start].value));
+        }
+        marginal
     }
 
     /// The distribution of the next value, after `size` independent ones.
@@ -111,18 +116,20 @@ impl Marginal {
 
         // A tail that starts on the floor would take an atom, such as the idle runs, away from it.
         let first_inner = if atoms[0].value == prior.floor { 0 } else { lowest.ties };
+        let mut marginal = Self::without_pieces(atoms);
         let mut under: f64 = ties[..first_inner].iter().map(|tie| tie.mass).sum();
-        let inner = (first_inner..first_high).map(|index| {
-            let [low, high] = cells[index];
-            let is_upper_half = under + ties[index].mass / 2.0 >= 0.5 - 1e-9;
-            under += ties[index].mass;
+        if first_inner > 0 {
+            marginal.push(&atoms[..ties[first_inner - 1].end], lowest.mass, lower);
+        }
+        for (tie, &[low, high]) in ties[first_inner..first_high].iter().zip(&cells[first_inner..]) {
+            let is_upper_half = under + tie.mass / 2.0 >= 0.5 - 1e-9;
+            under += tie.mass;
             // Pieces point away from the median, so a run that is extreme in two features is so in both at once.
-            (ties[index], if is_upper_half { Piece::uniform(low, high) } else { Piece::uniform(high, low) })
-        });
-        let bottom = (first_inner > 0)
-            .then(|| (Tie { start: 0, end: ties[first_inner - 1].end, mass: lowest.mass }, lower));
-        let top = (Tie { start: ties[first_high].start, end: atoms.len(), mass: highest.mass }, upper);
-        Self::of_pieces(atoms, bottom.into_iter().chain(inner).chain([top]))
+            let piece = if is_upper_half { Piece::uniform(low, high) } else { Piece::uniform(high, low) };
+            marginal.push(&atoms[tie.start..tie.end], tie.mass, piece);
+        }
+        marginal.push(&atoms[ties[first_high].start..], highest.mass, upper);
+        marginal
     }
 
     /// The same from values in any order, with weights at any scale.
@@ -158,25 +165,23 @@ impl Marginal {
         self.starts[self.starts.len() - 1]
     }
 
-    fn of_pieces(atoms: &[Atom], pieces: impl Iterator<Item = (Tie, Piece)>) -> Self {
-        let mut marginal = Self {
+    fn without_pieces(atoms: &[Atom]) -> Self {
+        Self {
             pieces: Vec::with_capacity(atoms.len()),
             starts: Vec::with_capacity(atoms.len()),
             reached: Vec::with_capacity(atoms.len()),
             piece_of: vec![0; atoms.len()],
             measured_range: [atoms[0].value, atoms[atoms.len() - 1].value],
-        };
-        let mut reached = 0.0;
-        pieces.for_each(|(tie, piece)| {
-            for atom in &atoms[tie.start..tie.end] {
-                marginal.piece_of[atom.index as usize] = marginal.pieces.len() as u32;
-            }
-            reached += tie.mass;
-            marginal.pieces.push(piece);
-            marginal.starts.push(piece.bounds()[0]);
-            marginal.reached.push(reached);
-        });
-        marginal
+        }
+    }
+
+    /// Adds the next piece, which these `atoms` become.
+    #[inline(always)]
+    fn push(&mut self, atoms: &[Atom], mass: f64, piece: Piece) {
+        atoms.iter().for_each(|atom| self.piece_of[atom.index as usize] = self.pieces.len() as u32);
+        self.reached.push(self.reached.last().unwrap_or(&0.0) + mass);
+        self.pieces.push(piece);
+        self.starts.push(piece.bounds()[0]);
     }
 
     /// What the sample's value number `index` became.

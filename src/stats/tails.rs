@@ -1,6 +1,6 @@
 //! How far a new value may lie beyond a sample.
 
-use super::{Atom, mean_and_variance};
+use super::Atom;
 use crate::linalg::exp_in_place;
 
 /// The mean excess of the largest values overstates that of the very last, in all but exponential tails.
@@ -31,7 +31,15 @@ pub fn upper_tail_scale(atoms: &[Atom], size: f64) -> f64 {
 }
 
 fn allowance_for_few(atoms: &[Atom], size: f64) -> f64 {
-    let (_, variance) = mean_and_variance(atoms.iter().map(|atom| (atom.value, atom.mass)));
+    // About the median, one pass loses no precision.
+    let middle = atoms.get(atoms.len() / 2).map_or(0.0, |atom| atom.value);
+    let [mut total, mut sum, mut squares] = [0.0; 3];
+    for Atom { value, mass, .. } in atoms {
+        total += mass;
+        sum += mass * (value - middle);
+        squares += mass * (value - middle).powi(2);
+    }
+    let variance = (squares / total - (sum / total).powi(2)).max(0.0);
     DEVIATION_SHARE / size * (variance * size / (size - 1.0).max(1e-9)).sqrt()
 }
 

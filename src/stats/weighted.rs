@@ -30,7 +30,9 @@ pub fn rising_order(values: &[f64]) -> Vec<u32> {
 
 /// The values by rising size, each with its mass.
 pub fn sorted_atoms(values: impl Iterator<Item = f64>, masses: impl Iterator<Item = f64>) -> Vec<Atom> {
-    let (values, masses): (Vec<f64>, Vec<f64>) = values.zip(masses).unzip();
+    let mut listed = Vec::with_capacity(values.size_hint().0);
+    values.for_each(|value| listed.push(value));
+    let (masses, values) = (Vec::from_iter(masses.take(listed.len())), listed);
     let atom = |index: u32| Atom { value: values[index as usize], index, mass: masses[index as usize] };
     rising_order(&values).into_iter().map(atom).collect()
 }

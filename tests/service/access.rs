@@ -19,7 +19,8 @@ fn keys_decide_who_reads_and_who_writes_and_are_never_logged() {
             let path = route.replace("{set}", "s").replace("{model}", "s");
             let statuses =
                 [&*service, &stranger, &blank, &reader].map(|client| client.send(&method, &path, "").status);
-            let writes = method != "GET" && !route.contains("predict") && !route.contains("evaluate");
+            let is_question = ["predict", "recommend", "evaluate"].iter().any(|word| route.contains(word));
+            let writes = method != "GET" && !is_question;
             match route.as_str() {
                 "/healthz" | "/readyz" => assert_eq!(statuses, [200; 4]),
                 _ => assert!(

@@ -2,6 +2,9 @@
 
 use crate::harness::*;
 
+/// The answers that a later release has corrected, by path, each with the reason. The manual lists them under Upgrades.
+const CORRECTIONS: &str = include_str!("../fixtures/corrections.json");
+
 #[track_caller]
 fn assert_same(found: &Value, expected: &Value) {
     match expected {
@@ -42,9 +45,11 @@ fn in_use() -> Database {
 /// `answers` holds what the release said, by path.
 fn assert_answers(service: &Service, answers: &str) {
     let answers: Value = serde_json::from_str(answers).unwrap();
-    for (path, expected) in answers.as_object().unwrap() {
+    let corrections: Value = serde_json::from_str(CORRECTIONS).unwrap();
+    for (path, released) in answers.as_object().unwrap() {
         println!("{path}");
         let reply = service.get(path);
+        let expected = corrections.get(path).map_or(released, |corrected| &corrected["answer"]);
         assert_same(&if expected.is_string() { reply.text.into() } else { reply.expect(200) }, expected);
     }
 }

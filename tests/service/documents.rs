@@ -42,6 +42,7 @@ fn the_curl_lines_of_the_demo_the_readme_and_the_guides_work() {
     );
     for page in [
         include_str!("../../README.md"),
+        include_str!("../../docs/decisions.md"),
         include_str!("../../docs/api.md"),
         include_str!("../../docs/contexts.md"),
         include_str!("../../docs/scheduling.md"),
@@ -51,7 +52,7 @@ fn the_curl_lines_of_the_demo_the_readme_and_the_guides_work() {
         let page = page.replace("\\\n", "").replace("localhost:8080", &service.address);
         let answers: Vec<Value> =
             page.lines().filter(|line| line.starts_with("curl ")).map(run_curl).collect();
-        assert!(answers.len() >= 3 && answers.iter().any(|answer| answer["quantiles"].is_array()));
+        assert!(answers.len() >= 3 && answers.iter().any(|answer| answer["support"].is_object()));
     }
 }
 
@@ -87,6 +88,7 @@ fn the_examples_in_the_reference_work_and_have_the_fields_shown() {
                 .replace("{set}", "demo")
                 .replace("{model}/gaps", "compress/gaps")
                 .replace("{model}/contexts", "compress/contexts")
+                .replace("{model}/recommendations", "accounting/recommendations")
                 .replace("{model}/cancel", "endless/cancel")
                 .replace("{model}", "demo")
                 + "?"

@@ -5,6 +5,7 @@ mod access;
 mod admission;
 mod compatibility;
 mod contexts;
+mod decisions;
 mod documents;
 mod faults;
 mod following;

@@ -18,7 +18,9 @@ const OPEN_ROUTES: [&str; 7] =
     ["/healthz", "/readyz", "/openapi.yaml", "/docs", "/docs/{file}", "/", "/assets/{*file}"];
 /// POST only because they have a body.
 fn is_reading_post(route: &str) -> bool {
-    route == "/predict" || route.starts_with("/predict/") || route == "/models/{model}/evaluate"
+    matches!(route, "/predict" | "/recommend")
+        || route.starts_with("/predict/")
+        || route == "/models/{model}/evaluate"
 }
 
 /// Whether a route needs no key.

@@ -13,9 +13,12 @@ use serde::{Deserialize, forward_to_deserialize_any};
 use serde_json::{Map, Value};
 
 use super::{Problem, parse_json};
-use crate::profiles::{CONTEXT_PREFIX, excerpt};
+use crate::profiles::excerpt;
 
 const MOST_PARAMS: usize = 100;
+/// The objects that may come as a parameter for each entry, as in `context.NAME`, and those that may be a list of `name:number`.
+const IN_PARTS: [&str; 2] = ["context", "choose"];
+const IN_PAIRS: [&str; 3] = ["limits", "max", "prices"];
 
 /// Reads the query string as one struct. A parameter that is repeated or is none of its fields is refused.
 pub fn query<T: DeserializeOwned>(uri: &Uri) -> Result<T, Problem> {
@@ -66,7 +69,7 @@ fn parse(uri: &Uri) -> Result<Vec<Param<'_>>, Problem> {
 }
 
 fn field_of(name: &str) -> &str {
-    if name.starts_with(CONTEXT_PREFIX) { "context" } else { name }
+    name.split_once('.').map(|(field, _)| field).filter(|field| IN_PARTS.contains(field)).unwrap_or(name)
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -101,14 +104,16 @@ impl<'de> Deserializer<'de> for Fields<'_> {
         *self.names = names;
         let own = self.params.iter().filter(|(name, _)| names.contains(&&**name));
         let mut fields: Vec<_> = own.map(|(name, text)| (&**name, Text { name, text, parts: &[] })).collect();
-        if names.contains(&"context") && self.params.iter().any(|(name, _)| name.starts_with(CONTEXT_PREFIX))
-        {
-            if fields.iter().any(|(name, _)| *name == "context") {
+        for field in IN_PARTS.into_iter().filter(|field| names.contains(field)) {
+            if !self.params.iter().any(|(name, _)| name != field && field_of(name) == field) {
+                continue;
+            }
+            if fields.iter().any(|(name, _)| *name == field) {
                 return Err(Refusal(format!(
-                    "give the context as JSON or as {CONTEXT_PREFIX}NAME parameters, not both"
+                    "give the {field} as JSON or as {field}.NAME parameters, not both"
                 )));
             }
-            fields.push(("context", Text { name: "context", text: "", parts: self.params }));
+            fields.push((field, Text { name: field, text: "", parts: self.params }));
         }
         visitor.visit_map(MapDeserializer::new(fields.into_iter()))
     }
@@ -128,7 +133,7 @@ impl<'de> Deserializer<'de> for Fields<'_> {
 struct Text<'a> {
     name: &'a str,
     text: &'a str,
-    /// If the value is a context in several parameters: all the parameters.
+    /// If the value is an object in several parameters: all the parameters.
     parts: &'a [Param<'a>],
 }
 
@@ -143,18 +148,17 @@ impl Text<'_> {
     }
 
     fn object(&self) -> Result<Value, Refusal> {
-        if self.name != "limits" || self.text.starts_with('{') {
+        if !IN_PAIRS.contains(&self.name) || self.text.starts_with('{') {
             return parse_json(self.text.as_bytes())
                 .map_err(|error| Refusal(format!("{} must be a JSON object: {error}", self.name)));
         }
         let mut limits = Map::new();
         for pair in self.text.split(',') {
             let pair = pair.rsplit_once(':').and_then(|(feature, limit)| Some((feature, finite(limit)?)));
-            let (feature, limit) = pair.ok_or_else(|| {
-                self.refusal("feature:value pairs with commas between them, or a JSON object")
-            })?;
+            let (feature, limit) = pair
+                .ok_or_else(|| self.refusal("name:value pairs with commas between them, or a JSON object"))?;
             if limits.insert(feature.to_owned(), limit.into()).is_some() {
-                return Err(Refusal(format!("limits: {} is given twice", excerpt(feature))));
+                return Err(Refusal(format!("{}: {} is given twice", self.name, excerpt(feature))));
             }
         }
         Ok(limits.into())
@@ -220,7 +224,10 @@ impl<'de> Deserializer<'de> for Text<'_> {
     fn deserialize_map<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Refusal> {
         if !self.parts.is_empty() {
             let values = self.parts.iter().filter_map(|(name, text)| {
-                Some((name.strip_prefix(CONTEXT_PREFIX)?, Text { name, text: text.trim(), parts: &[] }))
+                Some((
+                    name.strip_prefix(self.name)?.strip_prefix('.')?,
+                    Text { name, text: text.trim(), parts: &[] },
+                ))
             });
             return visitor.visit_map(MapDeserializer::new(values));
         }

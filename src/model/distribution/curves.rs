@@ -96,6 +96,20 @@ impl Curves {
         (each.iter().fold(any.min(1.0), |any, chance| any.max(*chance)), each)
     }
 
+    pub(super) fn ranked_by(&self, index: usize, other: usize) -> Vec<(f64, f64)> {
+        let [own, other] = [index, other].map(|index| &self.0[index]);
+        let means = other.curve.slice_means(other.ranks.ranked);
+        let mut rows = vec![(0.0, 0.0); own.ranks.ranked];
+        for (rank, its_rank) in own.ranks.ranks.iter().zip(&other.ranks.ranks) {
+            if let Some(rank) = rank {
+                let mean =
+                    its_rank.map_or_else(|| other.curve.quantile(0.5), |rank| means[usize::from(rank)]);
+                rows[own.ranks.ranked - 1 - usize::from(*rank)] = ((own.ranks.ranked as f64).recip(), mean);
+            }
+        }
+        rows
+    }
+
     pub(super) fn samples(&self, count: usize, seed: u64) -> Vec<Vec<f64>> {
         let mut random = ChaCha8Rng::seed_from_u64(seed);
         let draw = |_| {

@@ -93,6 +93,16 @@ impl Empirical {
         draws
     }
 
+    pub(super) fn ranked_by(&self, feature: usize, other: usize) -> Vec<(f64, f64)> {
+        let ranks = self.marginals[feature].pieces_of_sample();
+        let mut points = Vec::from_iter(0..ranks.len());
+        points.sort_unstable_by_key(|&point| std::cmp::Reverse(ranks[point]));
+        points
+            .into_iter()
+            .map(|point| (self.cloud.weights()[point], self.marginals[other].piece(point).mean()))
+            .collect()
+    }
+
     /// The values of `point` that have the share `beyond` of it further from the medians.
     pub(super) fn draw(&self, point: usize, beyond: f64) -> impl Iterator<Item = f64> {
         self.marginals.iter().map(move |marginal| marginal.piece(point).value(beyond))

@@ -130,6 +130,21 @@ impl Distribution {
         (edges, masses)
     }
 
+    /// The rows of the sample behind it, from a `feature`'s highest to its lowest: each one's mass, and its mean of the
+    /// `other` feature. Empty if there is no one such sample.
+    pub fn ranked_by(&self, feature: usize, other: usize) -> Vec<(f64, f64)> {
+        match self {
+            Self::Curves(own) => own.ranked_by(feature, other),
+            _ => self.sample().map_or_else(Vec::new, |own| own.ranked_by(feature, other)),
+        }
+    }
+
+    /// The chance that one feature is over a limit.
+    pub fn chance_over(&self, feature: usize, limit: f64) -> f64 {
+        let probe = self.probe(feature, limit);
+        if probe.over == f64::INFINITY { 0.0 } else { (1.0 - probe.mass).clamp(0.0, 1.0) }
+    }
+
     /// The exact chance of going over any of `limits`, and over each.
     pub fn exceedance(&self, limits: &[(usize, f64)]) -> (f64, Vec<f64>) {
         match self {

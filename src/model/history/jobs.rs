@@ -137,6 +137,12 @@ impl JobTable {
         self.outcomes.len()
     }
 
+    /// How many of the first jobs had all ended when this one started. Without the times, all before it had.
+    pub fn ended_before(&self, job: usize) -> usize {
+        let Some(start) = self.ends.get(job).map(|end| end - self.time(job)) else { return job };
+        (0..job).take_while(|&other| self.ends.get(other).is_none_or(|end| end <= start)).count()
+    }
+
     pub fn time(&self, job: usize) -> f64 {
         self.values[TIME].get(job).unwrap_or(0.0)
     }

@@ -49,6 +49,9 @@ pub struct FigureEvidence {
     pub largest: Option<f64>,
     /// The most that a job which was cut short is known to have needed.
     pub highest_bound: Option<f64>,
+    /// The highest value at which a limit stopped a job, and the highest limit that any job had.
+    pub highest_exceeded: Option<f64>,
+    pub highest_limit: Option<f64>,
     /// The highest limit under which a job completed, if each had one.
     pub sufficient_limit: Option<f64>,
 }
@@ -96,6 +99,20 @@ impl Kind {
     /// A job's time, or for one that was cut short the time that was drawn for it.
     pub fn completed_time(&self, job: usize) -> f64 {
         self.completed[TIME].values.get(job).unwrap_or(self.jobs.time(job))
+    }
+
+    /// Whether a job completed or was stopped by a limit. One that ended otherwise says little of what it needed.
+    pub fn shows_need(&self, job: usize, columns: &Columns) -> bool {
+        self.jobs.outcomes[job] == Outcome::Completed || self.was_killed(job, columns)
+    }
+
+    pub fn was_killed(&self, job: usize, columns: &Columns) -> bool {
+        matches!(cause(&self.jobs, job, columns), Outcome::OutOfMemory | Outcome::Timeout | Outcome::Killed)
+    }
+
+    /// What a job needed of a figure: as measured, as drawn above a bound, or else as far as it got.
+    pub fn need(&self, job: usize, figure: usize) -> Option<f64> {
+        self.completed[figure].values.get(job).or(self.jobs.values[figure].get(job))
     }
 
     /// Those of `contexts` that enough of its jobs have.
@@ -182,9 +199,15 @@ impl Evidence {
                 readings.iter().copied().filter_map(value).reduce(f64::max)
             };
             let limits: Option<Vec<f64>> = completed().map(|job| jobs.limits[figure].get(job)).collect();
+            let exceeded = |(job, reading): (usize, &Reading)| match reading {
+                Reading::Exceeded(value) => Some(value.max(jobs.limits[figure].get(job).unwrap_or(*value))),
+                _ => None,
+            };
             FigureEvidence {
                 largest: highest(Reading::exact),
                 highest_bound: highest(|reading| reading.seen().filter(|_| reading.exact().is_none())),
+                highest_exceeded: readings.iter().enumerate().filter_map(exceeded).reduce(f64::max),
+                highest_limit: jobs.limits[figure].iter().flatten().reduce(f64::max),
                 sufficient_limit: limits.into_iter().flatten().reduce(f64::max),
             }
         };

@@ -7,7 +7,7 @@ use super::columns::Columns;
 use super::directory::Directory;
 use super::entry::{Entry, Place};
 use super::kind::Kind;
-use crate::model::cache::{self, Unanswered};
+use crate::model::cache::{self, Cache, Unanswered};
 use crate::model::error::{ModelError, invalid};
 use crate::model::settings::Tails;
 use crate::model::track::Track;
@@ -30,6 +30,8 @@ pub struct HistoryModel {
     pub spreads: Vec<f64>,
     /// A sample of all jobs, for a question that names no kind or a new one. None if there is one kind.
     pub pool: Option<Arc<Entry>>,
+    /// For what is derived from all kinds.
+    pub cache: Cache,
     /// None if every kind is held in memory. It only reads, so a panic leaves nothing half done.
     loader: Option<AssertUnwindSafe<KindLoader>>,
 }
@@ -50,7 +52,7 @@ impl HistoryModel {
         directory: Arc<Directory>,
         spreads: Vec<f64>,
     ) -> Self {
-        Self { columns, tails, directory, spreads, pool: None, loader: None }
+        Self { columns, tails, directory, spreads, pool: None, cache: Cache::unowned(), loader: None }
     }
 
     pub fn loader(&self) -> Option<&KindLoader> {

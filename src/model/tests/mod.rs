@@ -5,13 +5,16 @@ mod calibration;
 mod consistency;
 mod contexts;
 mod cut_short;
+mod decisions;
 mod distributions;
 mod drift;
 mod evaluation;
 mod graphs;
+mod jobs;
 mod kinds;
 mod layers;
 mod live_runs;
+mod plans;
 mod questions;
 mod sorted_runs;
 mod tails;
@@ -121,6 +124,11 @@ fn duration(model: &Model, json: Value) -> DurationPrediction {
 #[track_caller]
 fn window(model: &Model, json: Value) -> WindowPrediction {
     model.window(&query(json)).unwrap()
+}
+
+#[track_caller]
+fn recommend(model: &Model, json: Value) -> super::Recommendation {
+    model.recommend(&query(json)).unwrap()
 }
 
 #[track_caller]

@@ -115,10 +115,11 @@ impl Guess<'_> {
 
     fn rows_are_jobs(&self) -> bool {
         let Some(time) = self.column_of(&Role::Time) else { return false };
-        let Some(durations) = self.durations(time) else { return false };
+        let durations = self.durations(time);
         if self.id_column().is_some() {
-            return true;
+            return durations.is_some() || is_named_like(&self.names[time], &DURATION_NAMES);
         }
+        let Some(durations) = durations else { return false };
         let Some(run) = self.column_of(&Role::Run) else {
             // Without names, the rows must have outcomes, and durations that are in no order.
             let falls = durations.windows(2).filter(|pair| pair[1] < pair[0]).count();

@@ -3,7 +3,6 @@
 mod shared_features;
 mod totals;
 
-use indexmap::IndexMap;
 use serde::Serialize;
 use shared_features::{check_intervals, check_units, positions, shared_features};
 use totals::Totals;
@@ -109,12 +108,7 @@ fn in_job(index: usize, error: impl Into<ModelError>) -> ModelError {
 }
 
 impl TogetherQuery {
-    /// `units` has those of each job's model.
-    pub(in crate::model) fn plan(
-        &self,
-        jobs: &[(Predictor, &Job)],
-        units: &[&IndexMap<String, String>],
-    ) -> Result<TogetherPlan, ModelError> {
+    pub(in crate::model) fn plan(&self, jobs: &[(Predictor, &Job)]) -> Result<TogetherPlan, ModelError> {
         check_range("the number of jobs", jobs.len(), 1..=MAX_JOBS)?;
         if self.of == Some(Statistic::Mean) {
             return Err(invalid(
@@ -124,7 +118,7 @@ impl TogetherQuery {
         let models: Vec<&SeriesModel> = jobs.iter().map(|(predictor, _)| predictor.fitted).collect();
         let names = Names { cores: Vec::new(), features: shared_features(&models)?.into() };
         self.options().check(names.features.len())?;
-        check_units(units, &names.features)?;
+        check_units(&models, &names.features)?;
         let interval_warning = check_intervals(&models, &names.features)?;
         let mut terms: Vec<Term> = Vec::new();
         for equal in

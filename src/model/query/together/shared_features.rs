@@ -1,7 +1,5 @@
 //! Which features of several models can be added.
 
-use indexmap::IndexMap;
-
 use crate::model::error::{ModelError, invalid};
 use crate::model::series::predictor::SeriesModel;
 use crate::profiles::{converter, excerpt, listed};
@@ -31,9 +29,10 @@ pub fn shared_features(models: &[&SeriesModel]) -> Result<Vec<String>, ModelErro
     Ok(shared)
 }
 
-pub fn check_units(units: &[&IndexMap<String, String>], features: &[String]) -> Result<(), ModelError> {
+pub fn check_units(models: &[&SeriesModel], features: &[String]) -> Result<(), ModelError> {
     for name in features {
-        let mut stated = units.iter().enumerate().filter_map(|(job, units)| Some((job, units.get(name)?)));
+        let mut stated =
+            models.iter().enumerate().filter_map(|(job, model)| Some((job, model.units.get(name)?)));
         let Some((one, first)) = stated.next() else { continue };
         if let Some((other, unit)) =
             stated.find(|(_, unit)| converter(unit, first).is_none_or(|convert| convert(1.0) != 1.0))

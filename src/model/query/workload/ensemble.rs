@@ -137,10 +137,11 @@ impl<'a> EnsembleSize<'a> {
                 };
             }
             Measure::At(_) => self.state() + bounding(Statistic::Peak),
+            Measure::WholeRun => self.figure(Statistic::Peak, WHOLE_RUN) + VALUE,
             Measure::Window(statistic, WHOLE_RUN) => self.figure(statistic, WHOLE_RUN),
             Measure::Window(statistic, window) => self.figure(statistic, window) + bounding(statistic),
         };
-        let is_whole = matches!(self.plan.measure, Measure::Window(_, WHOLE_RUN));
+        let is_whole = matches!(self.plan.measure, Measure::Window(_, WHOLE_RUN) | Measure::WholeRun);
         let moving = if is_whole {
             self.regression(self.features.min(6.0), self.features, 1.0)
         } else {

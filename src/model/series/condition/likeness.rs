@@ -11,7 +11,7 @@ use crate::stats::{Covariate, effective_size, select_quantile, sorted_atoms};
 /// best on the real series that the manual scores.
 const NEAR_MEMBERS: f64 = 2.0;
 /// So many of the members beyond the bandwidth stand for all of those, which saves most of the work.
-const FAR_MEMBERS: usize = 32;
+const FAR_MEMBERS: usize = 24;
 
 /// A member that is kept.
 pub struct Neighbour {

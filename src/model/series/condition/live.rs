@@ -1,6 +1,6 @@
 //! What the members showed when the live run was observed, beside what it did.
 
-use ndarray::{Array2, ArrayView2};
+use ndarray::Array2;
 
 use super::likeness::{is_unlike, neighbours};
 use super::persistence::{persistence, rescaling};
@@ -42,14 +42,12 @@ pub struct Live<'a> {
 }
 
 impl<'a> Live<'a> {
-    /// Leaves the members that stand for the live run, each with the time that it has left. `known` has a row for each
-    /// of the model's runs with its sample for the time of `given`, if those are at hand.
+    /// Leaves the members that stand for the live run, each with the time that it has left.
     pub fn new(
         ensemble: &mut Ensemble,
         track: Track,
         given: &'a Observation,
         earlier: Option<&EarlierContext>,
-        known: Option<ArrayView2<f64>>,
     ) -> Self {
         if let Some(earlier) = earlier {
             align(
@@ -71,7 +69,7 @@ impl<'a> Live<'a> {
             covariates.extend(totals(shown, track, given, earlier.map(|earlier| earlier.progress_feature)));
         }
         let first_value = covariates.len();
-        covariates.extend(values(shown, track, given, known.filter(|_| outlived.is_none())));
+        covariates.extend(values(shown, track, given));
 
         let weights = ensemble.weights();
         let is_unlike = covariates.iter().any(|covariate| is_unlike(covariate, &weights));
@@ -241,26 +239,14 @@ fn totals(
     shown.into_iter().map(covariate).collect()
 }
 
-fn values(
-    ensemble: &Ensemble,
-    track: Track,
-    given: &Observation,
-    known: Option<ArrayView2<f64>>,
-) -> Vec<Covariate> {
+fn values(ensemble: &Ensemble, track: Track, given: &Observation) -> Vec<Covariate> {
     if given.values.is_empty() {
         return Vec::new();
     }
-    if let Some(known) = known {
-        let of_members =
-            |feature| ensemble.members.iter().map(|member| known[[member.run, feature]]).collect();
-        return given
-            .values
-            .iter()
-            .map(|&(feature, given)| Covariate::new(of_members(feature), given, 0.0))
-            .collect();
-    }
-    let all = ensemble.states(track, given.time);
-    let covariate =
-        |&(feature, given): &(usize, f64)| Covariate::new(all.column(feature).to_vec(), given, 0.0);
-    given.values.iter().map(covariate).collect()
+    let columns = ensemble.values(track, given.time, given.values.iter().map(|(feature, _)| *feature));
+    columns
+        .into_iter()
+        .zip(&given.values)
+        .map(|(column, &(_, value))| Covariate::new(column, value, 0.0))
+        .collect()
 }

@@ -20,6 +20,12 @@ pub enum Axis {
     Labels(Vec<String>),
 }
 
+impl Axis {
+    pub fn is_numeric(&self) -> bool {
+        matches!(self, Self::Numbers(_))
+    }
+}
+
 /// Runs from −1 to 1 over the profiled range. Responses tend to be powers of a size, so it is
 /// logarithmic: in the number itself, or where zero was profiled, in the number plus the smallest other one.
 /// With negative numbers it is linear.
@@ -141,9 +147,16 @@ impl Space {
         Ok(input)
     }
 
+    /// The nearest number that the model can answer for, if it cannot for this one even by extrapolating.
+    pub fn stand_in(&self, name: &str, value: &ContextValue) -> Option<f64> {
+        let (Axis::Numbers(axis), number) = (self.axes.get(name)?, value.number()?) else { return None };
+        (number.is_finite() && axis.check(name, number, true).is_err())
+            .then(|| number.clamp(axis.range[0], axis.range[1]))
+    }
+
     /// The names of the numbers that lie outside their profiled ranges.
     pub fn outside<'a>(&'a self, input: &'a Input) -> impl Iterator<Item = &'a String> {
-        let names = self.axes.iter().filter(|(_, axis)| matches!(axis, Axis::Numbers(_)));
+        let names = self.axes.iter().filter(|(_, axis)| axis.is_numeric());
         names.zip(&input.numbers).filter(|(_, place)| place.abs() > 1.0 + 1e-9).map(|((name, _), _)| name)
     }
 

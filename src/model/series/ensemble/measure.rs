@@ -27,6 +27,34 @@ impl Ensemble<'_> {
         })
     }
 
+    /// The same for some features, each as a list.
+    pub fn values(&self, track: Track, time: f64, features: impl Iterator<Item = usize>) -> Vec<Vec<f64>> {
+        let is_retimed = self.members.iter().any(|member| member.retiming.is_some());
+        if let Some(known) = self.known_at(time).filter(|_| !is_retimed) {
+            let width = self.runs.width;
+            return features
+                .map(|feature| self.members.iter().map(|own| known[own.run * width + feature]).collect())
+                .collect();
+        }
+        let states = self.states(track, time);
+        features.map(|feature| states.column(feature).to_vec()).collect()
+    }
+
+    /// A row for each of the model's runs.
+    #[inline]
+    fn known_at(&self, time: f64) -> Option<&[f64]> {
+        self.known.iter().find(|(own, _)| *own == time).and_then(|(_, runs)| runs.points().to_slice())
+    }
+
+    /// Adds a run's sample to `sum`, if it is known for that time.
+    #[inline]
+    fn add_known(&self, run: usize, time: f64, sum: &mut [f64]) -> bool {
+        let Some(known) = self.known_at(time) else { return false };
+        let row = &known[run * sum.len()..];
+        sum.iter_mut().zip(row).for_each(|(sum, value)| *sum += value);
+        true
+    }
+
     /// A row per member: the sample next to the one that it has at `time`, which is the one before if there is one.
     pub fn adjacent_states(&self, track: Track, time: f64) -> Array2<f64> {
         let clock = self.runs.clock;
@@ -40,7 +68,28 @@ impl Ensemble<'_> {
 
     /// A row per member: the statistic of its samples stamped after the window's start and up to its end.
     pub fn statistics(&self, track: Track, statistic: Statistic, window: [f64; 2]) -> Array2<f64> {
-        self.measure(|member, row| self.write_figure(member, track, statistic, window, row))
+        self.statistics_of(self.members.iter(), track, statistic, window)
+    }
+
+    /// The same for some members, or copies of them.
+    pub fn statistics_of<'m>(
+        &self,
+        members: impl ExactSizeIterator<Item = &'m Member> + Clone,
+        track: Track,
+        statistic: Statistic,
+        window: [f64; 2],
+    ) -> Array2<f64> {
+        let (width, cores) = (self.runs.width, track.cores(self.runs.cores()));
+        let is_as_measured =
+            || self.motion.is_none() && members.clone().all(|member| member.retiming.is_none());
+        if statistic == Statistic::Peak && window != WHOLE_RUN && cores.len() == 1 && is_as_measured() {
+            return rows(self.runs.peaks(members.map(|member| member.run), cores.start, window), width);
+        }
+        let mut values = vec![0.0; members.len() * width];
+        for (member, row) in members.zip(values.chunks_mut(width)) {
+            self.write_figure(member, track, statistic, window, row);
+        }
+        rows(values, width)
     }
 
     fn measure(&self, write: impl Fn(&Member, &mut [f64])) -> Array2<f64> {
@@ -73,7 +122,12 @@ impl Ensemble<'_> {
             return 0.0;
         }
         let own_time = member.original_time(self.runs.clock.origin, time);
-        let fraction = crossing.add_samples(self.runs, member.run, track, own_time, [from, to]);
+        let fraction = if self.add_known(member.run, own_time, from) {
+            to.copy_from_slice(from);
+            0.0
+        } else {
+            crossing.add_samples(self.runs, member.run, track, own_time, [from, to])
+        };
         member.rescale(time, from);
         member.rescale(time, to);
         fraction
@@ -154,6 +208,7 @@ impl Ensemble<'_> {
     fn add_state(&self, member: &Member, track: Track, time: f64, sum: &mut [f64]) {
         match self.motion_of(member) {
             Some((motion, moved)) => motion.add_state(moved, track, time, sum),
+            None if time <= member.original_duration && self.add_known(member.run, time, sum) => {}
             None => self.runs.add_nearest(member.run, track, time.min(member.original_duration), sum),
         }
     }

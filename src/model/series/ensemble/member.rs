@@ -7,7 +7,7 @@ use crate::stats::lerp;
 
 #[derive(Clone)]
 pub struct Member {
-    pub run: usize,
+    pub(super) run: usize,
     pub weight: f64,
     /// The time of its last sample, after any move and before any retiming.
     pub(super) original_duration: f64,
@@ -74,7 +74,8 @@ impl Member {
     pub(super) fn original_time(&self, origin: f64, time: f64) -> f64 {
         let Some(Retiming { pivot, original_pivot, duration, .. }) = self.retiming else { return time };
         let original_end = self.original_duration.max(original_pivot);
-        if time <= origin || time <= pivot && pivot == original_pivot {
+        let is_unchanged_until = if duration == self.original_duration { duration } else { pivot };
+        if time <= origin || time <= is_unchanged_until.max(pivot) && pivot == original_pivot {
             time
         } else if time <= pivot {
             lerp(origin, original_pivot, (time - origin) / (pivot - origin))

@@ -5,16 +5,20 @@ mod measure;
 mod member;
 mod neighbours;
 
+use std::sync::Arc;
+
 pub use going::Going;
 pub use measure::{PEAK_READINGS, SUM_READINGS};
 pub use member::{Member, Rescaling, Retiming};
+use ndarray::Array2;
 pub use neighbours::{MOST_MOVED_RUNS, baselines, moved_to};
 
 use super::context::{Motion, Move};
 use super::runs::Runs;
+use crate::model::distribution::Empirical;
 use crate::model::forecast::Statistic;
 use crate::model::track::Track;
-use crate::stats::{Input, effective_size, scattered};
+use crate::stats::{Input, effective_size, lerp, scattered};
 
 /// A sample's median is as precise as the mean of 2/π as many values.
 const MEDIAN_VARIANCE: f64 = std::f64::consts::FRAC_PI_2;
@@ -24,6 +28,9 @@ pub struct Ensemble<'a> {
     pub runs: &'a Runs,
     pub members: Vec<Member>,
     pub motion: Option<Motion<'a>>,
+    /// Unless they are moved: all the runs at some times, on the one track that is measured. Reading those saves
+    /// searching each run.
+    pub known: Vec<(f64, Arc<Empirical>)>,
 }
 
 impl<'a> Ensemble<'a> {
@@ -34,7 +41,12 @@ impl<'a> Ensemble<'a> {
 
     /// Some of those; perhaps none.
     pub fn of_some(runs: &'a Runs, chosen: impl Iterator<Item = usize>) -> Self {
-        Self { runs, members: chosen.map(|run| Member::unmoved(runs, run, 1.0)).collect(), motion: None }
+        Self {
+            runs,
+            members: chosen.map(|run| Member::unmoved(runs, run, 1.0)).collect(),
+            motion: None,
+            known: Vec::new(),
+        }
     }
 
     /// At most `count` of those, from all over the set.
@@ -52,7 +64,7 @@ impl<'a> Ensemble<'a> {
             Some(Member::moved(member.run, member.weight, &motion, motion.restart(member.moved.as_ref()?)))
         };
         let members = self.members.iter().map(restart).collect::<Option<_>>()?;
-        Some(Self { runs: self.runs, members, motion: Some(motion) })
+        Some(Self { runs: self.runs, members, motion: Some(motion), known: Vec::new() })
     }
 
     /// Keeps the members in these rising `rows`.
@@ -94,6 +106,16 @@ impl<'a> Ensemble<'a> {
             })
         };
         self.members.iter().map(time).collect()
+    }
+
+    /// By member and rising share of its progress: the time at which it gets there, before any retiming.
+    pub fn times_at_shares(&self, shares: &[f64]) -> Array2<f64> {
+        let origin = self.runs.clock.origin;
+        Array2::from_shape_fn((self.members.len(), shares.len()), |(row, column)| {
+            let (member, share) = (&self.members[row], shares[column]);
+            let evenly = lerp(origin, member.original_duration, share);
+            self.motion_of(member).map_or(evenly, |(motion, moved)| motion.time_at_progress(moved, share))
+        })
     }
 
     fn motion_of<'m>(&'m self, member: &'m Member) -> Option<(&'m Motion<'a>, &'m Move)> {

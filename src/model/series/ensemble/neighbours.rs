@@ -82,7 +82,7 @@ pub fn moved_to<'a>(model: &'a ContextModel, runs: &'a Runs, input: &Input, blen
             members.extend(chosen.iter().map(|&run| Member::unmoved(runs, run, weight)))
         });
     }
-    Ensemble { runs, members, motion: Some(motion) }
+    Ensemble { runs, members, motion: Some(motion), known: Vec::new() }
 }
 
 /// The baselines: the runs as they were measured, of the nearest contexts alone, or of all with Gaussian
@@ -99,7 +99,7 @@ pub fn baselines<'a>(model: &ContextModel, runs: &'a Runs, input: &Input) -> [En
                 members.extend(chosen.iter().map(|&run| Member::unmoved(runs, run, weight)));
             },
         );
-        Ensemble { runs, members, motion: None }
+        Ensemble { runs, members, motion: None, known: Vec::new() }
     })
 }
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Conditions, Predictor};
+use super::{Conditions, Measure, Predictor};
 use crate::model::cache::{Kind, Unanswered};
 use crate::model::distribution::{Empirical, Mixture};
 use crate::model::series::states::{SortedPairs, SortedRuns};
@@ -35,19 +35,27 @@ impl Predictor<'_> {
             .map(|sorted| sorted.distribution.clone()))
     }
 
-    /// Every run at the time of the observed values, unless the runs are to be moved or have to be read anew.
-    pub(super) fn observed_runs(
+    /// Every run at the times that a question with observed values reads most: that of the observation, the sample
+    /// before it, and any that is asked about. Moved runs have none, nor do times at which runs have been dropped.
+    pub(super) fn known_runs(
         &self,
         track: Track,
+        measure: Measure,
         conditions: &Conditions,
-    ) -> Result<Option<Arc<Empirical>>, Unanswered> {
+    ) -> Result<Vec<(f64, Arc<Empirical>)>, Unanswered> {
         let runs = &self.fitted.runs;
-        let given = conditions
-            .given
-            .as_ref()
-            .filter(|given| !given.values.is_empty() && conditions.context.is_none());
-        let given = given.filter(|given| runs.count_at(given.time) == runs.len());
-        given.map_or(Ok(None), |given| self.sorted_runs(track, given.time))
+        let mut known = Vec::new();
+        if let Some(given) =
+            conditions.given.as_ref().filter(|given| !given.values.is_empty() && conditions.context.is_none())
+        {
+            let asked = if let Measure::At(time) = measure { Some(time) } else { None };
+            for time in asked.into_iter().chain([given.time, given.time - runs.clock.interval]) {
+                if runs.count_at(time) == runs.len() {
+                    known.extend(self.sorted_runs(track, time)?.map(|sorted| (time, sorted)));
+                }
+            }
+        }
+        Ok(known)
     }
 
     /// None unless all runs cross between the same two stamps at `time`.

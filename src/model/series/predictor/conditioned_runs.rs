@@ -38,21 +38,20 @@ pub struct ConditionedRuns<'a> {
 impl<'a> ConditionedRuns<'a> {
     /// The runs, moved to the context and then fitted to what the live run showed on `track`.
     pub fn new(fitted: &'a SeriesModel, track: Track, conditions: &'a Conditions) -> Self {
-        Self::knowing(fitted, track, conditions, None)
+        Self::knowing(fitted, track, conditions, Vec::new())
     }
 
-    /// The same, sooner: `observed` has every run at the time of the observation.
+    /// The same, sooner: `known` has every run at some of the times that will be read.
     pub(super) fn knowing(
         fitted: &'a SeriesModel,
         track: Track,
         conditions: &'a Conditions,
-        observed: Option<&Empirical>,
+        known: Vec<(f64, Arc<Empirical>)>,
     ) -> Self {
         let given = conditions.given.as_ref();
         let mut ensemble = match fitted.contexts.as_ref().zip(conditions.context.as_ref()) {
             Some((contexts, input)) => {
-                // Only a moved run can be followed from one context into another.
-                let unmoved = if conditions.earlier.is_some() { 0.0 } else { contexts.blend.unmoved };
+                let unmoved = if conditions.follows_progress { 0.0 } else { contexts.blend.unmoved };
                 moved_to(contexts, &fitted.runs, input, Blend { unmoved, ..contexts.blend })
             }
             None if given.is_some_and(|given| given.figures() > 0) => {
@@ -60,15 +59,8 @@ impl<'a> ConditionedRuns<'a> {
             }
             None => Ensemble::of_runs(&fitted.runs),
         };
-        let live = given.map(|given| {
-            Live::new(
-                &mut ensemble,
-                track,
-                given,
-                conditions.earlier.as_ref(),
-                observed.map(Empirical::points),
-            )
-        });
+        ensemble.known = known;
+        let live = given.map(|given| Live::new(&mut ensemble, track, given, conditions.earlier.as_ref()));
         let unmoved_in = ensemble.motion.is_none().then_some(fitted);
         Self { track, live, unmoved_in, ..Self::of_ensemble(ensemble, fitted.extends()) }
     }
@@ -96,7 +88,7 @@ impl<'a> ConditionedRuns<'a> {
         if self.extends && !runs.sparse { self.lifetimes.get_or_init(own).as_ref() } else { None }
     }
 
-    fn least_duration(&self) -> f64 {
+    pub fn least_duration(&self) -> f64 {
         self.live.as_ref().map_or(self.ensemble.runs.clock.least_duration(), |live| live.given.time)
     }
 

@@ -20,6 +20,8 @@ pub struct Conditions {
     pub given: Option<Observation>,
     /// What the live run had until it was observed, if that differs from `context`.
     pub earlier: Option<EarlierContext>,
+    /// Whether the runs are followed by their progress, which only a moved one can be.
+    pub follows_progress: bool,
     /// With a context: the names that lie outside their profiled ranges.
     pub outside: Option<Vec<String>>,
 }
@@ -65,7 +67,14 @@ impl Conditions {
         let changed = before.filter(|before| *before != context).zip(given.as_ref());
         let earlier =
             changed.map(|(input, given)| earlier_context(fitted, model, input, given)).transpose()?;
-        Ok(Self { context: Some(context), extrapolate, given, earlier, outside: Some(outside) })
+        Ok(Self {
+            context: Some(context),
+            extrapolate,
+            given,
+            follows_progress: earlier.is_some(),
+            earlier,
+            outside: Some(outside),
+        })
     }
 
     /// Whether the runs stand for it as they were measured.

@@ -1,10 +1,11 @@
 //! How far an answer rests on runs that were cut short.
 
-use ndarray::Axis;
+use ndarray::{Axis, concatenate};
 
 use super::{Conditions, Measure, Predictor};
-use crate::model::forecast::Forecast;
+use crate::model::forecast::{Forecast, Statistic};
 use crate::model::series::ensemble::Ensemble;
+use crate::model::series::runs::WHOLE_RUN;
 use crate::model::track::Track;
 
 impl Predictor<'_> {
@@ -21,7 +22,7 @@ impl Predictor<'_> {
         }
         let until = match measure {
             Measure::At(time) | Measure::Window(_, [_, time]) => time,
-            Measure::Duration => f64::INFINITY,
+            Measure::Duration | Measure::WholeRun => f64::INFINITY,
         };
         let labelled = self.fitted.contexts.as_ref().zip(conditions.context.as_ref());
         let alike = labelled
@@ -37,6 +38,13 @@ impl Predictor<'_> {
             let values = match measure {
                 Measure::At(time) => seen.states(track, time),
                 Measure::Duration => seen.durations(),
+                Measure::WholeRun => {
+                    concatenate![
+                        Axis(1),
+                        seen.durations(),
+                        seen.statistics(track, Statistic::Peak, WHOLE_RUN)
+                    ]
+                }
                 Measure::Window(statistic, window) => seen.statistics(track, statistic, window),
             };
             forecast.cut_short.largest_seen =

@@ -3,6 +3,7 @@
 use indexmap::IndexMap;
 
 use crate::model::error::{ModelError, check_time, invalid};
+use crate::model::report::Report;
 use crate::model::series::bridge::{Bridge, Snapshots};
 use crate::model::series::completion::complete;
 use crate::model::series::context::ContextModel;
@@ -15,6 +16,7 @@ use crate::model::series::tail_priors::TailPriors;
 use crate::model::settings::Detail;
 use crate::model::settings::{Graph, Settings, Spread, Tails};
 use crate::model::track::{ByTrack, Names, Track};
+use crate::profiles::{Layout, implied_memory_feature};
 
 /// A stored model answers as it always did, so each keeps the rules of the format that it was fitted in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,6 +36,9 @@ pub struct Samples {
 
 pub struct SeriesModel {
     pub names: Names,
+    /// By feature, where they are known. They and the feature that a limit on memory applies to are its report's.
+    pub units: IndexMap<String, String>,
+    pub memory_feature: Option<usize>,
     pub rules: Rules,
     pub spread: Spread,
     pub tails: Tails,
@@ -78,6 +83,8 @@ impl SeriesModel {
         Self {
             lifetimes: has_lifetimes.then(lifetimes).flatten(),
             names,
+            units: IndexMap::new(),
+            memory_feature: None,
             rules,
             spread: settings.spread,
             tails,
@@ -89,6 +96,15 @@ impl SeriesModel {
             tail_priors,
             contexts: None,
         }
+    }
+
+    /// Takes what only the report has stored. A report from before it had a memory feature implies one.
+    pub fn describe(&mut self, report: &Report) {
+        let features = &self.names.features;
+        let memory =
+            report.memory_feature.clone().or_else(|| implied_memory_feature(features, Layout::Series));
+        self.memory_feature = features.iter().position(|name| Some(name) == memory.as_ref());
+        self.units.clone_from(&report.units);
     }
 
     pub fn snapshots(&self) -> &Snapshots {

@@ -19,6 +19,8 @@ pub enum Measure {
     Duration,
     /// A figure of its samples after one time and up to another.
     Window(Statistic, [f64; 2]),
+    /// Its duration, and then its features' peaks.
+    WholeRun,
 }
 
 /// Where the distribution comes from.
@@ -68,6 +70,7 @@ impl Predictor<'_> {
             }
             Measure::Duration => runs.duration(),
             Measure::Window(statistic, window) => runs.window(statistic, window),
+            Measure::WholeRun => runs.whole_run(),
         };
         let forecast = Forecast { outside: conditions.outside.clone(), ..forecast };
         Ok(self.noting_cut_runs(forecast, runs.track, measure, conditions))
@@ -79,6 +82,9 @@ impl Predictor<'_> {
         let time = match measure {
             Measure::At(time) => time,
             Measure::Duration => return Ok(Route::Runs),
+            Measure::WholeRun => {
+                return fitted.check_has_samples("a limit on a feature").map(|()| Route::Runs);
+            }
             Measure::Window(..) => return fitted.check_has_samples("a window").map(|()| Route::Runs),
         };
         if let Some(given) = conditions.given.as_ref().filter(|given| given.time > time) {
@@ -124,8 +130,8 @@ impl Predictor<'_> {
                 return Ok(self.noting_cut_runs(forecast, track, measure, conditions));
             }
         }
-        let observed = self.observed_runs(track, conditions)?;
-        let runs = ConditionedRuns::knowing(self.fitted, track, conditions, observed.as_deref());
+        let known = self.known_runs(track, measure, conditions)?;
+        let runs = ConditionedRuns::knowing(self.fitted, track, conditions, known);
         Ok(self.measure(&runs, measure, conditions)?)
     }
 }

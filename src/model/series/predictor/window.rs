@@ -1,6 +1,6 @@
 //! A figure of each run over a window, and the whole run's figures as a bound on those of its parts.
 
-use ndarray::{Array2, aview1};
+use ndarray::{Array2, Axis, aview1, concatenate};
 
 use super::ConditionedRuns;
 use crate::model::forecast::{Caveat, Forecast, Observation, Statistic};
@@ -49,21 +49,31 @@ impl ConditionedRuns<'_> {
             let (rows, weights) = going.parts();
             Cloud::new(padded(&values, &rows), weights)
         };
-        let mut forecast =
-            self.forecast(vec![(cloud, 1.0)], self.ensemble.effective_runs(), &priors, going.share(), saving);
-        if reaching < 1.0 {
-            forecast.caveat = forecast.caveat.or(Some(Caveat::UnlikeAnyRun));
+        let size = self.ensemble.effective_runs();
+        doubted(self.forecast(vec![(cloud, 1.0)], size, &priors, going.share(), saving), reaching)
+    }
+
+    /// The joint distribution of the duration and then of each feature's peak. Each is as its own question has it.
+    pub fn whole_run(&self) -> Forecast {
+        let Figures { values, floors, saving, reaching } =
+            self.figures(&self.going_at(WHOLE_RUN[0]), Statistic::Peak, WHOLE_RUN);
+        let least = self.least_duration();
+        let mut priors = vec![TailPrior::rounded_above(least)];
+        match self.plain_in() {
+            Some(fitted) => priors.extend(fitted.tail_priors.of_window(self.track, Statistic::Peak, true)),
+            None => priors.extend(floors.into_iter().map(TailPrior::above)),
         }
-        forecast.evidence = forecast.evidence.min(reaching.max(1.0));
-        forecast
+        let durations = self.ensemble.durations().mapv(|duration| duration.max(least));
+        let cloud = Cloud::new(concatenate![Axis(1), durations, values], self.ensemble.weights());
+        doubted(
+            self.forecast(vec![(cloud, 1.0)], self.ensemble.effective_runs(), &priors, 1.0, saving),
+            reaching,
+        )
     }
 
     fn measure(&self, going: &Going, statistic: Statistic, window: [f64; 2]) -> Figures {
-        let width = self.ensemble.runs.width;
-        let mut values = Array2::zeros((going.members.len(), width));
-        for (row, figures) in values.as_slice_mut().unwrap_or_default().chunks_mut(width).enumerate() {
-            self.ensemble.write_figure(going.member(row), self.track, statistic, window, figures);
-        }
+        let members = (0..going.members.len()).map(|row| going.member(row));
+        let mut values = self.ensemble.statistics_of(members, self.track, statistic, window);
         let floors = self.floors();
         let saving = self.live.as_ref().map_or(0.0, |live| live.adjust(&mut values, going, &floors));
         Figures { values, floors, saving, reaching: f64::INFINITY }
@@ -142,4 +152,13 @@ impl ConditionedRuns<'_> {
         };
         floors.iter().enumerate().map(prior).collect()
     }
+}
+
+/// A forecast that only so many members were `reaching` rests on those.
+fn doubted(mut forecast: Forecast, reaching: f64) -> Forecast {
+    if reaching < 1.0 {
+        forecast.caveat = forecast.caveat.or(Some(Caveat::UnlikeAnyRun));
+    }
+    forecast.evidence = forecast.evidence.min(reaching.max(1.0));
+    forecast
 }

@@ -17,9 +17,7 @@ impl CoreSamples {
         for (feature, figure) in row.iter_mut().enumerate().filter(|_| !samples.is_empty()) {
             let column = values.chunks_exact(width).map(|sample| sample[feature]);
             *figure = match statistic {
-                Statistic::Peak => {
-                    column.fold(f64::NEG_INFINITY, |peak, value| if value > peak { value } else { peak })
-                }
+                Statistic::Peak => highest(&values[feature..], width),
                 _ => column.sum::<f64>() / samples.len() as f64,
             };
         }
@@ -32,6 +30,29 @@ impl CoreSamples {
 }
 
 impl Runs {
+    /// What [`Self::write_statistic`] gives for the peak of one core in each of some runs, as rows. Finding all their
+    /// samples before reading any lets the processor fetch many runs at once.
+    pub fn peaks(&self, runs: impl Iterator<Item = usize>, core: usize, window: [f64; 2]) -> Vec<f64> {
+        let series: Vec<&CoreSamples> = runs.map(|run| &self.all[run].cores[core]).collect();
+        let mut shared: (&[f64], Range<usize>) = (&[], 0..0);
+        let mut samples = Vec::with_capacity(series.len());
+        for own in series {
+            if !std::ptr::eq(shared.0, &*own.times) {
+                shared = (&own.times, own.within(window));
+            }
+            samples.push(own.rows(shared.1.clone(), self.width));
+        }
+        let mut peaks = vec![0.0; samples.len() * self.width];
+        for (row, values) in
+            peaks.chunks_mut(self.width).zip(samples).filter(|(_, values)| !values.is_empty())
+        {
+            row.iter_mut()
+                .enumerate()
+                .for_each(|(feature, peak)| *peak = highest(&values[feature..], self.width));
+        }
+        peaks
+    }
+
     /// Writes the statistic of the run's samples in the window over `row`, which holds zeros. Over several
     /// cores, each stamp has the sum of their nearest samples. A total is of the counts as they were
     /// measured, so it is exact however uneven the intervals were.
@@ -94,4 +115,17 @@ fn stamps(cores: &[CoreSamples], window: [f64; 2]) -> Vec<f64> {
         covered = [covered[0].min(times[0]), covered[1].max(times[times.len() - 1])];
     }
     stamps
+}
+
+/// Of the first value and every `step`-th after it. Four maxima are kept, so that no comparison waits for the last.
+#[inline]
+fn highest(values: &[f64], step: usize) -> f64 {
+    let higher = |peak: f64, value: f64| if value > peak { value } else { peak };
+    let mut peaks = [values[0]; 4];
+    let mut rest = values;
+    while rest.len() > 3 * step {
+        peaks = std::array::from_fn(|lane| higher(peaks[lane], rest[lane * step]));
+        rest = rest.get(4 * step..).unwrap_or_default();
+    }
+    rest.iter().step_by(step).copied().chain(peaks).fold(values[0], higher)
 }

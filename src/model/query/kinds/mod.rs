@@ -1,0 +1,227 @@
+//! A recommendation for each kind of job in a history.
+
+mod backtest;
+
+use std::io::{self, Write};
+use std::sync::Arc;
+
+pub(crate) use backtest::Backtest;
+use backtest::{REPLAYED_JOBS, REPLAYED_KINDS, backtest};
+use indexmap::IndexMap;
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::recommend::{Named, resources};
+use super::{Cost, Question, RecommendQuery, Recommendation};
+use crate::model::cache::{self, Cached, Unanswered};
+use crate::model::error::{ModelError, check_cancelled, invalid};
+use crate::model::fitted::Answerer;
+use crate::model::history::HistoryModel;
+use crate::model::history::entry::Entry;
+use crate::model::history::forecast::Forecaster;
+use crate::model::track::Track;
+use crate::profiles::{Context, JOB, spreadsheet_text};
+use crate::stats::select_quantile;
+use crate::transport::{Monitor, Unwatched};
+
+/// For the cost, in nanoseconds: an item with a kind that has to be loaded, and fitting one figure of one job again.
+const ITEM_NANOSECONDS: f64 = 5e5;
+const REFIT_NANOSECONDS: f64 = 2e4;
+
+/// How every kind is sized.
+#[derive(Clone, Debug, Default, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::IntoParams), into_params(parameter_in = Query))]
+pub(crate) struct Sizing {
+    /// What to limit; by default `time`, and `memory` if there is one.
+    #[cfg_attr(feature = "server", param(value_type = Option<String>))]
+    pub resources: Option<Vec<String>>,
+    /// The most chance of passing any limit on the first attempt; by default 0.01.
+    #[cfg_attr(feature = "server", param(minimum = 1e-6, maximum = 1))]
+    pub risk: Option<f64>,
+    /// A ceiling for each resource.
+    #[cfg_attr(feature = "server", param(value_type = Option<String>))]
+    pub max: Option<IndexMap<String, f64>>,
+}
+
+pub(crate) struct KindsQuery {
+    pub sizing: Sizing,
+    /// Only the kinds with this in their name, in any letter case.
+    pub search: Option<String>,
+    /// The name at which the page starts.
+    pub start: String,
+    pub limit: usize,
+    pub has_backtest: bool,
+}
+
+/// One kind of job, at any value of its other contexts. Amounts are by resource, in the recommendation's `units`.
+#[derive(Debug, Serialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+pub(crate) struct KindRecommendation {
+    #[serde(flatten)]
+    pub recommendation: Recommendation,
+    /// How many jobs it has had. The figures below are of the latest 2,000.
+    pub jobs: usize,
+    /// How many of them a limit stopped.
+    pub killed: usize,
+    /// The median of their own limits, where those are known.
+    pub asked: IndexMap<String, f64>,
+    /// The most that any was measured to use.
+    pub used: IndexMap<String, f64>,
+    /// The median of what they used.
+    pub typical: IndexMap<String, f64>,
+}
+
+pub(crate) struct KindsPage {
+    /// The resources' names.
+    pub resources: Vec<String>,
+    pub items: Vec<KindRecommendation>,
+    /// The name at which the next page starts.
+    pub next: Option<String>,
+    pub backtest: Option<Backtest>,
+}
+
+impl Cached for Backtest {
+    fn bytes(&self) -> usize {
+        100 * (1 + self.reserved.len())
+    }
+}
+
+impl KindsQuery {
+    /// For a job of any kind.
+    fn question(&self) -> RecommendQuery {
+        let Sizing { resources, risk, max } = self.sizing.clone();
+        RecommendQuery { resources, risk, max, ..RecommendQuery::default() }
+    }
+
+    fn backtest_key(&self) -> cache::Kind {
+        cache::Kind::Backtest(format!("{:?}", self.sizing))
+    }
+
+    /// None for a kind that has nothing of a resource that was asked for.
+    fn item(
+        &self,
+        model: &HistoryModel,
+        entry: &Entry,
+        resources: &[Named],
+    ) -> Result<Option<KindRecommendation>, ModelError> {
+        let name =
+            model.columns.has_names.then(|| Context::from_iter([(JOB.to_owned(), (*entry.name).into())]));
+        let question = RecommendQuery { context: name, ..self.question() };
+        let answerer = Answerer::History(Forecaster { model, may_build: true });
+        let kind = model.kind(entry, true)?;
+        let recommendation = match question.answer(&question.plan(answerer)?, answerer, &Unwatched) {
+            Err(Unanswered::Refused(ModelError::Invalid(_))) => return Ok(None),
+            answer => answer?,
+        };
+        let by_resource = |amount: &dyn Fn(usize) -> Option<f64>| {
+            resources
+                .iter()
+                .filter_map(|own| Some((own.name.clone(), own.stated(amount(own.resource.figure)?))))
+                .collect()
+        };
+        let median =
+            |values: &mut dyn Iterator<Item = f64>| select_quantile(&mut values.collect::<Vec<_>>(), 0.5);
+        let measured = |figure: usize| {
+            let completed = &kind.completed[figure];
+            (0..kind.jobs.len())
+                .filter(move |&job| completed.is_exact[job])
+                .filter_map(move |job| completed.values.get(job))
+        };
+        Ok(Some(KindRecommendation {
+            recommendation,
+            jobs: entry.summary.count,
+            killed: (0..kind.jobs.len()).filter(|&job| kind.was_killed(job, &model.columns)).count(),
+            asked: by_resource(&|figure| median(&mut kind.jobs.limits[figure].iter().flatten())),
+            used: by_resource(&|figure| kind.jobs.values[figure].iter().flatten().reduce(f64::max)),
+            typical: by_resource(&|figure| median(&mut measured(figure))),
+        }))
+    }
+}
+
+impl Question for KindsQuery {
+    type Plan = Vec<Named>;
+    type Answer = KindsPage;
+
+    fn plan(&self, answerer: Answerer) -> Result<Vec<Named>, ModelError> {
+        if matches!(answerer, Answerer::Series(_)) {
+            return Err(invalid(
+                "this model is of runs in time, and has no kinds of job to list; ask /recommend",
+            ));
+        }
+        self.question().plan(answerer)?;
+        resources(self.sizing.resources.as_deref(), self.sizing.max.as_ref(), answerer)
+    }
+
+    fn cost(&self, _: &Vec<Named>, answerer: Answerer) -> Cost {
+        let Ok(Forecaster { model, .. }) = answerer.history() else { return Cost::default() };
+        let kinds = model.directory.kinds();
+        let is_replayed = self.has_backtest && !model.cache.slot(Track::Total, 0).has(self.backtest_key());
+        let sampled = crate::stats::thinned(&Vec::from_iter(0..kinds.len()), REPLAYED_KINDS);
+        let refitted =
+            sampled.into_iter().map(|kind| kinds[kind].summary.kept).sum::<usize>() + 5 * REPLAYED_JOBS;
+        let replay =
+            if is_replayed { REFIT_NANOSECONDS * (refitted * model.columns.figures()) as f64 } else { 0.0 };
+        Cost::of(ITEM_NANOSECONDS * self.limit.min(kinds.len()) as f64 + replay)
+    }
+
+    fn answer(
+        &self,
+        resources: &Vec<Named>,
+        answerer: Answerer,
+        monitor: &dyn Monitor,
+    ) -> Result<KindsPage, Unanswered> {
+        let model = answerer.history()?.model;
+        let search = self.search.as_deref().unwrap_or("").to_lowercase();
+        let is_found = |entry: &&Arc<Entry>| search.is_empty() || entry.name.to_lowercase().contains(&search);
+        let mut found: Vec<_> =
+            model.directory.starting_at(&self.start).iter().filter(is_found).take(self.limit + 1).collect();
+        let next = (found.len() > self.limit).then(|| found.remove(self.limit));
+        let item =
+            |entry: &&Arc<Entry>| check_cancelled(monitor).and_then(|()| self.item(model, entry, resources));
+        let items: Vec<_> = found.par_iter().map(item).collect::<Result<_, _>>()?;
+
+        let slot = model.cache.slot(Track::Total, 0);
+        let backtest = match slot.get::<Backtest>(self.backtest_key()) {
+            _ if !self.has_backtest => None,
+            None => {
+                Some(slot.put(self.backtest_key(), backtest(model, &self.question(), resources, monitor)?))
+            }
+            known => known,
+        };
+        Ok(KindsPage {
+            resources: resources.iter().map(|own| own.name.clone()).collect(),
+            items: items.into_iter().flatten().collect(),
+            next: next.map(|entry| entry.name.to_string()),
+            backtest: backtest.as_deref().cloned(),
+        })
+    }
+}
+
+impl KindsPage {
+    /// A row for each kind, with the first attempt's limits.
+    pub fn write_csv(&self, output: impl Write) -> io::Result<()> {
+        let mut writer = csv::Writer::from_writer(output);
+        let of_resource =
+            |name: &String| ["asked", "used", "limit", "unit"].map(|column| format!("{column}.{name}"));
+        let columns = ["job", "jobs", "killed"]
+            .map(str::to_owned)
+            .into_iter()
+            .chain(self.resources.iter().flat_map(of_resource));
+        writer.write_record(columns.chain(["risk", "feasible", "warning"].map(str::to_owned)))?;
+        for KindRecommendation { recommendation, jobs, killed, asked, used, .. } in &self.items {
+            let Recommendation { context, limits, units, risk, feasible, support, .. } = recommendation;
+            let job = context.get(JOB).map(ToString::to_string).unwrap_or_default();
+            let mut row = vec![spreadsheet_text(&job).into_owned(), jobs.to_string(), killed.to_string()];
+            for name in &self.resources {
+                row.extend(
+                    [asked, used, limits]
+                        .map(|amounts| amounts.get(name).map(f64::to_string).unwrap_or_default()),
+                );
+                row.push(spreadsheet_text(units.get(name).map_or("", String::as_str)).into_owned());
+            }
+            row.extend([risk.to_string(), feasible.to_string(), support.warning.clone().unwrap_or_default()]);
+            writer.write_record(row)?;
+        }
+        writer.flush()
+    }
+}

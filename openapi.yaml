@@ -1193,6 +1193,12 @@ paths:
         required: false
         schema:
           type: string
+      - name: context
+        in: query
+        description: What each kind's next job comes with. With `job`, only that kind is listed. Write a JSON object, or a parameter `context.NAME=VALUE` for each name.
+        required: false
+        schema:
+          type: string
       - name: cursor
         in: query
         description: The `next` of the page before.
@@ -1215,13 +1221,15 @@ paths:
           type: boolean
       - name: format
         in: query
-        description: Overrides `Accept`.
+        description: Overrides `Accept`. `snakemake` is a profile and `nextflow` a configuration, each with all kinds on one page.
         required: false
         schema:
           type: string
           enum:
           - json
           - csv
+          - snakemake
+          - nextflow
       responses:
         '200':
           description: One page.
@@ -1309,6 +1317,9 @@ paths:
                   reserved:
                     memory: 1.78
             text/csv:
+              schema:
+                type: string
+            text/plain:
               schema:
                 type: string
         '400':
@@ -1599,6 +1610,7 @@ paths:
               schema:
                 $ref: '#/components/schemas/Answered_Prediction'
               example:
+                kind: point
                 model: 01a2a47b-5588-72e0-8a15-ad3478315a71
                 core: '0'
                 time: 0.25
@@ -1693,6 +1705,7 @@ paths:
               schema:
                 $ref: '#/components/schemas/Answered_Prediction'
               example:
+                kind: point
                 model: 01a2a47b-5588-72e0-8a15-ad3478315a71
                 core: '0'
                 time: 0.25
@@ -1805,7 +1818,8 @@ paths:
                 $ref: '#/components/schemas/BatchResults'
               example:
                 results:
-                - model: 01a2a47b-5588-72e0-8a15-ad3478315a71
+                - kind: point
+                  model: 01a2a47b-5588-72e0-8a15-ad3478315a71
                   core: total
                   time: 0.1
                   features:
@@ -1841,7 +1855,8 @@ paths:
                     runs: 150.0
                     extrapolated: false
                     cut_short: 0
-                - model: 01a2a47b-5588-72e0-8a15-ad3478315a71
+                - kind: duration
+                  model: 01a2a47b-5588-72e0-8a15-ad3478315a71
                   mean: 0.542
                   std: 0.03994
                   quantiles:
@@ -1852,7 +1867,8 @@ paths:
                     runs: 150.0
                     extrapolated: false
                     cut_short: 0
-                - type: urn:msbp:invalid
+                - kind: problem
+                  type: urn:msbp:invalid
                   title: The request is wrong
                   status: 422
                   detail: time 99.0 is outside the model's times, which run from 0 to 0.675855739
@@ -1962,6 +1978,7 @@ paths:
               schema:
                 $ref: '#/components/schemas/Answered_DurationPrediction'
               example:
+                kind: duration
                 model: 01a2a47b-5588-72e0-8a15-ad3478315a71
                 mean: 0.542
                 std: 0.03994
@@ -2026,6 +2043,7 @@ paths:
               schema:
                 $ref: '#/components/schemas/Answered_DurationPrediction'
               example:
+                kind: duration
                 model: 01a2a47b-4d7a-772d-b868-adb23753c8e7
                 mean: 1.558
                 std: 0.5187
@@ -2112,6 +2130,7 @@ paths:
               schema:
                 $ref: '#/components/schemas/TogetherAnswer'
               example:
+                kind: together
                 models:
                 - 01a2a47b-5588-72e0-8a15-ad3478315a71
                 - 01a2a47b-5588-72e0-8a15-ad3478315a71
@@ -2310,6 +2329,7 @@ paths:
               schema:
                 $ref: '#/components/schemas/Answered_WindowPrediction'
               example:
+                kind: window
                 model: 01a2a47b-5588-72e0-8a15-ad3478315a71
                 core: total
                 of: peak
@@ -2402,6 +2422,7 @@ paths:
               schema:
                 $ref: '#/components/schemas/Answered_WindowPrediction'
               example:
+                kind: window
                 model: 01a2a47b-5588-72e0-8a15-ad3478315a71
                 core: total
                 of: total
@@ -3684,6 +3705,7 @@ paths:
               schema:
                 $ref: '#/components/schemas/Answered_Recommendation'
               example:
+                kind: recommend
                 model: 01a2abc9-d52c-7058-b03d-fe249465237d
                 context: {}
                 limits:
@@ -3756,6 +3778,7 @@ paths:
               schema:
                 $ref: '#/components/schemas/Answered_Recommendation'
               example:
+                kind: recommend
                 model: 01a2abc9-d57a-7024-b036-49d61375f50f
                 context:
                   megabytes: 11.0
@@ -3829,13 +3852,6 @@ components:
       oneOf:
       - $ref: '#/components/schemas/Uploaded'
       - $ref: '#/components/schemas/Preview'
-    Answer:
-      oneOf:
-      - $ref: '#/components/schemas/Answered_Prediction'
-      - $ref: '#/components/schemas/Answered_DurationPrediction'
-      - $ref: '#/components/schemas/Answered_WindowPrediction'
-      - $ref: '#/components/schemas/TogetherAnswer'
-      - $ref: '#/components/schemas/Answered_Recommendation'
     Answered_DurationPrediction:
       description: An answer, and the model that gave it.
       type: object
@@ -3845,6 +3861,7 @@ components:
       - mean
       - std
       - quantiles
+      - kind
       properties:
         model:
           type: string
@@ -3886,6 +3903,10 @@ components:
           items:
             $ref: '#/components/schemas/TimeQuantile'
           description: In the order asked for.
+        kind:
+          type: string
+          const: duration
+          default: duration
     Answered_Prediction:
       description: An answer, and the model that gave it.
       type: object
@@ -3900,6 +3921,7 @@ components:
       - quantiles
       - active
       - support
+      - kind
       properties:
         model:
           type: string
@@ -3983,6 +4005,10 @@ components:
           - $ref: '#/components/schemas/Conditioning'
             description: How much the observation told.
           - type: 'null'
+        kind:
+          type: string
+          const: point
+          default: point
     Answered_Recommendation:
       description: An answer, and the model that gave it.
       type: object
@@ -3996,6 +4022,7 @@ components:
       - feasible
       - exploring
       - support
+      - kind
       properties:
         model:
           type: string
@@ -4078,6 +4105,10 @@ components:
           items:
             $ref: '#/components/schemas/Phase'
           description: 'With `phases`: the choice for each stretch of progress.'
+        kind:
+          type: string
+          const: recommend
+          default: recommend
     Answered_WindowPrediction:
       description: An answer, and the model that gave it.
       type: object
@@ -4092,6 +4123,7 @@ components:
       - covariance
       - quantiles
       - support
+      - kind
       properties:
         model:
           type: string
@@ -4186,6 +4218,10 @@ components:
           - $ref: '#/components/schemas/Conditioning'
             description: How much the observation told.
           - type: 'null'
+        kind:
+          type: string
+          const: window
+          default: window
     Aspect:
       type: string
       description: What a test looks at.
@@ -4247,16 +4283,12 @@ components:
         queries:
           type: array
           items:
-            type: object
+            $ref: '#/components/schemas/BatchQuery'
           description: |-
             Each is the JSON body of a prediction route. Its `kind` says which: `point` for `/predict`, which
             is the default, `duration`, `window`, `together` or `recommend`.
           maxItems: 1000
       additionalProperties: false
-    BatchResult:
-      oneOf:
-      - $ref: '#/components/schemas/Answer'
-      - $ref: '#/components/schemas/Problem'
     BatchResults:
       type: object
       required:
@@ -4266,7 +4298,7 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/BatchResult'
-          description: In the order of the queries.
+          description: In the order of the queries. Each has its query's `kind`, or the kind `problem`.
     Binary:
       type: string
       format: binary
@@ -5704,27 +5736,6 @@ components:
         propertyNames:
           type: string
       description: What something costs for one unit of time.
-    Problem:
-      type: object
-      description: An error, as RFC 9457 has it.
-      required:
-      - type
-      - title
-      - status
-      - detail
-      properties:
-        type:
-          type: string
-          description: 'Stable: programs may act on it.'
-        title:
-          type: string
-        status:
-          type: integer
-          format: int32
-          minimum: 0
-        detail:
-          type: string
-          description: What was found, what was expected, and where.
     ProfileSet:
       description: Repeated runs of one program, or the jobs of a history.
       type: object
@@ -6693,6 +6704,7 @@ components:
       - covariance
       - quantiles
       - support
+      - kind
       properties:
         models:
           type: array
@@ -6776,6 +6788,10 @@ components:
           - $ref: '#/components/schemas/Conditioning'
             description: How much the observation told.
           - type: 'null'
+        kind:
+          type: string
+          const: together
+          default: together
     TogetherRequest:
       description: '`context`, `extrapolate` and `given` hold for each job that does not have its own.'
       type: object
@@ -6966,6 +6982,508 @@ components:
       - holds
       - drifted
       - too_few_runs
+    BatchPointQuery:
+      description: A question, and the model that it is put to.
+      type: object
+      required:
+      - model
+      - time
+      properties:
+        model:
+          type: string
+          description: An id, `name@version`, or a name for its newest ready version.
+        core:
+          oneOf:
+          - $ref: '#/components/schemas/CoreName'
+            description: A core, or `total` for the sum over cores. May be left out when there is only one.
+          - type: 'null'
+        time:
+          type: number
+          format: double
+          description: In the data's unit.
+        context:
+          type:
+          - object
+          - 'null'
+          description: |-
+            What the run is given: a value for each of the model's context names. With none, the answer is
+            for a run of any profiled context.
+          additionalProperties:
+            $ref: '#/components/schemas/ContextValue'
+          propertyNames:
+            type: string
+        extrapolate:
+          type: boolean
+          description: Allows a number outside its profiled range, for which the answer is wider.
+        given:
+          oneOf:
+          - $ref: '#/components/schemas/Given'
+            description: Conditions everything on what a run under way has shown.
+          - type: 'null'
+        quantiles:
+          type:
+          - array
+          - 'null'
+          items:
+            type: number
+            format: double
+          description: Levels from 0 to 1; by default 0.05, 0.5, 0.95 and 0.99.
+        confidence:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: 'Adds each quantile''s interval from having only so many runs, at this level: 0.95, for example.'
+        samples:
+          type:
+          - integer
+          - 'null'
+          description: How many joint draws to add.
+          minimum: 0
+        seed:
+          type: integer
+          format: int64
+          description: Seeds the draws.
+          minimum: 0
+        bins:
+          type:
+          - integer
+          - 'null'
+          description: Adds a histogram of this many bins for each feature.
+          minimum: 0
+        mode:
+          type: boolean
+          description: Adds the most likely joint state.
+        limits:
+          type:
+          - object
+          - 'null'
+          description: Adds the chance of going over these values, by feature.
+          additionalProperties:
+            type: number
+            format: double
+          propertyNames:
+            type: string
+        kind:
+          type: string
+          const: point
+          default: point
+      additionalProperties: false
+    BatchDurationQuery:
+      description: A question, and the model that it is put to.
+      type: object
+      required:
+      - model
+      - kind
+      properties:
+        model:
+          type: string
+          description: An id, `name@version`, or a name for its newest ready version.
+        deadline:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: Adds the chance of ending by this time.
+        core:
+          oneOf:
+          - $ref: '#/components/schemas/CoreName'
+            description: The core on which `given` was observed; by default the total over cores.
+          - type: 'null'
+        bins:
+          type:
+          - integer
+          - 'null'
+          description: Adds a histogram of this many bins.
+          minimum: 0
+        context:
+          type:
+          - object
+          - 'null'
+          description: |-
+            What the run is given: a value for each of the model's context names. With none, the answer is
+            for a run of any profiled context.
+          additionalProperties:
+            $ref: '#/components/schemas/ContextValue'
+          propertyNames:
+            type: string
+        extrapolate:
+          type: boolean
+          description: Allows a number outside its profiled range, for which the answer is wider.
+        given:
+          oneOf:
+          - $ref: '#/components/schemas/Given'
+            description: Conditions everything on what a run under way has shown.
+          - type: 'null'
+        quantiles:
+          type:
+          - array
+          - 'null'
+          items:
+            type: number
+            format: double
+          description: Levels from 0 to 1; by default 0.05, 0.5, 0.95 and 0.99.
+        confidence:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: 'Adds each quantile''s interval from having only so many runs, at this level: 0.95, for example.'
+        kind:
+          type: string
+          const: duration
+          default: duration
+      additionalProperties: false
+    BatchWindowQuery:
+      description: A question, and the model that it is put to.
+      type: object
+      required:
+      - model
+      - kind
+      properties:
+        model:
+          type: string
+          description: An id, `name@version`, or a name for its newest ready version.
+        core:
+          oneOf:
+          - $ref: '#/components/schemas/CoreName'
+            description: A core, or `total` for the sum over cores. May be left out when there is only one.
+          - type: 'null'
+        from:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The window holds the samples stamped after this time.
+        to:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: And up to this one.
+        of:
+          $ref: '#/components/schemas/Statistic'
+          description: By default the peak.
+        features:
+          type:
+          - array
+          - 'null'
+          items:
+            type: string
+          description: Answers for these features alone; by default for all.
+        context:
+          type:
+          - object
+          - 'null'
+          description: |-
+            What the run is given: a value for each of the model's context names. With none, the answer is
+            for a run of any profiled context.
+          additionalProperties:
+            $ref: '#/components/schemas/ContextValue'
+          propertyNames:
+            type: string
+        extrapolate:
+          type: boolean
+          description: Allows a number outside its profiled range, for which the answer is wider.
+        given:
+          oneOf:
+          - $ref: '#/components/schemas/Given'
+            description: Conditions everything on what a run under way has shown.
+          - type: 'null'
+        quantiles:
+          type:
+          - array
+          - 'null'
+          items:
+            type: number
+            format: double
+          description: Levels from 0 to 1; by default 0.05, 0.5, 0.95 and 0.99.
+        confidence:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: 'Adds each quantile''s interval from having only so many runs, at this level: 0.95, for example.'
+        samples:
+          type:
+          - integer
+          - 'null'
+          description: How many joint draws to add.
+          minimum: 0
+        seed:
+          type: integer
+          format: int64
+          description: Seeds the draws.
+          minimum: 0
+        bins:
+          type:
+          - integer
+          - 'null'
+          description: Adds a histogram of this many bins for each feature.
+          minimum: 0
+        mode:
+          type: boolean
+          description: Adds the most likely joint state.
+        limits:
+          type:
+          - object
+          - 'null'
+          description: Adds the chance of going over these values, by feature.
+          additionalProperties:
+            type: number
+            format: double
+          propertyNames:
+            type: string
+        kind:
+          type: string
+          const: window
+          default: window
+      additionalProperties: false
+    BatchTogetherQuery:
+      description: '`context`, `extrapolate` and `given` hold for each job that does not have its own.'
+      type: object
+      required:
+      - jobs
+      - kind
+      properties:
+        jobs:
+          type: array
+          items:
+            $ref: '#/components/schemas/Request_Job'
+          maxItems: 1000
+          minItems: 1
+        context:
+          type:
+          - object
+          - 'null'
+          additionalProperties:
+            $ref: '#/components/schemas/ContextValue'
+          propertyNames:
+            type: string
+        extrapolate:
+          type:
+          - boolean
+          - 'null'
+        given:
+          oneOf:
+          - $ref: '#/components/schemas/Given'
+          - type: 'null'
+        of:
+          oneOf:
+          - $ref: '#/components/schemas/Statistic'
+            description: |-
+              `peak` is the highest that the sum gets from each job's `time` on, and `total` the sum of all their samples
+              from then on. By default it is the sum at that instant.
+          - type: 'null'
+        quantiles:
+          type:
+          - array
+          - 'null'
+          items:
+            type: number
+            format: double
+          description: Levels from 0 to 1; by default 0.05, 0.5, 0.95 and 0.99.
+        confidence:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: 'Adds each quantile''s interval from having only so many runs, at this level: 0.95, for example.'
+        samples:
+          type:
+          - integer
+          - 'null'
+          description: How many joint draws to add.
+          minimum: 0
+        seed:
+          type: integer
+          format: int64
+          description: Seeds the draws.
+          minimum: 0
+        bins:
+          type:
+          - integer
+          - 'null'
+          description: Adds a histogram of this many bins for each feature.
+          minimum: 0
+        mode:
+          type: boolean
+          description: Adds the most likely joint state.
+        limits:
+          type:
+          - object
+          - 'null'
+          description: Adds the chance of going over these values, by feature.
+          additionalProperties:
+            type: number
+            format: double
+          propertyNames:
+            type: string
+        kind:
+          type: string
+          const: together
+          default: together
+      additionalProperties: false
+    BatchRecommendQuery:
+      description: A question, and the model that it is put to.
+      type: object
+      required:
+      - model
+      - kind
+      properties:
+        model:
+          type: string
+          description: An id, `name@version`, or a name for its newest ready version.
+        context:
+          type:
+          - object
+          - 'null'
+          description: What the run comes with, such as its `job` and the size of its input.
+          additionalProperties:
+            $ref: '#/components/schemas/ContextValue'
+          propertyNames:
+            type: string
+        resources:
+          type:
+          - array
+          - 'null'
+          items:
+            type: string
+          description: |-
+            What to limit: `time`, features, or `memory` for the model's `memory_feature`, in MiB if its unit is known.
+            By default the time, and the memory if there is one.
+        risk:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: |-
+            The most chance of passing any limit on the first attempt; by default 0.01. Within it, the limits reserve the least
+            in expectation, retries included. 1 asks for the least waste at any risk.
+          maximum: 1
+          minimum: 1e-6
+        max:
+          type:
+          - object
+          - 'null'
+          description: A ceiling for each resource, such as the largest node's memory.
+          additionalProperties:
+            type: number
+            format: double
+          propertyNames:
+            type: string
+        choose:
+          type:
+          - object
+          - 'null'
+          description: The candidates for each context that the scheduler controls, with at most 4,096 combinations.
+          additionalProperties:
+            type: array
+            items:
+              $ref: '#/components/schemas/ContextValue'
+          propertyNames:
+            type: string
+        prices:
+          type:
+          - object
+          - 'null'
+          description: |-
+            For the names in `choose`, and for any in `context` or `resources`. The choice has the least expected sum of
+            price × amount × time. By default each chosen number has one over its largest candidate.
+          additionalProperties:
+            $ref: '#/components/schemas/Price'
+          propertyNames:
+            type: string
+        deadline:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: From the run's start. The choice is late with a chance of at most `risk`.
+        explore:
+          type: number
+          format: double
+          description: The share of answers that try a less known choice which could be better.
+          maximum: 1
+          minimum: 0
+        seed:
+          type:
+          - integer
+          - 'null'
+          format: int64
+          description: Decides whether this answer is one of those. By default it is random.
+          minimum: 0
+        steps:
+          type:
+          - integer
+          - 'null'
+          description: 'For a series: the features'' limits rise in at most this many steps.'
+          maximum: 16
+          minimum: 1
+        phases:
+          type:
+          - integer
+          - 'null'
+          description: 'For a series with a progress feature: the run is cut into at most this many phases, each with its own choice.'
+          maximum: 16
+          minimum: 1
+        given:
+          oneOf:
+          - $ref: '#/components/schemas/Given'
+            description: What a run under way has shown. With `choose`, its `context` says what it has had so far.
+          - type: 'null'
+        core:
+          oneOf:
+          - $ref: '#/components/schemas/CoreName'
+            description: A core; by default the total over cores.
+          - type: 'null'
+        extrapolate:
+          type: boolean
+          description: It changes nothing, and is taken so that one set of fields serves every question.
+        kind:
+          type: string
+          const: recommend
+          default: recommend
+      additionalProperties: false
+    BatchProblem:
+      properties:
+        kind:
+          type: string
+          const: problem
+          default: problem
+      required: null
+    BatchQuery:
+      oneOf:
+      - $ref: '#/components/schemas/BatchPointQuery'
+      - $ref: '#/components/schemas/BatchDurationQuery'
+      - $ref: '#/components/schemas/BatchWindowQuery'
+      - $ref: '#/components/schemas/BatchTogetherQuery'
+      - $ref: '#/components/schemas/BatchRecommendQuery'
+      discriminator:
+        propertyName: kind
+        mapping:
+          point: '#/components/schemas/BatchPointQuery'
+          duration: '#/components/schemas/BatchDurationQuery'
+          window: '#/components/schemas/BatchWindowQuery'
+          together: '#/components/schemas/BatchTogetherQuery'
+          recommend: '#/components/schemas/BatchRecommendQuery'
+    BatchResult:
+      oneOf:
+      - $ref: '#/components/schemas/Answered_Prediction'
+      - $ref: '#/components/schemas/Answered_DurationPrediction'
+      - $ref: '#/components/schemas/Answered_WindowPrediction'
+      - $ref: '#/components/schemas/TogetherAnswer'
+      - $ref: '#/components/schemas/Answered_Recommendation'
+      - $ref: '#/components/schemas/BatchProblem'
+      discriminator:
+        propertyName: kind
+        mapping:
+          point: '#/components/schemas/Answered_Prediction'
+          duration: '#/components/schemas/Answered_DurationPrediction'
+          window: '#/components/schemas/Answered_WindowPrediction'
+          together: '#/components/schemas/TogetherAnswer'
+          recommend: '#/components/schemas/Answered_Recommendation'
+          problem: '#/components/schemas/BatchProblem'
   securitySchemes:
     key:
       type: http

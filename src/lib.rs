@@ -48,6 +48,9 @@ pub mod profiles;
 pub mod model;
 
 #[cfg(feature = "server")]
+mod schedulers;
+
+#[cfg(feature = "server")]
 mod store;
 
 #[cfg(feature = "server")]

@@ -154,8 +154,9 @@ pub struct TogetherAnswer {
     answer: TogetherPrediction,
 }
 
-#[derive(Serialize, ToSchema)]
-#[serde(untagged)]
+/// Its `kind` tells a generated client which it is.
+#[derive(Serialize)]
+#[serde(tag = "kind", rename_all = "snake_case")]
 pub enum Answer {
     Point(Answered<Prediction>),
     Duration(Answered<DurationPrediction>),

@@ -33,15 +33,17 @@ struct BatchRequest {
 
 #[derive(Serialize, ToSchema)]
 struct BatchResults {
-    /// In the order of the queries.
+    /// In the order of the queries. Each has its query's `kind`, or the kind `problem`.
+    #[schema(value_type = Vec<Problem>)]
     results: Vec<BatchResult>,
 }
 
-#[derive(Serialize, ToSchema)]
-#[serde(untagged)]
+#[derive(Serialize)]
+#[serde(tag = "kind", rename_all = "snake_case")]
 enum BatchResult {
-    Answer(Box<Answer>),
     Problem(Problem),
+    #[serde(untagged)]
+    Answer(Box<Answer>),
 }
 
 /// Predict many times

@@ -7,6 +7,7 @@ mod contexts;
 mod coupling;
 mod evaluate;
 mod http;
+mod kinds;
 mod models;
 mod openapi;
 mod operations;
@@ -31,11 +32,13 @@ use tokio_util::sync::CancellationToken;
 use tower_http::catch_panic::CatchPanicLayer;
 use utoipa_axum::router::OpenApiRouter;
 
-pub use http::{Access, serve};
+pub use http::{Access, read_query, serve};
 use http::{Admission, Problem, ProblemType};
+pub use kinds::{LARGEST_PAGE, ListFormat, ListQuery};
 pub use openapi::openapi_yaml;
 pub use operations::{install_metrics, worker_router};
 use registry::Registry;
+pub use upload::UploadParams;
 
 use crate::profiles::Limits;
 use crate::store::Store;
@@ -79,6 +82,7 @@ fn routes() -> OpenApiRouter<App> {
         .merge(predict::routes())
         .merge(batch::routes())
         .merge(recommend::routes())
+        .merge(kinds::routes())
         .merge(contexts::routes())
         .merge(timeline::routes())
         .merge(coupling::routes())

@@ -37,6 +37,15 @@ const QUERY_FORMS: [(&str, &str); 4] = [
     ("given", "Write the JSON object that POST takes."),
 ];
 
+/// Each kind of query in a batch, with the schemas of its route's request and answer. The first is the default.
+const KINDS: [(&str, &str, &str); 5] = [
+    ("point", "Request_Query", "Answered_Prediction"),
+    ("duration", "Request_DurationQuery", "Answered_DurationPrediction"),
+    ("window", "Request_WindowQuery", "Answered_WindowPrediction"),
+    ("together", "TogetherRequest", "TogetherAnswer"),
+    ("recommend", "Request_RecommendQuery", "Answered_Recommendation"),
+];
+
 pub fn openapi_yaml() -> &'static str {
     static YAML: LazyLock<String> = LazyLock::new(|| yaml_serde::to_string(&document()).unwrap_or_default());
     &YAML
@@ -61,6 +70,7 @@ fn document() -> Value {
         document["components"]["responses"][name] = json!({"description": description, "content": content});
     }
     merge_flattened(&mut document);
+    tell_kinds_apart(&mut document["components"]["schemas"]);
     let examples: Value = serde_json::from_str(EXAMPLES).unwrap_or_default();
     for (route, item) in document["paths"].as_object_mut().into_iter().flatten() {
         for operation in item.as_object_mut().into_iter().flat_map(|methods| methods.values_mut()) {
@@ -101,6 +111,41 @@ fn complete(route: &str, operation: &mut Value, examples: &Value) {
     if !is_open(route) {
         operation["security"] = json!([{"key": []}, {}]);
     }
+}
+
+/// Gives a batch's queries and results their types. A generated client takes the first schema of a `oneOf` that an
+/// object fits, so each has a `kind` that no other allows.
+fn tell_kinds_apart(schemas: &mut Value) {
+    let (mut queries, mut results) = (Vec::new(), Vec::new());
+    for (kind, request, answer) in KINDS {
+        let query = format!("Batch{}{}Query", kind[..1].to_uppercase(), &kind[1..]);
+        schemas[&query] = with_kind(&schemas[request], kind, kind != KINDS[0].0);
+        schemas[answer] = with_kind(&schemas[answer], kind, true);
+        queries.push((kind, query));
+        results.push((kind, answer.to_owned()));
+    }
+    schemas["BatchProblem"] = with_kind(&schemas["Problem"], "problem", true);
+    results.push(("problem", "BatchProblem".to_owned()));
+    for (name, variants, holder, field) in [
+        ("BatchQuery", queries, "BatchRequest", "queries"),
+        ("BatchResult", results, "BatchResults", "results"),
+    ] {
+        let path = |name: &str| format!("#/components/schemas/{name}");
+        let mapping: Value = variants.iter().map(|(kind, schema)| (*kind, path(schema))).collect();
+        let options: Value = variants.iter().map(|(_, schema)| json!({"$ref": path(schema)})).collect();
+        schemas[name] =
+            json!({"oneOf": options, "discriminator": {"propertyName": "kind", "mapping": mapping}});
+        schemas[holder]["properties"][field]["items"] = json!({"$ref": path(name)});
+    }
+}
+
+fn with_kind(schema: &Value, kind: &str, is_required: bool) -> Value {
+    let mut schema = schema.clone();
+    schema["properties"]["kind"] = json!({"type": "string", "const": kind, "default": kind});
+    if let Some(required) = schema["required"].as_array_mut().filter(|_| is_required) {
+        required.push("kind".into());
+    }
+    schema
 }
 
 /// Writes each flattened struct as one object. As an `allOf`, a part that forbids unknown fields

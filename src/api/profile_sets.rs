@@ -217,7 +217,7 @@ async fn create_profile_set(
     let (CreationParams { name, follow, wait }, params): (_, UploadParams) = query_pair(&uri)?;
     name.as_deref().map_or(Ok(()), check_name).map_err(Problem::invalid)?;
     let (patience, is_dry) = (patience(wait)?, params.dry_run);
-    let options = params.into_options(&app, Remembered::default());
+    let options = params.into_options(app.settings.upload_limits, Remembered::default());
     let upload = Upload::new(&app, &options, body)?;
     if is_dry {
         let preview = move |_: &Progress| {

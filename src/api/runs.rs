@@ -117,7 +117,7 @@ async fn add_runs(
         found => Some(found?),
     };
     let options = params.into_options(
-        &app,
+        app.settings.upload_limits,
         record.as_ref().map_or_else(Remembered::for_first_report, ProfileSetRecord::remembered),
     );
     let upload = Upload::new(&app, &options, body)?;

@@ -9,61 +9,87 @@ use axum::extract::{FromRequest, Request};
 use axum::http::header::{CONTENT_ENCODING, CONTENT_TYPE};
 use flate2::read::MultiGzDecoder;
 use serde::Deserialize;
+use serde::de::DeserializeOwned;
 use tokio::runtime::Handle;
 use utoipa::{IntoParams, ToSchema};
 
 use super::Service;
 use super::http::{Paced, Problem, ProblemType};
-use crate::profiles::{Context, DecimalMark, Layout, ProfileSet, ReadOptions, Reader, Remembered, excerpt};
+use crate::profiles::{
+    Context, DecimalMark, Layout, Limits, ProfileSet, ReadOptions, Reader, Remembered, excerpt,
+};
 
 /// The form parser holds all that comes before a part's content, so that is bounded.
 const LARGEST_PART_HEADER: usize = 1 << 20;
 /// Some hundreds of jobs, which are stored in about the time that one is.
 const SMALL_BODY: u64 = 64 << 10;
 
-#[derive(Default, Deserialize, IntoParams)]
+// `msbp recommend` takes the same as flags.
+#[derive(Default, Deserialize, IntoParams, clap::Args)]
 #[into_params(parameter_in = Query)]
 #[serde(default)]
 pub struct UploadParams {
     /// A table's column of times, if it is not recognised.
+    #[arg(long, value_name = "NAME")]
     time_column: Option<String>,
     /// A table's column of runs; `none` for none.
+    #[arg(long, value_name = "NAME")]
     run_column: Option<String>,
     /// A table's column of cores; `none` for none.
+    #[arg(long, value_name = "NAME")]
     core_column: Option<String>,
     /// A table's column that says how each run ended, in words or as an exit status; `none` for none.
+    #[arg(long, value_name = "NAME")]
     outcome_column: Option<String>,
     /// How every run ended, such as `completed` or `killed`, unless its file says so itself.
+    #[arg(long, value_name = "WORD")]
     outcome: Option<String>,
     /// A table's columns of contexts, with commas between them, besides those named `context.NAME`.
     #[param(value_type = Option<String>)]
+    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     context_columns: Vec<String>,
     /// What every run was given.
     #[param(value_type = Option<String>)]
-    context: Context,
+    #[arg(skip)]
+    pub context: Context,
     /// Takes run, core and contexts from the end of each file's path, as in `{context.ways}/{run}/{core}.csv`.
+    #[arg(long, value_name = "PATTERN")]
     pattern: Option<String>,
     /// The decimal mark of a table whose numbers could be read either way.
     #[param(inline)]
+    #[arg(long, value_name = "point|comma", value_parser = variant::<DecimalMark>)]
     decimal: Option<DecimalMark>,
     /// The seconds between the rows of a table that has no time column.
+    #[arg(long, value_name = "SECONDS")]
     interval: Option<f64>,
     /// Features that are running totals, with commas between them. Their differences are stored.
     #[param(value_type = Option<String>)]
+    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     cumulative: Vec<String>,
     /// Whether the rows are samples over time or whole jobs, where the data leaves a doubt.
     #[param(inline)]
+    #[arg(long, value_name = "series|history", value_parser = variant::<Layout>)]
     layout: Option<Layout>,
     /// The feature that a limit on memory applies to.
+    #[arg(long, value_name = "NAME")]
     memory_feature: Option<String>,
     /// A history's column of job names; `none` for none.
+    #[arg(long, value_name = "NAME")]
     job_column: Option<String>,
     /// Takes a part of each job's name, as in `prefix-{job}_*`.
+    #[arg(long, value_name = "PATTERN")]
     job_pattern: Option<String>,
     /// A history's column that says when each job ended; `none` for none.
+    #[arg(long, value_name = "NAME")]
     end_column: Option<String>,
     /// Answers with what would be stored, and the first rows, but stores nothing.
+    #[arg(skip)]
     pub dry_run: bool,
+}
+
+/// An enum's variant, by its name in a query string.
+fn variant<T: DeserializeOwned>(name: &str) -> serde_json::Result<T> {
+    serde_json::from_value(name.into())
 }
 
 /// One file, a form of files, or an archive.
@@ -93,7 +119,7 @@ pub struct Upload {
 
 impl UploadParams {
     /// `remembered` is what the set that the runs are for knows of its columns.
-    pub fn into_options(self, service: &Service, remembered: Remembered) -> ReadOptions {
+    pub fn into_options(self, limits: Limits, remembered: Remembered) -> ReadOptions {
         let names = |listed: Vec<String>| listed.into_iter().filter(|name| !name.is_empty()).collect();
         ReadOptions {
             time_column: self.time_column,
@@ -112,7 +138,7 @@ impl UploadParams {
             job_column: self.job_column,
             job_pattern: self.job_pattern,
             end_column: self.end_column,
-            limits: service.settings.upload_limits,
+            limits,
             remembered,
         }
     }

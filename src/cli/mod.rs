@@ -1,7 +1,9 @@
 //! Flags and wiring.
 
+mod client;
 mod demo;
 mod flags;
+mod recommend;
 mod record;
 mod serve;
 
@@ -19,7 +21,7 @@ use flags::LogFormat;
 
 /// Learns how a program's use of the hardware varies from run to run and over time.
 #[derive(Parser)]
-#[command(version, after_help = "Try it: msbp serve --demo")]
+#[command(version, after_help = "Try it: msbp recommend trace.txt, or msbp serve --demo")]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -31,6 +33,8 @@ enum Command {
     Serve(Box<flags::Serve>),
     /// Runs fit workers alone
     Worker(flags::Worker),
+    /// Says what limits to ask for, from a job history or from profiles. It needs no server
+    Recommend(Box<recommend::Recommend>),
     /// Profiles a command many times with `perf stat`
     Record(record::Record),
     /// Prints the OpenAPI document
@@ -48,6 +52,7 @@ pub fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Serve(flags) => serve::serve(*flags),
         Command::Worker(flags) => serve::worker(flags),
+        Command::Recommend(flags) => flags.run(),
         Command::Record(flags) => flags.run(),
         Command::IsolatedFit => crate::jobs::serve_isolated_fit(),
         Command::Openapi => {

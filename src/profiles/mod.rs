@@ -29,6 +29,7 @@ pub use error::{ProfileError, ProfileErrorKind};
 pub(crate) use feature::without_user_modifier;
 #[cfg(feature = "internals")]
 pub use formats::format_of;
+pub(crate) use formats::scheduler_bytes;
 pub(crate) use history::{
     History, HistoryHead, HistoryHeadRecord, JOB, Job, JobCsv, JobDecoder, JobSurvey, LabelList,
     MOST_COMPARED, MaybeNumber, Schema, Tally, are_many_at_limit, is_at_limit, keep_each_once,
@@ -45,5 +46,5 @@ pub use set::ProfileSet;
 pub(crate) use set::{CsvPosition, Runs};
 pub use shape::{Layout, Shape};
 pub(crate) use shape::{RangeRecord, implied_memory_feature};
-pub(crate) use table::unix_time;
-pub(crate) use units::converter;
+pub(crate) use table::{elapsed_seconds, unix_time};
+pub(crate) use units::{converter, size_unit_in_name};

@@ -45,6 +45,11 @@ impl Remembered {
         Self { target: Target::LoneSamples, ..Self::default() }
     }
 
+    /// A column of this name is a context.
+    pub fn of_context(name: &str) -> Self {
+        Self { context_columns: vec![name.to_owned()], ..Self::default() }
+    }
+
     /// A column that is named like one of the history's `contexts` is that context.
     pub fn for_history(mut self, contexts: &[String], is_unmistakable: bool) -> Self {
         self.context_columns.extend_from_slice(contexts);

@@ -106,6 +106,17 @@ pub fn split_name(name: &str) -> (&str, Option<&str>) {
     }
 }
 
+/// The unit that ends a name such as `memory_mb`. Those who measure memory mean powers of 1,024 by it.
+pub fn size_unit_in_name(name: &str) -> Option<&'static str> {
+    match &*name.rsplit_once(['_', '.', '-', ' '])?.1.to_lowercase() {
+        "bytes" => Some("B"),
+        "kb" | "kib" => Some("KiB"),
+        "mb" | "mib" => Some("MiB"),
+        "gb" | "gib" => Some("GiB"),
+        _ => None,
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

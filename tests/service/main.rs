@@ -3,6 +3,7 @@
 
 mod access;
 mod admission;
+mod command_line;
 mod compatibility;
 mod contexts;
 mod decisions;

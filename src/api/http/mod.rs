@@ -22,7 +22,7 @@ pub use body::{JsonBody, Paced, from_json};
 pub use extractors::{IdempotencyKey, ModelPath, PageParams, PathName, SetPath, next_cursor};
 pub use format::Format;
 pub use middleware::wrap_request;
-pub use params::{no_query, query, query_pair};
+pub use params::{no_query, query, query_pair, read_query, read_query_pair};
 pub use problem::{Problem, ProblemType};
 pub use server::serve;
 pub use strict_json::parse_json;

@@ -27,7 +27,16 @@ pub fn query<T: DeserializeOwned>(uri: &Uri) -> Result<T, Problem> {
 
 /// The same for two structs, each of which takes its own fields.
 pub fn query_pair<A: DeserializeOwned, B: DeserializeOwned>(uri: &Uri) -> Result<(A, B), Problem> {
-    let params = parse(uri)?;
+    read_query_pair(uri.query().unwrap_or("")).map_err(Problem::invalid)
+}
+
+/// As [`query`], for a caller that has no request.
+pub fn read_query<T: DeserializeOwned>(query: &str) -> Result<T, String> {
+    read_query_pair(query).map(|(Nothing {}, fields)| fields)
+}
+
+pub fn read_query_pair<A: DeserializeOwned, B: DeserializeOwned>(query: &str) -> Result<(A, B), String> {
+    let params = parse(query)?;
     let mut known = [&[][..]; 2];
     let first = A::deserialize(Fields { params: &params, names: &mut known[0] });
     let second = B::deserialize(Fields { params: &params, names: &mut known[1] });
@@ -35,13 +44,13 @@ pub fn query_pair<A: DeserializeOwned, B: DeserializeOwned>(uri: &Uri) -> Result
         params.iter().find(|(name, _)| !known.iter().any(|names| names.contains(&field_of(name))))
     {
         let expected = Some(known.concat().join(", ")).filter(|names| !names.is_empty());
-        return Err(Problem::invalid(format!(
+        return Err(format!(
             "unknown parameter {}; this route takes {}",
             excerpt(name),
             expected.as_deref().unwrap_or("none")
-        )));
+        ));
     }
-    Ok((first.map_err(Problem::invalid)?, second.map_err(Problem::invalid)?))
+    Ok((first.map_err(|Refusal(cause)| cause)?, second.map_err(|Refusal(cause)| cause)?))
 }
 
 /// For a route that takes no parameters.
@@ -54,14 +63,14 @@ struct Nothing {}
 
 type Param<'a> = (Cow<'a, str>, Cow<'a, str>);
 
-fn parse(uri: &Uri) -> Result<Vec<Param<'_>>, Problem> {
+fn parse(query: &str) -> Result<Vec<Param<'_>>, String> {
     let mut params: Vec<Param> = Vec::new();
-    for (name, value) in form_urlencoded::parse(uri.query().unwrap_or("").as_bytes()) {
+    for (name, value) in form_urlencoded::parse(query.as_bytes()) {
         if params.len() == MOST_PARAMS {
-            return Err(Problem::invalid(format!("a request takes at most {MOST_PARAMS} parameters")));
+            return Err(format!("a request takes at most {MOST_PARAMS} parameters"));
         }
         if params.iter().any(|(earlier, _)| *earlier == name) {
-            return Err(Problem::invalid(format!("the parameter {} is given twice", name.escape_debug())));
+            return Err(format!("the parameter {} is given twice", name.escape_debug()));
         }
         params.push((name, value));
     }

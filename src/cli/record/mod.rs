@@ -107,8 +107,7 @@ impl Record {
         match (self.upload.zip(self.name), self.out.display()) {
             (Some((url, name)), out) => {
                 let (key, by_hand) = (self.key, format!("the upload failed, but the runs are kept in {out}"));
-                let upload =
-                    runtime.spawn_blocking(move || upload::upload(&url, &name, key.as_deref(), &files));
+                let upload = runtime.spawn_blocking(move || upload::upload(&url, &name, key, &files));
                 let uploaded = runtime.block_on(async {
                     super::stop_signal()?.run_until_cancelled(upload).await.ok_or(Interrupted)??
                 });

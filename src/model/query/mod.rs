@@ -28,11 +28,14 @@ pub use duration::{DurationPrediction, DurationQuery, TimeQuantile, TimeSummary}
 pub(crate) use evaluate::{Evaluation, Scope};
 pub(super) use evaluate::{drift_report, evaluate};
 pub use given::Given;
-pub(crate) use kinds::{Backtest, KindRecommendation, KindsQuery, Sizing};
+pub(crate) use kinds::{
+    Backtest, INPUT_SIZE, InputFormula, KindRecommendation, KindsPage, KindsQuery, Sizing,
+};
 pub use point::Query;
 pub use prediction::{Exceedance, Histogram, Prediction, Quantile, Support};
 pub(crate) use question::Question;
 pub use recommend::{Choice, Phase, Price, RecommendQuery, Recommendation, Retry, Step};
+pub(crate) use recommend::{MEMORY_NAME, TIME_NAME};
 pub(crate) use snapshot::SnapshotQuery;
 pub use summary::Summary;
 pub(crate) use timeline::{TimelineQuery, TimelineRow};

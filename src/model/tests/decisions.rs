@@ -213,13 +213,7 @@ fn a_wrong_request_is_told_what_to_change() {
 }
 
 fn backtest(model: &Model) -> Backtest {
-    let query = KindsQuery {
-        sizing: Default::default(),
-        search: None,
-        start: String::new(),
-        limit: 1,
-        has_backtest: true,
-    };
+    let query = KindsQuery { limit: 1, has_backtest: true, ..KindsQuery::default() };
     model.ask(&query).unwrap().backtest.unwrap()
 }
 

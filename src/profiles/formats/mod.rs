@@ -31,6 +31,8 @@ mod toplev;
 mod turbostat;
 mod vmstat;
 
+pub use job_history::bytes as scheduler_bytes;
+
 use super::contents::Contents;
 use super::table::Request;
 use super::text::Text;

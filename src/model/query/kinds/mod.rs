@@ -1,6 +1,7 @@
 //! A recommendation for each kind of job in a history.
 
 mod backtest;
+mod input_size;
 
 use std::io::{self, Write};
 use std::sync::Arc;
@@ -8,6 +9,7 @@ use std::sync::Arc;
 pub(crate) use backtest::Backtest;
 use backtest::{REPLAYED_JOBS, REPLAYED_KINDS, backtest};
 use indexmap::IndexMap;
+pub(crate) use input_size::{INPUT_SIZE, InputFormula};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
@@ -17,8 +19,10 @@ use crate::model::cache::{self, Cached, Unanswered};
 use crate::model::error::{ModelError, check_cancelled, invalid};
 use crate::model::fitted::Answerer;
 use crate::model::history::HistoryModel;
+use crate::model::history::directory::Found;
 use crate::model::history::entry::Entry;
 use crate::model::history::forecast::Forecaster;
+use crate::model::history::kind::Kind;
 use crate::model::track::Track;
 use crate::profiles::{Context, JOB, spreadsheet_text};
 use crate::stats::select_quantile;
@@ -27,6 +31,8 @@ use crate::transport::{Monitor, Unwatched};
 /// For the cost, in nanoseconds: an item with a kind that has to be loaded, and fitting one figure of one job again.
 const ITEM_NANOSECONDS: f64 = 5e5;
 const REFIT_NANOSECONDS: f64 = 2e4;
+/// The same for the sixty recommendations that a formula covers.
+const FORMULA_NANOSECONDS: f64 = 6e6;
 
 /// How every kind is sized.
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -43,14 +49,19 @@ pub(crate) struct Sizing {
     pub max: Option<IndexMap<String, f64>>,
 }
 
+#[derive(Default)]
 pub(crate) struct KindsQuery {
     pub sizing: Sizing,
+    /// What every kind's next job comes with. With a name, only that kind is listed.
+    pub context: Context,
     /// Only the kinds with this in their name, in any letter case.
     pub search: Option<String>,
     /// The name at which the page starts.
     pub start: String,
     pub limit: usize,
     pub has_backtest: bool,
+    /// Whether to fill in [`KindRecommendation::by_input_size`].
+    pub has_formulas: bool,
 }
 
 /// One kind of job, at any value of its other contexts. Amounts are by resource, in the recommendation's `units`.
@@ -69,11 +80,16 @@ pub(crate) struct KindRecommendation {
     pub used: IndexMap<String, f64>,
     /// The median of what they used.
     pub typical: IndexMap<String, f64>,
+    #[serde(skip)]
+    pub by_input_size: IndexMap<String, InputFormula>,
 }
 
 pub(crate) struct KindsPage {
     /// The resources' names.
     pub resources: Vec<String>,
+    /// The question's `max`.
+    pub ceilings: IndexMap<String, f64>,
+    pub memory_feature: Option<String>,
     pub items: Vec<KindRecommendation>,
     /// The name at which the next page starts.
     pub next: Option<String>,
@@ -104,13 +120,12 @@ impl KindsQuery {
         entry: &Entry,
         resources: &[Named],
     ) -> Result<Option<KindRecommendation>, ModelError> {
-        let name =
-            model.columns.has_names.then(|| Context::from_iter([(JOB.to_owned(), (*entry.name).into())]));
-        let question = RecommendQuery { context: name, ..self.question() };
-        let answerer = Answerer::History(Forecaster { model, may_build: true });
+        let mut context =
+            Context::from_iter(model.columns.has_names.then(|| (JOB.to_owned(), (*entry.name).into())));
+        context.extend(self.context.clone().into_iter().filter(|(name, _)| name != JOB));
         let kind = model.kind(entry, true)?;
-        let recommendation = match question.answer(&question.plan(answerer)?, answerer, &Unwatched) {
-            Err(Unanswered::Refused(ModelError::Invalid(_))) => return Ok(None),
+        let recommendation = match self.recommend(model, context.clone()) {
+            Err(ModelError::Invalid(_)) => return Ok(None),
             answer => answer?,
         };
         let by_resource = |amount: &dyn Fn(usize) -> Option<f64>| {
@@ -134,7 +149,44 @@ impl KindsQuery {
             asked: by_resource(&|figure| median(&mut kind.jobs.limits[figure].iter().flatten())),
             used: by_resource(&|figure| kind.jobs.values[figure].iter().flatten().reduce(f64::max)),
             typical: by_resource(&|figure| median(&mut measured(figure))),
+            by_input_size: self.formulas(model, &kind, &context)?,
         }))
+    }
+
+    fn recommend(&self, model: &HistoryModel, context: Context) -> Result<Recommendation, ModelError> {
+        let question = RecommendQuery { context: Some(context), ..self.question() };
+        let answerer = Answerer::History(Forecaster { model, may_build: true });
+        Ok(question.answer(&question.plan(answerer)?, answerer, &Unwatched)?)
+    }
+
+    /// The place of the input's size among the numeric contexts, if formulas in it are wanted.
+    fn input_size(&self, model: &HistoryModel) -> Option<usize> {
+        let is_wanted = self.has_formulas && !self.context.contains_key(INPUT_SIZE);
+        model.columns.numbers.get_index_of(INPUT_SIZE).filter(|_| is_wanted)
+    }
+
+    fn formulas(
+        &self,
+        model: &HistoryModel,
+        kind: &Kind,
+        context: &Context,
+    ) -> Result<IndexMap<String, InputFormula>, ModelError> {
+        let Some(place) = self.input_size(model) else { return Ok(IndexMap::new()) };
+        let sizes: Vec<f64> = kind.jobs.numbers[place].iter().flatten().collect();
+        input_size::formulas(&sizes, |size| {
+            let mut context = context.clone();
+            context.insert(INPUT_SIZE.to_owned(), size.into());
+            self.recommend(model, context)
+        })
+    }
+
+    /// The kind that the context names. A list has no place for a new one.
+    fn named_kind(&self, model: &HistoryModel) -> Result<Option<Arc<Entry>>, ModelError> {
+        let Some(name) = self.context.get(JOB).filter(|_| model.columns.has_names) else { return Ok(None) };
+        match model.directory.look_up(name.to_string().trim(), true) {
+            Found::Kind(entry) => Ok(Some(entry.clone())),
+            Found::Unknown(reason) | Found::Ambiguous(reason) => Err(invalid(format!("context: {reason}"))),
+        }
     }
 }
 
@@ -148,7 +200,7 @@ impl Question for KindsQuery {
                 "this model is of runs in time, and has no kinds of job to list; ask /recommend",
             ));
         }
-        self.question().plan(answerer)?;
+        RecommendQuery { context: Some(self.context.clone()), ..self.question() }.plan(answerer)?;
         resources(self.sizing.resources.as_deref(), self.sizing.max.as_ref(), answerer)
     }
 
@@ -161,7 +213,8 @@ impl Question for KindsQuery {
             sampled.into_iter().map(|kind| kinds[kind].summary.kept).sum::<usize>() + 5 * REPLAYED_JOBS;
         let replay =
             if is_replayed { REFIT_NANOSECONDS * (refitted * model.columns.figures()) as f64 } else { 0.0 };
-        Cost::of(ITEM_NANOSECONDS * self.limit.min(kinds.len()) as f64 + replay)
+        let item = ITEM_NANOSECONDS + self.input_size(model).map_or(0.0, |_| FORMULA_NANOSECONDS);
+        Cost::of(item * self.limit.min(kinds.len()) as f64 + replay)
     }
 
     fn answer(
@@ -173,8 +226,9 @@ impl Question for KindsQuery {
         let model = answerer.history()?.model;
         let search = self.search.as_deref().unwrap_or("").to_lowercase();
         let is_found = |entry: &&Arc<Entry>| search.is_empty() || entry.name.to_lowercase().contains(&search);
-        let mut found: Vec<_> =
-            model.directory.starting_at(&self.start).iter().filter(is_found).take(self.limit + 1).collect();
+        let named = self.named_kind(model)?;
+        let kinds = if named.is_some() { named.as_slice() } else { model.directory.starting_at(&self.start) };
+        let mut found: Vec<_> = kinds.iter().filter(is_found).take(self.limit.saturating_add(1)).collect();
         let next = (found.len() > self.limit).then(|| found.remove(self.limit));
         let item =
             |entry: &&Arc<Entry>| check_cancelled(monitor).and_then(|()| self.item(model, entry, resources));
@@ -190,6 +244,12 @@ impl Question for KindsQuery {
         };
         Ok(KindsPage {
             resources: resources.iter().map(|own| own.name.clone()).collect(),
+            ceilings: self.sizing.max.clone().unwrap_or_default(),
+            memory_feature: model
+                .columns
+                .memory
+                .and_then(|figure| model.columns.feature_name(figure))
+                .cloned(),
             items: items.into_iter().flatten().collect(),
             next: next.map(|entry| entry.name.to_string()),
             backtest: backtest.as_deref().cloned(),

@@ -15,6 +15,7 @@ use indexmap::IndexMap;
 use of_history::HistorySource;
 use of_series::SeriesSource;
 use plan::RecommendPlan;
+pub(crate) use resources::{MEMORY_NAME, TIME_NAME};
 pub(super) use resources::{Named, resources};
 use serde::Deserialize;
 

@@ -7,10 +7,10 @@ use crate::model::fitted::Answerer;
 use crate::model::limits::MAX_RESOURCES;
 use crate::model::recommend::{Resource, TIME};
 use crate::model::track::find_feature;
-use crate::profiles::{converter, excerpt, listed};
+use crate::profiles::{converter, excerpt, listed, size_unit_in_name};
 
-const TIME_NAME: &str = "time";
-const MEMORY_NAME: &str = "memory";
+pub(crate) const TIME_NAME: &str = "time";
+pub(crate) const MEMORY_NAME: &str = "memory";
 /// Limits are rounded up to this many digits, which costs at most 0.1%.
 const DIGITS: i32 = 4;
 
@@ -38,9 +38,10 @@ impl Named {
             return Ok(named(TIME, Some("s"), 1.0));
         }
         if let Some(memory) = answerer.memory_feature().filter(|_| name == MEMORY_NAME) {
-            return Ok(match unit_of(memory).and_then(|unit| converter(unit, "MiB")) {
+            let unit = unit_of(memory).or_else(|| size_unit_in_name(&features[memory]));
+            return Ok(match unit.and_then(|unit| converter(unit, "MiB")) {
                 Some(convert) => named(memory + 1, Some("MiB"), convert(1.0)),
-                None => named(memory + 1, unit_of(memory), 1.0),
+                None => named(memory + 1, unit, 1.0),
             });
         }
         match find_feature(features, "resources", name) {

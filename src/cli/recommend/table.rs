@@ -1,0 +1,159 @@
+//! Recommendations in aligned columns.
+
+use comfy_table::{CellAlignment, Table, presets};
+use indexmap::IndexSet;
+
+use super::amounts::{Rounding, percent, written};
+use super::answers::{Amounts, Backtest, Decision, Kind, Listing};
+use crate::model::{MEMORY_NAME, TIME_NAME};
+use crate::profiles::Context;
+
+/// A name from a file must not move the terminal's cursor.
+pub fn printable(text: &str) -> String {
+    text.chars()
+        .map(|mark| if mark.is_control() { mark.escape_debug().to_string() } else { mark.into() })
+        .collect()
+}
+
+/// The first column is flush left, and the others flush right. A header may have two lines.
+fn aligned(header: Vec<String>, rows: impl IntoIterator<Item = Vec<String>>) -> String {
+    let mut table = Table::new();
+    table.load_preset(presets::NOTHING).set_header(header);
+    table.add_rows(rows.into_iter().map(|row| row.iter().map(|cell| printable(cell)).collect::<Vec<_>>()));
+    for (index, column) in table.column_iter_mut().enumerate() {
+        column.set_padding((0, 1));
+        if index > 0 {
+            column.set_padding((1, 1)).set_cell_alignment(CellAlignment::Right);
+        }
+    }
+    table.trim_fmt() + "\n"
+}
+
+fn amount(decision: &Decision, amounts: &Amounts, name: &str, rounding: Rounding) -> String {
+    let unit = decision.units.get(name).map(String::as_str);
+    amounts.get(name).map_or("-".to_owned(), |&amount| written(amount, unit, rounding))
+}
+
+/// A row for each kind, with the largest saving first, and then the backtest.
+pub fn of_kinds(Listing { mut items, backtest }: Listing) -> String {
+    if items.is_empty() {
+        return "No kind of job matches.\n".to_owned();
+    }
+    items.sort_by(|one, other| other.rank().partial_cmp(&one.rank()).unwrap_or(std::cmp::Ordering::Equal));
+    let resources: IndexSet<&String> = items.iter().flat_map(|kind| kind.decision.limits.keys()).collect();
+    let was_asked = |name: &str| items.iter().any(|kind| kind.asked.contains_key(name));
+    let mut header = ["\njob", "\njobs", "\nkilled"].map(str::to_owned).to_vec();
+    for name in &resources {
+        let columns = ["asked", "most used", "ask for"].into_iter().skip(usize::from(!was_asked(name)));
+        header.extend(columns.map(|column| format!("{}\n{column}", printable(name))));
+    }
+    let asked: Vec<bool> = resources.iter().map(|name| was_asked(name)).collect();
+    let row = |kind: &Kind| {
+        let Kind { decision, jobs, killed, used, .. } = kind;
+        let mark = if decision.warnings().is_empty() { "" } else { " *" };
+        let name = decision.job().unwrap_or("all".to_owned());
+        let mut row = vec![name + mark, jobs.to_string(), killed.to_string()];
+        for (name, &was_asked) in resources.iter().zip(&asked) {
+            row.extend(was_asked.then(|| amount(decision, &kind.asked, name, Rounding::Nearest)));
+            row.push(amount(decision, used, name, Rounding::Nearest));
+            row.push(amount(decision, &decision.limits, name, Rounding::Up));
+        }
+        row
+    };
+    let mut text = aligned(header, items.iter().map(row));
+    if items.iter().any(|kind| !kind.decision.warnings().is_empty()) {
+        text += "* has a warning\n";
+    }
+    text + &backtest.map(|backtest| format!("\n{}\n", sentence(&backtest))).unwrap_or_default()
+}
+
+impl Kind {
+    /// Over all its jobs: the memory × time that is saved, then the time that is, then the memory × time that is reserved.
+    fn rank(&self) -> [f64; 3] {
+        let jobs = self.jobs as f64;
+        let seconds = jobs * self.typical.get(TIME_NAME).unwrap_or(&1.0);
+        let limit = |name: &str| self.decision.limits.get(name);
+        let saved =
+            |name: &str| self.asked.get(name).zip(limit(name)).map_or(0.0, |(asked, limit)| asked - limit);
+        [seconds * saved(MEMORY_NAME), jobs * saved(TIME_NAME), seconds * limit(MEMORY_NAME).unwrap_or(&1.0)]
+    }
+}
+
+fn sentence(Backtest { jobs, killed, reserved }: &Backtest) -> String {
+    if *jobs == 0 {
+        return "There are too few jobs to try these limits on.".to_owned();
+    }
+    let shares: Vec<String> = reserved
+        .iter()
+        .map(|(name, share)| format!("{} of the {}", percent(*share), printable(name)))
+        .collect();
+    let reserving = match &shares[..] {
+        [] => String::new(),
+        _ => format!(
+            ", and with their retries would have reserved {} that was asked for",
+            shares.join(" and ")
+        ),
+    };
+    format!(
+        "Replayed on {jobs} job{}, each sized from those before it, msbp's limits would have killed {} of first attempts{reserving}.",
+        if *jobs == 1 { "" } else { "s" },
+        percent(*killed)
+    )
+}
+
+/// The attempts at one run, and whatever else was asked.
+pub fn of_decision(decision: &Decision) -> String {
+    let names = || decision.limits.keys();
+    let header = |first: &str, last: Option<&str>| {
+        [first].into_iter().chain(names().map(String::as_str)).chain(last).map(printable).collect()
+    };
+    let limits = |limits: &Amounts| {
+        names().map(|name| amount(decision, limits, name, Rounding::Up)).collect::<Vec<_>>()
+    };
+    let attempts = (1..).zip(decision.attempts()).map(|(number, attempt)| {
+        [vec![format!("{number}")], limits(&attempt.limits), vec![percent(attempt.risk)]].concat()
+    });
+    let mut parts = Vec::from_iter(heading(decision));
+    parts.push(aligned(header("attempt", Some("risk")), attempts));
+    if decision.steps.len() > 1 {
+        let steps =
+            decision.steps.iter().map(|step| [vec![seconds(step.from)], limits(&step.limits)].concat());
+        parts.push(aligned(header("step from", None), steps));
+    }
+    if let Some(feature) = &decision.progress_feature {
+        let phases = decision.phases.iter().map(|phase| vec![pairs(&phase.context), plain(phase.progress)]);
+        parts.push(aligned(vec!["phase".to_owned(), format!("from {}", printable(feature))], phases));
+    }
+    if !decision.choices.is_empty() {
+        let mut header = ["choice", "cost", "mean time"].map(str::to_owned).to_vec();
+        header.extend(decision.on_time.map(|_| "on time".to_owned()));
+        let choices = decision.choices.iter().map(|choice| {
+            let cells = [pairs(&choice.context), plain(choice.cost), seconds(choice.time)];
+            cells.into_iter().chain(choice.on_time.map(percent)).collect()
+        });
+        parts.push(aligned(header, choices));
+    }
+    parts.join("\n")
+}
+
+fn heading(decision: &Decision) -> Option<String> {
+    let trial = if decision.exploring { ", as a trial" } else { "" };
+    let context = (!decision.context.is_empty()).then(|| format!("For {}{trial}.", pairs(&decision.context)));
+    let on_time = decision
+        .on_time
+        .map(|chance| format!("The chance of ending by the deadline is {}.", percent(chance)));
+    let sentences: Vec<String> = context.into_iter().chain(on_time).collect();
+    (!sentences.is_empty()).then(|| printable(&sentences.join(" ")) + "\n")
+}
+
+fn pairs(context: &Context) -> String {
+    context.iter().map(|(name, value)| format!("{name}={value}")).collect::<Vec<_>>().join(" ")
+}
+
+fn seconds(time: f64) -> String {
+    written(time, Some("s"), Rounding::Nearest)
+}
+
+fn plain(number: f64) -> String {
+    written(number, None, Rounding::Nearest)
+}

@@ -352,6 +352,8 @@ paths:
           $ref: '#/components/responses/Internal'
         '503':
           $ref: '#/components/responses/Unavailable'
+        '507':
+          $ref: '#/components/responses/DiskFull'
       security:
       - key: []
       - {}
@@ -526,6 +528,8 @@ paths:
           $ref: '#/components/responses/Internal'
         '503':
           $ref: '#/components/responses/Unavailable'
+        '507':
+          $ref: '#/components/responses/DiskFull'
       security:
       - key: []
       - {}
@@ -684,6 +688,8 @@ paths:
           $ref: '#/components/responses/Internal'
         '503':
           $ref: '#/components/responses/Unavailable'
+        '507':
+          $ref: '#/components/responses/DiskFull'
       security:
       - key: []
       - {}
@@ -722,6 +728,8 @@ paths:
           $ref: '#/components/responses/Internal'
         '503':
           $ref: '#/components/responses/Unavailable'
+        '507':
+          $ref: '#/components/responses/DiskFull'
       security:
       - key: []
       - {}
@@ -815,6 +823,8 @@ paths:
           $ref: '#/components/responses/Internal'
         '503':
           $ref: '#/components/responses/Unavailable'
+        '507':
+          $ref: '#/components/responses/DiskFull'
       security:
       - key: []
       - {}
@@ -893,6 +903,8 @@ paths:
           $ref: '#/components/responses/Internal'
         '503':
           $ref: '#/components/responses/Unavailable'
+        '507':
+          $ref: '#/components/responses/DiskFull'
       security:
       - key: []
       - {}
@@ -998,6 +1010,8 @@ paths:
           $ref: '#/components/responses/Internal'
         '503':
           $ref: '#/components/responses/Unavailable'
+        '507':
+          $ref: '#/components/responses/DiskFull'
       security:
       - key: []
       - {}
@@ -1082,6 +1096,8 @@ paths:
           $ref: '#/components/responses/Internal'
         '503':
           $ref: '#/components/responses/Unavailable'
+        '507':
+          $ref: '#/components/responses/DiskFull'
       security:
       - key: []
       - {}
@@ -1146,6 +1162,8 @@ paths:
           $ref: '#/components/responses/Internal'
         '503':
           $ref: '#/components/responses/Unavailable'
+        '507':
+          $ref: '#/components/responses/DiskFull'
       security:
       - key: []
       - {}
@@ -1340,6 +1358,8 @@ paths:
           $ref: '#/components/responses/Internal'
         '503':
           $ref: '#/components/responses/Unavailable'
+        '507':
+          $ref: '#/components/responses/DiskFull'
       security:
       - key: []
       - {}
@@ -1497,6 +1517,8 @@ paths:
           $ref: '#/components/responses/Internal'
         '503':
           $ref: '#/components/responses/Unavailable'
+        '507':
+          $ref: '#/components/responses/DiskFull'
       security:
       - key: []
       - {}
@@ -1670,6 +1692,8 @@ paths:
           $ref: '#/components/responses/Internal'
         '503':
           $ref: '#/components/responses/Unavailable'
+        '507':
+          $ref: '#/components/responses/DiskFull'
       security:
       - key: []
       - {}
@@ -1776,6 +1800,8 @@ paths:
           $ref: '#/components/responses/Internal'
         '503':
           $ref: '#/components/responses/Unavailable'
+        '507':
+          $ref: '#/components/responses/DiskFull'
       security:
       - key: []
       - {}
@@ -1894,6 +1920,8 @@ paths:
           $ref: '#/components/responses/Internal'
         '503':
           $ref: '#/components/responses/Unavailable'
+        '507':
+          $ref: '#/components/responses/DiskFull'
       security:
       - key: []
       - {}
@@ -2010,6 +2038,8 @@ paths:
           $ref: '#/components/responses/Internal'
         '503':
           $ref: '#/components/responses/Unavailable'
+        '507':
+          $ref: '#/components/responses/DiskFull'
       security:
       - key: []
       - {}
@@ -2090,6 +2120,8 @@ paths:
           $ref: '#/components/responses/Internal'
         '503':
           $ref: '#/components/responses/Unavailable'
+        '507':
+          $ref: '#/components/responses/DiskFull'
       security:
       - key: []
       - {}
@@ -2198,6 +2230,8 @@ paths:
           $ref: '#/components/responses/Internal'
         '503':
           $ref: '#/components/responses/Unavailable'
+        '507':
+          $ref: '#/components/responses/DiskFull'
       security:
       - key: []
       - {}
@@ -2389,6 +2423,8 @@ paths:
           $ref: '#/components/responses/Internal'
         '503':
           $ref: '#/components/responses/Unavailable'
+        '507':
+          $ref: '#/components/responses/DiskFull'
       security:
       - key: []
       - {}
@@ -2489,6 +2525,8 @@ paths:
           $ref: '#/components/responses/Internal'
         '503':
           $ref: '#/components/responses/Unavailable'
+        '507':
+          $ref: '#/components/responses/DiskFull'
       security:
       - key: []
       - {}
@@ -2598,6 +2636,8 @@ paths:
           $ref: '#/components/responses/Internal'
         '503':
           $ref: '#/components/responses/Unavailable'
+        '507':
+          $ref: '#/components/responses/DiskFull'
       security:
       - key: []
       - {}
@@ -2648,6 +2688,12 @@ paths:
       - name: core_column
         in: query
         description: A table's column of cores; `none` for none.
+        required: false
+        schema:
+          type: string
+      - name: feature_column
+        in: query
+        description: A long table's column that names each row's feature, if it is not recognised.
         required: false
         schema:
           type: string
@@ -2821,6 +2867,8 @@ paths:
           $ref: '#/components/responses/Internal'
         '503':
           $ref: '#/components/responses/Unavailable'
+        '507':
+          $ref: '#/components/responses/DiskFull'
       security:
       - key: []
       - {}
@@ -2887,6 +2935,8 @@ paths:
           $ref: '#/components/responses/Internal'
         '503':
           $ref: '#/components/responses/Unavailable'
+        '507':
+          $ref: '#/components/responses/DiskFull'
       security:
       - key: []
       - {}
@@ -2931,6 +2981,8 @@ paths:
           $ref: '#/components/responses/Internal'
         '503':
           $ref: '#/components/responses/Unavailable'
+        '507':
+          $ref: '#/components/responses/DiskFull'
       security:
       - key: []
       - {}
@@ -3009,6 +3061,8 @@ paths:
           $ref: '#/components/responses/Internal'
         '503':
           $ref: '#/components/responses/Unavailable'
+        '507':
+          $ref: '#/components/responses/DiskFull'
       security:
       - key: []
       - {}
@@ -3066,6 +3120,12 @@ paths:
       - name: core_column
         in: query
         description: A table's column of cores; `none` for none.
+        required: false
+        schema:
+          type: string
+      - name: feature_column
+        in: query
+        description: A long table's column that names each row's feature, if it is not recognised.
         required: false
         schema:
           type: string
@@ -3247,6 +3307,8 @@ paths:
           $ref: '#/components/responses/Internal'
         '503':
           $ref: '#/components/responses/Unavailable'
+        '507':
+          $ref: '#/components/responses/DiskFull'
       security:
       - key: []
       - {}
@@ -3341,6 +3403,8 @@ paths:
           $ref: '#/components/responses/Internal'
         '503':
           $ref: '#/components/responses/Unavailable'
+        '507':
+          $ref: '#/components/responses/DiskFull'
       security:
       - key: []
       - {}
@@ -3397,6 +3461,8 @@ paths:
           $ref: '#/components/responses/Internal'
         '503':
           $ref: '#/components/responses/Unavailable'
+        '507':
+          $ref: '#/components/responses/DiskFull'
       security:
       - key: []
       - {}
@@ -3555,6 +3621,8 @@ paths:
           $ref: '#/components/responses/Internal'
         '503':
           $ref: '#/components/responses/Unavailable'
+        '507':
+          $ref: '#/components/responses/DiskFull'
       security:
       - key: []
       - {}
@@ -3576,6 +3644,8 @@ paths:
                 status: ok
         '503':
           $ref: '#/components/responses/Unavailable'
+        '507':
+          $ref: '#/components/responses/DiskFull'
   /recommend:
     get:
       tags:
@@ -3744,6 +3814,8 @@ paths:
           $ref: '#/components/responses/Internal'
         '503':
           $ref: '#/components/responses/Unavailable'
+        '507':
+          $ref: '#/components/responses/DiskFull'
       security:
       - key: []
       - {}
@@ -3843,6 +3915,8 @@ paths:
           $ref: '#/components/responses/Internal'
         '503':
           $ref: '#/components/responses/Unavailable'
+        '507':
+          $ref: '#/components/responses/DiskFull'
       security:
       - key: []
       - {}
@@ -5736,6 +5810,27 @@ components:
         propertyNames:
           type: string
       description: What something costs for one unit of time.
+    Problem:
+      type: object
+      description: An error, as RFC 9457 has it.
+      required:
+      - type
+      - title
+      - status
+      - detail
+      properties:
+        type:
+          type: string
+          description: 'Stable: programs may act on it.'
+        title:
+          type: string
+        status:
+          type: integer
+          format: int32
+          minimum: 0
+        detail:
+          type: string
+          description: What was found, what was expected, and where.
     ProfileSet:
       description: Repeated runs of one program, or the jobs of a history.
       type: object
@@ -7446,12 +7541,31 @@ components:
           default: recommend
       additionalProperties: false
     BatchProblem:
+      type: object
+      description: An error, as RFC 9457 has it.
+      required:
+      - type
+      - title
+      - status
+      - detail
+      - kind
       properties:
+        type:
+          type: string
+          description: 'Stable: programs may act on it.'
+        title:
+          type: string
+        status:
+          type: integer
+          format: int32
+          minimum: 0
+        detail:
+          type: string
+          description: What was found, what was expected, and where.
         kind:
           type: string
           const: problem
           default: problem
-      required: null
     BatchQuery:
       oneOf:
       - $ref: '#/components/schemas/BatchPointQuery'
@@ -7551,6 +7665,12 @@ components:
             $ref: '#/components/schemas/Problem'
     Unavailable:
       description: The database cannot be reached, or the service is stopping.
+      content:
+        application/problem+json:
+          schema:
+            $ref: '#/components/schemas/Problem'
+    DiskFull:
+      description: The database's disk or the temporary folder is full.
       content:
         application/problem+json:
           schema:

@@ -101,9 +101,9 @@ learnt='1:00 [123][0-9][0-9]M'
 awkward='it'\''s "$(touch pwned)" `touch pwned` a|b\c'
 
 expect "before msbp knows any job" "$as_it_is" --job-name align
-for size in {100..113}; do
-  sbatch --quiet --job-name align job.sh "$size"
-  sbatch --quiet --job-name "$awkward" job.sh "$size"
+for job in {1..30}; do
+  sbatch --quiet --job-name align job.sh $((100 + job * 7 % 13))
+  sbatch --quiet --job-name "$awkward" job.sh $((100 + job * 7 % 13))
 done
 sbatch --quiet --job-name rare job.sh 100
 for _ in {1..3}; do sbatch --quiet --job-name hungry --mem 150M job.sh 300; done
@@ -112,7 +112,7 @@ eventually sh -c 'sacct --noheader --format State | grep RUNNING'
 report
 eventually all_have_ended
 report
-grep -q '"runs":32,' set.log || fail "msbp should know 32 jobs"
+grep -q '"runs":64,' set.log || fail "msbp should know 64 jobs"
 "$msbp" recommend --url localhost:8080 --model cluster
 
 expect "a known job" "$learnt" --job-name align

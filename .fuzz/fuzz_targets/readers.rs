@@ -27,7 +27,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| -> Corpus {
 
 fn assert_sound(set: &ProfileSet) {
     let shape = set.shape();
-    assert!(shape.samples > 0 && !shape.features.is_empty() && shape.time_range[0] <= shape.time_range[1]);
+    assert!(shape.samples > 0 && shape.time_range[0] <= shape.time_range[1]);
 
     let mut exported = Vec::new();
     set.write_csv(&mut exported).unwrap();

@@ -10,7 +10,7 @@ local settings = {
   header_file = nil,
   timeout_seconds = 1,
   risk = 0.01,
-  -- Leave a job alone until this many like it have run.
+  -- Leave a job alone until its answer rests on this many like it. Older jobs count for less than one.
   least_jobs = 10,
   -- The most that the partitions allow, in seconds and MiB.
   max = "time:172800,memory:64000",
@@ -19,6 +19,9 @@ local settings = {
   -- Only tell the user what would have been set.
   log_only = false,
 }
+
+-- How some releases of Slurm write a time that was not stated.
+local NO_TIME = "2982616-04:14:00"
 
 -- What is left holds nothing that a shell or a URL gives a meaning to.
 local function encoded(text)
@@ -32,8 +35,10 @@ end
 -- The limits in seconds and MiB, or nothing if there is no answer that can be trusted.
 local function recommended(options)
   local tasks = math.max(count(options["ntasks"]), count(options["nodes"]) * count(options["ntasks-per-node"]))
+  -- Slurm's database keeps a backtick in place of each double quote.
+  local name = options["job-name"]:gsub('"', "`")
   local url = string.format("%s/recommend?model=%s&risk=%s&max=%s&context.job=%s&context.User=%s&context.ReqCPUS=%d",
-    settings.url, encoded(settings.model), settings.risk, settings.max, encoded(options["job-name"]),
+    settings.url, encoded(settings.model), settings.risk, settings.max, encoded(name),
     encoded(os.getenv("USER") or ""), tasks * count(options["cpus-per-task"]))
   local header = settings.header_file and "--header '@" .. settings.header_file .. "'" or ""
   local curl = io.popen(string.format("curl -q --silent --fail --max-time %s %s '%s'", settings.timeout_seconds, header, url))
@@ -41,10 +46,11 @@ local function recommended(options)
   curl:close()
   -- A quote in the job's name comes back escaped, so no name can look like one of these fields.
   local limits, support = answer:match('"limits":(%b{})'), answer:match('"support":(.*)')
-  if not (limits and support and answer:find('"feasible":true')) or support:find('"warning":') or support:find('"outside":') then
+  if not (limits and support and answer:find('"feasible":true')) then
     return
   end
-  if tonumber(support:match('"runs":([%d.e+-]+)')) >= settings.least_jobs then
+  local is_doubtful = support:find('"warning":') or support:find('"outside":%["')
+  if not is_doubtful and tonumber(support:match('"runs":([%d.e+-]+)')) >= settings.least_jobs then
     return tonumber(limits:match('"time":([%d.e+-]+)')), tonumber(limits:match('"memory":([%d.e+-]+)'))
   end
 end
@@ -59,7 +65,7 @@ end
 local function fill_in(options)
   -- Slurm refuses --mem beside either of the other two, so those always stand.
   local may_set_memory = (settings.override or not options["mem"]) and not options["mem-per-cpu"] and not options["mem-per-gpu"]
-  local may_set_time = settings.override or not options["time"]
+  local may_set_time = settings.override or (options["time"] or NO_TIME) == NO_TIME
   -- Every `sbatch --wrap` has the same name.
   if options["type"] ~= "sbatch" or (options["job-name"] or "wrap") == "wrap" or not (may_set_memory or may_set_time) then
     return

@@ -22,6 +22,7 @@ mod upload;
 mod waiting;
 mod web;
 
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -59,6 +60,8 @@ pub struct ApiSettings {
     pub model_memory: u64,
     /// How long a client may be silent.
     pub client_timeout: Duration,
+    /// Where the private database lives, if there is one.
+    pub database_folder: Option<PathBuf>,
 }
 
 /// What the handlers share.

@@ -15,7 +15,7 @@ const DESCRIPTION: &str = "Learns how a program's use of the hardware varies fro
     JSON bodies are read whatever their `Content-Type`. Unknown fields and parameters are refused by name. \
     Errors are RFC 9457 problems. Keys are needed only if the operator has set some.";
 
-const ERRORS: [(&str, &str, &str); 11] = [
+const ERRORS: [(&str, &str, &str); 12] = [
     ("400", "Unreadable", "The request cannot be read."),
     ("401", "Unauthenticated", "The key is missing or unknown."),
     ("403", "Forbidden", "The key may only read, or the host or origin is refused."),
@@ -27,6 +27,7 @@ const ERRORS: [(&str, &str, &str); 11] = [
     ("429", "Busy", "Too much is under way; see `Retry-After`."),
     ("500", "Internal", "The service failed."),
     ("503", "Unavailable", "The database cannot be reached, or the service is stopping."),
+    ("507", "DiskFull", "The database's disk or the temporary folder is full."),
 ];
 
 /// How a query string writes the fields that are not plain values.
@@ -101,7 +102,7 @@ fn complete(route: &str, operation: &mut Value, examples: &Value) {
     let has_body = operation.get("requestBody").is_some();
     let applies = |status: &str| match route {
         "/healthz" => false,
-        "/readyz" => status == "503",
+        "/readyz" => matches!(status, "503" | "507"),
         "/metrics" => matches!(status, "401" | "403"),
         _ => has_body || !matches!(status, "408" | "413"),
     };

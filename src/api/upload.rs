@@ -38,6 +38,9 @@ pub struct UploadParams {
     /// A table's column of cores; `none` for none.
     #[arg(long, value_name = "NAME")]
     core_column: Option<String>,
+    /// A long table's column that names each row's feature, if it is not recognised.
+    #[arg(long, value_name = "NAME")]
+    feature_column: Option<String>,
     /// A table's column that says how each run ended, in words or as an exit status; `none` for none.
     #[arg(long, value_name = "NAME")]
     outcome_column: Option<String>,
@@ -125,6 +128,7 @@ impl UploadParams {
             time_column: self.time_column,
             run_column: self.run_column,
             core_column: self.core_column,
+            feature_column: self.feature_column,
             context_columns: names(self.context_columns),
             context: self.context,
             outcome_column: self.outcome_column,

@@ -41,6 +41,7 @@ pub fn serve(flags: flags::Serve) -> anyhow::Result<()> {
         max_heavy_requests: flags.max_heavy_requests,
         model_memory: flags.cache_size,
         client_timeout: flags.client_timeout,
+        database_folder: private.as_ref().and_then(|_| flags.data_dir.clone().or(default_data_dir().ok())),
     };
     with_store(database, shared, async |store, shutdown| {
         // Queued first, so that the example's names exist by the first request.

@@ -53,13 +53,32 @@ impl Worker {
         {
             self.store.offer_model(claim.fit.model, *model);
         }
-        match outcome {
-            Some(outcome) if matches!(until_done(|| self.store.finish(claim, &outcome)).await, Ok(true)) => {
-                record_end(&outcome, claim.fit.is_refit)
-            }
-            _ => {
-                tracing::info!("the fit was cancelled, or another worker has taken it");
-                _ = until_done(|| self.store.abandon(claim)).await;
+        if let Some(outcome) = outcome
+            && let Some(stored) = self.store_outcome(claim, outcome).await
+        {
+            return record_end(&stored, claim.fit.is_refit);
+        }
+        tracing::info!("the fit was cancelled, or another worker has taken it");
+        _ = until_done(|| self.store.abandon(claim)).await;
+    }
+
+    /// Returns what was stored, unless the lease was lost. A full disk may stay so for days, and may still have room for one
+    /// row. So a model that does not fit on it fails, and says why.
+    async fn store_outcome(&self, claim: &Claim, mut outcome: FitOutcome) -> Option<FitOutcome> {
+        loop {
+            let can_fail_instead = !matches!(outcome, FitOutcome::Failed { .. });
+            let finish = || async {
+                match self.store.finish(claim, &outcome).await {
+                    Err(StoreError::DiskFull) if can_fail_instead => Ok(None),
+                    finished => finished.map(Some),
+                }
+            };
+            match until_done(finish).await.ok()? {
+                Some(holds_lease) => return holds_lease.then_some(outcome),
+                None => {
+                    outcome =
+                        FitOutcome::failed(format!("the model could not be stored: {}", StoreError::DiskFull))
+                }
             }
         }
     }

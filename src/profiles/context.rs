@@ -133,6 +133,41 @@ pub(super) fn is_missing(text: &str) -> bool {
         .any(|mark| text.trim().eq_ignore_ascii_case(mark))
 }
 
+/// Words for a value that is not known, and for one that is beyond any number.
+const UNKNOWN: [&str; 5] = ["-", "--", "na", "unknown", "undefined"];
+const UNBOUNDED: [&str; 4] = ["none", "nil", "unlimited", "partition_limit"];
+
+fn is_among(value: &ContextValue, words: &[&str]) -> bool {
+    matches!(value, ContextValue::Label(label) if words.iter().any(|word| word.eq_ignore_ascii_case(label)))
+}
+
+/// Among a history's numbers, such a word is a gap. Among labels it is one of them.
+pub(super) fn is_placeholder(value: &ContextValue) -> bool {
+    is_among(value, &UNKNOWN) || is_among(value, &UNBOUNDED)
+}
+
+/// A series has no gaps in its contexts. So where placeholders stand among the numbers of some runs, one for an unknown
+/// value is refused. Returns whether there is one of the other sort, which makes labels of them all.
+pub(super) fn check_placeholders<'a>(
+    name: &str,
+    values: impl Iterator<Item = (&'a str, &'a ContextValue)> + Clone,
+) -> Result<bool, ProfileError> {
+    let mut words = values.clone().filter(|(_, value)| value.number().is_none());
+    let has_numbers = values.into_iter().any(|(_, value)| value.number().is_some());
+    if !has_numbers || !words.clone().all(|(_, value)| is_placeholder(value)) {
+        return Ok(false);
+    }
+    match words.clone().find(|(_, value)| is_among(value, &UNKNOWN)) {
+        Some((run, word)) => Err(ProfileError::invalid(format!(
+            "run {} has {} for the context {}, where the others have numbers; give it a number, or leave the run out",
+            excerpt(run),
+            excerpt(&word.to_string()),
+            excerpt(name)
+        ))),
+        None => Ok(words.next().is_some()),
+    }
+}
+
 pub(super) fn missing_value(run: &str, name: &str) -> ProfileError {
     ProfileError::invalid(format!(
         "run {} has no value for the context {}; every run needs one for each context that any run has",

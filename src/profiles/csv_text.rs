@@ -7,18 +7,43 @@ use super::ContextValue;
 /// A spreadsheet would run a cell that starts with one of these.
 const FORMULA_MARKS: [char; 6] = ['=', '+', '-', '@', '\t', '\r'];
 
-fn looks_like_formula(text: &str) -> bool {
-    text.trim_start_matches('\'').starts_with(FORMULA_MARKS)
+/// The columns that an export has besides its features.
+const OWN_COLUMNS: [&str; 5] = ["run", "job_id", "core", "time", "outcome"];
+/// A reader would take a row that starts with one of these for a comment, or for a Markdown fence.
+const SKIPPED_STARTS: [&str; 2] = ["# ", "```"];
+
+/// Whether a spreadsheet would run the text, or a reader take it for something other than a name.
+fn needs_apostrophe(text: &str) -> bool {
+    let text = text.trim_start_matches('\'');
+    text.starts_with(FORMULA_MARKS)
+        || SKIPPED_STARTS.iter().any(|start| text.starts_with(start))
+        || !text.is_empty() && is_no_name(text)
 }
 
-/// Puts an apostrophe before text that a spreadsheet would run.
+/// What tables have where a run's name is missing, spreadsheets' errors such as `#REF!` among them.
+pub(super) fn is_no_name(text: &str) -> bool {
+    ["", "nan", "n/a", "null", "inf"].iter().any(|mark| text.eq_ignore_ascii_case(mark))
+        || text.starts_with('#') && text.ends_with(['!', '?', 'A'])
+}
+
+/// Puts an apostrophe before text that would not be taken as it is.
 pub(crate) fn spreadsheet_text(text: &str) -> Cow<'_, str> {
-    if looks_like_formula(text) { format!("'{text}").into() } else { text.into() }
+    if needs_apostrophe(text) { format!("'{text}").into() } else { text.into() }
 }
 
 /// Undoes [`spreadsheet_text`].
 pub(super) fn plain_text(text: &str) -> &str {
-    text.strip_prefix('\'').filter(|rest| looks_like_formula(rest)).unwrap_or(text)
+    text.strip_prefix('\'').filter(|rest| needs_apostrophe(rest)).unwrap_or(text)
+}
+
+/// A feature's name in a header. One that is called like another column gets an apostrophe too.
+pub(super) fn feature_cell(name: &str) -> String {
+    if OWN_COLUMNS.contains(&name) { format!("'{name}") } else { spreadsheet_text(name).into_owned() }
+}
+
+/// The feature, if [`feature_cell`] has set it apart from another column.
+pub(super) fn plain_feature(cell: &str) -> Option<&str> {
+    cell.strip_prefix('\'').filter(|name| OWN_COLUMNS.contains(name))
 }
 
 /// A piece of CSV ends at the first row past this size.

@@ -14,6 +14,8 @@ pub enum ProfileErrorKind {
     Invalid,
     /// One of the [`Limits`](super::Limits) was passed.
     TooLarge,
+    /// The data may be sound, but the temporary folder could not take it.
+    NoSpace,
 }
 
 /// Says what was found, what was expected, and where.
@@ -65,6 +67,20 @@ impl ProfileError {
 
     pub(super) fn too_large(message: impl Display) -> Self {
         Self::new(ProfileErrorKind::TooLarge, message)
+    }
+
+    /// For an error in making or writing a temporary file.
+    pub(crate) fn of_spool(error: std::io::Error) -> Self {
+        use std::io::ErrorKind::{QuotaExceeded, StorageFull};
+        let state = if matches!(error.kind(), StorageFull | QuotaExceeded) {
+            "its disk is full"
+        } else {
+            "it cannot be written"
+        };
+        Self::new(
+            ProfileErrorKind::NoSpace,
+            format!("this needs room in the temporary folder (TMPDIR), but {state} ({error})"),
+        )
     }
 
     pub(super) fn holding_no_profile(self) -> Self {

@@ -36,7 +36,10 @@ pub(crate) use history::{
     limit_warnings, update_warnings,
 };
 pub use limits::Limits;
-pub(crate) use names::{BARYCENTER, RESIDENT_MEMORY, TOTAL, core_name, listed, natural_key, natural_order};
+pub(crate) use names::{
+    BARYCENTER, RESIDENT_MEMORY, TOTAL, core_name, fill_placeholders, listed, natural_key, natural_order,
+    with_plain_spaces,
+};
 pub use options::{DecimalMark, ReadOptions};
 pub(crate) use outcome::Outcome;
 pub use read::Reader;

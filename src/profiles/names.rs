@@ -1,5 +1,6 @@
 //! Names of runs, cores and features.
 
+use std::borrow::Cow;
 use std::cmp::Ordering;
 
 use super::excerpt;
@@ -17,6 +18,25 @@ pub(crate) fn core_name(name: &str) -> &str {
         Some((prefix, number)) if prefix.eq_ignore_ascii_case("cpu") && is_digits(number) => number,
         _ => name,
     }
+}
+
+/// Spreadsheets and web pages put no-break spaces where a name has plain ones.
+pub(crate) fn with_plain_spaces(name: &str) -> Cow<'_, str> {
+    const NO_BREAK: [char; 3] = ['\u{a0}', '\u{2007}', '\u{202f}'];
+    if name.is_ascii() { name.into() } else { name.replace(NO_BREAK, " ").into() }
+}
+
+/// Replaces each `{NAME}` that has a `value`. What a value holds is never replaced in turn.
+pub(crate) fn fill_placeholders<T: AsRef<str>>(template: &str, value: impl Fn(&str) -> Option<T>) -> String {
+    let mut pieces = template.split('{');
+    let mut filled = pieces.next().unwrap_or("").to_owned();
+    for piece in pieces {
+        match piece.split_once('}').and_then(|(name, rest)| Some((value(name)?, rest))) {
+            Some((value, rest)) => filled.extend([value.as_ref(), rest]),
+            None => filled.extend(["{", piece]),
+        }
+    }
+    filled
 }
 
 pub(super) fn is_digits(text: &str) -> bool {

@@ -23,6 +23,8 @@ pub struct ReadOptions {
     pub run_column: Option<String>,
     /// A table's column of cores; `none` or empty for none.
     pub core_column: Option<String>,
+    /// A long table's column that names each row's feature.
+    pub feature_column: Option<String>,
     /// A table's column that says how each run ended; `none` or empty for none.
     pub outcome_column: Option<String>,
     /// How every run ended, such as `killed`, unless its file says so itself.

@@ -23,6 +23,9 @@ pub fn snakemake_profile(page: &KindsPage) -> Result<String, Inexpressible> {
         profile += &format!("  # {}\n", evidence(kind));
         let mut indent = "  ";
         if let Some(name) = name_of(kind) {
+            if name.contains([':', '=']) {
+                profile += "  # No rule can have this name, and Snakemake refuses a profile with it: rename it or delete it.\n";
+            }
             profile += &format!("  {}:\n", quoted(&name, '"'));
             indent = "    ";
         }

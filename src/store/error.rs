@@ -24,6 +24,8 @@ pub enum StoreError {
     Profile(#[from] ProfileError),
     #[error("the database cannot be reached: {0}")]
     Unavailable(String),
+    #[error("the database's disk is full; free some space there, and try again")]
+    DiskFull,
     /// Trying again cannot help.
     #[error("what was stored cannot be read: {0}")]
     Damaged(String),
@@ -39,6 +41,13 @@ impl StoreError {
     pub(super) fn internal(error: impl std::fmt::Display) -> Self {
         Self::Internal(error.to_string())
     }
+}
+
+/// The code in PostgreSQL's appendix on errors.
+const DISK_FULL: &str = "53100";
+
+pub(super) fn has_code(error: &sqlx::Error, codes: &[&str]) -> bool {
+    error.as_database_error().and_then(|error| error.code()).is_some_and(|code| codes.contains(&&*code))
 }
 
 /// Whether trying again later may help.
@@ -62,6 +71,7 @@ impl From<sqlx::Error> for StoreError {
     fn from(error: sqlx::Error) -> Self {
         match error {
             sqlx::Error::ColumnDecode { .. } => Self::damaged(error),
+            _ if has_code(&error, &[DISK_FULL]) => Self::DiskFull,
             _ if is_outage(&error) => Self::Unavailable(error.to_string()),
             _ => Self::internal(error),
         }
@@ -71,6 +81,7 @@ impl From<sqlx::Error> for StoreError {
 /// The queue keeps too little of an error to tell an outage from any other.
 impl From<GraphileWorkerError> for StoreError {
     fn from(error: GraphileWorkerError) -> Self {
-        Self::Unavailable(error.to_string())
+        let text = error.to_string();
+        if text.contains("No space left on device") { Self::DiskFull } else { Self::Unavailable(text) }
     }
 }

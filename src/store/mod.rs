@@ -37,7 +37,7 @@ use lineages::KnownKinds;
 pub use lineages::{FittedParts, Tip};
 pub use models::{ModelFilter, ModelRecord, NewModel, Status};
 pub use names::{ModelReference, check_name};
-pub use private::{PrivateOptions, PrivatePostgres, default_data_dir};
+pub use private::{PrivateOptions, PrivatePostgres, default_data_dir, has_no_room};
 pub use profile_sets::{Addition, ProfileSetRecord};
 pub use runs::{JobExport, LISTED_LABELS, Retention, Revision, RunFilter, StoredHistory};
 

@@ -5,7 +5,7 @@ use std::time::Duration;
 use anyhow::{Context, ensure};
 use sqlx::migrate::MigrateError;
 use sqlx::postgres::PgConnectOptions;
-use sqlx::{ConnectOptions, Connection, PgPool};
+use sqlx::{ConnectOptions, Connection, PgConnection, PgPool, Row};
 use tokio::time::Instant;
 
 use super::error;
@@ -15,20 +15,23 @@ use super::fits::QUEUE_SCHEMA;
 pub(super) const OLDEST_MAJOR: u32 = 12;
 /// How long a start waits for a database that is itself starting.
 const START_TIMEOUT: Duration = Duration::from_secs(30);
-/// "msbp" in ASCII.
-const MIGRATION_LOCK: i64 = 0x6d73_6270;
+/// Between tries for the lock. A start with nothing to migrate holds it for about as long.
+const TURN_PAUSE: Duration = Duration::from_millis(50);
 
 pub(super) async fn prepare(pool: &PgPool) -> anyhow::Result<()> {
-    let mut connection = first_connection(&pool.connect_options()).await?;
+    let options = pool.connect_options();
+    let mut connection = first_connection(&options).await?;
     let major = connection.server_version_num().map_or(OLDEST_MAJOR, |number| number / 10_000);
     ensure!(
         major >= OLDEST_MAJOR,
         "the database is PostgreSQL {major}, and msbp needs {OLDEST_MAJOR} or later"
     );
-    // Replicas that start together take turns. A session's lock would outlive us behind a pooler.
-    let mut turn = connection.begin_with("BEGIN; SET LOCAL idle_in_transaction_session_timeout = 0").await?;
-    let lock = sqlx::query("SELECT pg_advisory_xact_lock($1)").persistent(false);
-    lock.bind(MIGRATION_LOCK).execute(&mut *turn).await?;
+    // Replicas that start together take turns. One that waits holds no connection, of which a pooler may have only two.
+    while !try_to_lock(&mut connection).await? {
+        connection.close().await?;
+        tokio::time::sleep(TURN_PAUSE).await;
+        connection = first_connection(&options).await?;
+    }
     check_prepared_statements(pool).await?;
     match sqlx::migrate!().set_locking(false).run(pool).await {
         Err(MigrateError::VersionMissing(version)) => anyhow::bail!(
@@ -39,28 +42,44 @@ pub(super) async fn prepare(pool: &PgPool) -> anyhow::Result<()> {
     graphile_worker_migrations::migrate(pool, QUEUE_SCHEMA)
         .await
         .context("the job queue could not be migrated")?;
-    turn.commit().await?;
+    sqlx::raw_sql("COMMIT").execute(&mut connection).await?;
     Ok(connection.close().await?)
 }
 
+/// If it gets the lock, the connection stays in the transaction that holds it. A session's lock would outlive us behind a
+/// pooler. Nothing is prepared, since it is not yet known that the pooler allows that.
+async fn try_to_lock(connection: &mut PgConnection) -> sqlx::Result<bool> {
+    // The key is "msbp" in ASCII.
+    let statements = "BEGIN; SET LOCAL idle_in_transaction_session_timeout = 0; SELECT pg_try_advisory_xact_lock(1836278384)";
+    let has_lock = sqlx::raw_sql(statements).fetch_all(&mut *connection).await?.iter().any(|row| row.get(0));
+    if !has_lock {
+        sqlx::raw_sql("ROLLBACK").execute(connection).await?;
+    }
+    Ok(has_lock)
+}
+
 /// Two clients name their first statements alike. They clash if a pooler gives both one session without renaming them.
+/// In session mode a pooler resets the session between them.
 async fn check_prepared_statements(pool: &PgPool) -> anyhow::Result<()> {
-    let mut clients = Vec::new();
+    /// `duplicate_prepared_statement` and `invalid_sql_statement_name`.
+    const CLASHES: [&str; 2] = ["42P05", "26000"];
+    // PgBouncer hands out the session that was used last.
     for _ in 0..2 {
         let mut client = pool.connect_options().connect().await?;
-        sqlx::query("SELECT $1").bind(true).execute(&mut client).await.context(
-            "the database does not keep prepared statements; a pooler must be in session mode, or be PgBouncer 1.21 or later with \
-             max_prepared_statements above 0",
-        )?;
-        clients.push(client);
-    }
-    for client in clients {
+        match sqlx::query("SELECT $1").bind(true).execute(&mut client).await {
+            Err(clash) if error::has_code(&clash, &CLASHES) => anyhow::bail!(
+                "the database does not keep prepared statements; a pooler must be in session mode, or be PgBouncer 1.21 or later \
+                 with max_prepared_statements above 0: {clash}"
+            ),
+            outcome => outcome
+                .context("a second connection to the database failed; a pooler must allow at least two")?,
+        };
         client.close().await?;
     }
     Ok(())
 }
 
-async fn first_connection(options: &PgConnectOptions) -> anyhow::Result<sqlx::PgConnection> {
+async fn first_connection(options: &PgConnectOptions) -> anyhow::Result<PgConnection> {
     let deadline = Instant::now() + START_TIMEOUT;
     let place = format!("cannot connect to PostgreSQL at {}:{}", options.get_host(), options.get_port());
     let mut warned = false;

@@ -101,7 +101,10 @@ def test_a_name_stays_text_and_does_not_upset_the_other_rules(tmp_path):
     for rank, name in enumerate(names, 1):
         assert 1_000 * rank < evaluated(rules[name]["mem_mb"], 1) < 1_400 * rank, name
     (tmp_path / "limits").mkdir()
-    (tmp_path / "limits/config.yaml").write_text(profile)
+    assert profile.count("No rule can have this name") == 1
+    without_colons = recommend("-", "--format", "snakemake", stdin=history(name for name in names if ":" not in name))
+    (tmp_path / "limits/config.yaml").write_text(without_colons)
+    rules = yaml.safe_load(without_colons)["set-resources"]
     attempts, _ = run_workflow(tmp_path, RULE.replace("RESOURCES", "mem_mb=1"), [1], "--workflow-profile", "limits")
     assert attempts == [(evaluated(rules["align"]["mem_mb"], 1), evaluated(rules["align"]["runtime"], 1))]
 

@@ -218,3 +218,41 @@ fn xz_zstd_bzip2_and_workbooks_keep_to_the_limit_and_to_their_checksums() {
         assert_warns(&read(tools::fixture(&format!("inputs/{name}")).repeat(2)), "repeat another exactly");
     }
 }
+
+#[test]
+fn a_workbook_with_a_huge_cell_or_a_far_one_is_too_large() {
+    use msbp::profiles::ProfileErrorKind;
+    let with_sheet = |change: &dyn Fn(&str) -> String| {
+        let mut original =
+            zip::ZipArchive::new(Cursor::new(workbook(&[&[&["time", "x", "note"], &["0", "1"]]]))).unwrap();
+        let parts: Vec<(String, String)> = (0..original.len())
+            .map(|index| {
+                let part = original.by_index(index).unwrap();
+                (
+                    String::from_utf8_lossy(part.name_raw()).into_owned(),
+                    change(&std::io::read_to_string(part).unwrap()),
+                )
+            })
+            .collect();
+        ProfileSet::read(
+            &zip(&Vec::from_iter(parts.iter().map(|(name, text)| (&**name, text.as_bytes()))))[..],
+        )
+    };
+    let far_note = |rows: usize| {
+        let row = |row: usize| {
+            format!(r#"<row r="{row}"><c r="A{row}"><v>{row}</v></c><c r="B{row}"><v>1</v></c></row>"#)
+        };
+        let more = String::from_iter((3..rows).map(row)) + "</sheetData>";
+        with_sheet(&|text| text.replace("\"C1\"", "\"XFD1\"").replace("</sheetData>", &more))
+    };
+    let one_text = with_sheet(&|text| text.replace("note", &"a".repeat(2 << 20)));
+    let many_pieces =
+        with_sheet(&|text| text.replace("<t>note</t>", &"<r><t>aaaaaaaaaaaaaaaa</t></r>".repeat(100_000)));
+    for (outcome, words) in
+        [(one_text, "a cell"), (many_pieces, "a cell"), (far_note(5_000), "the cell XFD1")]
+    {
+        let error = outcome.err().unwrap();
+        assert!(error.kind() == ProfileErrorKind::TooLarge && error.to_string().contains(words), "{error}");
+    }
+    assert_eq!(far_note(20).unwrap().shape().samples, 18);
+}

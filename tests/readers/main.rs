@@ -3,6 +3,7 @@
 
 mod archives;
 mod contexts;
+mod field;
 mod histories;
 mod perf;
 mod properties;

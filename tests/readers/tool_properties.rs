@@ -8,8 +8,8 @@ use super::tools::{cases, fixture, options_of};
 use super::*;
 
 /// Each stand-in that is read, with its options.
-fn stand_ins() -> Vec<(String, Vec<u8>, ReadOptions)> {
-    let all = ["inputs", "histories"].into_iter().flat_map(|folder| {
+fn stand_ins(folders: &[&'static str]) -> Vec<(String, Vec<u8>, ReadOptions)> {
+    let all = folders.iter().flat_map(|folder| {
         cases(folder).into_iter().map(move |(label, case)| {
             let bytes = fixture(&format!("{folder}/{}", label.split(' ').next().unwrap()));
             (label, bytes, options_of(&case))
@@ -32,7 +32,7 @@ fn separated_by(text: &str, separator: char) -> Option<String> {
 #[test]
 fn encodings_line_ends_titles_empty_rows_and_separators_change_nothing() {
     let mut failures = Vec::new();
-    for (label, bytes, options) in stand_ins() {
+    for (label, bytes, options) in stand_ins(&["inputs", "histories"]) {
         let Some(text) = String::from_utf8(bytes).ok().filter(|text| !text.contains('\0')) else { continue };
         let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n");
         let stored = |bytes: &[u8]| {
@@ -177,9 +177,9 @@ proptest! {
 
 #[test]
 fn a_damaged_stand_in_is_refused_or_read_as_finite_numbers() {
-    let files = stand_ins();
+    let files = stand_ins(&["inputs", "histories", "field"]);
     let config = ProptestConfig {
-        cases: 4_000,
+        cases: 6_000,
         rng_seed: prop::test_runner::RngSeed::Fixed(1),
         failure_persistence: None,
         ..Default::default()

@@ -17,7 +17,11 @@ pub fn options_of(case: &Value) -> ReadOptions {
     let text = |name: &str| case["query"][name].as_str().map(str::to_owned);
     options(|options| {
         options.interval = case["query"]["interval"].as_f64();
+        options.time_column = text("time_column");
+        options.run_column = text("run_column");
         options.core_column = text("core_column");
+        options.job_column = text("job_column");
+        options.context_columns = text("context_columns").into_iter().collect();
         options.cumulative = text("cumulative").into_iter().collect();
     })
 }
@@ -29,7 +33,7 @@ fn is_among(found: f64, allowed: &Value, tolerance: f64) -> bool {
         .any(|expected| (found - expected).abs() <= tolerance * expected.abs())
 }
 
-fn mentions(text: &str, words: &Value) -> bool {
+pub fn mentions(text: &str, words: &Value) -> bool {
     words
         .as_array()
         .into_iter()
@@ -38,14 +42,16 @@ fn mentions(text: &str, words: &Value) -> bool {
         .any(|word| text.to_lowercase().contains(&word.to_lowercase()))
 }
 
-fn is_read_as(set: &ProfileSet, case: &Value, reading: &Value) -> bool {
+pub fn is_read_as(set: &ProfileSet, case: &Value, reading: &Value) -> bool {
     let field = |name: &str| reading.get(name).unwrap_or(&case[name]);
     let rows: Vec<csv::StringRecord> =
         csv::Reader::from_reader(csv(set).as_bytes()).records().map(Result::unwrap).collect();
     let values = |pattern: &str| -> Vec<f64> {
         // The patterns may exclude names by a look-ahead, which no name here needs.
         let pattern = Regex::new(&format!("(?i){}", pattern.split("(?!").next().unwrap())).unwrap();
-        let columns = set.shape().features.iter().enumerate().filter(|(_, name)| pattern.is_match(name));
+        let contexts = set.shape().contexts.keys().map(|name| format!("context.{name}"));
+        let names = set.shape().features.iter().cloned().chain(contexts);
+        let columns = names.enumerate().filter(|(_, name)| pattern.is_match(name));
         columns
             .flat_map(|(column, _)| rows.iter().filter_map(move |row| row[3 + column].parse().ok()))
             .collect()
@@ -58,15 +64,19 @@ fn is_read_as(set: &ProfileSet, case: &Value, reading: &Value) -> bool {
     let shape = set.shape();
     [("runs", shape.runs), ("cores", shape.cores.len()), ("samples", shape.samples)]
         .iter()
-        .all(|&(name, count)| is_among(count as f64, field(name), 0.0))
-        && is_among(spans.clone().map(|[from, to]| to - from).fold(0.0, f64::max), field("span"), 0.005)
+        .all(|&(name, count)| field(name).is_null() || is_among(count as f64, field(name), 0.0))
+        && (field("span").is_null()
+            || is_among(spans.clone().map(|[from, to]| to - from).fold(0.0, f64::max), field("span"), 0.005))
         && (field("elapsed").is_null() || is_among(spans.map(|[_, to]| to).sum(), field("elapsed"), 1e-3))
         && field("totals")
             .as_object()
-            .unwrap()
-            .iter()
+            .into_iter()
+            .flatten()
             .all(|(pattern, total)| is_among(values(pattern).iter().sum(), total, 1e-6))
         && field("never_zero").as_str().is_none_or(|pattern| !values(pattern).contains(&0.0))
+        && field("never_negative")
+            .as_str()
+            .is_none_or(|pattern| values(pattern).iter().all(|value| *value >= 0.0))
 }
 
 /// Only the files `refused` may be.

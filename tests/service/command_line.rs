@@ -11,7 +11,8 @@ const SWEEP: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/demo/compress.tar.gz")
 
 fn run(words: &[&str], input: &str) -> Output {
     let mut command = msbp(&[&["recommend"], words].concat());
-    let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let mut child =
+        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
     _ = child.stdin.take().unwrap().write_all(input.as_bytes());
     child.wait_with_output().unwrap()
 }
@@ -47,8 +48,10 @@ fn a_file_and_a_service_give_the_same_in_every_format() {
         let served = printed(&[&["--url", &service.address, "--model", "jobs"], &question[..]].concat(), "");
         assert_eq!(printed(&[&[SACCT], &question[..]].concat(), ""), served);
     }
-    let [local, route] =
-        [serde_json::from_str(&printed(&[SACCT, "--format", "json"], "")).unwrap(), service.get("/models/jobs/recommendations").json()];
+    let [local, route] = [
+        serde_json::from_str(&printed(&[SACCT, "--format", "json"], "")).unwrap(),
+        service.get("/models/jobs/recommendations").json(),
+    ];
     assert_eq!([&local["items"], &local["backtest"]], [&route["items"], &route["backtest"]]);
     assert_refused(&["--url", &service.address, "--model", "other"], "", "404");
     service.get("/models/jobs/recommendations?format=nextflow&limit=1").expect_problem(422, "one page");
@@ -59,7 +62,10 @@ fn the_table_leads_with_the_largest_saving_and_ends_with_the_backtest() {
     let table = printed(&[SACCT], "");
     let rows: Vec<Vec<&str>> = table.lines().map(|line| line.split_whitespace().collect()).collect();
     assert_eq!([&rows[2][..3], &rows[3][..3]], [["align", "80", "0"], ["assemble", "80", "21"]], "{table}");
-    assert!(table.contains(" 8 GiB ") && table.lines().last().unwrap().starts_with("Replayed on 158 jobs"), "{table}");
+    assert!(
+        table.contains(" 8 GiB ") && table.lines().last().unwrap().starts_with("Replayed on 158 jobs"),
+        "{table}"
+    );
     assert!(table.lines().take(4).all(|line| line.len() == table.find('\n').unwrap()), "{table}");
 }
 
@@ -81,29 +87,54 @@ fn a_folder_a_pipe_and_a_file_are_read_alike() {
 
 #[test]
 fn sbatch_gets_whole_units_that_are_never_less_for_each_attempt() {
-    let ask = |more: &[&str]| printed(&[&[SACCT, "--context", "job=assemble", "--format"], more].concat(), "");
+    let ask =
+        |more: &[&str]| printed(&[&[SACCT, "--context", "job=assemble", "--format"], more].concat(), "");
     let answer: Value = serde_json::from_str(&ask(&["json"])).unwrap();
     let retries = &answer["retries"];
-    for (attempt, planned, factor) in [("1", &answer, 1.0), ("2", &retries[0], 1.0), ("5", &retries[1], 4.0)] {
-        let [time, memory] = ["time", "memory"].map(|name| factor * planned["limits"][name].as_f64().unwrap());
+    for (attempt, planned, factor) in [("1", &answer, 1.0), ("2", &retries[0], 1.0), ("5", &retries[1], 4.0)]
+    {
+        let [time, memory] =
+            ["time", "memory"].map(|name| factor * planned["limits"][name].as_f64().unwrap());
         let minutes = (time / 60.0).ceil() as u64;
         let time = match minutes / 1_440 {
             0 => format!("{}:{:02}:00", minutes / 60, minutes % 60),
             days => format!("{days}-{:02}:{:02}:00", minutes / 60 % 24, minutes % 60),
         };
-        assert_eq!(ask(&["sbatch", "--attempt", attempt]), format!("--time={time} --mem={}M\n", memory.ceil()));
+        assert_eq!(
+            ask(&["sbatch", "--attempt", attempt]),
+            format!("--time={time} --mem={}M\n", memory.ceil())
+        );
     }
     assert!(ask(&["sbatch", "--attempt", "9", "--max", "memory=20G"]).ends_with("--mem=20480M\n"));
     assert_refused(&[SACCT, "--format", "sbatch"], "", "--context job=NAME");
-    assert_refused(&[SACCT, "--format", "nextflow", "--resources", "TotalCPU"], "", "only `time` and `memory`");
+    assert_refused(
+        &[SACCT, "--format", "nextflow", "--resources", "TotalCPU"],
+        "",
+        "only `time` and `memory`",
+    );
     assert_refused(&["-", "--format", "sbatch"], &jobs(0..9, 1), "no known unit");
 }
 
 #[test]
 fn recorded_runs_get_a_choice_by_their_deadline() {
-    let question = [SWEEP, "--context", "megabytes=11", "--choose", "threads=1,2,4", "--deadline", "2.2s", "--risk", "0.05"];
-    assert!(printed(&question, "").starts_with("For megabytes=11 threads=2. The chance of ending by the deadline is"));
-    assert!(printed(&[&question[..], &["--format", "sbatch"]].concat(), "").ends_with(" --cpus-per-task=2\n"));
+    let question = [
+        SWEEP,
+        "--context",
+        "megabytes=11",
+        "--choose",
+        "threads=1,2,4",
+        "--deadline",
+        "2.2s",
+        "--risk",
+        "0.05",
+    ];
+    assert!(
+        printed(&question, "")
+            .starts_with("For megabytes=11 threads=2. The chance of ending by the deadline is")
+    );
+    assert!(
+        printed(&[&question[..], &["--format", "sbatch"]].concat(), "").ends_with(" --cpus-per-task=2\n")
+    );
     assert_refused(&[SWEEP, "--format", "nextflow"], "", "lists a history's kinds");
 }
 
@@ -114,5 +145,8 @@ fn a_name_cannot_break_a_row_or_reach_a_shell_line() {
     let history = Vec::from_iter((0..9).map(job)).join("\n");
     assert!(printed(&["-"], &history).contains(r"a\n\u{1b}[2J'$(b)|\ "));
     let flags = printed(&["-", "--format", "sbatch"], &history);
-    assert!(regex_lite::Regex::new(r"^--time=0:0\d:00 --mem=2\d{3}M\n$").unwrap().is_match(&flags), "{flags}");
+    assert!(
+        regex_lite::Regex::new(r"^--time=0:0\d:00 --mem=2\d{3}M\n$").unwrap().is_match(&flags),
+        "{flags}"
+    );
 }

@@ -10,6 +10,7 @@ mod decisions;
 mod documents;
 mod faults;
 mod following;
+mod full_disks;
 mod harness;
 mod limits;
 mod models;

@@ -110,3 +110,21 @@ fn transaction_pooling_works_or_says_what_it_needs() {
         Process::assert_fails(&mut pooler.serve(), "max_prepared_statements");
     }
 }
+
+#[test]
+fn a_process_that_waits_for_its_turn_to_migrate_holds_no_connection() {
+    let Some((program, _)) = pgbouncer() else { return };
+    let database = Database::new();
+    let pooler = Pooler::start(program, &database, "default_pool_size = 1\nignore_startup_parameters = extra_float_digits");
+    let lock = "SELECT pg_advisory_lock(1836278384); SELECT pg_sleep(600)";
+    let mut holder = Process::spawn(Command::new("psql").args([&database.url, "--command", lock]));
+    eventually("the lock is held", || {
+        !database.sql("SELECT 'held' FROM pg_locks WHERE locktype = 'advisory'").is_empty()
+    });
+    let _waiting = [0; 2].map(|_| Process::spawn(&mut pooler.serve()));
+    let tries = "SELECT 'tried' FROM pg_stat_activity WHERE application_name = 'msbp' AND datname = current_database()";
+    eventually("they have tried", || !database.sql(tries).is_empty());
+    // The pool's one connection is still to be had.
+    assert_eq!(run_sql(&pooler.url, "SELECT 'free'"), ["free"]);
+    holder.stop(Signal::INT);
+}

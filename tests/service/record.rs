@@ -239,3 +239,77 @@ fn the_memory_and_the_io_of_a_commands_children_are_recorded() {
         );
     }
 }
+
+/// The sum and the largest of each feature over the first run in a folder.
+fn recorded(folder: &Path, feature: &str) -> [f64; 2] {
+    let set =
+        msbp::profiles::ProfileSet::read(std::fs::File::open(folder.join("run-0001.csv")).unwrap()).unwrap();
+    let column = 3 + set.shape().features.iter().position(|name| name.starts_with(feature)).unwrap();
+    let mut table = Vec::new();
+    set.write_csv(&mut table).unwrap();
+    let mut rows = csv::Reader::from_reader(&table[..]);
+    let values = rows.records().map(|row| row.unwrap()[column].parse().unwrap_or(0.0));
+    values.fold([0.0; 2], |[sum, largest], value: f64| [sum + value, largest.max(value)])
+}
+
+#[test]
+fn resources_beside_software_events_make_files_that_are_read() {
+    if !perf_counts(&[]) {
+        return eprintln!("skipped: perf cannot count here");
+    }
+    let folder = scratch();
+    let flags = ["--runs", "1", "--resources", "--events", "task-clock,page-faults,context-switches"];
+    assert!(record(folder.path(), &flags, "sleep 0.2").status().unwrap().success());
+    assert!(
+        recorded(folder.path(), "resident-memory")[1] > 0.0 && recorded(folder.path(), "task-clock")[0] > 0.0
+    );
+}
+
+#[test]
+fn a_child_that_outlives_its_parent_is_counted() {
+    let folder = scratch();
+    // The pipe keeps the command going until the orphan has ended.
+    let script =
+        "( (sleep 0.1; dd if=/dev/zero bs=40M count=1 2>/dev/null | (sleep 0.3; cat >/dev/null)) & ) | cat";
+    assert!(record(folder.path(), &["--runs", "1", "--no-perf"], script).status().unwrap().success());
+    let [cpu_time, memory] =
+        [recorded(folder.path(), "cpu-time")[0], recorded(folder.path(), "resident-memory")[1]];
+    assert!(cpu_time > 10.0 && memory > 40.0, "{cpu_time} ms, {memory} MiB");
+}
+
+#[test]
+fn memory_is_counted_after_the_main_thread_has_ended() {
+    let folder = scratch();
+    let program = "import ctypes, threading, time\n\
+        def hold():\n time.sleep(0.2); block = b'x' * (100 << 20); time.sleep(0.3)\n\
+        threading.Thread(target=hold).start(); ctypes.CDLL(None).pthread_exit(None)";
+    let mut command = msbp(&["record", "--runs", "1", "--no-perf", "--out"]);
+    assert!(command.arg(folder.path()).args(["--", "python3", "-c", program]).status().unwrap().success());
+    assert!(recorded(folder.path(), "resident-memory")[1] > 100.0);
+}
+
+#[test]
+fn context_switches_are_counted_where_perf_sees_only_user_space() {
+    if !perf_counts(&[]) {
+        return eprintln!("skipped: perf cannot count here");
+    }
+    let folder = scratch();
+    // An account that is not root gets this event in place of the plain one.
+    let flags = ["--runs", "1", "--events", "context-switches:u"];
+    let script = "exec python3 -c 'import time; [time.sleep(0.002) for _ in range(100)]; time.sleep(0.3)'";
+    assert!(record(folder.path(), &flags, script).status().unwrap().success());
+    assert!(recorded(folder.path(), "context-switches")[0] >= 100.0);
+}
+
+#[test]
+fn a_usage_error_is_no_signal_and_a_value_is_passed_as_it_is() {
+    let folder = scratch();
+    Process::assert_fails(
+        &mut record(folder.path(), &["--runs", "5", "--no-perf"], "exit 129"),
+        "status 129",
+    );
+    assert_eq!(runs(folder.path()), 0);
+    let flags = ["--runs", "1", "--no-perf", "--sweep", "a={b}", "--sweep", "b=1"];
+    assert!(record(folder.path(), &flags, "echo '{a}' {b}").status().unwrap().success());
+    assert_eq!(std::fs::read_to_string(folder.path().join(".output")).unwrap(), "{b} 1\n");
+}

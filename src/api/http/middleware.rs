@@ -7,12 +7,14 @@ use std::time::Instant;
 use axum::body::HttpBody;
 use axum::extract::{MatchedPath, Request, State};
 use axum::http::header::{CONNECTION, X_CONTENT_TYPE_OPTIONS};
-use axum::http::{HeaderName, HeaderValue};
+use axum::http::{HeaderName, HeaderValue, StatusCode};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
 use tracing::Instrument;
 
+use super::Problem;
 use crate::api::App;
+use crate::store::{StoreError, has_no_room};
 
 const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 /// Labels come from this list and from our own routes, never from a request.
@@ -31,11 +33,19 @@ pub async fn wrap_request(State(app): State<App>, request: Request, next: Next) 
 
     let has_body = !request.body().is_end_stream();
     let access = app.settings.access.check(&request, route);
-    let reads_body_first = access.is_ok() && route.starts_with("/predict");
+    let is_question = route.starts_with("/predict") || route == "/recommend";
+    let reads_body_first = access.is_ok() && is_question;
     let mut response = match access {
         Ok(()) => next.run(request).instrument(span.clone()).await,
         Err(refusal) => refusal.into_response(),
     };
+    // PostgreSQL stops when it has no room for its log, and can then not say so itself.
+    if response.status() == StatusCode::SERVICE_UNAVAILABLE
+        && !app.shutdown.is_cancelled()
+        && app.settings.database_folder.as_deref().is_some_and(has_no_room)
+    {
+        response = Problem::from(StoreError::DiskFull).into_response();
+    }
     response.headers_mut().insert(REQUEST_ID, id);
     response.headers_mut().insert(X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
 
@@ -46,7 +56,7 @@ pub async fn wrap_request(State(app): State<App>, request: Request, next: Next) 
     }
     metrics::histogram!("msbp_request_seconds", "method" => method, "route" => route.to_owned(), "status" => status.to_string()).record(seconds);
     // Successful polls and predictions would drown the rest.
-    if status < 400 && (method == "GET" || route.starts_with("/predict")) {
+    if status < 400 && (method == "GET" || is_question) {
         tracing::debug!(parent: &span, method, route, status, seconds, "answered");
     } else {
         tracing::info!(parent: &span, method, route, status, seconds, "answered");

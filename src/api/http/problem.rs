@@ -36,6 +36,7 @@ pub enum ProblemType {
     Internal,
     Unavailable,
     Stopping,
+    DiskFull,
 }
 
 impl ProblemType {
@@ -60,6 +61,7 @@ impl ProblemType {
             Self::Internal => (500, "urn:msbp:internal", "The service failed"),
             Self::Unavailable => (503, "urn:msbp:unavailable", "The database is unavailable"),
             Self::Stopping => (503, "urn:msbp:stopping", "The service is stopping"),
+            Self::DiskFull => (507, "urn:msbp:disk-full", "There is no room to store this"),
         }
     }
 }
@@ -133,6 +135,7 @@ impl From<ProfileError> for Problem {
         let kind = match error.kind() {
             ProfileErrorKind::Unreadable => ProblemType::Unreadable,
             ProfileErrorKind::TooLarge => ProblemType::TooLarge,
+            ProfileErrorKind::NoSpace => ProblemType::DiskFull,
             ProfileErrorKind::Unrecognised | ProfileErrorKind::Invalid => ProblemType::Invalid,
         };
         Self::new(kind, error)
@@ -162,6 +165,7 @@ impl From<StoreError> for Problem {
             StoreError::AlreadyEnded(_) => ProblemType::AlreadyEnded,
             StoreError::KeyReused => ProblemType::KeyReused,
             StoreError::QueueFull(_) => ProblemType::Busy,
+            StoreError::DiskFull => ProblemType::DiskFull,
             StoreError::Profile(error) => return error.into(),
             StoreError::Internal(_) | StoreError::Damaged(_) => return Self::internal(error),
             StoreError::Unavailable(cause) => {

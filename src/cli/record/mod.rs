@@ -1,5 +1,6 @@
 //! `msbp record`: a command's profiles, a file for each run.
 
+mod orphans;
 mod perf;
 mod process_tree;
 mod profiler;
@@ -22,10 +23,11 @@ use super::flags::duration;
 use profiler::Profiler;
 use sweep::{Factor, Grid};
 
-// Exit statuses: that of `timeout`, those for a command that cannot be run, and what a shell adds to a signal's number.
-const TIMED_OUT: i32 = 124;
+/// A shell's statuses for a command that cannot be run.
 const NOT_RUN: [i32; 2] = [126, 127];
-const SIGNALLED: i32 = 128;
+/// The statuses of a command that ran until something stopped it: that of `timeout`, and 128 plus the signals that limits
+/// send, which are KILL, USR2, ALRM, TERM, XCPU and XFSZ. Any other may be a program's own, as 129 is git's for wrong usage.
+const STOPPED: [i32; 7] = [124, 137, 140, 142, 143, 152, 153];
 /// A command that ends in an error this many times from the start, and in every context, is taken to be wrong.
 const PATIENCE: usize = 3;
 
@@ -149,7 +151,7 @@ impl Record {
             let outcome = profiler.run(&setting.fill(&self.command), drafts.path(), &output, &stop).await?;
             let (profile, status) = outcome.map_err(|failure| not_kept(&name, &failure, &output))?;
             let failure = format!("the command exited with status {status}");
-            has_worked |= status == 0 || status == TIMED_OUT || status > SIGNALLED;
+            has_worked |= status == 0 || STOPPED.contains(&status);
             if NOT_RUN.contains(&status)
                 || !has_worked && done + 1 >= total.min(grid.size().max(PATIENCE) as u64)
             {
@@ -162,7 +164,11 @@ impl Record {
             {
                 bar.suspend(|| eprintln!("warning: {warning}"));
             }
-            let outcome = if status == 0 { "completed" } else { "killed" };
+            let outcome = match status {
+                0 => "completed",
+                _ if STOPPED.contains(&status) => "killed",
+                _ => "failed",
+            };
             waiting.push((first + done, format!("{}# outcome={outcome}\n{profile}", setting.comments())));
             for (number, text) in waiting.extract_if(.., |_| has_worked) {
                 let file = self.out.join(format!("run-{number:04}.csv"));

@@ -15,6 +15,9 @@ use crate::profiles::{listed, without_user_modifier};
 const HARDWARE_EVENTS: &str = "instructions,LLC-loads,LLC-stores,LLC-load-misses";
 const SOFTWARE_EVENTS: &str = "task-clock,page-faults,context-switches";
 
+/// A switch happens in the kernel, so for an account that may count only user space, these are always 0.
+pub(super) const SWITCHES_IN_USER_SPACE: [&str; 2] = ["context-switches:u", "cs:u"];
+
 /// perf is missing, or may count nothing.
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
@@ -23,6 +26,8 @@ pub(super) struct Unavailable(String);
 pub(super) struct Perf {
     events: String,
     cores: Option<String>,
+    /// Whether it lists context switches that it may not count.
+    pub misses_switches: bool,
 }
 
 /// How many of the events can be counted.
@@ -35,8 +40,11 @@ enum Support {
 impl Perf {
     /// Tries the events once, so that a fault shows before any run is spent.
     pub fn prepare(events: Option<&str>, cores: Option<&str>) -> anyhow::Result<Self> {
-        let mut perf =
-            Self { events: events.unwrap_or(HARDWARE_EVENTS).to_owned(), cores: cores.map(str::to_owned) };
+        let mut perf = Self {
+            events: events.unwrap_or(HARDWARE_EVENTS).to_owned(),
+            cores: cores.map(str::to_owned),
+            misses_switches: false,
+        };
         match perf.probe()? {
             Support::All => {}
             Support::Some => eprintln!(
@@ -73,7 +81,7 @@ impl Perf {
         start.into_iter().chain(options.iter().cloned()).chain(target.iter().map(OsString::from)).collect()
     }
 
-    fn probe(&self) -> anyhow::Result<Support> {
+    fn probe(&mut self) -> anyhow::Result<Support> {
         let words = self.words(&[]);
         let output = match Command::new(&words[0]).args(&words[1..]).arg("true").stdin(Stdio::null()).output()
         {
@@ -98,6 +106,7 @@ impl Perf {
                 report.trim_end()
             ),
         }
+        self.misses_switches = report.split(';').any(|field| SWITCHES_IN_USER_SPACE.contains(&field));
         let unsupported = report.matches("<not supported>").count();
         let counts = report.lines().filter(|line| line.contains(';') && !line.contains(";;;;")).count();
         Ok(match unsupported {
@@ -138,9 +147,15 @@ pub(super) fn caveats(profile: &str) -> Vec<String> {
         listed(&multiplexed)
     );
     let user_only = "perf counts only user space for this account, and marks the events with `:u`; msbp takes them with or without it";
+    let misses_migrations = counts.clone().any(|(event, _)| event.ends_with("migrations:u"));
+    let migrations = "migrations happen in the kernel, so they are always 0 for this account; set kernel.perf_event_paranoid=1";
     let is_user_only = counts.into_iter().any(|(event, _)| without_user_modifier(event) != event);
-    [(!multiplexed.is_empty(), shared), (is_user_only, user_only.to_owned())]
-        .into_iter()
-        .filter_map(|(applies, text)| applies.then_some(text))
-        .collect()
+    [
+        (!multiplexed.is_empty(), shared),
+        (is_user_only, user_only.to_owned()),
+        (misses_migrations, migrations.to_owned()),
+    ]
+    .into_iter()
+    .filter_map(|(applies, text)| applies.then_some(text))
+    .collect()
 }

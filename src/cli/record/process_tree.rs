@@ -1,15 +1,18 @@
 //! What a process and its descendants have used, from Linux's `/proc`.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::fs;
 
-/// The first three are totals since the start.
+use super::orphans::{Orphans, reap};
+
+/// All but the last are totals since the start.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(super) struct Usage {
     pub cpu_seconds: f64,
     /// Passed to `read` and its relatives, whether from a disk, the page cache or a pipe.
     pub read_bytes: f64,
     pub written_bytes: f64,
+    pub context_switches: f64,
     /// The most since the reading before.
     pub resident_bytes: f64,
 }
@@ -23,51 +26,135 @@ impl Usage {
             cpu_seconds: ticks / rustix::param::clock_ticks_per_second() as f64,
             read_bytes: labelled(io, "rchar:"),
             written_bytes: labelled(io, "wchar:"),
-            resident_bytes: 0.0,
+            ..Self::default()
         }
+    }
+
+    /// Figure by figure.
+    pub fn combined(self, other: Self, combine: fn(f64, f64) -> f64) -> Self {
+        Self {
+            cpu_seconds: combine(self.cpu_seconds, other.cpu_seconds),
+            read_bytes: combine(self.read_bytes, other.read_bytes),
+            written_bytes: combine(self.written_bytes, other.written_bytes),
+            context_switches: combine(self.context_switches, other.context_switches),
+            resident_bytes: combine(self.resident_bytes, other.resident_bytes),
+        }
+    }
+
+    pub fn plus(self, other: Self) -> Self {
+        self.combined(other, |one, other| one + other)
     }
 }
 
 // Fields of `stat`, numbered as in proc_pid_stat(5).
+const STATE: usize = 3;
 const PARENT: usize = 4;
 const CHILDREN_USER_TICKS: usize = 16;
 const CHILDREN_SYSTEM_TICKS: usize = 17;
 
 pub(super) struct ProcessTree {
-    /// The shell around the command. Its own memory is left out.
-    root: i32,
+    orphans: Orphans,
     /// Each process's highest resident size so far, in KiB.
     high_water: HashMap<i32, f64>,
+    /// The latest totals of each orphan that is still there. Once it has ended, only root may read its bytes.
+    of_orphans: HashMap<i32, Usage>,
+    of_ended_orphans: Usage,
+    /// By thread, if they are wanted. `/proc` keeps no sum of them for threads that have ended.
+    switches: Option<HashMap<i32, f64>>,
+    all_switches: f64,
 }
 
 impl ProcessTree {
-    pub fn new(root: i32) -> Self {
-        Self { root, high_water: HashMap::new() }
+    pub fn new(orphans: Orphans, counts_switches: bool) -> Self {
+        Self {
+            orphans,
+            high_water: HashMap::new(),
+            of_orphans: HashMap::new(),
+            of_ended_orphans: Usage::default(),
+            switches: counts_switches.then(HashMap::new),
+            all_switches: 0.0,
+        }
+    }
+
+    /// `shell` is the one around the command. Its own memory is left out.
+    pub fn read(&mut self, shell: i32) -> Usage {
+        let mut seen = HashSet::new();
+        let of_shell = totals(shell).plus(self.of_descendants(shell, &mut seen));
+        of_shell.plus(self.of_orphans(shell, seen))
+    }
+
+    /// What the shell's report lacks, once it has ended. Memory that outlives the command is not the command's.
+    pub fn beyond_report(&mut self, shell: i32) -> Usage {
+        Usage { resident_bytes: 0.0, ..self.of_orphans(shell, HashSet::new()) }
+    }
+
+    /// With all context switches so far.
+    fn of_orphans(&mut self, shell: i32, mut seen: HashSet<i32>) -> Usage {
+        // perf may end without waiting for it.
+        self.orphans.except(shell);
+        let mut usage = Usage::default();
+        for orphan in self.orphans.list() {
+            // It may have lost its parent since it was read as a child.
+            if !seen.insert(orphan) {
+                continue;
+            }
+            // Whether it has ended is asked first, so that the totals of one that has are final.
+            let has_ended =
+                file(orphan, "stat").rsplit_once(") ").is_some_and(|(_, rest)| rest.starts_with('Z'));
+            let own = totals(orphan).combined(self.of_orphans.remove(&orphan).unwrap_or_default(), f64::max);
+            let resident_bytes = self.read_threads(orphan);
+            if has_ended && reap(orphan) {
+                self.of_ended_orphans = self.of_ended_orphans.plus(own);
+            } else {
+                self.of_orphans.insert(orphan, own);
+                usage =
+                    usage.plus(Usage { resident_bytes, ..own }).plus(self.of_descendants(orphan, &mut seen));
+            }
+        }
+        self.high_water.retain(|process, _| seen.contains(process));
+        Usage { context_switches: self.all_switches, ..usage.plus(self.of_ended_orphans) }
     }
 
     /// A parent is read before its children, so one that ends meanwhile is late but never counted twice.
-    pub fn read(&mut self) -> Usage {
+    fn of_descendants(&mut self, ancestor: i32, seen: &mut HashSet<i32>) -> Usage {
         let mut usage = Usage::default();
-        let mut high_water = HashMap::new();
-        let mut unread = vec![self.root];
+        let mut unread = children(ancestor);
         while let Some(process) = unread.pop() {
-            let ended = Usage::of_ended_children(&file(process, "stat"), &file(process, "io"));
-            usage.cpu_seconds += ended.cpu_seconds + cpu_seconds(process).unwrap_or(0.0);
-            usage.read_bytes += ended.read_bytes;
-            usage.written_bytes += ended.written_bytes;
-            if process != self.root {
-                // The kernel's own mark catches a new peak that came and went between two readings.
-                let status = file(process, "status");
-                let mark = labelled(&status, "VmHWM:");
-                let has_risen = self.high_water.get(&process).is_none_or(|&before| mark > before);
-                usage.resident_bytes += 1024.0 * if has_risen { mark } else { labelled(&status, "VmRSS:") };
-                high_water.insert(process, mark);
+            if seen.insert(process) {
+                usage = usage.plus(Usage { resident_bytes: self.read_threads(process), ..totals(process) });
+                unread.extend(children(process));
             }
-            unread.extend(children(process));
         }
-        self.high_water = high_water;
         usage
     }
+
+    /// Notes the threads' switches, and returns the process's resident bytes. Any live thread has those; the main one may have
+    /// ended before the others.
+    fn read_threads(&mut self, process: i32) -> f64 {
+        let mut memory = None;
+        for thread in numbered_entries(&format!("/proc/{process}/task")) {
+            let status = file(process, &format!("task/{thread}/status"));
+            let sizes = [labelled(&status, "VmHWM:"), labelled(&status, "VmRSS:")];
+            memory = memory.or(Some(sizes).filter(|[mark, _]| *mark > 0.0));
+            if let Some(switches) = &mut self.switches {
+                let count = labelled(&status, "voluntary_ctxt_switches:")
+                    + labelled(&status, "nonvoluntary_ctxt_switches:");
+                self.all_switches += (count - switches.insert(thread, count).unwrap_or(0.0)).max(0.0);
+            } else if memory.is_some() {
+                break;
+            }
+        }
+        let Some([mark, resident]) = memory else { return 0.0 };
+        // The kernel's own mark catches a new peak that came and went between two readings.
+        let has_risen = self.high_water.insert(process, mark).is_none_or(|before| mark > before);
+        1024.0 * if has_risen { mark } else { resident }
+    }
+}
+
+/// The process's own, with those of the children that it has waited for.
+fn totals(process: i32) -> Usage {
+    let ended = Usage::of_ended_children(&file(process, "stat"), &file(process, "io"));
+    Usage { cpu_seconds: ended.cpu_seconds + cpu_seconds(process).unwrap_or(0.0), ..ended }
 }
 
 /// Empty once the process has gone.
@@ -80,7 +167,7 @@ fn numbered_entries(folder: &str) -> impl Iterator<Item = i32> + use<> {
     entries.filter_map(|entry| entry.file_name().to_str()?.parse().ok())
 }
 
-fn children(process: i32) -> Vec<i32> {
+pub(super) fn children(process: i32) -> Vec<i32> {
     // A kernel may be built without the lists of children.
     if !fs::exists("/proc/thread-self/children").unwrap_or(false) {
         let is_child = |other: &i32| stat_field(&file(*other, "stat"), PARENT) == f64::from(process);
@@ -105,7 +192,7 @@ fn cpu_seconds(_: i32) -> Option<f64> {
 
 /// The second field is the command in brackets, which may hold anything.
 fn stat_field(stat: &str, number: usize) -> f64 {
-    let field = stat.rsplit_once(") ").and_then(|(_, rest)| rest.split(' ').nth(number - 3));
+    let field = stat.rsplit_once(") ").and_then(|(_, rest)| rest.split(' ').nth(number - STATE));
     field.and_then(|field| field.parse().ok()).unwrap_or(0.0)
 }
 

@@ -11,7 +11,9 @@ use anyhow::{Context, ensure};
 use rustix::process::{Pid, Signal, kill_process_group};
 use tokio_util::sync::CancellationToken;
 
+use super::orphans::{self, Orphans};
 use super::perf::{Perf, Unavailable};
+use super::process_tree::ProcessTree;
 use super::resources::Resources;
 use super::{Interrupted, Record, shell};
 
@@ -39,6 +41,7 @@ impl Profiler {
             !samples_resources || Path::new("/proc/self/stat").exists(),
             "CPU time, memory and I/O are read from Linux's /proc, which this machine lacks"
         );
+        orphans::adopt().context("cannot watch the processes that outlive their parents")?;
         let pinned_to = flags.cores.clone().filter(|cores| cores != "all");
         Ok(Self { perf, samples_resources, pinned_to, interval: flags.interval })
     }
@@ -64,14 +67,18 @@ impl Profiler {
         // In a group of its own, only we hear Ctrl-C, so a run is either whole or known to be cut short.
         command.process_group(0);
         let launcher = words[0].display();
+        let mut orphans = Orphans::from_now_on();
         let mut child = tokio::process::Command::from(command)
             .spawn()
             .with_context(|| format!("cannot run {launcher}"))?;
 
-        let mut resources = Resources::default();
+        child.id().into_iter().for_each(|id| orphans.except(id as i32));
+        let counts_switches = self.perf.as_ref().is_some_and(|perf| perf.misses_switches);
+        let is_watched = self.samples_resources || counts_switches;
+        let (mut tree, mut resources) = (ProcessTree::new(orphans, counts_switches), Resources::default());
         let ended = tokio::select! {
             ended = child.wait() => ended?,
-            never = resources.watch(&report, self.interval), if self.samples_resources => match never {},
+            never = resources.watch(&mut tree, &report, self.interval), if is_watched => match never {},
             () = stop.cancelled() => {
                 if let Some(group) = child.id().and_then(|id| Pid::from_raw(id as i32)) {
                     _ = kill_process_group(group, Signal::INT);
@@ -84,10 +91,14 @@ impl Profiler {
         let Some((status, totals)) = shell::ending(&report).filter(|_| ended.success()) else {
             return Ok(Err(format!("{launcher} failed ({ended})")));
         };
+        let totals = shell::process_id(&report).map_or(totals, |shell| totals.plus(tree.beyond_report(shell)));
         if self.perf.is_none() {
             return Ok(Ok((resources.alone(totals, self.interval), status)));
         }
         let counted = String::from_utf8_lossy(&fs::read(counts)?).into_owned();
-        Ok(Ok((if self.samples_resources { resources.beside(totals, &counted) } else { counted }, status)))
+        Ok(Ok((
+            if is_watched { resources.beside(totals, &counted, self.samples_resources) } else { counted },
+            status,
+        )))
     }
 }

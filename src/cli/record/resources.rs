@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 
 use tokio::time::MissedTickBehavior;
 
+use super::perf::SWITCHES_IN_USER_SPACE;
 use super::process_tree::{ProcessTree, Usage};
 use super::shell;
 use crate::profiles::RESIDENT_MEMORY;
@@ -23,10 +24,10 @@ pub(super) struct Resources {
 
 impl Resources {
     /// Reads the tree of the shell that writes `report`, from its start until this future is dropped.
-    pub async fn watch(&mut self, report: &Path, interval: Duration) -> Infallible {
-        let mut tree = loop {
+    pub async fn watch(&mut self, tree: &mut ProcessTree, report: &Path, interval: Duration) -> Infallible {
+        let shell = loop {
             match shell::process_id(report) {
-                Some(root) => break ProcessTree::new(root),
+                Some(shell) => break shell,
                 None => tokio::time::sleep(Duration::from_millis(1)).await,
             }
         };
@@ -36,7 +37,7 @@ impl Resources {
         ticks.set_missed_tick_behavior(MissedTickBehavior::Skip);
         loop {
             ticks.tick().await;
-            self.add(started.elapsed().as_secs_f64(), tree.read());
+            self.add(started.elapsed().as_secs_f64(), tree.read(shell));
         }
     }
 
@@ -44,15 +45,13 @@ impl Resources {
     fn add(&mut self, time: f64, usage: Usage) {
         let (earlier, before) = self.readings.last().copied().unwrap_or_default();
         let usage = Usage {
-            cpu_seconds: usage.cpu_seconds.max(before.cpu_seconds),
-            read_bytes: usage.read_bytes.max(before.read_bytes),
-            written_bytes: usage.written_bytes.max(before.written_bytes),
             // No running program has no memory: it has just ended, or its successor has not begun.
             resident_bytes: if usage.resident_bytes > 0.0 {
                 usage.resident_bytes
             } else {
                 before.resident_bytes
             },
+            ..usage.combined(before, f64::max)
         };
         self.readings.push((time.max(earlier), usage));
     }
@@ -69,8 +68,9 @@ impl Resources {
         usages.map(|(stamp, usage)| lines(&format!("{stamp:.9};"), usage)).collect()
     }
 
-    /// perf's `profile`, with the usage added to each interval. Where it lists CPUs, the first gets the usage.
-    pub fn beside(mut self, totals: Usage, profile: &str) -> String {
+    /// perf's `profile`, with the context switches that it could not count. With `adds_usage`, each interval gets the other
+    /// figures too; where perf lists CPUs, they go to the first.
+    pub fn beside(mut self, totals: Usage, profile: &str, adds_usage: bool) -> String {
         let stamp = |line: &str| line.split_once(';')?.0.trim().parse::<f64>().ok();
         let all: Vec<&str> = profile.split_inclusive('\n').collect();
         let groups: Vec<&[&str]> = all.chunk_by(|one, other| stamp(one) == stamp(other)).collect();
@@ -79,9 +79,14 @@ impl Resources {
         let mut usages = self.per_interval(&stamps).into_iter();
         let mut merged = String::new();
         for group in groups {
-            merged += &group.concat();
-            if let Some(usage) = stamp(group[0]).and_then(|_| usages.next()) {
-                let keys = group[0].split_inclusive(';').take(if group[0].contains(";CPU") { 2 } else { 1 });
+            let Some(usage) = stamp(group[0]).and_then(|_| usages.next()) else {
+                merged += &group.concat();
+                continue;
+            };
+            merged.extend(group.iter().map(|line| with_switches(line, usage.context_switches)));
+            if adds_usage {
+                let has_cpu = group[0].split(';').nth(1).is_some_and(|field| field.starts_with("CPU"));
+                let keys = group[0].split_inclusive(';').take(1 + usize::from(has_cpu));
                 merged += &lines(&keys.collect::<String>(), usage);
             }
         }
@@ -105,12 +110,14 @@ impl Resources {
                 cpu_seconds: total(|usage| usage.cpu_seconds),
                 read_bytes: total(|usage| usage.read_bytes).round(),
                 written_bytes: total(|usage| usage.written_bytes).round(),
+                context_switches: total(|usage| usage.context_switches).round(),
                 resident_bytes: sizes.fold(0.0, f64::max),
             };
             let used = Usage {
                 cpu_seconds: (now.cpu_seconds - before.cpu_seconds).max(0.0),
                 read_bytes: now.read_bytes - before.read_bytes,
                 written_bytes: now.written_bytes - before.written_bytes,
+                context_switches: now.context_switches - before.context_switches,
                 ..now
             };
             before = now;
@@ -119,6 +126,16 @@ impl Resources {
         };
         stamps.iter().enumerate().map(usage).collect()
     }
+}
+
+/// One of perf's lines, with this count if it is of the switches that perf may not see. Its fields end `count;unit;event;…`.
+fn with_switches(line: &str, count: f64) -> String {
+    let mut fields: Vec<String> = line.split(';').map(str::to_owned).collect();
+    let event = fields.iter().position(|field| SWITCHES_IN_USER_SPACE.contains(&&**field));
+    if let Some(place) = event.and_then(|event| event.checked_sub(2)) {
+        fields[place] = format!("{count:.0}");
+    }
+    fields.join(";")
 }
 
 /// In the layout of `perf stat -x ';'`. `keys` holds the time, and any CPU.
@@ -150,7 +167,7 @@ mod tests {
             resources.add(time, usage(cpu_seconds, mebibytes));
         }
         let profile = "# started\n\n 0.090000000;CPU2;5;;cs\n 0.090000000;CPU3;6;;cs\n 0.190000000;CPU2;7;;cs\n 0.190000000;CPU3;8;;cs\n";
-        let merged = resources.beside(usage(0.15, 0.0), profile);
+        let merged = resources.beside(usage(0.15, 0.0), profile, true);
         let mut table = Vec::new();
         crate::profiles::ProfileSet::read(merged.as_bytes()).unwrap().write_csv(&mut table).unwrap();
         assert_eq!(

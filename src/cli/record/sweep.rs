@@ -7,7 +7,7 @@ use rand::SeedableRng;
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
 
-use crate::profiles::{CONTEXT_PREFIX, ContextValue, ReadOptions, Reader};
+use crate::profiles::{CONTEXT_PREFIX, ContextValue, ReadOptions, Reader, fill_placeholders};
 
 const MOST_RUNS: usize = 100_000;
 
@@ -33,6 +33,7 @@ fn factor(text: &str, split: fn(&str) -> Vec<&str>) -> anyhow::Result<Factor> {
         bail!("expected a name, = and a value, as in threads=4")
     };
     ensure!(!text.contains(char::is_control), "a context cannot hold a control character");
+    ensure!(!name.contains(['{', '}']), "a context's name cannot hold a brace");
     let name = name.trim().to_owned();
     let values: Vec<String> = split(values).into_iter().map(|value| value.trim().to_owned()).collect();
     for (index, value) in values.iter().enumerate() {
@@ -106,11 +107,8 @@ impl Grid {
 impl Setting<'_> {
     /// The command, with each `{NAME}` replaced by its value.
     pub fn fill(&self, command: &[OsString]) -> Vec<OsString> {
-        let fill = |word: &str| {
-            self.0
-                .iter()
-                .fold(word.to_owned(), |word, (name, value)| word.replace(&format!("{{{name}}}"), value))
-        };
+        let value = |wanted: &str| self.0.iter().find(|(name, _)| *name == wanted).map(|(_, value)| *value);
+        let fill = |word: &str| fill_placeholders(word, value);
         command
             .iter()
             .map(|word| word.to_str().map_or_else(|| word.clone(), |word| fill(word).into()))

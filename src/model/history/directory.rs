@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use super::entry::{Entry, ending};
-use crate::profiles::{ContextValue, excerpt, listed, natural_order};
+use crate::profiles::{ContextValue, excerpt, listed, natural_order, with_plain_spaces};
 
 /// A misspelt name is compared with at most this many, which bounds the time that a refusal takes.
 const MOST_COMPARED: usize = 2_000;
@@ -82,6 +82,10 @@ impl Directory {
     /// Nextflow's names, such as `RNASEQ:ALIGN:STAR`, may be given by their last parts.
     pub fn find(&self, name: &str) -> Option<&Arc<Entry>> {
         self.named(name).or_else(|| {
+            let name = &with_plain_spaces(name);
+            if let Some(entry) = self.named(name) {
+                return Some(entry);
+            }
             let mut matches = self.matches(name);
             matches.next().filter(|_| matches.next().is_none())
         })

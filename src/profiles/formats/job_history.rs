@@ -22,3 +22,8 @@ pub fn bytes(text: &str) -> Option<f64> {
 pub fn decimal(text: &str) -> Option<f64> {
     text.trim().replace(',', ".").parse().ok().filter(|number: &f64| number.is_finite())
 }
+
+/// In a form that no decimal mark can make doubtful.
+pub fn cell_of(number: Option<f64>) -> String {
+    number.map(|number| format!("{number:e}")).unwrap_or_default()
+}

@@ -79,7 +79,7 @@ impl Format for Likwid {
         })?;
         if !has_rows {
             return Err(ProfileError::unrecognised(
-                "this output of likwid holds no timeline; record with `likwid-perfctr -C 0-3 -g GROUP -t 100ms -O -o FILE COMMAND`",
+                "this output of likwid holds no timeline; record with `likwid-perfctr -C 0-3 -g GROUP -t 100ms -O COMMAND > FILE 2>&1`",
             ));
         }
         table.finish()

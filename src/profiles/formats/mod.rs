@@ -5,7 +5,10 @@ mod delimited;
 mod docker_stats;
 mod dstat;
 mod energibridge;
+mod export;
+mod gnu_time;
 mod grafana;
+mod hyperfine;
 mod influxdb;
 mod job_history;
 mod json;
@@ -26,9 +29,11 @@ mod sadf;
 mod sh5util;
 mod simpleperf;
 mod snakemake;
+mod swf;
 mod sysstat;
 mod toplev;
 mod turbostat;
+mod unsupported;
 mod vmstat;
 
 pub use job_history::bytes as scheduler_bytes;
@@ -62,6 +67,7 @@ fn attempt<F: Format + 'static>(head: &str, options: &ReadOptions) -> Option<Rec
 
 /// The first that recognises a file reads it, so the particular come before the general.
 const FORMATS: &[fn(&str, &ReadOptions) -> Option<Recognised>] = &[
+    attempt::<export::Export>,
     attempt::<toplev::Toplev>,
     attempt::<perf_metrics::PerfMetrics>,
     attempt::<perf::Perf>,
@@ -69,6 +75,8 @@ const FORMATS: &[fn(&str, &ReadOptions) -> Option<Recognised>] = &[
     attempt::<prometheus::Prometheus>,
     attempt::<docker_stats::DockerStats>,
     attempt::<snakemake::Snakemake>,
+    attempt::<hyperfine::Hyperfine>,
+    attempt::<unsupported::SacctJson>,
     attempt::<columnar_json::ColumnarJson>,
     attempt::<json::JsonRows>,
     attempt::<sacct::Sacct>,
@@ -90,6 +98,9 @@ const FORMATS: &[fn(&str, &ReadOptions) -> Option<Recognised>] = &[
     attempt::<sh5util::Sh5util>,
     attempt::<influxdb::InfluxDb>,
     attempt::<grafana::Grafana>,
+    attempt::<gnu_time::GnuTime>,
+    attempt::<swf::Swf>,
+    attempt::<unsupported::SchedulerLog>,
     attempt::<delimited::Delimited>,
 ];
 

@@ -4,11 +4,41 @@ use super::job_history::{bytes, decimal, name_role};
 use super::{Format, ReadResult};
 use crate::profiles::table::{Cell, Dialect, Header, Moment, NEVER_RAN, Request, Role, is_missing};
 use crate::profiles::text::Text;
-use crate::profiles::{Outcome, ProfileError, ReadOptions, excerpt};
+use crate::profiles::{Outcome, ProfileError, ReadOptions, excerpt, with_plain_spaces};
 
 const SIZES: [&str; 8] =
     ["rss", "vmem", "peak_rss", "peak_vmem", "rchar", "wchar", "read_bytes", "write_bytes"];
 const NUMBERS: [&str; 6] = ["%cpu", "%mem", "syscr", "syscw", "vol_ctxt", "inv_ctxt"];
+const OTHERS: [&str; 28] = [
+    "task_id",
+    "hash",
+    "native_id",
+    "process",
+    "tag",
+    "name",
+    "status",
+    "exit",
+    "module",
+    "container",
+    "cpus",
+    "time",
+    "disk",
+    "memory",
+    "attempt",
+    "submit",
+    "start",
+    "complete",
+    "duration",
+    "realtime",
+    "queue",
+    "env",
+    "workdir",
+    "script",
+    "scratch",
+    "error_action",
+    "hostname",
+    "cpu_model",
+];
 
 pub struct Nextflow(Header);
 
@@ -22,7 +52,8 @@ impl Format for Nextflow {
                 && has(&["name", "process", "hash", "task_id"])
                 && has(&["hash", "native_id", "%cpu", "peak_rss", "peak_vmem"])
         };
-        Header::find(head, &["realtime", "duration"], is_header).map(Self)
+        let usual = [&SIZES[..], &NUMBERS, &OTHERS].concat();
+        Header::find_in_any_case(head, &["realtime", "duration"], &usual, is_header).map(Self)
     }
 
     fn read(self, text: Text, request: Request) -> ReadResult {
@@ -75,7 +106,8 @@ impl Format for Nextflow {
                     // A task's name is its process's, and then its tag in brackets.
                     *cell = if Some(column) == job {
                         let keeps_tag = request.options.job_pattern.is_some();
-                        cell.split(" (").next().filter(|_| !keeps_tag).unwrap_or(cell).to_owned()
+                        let name = with_plain_spaces(cell);
+                        name.split(" (").next().filter(|_| !keeps_tag).unwrap_or(&name).to_owned()
                     } else {
                         plain(name, cell)?
                     };

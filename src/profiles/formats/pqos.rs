@@ -5,6 +5,11 @@ use crate::profiles::ReadOptions;
 use crate::profiles::table::{Dialect, Header, Request, Role, Table, words};
 use crate::profiles::text::Text;
 
+const PLACES: [&str; 5] = ["Core", "Core/Channel", "Channel", "Socket", "PID"];
+/// Any tool may have the first.
+const MEASURES: [&str; 8] =
+    ["IPC", "LLC Misses", "LLC References", "LLC[KB]", "LLC[%]", "MBL[MB/s]", "MBR[MB/s]", "MBT[MB/s]"];
+
 /// With no header, the file is text.
 pub struct Pqos(Option<Header>);
 
@@ -12,10 +17,16 @@ impl Format for Pqos {
     const NAME: &str = "pqos";
 
     fn recognise(head: &str, _: &ReadOptions) -> Option<Self> {
-        let is_header =
-            |names: &[String]| names[0] == "Time" && names.iter().any(|name| name == "LLC Misses");
-        let header = Header::find(head, &["LLC Misses"], is_header);
-        let is_text = || head.contains("MISSES") && head.lines().any(|line| line.starts_with("TIME "));
+        let is_header = |names: &[String]| {
+            let has = |wanted: &[&str]| names.iter().any(|name| wanted.contains(&&**name));
+            has(&["Time"]) && (has(&["LLC Misses"]) || has(&PLACES) && has(&MEASURES[1..]))
+        };
+        let usual = [&["Time", "RMID"][..], &PLACES, &MEASURES].concat();
+        let header = Header::find_in_any_case(head, &["LLC", "MB/s"], &usual, is_header);
+        let is_text = || {
+            head.lines().any(|line| line.starts_with("TIME "))
+                && head.lines().any(|line| is_text_header(&words(line)))
+        };
         (header.is_some() || is_text()).then_some(Self(header))
     }
 
@@ -30,7 +41,7 @@ impl Format for Pqos {
             let mut cells = words(line.text);
             match cells[..] {
                 ["TIME", ..] => time = cells[1..].join(" "),
-                _ if cells.contains(&"MISSES") => {
+                _ if is_text_header(&cells) => {
                     cells.insert(0, "Time");
                     width = cells.len();
                     table.header(line.number, &cells, roles)?;
@@ -47,6 +58,10 @@ impl Format for Pqos {
     }
 }
 
+fn is_text_header(cells: &[&str]) -> bool {
+    cells.iter().any(|cell| *cell == "MISSES" || MEASURES[1..].contains(cell))
+}
+
 /// Where processes are watched, the cores are only where they last ran.
 fn roles(names: &[String]) -> Vec<Role> {
     let by_process = names.iter().any(|name| name == "PID");
@@ -54,7 +69,7 @@ fn roles(names: &[String]) -> Vec<Role> {
         "TIME" => Role::Time,
         "PID" => Role::Tag,
         "CORE" if by_process => Role::Ignored,
-        "CORE" | "SOCKET" | "CHANNEL" => Role::Core,
+        "CORE" | "CORE/CHANNEL" | "SOCKET" | "CHANNEL" => Role::Core,
         "RMID" => Role::Ignored,
         _ => Role::Guess,
     };

@@ -34,6 +34,12 @@ impl Format for Sadf {
             if cells.get(1).is_none_or(|interval| is_minus_one(interval) || !is_number(interval)) {
                 return Ok(());
             }
+            // The header has one name for an interrupt's columns: their sum, and then each CPU.
+            if names.pop_if(|last| last == "CPU*").is_some() {
+                let cpus = (0..cells.len().saturating_sub(names.len() + 1)).map(|cpu| format!("CPU{cpu}"));
+                names.extend(["all".to_owned()].into_iter().chain(cpus));
+                table.header(line.number, &names, Role::by_name(role))?;
+            }
             // The CPU -1 stands for all of them.
             let cpu = names.iter().position(|name| name == "CPU").and_then(|column| cells.get_mut(column));
             cpu.filter(|cpu| is_minus_one(cpu)).into_iter().for_each(String::clear);

@@ -3,12 +3,14 @@
 
 use super::{Format, ReadResult};
 use crate::profiles::ReadOptions;
-use crate::profiles::table::{Dialect, Request, Role, Table, TextRow, is_number, words};
+use crate::profiles::table::{Cell, Dialect, Request, Role, Table, TextRow, is_missing, is_number, words};
 use crate::profiles::text::Text;
 
 const MEASURES: [&str; 8] = ["Avg_MHz", "Busy%", "%Busy", "Bzy_MHz", "PkgWatt", "CorWatt", "Pkg_J", "PkgTmp"];
 /// From the finest to the coarsest.
 const PLACES: [&str; 8] = ["CPU", "X2APIC", "APIC", "Core", "L3", "Die", "Node", "Package"];
+const ONLY_SUMMARIES: &str =
+    "only turbostat's summary rows were read, since no column names the CPU of the others";
 
 pub struct Turbostat;
 
@@ -34,29 +36,29 @@ impl Format for Turbostat {
         let repeats_header = text.head().lines().filter(|line| is_header(&words(line))).nth(1).is_some();
         let mut rows_under_header = 0;
         text.for_each_line(|line| {
-    let cells = words(line.text);
-    if is_header(&cells) {
-        width = cells.len();
-        has_places = cells.iter().any(|name| PLACES.contains(name));
-        rows_under_header = 0;
-        return table.header(line.number, &cells, roles);
-    }
-    if width == 0 || cells.is_empty() || !cells.iter().all(|cell| *cell == "-" || is_number(cell)) {
-        return Ok(());
-    }
-    rows_under_header += 1;
-    match cells.len() {
-        found if found > width => table.refuse_row(line, width, found),
-        _ if !has_places && repeats_header && rows_under_header > 1 => {
-            table.note("only turbostat's summary rows were read, since no column names the CPU of the others", "");
-            Ok(())
-        }
-        _ => {
+            let cells = words(line.text);
+            if is_header(&cells) {
+                width = cells.len();
+                has_places = cells.iter().any(|name| PLACES.contains(name));
+                rows_under_header = 0;
+                return table.header(line.number, &cells, roles);
+            }
+            // An idle CPU's ratios are `-nan`.
+            let is_value = |cell: &&str| is_number(cell) || is_missing(Cell::Text(cell));
+            if width == 0 || cells.is_empty() || !cells.iter().all(is_value) {
+                return Ok(());
+            }
+            rows_under_header += 1;
+            if cells.len() > width {
+                return table.refuse_row(line, width, cells.len());
+            }
+            if !has_places && repeats_header && rows_under_header > 1 {
+                table.note(ONLY_SUMMARIES, "");
+                return Ok(());
+            }
             let cells: Vec<&str> = cells.iter().map(|&cell| if cell == "-" { "" } else { cell }).collect();
             table.row(&TextRow(line.number, &cells))
-        }
-    }
-})?;
+        })?;
         table.finish()
     }
 }

@@ -6,7 +6,7 @@ use std::io;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{History, Job, LIMIT_PREFIX, Schema};
-use crate::profiles::csv_text::{PIECE_BYTES, context_cell};
+use crate::profiles::csv_text::{PIECE_BYTES, context_cell, feature_cell};
 use crate::profiles::{CONTEXT_PREFIX, SampleRow, spreadsheet_text};
 
 /// What the first pass has found.
@@ -92,9 +92,7 @@ impl JobSurvey {
         let keys = [(run, Column::Run), ("core", Column::Core), ("time", Column::Time)];
         let mut columns = Vec::from(keys.map(|(name, column)| (name.to_owned(), column)));
         let features = || schema.features.iter().map(|feature| &feature.name).enumerate();
-        columns.extend(
-            features().map(|(index, name)| (spreadsheet_text(name).into_owned(), Column::Value(index))),
-        );
+        columns.extend(features().map(|(index, name)| (feature_cell(name), Column::Value(index))));
         for (name, index) in schema.listed_contexts() {
             columns.push((format!("{CONTEXT_PREFIX}{name}"), index.map_or(Column::Kind, Column::Context)));
         }

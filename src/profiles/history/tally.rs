@@ -4,12 +4,9 @@ use indexmap::IndexMap;
 
 use super::span::Span;
 use super::{Job, Schema};
+use crate::profiles::context::is_placeholder;
 use crate::profiles::limits::within;
 use crate::profiles::{ContextRange, ContextValue, Layout, Limits, Outcome, ProfileError, Shape};
-
-/// Among numbers, such a word is a gap. Among labels it is one of them.
-const PLACEHOLDERS: [&str; 9] =
-    ["-", "--", "na", "none", "nil", "unknown", "undefined", "unlimited", "partition_limit"];
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Tally {
@@ -37,10 +34,6 @@ pub(crate) struct LabelList {
     /// In their natural order. It may stop early.
     pub first: Vec<String>,
     pub count: usize,
-}
-
-fn is_placeholder(value: &ContextValue) -> bool {
-    matches!(value, ContextValue::Label(label) if PLACEHOLDERS.iter().any(|word| word.eq_ignore_ascii_case(label)))
 }
 
 impl Tally {

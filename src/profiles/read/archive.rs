@@ -142,7 +142,7 @@ impl Unpacker {
             ProfileError::unreadable(format!("the zip archive cannot be read: {error}"))
         };
         // A zip's directory is at its end.
-        let mut spool = tempfile::tempfile()?;
+        let mut spool = tempfile::tempfile().map_err(ProfileError::of_spool)?;
         let directory_entries = copy_counting_entries(input, &mut spool)?;
         within(directory_entries, self.limits.files, "files")?;
         let mut archive = zip::ZipArchive::new(BufReader::new(spool)).map_err(refusal)?;
@@ -151,12 +151,14 @@ impl Unpacker {
             let mut held = 0;
             for index in 0..archive.len() {
                 let mut part = archive.by_index(index).map_err(refusal)?;
-                let is_streamed = part.name_raw().starts_with(b"xl/worksheets/")
-                    || part.name_raw().starts_with(b"xl/media/");
-                let bytes = io::copy(&mut self.counted(&mut part, depth + 1)?, &mut io::sink())?;
-                held += if is_streamed { 0 } else { bytes as usize / 4 };
+                let name = String::from_utf8_lossy(part.name_raw()).into_owned();
+                workbook::check_part(
+                    &name,
+                    &mut self.counted(&mut part, depth + 1)?,
+                    &mut held,
+                    self.limits.values,
+                )?;
             }
-            within(held, self.limits.values, "values")?;
             return workbook::for_each_sheet(archive.into_inner(), self.limits.bytes, |name, sheet| {
                 self.count_file()?;
                 let path =
@@ -181,11 +183,11 @@ impl Unpacker {
 }
 
 /// Copies a zip and counts its directory's entries, near enough, before they are all held in memory.
-fn copy_counting_entries(input: &mut dyn Read, output: &mut impl io::Write) -> io::Result<usize> {
+fn copy_counting_entries(input: &mut dyn Read, output: &mut impl io::Write) -> Result<usize, ProfileError> {
     let (mut block, mut entries) = (Vec::new(), 0);
     while input.take(1 << 20).read_to_end(&mut block)? > 0 {
         entries += memchr::memmem::find_iter(&block, b"PK\x01\x02").count();
-        output.write_all(&block)?;
+        output.write_all(&block).map_err(ProfileError::of_spool)?;
         block.clear();
     }
     Ok(entries)

@@ -7,6 +7,7 @@ use indexmap::{IndexMap, IndexSet};
 use super::contexts::{ContextNames, Stated};
 use super::pattern::Labels;
 use crate::profiles::contents::{Contents, FileStream, Notes, RunKey, check_name, keep_columns};
+use crate::profiles::context::check_placeholders;
 use crate::profiles::feature::{Feature, Kind, convert_columns, matching, note_renaming};
 use crate::profiles::implied_memory_feature;
 use crate::profiles::limits::within;
@@ -239,6 +240,14 @@ impl Collector {
                 stream.end = last + gap.unwrap_or(if self.starts_at_zero { first } else { 0.0 }) / 2.0;
             }
             (from, to, samples) = (from.min(first), to.max(last), samples + stream.times.len());
+        }
+        // Runs of one sample become jobs, which may have gaps.
+        for (index, name) in self.contexts.names.iter().enumerate().filter(|_| samples > runs.len()) {
+            if check_placeholders(name, runs.iter().map(|run| (&*run.name, &run.context[index])))? {
+                let warning = "a word such as UNLIMITED stands among the numbers of these contexts, so they are labels, and \
+                    nothing is predicted between them; write a number in its place";
+                self.notes.add(warning, name);
+            }
         }
         let cut_short = runs.iter().filter(|run| run.outcome.is_cut_short()).count();
         let contexts = context_ranges(self.contexts.names.into_iter(), &runs);

@@ -6,6 +6,7 @@ mod compression;
 mod contexts;
 mod job_collector;
 mod pattern;
+mod rule_names;
 mod side_files;
 mod workbook;
 
@@ -27,7 +28,7 @@ use archive::{Entry, Unpacker};
 use collector::{Collector, File};
 use contexts::ContextNames;
 use job_collector::JobCollector;
-use pattern::Pattern;
+use pattern::{Labels, Pattern};
 
 /// Gathers files into one [`ProfileSet`].
 pub struct Reader {
@@ -93,7 +94,13 @@ impl Reader {
         let Intake {
             options, namer, contexts, files, mut skipped, first_skipped, has_only_empty_files, ..
         } = self.intake;
-        let files = side_files::leave_out(files, &mut skipped);
+        let mut files = side_files::leave_out(files, &mut skipped);
+        if !options.states_job_names()
+            && options.job_column.is_none()
+            && options.layout != Some(Layout::Series)
+        {
+            rule_names::infer(&mut files, &mut skipped);
+        }
         // A scheduler that polls may have nothing to report.
         if files.is_empty() && options.remembered.is_for_history() && has_only_empty_files {
             return Ok((
@@ -152,9 +159,18 @@ fn in_its_layout(mut series: Series, options: &ReadOptions) -> Result<ProfileSet
 
 impl Intake {
     fn add(&mut self, path: &str, entry: Entry) -> Result<(), ProfileError> {
+        let labels = match self.pattern.as_ref().map(|pattern| pattern.labels(path)).transpose() {
+            Ok(labels) => labels.unwrap_or_default(),
+            Err(error) => {
+                self.skipped.add("these files do not match `pattern`, and were skipped", path);
+                self.first_skipped.get_or_insert(error.in_file(path));
+                self.has_only_empty_files = false;
+                return Ok(());
+            }
+        };
         let outcome = match entry {
-            Entry::File(input) => self.read(path, input, ""),
-            Entry::Sheet(input) => self.read(path, input, " in an Excel workbook"),
+            Entry::File(input) => self.read(path, labels, input, ""),
+            Entry::Sheet(input) => self.read(path, labels, input, " in an Excel workbook"),
             Entry::Link => {
                 self.skipped
                     .add("these links were skipped; `tar -h` stores the files that they point to", path);
@@ -177,9 +193,13 @@ impl Intake {
         }
     }
 
-    fn read(&mut self, path: &str, input: &mut dyn Read, container: &str) -> Result<(), ProfileError> {
-        let labels =
-            self.pattern.as_ref().map(|pattern| pattern.labels(path)).transpose()?.unwrap_or_default();
+    fn read(
+        &mut self,
+        path: &str,
+        labels: Labels,
+        input: &mut dyn Read,
+        container: &str,
+    ) -> Result<(), ProfileError> {
         let (format, mut contents) =
             formats::read(Text::open(input)?, Request { options: &self.options, budget: self.budget })?;
         contents.streams.iter_mut().for_each(|stream| stream.outcome = stream.outcome.or(self.outcome));

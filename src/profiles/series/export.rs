@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use super::Series;
-use crate::profiles::csv_text::{PIECE_BYTES, context_cell};
+use crate::profiles::csv_text::{PIECE_BYTES, context_cell, feature_cell};
 use crate::profiles::{CONTEXT_PREFIX, SampleRow, spreadsheet_text};
 
 /// How far the writing of a set has come.
@@ -21,11 +21,8 @@ impl Series {
         let mut writer = csv::Writer::from_writer(Vec::new());
         let has_outcomes = self.shape.cut_short > 0;
         if !std::mem::replace(&mut at.has_header, true) {
-            let features = self.shape.features.iter().map(String::as_str);
-            let names = ["run", "core", "time"]
-                .into_iter()
-                .chain(features)
-                .map(|name| spreadsheet_text(name).into_owned());
+            let features = self.shape.features.iter().map(|name| feature_cell(name));
+            let names = ["run", "core", "time"].map(str::to_owned).into_iter().chain(features);
             let contexts = self.shape.contexts.keys().map(|name| format!("{CONTEXT_PREFIX}{name}"));
             writer.write_record(names.chain(contexts).chain(has_outcomes.then(|| "outcome".to_owned())))?;
         }

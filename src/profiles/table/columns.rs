@@ -8,7 +8,7 @@ use super::cores::{self, TAG_MARK};
 use super::samples::{Key, Samples};
 use super::{Cell, Dialect, Field, Role, Row, numbers};
 use crate::profiles::Outcome;
-use crate::profiles::csv_text::plain_text;
+use crate::profiles::csv_text::{is_no_name, plain_text};
 use crate::profiles::limits::{MAX_CONTEXTS, within};
 use crate::profiles::names::is_digits;
 use crate::profiles::{ProfileError, core_name, excerpt, listed};
@@ -104,7 +104,7 @@ impl Columns {
             date: first(Role::Date),
             run: first(Role::Run),
             outcome: first(Role::Outcome),
-            metric: all(Role::Metric),
+            metric: [all(Role::Scope), all(Role::Metric)].concat(),
             unit: first(Role::Unit),
             contexts: samples.contexts.columns(contexts)?,
             layouts: FxHashMap::default(),
@@ -211,16 +211,16 @@ pub fn key_name<'a>(
     row: &'a impl Row,
 ) -> Result<std::borrow::Cow<'a, str>, ProfileError> {
     let Cell::Text(text) = row.cell(column) else { return Ok(row.cell(column).text()) };
-    let text = plain_text(text);
+    if plain_text(text) != text {
+        return Ok(plain_text(text).into());
+    }
     // A spreadsheet may have turned 3 into 3.0.
     let parts =
         text.split_once(['.', ',']).filter(|(whole, fraction)| is_digits(whole) && is_digits(fraction));
     let whole =
         parts.filter(|(_, fraction)| fraction.len() < 3 && fraction.bytes().all(|digit| digit == b'0'));
     let name = whole.map_or(text, |(whole, _)| whole);
-    let is_missing = ["", "nan", "n/a", "null", "inf"].iter().any(|mark| name.eq_ignore_ascii_case(mark))
-        || name.starts_with('#') && name.ends_with(['!', '?', 'A']);
-    if is_missing || kind == "core" && parts.is_some() && whole.is_none() {
+    if is_no_name(name) || kind == "core" && parts.is_some() && whole.is_none() {
         let message = format!(
             "expected the name of a {kind} in column {}, but found {}; if the column is a feature, add {kind}_column=none",
             excerpt(&names[column]),
@@ -237,8 +237,8 @@ pub fn twice(name: &str) -> ProfileError {
 
 pub fn no_time(names: &[String]) -> ProfileError {
     ProfileError::unrecognised(format!(
-        "there is no `time` column (`time_column` names another) among {}; if the rows are evenly spaced, add \
-         interval=SECONDS",
+        "there is no `time` column (`time_column` names another) among {}; if the rows are evenly spaced samples of one \
+         program, add interval=SECONDS; if each is a whole job, add layout=history and name its duration",
         listed(names)
     ))
 }

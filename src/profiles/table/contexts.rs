@@ -13,7 +13,7 @@ use crate::profiles::context::{is_missing, missing_value};
 use crate::profiles::csv_text::plain_text;
 use crate::profiles::limits::within;
 use crate::profiles::{
-    Context, ContextValue, DecimalMark, ProfileError, excerpt, nearest_sample, typical_gap,
+    Context, ContextValue, DecimalMark, ProfileError, excerpt, nearest_sample, typical_gap, with_plain_spaces,
 };
 
 /// The distinct contexts of a table's rows. Without any context column, all rows have one that is empty.
@@ -140,7 +140,7 @@ pub struct Part {
 
 pub fn value(name: &str, text: &str, decimal: Option<DecimalMark>) -> Result<ContextValue, ProfileError> {
     match (number::parse(text), decimal) {
-        (None, _) => Ok(plain_text(text).into()),
+        (None, _) => Ok((*with_plain_spaces(plain_text(text))).into()),
         (Some((number, Spelling::Either(mark))), Some(decimal)) if mark != decimal => {
             Ok((number * 1e3).round().into())
         }

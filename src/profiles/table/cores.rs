@@ -29,6 +29,9 @@ const SUMMARIES: [&str; 12] = [
     "grand total",
 ];
 
+/// Series follow one another if on average at most so many are going at once. Two that are side by side make it 2.
+const MOST_AT_ONCE: f64 = 1.5;
+
 pub fn is_summary(text: &str) -> bool {
     let text = text.trim_end_matches(':');
     SUMMARIES.iter().any(|name| name.eq_ignore_ascii_case(text))
@@ -120,12 +123,19 @@ impl Samples {
         }
         spans.retain(|[from, to]| from <= to);
         spans.sort_by(|one, other| one[0].total_cmp(&other[0]));
-        if spans.len() < 2 || spans.windows(2).any(|pair| pair[1][0] < pair[0][1] || pair[1][0] == pair[0][0])
-        {
+        let (mut covered, mut reached) = (0.0, f64::MIN);
+        for &[from, to] in &spans {
+            covered += (to - from.max(reached)).max(0.0);
+            reached = reached.max(to);
+        }
+        let total: f64 = spans.iter().map(|[from, to]| to - from).sum();
+        let overlaps = |pair: &&[[f64; 2]]| pair[1][0] < pair[0][1] || pair[1][0] == pair[0][0];
+        let overlapping = spans.windows(2).filter(overlaps).count();
+        if spans.len() < 2 || 2 * overlapping >= spans.len() - 1 || total > MOST_AT_ONCE * covered {
             return;
         }
         self.runs = std::mem::replace(&mut self.cores, Names::from_iter([String::new()]));
         self.keys.iter_mut().for_each(|key| key.run = std::mem::take(&mut key.core));
-        self.notes.add("the series never overlap in time, so each was read as one run", "");
+        self.notes.add("the series seldom or never overlap in time, so each was read as one run", "");
     }
 }

@@ -43,25 +43,10 @@ pub(super) const RUN_NAMES: [&str; 13] = [
     "experiment",
     "iteration",
 ];
-const CORE_NAMES: [&str; 7] = ["core", "coreid", "cpu", "cpuid", "cpucore", "processor", "cpuno"];
+pub(super) const CORE_NAMES: [&str; 7] = ["core", "coreid", "cpu", "cpuid", "cpucore", "processor", "cpuno"];
 const TIME_UNITS: [&str; 9] = ["", "s", "sec", "secs", "seconds", "ms", "us", "µs", "ns"];
 
 const OUTCOME_NAMES: [&str; 3] = ["outcome", "state", "status"];
-const METRIC_NAMES: [&str; 12] = [
-    "metric",
-    "metricname",
-    "variable",
-    "field",
-    "counter",
-    "countername",
-    "event",
-    "feature",
-    "measurement",
-    "series",
-    "key",
-    "name",
-];
-const VALUE_NAMES: [&str; 6] = ["value", "val", "metricvalue", "countervalue", "reading", "count"];
 
 pub struct Guess<'a> {
     pub names: &'a [String],
@@ -82,6 +67,7 @@ impl Guess<'_> {
             self.find_outcome();
         }
         if dialect == Dialect::Plain {
+            self.lists_jobs = self.lists_jobs.or(self.has_columns_of_jobs().then_some(true));
             self.find_duration();
         }
         if !self.roles.contains(&Role::Time) {
@@ -95,8 +81,8 @@ impl Guess<'_> {
                 holds_instants(column) && self.first_text(*column).is_some_and(|text| text.contains(':'))
             };
             let unnamed = || (0..open.len()).find(on_clock).or_else(|| (0..open.len()).find(holds_instants));
-            let found =
-                time_column(&open, options).or_else(|| unnamed().filter(|_| options.interval.is_none()));
+            let may_be_unnamed = options.interval.is_none() && !self.has_columns_of_jobs();
+            let found = time_column(&open, options).or_else(|| unnamed().filter(|_| may_be_unnamed));
             found.into_iter().for_each(|column| self.roles[column] = Role::Time);
         }
         let is_date = |&column: &usize| {
@@ -108,7 +94,13 @@ impl Guess<'_> {
         }
         if options.run_column.is_none() && self.run_column().is_none() {
             let warning = "this column was read as the run (`run_column` names another, or none)";
-            self.take_usual(self.usual(&RUN_NAMES), Role::Run, RUN_NAMES[0], warning);
+            match self.usual(&RUN_NAMES) {
+                Some(column) if self.holds_measurements(column) => self.notes.add(
+                    "this column holds measurements, so it was read as a feature (`run_column` makes it the run)",
+                    &self.names[column],
+                ),
+                column => self.take_usual(column, Role::Run, RUN_NAMES[0], warning),
+            }
         }
         if dialect == Dialect::Plain && options.core_column.is_none() {
             let warning = "this column was read as the core (`core_column` names another, or none)";
@@ -120,7 +112,7 @@ impl Guess<'_> {
             );
         }
         if dialect == Dialect::Plain {
-            self.find_long_form();
+            self.find_long_form()?;
         }
         let lists_jobs = self.settle_layout(dialect);
         let role = |(role, name): (Role, &String)| match role {
@@ -139,6 +131,7 @@ impl Guess<'_> {
             ("core_column", &options.core_column, Role::Core),
             ("outcome_column", &options.outcome_column, Role::Outcome),
             ("job_column", &options.job_column, Role::Context(JOB.to_owned())),
+            ("feature_column", &options.feature_column, Role::Metric),
             ("end_column", &options.end_column, Role::Stamp(Moment::End)),
         ];
         let mut chosen = Vec::new();
@@ -176,7 +169,7 @@ impl Guess<'_> {
         for (column, role) in &chosen {
             if chosen.iter().any(|(other, theirs)| other == column && theirs != role) {
                 return Err(ProfileError::invalid(
-                    "time_column, run_column, core_column, outcome_column, job_column, end_column and context_columns must name different columns",
+                    "time_column, run_column, core_column, outcome_column, job_column, end_column, feature_column and context_columns must name different columns",
                 ));
             }
             self.roles[*column] = role.clone();
@@ -196,6 +189,10 @@ impl Guess<'_> {
 
     pub(super) fn is_open(&self, column: usize) -> bool {
         self.roles[column] == Role::Guess
+    }
+
+    pub(super) fn open_columns(&self) -> Vec<usize> {
+        (0..self.names.len()).filter(|&column| self.is_open(column)).collect()
     }
 
     pub(super) fn first_text(&self, column: usize) -> Option<&str> {
@@ -282,33 +279,6 @@ impl Guess<'_> {
         };
         if let Some(column) = OUTCOME_NAMES.into_iter().enumerate().find_map(is_outcome) {
             self.roles[column] = Role::Outcome;
-        }
-    }
-
-    /// A long table has a column that names a feature, and one with its value.
-    fn find_long_form(&mut self) {
-        let metric = self.usual(&METRIC_NAMES).filter(|&column| self.first_text(column).is_some());
-        let Some((metric, value)) = metric.zip(self.usual(&VALUE_NAMES)) else { return };
-        let others: Vec<usize> = (0..self.names.len())
-            .filter(|&column| self.is_open(column) && ![metric, value].contains(&column))
-            .collect();
-        let is_constant =
-            self.rows.iter().all(|row| row.cell(metric).text() == self.rows[0].cell(metric).text());
-        if is_constant
-            && others
-                .iter()
-                .any(|&column| self.first_text(column).is_none() && !self.names[column].is_empty())
-        {
-            return;
-        }
-        self.roles[metric] = Role::Metric;
-        self.roles[value] = Role::value();
-        for column in others {
-            let is_unit = ["unit", "units"].contains(&&*simplified(&self.names[column]));
-            self.roles[column] = if is_unit { Role::Unit } else { Role::Ignored };
-            if !is_unit && !self.names[column].is_empty() {
-                self.notes.add("these columns of a long table were left out", &self.names[column]);
-            }
         }
     }
 }

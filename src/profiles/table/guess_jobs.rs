@@ -10,19 +10,19 @@ use crate::profiles::remembered::Target;
 use crate::profiles::{JOB, ReadOptions};
 
 /// Names of a column that says how long a whole run took. A series may have one of the first two.
-const DURATION_NAMES: [&str; 7] =
+pub(super) const DURATION_NAMES: [&str; 7] =
     ["elapsed", "elapsedtime", "duration", "runtime", "walltime", "wallclock", "realtime"];
 /// Names of a column that is the run where no two rows share it.
 const JOB_NAMES: [&str; 3] = [ID_NAME, "taskid", "job"];
 const ID_NAME: &str = "jobid";
 const KIND_NAMES: [&str; 2] = ["jobname", "job"];
-const STAMP_NAMES: [&str; 6] = ["timestamp", "submit", "start", "starttime", "end", "endtime"];
+pub(super) const STAMP_NAMES: [&str; 6] = ["timestamp", "submit", "start", "starttime", "end", "endtime"];
 const END_NAMES: [&str; 2] = ["end", "endtime"];
 /// Numbers from here on are Unix times: this is September 2001.
 const UNIX_TIMES: f64 = 1e9;
 
 impl Guess<'_> {
-    fn column_of(&self, wanted: &Role) -> Option<usize> {
+    pub(super) fn column_of(&self, wanted: &Role) -> Option<usize> {
         self.roles.iter().position(|role| role == wanted)
     }
 
@@ -54,7 +54,7 @@ impl Guess<'_> {
     }
 
     /// How many different things the first rows have in some columns.
-    fn distinct_rows(&self, columns: &[usize]) -> usize {
+    pub(super) fn distinct_rows(&self, columns: &[usize]) -> usize {
         let cells = |row| Vec::from_iter(columns.iter().map(|&column| OwnedRow::cell(row, column).text()));
         self.rows.iter().map(cells).collect::<HashSet<_>>().len()
     }
@@ -63,8 +63,12 @@ impl Guess<'_> {
     pub(super) fn find_duration(&mut self) {
         let is_duration =
             |&column: &usize| self.is_open(column) && is_named_like(&self.names[column], &DURATION_NAMES);
-        let duration = (0..self.names.len()).find(is_duration).filter(|_| !self.roles.contains(&Role::Time));
-        let Some(duration) = duration else { return };
+        let by_part = || {
+            let is_needed = self.lists_jobs == Some(true) && time_column(self.names, self.options).is_none();
+            (0..self.names.len()).find(|&column| is_needed && self.is_whole_duration(column))
+        };
+        let duration = (0..self.names.len()).find(is_duration).or_else(by_part);
+        let Some(duration) = duration.filter(|_| !self.roles.contains(&Role::Time)) else { return };
         // A series may number its rows, and have a duration among its features.
         let run = self.naming_column().filter(|&column| simplified(&self.names[column]) != "iteration");
         let is_other_time = |column: usize| {
@@ -143,19 +147,13 @@ impl Guess<'_> {
     }
 
     /// The first rows' times. None if any is off a clock or a calendar, and so no length of time.
-    fn durations(&self, time: usize) -> Option<Vec<f64>> {
-        let seconds = |row: &OwnedRow| {
-            let cell = row.cell(time);
-            let seconds =
-                numbers::plain_value(cell).map(|(value, _)| value).or_else(|| elapsed_seconds(&cell.text()));
-            seconds.filter(|seconds| (0.0..UNIX_TIMES).contains(seconds))
-        };
+    pub(super) fn durations(&self, time: usize) -> Option<Vec<f64>> {
         let is_dated = self.roles.contains(&Role::Date);
         let known = self
             .rows
             .iter()
             .filter(|row| !is_missing(row.cell(time)) && !super::columns::is_summary(*row, Some(time), None));
-        known.map(seconds).collect::<Option<_>>().filter(|_| !is_dated)
+        known.map(|row| duration_in(row, time)).collect::<Option<_>>().filter(|_| !is_dated)
     }
 
     /// A column that is called `job` or `job_name` names the kinds.
@@ -195,6 +193,13 @@ impl Guess<'_> {
             self.roles[column] = Role::Stamp(Moment::End);
         }
     }
+}
+
+pub(super) fn duration_in(row: &OwnedRow, column: usize) -> Option<f64> {
+    let cell = row.cell(column);
+    let seconds =
+        numbers::plain_value(cell).map(|(value, _)| value).or_else(|| elapsed_seconds(&cell.text()));
+    seconds.filter(|seconds| (0.0..UNIX_TIMES).contains(seconds))
 }
 
 /// Whether a table that is added to a history lists jobs, even if it is too short to show that by itself.

@@ -1,6 +1,7 @@
 //! CSV and its relatives: where a table starts, and the rows under it.
 
-use super::split::{Splitter, is_blank};
+use super::spelling::respelled;
+use super::split::{Splitter, ends_within_quotes, is_blank};
 use super::{Dialect, Request, Role, Table, TextRow, is_instant, is_number, is_time, numbers, time_column};
 use crate::profiles::contents::Contents;
 use crate::profiles::limits::MAX_LINE_BYTES;
@@ -11,6 +12,8 @@ use crate::profiles::{ProfileError, ReadOptions, excerpt};
 const DELIMITERS: [u8; 5] = *b",;\t| ";
 /// Titles and notes may take this many lines above the header.
 const LONGEST_PREAMBLE: usize = 200;
+/// Every file is searched for a respelled header of each tool, so that search is kept short.
+const LONGEST_RESPELLED_PREAMBLE: usize = 12;
 
 pub struct Header {
     pub line: u64,
@@ -39,6 +42,47 @@ impl Header {
                 (names.len() > 1 && test(&names)).then_some(Self { line, delimiter, names })
             })
         })
+    }
+
+    /// The same for a tool whose `usual` names may be written in another letter case, or with blanks. The header gets the
+    /// usual spellings.
+    pub fn find_in_any_case(
+        head: &str,
+        keywords: &[&str],
+        usual: &[&str],
+        test: impl Fn(&[String]) -> bool,
+    ) -> Option<Self> {
+        let in_other_case = || {
+            let is_mostly_words =
+                |text: &str| 8 * text.bytes().filter(u8::is_ascii_digit).count() < text.len();
+            let lines = (1..).zip(head.lines()).take(LONGEST_RESPELLED_PREAMBLE);
+            lines.filter(|(_, text)| is_mostly_words(text)).find_map(|(line, text)| {
+                DELIMITERS.into_iter().filter(|&delimiter| text.contains(delimiter as char)).find_map(
+                    |delimiter| {
+                        let names =
+                            respelled(Splitter::new(delimiter).split(text.trim_start_matches('#')), usual)?;
+                        (names.len() > 1 && test(&names)).then_some(Self { line, delimiter, names })
+                    },
+                )
+            })
+        };
+        let mut header = Self::find(head, keywords, &test).or_else(in_other_case)?;
+        header.names = respelled(&header.names, usual).unwrap_or(header.names);
+        Some(header)
+    }
+
+    /// A header of commas on the first line, whose quoted names may span lines.
+    pub fn at_start(head: &str) -> Option<Self> {
+        let (mut length, mut is_open) = (0, false);
+        for (line, text) in (1..).zip(head.split_inclusive('\n')) {
+            length += text.len();
+            is_open = ends_within_quotes(text, b',', is_open);
+            if !is_open {
+                let names = Splitter::new(b',').split(head[..length].trim_end()).to_vec();
+                return Some(Self { line, delimiter: b',', names });
+            }
+        }
+        None
     }
 
     /// The first line that names a time column and has a time under it; failing that, one with nothing under it.
@@ -146,7 +190,7 @@ impl Header {
         table.samples.trusts_points = self.delimiter != b';' || dialect != Dialect::Plain;
         table.note_encoding(&text);
         table.header(self.line, &self.names, roles)?;
-        let outcome = self.for_each_row(text, |line, cells| add(&mut table, line, cells));
+        let outcome = self.for_each_row(text, dialect, |line, cells| add(&mut table, line, cells));
         // A fault in an earlier row comes first.
         table.settle().and(outcome)?;
         table.finish()
@@ -155,6 +199,7 @@ impl Header {
     fn for_each_row(
         &self,
         text: Text,
+        dialect: Dialect,
         mut visit: impl FnMut(Line, &mut [String]) -> Result<(), ProfileError>,
     ) -> Result<(), ProfileError> {
         let mut splitter = Splitter::new(self.delimiter);
@@ -168,11 +213,19 @@ impl Header {
             }
             let continued = !open.is_empty();
             let is_comment = !continued && line.text.starts_with('#');
-            let toggles = !is_comment && memchr::memchr_iter(b'"', line.text.as_bytes()).count() % 2 == 1;
+            let stays_open = !is_comment && ends_within_quotes(line.text, self.delimiter, continued);
             if !continued {
                 opened_at = line.number;
             }
-            if continued != toggles {
+            // A tool that lists jobs writes their names as they are, quotes and all.
+            if dialect == Dialect::Jobs && !continued && line.text.contains('"') {
+                let width = self.names.len();
+                let is_broken = stays_open || splitter.split(line.text).len() != width;
+                if is_broken && splitter.split_plainly(line.text).len() == width {
+                    return visit(line, splitter.split_plainly(line.text));
+                }
+            }
+            if stays_open {
                 open.extend([line.text, "\n"]);
                 return if open.len() > MAX_LINE_BYTES { Err(unclosed(opened_at)) } else { Ok(()) };
             }

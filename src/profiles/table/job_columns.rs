@@ -9,7 +9,9 @@ use crate::profiles::contents::{Budget, Notes, check_name};
 use crate::profiles::csv_text::plain_text;
 use crate::profiles::history::{Attempt, Identity, LIMIT_PREFIX, MaybeNumber, set_at};
 use crate::profiles::outcome::is_requeued;
-use crate::profiles::{ContextValue, JOB, Job, Outcome, ProfileError, context, core_name, excerpt, listed};
+use crate::profiles::{
+    ContextValue, JOB, Job, Outcome, ProfileError, context, core_name, excerpt, listed, with_plain_spaces,
+};
 
 /// What a job is called if its row has no name.
 const UNNAMED: &str = "unnamed";
@@ -162,7 +164,7 @@ impl JobColumns {
             let text = row.cell(column).text();
             let name = if context::is_missing(&text) { UNNAMED } else { plain_text(&text) };
             check_name("job", name)?;
-            job.kind = Some(rows.kinds.share(name));
+            job.kind = Some(rows.kinds.share(&with_plain_spaces(name)));
         }
         if let Some(column) = self.time_limit {
             job.time_limit = self.time_limit_in(row, column)?;
@@ -227,7 +229,8 @@ fn context_in(cell: Cell, name: &str, rows: &JobRows) -> Result<Option<ContextVa
 
 fn no_duration(names: &[String]) -> ProfileError {
     ProfileError::unrecognised(format!(
-        "no column says how long each job ran (`time_column` names it); found {}",
+        "each row is taken to be a job, but no column says how long it ran (`time_column` names it, and layout=series \
+         says that the rows are samples); found {}",
         listed(names)
     ))
 }

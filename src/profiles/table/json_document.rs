@@ -37,6 +37,26 @@ impl Json {
         document.map_err(|error| builder.failure.unwrap_or_else(|| position.explain(error)))
     }
 
+    /// The same for JSON Lines, or one document.
+    pub fn read_all(text: Text, budget: &mut Budget) -> Result<Vec<Self>, ProfileError> {
+        let position = Position::new();
+        let mut builder = Builder { position: &position, budget, failure: None };
+        let mut parser = serde_json::Deserializer::from_reader(Lenient::new(text, &position));
+        let mut documents = Vec::new();
+        while parser.end().is_err() {
+            match (&mut builder).deserialize(&mut parser) {
+                Ok(document) => documents.push(document),
+                Err(error) => return Err(builder.failure.unwrap_or_else(|| position.explain(error))),
+            }
+        }
+        Ok(documents)
+    }
+
+    /// The items of a field that is a list.
+    pub fn list(&self, key: &str) -> &[Json] {
+        self.get(key).map_or(&[], Self::items)
+    }
+
     pub fn items(&self) -> &[Json] {
         if let Value::List(items) = &self.value { items } else { &[] }
     }

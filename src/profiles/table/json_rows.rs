@@ -18,10 +18,22 @@ pub fn read_json_rows(
     dialect: Dialect,
     roles: &dyn Fn(&[String]) -> Vec<Role>,
 ) -> Result<Contents, ProfileError> {
+    read_adjusted_json_rows(text, request, dialect, roles, |_| {})
+}
+
+/// `adjust` is given a row's fields so far, each time that one has been added.
+pub fn read_adjusted_json_rows(
+    text: Text,
+    request: Request,
+    dialect: Dialect,
+    roles: &dyn Fn(&[String]) -> Vec<Role>,
+    adjust: fn(&mut Vec<JsonField>),
+) -> Result<Contents, ProfileError> {
     let position = Position::new();
     let mut rows = Rows {
         table: Table::new(request, dialect),
         roles,
+        adjust,
         most_fields: request.budget.limits.features + 4,
         position: &position,
         names: IndexSet::new(),
@@ -41,26 +53,29 @@ pub fn read_json_rows(
     rows.table.finish()
 }
 
-enum Value {
+pub enum JsonValue {
     Number(f64),
     Text(String),
+    /// An object with no fields. It makes no column, unless a format gives it a value.
+    Empty,
 }
 
-struct Field {
-    key: String,
-    line: u64,
-    value: Value,
+/// The key of a field within another has a dot between the two names.
+pub struct JsonField {
+    pub key: String,
+    pub line: u64,
+    pub value: JsonValue,
 }
 
 /// An object's fields by column, and its first line.
-struct Object<'a>(Vec<Option<&'a Field>>, u64);
+struct Object<'a>(Vec<Option<&'a JsonField>>, u64);
 
 impl Row for Object<'_> {
     fn cell(&self, column: usize) -> Cell<'_> {
         match self.0[column].map(|field| &field.value) {
-            Some(Value::Number(number)) => Cell::Number(*number),
-            Some(Value::Text(text)) => Cell::Text(text.trim()),
-            None => Cell::Text(""),
+            Some(JsonValue::Number(number)) => Cell::Number(*number),
+            Some(JsonValue::Text(text)) => Cell::Text(text.trim()),
+            Some(JsonValue::Empty) | None => Cell::Text(""),
         }
     }
 
@@ -72,6 +87,7 @@ impl Row for Object<'_> {
 struct Rows<'a> {
     table: Table<'a>,
     roles: &'a dyn Fn(&[String]) -> Vec<Role>,
+    adjust: fn(&mut Vec<JsonField>),
     most_fields: usize,
     position: &'a Position,
     /// Every key so far. A row that lacks one has a gap there.
@@ -82,13 +98,13 @@ struct Rows<'a> {
 }
 
 impl Rows<'_> {
-    fn add(&mut self, fields: &[Field], line: u64) -> Result<(), ProfileError> {
+    fn add(&mut self, fields: &[JsonField], line: u64) -> Result<(), ProfileError> {
         self.position.row_bytes.set(0);
         self.count += 1;
         let known = self.names.len();
         let mut cells = vec![None; known];
         for (index, field) in fields.iter().enumerate() {
-            let Field { key, .. } = field;
+            let JsonField { key, .. } = field;
             let usual = self.names.get_index(index).is_some_and(|name| name == key).then_some(index);
             let alike =
                 || self.names.iter().take(known).position(|name| name.eq_ignore_ascii_case(key.trim()));
@@ -113,13 +129,15 @@ impl Rows<'_> {
 struct Node<'a, 'b> {
     rows: &'a mut Rows<'b>,
     /// For the value of a field: its name, its line, and the row that it goes into.
-    key: Option<(String, u64, &'a mut Vec<Field>)>,
+    key: Option<(String, u64, &'a mut Vec<JsonField>)>,
 }
 
 impl Node<'_, '_> {
-    fn scalar<E>(self, value: Value) -> Result<(), E> {
+    fn scalar<E>(self, value: JsonValue) -> Result<(), E> {
         if let Some((key, line, fields)) = self.key {
-            fields.push(Field { key, line, value });
+            fields.push(JsonField { key, line, value });
+            (self.rows.adjust)(fields);
+            fields.pop_if(|field| matches!(field.value, JsonValue::Empty));
         }
         Ok(())
     }
@@ -142,13 +160,18 @@ impl<'de> Visitor<'de> for Node<'_, '_> {
 
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<(), A::Error> {
         let (line, rows_before) = (self.rows.position.line.get(), self.rows.count);
+        let mut next_key = map.next_key::<String>()?;
+        if next_key.is_none() {
+            return self.scalar(JsonValue::Empty);
+        }
         let mut own = Vec::new();
         let (prefix, fields) = self.key.map_or((None, &mut own), |(key, _, fields)| (Some(key), fields));
-        while let Some(key) = map.next_key::<String>()? {
+        while let Some(key) = next_key {
             let key = prefix.as_ref().map_or_else(|| key.clone(), |prefix| format!("{prefix:.256}.{key}"));
             let line = self.rows.position.line.get();
             map.next_value_seed(Node { rows: self.rows, key: Some((key, line, fields)) })?;
             fields.truncate(self.rows.most_fields);
+            next_key = map.next_key()?;
         }
         if !own.is_empty()
             && self.rows.count == rows_before
@@ -162,30 +185,30 @@ impl<'de> Visitor<'de> for Node<'_, '_> {
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<(), A::Error> {
         while items.next_element_seed(Node { rows: self.rows, key: None })?.is_some() {}
-        self.scalar(Value::Text("[…]".to_owned()))
+        self.scalar(JsonValue::Text("[…]".to_owned()))
     }
 
     fn visit_str<E>(self, text: &str) -> Result<(), E> {
-        self.scalar(Value::Text(text.to_owned()))
+        self.scalar(JsonValue::Text(text.to_owned()))
     }
 
     fn visit_f64<E>(self, number: f64) -> Result<(), E> {
-        self.scalar(Value::Number(number))
+        self.scalar(JsonValue::Number(number))
     }
 
     fn visit_i64<E>(self, number: i64) -> Result<(), E> {
-        self.scalar(Value::Number(number as f64))
+        self.scalar(JsonValue::Number(number as f64))
     }
 
     fn visit_u64<E>(self, number: u64) -> Result<(), E> {
-        self.scalar(Value::Number(number as f64))
+        self.scalar(JsonValue::Number(number as f64))
     }
 
     fn visit_bool<E>(self, truth: bool) -> Result<(), E> {
-        self.scalar(Value::Text(truth.to_string()))
+        self.scalar(JsonValue::Text(truth.to_string()))
     }
 
     fn visit_unit<E>(self) -> Result<(), E> {
-        self.scalar(Value::Text(String::new()))
+        self.scalar(JsonValue::Text(String::new()))
     }
 }

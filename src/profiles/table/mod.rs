@@ -7,6 +7,8 @@ mod contexts;
 mod cores;
 mod guess;
 mod guess_jobs;
+mod guess_long;
+mod guess_rows;
 mod header;
 mod job_columns;
 mod job_rows;
@@ -17,14 +19,16 @@ mod number;
 mod numbers;
 mod roles;
 mod samples;
+mod spelling;
 mod split;
 mod streams;
 mod time;
+mod totals;
 
 use indexmap::IndexMap;
 
 use super::contents::{Budget, Contents};
-use super::csv_text::plain_text;
+use super::csv_text::{plain_feature, plain_text};
 use super::text::Line;
 use super::{ProfileError, ReadOptions};
 use columns::Columns;
@@ -35,14 +39,16 @@ use job_columns::JobColumns;
 use job_rows::JobRows;
 pub use job_rows::NEVER_RAN;
 pub use json_document::Json;
-pub use json_rows::read_json_rows;
+pub use json_rows::{JsonField, JsonValue, read_adjusted_json_rows, read_json_rows};
 pub use lenient_json::json_start;
 pub use numbers::is_missing;
 pub use roles::{Field, Moment, Role};
 use samples::Samples;
+pub use spelling::respelled;
 pub use split::{aligned_cells, words};
 pub use time::unix_time;
 pub use time::{elapsed_seconds, is_instant, is_time, seconds_between};
+use totals::Totals;
 
 /// The first rows wait until there are this many, or this many cells, since they show what the columns are.
 const EXAMINED_ROWS: usize = 2_000;
@@ -91,6 +97,12 @@ impl<Text: AsRef<str>> Row for TextRow<'_, Text> {
 pub struct OwnedRow(Vec<(u64, Result<f64, Box<str>>)>);
 
 impl OwnedRow {
+    fn of(row: &impl Row, width: usize) -> Self {
+        let mut owned = Self::default();
+        (0..width).for_each(|column| owned.push(row.line(column), row.cell(column)));
+        owned
+    }
+
     pub fn push(&mut self, line: u64, cell: Cell) {
         self.0.push(match cell {
             Cell::Number(number) => (line, Ok(number)),
@@ -156,6 +168,9 @@ pub struct Table<'a> {
     /// A new header's line, names and roles, and its first rows.
     waiting: Option<(u64, Vec<String>, Vec<Role>)>,
     first_rows: Vec<OwnedRow>,
+    /// Of the latest header.
+    width: usize,
+    totals: Totals,
 }
 
 impl<'a> Table<'a> {
@@ -169,6 +184,8 @@ impl<'a> Table<'a> {
             current: None,
             waiting: None,
             first_rows: Vec::new(),
+            width: 0,
+            totals: Totals::default(),
         }
     }
 
@@ -184,6 +201,8 @@ impl<'a> Table<'a> {
             return Ok(());
         }
         self.settle()?;
+        self.leave_out_totals();
+        self.width = names.len();
         self.current = self.known.get_index_of(&names);
         if self.current.is_none() {
             self.samples.budget.take(if self.known.is_empty() {
@@ -199,12 +218,25 @@ impl<'a> Table<'a> {
 
     /// A row before any header is passed over.
     pub fn row(&mut self, row: &impl Row) -> Result<(), ProfileError> {
+        if matches!(self.samples.dialect, Dialect::Plain | Dialect::Jobs) {
+            let Some(earlier) = self.totals.screen(row, self.width) else { return Ok(()) };
+            earlier.iter().try_for_each(|row| self.ordinary_row(row))?;
+        }
+        self.ordinary_row(row)
+    }
+
+    fn leave_out_totals(&mut self) {
+        if self.totals.discard() {
+            self.note(columns::SUMMARY_ROWS, "");
+        }
+    }
+
+    fn ordinary_row(&mut self, row: &impl Row) -> Result<(), ProfileError> {
         if let Some(current) = self.current {
             return self.add(current, row);
         }
         let Some(width) = self.waiting.as_ref().map(|(_, names, _)| names.len()) else { return Ok(()) };
-        let mut owned = OwnedRow::default();
-        (0..width).for_each(|column| owned.push(row.line(column), row.cell(column)));
+        let owned = OwnedRow::of(row, width);
         let bytes: usize =
             owned.0.iter().filter_map(|(_, cell)| cell.as_ref().err()).map(|text| text.len()).sum();
         self.first_rows.push(owned);
@@ -254,10 +286,16 @@ impl<'a> Table<'a> {
     fn row_reader(
         &mut self,
         header: &[String],
-        of_format: Vec<Role>,
+        mut of_format: Vec<Role>,
         rows: &[OwnedRow],
     ) -> Result<RowReader, ProfileError> {
-        let names: Vec<String> = header.iter().map(|name| plain_text(name).to_owned()).collect();
+        let names: Vec<String> =
+            header.iter().map(|name| spelling::with_usual_prefix(plain_text(name))).collect();
+        for (role, name) in of_format.iter_mut().zip(&names) {
+            if let Some(feature) = plain_feature(name).filter(|_| *role == Role::Guess) {
+                *role = Field::named(feature).into();
+            }
+        }
         let Self { options, samples, jobs, known, .. } = self;
         let lists_jobs = match known.is_empty() {
             true => {
@@ -312,6 +350,7 @@ impl<'a> Table<'a> {
 
     pub fn finish(mut self) -> Result<Contents, ProfileError> {
         self.settle()?;
+        self.leave_out_totals();
         let Some(jobs) = self.jobs else { return self.samples.finish() };
         let mut notes = self.samples.notes;
         let jobs = jobs.finish(self.samples.trusts_points, &mut notes)?;

@@ -27,6 +27,8 @@ pub enum Role {
     Tag,
     /// The start of the name of each feature in the row. A long table's one feature has no name of its own.
     Metric,
+    /// Like a metric, but it comes before the others wherever its column stands.
+    Scope,
     /// The unit of each feature in the row.
     Unit,
     Context(String),

@@ -26,6 +26,24 @@ pub fn is_blank(line: &str) -> bool {
         || line.chars().all(|mark| mark.is_whitespace() || matches!(mark, ',' | ';' | '"' | '\u{1a}'))
 }
 
+/// Whether a quoted cell goes on past the line's end. A quote opens a cell only at its start, so the one in `5" disk` does not.
+pub fn ends_within_quotes(line: &str, delimiter: u8, starts_within: bool) -> bool {
+    if !line.contains('"') {
+        return starts_within;
+    }
+    let (mut is_within, mut may_open) = (starts_within, !starts_within);
+    for byte in line.bytes() {
+        match byte {
+            // A second quote right after a closing one makes a pair that stands for one.
+            b'"' if is_within => (is_within, may_open) = (false, true),
+            b'"' if may_open => is_within = true,
+            _ if is_within => {}
+            _ => may_open = byte == delimiter || may_open && byte == b' ',
+        }
+    }
+    is_within
+}
+
 /// Splits lines into trimmed cells, reusing its memory.
 pub struct Splitter {
     pub delimiter: u8,
@@ -41,6 +59,15 @@ impl Splitter {
     }
 
     pub fn split(&mut self, line: &str) -> &mut [String] {
+        self.split_by(line, line.contains('"'))
+    }
+
+    /// Takes quotes as any other character.
+    pub fn split_plainly(&mut self, line: &str) -> &mut [String] {
+        self.split_by(line, false)
+    }
+
+    fn split_by(&mut self, line: &str, minds_quotes: bool) -> &mut [String] {
         let Self { delimiter, reader, unquoted, cells } = self;
         let mut count = 0;
         let mut keep = |cell: &str| {
@@ -54,7 +81,7 @@ impl Splitter {
                 count += 1;
             }
         };
-        if line.contains('"') {
+        if minds_quotes {
             let reader =
                 reader.get_or_insert_with(|| csv_core::ReaderBuilder::new().delimiter(*delimiter).build());
             split_quoted(reader, line.as_bytes(), unquoted, keep);

@@ -125,7 +125,8 @@ impl Samples {
                 } else if *slot != value && matches!(self.dialect, Dialect::Plain | Dialect::Series) {
                     let message = format!(
                         "time {time} already has different values on line {first_line}; if the rows belong to different runs or \
-                         cores, name their column with run_column or core_column"
+                         cores, name their column with run_column or core_column; if to different features, with feature_column; \
+                         if each is a whole job, add layout=history"
                     );
                     return Err(ProfileError::invalid(message).at_line(self.keys[row].line));
                 }

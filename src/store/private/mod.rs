@@ -149,3 +149,9 @@ fn socket_folder(data_dir: &Path) -> PathBuf {
 fn hex(bytes: &[u8]) -> String {
     bytes.iter().map(|byte| format!("{byte:02x}")).collect()
 }
+
+/// Whether the folder's disk lacks room for one more segment of PostgreSQL's write-ahead log.
+pub fn has_no_room(folder: &std::path::Path) -> bool {
+    const SEGMENT_BYTES: u64 = 16 << 20;
+    rustix::fs::statvfs(folder).is_ok_and(|disk| disk.f_bavail.saturating_mul(disk.f_frsize) < SEGMENT_BYTES)
+}

@@ -7,7 +7,7 @@ use tempfile::SpooledTempFile;
 use super::Revision;
 use super::read::{Source, locate};
 use super::rows::for_each_record;
-use crate::profiles::{JobCsv, JobDecoder, JobSurvey, Tally};
+use crate::profiles::{JobCsv, JobDecoder, JobSurvey, ProfileError, Tally};
 use crate::store::{Store, StoreError};
 
 /// A smaller history needs no file.
@@ -41,13 +41,16 @@ impl Store {
         let history = state.head.history;
         let (mut decoder, mut survey) = (history.decoder(), JobSurvey::default());
         let mut file = BufWriter::new(SpooledTempFile::new(IN_MEMORY));
+        let mut no_room = None;
         let take = |record: Vec<u8>| {
             survey.note(&decoder.job(&record)?);
-            file.write_all(&(record.len() as u32).to_le_bytes())?;
-            file.write_all(&record)
+            let written =
+                file.write_all(&(record.len() as u32).to_le_bytes()).and_then(|()| file.write_all(&record));
+            written.map_err(|error| io::Error::other(no_room.insert(ProfileError::of_spool(error)).clone()))
         };
-        for_each_record(&mut snapshot, state.revision, state.head.next_ordinal, take).await?;
-        let mut file = file.into_inner().map_err(StoreError::internal)?;
+        let outcome = for_each_record(&mut snapshot, state.revision, state.head.next_ordinal, take).await;
+        no_room.map_or(outcome, |error| Err(error.into()))?;
+        let mut file = file.into_inner().map_err(|failure| ProfileError::of_spool(failure.into_error()))?;
         file.rewind().map_err(StoreError::internal)?;
         Ok(Some(JobExport {
             records: BufReader::new(file),

@@ -92,7 +92,11 @@ impl InputFormula {
         }
         // How many times the line falls short of a sample, at the worst of its attempts.
         let excess = |(size, limits): &Sample| {
-            limits.iter().zip(&factors).map(|(limit, factor)| limit / (factor * line(*size))).fold(0.0, f64::max)
+            limits
+                .iter()
+                .zip(&factors)
+                .map(|(limit, factor)| limit / (factor * line(*size)))
+                .fold(0.0, f64::max)
         };
         let beyond = || samples.iter().filter(|(size, _)| *size > high);
         // The power through the nearest and the farthest sample.

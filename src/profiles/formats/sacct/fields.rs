@@ -1,7 +1,6 @@
 //! What the fields in one of sacct's rows mean.
 
-use super::cell_of;
-use crate::profiles::formats::job_history::{bytes, decimal};
+use crate::profiles::formats::job_history::{bytes, cell_of, decimal};
 use crate::profiles::table::{elapsed_seconds, seconds_between};
 use crate::profiles::{Outcome, ProfileError, excerpt};
 
@@ -87,11 +86,15 @@ impl<'a> Fields<'a> {
     /// An id that is too long for its column ends in `+`, and may have lost the dot before its step.
     pub fn is_step(&self, cells: &[String]) -> bool {
         let id = text_in(cells, self.id);
-        let has_usage = || SIZES.iter().any(|size| !self.cell(cells, &[size]).is_empty());
         let is_named_step = || matches!(text_in(cells, self.name), "batch" | "extern");
         id.contains('.')
             || id.is_empty() && is_named_step()
-            || id.ends_with('+') && (is_named_step() || has_usage())
+            || id.ends_with('+') && (is_named_step() || self.has_sizes(cells))
+    }
+
+    /// Slurm measures only steps.
+    pub fn has_sizes(&self, cells: &[String]) -> bool {
+        SIZES.iter().any(|size| !self.cell(cells, &[size]).is_empty())
     }
 
     pub fn has_completed(&self, cells: &[String]) -> bool {

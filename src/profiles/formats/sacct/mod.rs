@@ -1,52 +1,39 @@
 //! Slurm's `sacct`, parsable or aligned. A job's own row has its name, state and time, and its steps have what it used.
 
 mod fields;
+mod layout;
+mod names;
+mod rows;
 mod steps;
 
-use super::job_history::name_role;
+use super::job_history::{cell_of, name_role};
 use super::{Format, ReadResult};
 use crate::profiles::history::engine_name;
-use crate::profiles::table::{Dialect, Header, Moment, NEVER_RAN, Request, Role, Table, TextRow};
-use crate::profiles::text::{Line, Text};
+use crate::profiles::table::{Dialect, Moment, NEVER_RAN, Request, Role, Table, TextRow};
+use crate::profiles::text::Text;
 use crate::profiles::{Outcome, ProfileError, ReadOptions};
 use fields::{Fields, usage_unit};
+use layout::Layout;
 use steps::{Gathered, Usage};
 
-const COMMAND: &str = "`sacct -P -o JobID,JobName,State,Elapsed,TotalCPU,MaxRSS`";
+pub const COMMAND: &str = "`sacct -P -o JobID,JobName,State,End,Elapsed,Timelimit,ReqMem,MaxRSS`";
 /// The feature for what all of a job's tasks on one node hold together.
 const NODE_MEMORY: &str = "NodeMemory";
 
-pub struct Sacct {
-    header: Header,
-    /// In aligned output, where each column starts and ends, in characters.
-    spans: Option<Vec<[usize; 2]>>,
-}
+pub struct Sacct(Layout);
 
 impl Format for Sacct {
     const NAME: &str = "sacct";
 
     fn recognise(head: &str, options: &ReadOptions) -> Option<Self> {
-        let is_header = |names: &[String]| {
-            let has = |wanted: &[&str]| names.iter().any(|name| wanted.contains(&&**name));
-            has(&["JobID", "JobIDRaw", "JobName", "MaxRSS"])
-                && has(&["Elapsed", "ElapsedRaw", "State", "ExitCode"])
-        };
-        let header = Header::find(head, &["JobID", "JobName", "MaxRSS"], is_header)
-            .filter(|_| options.time_column.is_none())?;
-        let below = head.lines().skip(header.line as usize).find(|line| !line.trim().is_empty());
-        let dashes =
-            below.filter(|line| line.starts_with('-') && line.chars().all(|mark| matches!(mark, '-' | ' ')));
-        let spans = dashes.map(|line| {
-            let ends = line.split(' ').scan(0, |start, dashes| {
-                Some([std::mem::replace(start, *start + dashes.len() + 1), *start - 1])
-            });
-            ends.filter(|[start, end]| start < end).collect::<Vec<_>>()
-        });
-        Some(Self { spans: spans.filter(|spans| spans.len() == header.names.len()), header })
+        Layout::find(head, options).map(Self)
     }
 
     fn read(self, text: Text, request: Request) -> ReadResult {
-        let fields = Fields::new(&self.header.names);
+        // It can only have named the elapsed time, which is worked out here.
+        let options = ReadOptions { time_column: None, ..request.options.clone() };
+        let request = Request { options: &options, ..request };
+        let fields = Fields::new(&self.0.header.names);
         if !fields.has_elapsed() {
             return Err(ProfileError::unrecognised(format!(
                 "this output of sacct has no elapsed times; ask for {COMMAND}"
@@ -57,15 +44,15 @@ impl Format for Sacct {
         // A job that is still going, or was killed, may have no readings either.
         let has_stand_in = request.options.remembered.features.is_empty()
             && jobs.iter().all(|job| job.usage.is_empty())
-            && jobs.iter().any(|job| fields.has_completed(&self.split(&job.text)));
+            && jobs.iter().any(|job| fields.has_completed(&self.0.split(&job.text)));
         if has_stand_in {
             table.note("sacct listed nothing that the jobs used, as with -X, so their elapsed time is their only feature", "");
         }
         let (added, roles): (Vec<&str>, Vec<Role>) = added_columns(&fields, has_stand_in).into_iter().unzip();
-        let names: Vec<&str> = self.header.names.iter().map(String::as_str).chain(added).collect();
+        let names: Vec<&str> = self.0.header.names.iter().map(String::as_str).chain(added).collect();
         let role = |name: &String| role_of(name, &fields, has_stand_in, request.options);
-        table.header(self.header.line, &names, |_| {
-            self.header.names.iter().map(role).chain(roles).collect()
+        table.header(self.0.header.line, &names, |_| {
+            self.0.header.names.iter().map(role).chain(roles).collect()
         })?;
         for job in jobs {
             self.add_job(job, &fields, request.options, &mut table)?;
@@ -107,21 +94,6 @@ fn added_columns(fields: &Fields, has_stand_in: bool) -> [(&'static str, Role); 
 }
 
 impl Sacct {
-    fn split(&self, line: &str) -> Vec<String> {
-        let Some(spans) = &self.spans else { return self.header.split(line) };
-        let marks: Vec<char> = line.chars().collect();
-        spans
-            .iter()
-            .map(|&[start, end]| {
-                marks[start.min(marks.len())..end.min(marks.len())]
-                    .iter()
-                    .collect::<String>()
-                    .trim()
-                    .to_owned()
-            })
-            .collect()
-    }
-
     fn gather(
         &self,
         text: Text,
@@ -129,23 +101,12 @@ impl Sacct {
         Request { mut budget, .. }: Request,
         table: &mut Table,
     ) -> Result<Vec<steps::Job>, ProfileError> {
-        let width = self.header.names.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1);
         let mut gathered = Gathered::default();
-        text.for_each_line(|line: Line| {
-            if line.number <= self.header.line
-                || !line.text.contains(char::is_numeric)
-                || line.text.starts_with('#')
-            {
-                return Ok(());
-            }
-            let cells = self.split(line.text);
-            if cells.len() < width || cells[width..].iter().any(|cell| !cell.is_empty()) {
-                return table.refuse_row(line, width, cells.len());
-            }
-            if !fields.is_step(&cells) {
+        rows::for_each_row(text, &self.0, table, |line, cells| {
+            if !fields.is_step(cells) {
                 budget.take(line.text.len() / 8)?;
             }
-            gathered.add(line, &cells, fields, budget.limits.jobs).map_err(|error| error.at_line(line.number))
+            gathered.add(line, cells, fields, budget.limits.jobs).map_err(|error| error.at_line(line.number))
         })?;
         Ok(gathered.into_jobs())
     }
@@ -158,8 +119,8 @@ impl Sacct {
         options: &ReadOptions,
         table: &mut Table,
     ) -> Result<(), ProfileError> {
-        let mut cells = self.split(&job.text);
-        cells.resize(self.header.names.len(), String::new());
+        let mut cells = self.0.split(&job.text);
+        cells.resize(self.0.header.names.len(), String::new());
         // An id that did not fit its column tells no jobs apart.
         let id = match fields.job_id(&cells) {
             id if id.is_empty() || id.ends_with('+') => format!("{id}#{}", job.line),
@@ -186,7 +147,7 @@ impl Sacct {
             cells[state] = Outcome::OutOfMemory.name().to_owned();
         }
         if let Some(name) = fields.name {
-            if self.spans.is_some() && cells[name].ends_with('+') {
+            if self.0.is_aligned() && cells[name].ends_with('+') {
                 table.note(
                     "sacct cut these names short, so different jobs may share them; run it with -P",
                     &cells[name],
@@ -201,9 +162,4 @@ impl Sacct {
         cells.extend(added.map(cell_of));
         table.row(&TextRow(job.line, &cells))
     }
-}
-
-/// In a form that no decimal mark can make doubtful.
-fn cell_of(number: Option<f64>) -> String {
-    number.map(|number| format!("{number:e}")).unwrap_or_default()
 }

@@ -35,6 +35,8 @@ pub struct Gathered {
     jobs: Vec<(Job, bool)>,
     /// Where each id's latest job is, since a requeued job is listed once for each attempt.
     latest: FxHashMap<Box<str>, usize>,
+    /// Whether the last job's own row had no sizes.
+    awaits_steps: bool,
 }
 
 impl Gathered {
@@ -46,7 +48,10 @@ impl Gathered {
         most_jobs: usize,
     ) -> Result<(), ProfileError> {
         let id = fields.job_id(cells);
-        let is_step = fields.is_step(cells);
+        let is_step = fields.is_step(cells) || self.is_step_without_id(cells, fields)?;
+        if !is_step {
+            self.awaits_steps = !fields.has_sizes(cells);
+        }
         let is_unclear = id.is_empty() || id.ends_with('+');
         let known = if is_unclear { self.jobs.len().checked_sub(1) } else { self.latest.get(id).copied() };
         // In a sorted file, a job's own row may come after its steps.
@@ -75,6 +80,19 @@ impl Gathered {
             (job.line, job.text) = (line.number, line.text.into());
         }
         job.fold(cells, fields, is_step)
+    }
+
+    /// Without ids, a row with sizes is a step of the job before it, if that had none and lasted as long. Where there are
+    /// names, the first step is known by its own.
+    fn is_step_without_id(&self, cells: &[String], fields: &Fields) -> Result<bool, ProfileError> {
+        let Some((job, has_steps)) = self.jobs.last().filter(|_| fields.id.is_none() && self.awaits_steps)
+        else {
+            return Ok(false);
+        };
+        // A step may take some seconds to die.
+        const GRACE_SECONDS: f64 = 60.0;
+        let is_within = fields.elapsed(cells)? <= job.elapsed.map(|elapsed| elapsed + GRACE_SECONDS);
+        Ok(fields.has_sizes(cells) && is_within && (*has_steps || fields.name.is_none()))
     }
 
     pub fn into_jobs(self) -> Vec<Job> {

@@ -1,0 +1,67 @@
+//! A range query gives each step the latest sample of the five minutes before it. cAdvisor stamps its own samples, so
+//! Prometheus never marks them stale, and a container that has ended seems to go on for five minutes at its last value.
+
+use std::collections::HashMap;
+
+use super::series::Series;
+use crate::profiles::table::Table;
+
+/// Prometheus' default `--query.lookback-delta`, in seconds.
+const LOOKBACK: f64 = 300.0;
+/// The labels that all metrics of one container share.
+const CONTAINER: [&str; 5] = ["namespace", "pod", "container", "name", "id"];
+
+const TRIMMED: &str = "some series ended in five minutes of one value, which is the lookback of a range query, and was cut off; \
+    ask /api/v1/query for METRIC[RANGE] to get only real samples";
+const SUSPECTED: &str = "some series ended in over five minutes of one value, of which five may be the lookback of a range \
+    query; ask /api/v1/query for METRIC[RANGE] to get only real samples";
+
+/// Cuts off each tail that is flat for just the lookback. A container's other metrics, which may be flat for longer, end with it.
+pub fn trim(all: &mut [Series], table: &mut Table) {
+    let key = |series: &Series| (series.joined(&CONTAINER), series.end().to_bits());
+    let mut real_ends = HashMap::new();
+    for series in all.iter().filter(|series| is_of_range_query(series)) {
+        let flat_since = flat_since(series);
+        // The last step within the lookback may come up to a step early.
+        let lengths = LOOKBACK - 2.0 * series.step() + 1.0..=LOOKBACK;
+        if flat_since > series.start()
+            && series.end() > flat_since
+            && lengths.contains(&(series.end() - flat_since))
+        {
+            real_ends
+                .entry(key(series))
+                .and_modify(|end: &mut f64| *end = end.max(flat_since))
+                .or_insert(flat_since);
+        }
+    }
+    // If one metric moved later than that, the container was still there.
+    for series in all.iter() {
+        if real_ends.get(&key(series)).is_some_and(|&end| flat_since(series) > end) {
+            real_ends.remove(&key(series));
+        }
+    }
+    for series in all.iter_mut() {
+        if let Some(&end) = real_ends.get(&key(series)) {
+            series.end_at(end);
+            table.note(TRIMMED, "");
+        } else if is_of_range_query(series)
+            && series.labels.contains_key("pod")
+            && series.end() - flat_since(series) >= LOOKBACK
+        {
+            table.note(SUSPECTED, "");
+        }
+    }
+}
+
+/// Its steps are exactly even, where scrapes are some milliseconds off.
+fn is_of_range_query(series: &Series) -> bool {
+    let step = series.step();
+    step > 0.0 && series.points.windows(2).all(|pair| (pair[1].time - pair[0].time - step).abs() < 1e-4)
+}
+
+/// The time from which it has had its last value.
+fn flat_since(series: &Series) -> f64 {
+    let last = series.points[series.points.len() - 1].value.cell().text();
+    let flat = series.points.iter().rev().take_while(|point| point.value.cell().text() == last);
+    flat.last().map_or(series.end(), |point| point.time)
+}

@@ -92,6 +92,12 @@ paths:
         required: false
         schema:
           $ref: '#/components/schemas/Status'
+      - name: newest
+        in: query
+        description: Only the newest version of each name.
+        required: false
+        schema:
+          type: boolean
       responses:
         '200':
           description: One page.
@@ -1167,6 +1173,73 @@ paths:
       security:
       - key: []
       - {}
+  /models/{model}/jobs:
+    get:
+      tags:
+      - Decisions
+      summary: List the jobs of one kind
+      description: Those that the model's answers about the kind rest on, with what each used and asked for.
+      operationId: list_past_jobs
+      parameters:
+      - name: model
+        in: path
+        description: An id, `name@version`, or a name for its newest ready version.
+        required: true
+        schema:
+          type: string
+        example: accounting
+      - name: job
+        in: query
+        description: The kind's name. It is left out only where the jobs have none.
+        required: false
+        schema:
+          type: string
+        example: assemble
+      responses:
+        '200':
+          description: The jobs.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/PastJobs'
+              example:
+                units:
+                  time: s
+                  memory: MiB
+                items:
+                - end: null
+                  outcome: out_of_memory
+                  context: {}
+                  used:
+                    time: 1758.0
+                    memory: 8192.0
+                  asked:
+                    memory: 8192.0
+                  other_features:
+                    TotalCPU: 6704.0
+        '400':
+          $ref: '#/components/responses/Unreadable'
+        '401':
+          $ref: '#/components/responses/Unauthenticated'
+        '403':
+          $ref: '#/components/responses/Forbidden'
+        '404':
+          $ref: '#/components/responses/NotFound'
+        '409':
+          $ref: '#/components/responses/Conflict'
+        '422':
+          $ref: '#/components/responses/Invalid'
+        '429':
+          $ref: '#/components/responses/Busy'
+        '500':
+          $ref: '#/components/responses/Internal'
+        '503':
+          $ref: '#/components/responses/Unavailable'
+        '507':
+          $ref: '#/components/responses/DiskFull'
+      security:
+      - key: []
+      - {}
   /models/{model}/recommendations:
     get:
       tags:
@@ -1192,7 +1265,7 @@ paths:
           type: string
       - name: risk
         in: query
-        description: The most chance of passing any limit on the first attempt; by default 0.01.
+        description: The most chance of exceeding any limit on the first attempt; by default 0.01.
         required: false
         schema:
           type: number
@@ -1293,6 +1366,7 @@ paths:
                   typical:
                     time: 943.0
                     memory: 2514.0
+                  drift: {}
                 - context:
                     job: assemble
                   limits:
@@ -1328,6 +1402,7 @@ paths:
                   typical:
                     time: 2731.0
                     memory: 6490.0
+                  drift: {}
                 next: null
                 backtest:
                   jobs: 158
@@ -1620,7 +1695,7 @@ paths:
           type: boolean
       - name: limits
         in: query
-        description: Adds the chance of going over these values, by feature. Write `feature:value,feature:value`, or a JSON object.
+        description: Adds the chance of exceeding these values, by feature. Write `feature:value,feature:value`, or a JSON object.
         required: false
         schema:
           type: string
@@ -1812,7 +1887,7 @@ paths:
       summary: Predict many times
       description: |-
         A query that fails gives a problem in its place, and the others are still answered. A batch whose estimated
-        work passes the limit is refused, with the size to cut it to.
+        work exceeds the limit is refused, with the size to cut it to.
       operationId: predict_batch
       requestBody:
         content:
@@ -2351,7 +2426,7 @@ paths:
           type: boolean
       - name: limits
         in: query
-        description: Adds the chance of going over these values, by feature. Write `feature:value,feature:value`, or a JSON object.
+        description: Adds the chance of exceeding these values, by feature. Write `feature:value,feature:value`, or a JSON object.
         required: false
         schema:
           type: string
@@ -3550,7 +3625,7 @@ paths:
           type: boolean
       - name: limits
         in: query
-        description: Adds the chance of going over these values, by feature. Write `feature:value,feature:value`, or a JSON object.
+        description: Adds the chance of exceeding these values, by feature. Write `feature:value,feature:value`, or a JSON object.
         required: false
         schema:
           type: string
@@ -3681,7 +3756,7 @@ paths:
       - name: risk
         in: query
         description: |-
-          The most chance of passing any limit on the first attempt; by default 0.01. Within it, the limits reserve the least
+          The most chance of exceeding any limit on the first attempt; by default 0.01. Within it, the limits reserve the least
           in expectation, retries included. 1 asks for the least waste at any risk.
         required: false
         schema:
@@ -4072,7 +4147,7 @@ components:
         exceedance:
           oneOf:
           - $ref: '#/components/schemas/Exceedance'
-            description: The chance of going over the limits.
+            description: The chance of exceeding the limits.
           - type: 'null'
         given:
           oneOf:
@@ -4126,7 +4201,7 @@ components:
         risk:
           type: number
           format: double
-          description: The chance of passing any of the limits.
+          description: The chance of exceeding any of the limits.
         retries:
           type: array
           items:
@@ -4285,7 +4360,7 @@ components:
         exceedance:
           oneOf:
           - $ref: '#/components/schemas/Exceedance'
-            description: The chance of going over the limits.
+            description: The chance of exceeding the limits.
           - type: 'null'
         given:
           oneOf:
@@ -4318,7 +4393,7 @@ components:
         killed:
           type: number
           format: double
-          description: The share of their first attempts that pass a limit.
+          description: The share of their first attempts that exceed a limit.
         reserved:
           type: object
           description: |-
@@ -5399,6 +5474,7 @@ components:
       - asked
       - used
       - typical
+      - drift
       - context
       - limits
       - units
@@ -5440,6 +5516,14 @@ components:
             format: double
           propertyNames:
             type: string
+        drift:
+          type: object
+          description: 'Where the latest jobs clearly differ from those before them, beyond what their contexts explain: by what share.'
+          additionalProperties:
+            type: number
+            format: double
+          propertyNames:
+            type: string
         context:
           type: object
           description: The question's, with what was chosen. With `phases`, that is the first phase's choice.
@@ -5465,7 +5549,7 @@ components:
         risk:
           type: number
           format: double
-          description: The chance of passing any of the limits.
+          description: The chance of exceeding any of the limits.
         retries:
           type: array
           items:
@@ -5695,6 +5779,75 @@ components:
           items:
             type: string
           description: The features that are counts over it.
+    PastJob:
+      type: object
+      description: Amounts are by resource.
+      required:
+      - end
+      - outcome
+      - context
+      - used
+      - asked
+      - other_features
+      properties:
+        end:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: A Unix time.
+        outcome:
+          type: string
+          description: With the cause of a kill, where its limits show that.
+        context:
+          type: object
+          description: Apart from its name.
+          additionalProperties:
+            $ref: '#/components/schemas/ContextValue'
+          propertyNames:
+            type: string
+        used:
+          type: object
+          description: What was measured.
+          additionalProperties:
+            type: number
+            format: double
+          propertyNames:
+            type: string
+        asked:
+          type: object
+          description: Its limits.
+          additionalProperties:
+            type: number
+            format: double
+          propertyNames:
+            type: string
+        other_features:
+          type: object
+          description: What else was measured, by feature and in the model's units.
+          additionalProperties:
+            type: number
+            format: double
+          propertyNames:
+            type: string
+    PastJobs:
+      type: object
+      required:
+      - units
+      - items
+      properties:
+        units:
+          type: object
+          description: Of the resources whose unit is known, as in a recommendation.
+          additionalProperties:
+            type: string
+          propertyNames:
+            type: string
+        items:
+          type: array
+          items:
+            $ref: '#/components/schemas/PastJob'
+          description: Up to the latest 2,000, in the order in which they ended.
     Phase:
       type: object
       description: The choice from some progress on.
@@ -6194,7 +6347,7 @@ components:
           type:
           - object
           - 'null'
-          description: Adds the chance of going over these values, by feature.
+          description: Adds the chance of exceeding these values, by feature.
           additionalProperties:
             type: number
             format: double
@@ -6234,7 +6387,7 @@ components:
           - 'null'
           format: double
           description: |-
-            The most chance of passing any limit on the first attempt; by default 0.01. Within it, the limits reserve the least
+            The most chance of exceeding any limit on the first attempt; by default 0.01. Within it, the limits reserve the least
             in expectation, retries included. 1 asks for the least waste at any risk.
           maximum: 1
           minimum: 1e-6
@@ -6410,7 +6563,7 @@ components:
           type:
           - object
           - 'null'
-          description: Adds the chance of going over these values, by feature.
+          description: Adds the chance of exceeding these values, by feature.
           additionalProperties:
             type: number
             format: double
@@ -6454,7 +6607,7 @@ components:
         risk:
           type: number
           format: double
-          description: The chance of passing any of them, if the attempts before it were killed.
+          description: The chance of exceeding any of them, if the attempts before it were killed.
     SampleRow:
       type: object
       description: One core's values at one time.
@@ -6599,7 +6752,7 @@ components:
         exceedance:
           oneOf:
           - $ref: '#/components/schemas/Exceedance'
-            description: The chance of going over the limits.
+            description: The chance of exceeding the limits.
           - type: 'null'
         given:
           oneOf:
@@ -6876,7 +7029,7 @@ components:
         exceedance:
           oneOf:
           - $ref: '#/components/schemas/Exceedance'
-            description: The chance of going over the limits.
+            description: The chance of exceeding the limits.
           - type: 'null'
         given:
           oneOf:
@@ -6960,7 +7113,7 @@ components:
           type:
           - object
           - 'null'
-          description: Adds the chance of going over these values, by feature.
+          description: Adds the chance of exceeding these values, by feature.
           additionalProperties:
             type: number
             format: double
@@ -7153,7 +7306,7 @@ components:
           type:
           - object
           - 'null'
-          description: Adds the chance of going over these values, by feature.
+          description: Adds the chance of exceeding these values, by feature.
           additionalProperties:
             type: number
             format: double
@@ -7323,7 +7476,7 @@ components:
           type:
           - object
           - 'null'
-          description: Adds the chance of going over these values, by feature.
+          description: Adds the chance of exceeding these values, by feature.
           additionalProperties:
             type: number
             format: double
@@ -7408,7 +7561,7 @@ components:
           type:
           - object
           - 'null'
-          description: Adds the chance of going over these values, by feature.
+          description: Adds the chance of exceeding these values, by feature.
           additionalProperties:
             type: number
             format: double
@@ -7453,7 +7606,7 @@ components:
           - 'null'
           format: double
           description: |-
-            The most chance of passing any limit on the first attempt; by default 0.01. Within it, the limits reserve the least
+            The most chance of exceeding any limit on the first attempt; by default 0.01. Within it, the limits reserve the least
             in expectation, retries included. 1 asks for the least waste at any risk.
           maximum: 1
           minimum: 1e-6
@@ -7640,7 +7793,7 @@ components:
           schema:
             $ref: '#/components/schemas/Problem'
     TooLarge:
-      description: The request passes a limit.
+      description: The request exceeds a limit.
       content:
         application/problem+json:
           schema:

@@ -14,7 +14,7 @@
 //! let mut query = Query::at(1.0);
 //! query.quantiles = Some(vec![0.99]);
 //! let prediction = model.predict(&query)?;
-//! // A fifth run may well pass the largest of four.
+//! // A fifth run may well exceed the largest of four.
 //! assert!(prediction.quantiles[0].value[0] > 40.0 && prediction.support.extrapolated);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```

@@ -1,4 +1,4 @@
-"""Prints the tables of docs/contexts.md and docs/scheduling.md, from contexts that were not fitted.
+"""Prints the scores of contexts in docs/accuracy.md, from contexts that were not fitted.
 
 The folder holds a table for each program, FAMILY-PROGRAM.csv.gz, of run, time, context.NAME… and features.
 """

@@ -1,4 +1,4 @@
-"""Prints the tables of docs/decisions.md and draws its plots, from jobs, runs and allocations that were not fitted.
+"""Prints the scores of decisions in docs/accuracy.md, on data that was not fitted, and draws the manual's plots.
 
 The folders are those of the benchmarks `histories` and `contexts`.
 """

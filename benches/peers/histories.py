@@ -1,4 +1,4 @@
-"""Prints the table of accuracy in docs/histories.md, from jobs that were not fitted."""
+"""Prints the scores of histories in docs/accuracy.md, from jobs that were not fitted."""
 
 import argparse
 from collections.abc import Iterator

@@ -39,6 +39,11 @@ QUESTIONS = {
     "a window's peak": ("default", "/predict/window", "of=peak&from=<0 2>&to=<3 5>"),
     "a context": ("study", "/predict", "time=<1 50>&context.ways=<1 7>&context.bandwidth=<1 7>"),
     "a duration under a context": ("study", "/predict/duration", "context.ways=<1 7>&context.bandwidth=<1 7>"),
+    "limits and retries under a context": (
+        "study",
+        "/recommend",
+        "resources=time,instructions&context.ways=<1 7>&context.bandwidth=<1 7>",
+    ),
 }
 
 
@@ -116,7 +121,8 @@ def predictions(profiles: Profiles) -> None:
             "study": service.fit(service.upload(data.study(7, 8))),
         }
         paths = {
-            work: f"{route}?model={models[model]['id']}&quantiles=0.5,0.9,0.99&{parameters}"
+            work: f"{route}?model={models[model]['id']}&{parameters}"
+            + ("" if route == "/recommend" else "&quantiles=0.5,0.9,0.99")
             for work, (model, route, parameters) in QUESTIONS.items()
         }
         for work, path in paths.items():

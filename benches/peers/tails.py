@@ -21,18 +21,18 @@ TIMES = 8
 class Tally:
     """One way of predicting, over many predictions."""
 
-    passed: list[Array] = field(default_factory=list)
+    exceeded: list[Array] = field(default_factory=list)
     """For each prediction, the share of values above each level's quantile."""
     losses: list[Array] = field(default_factory=list)
     inside: list[float] = field(default_factory=list)
 
     def add(self, predicted: Array, actual: Array) -> None:
-        self.passed.append((actual[:, None] > predicted).mean((0, 2)))
+        self.exceeded.append((actual[:, None] > predicted).mean((0, 2)))
         self.losses.append(loss(predicted, actual))
         self.inside.append(float(np.mean((predicted[4] <= actual) & (actual <= predicted[94]))))
 
     def above(self) -> Array:
-        return np.asarray(np.mean(self.passed, axis=0))
+        return np.asarray(np.mean(self.exceeded, axis=0))
 
 
 def score(service: Service, profiles: Profiles, count: int) -> dict[str, Tally]:
@@ -59,7 +59,7 @@ def plot(results: dict[tuple[str, int], dict[str, Tally]], path: Path) -> None:
         for (name, tallies), style in zip(own, ("-", "--"), strict=False):
             for (kind, tally), colour in zip(tallies.items(), ("#2563eb", "#c2660a"), strict=True):
                 axes.plot(promised, 100 * tally.above()[49:], style, color=colour, label=f"{kind}, {name}")
-        axes.set(xscale="log", yscale="log", title=f"{count} runs", xlabel="promised chance of going over")
+        axes.set(xscale="log", yscale="log", title=f"{count} runs", xlabel="promised chance of exceeding")
         axes.set_xticks([1, 5, 10, 50], ["1%", "5%", "10%", "50%"])
         axes.set_yticks([0.3, 1, 5, 10, 50], ["0.3%", "1%", "5%", "10%", "50%"])
         axes.minorticks_off()

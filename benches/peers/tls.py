@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
+
 from service import running
 
 RUNS, SAMPLES, FEATURES = 2_000, 1_000, 4
@@ -32,7 +33,9 @@ def postgres() -> Iterator[str]:
             subprocess.run(words, cwd=folder, user=account, check=True, capture_output=True)
 
         run(programs / "initdb", "--username=msbp", "--auth=trust", ".")
-        run("openssl", "req", "-x509", "-nodes", "-subj", "/CN=localhost", "-keyout", "server.key", "-out", "server.crt")
+        run(
+            "openssl", "req", "-x509", "-nodes", "-subj", "/CN=localhost", "-keyout", "server.key", "-out", "server.crt"
+        )
         run(programs / "pg_ctl", "start", "-D", ".", "-l", "log", "-o", f"-p {port} -k {folder} -c ssl=on")
         try:
             yield f"postgres://msbp@127.0.0.1:{port}/postgres"

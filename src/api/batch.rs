@@ -49,7 +49,7 @@ enum BatchResult {
 /// Predict many times
 ///
 /// A query that fails gives a problem in its place, and the others are still answered. A batch whose estimated
-/// work passes the limit is refused, with the size to cut it to.
+/// work exceeds the limit is refused, with the size to cut it to.
 #[utoipa::path(
     post, path = "/predict/batch", tag = "Predictions",
     request_body(content = BatchRequest, example = json!({"queries": [

@@ -1,4 +1,4 @@
-//! `/models/{model}/recommendations`
+//! A history's kinds of job: `/models/{model}/recommendations` and `/models/{model}/jobs`
 
 use axum::extract::State;
 use axum::http::header::{LINK, VARY};
@@ -13,8 +13,11 @@ use uuid::Uuid;
 use super::App;
 use super::answer::{Answered, ForModel};
 use super::contexts::{start_of_page, write_cursor};
-use super::http::{CSV, Format, ModelPath, Problem, json, read_query_pair, typed};
-use crate::model::{Backtest, ContextCursor, KindRecommendation, KindsPage, KindsQuery, Progress, Sizing};
+use super::http::{CSV, Format, ModelPath, Problem, json, query, read_query_pair, typed};
+use crate::model::{
+    Backtest, ContextCursor, KindRecommendation, KindsPage, KindsQuery, PastJobs, PastJobsQuery, Progress,
+    Sizing,
+};
 use crate::profiles::Context;
 use crate::schedulers::{nextflow_config, snakemake_profile};
 
@@ -22,7 +25,7 @@ const DEFAULT_PAGE: usize = 100;
 pub const LARGEST_PAGE: usize = 10_000;
 
 pub fn routes() -> OpenApiRouter<App> {
-    OpenApiRouter::new().routes(routes!(list_recommendations))
+    OpenApiRouter::new().routes(routes!(list_recommendations)).routes(routes!(list_past_jobs))
 }
 
 #[derive(Clone, Copy, PartialEq, Deserialize, ToSchema)]
@@ -183,4 +186,25 @@ fn link_to_page(uri: &Uri, cursor: &str) -> Option<HeaderValue> {
         .append_pair("cursor", cursor)
         .finish();
     format!("<?{query}>; rel=\"next\"").try_into().ok()
+}
+
+/// List the jobs of one kind
+///
+/// Those that the model's answers about the kind rest on, with what each used and asked for.
+#[utoipa::path(
+    get, path = "/models/{model}/jobs", tag = "Decisions",
+    params(
+        ("model" = String, Path, description = "An id, `name@version`, or a name for its newest ready version.", example = "accounting"),
+        PastJobsQuery,
+    ),
+    responses((status = 200, description = "The jobs.", body = PastJobs)),
+)]
+async fn list_past_jobs(
+    State(app): State<App>,
+    ModelPath { model }: ModelPath,
+    uri: Uri,
+) -> Result<Response, Problem> {
+    let question: PastJobsQuery = query(&uri)?;
+    let asked = ForModel::new(app.registry.get(&model).await?, question)?;
+    app.admission.run(asked.cost().total(), move |progress| json(&asked.answer(progress)?.answer)).await
 }

@@ -235,6 +235,9 @@ struct FilterParams {
     profile_set: Option<String>,
     /// Only those with this status.
     status: Option<Status>,
+    /// Only the newest version of each name.
+    #[serde(default)]
+    newest: bool,
 }
 
 /// Fit a model
@@ -286,9 +289,9 @@ async fn create_model(
     responses((status = 200, description = "One page.", body = ModelList), (status = 304, description = "`If-None-Match` still holds.")),
 )]
 async fn list_models(State(app): State<App>, uri: Uri, headers: HeaderMap) -> Result<Response, Problem> {
-    let (page, FilterParams { name, profile_set, status }): (PageParams, _) = query_pair(&uri)?;
+    let (page, FilterParams { name, profile_set, status, newest }): (PageParams, _) = query_pair(&uri)?;
     let page = page.page()?;
-    let mut filter = ModelFilter { name, profile_set: None, status };
+    let mut filter = ModelFilter { name, profile_set: None, status, is_newest: newest };
     if let Some(set) = profile_set {
         filter.profile_set = Some(app.store.profile_set(&set).await?.id);
     }

@@ -22,7 +22,7 @@ const ERRORS: [(&str, &str, &str); 12] = [
     ("404", "NotFound", "There is no such profile set or model."),
     ("408", "TooSlow", "The body came too slowly."),
     ("409", "Conflict", "Not ready, name taken, in use, or already ended."),
-    ("413", "TooLarge", "The request passes a limit."),
+    ("413", "TooLarge", "The request exceeds a limit."),
     ("422", "Invalid", "The request is readable but wrong."),
     ("429", "Busy", "Too much is under way; see `Retry-After`."),
     ("500", "Internal", "The service failed."),

@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 use axum::Router;
 use axum::body::Body;
 use axum::http::header::{CACHE_CONTROL, CONTENT_SECURITY_POLICY, CONTENT_TYPE, REFERRER_POLICY};
-use axum::response::{IntoResponse, Response};
+use axum::response::{IntoResponse, Redirect, Response};
 use axum::routing::get;
 use rust_embed::Embed;
 use utoipa_swagger_ui_vendored::SWAGGER_UI_VENDORED;
@@ -26,6 +26,7 @@ pub fn routes() -> Router<App> {
     Router::new()
         .route("/", get(async || own_file("index.html")))
         .route("/docs", get(async || own_file("reference.html")))
+        .route("/docs/", get(async || Redirect::permanent("../docs")))
         .route("/assets/{*file}", get(async |PathName(file)| own_file(&file)))
         .route("/docs/{file}", get(async |PathName(file)| swagger_file(&file)))
         .route("/openapi.yaml", get(async || typed("application/yaml", super::openapi_yaml())))

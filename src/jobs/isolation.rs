@@ -141,7 +141,7 @@ pub fn serve_isolated_fit() -> anyhow::Result<()> {
     Ok(reply(Reply::Outcome(outcome))?)
 }
 
-/// Ends this process, and no other, if memory runs out. Some containers are killed whole when they pass their
+/// Ends this process, and no other, if memory runs out. Some containers are killed whole when they exceed their
 /// limit, so it has a lower limit of its own.
 fn be_first_to_die(bytes: usize) {
     let Rlimit { current, maximum } = getrlimit(Resource::Data);

@@ -12,7 +12,7 @@ pub enum ModelError {
     /// A setting or a query is wrong.
     #[error("{0}")]
     Invalid(String),
-    /// The work or its memory would pass a limit.
+    /// The work or its memory would exceed a limit.
     #[error("{0}")]
     TooLarge(String),
     /// The solver missed its tolerance.

@@ -47,8 +47,8 @@ pub(crate) use limits::{DEFAULT_FIT_MEMORY, MAX_JOBS};
 pub(crate) use progress::{CancelOnDrop, Progress};
 pub(crate) use query::{
     Backtest, ContextCursor, ContextPage, Cost, Coupling, CouplingQuery, Evaluation, INPUT_SIZE,
-    InputFormula, KindRecommendation, KindsPage, KindsQuery, MEMORY_NAME, ProfiledContext, Question, Scope,
-    Sizing, SnapshotQuery, TIME_NAME, TimelineQuery, TimelineRow,
+    InputFormula, KindRecommendation, KindsPage, KindsQuery, MEMORY_NAME, PastJobs, PastJobsQuery,
+    ProfiledContext, Question, Scope, Sizing, SnapshotQuery, TIME_NAME, TimelineQuery, TimelineRow,
 };
 pub use query::{
     Choice, DurationPrediction, DurationQuery, Exceedance, Gap, Given, Histogram, Job, Phase, Prediction,

@@ -12,7 +12,7 @@ pub enum ProfileErrorKind {
     Unreadable,
     /// The format is right, but a value is wrong or ambiguous.
     Invalid,
-    /// One of the [`Limits`](super::Limits) was passed.
+    /// One of the [`Limits`](super::Limits) was exceeded.
     TooLarge,
     /// The data may be sound, but the temporary folder could not take it.
     NoSpace,

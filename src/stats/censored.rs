@@ -7,7 +7,7 @@ use super::{Marginal, TailPrior, effective_size, sorted_atoms, upper_tail_scale}
 ///
 /// Among the values, this truncates their extended distribution. Beyond them the excess is exponential.
 /// Its scale is the tail's, `least_scale`, or the distance from the largest value to the bound, whichever is
-/// most: a value that has passed all others by far shows that the tail is longer than they said.
+/// most: a value that has exceeded all others by far shows that the tail is longer than they said.
 pub fn raise_above(values: &mut [f64], weights: &[f64], bound: f64, least_scale: f64) -> f64 {
     let total: f64 = weights.iter().sum();
     let size = effective_size(weights.iter().copied());

@@ -37,6 +37,11 @@ impl Input {
         self.labels.iter().zip(&other.labels).filter(|(own, theirs)| own != theirs).count() as f64
     }
 
+    /// Comparing the vectors would call `memcmp`, which on empty ones took 4% of a prediction.
+    pub fn has_labels_of(&self, other: &Self) -> bool {
+        self.mismatches(other) == 0.0
+    }
+
     pub fn squared_distance(&self, other: &Self) -> f64 {
         let squares = self.numbers.iter().zip(&other.numbers).map(|(own, theirs)| (own - theirs).powi(2));
         squares.sum::<f64>() + LABEL_DISTANCE * self.mismatches(other)

@@ -62,13 +62,13 @@ impl Survival {
         Some(Self { steps, tail })
     }
 
-    /// The mean of a value that is known to pass `bound`, by the midpoint rule.
+    /// The mean of a value that is known to exceed `bound`, by the midpoint rule.
     pub fn mean_above(&self, bound: f64) -> f64 {
         let shares = (0..MIDPOINTS).map(|stratum| (f64::from(stratum) + 0.5) / f64::from(MIDPOINTS));
         shares.map(|share| self.above(bound, share)).sum::<f64>() / f64::from(MIDPOINTS)
     }
 
-    /// The value that is passed with the chance `share`, by a value that is known to pass `bound`.
+    /// The value that is exceeded with the chance `share`, by a value that is known to exceed `bound`.
     pub fn above(&self, bound: f64, share: f64) -> f64 {
         let first = self.steps.partition_point(|(value, _)| *value <= bound);
         let wanted = share * first.checked_sub(1).map_or(1.0, |before| self.steps[before].1);

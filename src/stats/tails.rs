@@ -97,7 +97,7 @@ impl TailPrior {
     pub fn upper_scale(self, own: f64, largest: f64, size: f64) -> f64 {
         let pooled = self.neighbours.map_or(own, |scale| own.midpoint(scale.min(NEIGHBOURS_LIMIT * own)));
         let scale = self.widening * pooled;
-        // The 99th percentile lies ln(100/n) scales beyond the sample, and should not pass the ceiling's.
+        // The 99th percentile lies ln(100/n) scales beyond the sample, and should not exceed the ceiling's.
         self.ceiling.map_or(scale, |[top, its_scale]| {
             scale.min(self.widening * its_scale + (top - largest).max(0.0) / (100.0 / size).ln().max(1.0))
         })

@@ -98,6 +98,8 @@ pub struct ModelFilter {
     pub name: Option<String>,
     pub profile_set: Option<Uuid>,
     pub status: Option<Status>,
+    /// Only the newest version of each name.
+    pub is_newest: bool,
 }
 
 fn not_found(reference: ModelReference) -> StoreError {
@@ -211,13 +213,15 @@ impl Store {
         let query = select_models!(
             "WHERE ($1::uuid IS NULL OR id < $1) AND ($3::text IS NULL OR name = $3)
                AND ($4::uuid IS NULL OR profile_set = $4) AND ($5::text IS NULL OR status = $5)
+               AND NOT ($6 AND EXISTS (SELECT FROM models later WHERE later.name = models.name AND later.version > models.version))
              ORDER BY id DESC LIMIT $2"
         );
         let query = query.bind(page.after).bind(i64::from(page.limit));
         let query = query
             .bind(filter.name.as_deref().map(searchable))
             .bind(filter.profile_set)
-            .bind(filter.status.map(Status::name));
+            .bind(filter.status.map(Status::name))
+            .bind(filter.is_newest);
         Ok(query.fetch_all(&self.pool).await?)
     }
 

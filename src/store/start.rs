@@ -11,6 +11,10 @@ use tokio::time::Instant;
 use super::error;
 use super::fits::QUEUE_SCHEMA;
 
+const INSUFFICIENT_PRIVILEGE: &str = "42501";
+const PRIVILEGES: &str =
+    "msbp's role needs CREATE on its database and on the schema public, and must own msbp's tables";
+
 /// The oldest release that the job queue supports.
 pub(super) const OLDEST_MAJOR: u32 = 12;
 /// How long a start waits for a database that is itself starting.
@@ -37,6 +41,11 @@ pub(super) async fn prepare(pool: &PgPool) -> anyhow::Result<()> {
         Err(MigrateError::VersionMissing(version)) => anyhow::bail!(
             "the database is from a newer release of msbp (it has migration {version}); upgrade msbp, or restore an older backup"
         ),
+        Err(MigrateError::Execute(error) | MigrateError::ExecuteMigration(error, _))
+            if error::has_code(&error, &[INSUFFICIENT_PRIVILEGE]) =>
+        {
+            anyhow::bail!("the database could not be migrated ({error}); {PRIVILEGES}")
+        }
         outcome => outcome.context("the database could not be migrated")?,
     }
     graphile_worker_migrations::migrate(pool, QUEUE_SCHEMA)

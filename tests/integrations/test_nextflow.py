@@ -23,13 +23,18 @@ def test_each_process_gets_its_own_limits_for_each_attempt(tmp_path):
     config = tmp_path / "limits.config"
     config.write_text(recommend("-", "--format", "nextflow", stdin=history(names)))
     kinds = json.loads(recommend("-", "--format", "json", stdin=history(names)))["items"]
-    *processes, a, abc = read_with_groovy(config, [kind["context"]["job"] for kind in kinds] + ["a", "abc"])["processes"]
+    *processes, a, abc = read_with_groovy(config, [kind["context"]["job"] for kind in kinds] + ["a", "abc"])[
+        "processes"
+    ]
     assert len(kinds) == len(names) and a["selectors"] == abc["selectors"] == 0
     for kind, process in zip(kinds, processes, strict=True):
         planned = [kind, *kind["retries"], *kind["retries"][-1:] * 4][:5]
         assert process["selectors"] == 1, kind["context"]
         for settings, attempt in zip(process["attempts"], planned, strict=True):
-            assert (settings["errorStrategy"], settings["maxRetries"]) == ("retry", max(len(k["retries"]) for k in kinds))
+            assert (settings["errorStrategy"], settings["maxRetries"]) == (
+                "retry",
+                max(len(k["retries"]) for k in kinds),
+            )
             assert 0 <= int(settings["memory"].removesuffix(" MB")) - attempt["limits"]["memory"] < 1
             assert 2 <= int(settings["time"].removesuffix("m")) - attempt["limits"]["time"] / 60 < 3
 
@@ -48,4 +53,6 @@ def test_a_trace_with_the_advised_fields_tells_of_a_kill():
     task |= {"complete": 1_735_689_600_000, "realtime": 60_000, "memory": 2**30, "time": 3_600_000}
     trace = "\t".join(fields) + "\n" + "\t".join(str(task.get(field, "-")) for field in fields) + "\n"
     [kind] = json.loads(recommend("-", "--format", "json", stdin=trace))["items"]
-    assert kind["killed"] == 1 and kind["asked"] == {"time": 3_600, "memory": 1_024} and kind["limits"]["memory"] > 1_024
+    assert (
+        kind["killed"] == 1 and kind["asked"] == {"time": 3_600, "memory": 1_024} and kind["limits"]["memory"] > 1_024
+    )

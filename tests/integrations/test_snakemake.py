@@ -94,6 +94,18 @@ def test_the_expressions_cover_the_recommendation_at_any_size():
     assert evaluated(yaml.safe_load(capped)["set-resources"]["align"]["mem_mb"], 9, 45) == 4_096
 
 
+def test_one_tiny_job_does_not_lift_the_line_for_all_the_others():
+    draw = random.Random(2)
+    jobs = [(18, 3), (330, 1467), (1031, 4641)] + [
+        (draw.uniform(2300, 15000), draw.uniform(5010, 5060)) for _ in range(99)
+    ]
+    draw.shuffle(jobs)
+    rows = [f"{size / 50:.1f}\t0:10:00\t{memory:.2f}\tsort\t{{'a.bam': {size}}}" for size, memory in jobs]
+    table = "\n".join(["s\th:m:s\tmax_rss\trule_name\tinput_size_mb", *rows])
+    rule = yaml.safe_load(recommend("-", "--format", "snakemake", stdin=table))["set-resources"]["sort"]
+    assert 5060 < evaluated(rule["mem_mb"], 1, 9000) / MEGABYTES_IN_MEBIBYTE < 9000
+
+
 def test_a_name_stays_text_and_does_not_upset_the_other_rules(tmp_path):
     names = ["align", *AWKWARD_NAMES, "yes", "007"]
     profile = recommend("-", "--format", "snakemake", stdin=history(names))

@@ -91,7 +91,8 @@ fn a_total_is_left_out_but_a_run_or_a_job_of_that_name_is_not() {
         [series("Total,1,3\nMean,0.5,1.5\n"), series("sum,0,1\nsum,1,2\n"), series("sum,0,1\nb,0,1\n")],
         [1, 2, 3]
     );
-    let jobs = |last: &str| job_names(&read(format!("job,runtime,x\na b,50,1\na b,7,1\na\u{a0}b,3,2\n{last}")));
+    let jobs =
+        |last: &str| job_names(&read(format!("job,runtime,x\na b,50,1\na b,7,1\na\u{a0}b,3,2\n{last}")));
     assert_eq!([jobs("TOTAL,60,4\n"), jobs("all,1,1\n")], [vec!["a b"], vec!["a b", "all"]]);
 }
 
@@ -102,6 +103,8 @@ fn rows_are_jobs_or_samples_by_their_columns_and_their_order() {
     };
     let scattered = |index: usize| (index * index * 37) % 1_009;
     let shuffled = |index: usize| index * 7 % 40;
+    let mut sorted = Vec::from_iter((0..40).map(scattered));
+    sorted.sort_unstable();
     for (layout, text) in [
         (Layout::History, table("job,elapsed,memory", &|row| format!("k{},{},9", row % 3, scattered(row)))),
         (
@@ -109,6 +112,13 @@ fn rows_are_jobs_or_samples_by_their_columns_and_their_order() {
             table("Owner ClusterId RemoteWallClockTime x", &|row| format!("u {row} {} 9", 10 * row + 10)),
         ),
         (Layout::History, table("runtime_seconds,memory", &|row| format!("{},9", scattered(row)))),
+        (
+            Layout::History,
+            table("job,elapsed,memory", &|row| format!("k{},{},9", row / 20, 600 + sorted[row])),
+        ),
+        (Layout::History, "job,elapsed,memory\na,100,5\na,130,6\nb,2000,70\n".to_owned()),
+        (Layout::Series, table("job,elapsed,memory", &|row| format!("k,{},9", row * row))),
+        (Layout::Series, table("job,elapsed,memory", &|row| format!("k,{},9", 600 + row))),
         (Layout::Series, table("job,elapsed,memory", &|row| format!("k{},{},9", row / 4, row % 4))),
         (Layout::Series, table("elapsed,memory", &|row| format!("{},9", shuffled(row)))),
         (Layout::Series, table("time,job,queue,memory", &|row| format!("{},k,long,9", shuffled(row)))),

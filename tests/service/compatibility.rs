@@ -219,3 +219,12 @@ fn a_database_from_a_newer_release_is_refused() {
     database.sql("INSERT INTO _sqlx_migrations (version, description, success, checksum, execution_time) VALUES (9999, 'later', true, '', 0)");
     Process::assert_fails(&mut msbp(&["worker", "--database-url", &database.url]), "newer release");
 }
+
+#[test]
+fn a_role_that_may_not_migrate_is_told_what_it_needs() {
+    let database = Database::new();
+    database.sql("REVOKE CREATE ON SCHEMA public FROM PUBLIC");
+    // Every server has this role, and it may only read.
+    let url = format!("{}&options=-c%20role%3Dpg_monitor", database.url);
+    Process::assert_fails(&mut msbp(&["worker", "--database-url", &url]), "needs CREATE on its database");
+}

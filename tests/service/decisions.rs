@@ -87,3 +87,38 @@ fn a_read_key_may_ask_for_a_recommendation() {
     let reader = service.with("Authorization", &format!("Bearer {read}"));
     reader.post("/recommend", &json!({"model": "none"})).expect_problem(404, "none");
 }
+
+#[test]
+fn a_kind_lists_its_jobs_and_says_if_the_latest_have_changed() {
+    let service = Service::start(&[]);
+    // Both kinds get larger inputs with time, but only one needs more for the same input.
+    let row = |id: usize| {
+        let (kind, size, noise) =
+            (["steady", "grown"][id % 2], 10 + id / 4 + id * 7 % 30, 1.0 + (id * 13 % 11) as f64 / 100.0);
+        let memory = noise * size as f64 * if kind == "grown" && id >= 160 { 20.0 } else { 10.0 };
+        format!(
+            "{id},{kind},{},{memory},{size},{},{}\n",
+            60.0 * noise,
+            if id == 0 { memory } else { 1e4 },
+            if id == 0 { "failed" } else { "ok" }
+        )
+    };
+    let header = "job_id,job,elapsed,memory_mb,context.size,limit.memory_mb,outcome\n".to_owned();
+    service.upload("jobs", header + &String::from_iter((0..200).map(row)));
+    service.fit(json!({"profile_set": "jobs"}));
+    let kinds = service.get("/models/jobs/recommendations").expect(200)["items"].take();
+    let change = kinds[0]["drift"]["memory"].as_f64();
+    assert!(
+        change > Some(0.2) && kinds[0]["drift"]["time"].is_null() && kinds[1]["drift"] == json!({}),
+        "{kinds}"
+    );
+
+    let jobs = service.get("/models/jobs/jobs?job=steady").expect(200);
+    let first = json!({"end": null, "outcome": "out_of_memory", "context": {"size": 10.0}, "used": {"time": 60.0, "memory": 100.0}, "asked": {"memory": 100.0}, "other_features": {}});
+    assert_eq!(
+        (jobs["items"].as_array().unwrap().len(), &jobs["items"][0], &jobs["units"]["memory"]),
+        (100, &first, &json!("MiB"))
+    );
+    service.get("/models/jobs/jobs?job=stedy").expect_problem(422, "steady");
+    service.get("/models/jobs/jobs").expect_problem(422, "job is required");
+}

@@ -45,9 +45,7 @@ fn the_curl_lines_of_the_demo_the_readme_and_the_guides_work() {
         include_str!("../../docs/decisions.md"),
         include_str!("../../docs/api.md"),
         include_str!("../../docs/contexts.md"),
-        include_str!("../../docs/scheduling.md"),
         include_str!("../../docs/histories.md"),
-        include_str!("../../docs/following.md"),
     ] {
         let page = page.replace("\\\n", "").replace("localhost:8080", &service.address);
         let answers: Vec<Value> =
@@ -89,6 +87,7 @@ fn the_examples_in_the_reference_work_and_have_the_fields_shown() {
                 .replace("{model}/gaps", "compress/gaps")
                 .replace("{model}/contexts", "compress/contexts")
                 .replace("{model}/recommendations", "accounting/recommendations")
+                .replace("{model}/jobs", "accounting/jobs")
                 .replace("{model}/cancel", "endless/cancel")
                 .replace("{model}", "demo")
                 + "?"

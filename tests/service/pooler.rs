@@ -115,7 +115,11 @@ fn transaction_pooling_works_or_says_what_it_needs() {
 fn a_process_that_waits_for_its_turn_to_migrate_holds_no_connection() {
     let Some((program, _)) = pgbouncer() else { return };
     let database = Database::new();
-    let pooler = Pooler::start(program, &database, "default_pool_size = 1\nignore_startup_parameters = extra_float_digits");
+    let pooler = Pooler::start(
+        program,
+        &database,
+        "default_pool_size = 1\nignore_startup_parameters = extra_float_digits",
+    );
     let lock = "SELECT pg_advisory_lock(1836278384); SELECT pg_sleep(600)";
     let mut holder = Process::spawn(Command::new("psql").args([&database.url, "--command", lock]));
     eventually("the lock is held", || {

@@ -1,33 +1,33 @@
-// The page's frame: routes, the lists at the side, the key and the theme.
+// The page's frame: routes, the lists at the side and the theme.
 
-import { get, hasKey, setKey } from "./api.js";
-import { box, element, failure, note } from "./dom.js";
+import { box, element, failure, note, refill } from "./dom.js";
 import { counted } from "./format.js";
 import { showHome } from "./home.js";
+import { setUpKey } from "./key.js";
+import { refreshLists, watchLists } from "./lists.js";
 import { showModel } from "./model.js";
-import { showProfileSet } from "./profile-set.js";
-import { acceptDrops, showUpload } from "./upload.js";
+import { modelLink, setLink } from "./routes.js";
+import { acceptDrops } from "./sets/files.js";
+import { showUpload } from "./sets/new.js";
+import { showProfileSet } from "./sets/page.js";
 
 /** @type {(selector: string) => any} */
 const find = (selector) => document.querySelector(selector);
 
 let leaving = new AbortController();
-let listed = "";
 
 async function route() {
   leaving.abort();
   leaving = new AbortController();
-  const [path, query] = location.hash.slice(2).split("?");
-  const [kind, reference = ""] = path.split("/");
+  const [kind, reference = ""] = location.hash.slice(2).split("?")[0].split("/");
   /** @type {Page} */
-  const page = { root: box(""), signal: leaving.signal, params: new URLSearchParams(query) };
+  const page = { root: box(""), signal: leaving.signal };
   find("main").replaceChildren(page.root);
   document.title = "msbp";
   refreshLists();
   try {
-    const id = encodeURIComponent(decodeURIComponent(reference));
-    if (kind === "models") await showModel(page, id);
-    else if (kind === "profile-sets") await showProfileSet(page, id);
+    if (kind === "models") await showModel(page, decodeURIComponent(reference));
+    else if (kind === "profile-sets") await showProfileSet(page, decodeURIComponent(reference));
     else if (kind === "upload") await showUpload(page);
     else await showHome(page);
   } catch (error) {
@@ -35,46 +35,32 @@ async function route() {
   }
 }
 
-async function refreshLists() {
-  const lists = await Promise.all([get("models"), get("profile-sets")]).catch(() => null);
-  /** @type {[Model[], ProfileSet[]]} */
-  const [models, sets] = lists ? [lists[0].items, lists[1].items] : [[], []];
-  const entries = {
-    Models: models.map((model) => [`#/models/${model.id}`, model.name, model.status === "ready" ? `v${model.version}` : model.status]),
-    "Profile sets": sets.map((set) => [`#/profile-sets/${set.id}`, set.name, counted(set.runs, "run")]),
-  };
-  // Rebuilding only on a change keeps the keyboard's place.
-  const [here, before] = [location.hash.split("?")[0], listed];
-  listed = JSON.stringify([entries, here, !lists]);
-  if (listed === before) return;
-  const link = (/** @type {string[]} */ [href, name, detail]) =>
-    element("a", { href, ariaCurrent: href === here ? "page" : null }, name, element("small", {}, detail));
-  const sections = Object.entries(entries).flatMap(([title, items]) => [
-    element("h2", {}, title),
-    items.length ? box("", ...items.map(link)) : note(lists ? "None yet" : "Not available"),
-  ]);
-  find("nav").replaceChildren(element("a", { href: "#/upload" }, "+ Upload profiles"), ...sections);
-}
-
-function setUpKey() {
-  /** @type {HTMLDialogElement} */
-  const dialog = find("dialog");
-  let asked = false;
-  find("#key-button").onclick = () => dialog.showModal();
-  addEventListener("key-needed", () => {
-    if (!asked && !dialog.open) dialog.showModal();
-    asked = true;
+function setUpSideLists() {
+  const [ofModels, ofSets] = [box(""), box("")];
+  const titles = ["Models", "Profile sets"].map((title) => element("h2", {}, title));
+  find("nav").append(element("a", { href: "#/upload" }, "+ Upload profiles"), titles[0], ofModels, titles[1], ofSets);
+  let shown = "";
+  watchLists((lists) => {
+    const models = lists?.models.map(({ name, status, version }) => [
+      modelLink(name),
+      name,
+      status === "ready" ? `v${version}` : status,
+    ]);
+    const sets = lists?.sets.map(({ id, name, runs, layout }) => [
+      setLink(id),
+      name,
+      counted(runs, layout === "history" ? "job" : "run"),
+    ]);
+    const [here, before] = [location.hash.split("?")[0], shown];
+    shown = JSON.stringify([models, sets, here]);
+    if (shown === before) return;
+    const link = (/** @type {string[]} */ [href, name, detail]) =>
+      element("a", { href, ariaCurrent: href === here ? "page" : null }, name, element("small", {}, detail));
+    const entries = (/** @type {string[][] | undefined} */ items) =>
+      items?.length ? items.map(link) : [note(items ? "None yet" : "Not available")];
+    refill(ofModels, ...entries(models));
+    refill(ofSets, ...entries(sets));
   });
-  const showState = () => (find("#key-button").textContent = hasKey() ? "Key ✓" : "Key");
-  find("dialog form").onsubmit = (/** @type {Event} */ event) => {
-    event.preventDefault();
-    setKey(find("dialog input").value);
-    asked = false;
-    dialog.close();
-    showState();
-    route();
-  };
-  showState();
 }
 
 function setUpTheme() {
@@ -94,12 +80,11 @@ function setUpTheme() {
 }
 
 setUpTheme();
-setUpKey();
+setUpSideLists();
+setUpKey(route);
 acceptDrops(route);
 addEventListener("hashchange", () => {
   route();
   find("main").focus({ preventScroll: true });
 });
-addEventListener("lists-changed", refreshLists);
-setInterval(() => document.hidden || refreshLists(), 5000);
 route();

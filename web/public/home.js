@@ -1,30 +1,53 @@
 // The start page: the models, or where there are none, the upload form.
 
-import { get } from "./api.js";
-import { box, element, note } from "./dom.js";
+import { getAll } from "./api.js";
+import { box, element, note, refill } from "./dom.js";
 import { featureName } from "./feature.js";
 import { counted, listed } from "./format.js";
-import { showUpload } from "./upload.js";
+import { watchLists } from "./lists.js";
+import { modelLink } from "./routes.js";
+import { showUpload } from "./sets/new.js";
+import { persistently } from "./updates.js";
+import { forThePage } from "./wording.js";
 
 /** @param {Model} model */
-function modelCard({ id, name, version, status, runs, contexts, settings, error }) {
-  const features = (settings.features ?? []).map(featureName);
+function modelCard({ name, version, status, runs, history, follow, contexts, settings, error }) {
   const varied = Object.keys(contexts);
-  const facts = [`version ${version}`, ...(runs ? [counted(runs, "run")] : []), ...(varied.length ? [`over ${listed(varied)}`] : [])];
-  return element("a", { className: "card", href: `#/models/${id}` },
-    box("row", element("h2", {}, name), element("span", { className: `status ${status}` }, status)),
-    note(facts.join(" · ")),
-    note(error ?? listed(features)));
+  const facts = [
+    `version ${version}`,
+    runs && counted(runs, history ? "job" : "run"),
+    varied.length && `over ${listed(varied)}`,
+    follow && "follows its set",
+  ];
+  return element(
+    "a",
+    { className: "card", href: modelLink(name) },
+    box("row", element("h3", {}, name), element("span", { className: `status ${status}` }, status)),
+    note(facts.filter(Boolean).join(" · ")),
+    note(error ? forThePage(error) : listed((settings.features ?? []).map(featureName))),
+  );
+}
+
+/** Returns what shows a card for each model. @param {HTMLElement} holder */
+export function modelTiles(holder) {
+  let shown = "";
+  return (/** @type {Model[]} */ models) => {
+    const before = shown;
+    shown = JSON.stringify(models.map(({ id, status, follow }) => [id, status, follow]));
+    if (shown !== before) refill(holder, ...models.map(modelCard));
+  };
 }
 
 /** @param {Page} page */
 export async function showHome(page) {
-  /** @type {{items: Model[]}} */
-  const { items } = await get("models", page.signal);
-  if (!items.length) return showUpload(page);
-  const newest = items.filter((model) => !items.some(({ name, version }) => name === model.name && version > model.version));
+  const models = await persistently(() => getAll("models", { newest: true }, page.signal), page.signal);
+  if (!models.length) return showUpload(page);
+  const tiles = box("tiles");
+  const show = modelTiles(tiles);
+  show(models);
+  watchLists((lists) => lists && show(lists.models), page.signal);
   page.root.append(
     box("row", element("h1", {}, "Models"), element("a", { className: "push", href: "#/upload" }, "Add profiles")),
-    box("tiles", ...newest.map(modelCard)),
+    tiles,
   );
 }

@@ -1,72 +1,169 @@
-// A model's page: its fit as it runs, and then what it predicts.
+// A model's page: how its latest fit stands, over the newest version that can answer.
 
-import { accuracyCard, contextAccuracyCard } from "./accuracy.js";
-import { get, post, request } from "./api.js";
-import { chart, colour } from "./chart.js";
-import { actionButton, box, element, failure, heading, note, warning } from "./dom.js";
-import { driftCard } from "./drift.js";
-import { explore } from "./explore.js";
-import { compact, counted } from "./format.js";
+import { get, getAll, isNotFound, post, request, withParams } from "./api.js";
+import { convergenceCard } from "./convergence.js";
+import { actionButton, box, element, failure, labelled, note, offer, select, warning } from "./dom.js";
+import { counted, duration } from "./format.js";
+import { historyPage } from "./history/page.js";
+import { modelLink, setLink } from "./routes.js";
+import { seriesPage } from "./series/page.js";
+import { pause, persistently } from "./updates.js";
 
-/** @type {(page: Page, id: string) => Promise<void>} */
-export async function showModel(page, id) {
-  const { root, signal } = page;
+/** Between looks for a new version. */
+const POLL_MS = 2000;
+
+/** @type {(model: Model) => boolean} */
+const isUnderWay = ({ status }) => status === "queued" || status === "running";
+
+/** @type {(page: Page, reference: string) => Promise<void>} */
+export async function showModel({ root, signal }, reference) {
+  const ask = (/** @type {string} */ path) => persistently(() => get(path, signal), signal);
   /** @type {Model} */
-  let model = await get(`models/${id}`, signal);
-  const [path, title] = [`models/${model.id}`, `${model.name}@${model.version}`];
-  document.title = `${title} · msbp`;
-  const [status, badge, facts] = [box(""), element("span", { role: "status" }), note("")];
-  const progress = element("progress", { max: 1, ariaLabel: "Progress" });
-  const cancel = actionButton("Cancel", status, () => post(`${path}/cancel`, {}));
-  const remove = actionButton("Delete", status, async () => {
-    if (!confirm(`Delete ${title}?`)) return;
-    await request(path, { method: "DELETE" });
-    location.hash = "#/";
-  }, "push");
-  const convergence = convergenceCard(signal);
-  root.append(box("row", element("h1", {}, title), badge, facts, remove, cancel), status, progress, convergence.card);
+  let latest = await ask(`models/${encodeURIComponent(reference)}`);
+  // An id stays with its version, unless following is going to remove that.
+  const followsName = reference === latest.name || (latest.follow && reference === latest.id);
+  const path = `models/${encodeURIComponent(followsName ? latest.name : latest.id)}`;
+  const [head, body] = [header(followsName, signal), content(signal)];
+  root.append(...head.parts, body.holder);
 
-  for (;;) {
-    Object.assign(badge, { className: `status ${model.status}`, textContent: model.status });
-    progress.value = model.progress;
-    convergence.show(model);
-    if (model.status !== "queued" && model.status !== "running") break;
-    model = await get(`${path}?wait=0.25`, signal);
+  while (!signal.aborted) {
+    /** @type {ReadyModel | undefined} */
+    const ready =
+      latest.status === "ready"
+        ? latest
+        : (await ask(withParams("models", { name: latest.name, status: "ready", limit: 1 }))).items[0];
+    head.show(latest, ready);
+    await body.show(ready);
+    // A following model is nearly always being fitted, and need not be watched closely.
+    const isWatched = isUnderWay(latest) && !(latest.follow && ready);
+    do await pause(isWatched ? 250 : POLL_MS, signal);
+    while (document.hidden && !signal.aborted);
+    const before = latest;
+    latest = await ask(path).catch((error) => {
+      if (isNotFound(error)) body.show(undefined);
+      throw error;
+    });
+    if (latest.id !== before.id || latest.status !== before.status) dispatchEvent(new Event("lists-changed"));
   }
-  progress.remove();
-  cancel.remove();
-  dispatchEvent(new Event("lists-changed"));
-  const source = element("a", { href: `#/profile-sets/${model.profile_set}` }, model.runs ? counted(model.runs, "run") : "Back to its profile set");
-  facts.append(source);
-  if (model.status !== "ready") {
-    status.replaceChildren(model.error ? failure(model.error) : warning("The fit was cancelled."));
-    return;
-  }
-  const { times, graph, spread, detail, tails } = model.settings;
-  const kept = detail === "samples" ? "every sample" : counted(times.length, "snapshot");
-  const method = model.history ? `a job history · ${tails} tails` : `${kept} · ${tails} tails · ${graph} · ${spread}`;
-  facts.append(` · ${method} · fitted in ${compact(model.timing.fit_seconds ?? 0, 2)} s`);
-  convergence.card.hidden = model.history;
-  const predictions = await explore(page, model);
-  const scores = [...(model.context_calibration?.held_out ? [contextAccuracyCard(model.context_calibration.held_out, model.context_calibration)] : []), accuracyCard(model, signal)];
-  root.append(...model.warnings.map(warning), ...predictions, box("columns", ...scores), box("columns", driftCard(model, signal), convergence.card));
 }
 
-/** @param {AbortSignal} signal */
-function convergenceCard(signal) {
-  const [summary, holder] = [note(""), box("chart")];
-  const plot = chart(holder, signal, 170, {
-    series: [{}, { stroke: () => colour("predicted"), width: 2, points: { show: true, size: 3 } }],
-    axes: [{ incrs: [1, 2, 5, 10, 20, 50, 100, 200, 500] }, { incrs: [1, 2, 3, 5, 10], values: (_, powers) => powers.map((power) => `1e${power}`) }],
-  });
-  /** @param {Model} model */
-  const show = ({ convergence, status }) => {
-    const history = convergence?.history ?? [];
-    plot.setData([history.map((_, index) => index + 1), history.map((residual) => Math.log10(Math.max(residual, 1e-17)))]);
-    holder.hidden = !history.length;
-    const waiting = status === "queued" ? "Waiting for a worker" : "No iterations yet";
-    summary.textContent = convergence?.iterations ? `residual ${convergence.residual.toExponential(1)} after ${counted(convergence.iterations, "iteration")}` : waiting;
-    holder.ariaLabel = `Convergence: ${summary.textContent}`;
+/** Holds the page of one ready version, and swaps it for the next. @param {AbortSignal} signal */
+function content(signal) {
+  const holder = box("stack");
+  /** @type {{model?: ReadyModel, leaving: AbortController, update?: (model: ReadyModel) => Promise<unknown>}} */
+  let shown = { leaving: new AbortController() };
+  /** @param {ReadyModel | undefined} model */
+  const show = async (model) => {
+    if (model?.id === shown.model?.id) return;
+    if (model?.history && shown.update && model.profile_set === shown.model?.profile_set) {
+      shown.model = model;
+      return void (await shown.update(model));
+    }
+    const leaving = new AbortController();
+    const [params, stop] = [
+      new URLSearchParams(location.hash.split("?")[1]),
+      AbortSignal.any([signal, leaving.signal]),
+    ];
+    /** @type {{parts: HTMLElement[], update?: typeof shown.update}} */
+    const page = !model
+      ? { parts: [] }
+      : model.history
+        ? historyPage(model, params, stop)
+        : { parts: await seriesPage(model, params, stop) };
+    shown.leaving.abort();
+    holder.replaceChildren(...page.parts);
+    shown = { model, leaving, update: page.update };
   };
-  return { card: box("card", heading("Convergence", summary), holder), show };
+  return { holder, show };
+}
+
+/** @type {(model: ReadyModel) => string} */
+function method({ history, follow, settings: { times, graph, spread, detail, tails }, timing }) {
+  const kept = detail === "samples" ? "every sample" : counted(times.length, "snapshot");
+  const parts = history ? ["a job history", `${tails} tails`] : [kept, `${tails} tails`, graph, spread];
+  return [...(follow ? ["follows its set"] : []), ...parts, `fitted in ${duration(timing.fit_seconds ?? 0, 2)}`].join(
+    " · ",
+  );
+}
+
+/** What became of a fit that is not the one on show. @type {(latest: Model, ready: ReadyModel | undefined) => HTMLElement[]} */
+function news({ status, version, error, follow }, ready) {
+  const stillShown = ready ? ` Version ${ready.version} is shown below.` : "";
+  if (status === "failed") return [failure(`Version ${version} failed: ${error}.${stillShown}`)];
+  if (status === "cancelled") return [warning(`The fit was cancelled.${stillShown}`)];
+  return status !== "ready" && ready && !follow ? [note(`Version ${version} is being fitted.${stillShown}`)] : [];
+}
+
+/** @type {(followsName: boolean, signal: AbortSignal) => {parts: HTMLElement[], show: (latest: Model, ready: ReadyModel | undefined) => void}} */
+function header(followsName, signal) {
+  /** @type {Model} */
+  let model;
+  const [title, badge, facts] = [element("h1", { tabIndex: -1 }), element("span", { role: "status" }), note("")];
+  const [problem, notices, progress, convergence] = [
+    box(""),
+    box(""),
+    element("progress", { max: 1, ariaLabel: "Progress" }),
+    convergenceCard(signal),
+  ];
+  const cancel = actionButton("Cancel", problem, () => post(`models/${model.id}/cancel`, {}));
+  const remove = actionButton("Delete", problem, async () => {
+    const { id, name, version, follow } = model;
+    if (
+      !confirm(
+        `Delete version ${version} of ${name}?${follow ? " Deleting the newest version ends the following." : ""}`,
+      )
+    )
+      return;
+    await request(`models/${id}`, { method: "DELETE" });
+    location.hash = "#/";
+  });
+  const versions = select(
+    [],
+    "",
+    (version) => (location.hash = modelLink(version ? `${model.name}@${version}` : model.name)),
+  );
+  /** @param {Pick<Model, "version" | "status">[]} all */
+  const offerVersions = (all) => {
+    const statuses = new Map(
+      all.map(({ version, status }) => [String(version), status === "ready" ? "" : ` (${status})`]),
+    );
+    offer(versions, ["", ...statuses.keys()], followsName ? "" : String(model.version), (version) =>
+      version ? version + statuses.get(version) : "newest",
+    );
+  };
+  let described = "";
+  return {
+    parts: [
+      box("row", title, badge, facts, box("row push", labelled("Version", versions), remove, cancel)),
+      problem,
+      notices,
+      progress,
+      convergence.card,
+    ],
+    show(latest, ready) {
+      model = latest;
+      const isWatched = isUnderWay(latest) && !(latest.follow && ready);
+      if (!isWatched && document.activeElement === cancel) title.focus();
+      cancel.hidden = progress.hidden = !isWatched;
+      progress.value = latest.progress;
+      convergence.card.hidden = Boolean(ready) || latest.history;
+      convergence.show(latest);
+      // Rebuilding only on a change keeps the keyboard's place, and a screen reader quiet.
+      const before = described;
+      described = JSON.stringify([latest.id, latest.status, ready?.id]);
+      if (described === before) return;
+      title.textContent = `${latest.name}@${latest.version}`;
+      document.title = `${title.textContent} · msbp`;
+      Object.assign(badge, { className: `status ${latest.status}`, textContent: latest.status });
+      const runs = ready?.runs ? counted(ready.runs, ready.history ? "job" : "run") : "Its profile set";
+      facts.replaceChildren(
+        element("a", { href: setLink((ready ?? latest).profile_set) }, runs),
+        ready ? ` · ${method(ready)}` : "",
+      );
+      notices.replaceChildren(...news(latest, ready));
+      if (!versions.length) offerVersions([latest]);
+      // Without the list, the menu still has this version.
+      getAll("models", { name: latest.name }, signal).then(offerVersions, () => {});
+    },
+  };
 }

@@ -13,7 +13,10 @@ export async function startService(variables = {}) {
   chmodSync(folder, 0o755);
   const program = process.env.MSBP_BIN ?? inProject("target/debug/msbp");
   const flags = ["serve", "--demo", "--listen", "127.0.0.1:0", "--data-dir", folder];
-  const service = spawn(program, flags, { env: { PATH: process.env.PATH, MSBP_LOG: "error", ...variables }, stdio: ["ignore", "pipe", "inherit"] });
+  const service = spawn(program, flags, {
+    env: { PATH: process.env.PATH, MSBP_LOG: "error", ...variables },
+    stdio: ["ignore", "pipe", "inherit"],
+  });
   const url = await new Promise((resolve, reject) => {
     service.stdout.on("data", (text) => /Open (\S+)/.test(text) && resolve(/Open (\S+)/.exec(text)[1]));
     service.on("error", reject);
@@ -28,7 +31,15 @@ export async function startService(variables = {}) {
 }
 
 export function startBrowser() {
-  const executablePath = execFileSync("sh", ["-c", "command -v chromium || command -v chromium-browser || command -v google-chrome"]).toString().trim();
+  const executablePath = execFileSync("sh", [
+    "-c",
+    "command -v chromium || command -v chromium-browser || command -v google-chrome",
+  ])
+    .toString()
+    .trim();
   const quiet = ["background-networking", "component-update", "sync", "quic"].map((feature) => `--disable-${feature}`);
-  return chromium.launch({ executablePath, args: [...quiet, "--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"] });
+  return chromium.launch({
+    executablePath,
+    args: [...quiet, "--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"],
+  });
 }

@@ -14,8 +14,8 @@ use tower_http::cors::CorsLayer;
 use super::{Problem, ProblemType};
 use crate::profiles::excerpt;
 
-const OPEN_ROUTES: [&str; 7] =
-    ["/healthz", "/readyz", "/openapi.yaml", "/docs", "/docs/{file}", "/", "/assets/{*file}"];
+const OPEN_ROUTES: [&str; 8] =
+    ["/healthz", "/readyz", "/openapi.yaml", "/docs", "/docs/", "/docs/{file}", "/", "/assets/{*file}"];
 /// POST only because they have a body.
 fn is_reading_post(route: &str) -> bool {
     matches!(route, "/predict" | "/recommend")

@@ -55,7 +55,7 @@ impl ProblemType {
             Self::AlreadyEnded => (409, "urn:msbp:already-ended", "The fit has already ended"),
             Self::TooLarge => (413, "urn:msbp:too-large", "The request is too large"),
             Self::Invalid => (422, "urn:msbp:invalid", "The request is wrong"),
-            Self::TooMuchWork => (422, "urn:msbp:too-much-work", "The work would pass a limit"),
+            Self::TooMuchWork => (422, "urn:msbp:too-much-work", "The work would exceed a limit"),
             Self::KeyReused => (422, "urn:msbp:key-reused", "The Idempotency-Key was used before"),
             Self::Busy => (429, "urn:msbp:busy", "The service is busy"),
             Self::Internal => (500, "urn:msbp:internal", "The service failed"),

@@ -91,7 +91,8 @@ impl Profiler {
         let Some((status, totals)) = shell::ending(&report).filter(|_| ended.success()) else {
             return Ok(Err(format!("{launcher} failed ({ended})")));
         };
-        let totals = shell::process_id(&report).map_or(totals, |shell| totals.plus(tree.beyond_report(shell)));
+        let totals =
+            shell::process_id(&report).map_or(totals, |shell| totals.plus(tree.beyond_report(shell)));
         if self.perf.is_none() {
             return Ok(Ok((resources.alone(totals, self.interval), status)));
         }

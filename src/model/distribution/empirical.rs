@@ -108,7 +108,7 @@ impl Empirical {
         self.marginals.iter().map(move |marginal| marginal.piece(point).value(beyond))
     }
 
-    /// The chance of going over any of `limits`.
+    /// The chance of exceeding any of `limits`.
     pub(super) fn exceeds_any(&self, limits: &[(usize, f64)]) -> f64 {
         const OVER: u8 = 2;
         // Only one piece of a feature holds its limit. Those after it are wholly over, and those before it under.

@@ -145,7 +145,7 @@ impl Distribution {
         if probe.over == f64::INFINITY { 0.0 } else { (1.0 - probe.mass).clamp(0.0, 1.0) }
     }
 
-    /// The exact chance of going over any of `limits`, and over each.
+    /// The exact chance of exceeding any of `limits`, and each.
     pub fn exceedance(&self, limits: &[(usize, f64)]) -> (f64, Vec<f64>) {
         match self {
             Self::Interpolation(own) => own.exceedance(limits),

@@ -262,8 +262,8 @@ impl Forecaster<'_> {
         let width = |curves: &Curves| curves.0[0].curve.quantile(0.9) - curves.0[0].curve.quantile(0.1);
         let width_before = width(curves);
         let time = figures.iter().position(|&figure| figure == TIME).unwrap_or(figures.len());
-        let passed = raise_to(curves, time, given.time);
-        let mut caveat = (passed * (runs + 1.0) > runs.max(1.0)).then_some(Caveat::Outlived);
+        let exceeded = raise_to(curves, time, given.time);
+        let mut caveat = (exceeded * (runs + 1.0) > runs.max(1.0)).then_some(Caveat::Outlived);
         for &(feature, value) in given.values.iter().chain(&given.totals) {
             let index = figures.iter().position(|&figure| figure == feature + 1);
             if let Some(index) = index.filter(|_| !self.model.columns.traits(feature + 1).is_share) {
@@ -272,14 +272,14 @@ impl Forecaster<'_> {
             }
         }
         let saved = if width_before > 0.0 { 1.0 - width(curves) / width_before } else { 0.0 };
-        (Conditioning { effective_runs: runs * (1.0 - passed), weight: saved.clamp(0.0, 1.0) }, caveat)
+        (Conditioning { effective_runs: runs * (1.0 - exceeded), weight: saved.clamp(0.0, 1.0) }, caveat)
     }
 }
 
 /// Conditions the curves on one of them lying above `floor`. Returns the mass that lay under it.
 fn raise_to(curves: &mut Curves, index: usize, floor: f64) -> f64 {
     let curve = &curves.0[index].curve;
-    let passed = curve.cdf(floor);
+    let exceeded = curve.cdf(floor);
     let usual = curve.quantile(OUTLIVED);
     let overrun = if floor > usual && floor > 0.0 {
         LONGEST_OVERRUN * (floor / usual.max(0.0)).ln().min(1.0)
@@ -287,11 +287,11 @@ fn raise_to(curves: &mut Curves, index: usize, floor: f64) -> f64 {
         0.0
     };
     let above = |level: f64| {
-        curve.quantile(passed + level * (1.0 - passed)).max(floor * (1.0 - level).powf(-overrun))
+        curve.quantile(exceeded + level * (1.0 - exceeded)).max(floor * (1.0 - level).powf(-overrun))
     };
-    if passed > 0.0 {
+    if exceeded > 0.0 {
         curves.0[index].curve = QuantileCurve::of(above);
-        curves.follow_rows_above(index, passed);
+        curves.follow_rows_above(index, exceeded);
     }
-    passed
+    exceeded
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::columns::{Columns, TIME};
-use crate::profiles::{ContextValue, Job, MaybeNumber, Outcome};
+use crate::profiles::{Context, ContextValue, Job, MaybeNumber, Outcome};
 
 /// A kind keeps its latest jobs. So many pin its p99 to within a few percent, and bound the work of one question.
 pub const KEPT_JOBS: usize = 2_000;
@@ -141,6 +141,14 @@ impl JobTable {
     pub fn ended_before(&self, job: usize) -> usize {
         let Some(start) = self.ends.get(job).map(|end| end - self.time(job)) else { return job };
         (0..job).take_while(|&other| self.ends.get(other).is_none_or(|end| end <= start)).count()
+    }
+
+    /// Apart from the job's name.
+    pub fn context(&self, job: usize, columns: &Columns) -> Context {
+        let numbers = self.numbers.iter().map(|column| column.get(job).map(ContextValue::Number));
+        let labels = self.labels.iter().map(|column| column[job].as_deref().map(ContextValue::from));
+        let named = columns.numbers.keys().zip(numbers).chain(columns.labels.keys().zip(labels));
+        named.filter_map(|(name, value)| Some((name.clone(), value?))).collect()
     }
 
     pub fn time(&self, job: usize) -> f64 {

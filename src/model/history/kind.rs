@@ -106,8 +106,13 @@ impl Kind {
         self.jobs.outcomes[job] == Outcome::Completed || self.was_killed(job, columns)
     }
 
+    /// With the cause of a kill, where the job's limits show that.
+    pub fn outcome(&self, job: usize, columns: &Columns) -> Outcome {
+        cause(&self.jobs, job, columns)
+    }
+
     pub fn was_killed(&self, job: usize, columns: &Columns) -> bool {
-        matches!(cause(&self.jobs, job, columns), Outcome::OutOfMemory | Outcome::Timeout | Outcome::Killed)
+        matches!(self.outcome(job, columns), Outcome::OutOfMemory | Outcome::Timeout | Outcome::Killed)
     }
 
     /// What a job needed of a figure: as measured, as drawn above a bound, or else as far as it got.

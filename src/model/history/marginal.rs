@@ -18,7 +18,7 @@ const DEVIATIONS_FOR_FEW: f64 = 1.2;
 const LONGEST_TAIL: f64 = 1.5;
 /// No quantile lies more than a hundred times beyond the jobs. It keeps the mean of a heavy tail finite and sensible.
 const FURTHEST: f64 = 4.6;
-/// A kind with only bounds passes twice the highest of them one time in four.
+/// A kind with only bounds exceeds twice the highest of them one time in four.
 const BOUND_TAIL: f64 = 0.5;
 
 /// For each knot, what depends on its level p alone.
@@ -81,7 +81,7 @@ impl FigureModel {
     }
 }
 
-/// For a figure of which it is only known that it passes `bound`.
+/// For a figure of which it is only known that it exceeds `bound`.
 pub fn beyond_bound(bound: f64, runs: f64) -> Marginal {
     let values = KNOT_TERMS
         .each_ref()
@@ -129,7 +129,7 @@ impl Quantiles {
             let widened = median
                 + ((*value - median).powi(2) + (doubt * knot.score).powi(2)).sqrt().copysign(knot.score);
             let within = widened.clamp(self.range[0].min(median), self.range[1].max(median));
-            // The excess x becomes x/√(1 + x²/c²), which is about x at first and never passes c.
+            // The excess x becomes x/√(1 + x²/c²), which is about x at first and never exceeds c.
             let excess = widened - within;
             *value = within + excess / (1.0 + (excess / FURTHEST).powi(2)).sqrt();
         }

@@ -34,6 +34,7 @@ pub mod forecast;
 
 pub mod drift;
 pub mod gaps;
+pub mod recent_change;
 mod validation;
 
 pub mod fit;

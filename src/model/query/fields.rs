@@ -54,7 +54,7 @@ macro_rules! question {
             /// Adds the most likely joint state.
             #[serde(default)]
             pub mode: bool,
-            /// Adds the chance of going over these values, by feature.
+            /// Adds the chance of exceeding these values, by feature.
             #[cfg_attr(feature = "server", param(value_type = Option<String>))]
             pub limits: Option<indexmap::IndexMap<String, f64>>,
         } }

@@ -29,7 +29,8 @@ pub(crate) use evaluate::{Evaluation, Scope};
 pub(super) use evaluate::{drift_report, evaluate};
 pub use given::Given;
 pub(crate) use kinds::{
-    Backtest, INPUT_SIZE, InputFormula, KindRecommendation, KindsPage, KindsQuery, Sizing,
+    Backtest, INPUT_SIZE, InputFormula, KindRecommendation, KindsPage, KindsQuery, PastJobs, PastJobsQuery,
+    Sizing,
 };
 pub use point::Query;
 pub use prediction::{Exceedance, Histogram, Prediction, Quantile, Support};

@@ -41,7 +41,7 @@ pub struct Prediction {
     /// The most likely joint state.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub mode: Option<Vec<f64>>,
-    /// The chance of going over the limits.
+    /// The chance of exceeding the limits.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub exceedance: Option<Exceedance>,
     /// How much the observation told.

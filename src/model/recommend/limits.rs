@@ -1,7 +1,7 @@
 //! The limits, and the retries, that reserve the least in expectation.
 //!
 //! An attempt reserves its limits whether it lives or dies. With c(L) the size of the limits L and S(L) the chance of
-//! passing any of them, attempts L₁ ≤ L₂ ≤ … reserve c(L₁) + S(L₁)·c(L₂) + S(L₂)·c(L₃) + …. So the cheapest way on from
+//! exceeding any of them, attempts L₁ ≤ L₂ ≤ … reserve c(L₁) + S(L₁)·c(L₂) + S(L₂)·c(L₃) + …. So the cheapest way on from
 //! a kill at Lᵢ is V(i) = min over j > i of S(Lᵢ)·c(Lⱼ) + V(j), and the first attempt minimises c(Lᵢ) + V(i) within the
 //! risk. With several resources, the Lᵢ lie on a path that always raises the limit that lowers S most for its size.
 //!
@@ -24,7 +24,7 @@ const LEAST_GROWTH: [f64; 3] = [1.1, 1.5, 2.0];
 const NEGLIGIBLE_RISK: f64 = 1e-4;
 /// Nor is one that a ceiling would kill this often.
 const HOPELESS: f64 = 0.9;
-/// A quantile's own chance of being passed may be off by this share, from rounding.
+/// A quantile's own chance of being exceeded may be off by this share, from rounding.
 const ROUNDING: f64 = 1e-6;
 
 /// Among n runs, their own durations count by n/(n + this), and the mean for the rest. A few runs can show by chance that
@@ -43,9 +43,9 @@ pub struct Range {
 /// One resource's rising limits.
 struct Ladder {
     limits: Vec<f64>,
-    /// The chance of passing each.
+    /// The chance of exceeding each.
     risks: Vec<f64>,
-    /// The share of all time that the runs which pass each take.
+    /// The share of all time that the runs which exceed each take.
     time_shares: Vec<f64>,
     /// One over a typical need, which makes resources comparable.
     weight: f64,
@@ -136,7 +136,7 @@ impl<'a> Frontier<'a> {
 
     /// It starts where independence would put it, and then goes by the joint distribution.
     fn lowest_safe_point(&self) -> Option<usize> {
-        let is_safe = |point: usize| self.is_safe(chance_of_passing(self.need, &self.limits_at(point)));
+        let is_safe = |point: usize| self.is_safe(chance_of_exceeding(self.need, &self.limits_at(point)));
         let start = self.risks.partition_point(|&chance| !self.is_safe(chance)).min(self.risks.len() - 1);
         let mut point = (start..self.risks.len()).find(|&point| is_safe(point))?;
         while point > 0 && point <= start && is_safe(point - 1) {
@@ -148,10 +148,10 @@ impl<'a> Frontier<'a> {
     /// The limits between a safe point and the unsafe one before it at which the risk is nearly all used.
     fn just_safe_under(&self, point: usize) -> Vec<f64> {
         let [low, high] = [point - 1, point].map(|point| self.limits_at(point));
-        let [over, under] = [&low, &high].map(|limits| chance_of_passing(self.need, limits));
+        let [over, under] = [&low, &high].map(|limits| chance_of_exceeding(self.need, limits));
         let share = ((over - self.risk) / (over - under)).clamp(0.0, 1.0);
         let between: Vec<f64> = low.iter().zip(&high).map(|(&low, &high)| lerp(low, high, share)).collect();
-        if self.is_safe(chance_of_passing(self.need, &between)) { between } else { high }
+        if self.is_safe(chance_of_exceeding(self.need, &between)) { between } else { high }
     }
 
     /// The resources that cannot keep their share of the risk get their highest limits, and the others keep theirs.
@@ -171,10 +171,10 @@ impl<'a> Frontier<'a> {
         let mut retries: Vec<Vec<f64>> = Vec::new();
         for growth in LEAST_GROWTH {
             let last = retries.last().map_or(first, Vec::as_slice);
-            let passing = |resource: usize| self.need.chance_over(resource, last[resource]);
-            let killed: f64 = (0..last.len()).map(passing).sum();
+            let exceeding = |resource: usize| self.need.chance_over(resource, last[resource]);
+            let killed: f64 = (0..last.len()).map(exceeding).sum();
             let at_ceiling = (0..last.len()).filter(|&resource| last[resource] >= self.ranges[resource].most);
-            if at_ceiling.map(passing).sum::<f64>() > HOPELESS * killed
+            if at_ceiling.map(exceeding).sum::<f64>() > HOPELESS * killed
                 || !retries.is_empty() && killed < NEGLIGIBLE_RISK
             {
                 break;
@@ -205,8 +205,8 @@ impl<'a> Frontier<'a> {
     }
 }
 
-/// The chance of passing any of the limits, of which there is one for each feature.
-pub fn chance_of_passing(need: &Distribution, limits: &[f64]) -> f64 {
+/// The chance of exceeding any of the limits, of which there is one for each feature.
+pub fn chance_of_exceeding(need: &Distribution, limits: &[f64]) -> f64 {
     match limits {
         [only] => need.chance_over(0, *only),
         _ => need.exceedance(&Vec::from_iter(limits.iter().copied().enumerate())).0,

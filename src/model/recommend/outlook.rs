@@ -39,7 +39,7 @@ pub struct Outlook {
     pub hopeful_time: f64,
     /// With a deadline: the chance of meeting it.
     pub on_time: Option<f64>,
-    /// The chance of passing a feature's ceiling.
+    /// The chance of exceeding a feature's ceiling.
     pub too_large: f64,
     /// That or the chance of ending too late, whichever is higher.
     pub failure: f64,

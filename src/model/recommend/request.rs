@@ -45,6 +45,6 @@ pub struct Decision {
 pub struct Attempt {
     /// By resource.
     pub limits: Vec<f64>,
-    /// The chance of passing any, if the attempts before it were killed.
+    /// The chance of exceeding any, if the attempts before it were killed.
     pub risk: f64,
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::candidates::Scaling;
-use super::limits::{Frontier, Range, chance_of_passing};
+use super::limits::{Frontier, Range, chance_of_exceeding};
 use super::outlook::Experience;
 use super::phases::Phases;
 use super::request::{Attempt, Decision, Request};
@@ -25,6 +25,18 @@ const BELIEVED_FACTORS: [f64; 2] = [4.0, 8.0];
 /// A job that is larger than the others, or has got further, may well need far more than they did. For it, the forecast at
 /// this level counts among what the kind has reached: it follows the trend and the doubt, but not the far tail.
 const BELIEVED_LEVEL: f64 = 0.9;
+
+/// A limit within this factor under the most that a kind has used is raised to that. In real workflows whose large samples
+/// come first, the forecast leans to the later ones and falls up to 4% short. A kind that has really changed moves further.
+const NEAR_MISS: f64 = 1.25;
+
+/// Among fewer than 1/risk runs, a limit that any of them would have exceeded has broken its promise already.
+fn covering_the_most_used(limit: f64, past: PastLimits, risk: f64) -> f64 {
+    match past.most_used {
+        Some((most, runs)) if (runs as f64) * risk < 1.0 && most <= NEAR_MISS * limit => limit.max(most),
+        _ => limit,
+    }
+}
 
 /// The least first limit, and the most that the forecast is believed for, of the figure at `place` in it.
 fn bounds(past: PastLimits, forecast: &Forecast, place: usize) -> Result<[f64; 2], Unanswered> {
@@ -136,8 +148,10 @@ impl Sizer<'_> {
         may_step: bool,
     ) -> Result<Decision, Unanswered> {
         let Request { resources, risk, round, .. } = *self.request;
+        let past: Vec<PastLimits> =
+            resources.iter().map(|own| self.source.past_limits(own.figure)).collect::<Result<_, _>>()?;
         let range = |(place, own): (usize, &Resource)| {
-            let [guessed, believed] = bounds(self.source.past_limits(own.figure)?, &forecast, place)?;
+            let [guessed, believed] = bounds(past[place], &forecast, place)?;
             Ok(Range {
                 least: guessed.max(least[place] / scales[place]),
                 most: own.most / scales[place],
@@ -155,6 +169,9 @@ impl Sizer<'_> {
                 .caveat
                 .filter(|own| *own == Caveat::NoneCompleted)
                 .or(Some(Caveat::BeyondPastLimits));
+        }
+        for (place, limit) in first.iter_mut().enumerate() {
+            *limit = covering_the_most_used(*limit, past[place], risk).min(ranges[place].most);
         }
         let mut steps = Vec::new();
         let mut least_risk = 0.0;
@@ -183,7 +200,7 @@ impl Sizer<'_> {
                 .zip(planned)
                 .map(|((limit, scale), own)| own.max(limit / scale))
                 .collect();
-            let chance = chance_of_passing(need, &unscaled).max(std::mem::take(&mut least_risk));
+            let chance = chance_of_exceeding(need, &unscaled).max(std::mem::take(&mut least_risk));
             attempts.push(Attempt {
                 limits,
                 risk: if reaching > 0.0 { (chance / reaching).min(1.0) } else { 0.0 },

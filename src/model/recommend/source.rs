@@ -19,7 +19,7 @@ pub struct Resource {
     pub price: f64,
 }
 
-/// What the limits that earlier runs had say of one figure.
+/// What earlier runs and their limits say of one figure.
 #[derive(Clone, Copy, Default)]
 pub struct PastLimits {
     /// The highest of them, or of what a run reached if that is more. None if no limit is known, and none stopped a run.
@@ -28,6 +28,8 @@ pub struct PastLimits {
     pub exceeded: Option<f64>,
     /// Whether every run was cut short before it showed what it needed.
     pub has_only_bounds: bool,
+    /// The most that a run was seen to use, and the number of runs. None if the question sets its run apart from them.
+    pub most_used: Option<(f64, usize)>,
 }
 
 /// Whole runs, for limits that follow their course.

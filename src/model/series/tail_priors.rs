@@ -2,7 +2,7 @@
 //!
 //! A few runs show a tail's length poorly, but they show it at many times. Three things carry over:
 //! the scale at neighbouring times; how far the largest run lay beyond the others, against what they
-//! predicted; and the runs' peaks, which no value at one time can pass. Nor can a part of a run pass the whole.
+//! predicted; and the runs' peaks, which no value at one time can exceed. Nor can a part of a run exceed the whole.
 
 use rayon::prelude::*;
 
@@ -110,7 +110,7 @@ fn bounded(mut courses: Vec<Course>, runs: &Runs, track: Track, tails: Tails) ->
             Marginal::bounds_of_next(figures, &weights, prior)
         };
         course.prior.bounds = Some(bounds(Statistic::Peak, course.of_peaks()));
-        // With negative samples, a part's total may well pass the whole's.
+        // With negative samples, a part's total may well exceed the whole's.
         course.total_bounds =
             (course.prior.floor == 0.0).then(|| bounds(Statistic::Total, TailPrior::above(0.0)));
     }

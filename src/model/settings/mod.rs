@@ -148,7 +148,7 @@ pub enum Detail {
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Tails {
-    /// The distribution of a new run, which may pass every measured one.
+    /// The distribution of a new run, which may exceed every measured one.
     Extended,
     /// No mass beyond the data.
     Measured,

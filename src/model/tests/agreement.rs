@@ -105,7 +105,7 @@ proptest! {
     }
 
     #[test]
-    fn no_value_at_a_time_passes_the_peak(case in cases("extended"), share in 0.0..1.0) {
+    fn no_value_at_a_time_exceeds_the_peak(case in cases("extended"), share in 0.0..1.0) {
         let at = |levels: &[f64]| case.at(case.time(share), json!({"quantiles": levels})).quantiles;
         let peak = |levels: &[f64]| case.window(json!({"quantiles": levels}));
         prop_assert!(is_under(&at(&PART_LEVELS), &peak(&WHOLE_LEVELS)), "{:?} {:?}", at(&PART_LEVELS), peak(&WHOLE_LEVELS));
@@ -115,7 +115,7 @@ proptest! {
     }
 
     #[test]
-    fn no_window_passes_the_whole_run(case in cases("extended"), from in 0.0..0.8, length in 0.05..1.0) {
+    fn no_window_exceeds_the_whole_run(case in cases("extended"), from in 0.0..0.8, length in 0.05..1.0) {
         for of in ["peak", "total"] {
             let part = case.window(json!({"of": of, "from": case.time(from), "to": case.time(from + length) + 1.0, "quantiles": PART_LEVELS}));
             let whole = case.window(json!({"of": of, "quantiles": WHOLE_LEVELS}));
@@ -124,7 +124,7 @@ proptest! {
     }
 
     #[test]
-    fn no_window_passes_one_around_it(case in cases("measured"), from in 0.0..0.5, length in 0.1..0.5) {
+    fn no_window_exceeds_one_around_it(case in cases("measured"), from in 0.0..0.5, length in 0.1..0.5) {
         let between = |of: &str, from: f64, to: f64| case.window(json!({"of": of, "from": case.time(from), "to": case.time(to) + 1.0, "quantiles": [0.2, 0.5, 0.9]}));
         // Each window of a live run has a regression of its own, and a moved run is read at only so many times.
         let slack = if case.conditions["given"].is_null() && case.conditions["context"].is_null() { 1.0 } else { 1.15 };
@@ -156,7 +156,7 @@ proptest! {
     }
 
     #[test]
-    fn a_quantile_is_passed_as_often_as_its_level_says(case in cases("extended"), share in 0.0..1.0, level in 0.01..0.9999) {
+    fn a_quantile_is_exceeded_as_often_as_its_level_says(case in cases("extended"), share in 0.0..1.0, level in 0.01..0.9999) {
         let time = case.time(share);
         let around = |value: f64| [value * (1.0 + 1e-9) + 1e-12, value * (1.0 - 1e-9) - 1e-12];
         let holds = |[above, below]: [f64; 2]| above <= 1.0 - level + 1e-6 && below >= 1.0 - level - 1e-6;

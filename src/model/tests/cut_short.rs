@@ -28,7 +28,7 @@ fn jobs(seed: u64, count: usize, pace: f64, limit: f64) -> ProfileSet {
     .unwrap()
 }
 
-/// Memory climbs for 20 seconds to a top of about 1,000, and the run is killed where it passes `limit`.
+/// Memory climbs for 20 seconds to a top of about 1,000, and the run is killed where it exceeds `limit`.
 fn climbing(seed: u64, limit: f64) -> ProfileSet {
     let mut random = random(seed);
     let mut text = "run,time,status,memory,load\n".to_owned();

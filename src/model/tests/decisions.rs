@@ -21,14 +21,14 @@ fn lognormal(seed: u64, count: usize, noise: f64) -> Vec<[f64; 2]> {
 }
 
 #[test]
-fn the_risk_is_that_of_passing_any_limit() {
+fn the_risk_is_that_of_exceeding_any_limit() {
     let model = Jobs::new(1).add("a", 1_500, 0.3, |_| 1_000.0).model();
     let unseen = lognormal(2, 50_000, 0.3);
     for risk in [0.01, 0.05] {
         let found = recommend(&model, json!({"risk": risk}));
-        let passes =
+        let exceeds =
             |[time, memory]: &&[f64; 2]| *time > found.limits["time"] || *memory > found.limits["memory"];
-        assert_close(unseen.iter().filter(passes).count() as f64 / 50_000.0, found.risk, 0.4 * risk);
+        assert_close(unseen.iter().filter(exceeds).count() as f64 / 50_000.0, found.risk, 0.4 * risk);
         assert!(found.feasible && (0.9 * risk..=risk).contains(&found.risk), "{found:?}");
     }
 }
@@ -95,6 +95,19 @@ fn kinds_with_little_to_go_by_get_usable_limits_and_say_so() {
     assert!([new, once, killed].iter().all(|found| found.support.warning.is_some()));
     let at_any_risk = recommend(&model, json!({"context": {"job": "killed"}, "risk": 1}));
     assert!(at_any_risk.limits["memory"] > 8_000.0);
+}
+
+#[test]
+fn a_short_history_is_covered_unless_the_kind_has_really_changed() {
+    let limit = |times: &mut dyn Iterator<Item = f64>| {
+        let jobs = times.fold(Jobs::new(0), |jobs, time| jobs.row(1, &format!("a,1,{time},completed,100,")));
+        recommend(&jobs.model(), json!({"resources": ["time"]})).limits["time"]
+    };
+    let noise = |job: u32| f64::from(job * 7 % 10);
+    // A workflow that starts its largest samples first.
+    let falling = |job: u32| if job == 0 { 1_500.0 } else { 1_250.0 - 7.0 * f64::from(job) - noise(job) };
+    assert_eq!(limit(&mut (0..40).map(falling)), 1_500.0);
+    assert!(limit(&mut (0..90).map(|job| if job < 10 { 9_000.0 } else { 1_000.0 } + noise(job))) < 9_000.0);
 }
 
 #[test]

@@ -58,7 +58,7 @@ fn other_kinds_do_not_move_a_kinds_median() {
 }
 
 #[test]
-fn a_95th_percentile_is_passed_about_one_time_in_twenty() {
+fn a_95th_percentile_is_exceeded_about_one_time_in_twenty() {
     for count in [3, 10, 100] {
         let kinds = 0..200;
         let model = kinds

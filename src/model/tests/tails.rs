@@ -28,25 +28,25 @@ fn the_defaults_follow_the_other_settings() {
 }
 
 #[test]
-fn a_new_run_passes_the_99th_percentile_of_ten_about_once_in_a_hundred() {
+fn a_new_run_exceeds_the_99th_percentile_of_ten_about_once_in_a_hundred() {
     let unseen = skewed(0, 300);
-    let passed = |json: &Value| {
-        let mut passed = 0;
+    let exceeded = |json: &Value| {
+        let mut exceeded = 0;
         for seed in 1..=20 {
             let model = fit(&skewed(seed, 10), json.clone());
             for time in [0.0, 4.0, 11.0] {
                 let high = &predict(&model, json!({"time": time, "quantiles": [0.99]})).quantiles[0].value;
-                passed += (0..300)
+                exceeded += (0..300)
                     .flat_map(|run| sample_of(&unseen, run, time).iter().zip(high))
                     .filter(|(a, b)| a > b)
                     .count();
             }
         }
-        passed as f64 / (20.0 * 3.0 * 600.0)
+        exceeded as f64 / (20.0 * 3.0 * 600.0)
     };
-    assert_close(passed(&json!({"tails": "measured"})), 1.0 / 11.0, 0.025);
-    assert_close(passed(&json!({})), 0.01, 0.008);
-    assert_close(passed(&json!({"times": [0, 4, 11]})), 0.01, 0.008);
+    assert_close(exceeded(&json!({"tails": "measured"})), 1.0 / 11.0, 0.025);
+    assert_close(exceeded(&json!({})), 0.01, 0.008);
+    assert_close(exceeded(&json!({"times": [0, 4, 11]})), 0.01, 0.008);
 }
 
 #[test]

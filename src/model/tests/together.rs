@@ -49,14 +49,14 @@ fn jobs_of_one_model_share_its_error() {
     let level = |random: &mut ChaCha8Rng| 100.0 * (0.2 * normal(random)).exp();
     let mut source = random(1);
     let sums: Vec<f64> = (0..2_000).map(|_| (0..100).map(|_| level(&mut source)).sum()).collect();
-    let passed = |seed| {
+    let exceeded = |seed| {
         let model = fit(&profiles(seed, [10, 1, 2], |random, _, _, _| [level(random), 1.0]), json!({}));
         let sum = together(&[(&model, 1.0); 100], json!({"quantiles": [0.99]})).unwrap().summary;
         assert_eq!(sum.quantiles[0].value[1], 100.0);
         sums.iter().filter(|&&own| own > sum.quantiles[0].value[0]).count() as f64 / sums.len() as f64
     };
-    // As independent jobs they passed it a fifth of the time.
-    assert!((0..40).map(passed).sum::<f64>() / 40.0 < 0.03);
+    // As independent jobs they exceeded it a fifth of the time.
+    assert!((0..40).map(exceeded).sum::<f64>() / 40.0 < 0.03);
 }
 
 #[test]

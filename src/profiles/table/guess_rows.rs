@@ -36,6 +36,8 @@ const LEAST_DISORDER: f64 = 0.2;
 /// Steps are even if this share of them is within a third of the typical one. That allows for jitter and lost samples,
 /// while only a quarter of the gaps between random durations are so near.
 const EVEN_SHARE: f64 = 0.75;
+/// A monitor's first sample comes within so many of its steps from the start, which allows for a slow start.
+const STEPS_TO_FIRST_SAMPLE: f64 = 3.0;
 /// Fewer rows show neither order nor its absence.
 const FEWEST_ROWS: usize = 5;
 
@@ -75,6 +77,11 @@ impl Guess<'_> {
             return has_own_ids || !is_sampled && (signs > 0 || self.options.interval.is_none());
         }
         let is_elapsed = is_named_like(&self.names[time], &DURATION_NAMES);
+        // A spreadsheet may have sorted the jobs by their durations. Many runs that are sorted by time start with equal ones.
+        let varies = times.iter().any(|time| *time != times[0]);
+        if is_elapsed && varies && kinds.first().is_some_and(|&kind| !self.looks_sampled(time, kind)) {
+            return true;
+        }
         is_unordered && if is_even { is_elapsed && signs > 0 } else { is_elapsed || signs > 0 }
     }
 
@@ -86,16 +93,33 @@ impl Guess<'_> {
         !is_of_job && seconds.is_some_and(|seconds| are_about_even(&seconds))
     }
 
-    /// Whether the times of each `kind` often fail to rise, other than by starting over.
-    fn is_unordered(&self, time: usize, kind: Option<usize>) -> bool {
+    /// The times of each `kind` on each core, in the order of their rows.
+    fn times_by_kind(&self, time: usize, kind: Option<usize>) -> Vec<Vec<f64>> {
         let core = self.column_of(&Role::Core).or(self.usual(&super::guess::CORE_NAMES));
         let mut series = HashMap::<_, Vec<f64>>::new();
         for row in self.rows {
             let key = [kind, core].map(|column| column.map(|column| row.cell(column).text()));
             series.entry(key).or_default().extend(super::guess_jobs::duration_in(row, time));
         }
+        series.into_values().collect()
+    }
+
+    /// Whether at least half of the rows are of kinds whose times come at even steps, or rise from about zero.
+    fn looks_sampled(&self, time: usize, kind: usize) -> bool {
+        let rises_from_zero = |times: &[f64]| {
+            let start = times.chunk_by(|one, other| one < other).next().unwrap_or_default();
+            2 * start.len() >= times.len().min(FEWEST_ROWS)
+                && typical_gap(start).is_some_and(|gap| start[0] <= STEPS_TO_FIRST_SAMPLE * gap)
+        };
+        let kinds = self.times_by_kind(time, Some(kind));
+        let sampled = kinds.iter().filter(|times| are_about_even(times) || rises_from_zero(times));
+        2 * sampled.map(Vec::len).sum::<usize>() >= kinds.iter().map(Vec::len).sum()
+    }
+
+    /// Whether the times of each `kind` often fail to rise, other than by starting over.
+    fn is_unordered(&self, time: usize, kind: Option<usize>) -> bool {
         let (mut pairs, mut falls) = (0, 0);
-        for times in series.values() {
+        for times in &self.times_by_kind(time, kind) {
             let stretches: Vec<&[f64]> = times.chunk_by(|one, other| one < other).collect();
             let gap =
                 stretches.iter().filter_map(|stretch| typical_gap(stretch)).reduce(f64::min).unwrap_or(0.0);

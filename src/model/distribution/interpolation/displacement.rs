@@ -95,7 +95,7 @@ impl Displacement {
         Probe { mass: self.mass * probe.mass, ..probe }
     }
 
-    /// Adds its chance of passing each limit to `each`, and returns its chance of passing any.
+    /// Adds its chance of exceeding each limit to `each`, and returns its chance of exceeding any.
     pub(super) fn add_exceedance(
         &self,
         ends: &Endpoints,

@@ -114,7 +114,7 @@ impl Interpolation {
         hull(ranges)
     }
 
-    /// The exact chance of going over any of `limits`, and over each.
+    /// The exact chance of exceeding any of `limits`, and each.
     pub fn exceedance(&self, limits: &[(usize, f64)]) -> (f64, Vec<f64>) {
         let (mut any, mut each) = (0.0, vec![0.0; limits.len()]);
         for (end, mass) in self.clouds() {

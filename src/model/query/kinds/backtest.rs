@@ -18,7 +18,6 @@ use crate::model::history::forecast::Forecaster;
 use crate::model::history::kind::Kind;
 use crate::model::query::recommend::Named;
 use crate::model::query::{Question, RecommendQuery, Recommendation};
-use crate::profiles::{Context, ContextValue};
 use crate::transport::{Monitor, Unwatched};
 
 /// With so many jobs, a share of kills near 1% has a standard error of a fifth of itself.
@@ -37,7 +36,7 @@ const MOST_DOUBLINGS: usize = 40;
 pub(crate) struct Backtest {
     /// How many were replayed. A job that failed for a reason of its own is not, nor is the first of a kind.
     pub jobs: usize,
-    /// The share of their first attempts that pass a limit.
+    /// The share of their first attempts that exceed a limit.
     pub killed: f64,
     /// By resource: what all attempts reserve, over what the jobs' own limits did, among the jobs whose own are known.
     /// For a feature, that is its limit times the time that the attempt runs.
@@ -143,11 +142,7 @@ impl Replay<'_> {
     }
 
     fn recommend(&self, model: &HistoryModel, job: usize) -> Result<Recommendation, ModelError> {
-        let (jobs, columns) = (&self.kind.jobs, &model.columns);
-        let numbers = jobs.numbers.iter().map(|column| column.get(job).map(ContextValue::Number));
-        let labels = jobs.labels.iter().map(|column| column[job].as_deref().map(ContextValue::from));
-        let named = columns.numbers.keys().zip(numbers).chain(columns.labels.keys().zip(labels));
-        let context: Context = named.filter_map(|(name, value)| Some((name.clone(), value?))).collect();
+        let context = self.kind.jobs.context(job, &model.columns);
         let query = RecommendQuery { context: Some(context), ..self.query.clone() };
         let answerer = Answerer::History(Forecaster { model, may_build: true });
         Ok(query.answer(&query.plan(answerer)?, answerer, &Unwatched)?)
@@ -162,12 +157,12 @@ impl Replay<'_> {
         };
         let needs: Vec<Option<f64>> =
             self.resources.iter().map(|own| kind.need(job, own.resource.figure)).collect();
-        let passes = |limits: &[Option<f64>]| {
+        let exceeds = |limits: &[Option<f64>]| {
             limits.iter().zip(&needs).any(|(limit, need)| limit.is_some() && need > limit)
         };
         let mut planned = recommendation.retries.iter().map(|retry| in_model_units(&retry.limits));
         let mut attempts = vec![in_model_units(&recommendation.limits)];
-        while let Some(last) = attempts.last().filter(|last| passes(last) && attempts.len() < MOST_DOUBLINGS)
+        while let Some(last) = attempts.last().filter(|last| exceeds(last) && attempts.len() < MOST_DOUBLINGS)
         {
             let doubled = last
                 .iter()
@@ -180,7 +175,7 @@ impl Replay<'_> {
             attempts.push(next);
         }
         tally.jobs += 1;
-        tally.killed += usize::from(passes(&attempts[0]));
+        tally.killed += usize::from(exceeds(&attempts[0]));
         let time_place = self.resources.iter().position(|own| own.resource.figure == TIME);
         for (place, Named { resource, .. }) in self.resources.iter().enumerate() {
             let (Some(own_limit), Some(_)) = (kind.jobs.limits[resource.figure].get(job), attempts[0][place])

@@ -1,7 +1,7 @@
 //! A kind's limits as a formula in the size of its input, for a workflow engine that evaluates it without asking us.
 //!
 //! The recommendation is no simple function of the size. So it is sampled, and the formula is the lowest of its form that
-//! lies above every sample.
+//! lies above every plausible sample.
 
 use indexmap::IndexMap;
 
@@ -16,8 +16,12 @@ const STEPS: usize = 24;
 /// Outside the range, at these multiples of its ends.
 const BELOW: [f64; 6] = [0.0, 0.01, 0.1, 0.3, 0.6, 0.999];
 const ABOVE: [f64; 8] = [1.001, 1.1, 1.3, 1.6, 2.0, 3.0, 5.0, 10.0];
-/// For what lies between the samples. On real workflows that exceeds the formula without it by up to 3%.
+/// For what lies between the samples. With it the formula covers over 98% of the jobs' sizes in each of five real workflows.
 const MARGIN: f64 = 1.04;
+/// Near a lone job with a tiny input the recommendation is wide with doubt, and one such sample would lift the whole line:
+/// twentyfold in a real workflow. A sample is left out if it is this many times both the limit for a job of any size
+/// and that for the largest.
+const IMPLAUSIBLE: f64 = 1.5;
 /// Beyond the jobs' range the recommendation grows with the doubt as well, but a formula that followed a steeper power
 /// would soon ask for more than any machine has.
 const HIGHEST_POWER: f64 = 1.0;
@@ -39,9 +43,10 @@ pub(crate) struct InputFormula {
 /// A size, and one resource's limits for each attempt at a job of that size.
 type Sample = (f64, Vec<f64>);
 
-/// By resource. There are none if the `sizes` of the kind's jobs are all the same.
+/// By resource. There are none if the `sizes` of the kind's jobs are all the same. `of_any_size` has the kind's first limits.
 pub fn formulas(
     sizes: &[f64],
+    of_any_size: &IndexMap<String, f64>,
     recommend: impl Fn(f64) -> Result<Recommendation, ModelError>,
 ) -> Result<IndexMap<String, InputFormula>, ModelError> {
     let low = sizes.iter().copied().fold(f64::INFINITY, f64::min);
@@ -57,6 +62,12 @@ pub fn formulas(
             let attempts = [first].into_iter().chain(later).collect();
             samples.entry(name).or_default().push((size, attempts));
         }
+    }
+    for (name, own) in &mut samples {
+        let of_largest =
+            own.iter().find(|(size, _)| *size == high).map_or(f64::INFINITY, |(_, limits)| limits[0]);
+        let plausible = IMPLAUSIBLE * of_largest.max(of_any_size.get(name).copied().unwrap_or(0.0));
+        own.retain(|(size, limits)| *size >= high || limits[0] <= plausible);
     }
     let mean = sizes.iter().sum::<f64>() / sizes.len() as f64;
     Ok(samples

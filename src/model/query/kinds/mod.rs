@@ -2,6 +2,7 @@
 
 mod backtest;
 mod input_size;
+mod past_jobs;
 
 use std::io::{self, Write};
 use std::sync::Arc;
@@ -10,6 +11,7 @@ pub(crate) use backtest::Backtest;
 use backtest::{REPLAYED_JOBS, REPLAYED_KINDS, backtest};
 use indexmap::IndexMap;
 pub(crate) use input_size::{INPUT_SIZE, InputFormula};
+pub(crate) use past_jobs::{PastJobs, PastJobsQuery};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
@@ -23,6 +25,7 @@ use crate::model::history::directory::Found;
 use crate::model::history::entry::Entry;
 use crate::model::history::forecast::Forecaster;
 use crate::model::history::kind::Kind;
+use crate::model::history::recent_change::recent_change;
 use crate::model::track::Track;
 use crate::profiles::{Context, JOB, spreadsheet_text};
 use crate::stats::select_quantile;
@@ -41,7 +44,7 @@ pub(crate) struct Sizing {
     /// What to limit; by default `time`, and `memory` if there is one.
     #[cfg_attr(feature = "server", param(value_type = Option<String>))]
     pub resources: Option<Vec<String>>,
-    /// The most chance of passing any limit on the first attempt; by default 0.01.
+    /// The most chance of exceeding any limit on the first attempt; by default 0.01.
     #[cfg_attr(feature = "server", param(minimum = 1e-6, maximum = 1))]
     pub risk: Option<f64>,
     /// A ceiling for each resource.
@@ -80,6 +83,8 @@ pub(crate) struct KindRecommendation {
     pub used: IndexMap<String, f64>,
     /// The median of what they used.
     pub typical: IndexMap<String, f64>,
+    /// Where the latest jobs clearly differ from those before them, beyond what their contexts explain: by what share.
+    pub drift: IndexMap<String, f64>,
     #[serde(skip)]
     pub by_input_size: IndexMap<String, InputFormula>,
 }
@@ -142,6 +147,7 @@ impl KindsQuery {
                 .filter(move |&job| completed.is_exact[job])
                 .filter_map(move |job| completed.values.get(job))
         };
+        let by_input_size = self.formulas(model, &kind, &context, &recommendation)?;
         Ok(Some(KindRecommendation {
             recommendation,
             jobs: entry.summary.count,
@@ -149,7 +155,11 @@ impl KindsQuery {
             asked: by_resource(&|figure| median(&mut kind.jobs.limits[figure].iter().flatten())),
             used: by_resource(&|figure| kind.jobs.values[figure].iter().flatten().reduce(f64::max)),
             typical: by_resource(&|figure| median(&mut measured(figure))),
-            by_input_size: self.formulas(model, &kind, &context)?,
+            drift: resources
+                .iter()
+                .filter_map(|own| Some((own.name.clone(), recent_change(&kind, own.resource.figure)?)))
+                .collect(),
+            by_input_size,
         }))
     }
 
@@ -170,10 +180,11 @@ impl KindsQuery {
         model: &HistoryModel,
         kind: &Kind,
         context: &Context,
+        of_any_size: &Recommendation,
     ) -> Result<IndexMap<String, InputFormula>, ModelError> {
         let Some(place) = self.input_size(model) else { return Ok(IndexMap::new()) };
         let sizes: Vec<f64> = kind.jobs.numbers[place].iter().flatten().collect();
-        input_size::formulas(&sizes, |size| {
+        input_size::formulas(&sizes, &of_any_size.limits, |size| {
             let mut context = context.clone();
             context.insert(INPUT_SIZE.to_owned(), size.into());
             self.recommend(model, context)
@@ -183,10 +194,23 @@ impl KindsQuery {
     /// The kind that the context names. A list has no place for a new one.
     fn named_kind(&self, model: &HistoryModel) -> Result<Option<Arc<Entry>>, ModelError> {
         let Some(name) = self.context.get(JOB).filter(|_| model.columns.has_names) else { return Ok(None) };
-        match model.directory.look_up(name.to_string().trim(), true) {
-            Found::Kind(entry) => Ok(Some(entry.clone())),
-            Found::Unknown(reason) | Found::Ambiguous(reason) => Err(invalid(format!("context: {reason}"))),
+        entry_named(model, &name.to_string()).map(Some)
+    }
+}
+
+fn entry_named(model: &HistoryModel, name: &str) -> Result<Arc<Entry>, ModelError> {
+    match model.directory.look_up(name.trim(), true) {
+        Found::Kind(entry) => Ok(entry.clone()),
+        Found::Unknown(reason) | Found::Ambiguous(reason) => Err(invalid(reason)),
+    }
+}
+
+fn refuse_series(answerer: Answerer) -> Result<(), ModelError> {
+    match answerer {
+        Answerer::Series(_) => {
+            Err(invalid("this model is of runs in time, and has no kinds of job to list; ask /recommend"))
         }
+        Answerer::History(_) => Ok(()),
     }
 }
 
@@ -195,11 +219,7 @@ impl Question for KindsQuery {
     type Answer = KindsPage;
 
     fn plan(&self, answerer: Answerer) -> Result<Vec<Named>, ModelError> {
-        if matches!(answerer, Answerer::Series(_)) {
-            return Err(invalid(
-                "this model is of runs in time, and has no kinds of job to list; ask /recommend",
-            ));
-        }
+        refuse_series(answerer)?;
         RecommendQuery { context: Some(self.context.clone()), ..self.question() }.plan(answerer)?;
         resources(self.sizing.resources.as_deref(), self.sizing.max.as_ref(), answerer)
     }

@@ -18,7 +18,7 @@ pub struct Recommendation {
     pub limits: IndexMap<String, f64>,
     /// Of the resources whose unit is known.
     pub units: IndexMap<String, String>,
-    /// The chance of passing any of the limits.
+    /// The chance of exceeding any of the limits.
     pub risk: f64,
     /// For the attempts after a kill, in their order. Beyond the last, double.
     pub retries: Vec<Retry>,
@@ -55,7 +55,7 @@ pub struct Recommendation {
 pub struct Retry {
     /// By resource.
     pub limits: IndexMap<String, f64>,
-    /// The chance of passing any of them, if the attempts before it were killed.
+    /// The chance of exceeding any of them, if the attempts before it were killed.
     pub risk: f64,
 }
 

@@ -47,7 +47,7 @@ pub struct RecommendQuery {
     /// By default the time, and the memory if there is one.
     #[cfg_attr(feature = "server", param(value_type = Option<String>, example = "time"))]
     pub resources: Option<Vec<String>>,
-    /// The most chance of passing any limit on the first attempt; by default 0.01. Within it, the limits reserve the least
+    /// The most chance of exceeding any limit on the first attempt; by default 0.01. Within it, the limits reserve the least
     /// in expectation, retries included. 1 asks for the least waste at any risk.
     #[cfg_attr(feature = "server", param(minimum = 1e-6, maximum = 1), schema(minimum = 1e-6, maximum = 1))]
     pub risk: Option<f64>,

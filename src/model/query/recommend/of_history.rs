@@ -58,7 +58,13 @@ impl Source for HistorySource<'_> {
         let own = model.kind(&self.conditions.entry, may_build)?.evidence.figures[figure];
         let reached =
             [own.highest_limit, own.highest_exceeded, own.highest_bound, own.largest].into_iter().flatten();
+        let Conditions { entry, context, given, .. } = self.conditions;
+        let is_any_job = context.numbers.iter().all(Option::is_none)
+            && context.labels.iter().all(Option::is_none)
+            && given.is_none()
+            && self.query.choose.is_none();
         Ok(PastLimits {
+            most_used: own.largest.filter(|_| is_any_job).map(|largest| (largest, entry.summary.kept)),
             highest: own.highest_limit.or(own.highest_exceeded).and(reached.reduce(f64::max)),
             exceeded: own.highest_exceeded,
             has_only_bounds: own.largest.is_none() && own.highest_bound.is_some(),

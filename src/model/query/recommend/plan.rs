@@ -19,7 +19,7 @@ use crate::profiles::{Context, excerpt};
 const LEAST_RISK: f64 = 1e-6;
 /// For the cost, in nanoseconds: finding one resource's limits, judging one candidate, reading one run's context, and
 /// finding the time at which one run reaches one share of its progress.
-const LIMITS_NANOSECONDS: f64 = 8e3;
+const LIMITS_NANOSECONDS: f64 = 1.2e4;
 const CANDIDATE_NANOSECONDS: f64 = 2e3;
 const RUN_NANOSECONDS: f64 = 50.0;
 const PACE_NANOSECONDS: f64 = 10.0;

@@ -5,7 +5,7 @@ use super::{Form, Workload};
 use crate::model::forecast::Statistic;
 use crate::model::query::Cost;
 use crate::model::series::condition::{MOST_COVARIATES, most_neighbours};
-use crate::model::series::ensemble::{MOST_MOVED_RUNS, PEAK_READINGS, SUM_READINGS};
+use crate::model::series::ensemble::{PEAK_READINGS, SUM_READINGS, usual_moved_runs};
 use crate::model::series::predictor::{CONDITIONED_RUNS, Conditions, Measure, Plan, SeriesModel};
 use crate::model::series::runs::WHOLE_RUN;
 
@@ -28,8 +28,8 @@ impl<'a> EnsembleSize<'a> {
         let groups = contexts.map(|contexts| contexts.inputs().len() as f64);
         let covariates =
             conditions.given.as_ref().map_or(0, |given| given.figures().min(MOST_COVARIATES)) as f64;
-        let most = match groups {
-            Some(groups) => MOST_MOVED_RUNS + groups / 2.0,
+        let most = match contexts {
+            Some(contexts) => usual_moved_runs(contexts, fitted.runs.len()),
             None if covariates > 0.0 => CONDITIONED_RUNS as f64,
             None => f64::MAX,
         };

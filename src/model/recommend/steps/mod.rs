@@ -1,7 +1,7 @@
 //! Limits that rise with time.
 //!
 //! For a penalty on kills, each stretch of time takes the level with the least reserved area plus penalty, and dynamic
-//! programming finds the cuts. That counts a run once for each step that it passes, so each penalty's plan is then tried
+//! programming finds the cuts. That counts a run once for each step that it exceeds, so each penalty's plan is then tried
 //! on whole runs, for its true risk and for all that it reserves, the retry included.
 
 mod runs;
@@ -15,7 +15,7 @@ use super::source::RunSample;
 pub const SAMPLED_RUNS: usize = 2_048;
 /// A course is read in at most so many cells.
 pub const FINE_CELLS: usize = 512;
-/// A step's level is one that these shares of the runs have passed by its end.
+/// A step's level is one that these shares of the runs have exceeded by its end.
 const PASSING_SHARES: [f64; 15] =
     [0.5, 0.35, 0.25, 0.18, 0.12, 0.08, 0.055, 0.035, 0.022, 0.014, 0.009, 0.005, 0.003, 0.0015, 0.0];
 /// The factors on a kill's own cost that are tried: the first, and then each this much more, to some ten thousand.
@@ -34,7 +34,7 @@ pub struct Step {
 
 pub struct Staircase {
     pub steps: Vec<Step>,
-    /// The chance of passing any step, or the limit on time.
+    /// The chance of exceeding any step, or the limit on time.
     pub risk: f64,
 }
 
@@ -62,7 +62,7 @@ struct Planner<'a> {
     weights: Vec<f64>,
     /// By cut, and then for the end: the mean time that runs go on for between now and then.
     reserved_times: Vec<f64>,
-    /// By feature and cell: each level to try, and the share of the runs that have passed it by the cell's end.
+    /// By feature and cell: each level to try, and the share of the runs that have exceeded it by the cell's end.
     levels: Vec<Vec<[(f64, f64); PASSING_SHARES.len()]>>,
 }
 
@@ -117,8 +117,8 @@ impl<'a> Planner<'a> {
         // A run that is killed early has wasted little.
         let kill = penalty * (times[last + 1] + RETRY_EXCESS * times[times.len() - 1]);
         let mut best = (0.0, f64::INFINITY);
-        for &(level, passing) in &self.levels[feature][last] {
-            let cost = level * area + passing * kill;
+        for &(level, exceeding) in &self.levels[feature][last] {
+            let cost = level * area + exceeding * kill;
             best = if cost <= best.1 { (level, cost) } else { best };
         }
         best

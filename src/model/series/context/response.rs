@@ -281,7 +281,7 @@ impl ContextModel {
     /// The runs that have a context's labels.
     pub fn runs_labelled(&self, input: &crate::stats::Input) -> Vec<usize> {
         let alike =
-            self.groups.inputs.iter().zip(&self.groups.runs).filter(|(own, _)| own.labels == input.labels);
+            self.groups.inputs.iter().zip(&self.groups.runs).filter(|(own, _)| own.has_labels_of(input));
         alike.flat_map(|(_, runs)| runs).copied().collect()
     }
 

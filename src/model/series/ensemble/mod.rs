@@ -11,7 +11,7 @@ pub use going::Going;
 pub use measure::{PEAK_READINGS, SUM_READINGS};
 pub use member::{Member, Rescaling, Retiming};
 use ndarray::Array2;
-pub use neighbours::{MOST_MOVED_RUNS, baselines, moved_to};
+pub use neighbours::{baselines, moved_to, usual_moved_runs};
 
 use super::context::{Motion, Move};
 use super::runs::Runs;

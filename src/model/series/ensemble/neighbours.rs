@@ -7,7 +7,7 @@ use crate::model::series::runs::Runs;
 use crate::stats::{Input, thinned};
 
 /// About this many runs are moved at most.
-pub const MOST_MOVED_RUNS: f64 = 1_024.0;
+const MOST_MOVED_RUNS: f64 = 1_024.0;
 /// Weights fall off within half the distance that holds this many runs. So a context with that many has its own alone.
 const ENOUGH_RUNS: usize = 60;
 /// Sixteen strata of the standard normal distribution, scaled to a mean square of one, and ordered so that any start is nearly balanced.
@@ -17,6 +17,14 @@ const NORMAL_SCORES: [f64; 16] = [
 ];
 /// From this many runs of a group on, each takes its own multiple of the group's residual.
 const SPREAD_RUNS: usize = 4;
+
+/// About how many members [`moved_to`] makes: the runs within twice the distance that holds enough, and one of every other group.
+pub fn usual_moved_runs(model: &ContextModel, runs: usize) -> f64 {
+    let groups = model.inputs().len() as f64;
+    let dimensions = model.inputs().first().map_or(0, |input| input.numbers.len()) as f64;
+    let near = (ENOUGH_RUNS as f64).max(runs as f64 / groups) * dimensions.exp2();
+    near.min(MOST_MOVED_RUNS) + groups
+}
 
 /// The groups by rising squared distance from a context.
 struct Neighbours(Vec<(f64, usize)>);
@@ -51,7 +59,7 @@ pub fn moved_to<'a>(model: &'a ContextModel, runs: &'a Runs, input: &Input, blen
         enough.map_or(blend.bandwidth, |(distance, _)| blend.bandwidth.min(distance.sqrt() / 2.0));
     // All the far runs together weigh as much as one near one, so that a rare kind of run is never ruled out.
     let least = (runs.len() as f64).recip();
-    let is_alike = |group: usize| model.inputs()[group].labels == input.labels;
+    let is_alike = |group: usize| model.inputs()[group].has_labels_of(input);
     let alike: usize = (0..model.grouped_runs().len())
         .filter(|&group| is_alike(group))
         .map(|group| model.grouped_runs()[group].len())

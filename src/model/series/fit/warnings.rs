@@ -21,7 +21,7 @@ const ALWAYS_TOGETHER: f64 = 0.98;
 pub(super) fn warnings(fitted: &SeriesModel, report: &Report) -> Vec<String> {
     let mut warnings = Vec::new();
     let fewest = fitted.runs.count_at(fitted.time_range()[1]);
-    let passed = 100.0 / (fewest + 1) as f64;
+    let exceeded = 100.0 / (fewest + 1) as f64;
     if report.runs < FEWEST_RUNS {
         warnings.push(format!(
             "predictions cannot be trusted: {} runs or fewer cannot show how runs vary; record at least 10",
@@ -32,7 +32,7 @@ pub(super) fn warnings(fitted: &SeriesModel, report: &Report) -> Vec<String> {
         warnings.push(match fitted.tails {
             Tails::Measured => format!(
                 "too few runs to support a 99th percentile: with {fewest}, a new run exceeds even the largest value seen \
-                 about {passed:.1}% of the time; record at least {RUNS_FOR_P99}"
+                 about {exceeded:.1}% of the time; record at least {RUNS_FOR_P99}"
             ),
             Tails::Extended => format!(
                 "with {fewest} runs the 99th percentile lies beyond every one of them, so it is an estimate from the shape of \

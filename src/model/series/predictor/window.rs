@@ -111,7 +111,7 @@ impl ConditionedRuns<'_> {
         figures
     }
 
-    /// The figures that a statistic of a part of the run cannot pass. None in a model of snapshots, which lacks them.
+    /// The figures that a statistic of a part of the run cannot exceed. None in a model of snapshots, which lacks them.
     fn whole_runs(&self, statistic: Statistic) -> Option<&WholeRuns> {
         let is_total = statistic == Statistic::Total;
         let of_members = || {
@@ -121,7 +121,7 @@ impl ConditionedRuns<'_> {
             let weights = going.weights();
             let mut bounds = vec![None; floors.len()];
             for (feature, mut column) in values.columns_mut().into_iter().enumerate() {
-                // With negative samples, a part's total may well pass the whole's.
+                // With negative samples, a part's total may well exceed the whole's.
                 if is_total && self.ensemble.runs.is_signed[feature] {
                     column.fill(f64::INFINITY);
                 } else if self.extends {

@@ -36,7 +36,10 @@ pub fn for_each_row(
         if let Some(mut start) = unfinished.take() {
             // What follows a name's last line end may look like a row too. A row that has lost its end has more cells.
             let may_be_name = layout.split(&start.0).len() <= layout.cells_up_to_text();
-            if layout.fits(&cells) && !may_be_name || line.number - start.1 > MOST_LINES || start.0.len() > MAX_LINE_BYTES {
+            if layout.fits(&cells) && !may_be_name
+                || line.number - start.1 > MOST_LINES
+                || start.0.len() > MAX_LINE_BYTES
+            {
                 return refuse(table, &start, true);
             }
             start.0.extend(["\n", line.text]);

@@ -1,8 +1,8 @@
 // The measurements behind a model, in the model's own cores and features.
 
-import { get, request, withParams } from "./api.js";
+import { get, request, withParams } from "../api.js";
 import { sameContext } from "./context.js";
-import { featureName, featureParts } from "./feature.js";
+import { featureName, featureParts } from "../feature.js";
 
 const RUNS = 14;
 /** A stretch of more than this many sampling intervals with no sample is a gap. */
@@ -10,12 +10,15 @@ const GAP = 2.5;
 /** Only the start of the export is read, however large the set. */
 const MOST_CHARACTERS = 6e6;
 
+/** The export puts an apostrophe before text that would not be taken as it is. */
+const ESCAPE = /^'(?='*([=+\-@\t\r]|# |```|(nan|n\/a|null|inf|#.*[!?A])$))/i;
+
 /** @type {(text: string) => string[][]} */
 function parseCsv(text) {
   /** @type {string[][]} */
   const rows = [[]];
   for (const [, quoted, plain, end] of text.matchAll(/(?:"((?:[^"]|"")*)"|([^",\n]*))([,\n])/gy)) {
-    rows[rows.length - 1].push((quoted?.replaceAll('""', '"') ?? plain).replace(/^'(?='*[=+\-@\t\r])/, ""));
+    rows[rows.length - 1].push((quoted?.replaceAll('""', '"') ?? plain).replace(ESCAPE, ""));
     if (end === "\n") rows.push([]);
   }
   return rows.slice(0, -1);
@@ -33,7 +36,9 @@ function nearest({ times, rows }, time) {
 /** The value before a gap stands in for it, or at the start the one after. @param {Stream} stream */
 function fillGaps({ rows }) {
   let before = rows[0].map((_, column) => rows.find((row) => !Number.isNaN(row[column]))?.[column] ?? 0);
-  rows.forEach((row, index) => (before = rows[index] = row.map((value, column) => (Number.isNaN(value) ? before[column] : value))));
+  rows.forEach(
+    (row, index) => (before = rows[index] = row.map((value, column) => (Number.isNaN(value) ? before[column] : value))),
+  );
 }
 
 /**
@@ -66,7 +71,11 @@ async function firstRuns(set, signal) {
   }
   await reader?.cancel();
   const [header = [], ...rows] = parseCsv(text);
-  const contexts = Object.entries(set.contexts).map(([name, own]) => ({ name, column: header.indexOf(`context.${name}`), read: "labels" in own ? String : Number }));
+  const contexts = Object.entries(set.contexts).map(([name, own]) => ({
+    name,
+    column: header.indexOf(`context.${name}`),
+    read: "labels" in own ? String : Number,
+  }));
   /** @type {Map<string, MeasuredRun>} */
   const runs = new Map();
   for (const row of rows) {
@@ -85,15 +94,22 @@ async function firstRuns(set, signal) {
 }
 
 /**
- * @param {Model} model
+ * @param {ReadyModel} model
  * @param {AbortSignal} signal
  */
 export async function measurements({ profile_set, settings, nominal_interval }, signal) {
   /** @type {ProfileSet} */
   const set = await get(`profile-sets/${profile_set}`, signal);
   const runs = await firstRuns(set, signal);
-  const columns = settings.features.map((feature) => featureParts(feature).map((name) => set.features.findIndex((own) => own === name || (!set.features.includes(name) && own.replace(/:u$/, "") === name.replace(/:u$/, "")))));
-  const inFeatures = (/** @type {number[]} */ row) => columns.map((own) => own.reduce((sum, column) => sum + (row[column] ?? 0), 0));
+  const columns = settings.features.map((feature) =>
+    featureParts(feature).map((name) =>
+      set.features.findIndex(
+        (own) => own === name || (!set.features.includes(name) && own.replace(/:u$/, "") === name.replace(/:u$/, "")),
+      ),
+    ),
+  );
+  const inFeatures = (/** @type {number[]} */ row) =>
+    columns.map((own) => own.reduce((sum, column) => sum + (row[column] ?? 0), 0));
   const names = settings.features.map(featureName);
   for (const stream of runs.flatMap((run) => [...run.cores.values()])) {
     stream.rows = stream.rows.map(inFeatures);
@@ -101,10 +117,21 @@ export async function measurements({ profile_set, settings, nominal_interval }, 
   }
   /** For each run in the context: the streams whose sum the core is. @type {(core: string, context: Context | null) => Stream[][]} */
   const streamsOf = (core, context) =>
-    runs.filter((run) => sameContext(context ?? {}, run.context)).map((run) => (core === "total" ? settings.cores : [core]).flatMap((name) => run.cores.get(name) ?? []));
+    runs
+      .filter((run) => sameContext(context ?? {}, run.context))
+      .map((run) => (core === "total" ? settings.cores : [core]).flatMap((name) => run.cores.get(name) ?? []));
   /** @type {(streams: Stream[], feature: number, time: number) => number} */
-  const valueAt = (streams, feature, time) => streams.reduce((sum, stream) => sum + (nearest(stream, time)?.[feature] ?? 0), 0);
+  const valueAt = (streams, feature, time) =>
+    streams.reduce((sum, stream) => sum + (nearest(stream, time)?.[feature] ?? 0), 0);
   return {
+    /** Each run's context and length, or null if the set was too large to be read whole. */
+    durations:
+      runs.length < set.runs
+        ? null
+        : runs.map(({ context, cores }) => ({
+            context,
+            duration: Math.max(...[...cores.values()].map(({ times }) => times[times.length - 1])),
+          })),
     /** @type {(core: string, context: Context | null, feature: number, times: number[]) => number[][]} */
     runs(core, context, feature, times) {
       const some = streamsOf(core, context).filter((_, index, all) => index % Math.ceil(all.length / RUNS) === 0);
@@ -114,15 +141,23 @@ export async function measurements({ profile_set, settings, nominal_interval }, 
     async draws(core, context, time, samples) {
       // A snapshot has all contexts, and counts as they were recorded. It serves a set too large to have been read.
       if (context || (nominal_interval && runs.length === set.runs)) {
-        const counted = streamsOf(core, context).filter((streams) => settings.finished_runs !== "drop" || streams.some((stream) => nearest(stream, time)));
+        const counted = streamsOf(core, context).filter(
+          (streams) => settings.finished_runs !== "drop" || streams.some((stream) => nearest(stream, time)),
+        );
         return counted.map((streams) => columns.map((_, feature) => valueAt(streams, feature, time)));
       }
       // The set's total would include cores that the model leaves out.
       if (core === "total" && settings.cores.length < set.cores.length) return [];
-      const path = withParams(`profile-sets/${set.id}/snapshot`, { core, time, samples, quantiles: "", finished_runs: settings.finished_runs });
-      /** @type {Prediction} */
+      const path = withParams(`profile-sets/${set.id}/snapshot`, {
+        core,
+        time,
+        samples,
+        quantiles: "",
+        finished_runs: settings.finished_runs,
+      });
+      /** @type {Schemas["Snapshot"]} */
       const snapshot = await get(path, signal);
-      return snapshot.samples.map(inFeatures);
+      return (snapshot.samples ?? []).map(inFeatures);
     },
   };
 }

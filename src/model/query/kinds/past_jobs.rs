@@ -1,0 +1,115 @@
+//! The jobs that one kind's answers rest on.
+
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
+
+use super::{ITEM_NANOSECONDS, entry_named, refuse_series};
+use crate::model::cache::Unanswered;
+use crate::model::error::{ModelError, invalid};
+use crate::model::fitted::Answerer;
+use crate::model::history::entry::Entry;
+use crate::model::history::jobs::Column;
+use crate::model::query::recommend::{Named, resources};
+use crate::model::query::{Cost, Question};
+use crate::profiles::Context;
+use crate::transport::Monitor;
+
+/// For the cost: making and writing one job's item, and each feature in it.
+const JOB_NANOSECONDS: f64 = 2e3;
+const FEATURE_NANOSECONDS: f64 = 200.0;
+
+#[derive(Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::IntoParams), into_params(parameter_in = Query))]
+pub(crate) struct PastJobsQuery {
+    /// The kind's name. It is left out only where the jobs have none.
+    #[cfg_attr(feature = "server", param(example = "assemble"))]
+    job: Option<String>,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+pub(crate) struct PastJobs {
+    /// Of the resources whose unit is known, as in a recommendation.
+    units: IndexMap<String, String>,
+    /// Up to the latest 2,000, in the order in which they ended.
+    items: Vec<PastJob>,
+}
+
+/// Amounts are by resource.
+#[derive(Serialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+struct PastJob {
+    /// A Unix time.
+    #[cfg_attr(feature = "server", schema(required))]
+    end: Option<f64>,
+    /// With the cause of a kill, where its limits show that.
+    outcome: &'static str,
+    /// Apart from its name.
+    #[cfg_attr(feature = "server", schema(value_type = std::collections::HashMap<String, crate::profiles::ContextValue>))]
+    context: Context,
+    /// What was measured.
+    used: IndexMap<String, f64>,
+    /// Its limits.
+    asked: IndexMap<String, f64>,
+    /// What else was measured, by feature and in the model's units.
+    other_features: IndexMap<String, f64>,
+}
+
+impl Question for PastJobsQuery {
+    type Plan = (Arc<Entry>, Vec<Named>);
+    type Answer = PastJobs;
+
+    fn plan(&self, answerer: Answerer) -> Result<Self::Plan, ModelError> {
+        refuse_series(answerer)?;
+        let model = answerer.history()?.model;
+        let entry = match (&self.job, model.columns.has_names) {
+            (Some(name), true) => entry_named(model, name)?,
+            (None, false) => model.any_kind().clone(),
+            (None, true) => {
+                return Err(invalid("the parameter job is required; /recommendations lists the kinds"));
+            }
+            (Some(_), false) => return Err(invalid("this model's jobs have no names, so leave out job")),
+        };
+        Ok((entry, resources(None, None, answerer)?))
+    }
+
+    fn cost(&self, (entry, _): &Self::Plan, answerer: Answerer) -> Cost {
+        let each = JOB_NANOSECONDS + FEATURE_NANOSECONDS * answerer.names().features.len() as f64;
+        Cost::of(ITEM_NANOSECONDS + each * entry.summary.kept as f64)
+    }
+
+    fn answer(
+        &self,
+        (entry, resources): &Self::Plan,
+        answerer: Answerer,
+        _: &dyn Monitor,
+    ) -> Result<PastJobs, Unanswered> {
+        let model = answerer.history()?.model;
+        let kind = model.kind(entry, true)?;
+        let (jobs, columns) = (&kind.jobs, &model.columns);
+        let amounts = |by_figure: &[Column], job: usize| {
+            let amount =
+                |own: &Named| Some((own.name.clone(), own.stated(by_figure[own.resource.figure].get(job)?)));
+            resources.iter().filter_map(amount).collect()
+        };
+        let other_features = |job: usize| {
+            let figures = (1..).zip(columns.names.features.iter());
+            let others = figures.filter(|(figure, _)| Some(*figure) != columns.memory);
+            others.filter_map(|(figure, name)| Some((name.clone(), jobs.values[figure].get(job)?))).collect()
+        };
+        let item = |job: usize| PastJob {
+            end: jobs.ends.get(job),
+            outcome: kind.outcome(job, columns).name(),
+            context: jobs.context(job, columns),
+            used: amounts(&jobs.values, job),
+            asked: amounts(&jobs.limits, job),
+            other_features: other_features(job),
+        };
+        Ok(PastJobs {
+            units: resources.iter().filter_map(|own| Some((own.name.clone(), own.unit.clone()?))).collect(),
+            items: (0..jobs.len()).map(item).collect(),
+        })
+    }
+}

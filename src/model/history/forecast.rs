@@ -115,7 +115,8 @@ impl<'a> Placed<'a> {
             let trend = &model.components[0].trend;
             let step =
                 trend.extrapolated(&self.position.point, &self.position.nearest) - trend.at(space.point(row));
-            Some(if step == 0.0 { value } else { model.warp.invert(model.warp.apply(value) + step) })
+            let logarithm = (model.warp.apply(value) + step).min(trend.ceiling().unwrap_or(f64::INFINITY));
+            Some(if step == 0.0 { value } else { model.warp.invert(logarithm) })
         };
         let lasting = (0..rows.len()).filter(|&row| moved(row, TIME).is_none_or(|own| own >= time));
         let jobs = lasting

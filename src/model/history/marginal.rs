@@ -66,6 +66,8 @@ impl FigureModel {
         let mut blend = Quantiles { values: [0.0; KNOTS], range: [0.0; 2], runs: 0.0 };
         for Component { share, trend, weightings, residuals } in &self.components {
             let level = trend.extrapolated(&position.point, &position.nearest);
+            let held = trend.ceiling().map(|ceiling| held_under(residuals, ceiling - level));
+            let residuals = held.as_ref().unwrap_or(residuals);
             let own = Quantiles::of(residuals, &blended_weights(weightings, &distances));
             let sums = blend.values.iter_mut().chain(&mut blend.range);
             sums.zip(own.values.iter().chain(&own.range))
@@ -79,6 +81,10 @@ impl FigureModel {
             runs: blend.runs.min(self.rows.len() as f64),
         }
     }
+}
+
+fn held_under(residuals: &[Residual], most: f64) -> Vec<Residual> {
+    residuals.iter().map(|own| Residual { value: own.value.min(most as f32), ..*own }).collect()
 }
 
 /// For a figure of which it is only known that it exceeds `bound`.

@@ -2,13 +2,24 @@
 
 use super::space::Space;
 use super::warp::{Warp, range_of};
-use crate::stats::{huber_fit, median_fit};
+use crate::stats::{huber_fit, median_fit, rising_order, select_quantile, thinned};
 
 /// A slope is shrunk as if one more job, 5% off in that context, had shown no change. It keeps a context that barely
 /// varied from giving a wild one.
 const RIDGE: f64 = 0.05 * 0.05;
-/// A figure is tried as proportional to each of this many contexts.
+/// A figure is tried as proportional to each of this many contexts, with and without a plateau.
 const PROPORTIONAL_AXES: usize = 3;
+/// A plateau and the rise before it each need this many jobs, and the context must grow by this factor along the
+/// plateau. With less, the largest few jobs of a steady rise pass for one, and larger jobs then get too little.
+const FEWEST_BESIDE_KNEE: usize = 3;
+const SHORTEST_PLATEAU: f64 = 2.0;
+/// So many places are tried for the knee. It need not be exact, since the two medians then say where it is.
+const KNEES: usize = 16;
+/// That search flatters the residuals, so a plateau is kept only with under this share of every other trend's error.
+const PLATEAU_ERROR_SHARE: f64 = 0.8;
+/// The ceiling lies above a plateau by this many times its largest residual, and under no job. Where all jobs scatter alike,
+/// even three on the plateau then leave the others' residuals nearly whole.
+const CEILING_IN_SCATTERS: f64 = 4.0;
 /// Beyond the jobs' range a figure changes by at most this power of the context. Steeper slopes in real workflows
 /// came from a few jobs, and did not go on.
 const STEEPEST_EXTRAPOLATION: f64 = 1.5;
@@ -20,12 +31,21 @@ pub enum Trend {
     PowerLaw { intercept: f64, slopes: Vec<f64> },
     /// ln max(a + b·eᵘ, floor). Memory is often a fixed part plus a multiple of the input, which a power law misses.
     Line { intercept: f64, slopes: Vec<f64>, floor: f64 },
+    /// min(a + b·u, plateau). A program that sorts or caches takes memory in proportion to its input until its buffer is full.
+    /// Jobs on the rise may scatter far more than those on the plateau, so none is moved above the `ceiling`.
+    Saturating { intercept: f64, slopes: Vec<f64>, plateau: f64, ceiling: f64 },
 }
 
 /// A trend, and each job's logarithm less what the other jobs' trend predicts for it.
 pub struct FittedTrend {
     pub trend: Trend,
     pub residuals: Vec<f64>,
+}
+
+impl FittedTrend {
+    fn error(&self) -> f64 {
+        self.residuals.iter().map(|residual| residual.abs()).sum()
+    }
 }
 
 /// One figure of some of a space's rows.
@@ -38,10 +58,10 @@ pub struct Sample<'a> {
 
 impl Trend {
     pub fn at(&self, point: &[f64]) -> f64 {
+        let rise = |slopes: &[f64]| slopes.iter().zip(point).map(|(slope, place)| slope * place).sum::<f64>();
         match self {
-            Self::PowerLaw { intercept, slopes } => {
-                intercept + slopes.iter().zip(point).map(|(slope, place)| slope * place).sum::<f64>()
-            }
+            Self::PowerLaw { intercept, slopes } => intercept + rise(slopes),
+            Self::Saturating { intercept, slopes, plateau, .. } => (intercept + rise(slopes)).min(*plateau),
             Self::Line { intercept, slopes, floor } => {
                 let rise: f64 = slopes.iter().zip(point).map(|(slope, place)| slope * place.exp()).sum();
                 (intercept + rise).max(*floor).ln()
@@ -58,6 +78,14 @@ impl Trend {
         if reach == 0.0 { within } else { self.at(point).max(within - reach).min(within + reach) }
     }
 
+    /// The highest logarithm that a job is moved to.
+    pub fn ceiling(&self) -> Option<f64> {
+        match self {
+            Self::Saturating { ceiling, .. } => Some(*ceiling),
+            _ => None,
+        }
+    }
+
     pub fn is_constant(&self) -> bool {
         matches!(self, Self::PowerLaw { slopes, .. } if slopes.is_empty())
     }
@@ -66,9 +94,16 @@ impl Trend {
 impl Sample<'_> {
     /// Every trend that there are enough jobs to try, the constant first.
     pub fn trends(self) -> Vec<FittedTrend> {
-        let proportional =
-            (0..self.space.axes.len().min(PROPORTIONAL_AXES)).map(|axis| self.proportional(axis));
-        [self.constant(), self.power_law(), self.line()].into_iter().chain(proportional).flatten().collect()
+        let axes = 0..self.space.axes.len().min(PROPORTIONAL_AXES);
+        let mut trends: Vec<FittedTrend> = [self.constant(), self.power_law(), self.line()]
+            .into_iter()
+            .chain(axes.clone().map(|axis| self.proportional(axis)))
+            .flatten()
+            .collect();
+        let least_error = trends.iter().map(FittedTrend::error).fold(f64::MAX, f64::min);
+        let saturating = axes.filter_map(|axis| self.saturating(axis));
+        trends.extend(saturating.filter(|own| own.error() < PLATEAU_ERROR_SHARE * least_error));
+        trends
     }
 
     fn points(&self) -> impl Iterator<Item = &[f64]> {
@@ -94,11 +129,36 @@ impl Sample<'_> {
         let ratios: Vec<f64> =
             self.logarithms.iter().zip(self.points()).map(|(own, point)| own - point[axis]).collect();
         let fit = median_fit(&ratios).filter(|_| ratios.len() > 1)?;
-        let slopes = (0..=axis).map(|other| f64::from(other == axis)).collect();
         Some(FittedTrend {
-            trend: Trend::PowerLaw { intercept: fit.intercept, slopes },
+            trend: Trend::PowerLaw { intercept: fit.intercept, slopes: unit_slope(axis) },
             residuals: fit.left_out_residuals,
         })
+    }
+
+    /// Proportional to one context up to a knee, and constant from there on.
+    fn saturating(self, axis: usize) -> Option<FittedTrend> {
+        let places: Vec<f64> = self.points().map(|point| point[axis]).collect();
+        let order: Vec<usize> = rising_order(&places).into_iter().map(|job| job as usize).collect();
+        let values: Vec<f64> = order.iter().map(|&job| self.logarithms[job]).collect();
+        let ratios: Vec<f64> = order.iter().map(|&job| self.logarithms[job] - places[job]).collect();
+        let knee = best_knee(&ratios, &values)?;
+        let (rising, level) = (median_fit(&ratios[..knee])?, median_fit(&values[knee..])?);
+        let plateau_length = places[*order.last()?] - (level.intercept - rising.intercept);
+        if plateau_length < SHORTEST_PLATEAU.ln() {
+            return None;
+        }
+        let mut residuals = vec![0.0; values.len()];
+        for (rank, &job) in order.iter().enumerate() {
+            residuals[job] = match rank.checked_sub(knee) {
+                None => rising.left_out_residuals[rank].max(values[rank] - level.intercept),
+                Some(beyond) => level.left_out_residuals[beyond].max(ratios[rank] - rising.intercept),
+            };
+        }
+        let (intercept, plateau) = (rising.intercept, level.intercept);
+        let scatter = level.left_out_residuals.iter().fold(0.0, |most, residual| residual.abs().max(most));
+        let ceiling = values.iter().copied().fold(plateau + CEILING_IN_SCATTERS * scatter, f64::max);
+        let trend = Trend::Saturating { intercept, slopes: unit_slope(axis), plateau, ceiling };
+        Some(FittedTrend { trend, residuals })
     }
 
     pub fn power_law(self) -> Option<FittedTrend> {
@@ -129,6 +189,25 @@ impl Sample<'_> {
         };
         residuals.iter().all(|residual| residual.is_finite()).then_some(FittedTrend { trend, residuals })
     }
+}
+
+/// How many jobs lie before the knee that gives the least absolute error. The lists are y − u and y, by rising place u.
+/// The residual y − min(a + u, plateau) is the larger of y − u − a and y − plateau.
+fn best_knee(ratios: &[f64], values: &[f64]) -> Option<usize> {
+    let with_error = |knee: usize| {
+        let intercept = select_quantile(&mut ratios[..knee].to_vec(), 0.5)?;
+        let plateau = select_quantile(&mut values[knee..].to_vec(), 0.5)?;
+        let error = |(ratio, value): (&f64, &f64)| (ratio - intercept).max(value - plateau).abs();
+        Some((knee, ratios.iter().zip(values).map(error).sum::<f64>()))
+    };
+    let possible = Vec::from_iter(FEWEST_BESIDE_KNEE..=values.len().checked_sub(FEWEST_BESIDE_KNEE)?);
+    let tried = thinned(&possible, KNEES).into_iter().filter_map(with_error);
+    tried.min_by(|one, other| one.1.total_cmp(&other.1)).map(|(knee, _)| knee)
+}
+
+/// A slope of one along this axis, and none along the others.
+fn unit_slope(axis: usize) -> Vec<f64> {
+    (0..=axis).map(|other| f64::from(other == axis)).collect()
 }
 
 /// The logarithms of `values`, and the scale that they are on.

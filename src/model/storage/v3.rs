@@ -104,10 +104,16 @@ struct ComponentRecord {
     share: f64,
     intercept: f64,
     slopes: Vec<f64>,
-    /// That of a straight line. A power law has none.
-    floor: Option<f64>,
+    shape: ShapeRecord,
     weightings: [f64; 12],
     residuals: Vec<(f32, u16)>,
+}
+
+#[derive(Serialize, Deserialize)]
+enum ShapeRecord {
+    PowerLaw,
+    Line { floor: f64 },
+    Saturating { plateau: f64, ceiling: f64 },
 }
 
 impl Model {
@@ -322,12 +328,15 @@ impl KindRecord {
 impl FigureRecord {
     fn new(FigureModel { warp, rows, exact, components }: &FigureModel) -> Self {
         let component = |Component { share, trend, weightings, residuals }: &Component| {
-            let (intercept, slopes, floor) = match trend.clone() {
-                Trend::PowerLaw { intercept, slopes } => (intercept, slopes, None),
-                Trend::Line { intercept, slopes, floor } => (intercept, slopes, Some(floor)),
+            let (intercept, slopes, shape) = match trend.clone() {
+                Trend::PowerLaw { intercept, slopes } => (intercept, slopes, ShapeRecord::PowerLaw),
+                Trend::Line { intercept, slopes, floor } => (intercept, slopes, ShapeRecord::Line { floor }),
+                Trend::Saturating { intercept, slopes, plateau, ceiling } => {
+                    (intercept, slopes, ShapeRecord::Saturating { plateau, ceiling })
+                }
             };
             let residuals = residuals.iter().map(|residual| (residual.value, residual.job)).collect();
-            ComponentRecord { share: *share, intercept, slopes, floor, weightings: *weightings, residuals }
+            ComponentRecord { share: *share, intercept, slopes, shape, weightings: *weightings, residuals }
         };
         Self {
             warp: (warp.offset, warp.is_signed),
@@ -339,11 +348,14 @@ impl FigureRecord {
 
     fn revive(self) -> FigureModel {
         let component =
-            |ComponentRecord { share, intercept, slopes, floor, weightings, residuals }| Component {
+            |ComponentRecord { share, intercept, slopes, shape, weightings, residuals }| Component {
                 share,
-                trend: match floor {
-                    None => Trend::PowerLaw { intercept, slopes },
-                    Some(floor) => Trend::Line { intercept, slopes, floor },
+                trend: match shape {
+                    ShapeRecord::PowerLaw => Trend::PowerLaw { intercept, slopes },
+                    ShapeRecord::Line { floor } => Trend::Line { intercept, slopes, floor },
+                    ShapeRecord::Saturating { plateau, ceiling } => {
+                        Trend::Saturating { intercept, slopes, plateau, ceiling }
+                    }
                 },
                 weightings,
                 residuals: residuals.iter().map(|&(value, job)| Residual { value, job }).collect(),

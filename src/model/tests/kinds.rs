@@ -49,6 +49,42 @@ fn each_kind_follows_its_own_trend_and_spread() {
 }
 
 #[test]
+fn memory_that_levels_off_is_not_taken_to_go_on_rising() {
+    let model = Jobs::new(1).add("sort", 24, 0.01, |size| 500.0 * size.min(10.0)).model();
+    for (size, expected) in [(3.0, 1_500.0), (12.0, 5_000.0), (90.0, 5_000.0)] {
+        assert_close(memory(&model, json!({"job": "sort", "size": size}), 0.99) / expected, 1.04, 0.04);
+    }
+    let stored = Model::from_bytes(&model.to_bytes()).unwrap();
+    let context = json!({"job": "sort", "size": 40});
+    assert_eq!(memory(&stored, context.clone(), 0.99), memory(&model, context, 0.99));
+}
+
+#[test]
+fn scatter_on_the_rise_does_not_widen_a_steady_plateau() {
+    let small = ["sort,0.01,5,completed,3,", "sort,0.15,5,completed,1500,", "sort,0.45,5,completed,4600,"];
+    let jobs = small
+        .into_iter()
+        .fold(Jobs::new(1).add("sort", 60, 0.003, |_| 5_000.0), |jobs, row| jobs.row(1, row));
+    assert_close(memory(&jobs.model(), json!({"job": "sort", "size": 2}), 0.99) / 5_000.0, 1.1, 0.1);
+}
+
+#[test]
+fn a_plateau_does_not_hide_a_small_job_that_needed_more() {
+    let jobs = Jobs::new(1).add("sort", 30, 0.003, |size| 500.0 * size.min(10.0));
+    let model = jobs.row(1, "sort,5,2500,completed,9000,").model();
+    assert!(memory(&model, json!({"job": "sort", "size": 5}), 0.995) > 8_000.0);
+}
+
+#[test]
+fn a_steady_rise_is_not_taken_to_level_off() {
+    let add = |jobs: Jobs, kind: usize| jobs.add(&format!("k{kind}"), 10, 0.3, |size| 100.0 * size);
+    let model = (0..100).fold(Jobs::new(2), add).model();
+    let is_short =
+        |kind: &usize| memory(&model, json!({"job": format!("k{kind}"), "size": 300}), 0.5) < 10_000.0;
+    assert!((0..100).filter(is_short).count() <= 2);
+}
+
+#[test]
 fn other_kinds_do_not_move_a_kinds_median() {
     let alone = Jobs::new(2).add("a", 9, 0.2, |_| 4_000.0);
     let median = memory(&alone.model(), json!({"job": "a"}), 0.5);

@@ -77,8 +77,8 @@ impl Caveat {
                 "no such run has had this value (see `outside`), so the answer rests on the nearest that was tried"
             }
             Self::BeyondPastLimits => {
-                "at this risk the forecast lies far beyond every job of this kind and its limits, so the limit is held at a \
-                 few times the highest of those, and `risk` is more than was asked for"
+                "at this risk the forecast lies far beyond all that this kind's jobs have used or been given, so the limit \
+                 is held at a few times that, and `risk` is more than was asked for"
             }
             Self::UnboundedKills => {
                 "some jobs of this kind were killed for memory, and no limit says how much they had, so the need may be \

@@ -19,8 +19,13 @@ const TIME_SHARE: f64 = 0.25;
 
 /// A first limit is at most so many times the highest that the kind has had or reached: the first where that kind has been
 /// killed, and the second otherwise, which is above what a kind of one job gets. On real clusters, the tail of jobs that
-/// always run into their limit would otherwise ask for years.
+/// always run into their limit would otherwise ask for years. In real workflows, a few scattered jobs would ask for a
+/// hundred times their largest; holding those answers killed no more of 9,877 later jobs.
 const BELIEVED_FACTORS: [f64; 2] = [4.0, 8.0];
+
+/// Contexts that were each usual may still be new together, such as the largest input on the fewest CPUs. So a limit may
+/// always be this many times the forecast's median.
+const BELIEVED_OVER_MEDIAN: f64 = 2.0;
 
 /// A job that is larger than the others, or has got further, may well need far more than they did. For it, the forecast at
 /// this level counts among what the kind has reached: it follows the trend and the doubt, but not the far tail.
@@ -44,10 +49,11 @@ fn bounds(past: PastLimits, forecast: &Forecast, place: usize) -> Result<[f64; 2
     let is_like_others =
         forecast.outside.as_ref().is_none_or(Vec::is_empty) && forecast.conditioning.is_none();
     let factor = BELIEVED_FACTORS[usize::from(past.exceeded.is_none())];
+    let quantile = |level: f64| forecast.distribution.quantiles(&[level]).map(|rows| rows[0][place]);
     let believed = match highest {
         None => f64::INFINITY,
-        Some(highest) if is_like_others => factor * highest,
-        Some(highest) => factor * highest.max(forecast.distribution.quantiles(&[BELIEVED_LEVEL])?[0][place]),
+        Some(highest) if is_like_others => (factor * highest).max(BELIEVED_OVER_MEDIAN * quantile(0.5)?),
+        Some(highest) => factor * highest.max(quantile(BELIEVED_LEVEL)?),
     };
     Ok(match (past.has_only_bounds, past.exceeded) {
         (true, Some(exceeded)) if is_like_others => [2.0 * exceeded; 2],

@@ -22,7 +22,7 @@ pub struct Resource {
 /// What earlier runs and their limits say of one figure.
 #[derive(Clone, Copy, Default)]
 pub struct PastLimits {
-    /// The highest of them, or of what a run reached if that is more. None if no limit is known, and none stopped a run.
+    /// The highest limit that a run had, or the most that one reached if that is more.
     pub highest: Option<f64>,
     /// The highest that stopped a run.
     pub exceeded: Option<f64>,

@@ -98,6 +98,30 @@ fn kinds_with_little_to_go_by_get_usable_limits_and_say_so() {
 }
 
 #[test]
+fn a_few_scattered_jobs_do_not_ask_for_a_hundred_times_their_largest() {
+    let row = |jobs: Jobs, memory: u32| jobs.row(1, &format!("a,1,100,completed,{memory},"));
+    let model = [3, 900, 5_000, 12].into_iter().fold(Jobs::new(0), row).model();
+    let found = recommend(&model, json!({"resources": ["memory"]}));
+    assert_eq!(attempts(&found, "memory")[0], 40_000.0);
+    assert!(!found.feasible && found.risk > 0.01, "{found:?}");
+    assert!(found.support.warning.unwrap().contains("is held"));
+}
+
+#[test]
+fn contexts_that_are_new_together_may_need_far_more_than_any_job() {
+    let row =
+        |(id, (size, cpus)): (usize, (f64, f64))| format!("{id},{size},{cpus},{}\n", 100.0 * size / cpus);
+    // Larger inputs always had more CPUs, and no job took over 200 seconds.
+    let pairs =
+        [1.0, 2.0, 4.0, 8.0, 16.0, 32.0].into_iter().flat_map(|cpus| [(cpus, cpus), (2.0 * cpus, cpus)]);
+    let rows: String = pairs.cycle().take(36).enumerate().map(row).collect();
+    let table = format!("job_id,context.size,context.cpus,elapsed\n{rows}");
+    let model = fit(&ProfileSet::read(table.as_bytes()).unwrap(), json!({}));
+    let found = recommend(&model, json!({"context": {"size": 64, "cpus": 1}}));
+    assert!(found.limits["time"] >= 6_000.0, "{found:?}");
+}
+
+#[test]
 fn a_short_history_is_covered_unless_the_kind_has_really_changed() {
     let limit = |times: &mut dyn Iterator<Item = f64>| {
         let jobs = times.fold(Jobs::new(0), |jobs, time| jobs.row(1, &format!("a,1,{time},completed,100,")));

@@ -18,9 +18,8 @@ const BELOW: [f64; 6] = [0.0, 0.01, 0.1, 0.3, 0.6, 0.999];
 const ABOVE: [f64; 8] = [1.001, 1.1, 1.3, 1.6, 2.0, 3.0, 5.0, 10.0];
 /// For what lies between the samples. With it the formula covers over 98% of the jobs' sizes in each of five real workflows.
 const MARGIN: f64 = 1.04;
-/// Near a lone job with a tiny input the recommendation is wide with doubt, and one such sample would lift the whole line:
-/// twentyfold in a real workflow. A sample is left out if it is this many times both the limit for a job of any size
-/// and that for the largest.
+/// Near a lone job with a tiny input the recommendation is wide with doubt, and one such sample would lift the whole line.
+/// A sample is left out if it is this many times both the limit for a job of any size and that for the largest.
 const IMPLAUSIBLE: f64 = 1.5;
 /// Beyond the jobs' range the recommendation grows with the doubt as well, but a formula that followed a steeper power
 /// would soon ask for more than any machine has.

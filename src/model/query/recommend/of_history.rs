@@ -65,7 +65,7 @@ impl Source for HistorySource<'_> {
             && self.query.choose.is_none();
         Ok(PastLimits {
             most_used: own.largest.filter(|_| is_any_job).map(|largest| (largest, entry.summary.kept)),
-            highest: own.highest_limit.or(own.highest_exceeded).and(reached.reduce(f64::max)),
+            highest: reached.reduce(f64::max),
             exceeded: own.highest_exceeded,
             has_only_bounds: own.largest.is_none() && own.highest_bound.is_some(),
         })

@@ -212,6 +212,17 @@ fn a_history_whose_one_name_was_never_stored_takes_named_jobs_and_is_followed() 
     assert!((median("context.job=new") / 3_600.0 - 1.0).abs() < 0.01 && median("") < 150.0);
 }
 
+/// It has series, a followed history with retention and several versions, queued fits and idempotency keys.
+fn format_3() -> Database {
+    restored(include_str!("../fixtures/format-3/dump.sql"))
+}
+
+#[test]
+fn format_version_3_opens_whole() {
+    let database = format_3();
+    assert_answers(&database.serve(&["--workers", "0"]), include_str!("../fixtures/format-3/answers.json"));
+}
+
 #[test]
 fn a_database_from_a_newer_release_is_refused() {
     let database = Database::new();

@@ -17,9 +17,6 @@ use crate::model::settings::CoreName;
 use crate::model::track::Track;
 use crate::transport::Monitor;
 
-const OLD_MODEL: &str = "this model's format has each run's end only to within half a sampling interval, so durations may be \
-    that much too long; refit it for exact ones";
-
 question! {
     /// Asks how long a run takes.
     DurationQuery [conditions quantiles] {
@@ -153,15 +150,11 @@ impl Question for DurationQuery {
                 quantiles: quantiles.iter().map(quantile).collect(),
             }
         };
-        let mut support = support(&forecast, &quantiles);
-        if matches!(answerer, Answerer::Series(predictor) if !predictor.fitted.knows_durations()) {
-            support.warning.get_or_insert_with(|| OLD_MODEL.to_owned());
-        }
         Ok(DurationPrediction {
             duration: since(0.0, now.unwrap_or(f64::MIN)),
             on_time: self.deadline.map(|deadline| 1.0 - distribution.exceedance(&[(0, deadline)]).0),
             remaining: now.map(|now| since(now, 0.0)),
-            support,
+            support: support(&forecast, &quantiles),
             histogram: self
                 .bins
                 .map(|bins| distribution.histogram(0, bins))

@@ -315,7 +315,7 @@ fn by_folds(
     let of_fold = |(mut kept, scored): (Vec<usize>, Vec<usize>)| {
         // Runs that were added after the fit are only scored.
         kept.retain(|&run| run < report.runs);
-        let mut fold = refit(&fitted.names, samples, &kept, &report.settings, fitted.rules, monitor)?;
+        let mut fold = refit(&fitted.names, samples, &kept, &report.settings, monitor)?;
         fold.contexts = fitted.contexts.as_ref().map(|_| fit_contexts(&fold.runs)).transpose()?;
         let owner = CacheOwner::new();
         score(

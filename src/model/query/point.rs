@@ -8,7 +8,7 @@ use crate::model::cache::Unanswered;
 use crate::model::error::ModelError;
 use crate::model::fitted::Answerer;
 use crate::model::forecast::Forecast;
-use crate::model::series::predictor::{Measure, Plan, Rules};
+use crate::model::series::predictor::{Measure, Plan};
 use crate::model::settings::CoreName;
 use crate::model::track::{Names, Track};
 use crate::transport::Monitor;
@@ -54,13 +54,7 @@ impl Question for Query {
     fn answer(&self, plan: &Plan, answerer: Answerer, _: &dyn Monitor) -> Result<Prediction, Unanswered> {
         let predictor = answerer.series()?;
         let fitted = predictor.fitted;
-        self.options().prediction(
-            &predictor.forecast(plan)?,
-            &fitted.names,
-            plan.track,
-            self.time,
-            fitted.rules,
-        )
+        self.options().prediction(&predictor.forecast(plan)?, &fitted.names, plan.track, self.time)
     }
 }
 
@@ -71,7 +65,6 @@ impl Options<'_> {
         names: &Names,
         track: Track,
         time: f64,
-        rules: Rules,
     ) -> Result<Prediction, Unanswered> {
         let Summary {
             features,
@@ -85,7 +78,7 @@ impl Options<'_> {
             mode,
             exceedance,
             given,
-        } = self.describe(forecast, names, rules)?;
+        } = self.describe(forecast, names)?;
         Ok(Prediction {
             core: names.of_track(track).to_owned(),
             time,

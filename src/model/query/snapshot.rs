@@ -5,7 +5,6 @@ use super::fields::question;
 use crate::model::distribution::{Distribution, Interpolation};
 use crate::model::error::{ModelError, check_time, invalid};
 use crate::model::forecast::Forecast;
-use crate::model::series::predictor::Rules;
 use crate::model::series::runs::Source;
 use crate::model::settings::{CoreName, FinishedRuns, Settings};
 use crate::profiles::ProfileSet;
@@ -40,7 +39,6 @@ impl SnapshotQuery {
         let distribution = Distribution::Interpolation(Interpolation::of_cloud(Cloud::merged(rows.view()).0));
         let forecast =
             Forecast::new(distribution, false, rows.nrows() as f64, going as f64 / set.shape().runs as f64);
-        // Stored measurements answer as they always did.
-        Ok(self.options().prediction(&forecast, names, track, self.time, Rules::Version1)?)
+        Ok(self.options().prediction(&forecast, names, track, self.time)?)
     }
 }

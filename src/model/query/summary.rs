@@ -7,11 +7,9 @@ use serde::Serialize;
 
 use super::{Exceedance, Histogram, Quantile, Support};
 use crate::model::cache::Unanswered;
-use crate::model::distribution::Distribution;
 use crate::model::error::{ModelError, check_range, invalid};
 use crate::model::forecast::{Caveat, Conditioning, Forecast};
 use crate::model::limits::{MAX_ANSWER, MAX_BINS, MAX_QUANTILES, MAX_SAMPLES};
-use crate::model::series::predictor::Rules;
 use crate::model::track::Names;
 use crate::stats::wilson_interval;
 
@@ -98,12 +96,7 @@ impl<'a> Options<'a> {
         Ok(())
     }
 
-    pub(super) fn describe(
-        &self,
-        forecast: &Forecast,
-        names: &Names,
-        rules: Rules,
-    ) -> Result<Summary, Unanswered> {
+    pub(super) fn describe(&self, forecast: &Forecast, names: &Names) -> Result<Summary, Unanswered> {
         let distribution = &forecast.distribution;
         let limits = self.limits.map(|limits| names.by_index("limits", limits)).transpose()?;
         let exceedance = limits.map(|limits| {
@@ -118,10 +111,6 @@ impl<'a> Options<'a> {
         let quantiles = self.quantiles(forecast)?;
         let (mean, covariance) = distribution.moments();
         let std: Vec<f64> = (0..mean.len()).map(|feature| covariance[feature][feature].sqrt()).collect();
-        let mode = || match distribution {
-            Distribution::Interpolation(exact) if rules == Rules::Version1 => exact.densest_draw(&std),
-            _ => distribution.mode(),
-        };
         Ok(Summary {
             features: names.features.clone(),
             support: support(forecast, &quantiles),
@@ -129,7 +118,7 @@ impl<'a> Options<'a> {
             histograms: self
                 .bins
                 .map(|bins| (0..mean.len()).map(|feature| histogram(feature, bins)).collect()),
-            mode: self.mode.then(mode),
+            mode: self.mode.then(|| distribution.mode()),
             mean,
             std,
             covariance,

@@ -11,11 +11,10 @@ use super::summary::Options;
 use super::workload::Workload;
 use super::{Cost, Given, Prediction, Question};
 use crate::model::cache::Unanswered;
-use crate::model::distribution::Distribution;
 use crate::model::error::{ModelError, check_cancelled, check_range, invalid};
 use crate::model::fitted::Answerer;
 use crate::model::limits::{MAX_STEPS, MAX_TIMELINE};
-use crate::model::series::predictor::{ConditionedRuns, Conditions, Measure, Plan, Rules, SeriesModel};
+use crate::model::series::predictor::{ConditionedRuns, Conditions, Measure, Plan, SeriesModel};
 use crate::model::settings::CoreName;
 use crate::model::track::Track;
 use crate::profiles::{Context, spreadsheet_text};
@@ -218,16 +217,11 @@ impl Question for TimelineQuery {
             let rows_at = |step: usize| {
                 check_cancelled(monitor)?;
                 let time = time_of(span, step, plan.steps);
-                let mut forecast = match &runs {
+                let forecast = match &runs {
                     Some(runs) => predictor.measure(runs, Measure::At(time), conditions)?,
                     None => predictor.at(track, time, conditions)?,
                 };
-                if let (Distribution::Interpolation(exact), Rules::Version1) =
-                    (&mut forecast.distribution, fitted.rules)
-                {
-                    exact.search_quantiles();
-                }
-                let prediction = options.prediction(&forecast, &fitted.names, track, time, fitted.rules)?;
+                let prediction = options.prediction(&forecast, &fitted.names, track, time)?;
                 Ok(rows_of(&prediction, &plan.columns, plan.with_support))
             };
             (0..plan.steps).into_par_iter().map(rows_at).collect::<Result<Vec<_>, Unanswered>>()

@@ -11,7 +11,7 @@ use crate::model::error::{ModelError, check_range, invalid};
 use crate::model::fitted::{Answerer, no_course_in_time};
 use crate::model::forecast::{Forecast, Statistic};
 use crate::model::history::{self, forecast::Forecaster};
-use crate::model::series::predictor::{Measure, Rules};
+use crate::model::series::predictor::Measure;
 use crate::model::series::runs::WHOLE_RUN;
 use crate::model::settings::CoreName;
 use crate::model::track::{Names, Track, find_feature};
@@ -168,17 +168,13 @@ impl Question for WindowQuery {
     ) -> Result<WindowPrediction, Unanswered> {
         let names = answerer.names();
         let mut features = plan.features.clone();
-        let (forecast, rules) = match &plan.runs {
+        let forecast = match &plan.runs {
             WholeRunPlan::Series(plan) => {
-                let predictor = answerer.series()?;
-                let all = predictor.forecast(plan)?;
-                (
-                    if self.features.is_some() { all.of_features(&features) } else { all },
-                    predictor.fitted.rules,
-                )
+                let all = answerer.series()?.forecast(plan)?;
+                if self.features.is_some() { all.of_features(&features) } else { all }
             }
             WholeRunPlan::History(conditions) => {
-                (self.forecast_in_history(answerer.history()?, conditions, &mut features)?, Rules::Current)
+                self.forecast_in_history(answerer.history()?, conditions, &mut features)?
             }
         };
         let chosen = (self.features.is_some() || features.len() < names.features.len()).then(|| Names {
@@ -191,7 +187,7 @@ impl Question for WindowQuery {
             to: self.to,
             of: self.of,
             active: forecast.active,
-            summary: self.options().describe(&forecast, chosen.as_ref().unwrap_or(names), rules)?,
+            summary: self.options().describe(&forecast, chosen.as_ref().unwrap_or(names))?,
         })
     }
 }

@@ -16,7 +16,6 @@ use std::fmt::Display;
 use super::error::ModelError;
 use super::fitted::Fitted;
 use super::report::{ConvergenceReport, Estimate, Report};
-use super::series::predictor::Rules;
 use super::settings::Settings;
 
 pub(crate) const FORMAT_VERSION: u32 = 3;
@@ -25,9 +24,6 @@ const CHECKSUM_BYTES: usize = 4;
 pub(super) fn write(fitted: &Fitted, report: &Report) -> Vec<u8> {
     let start = |version: u32| version.to_le_bytes().to_vec();
     let written = match fitted {
-        Fitted::Series(fitted) if fitted.rules == Rules::Version1 => {
-            postcard::to_extend(&v1::Model::new(fitted, report), start(1))
-        }
         Fitted::Series(fitted) => postcard::to_extend(&v2::Model::new(fitted, report), start(2)),
         Fitted::History(model) => postcard::to_extend(&v3::Model::new(model, report), start(3)),
     };
@@ -59,7 +55,7 @@ pub(super) fn read(bytes: &[u8]) -> Result<(Fitted, Report), ModelError> {
     match version {
         1 => {
             let record: v1::Model = postcard::from_bytes(body).map_err(corrupt)?;
-            let (fitted, report) = record.revive(Rules::Version1, |outline| outline.into_samples())?;
+            let (fitted, report) = record.revive(|outline| outline.into_samples())?;
             Ok((Fitted::Series(fitted), report))
         }
         2 => postcard::from_bytes::<v2::Model>(body).map_err(corrupt)?.revive(),

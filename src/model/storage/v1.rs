@@ -10,7 +10,7 @@ use crate::model::error::ModelError;
 use crate::model::report::Report;
 use crate::model::series::bridge::{self, Bridge, Problem, Snapshot, Snapshots};
 use crate::model::series::grid::TimeGrid;
-use crate::model::series::predictor::{Rules, Samples, SeriesModel};
+use crate::model::series::predictor::{Samples, SeriesModel};
 use crate::model::series::runs::{RunInfo, Schema};
 use crate::model::track::{ByTrack, Names};
 use crate::transport::{EdgePotentials, Potentials, SeriesPotentials};
@@ -74,11 +74,7 @@ impl Model {
     }
 
     /// `known` makes the runs, from what this record says of them.
-    pub fn revive(
-        self,
-        rules: Rules,
-        known: impl FnOnce(Outline) -> Samples,
-    ) -> Result<(SeriesModel, Report), ModelError> {
+    pub fn revive(self, known: impl FnOnce(Outline) -> Samples) -> Result<(SeriesModel, Report), ModelError> {
         let report = Report::from_stored(&self.report).map_err(corrupt)?;
         let unresolved = || corrupt("its settings are not resolved");
         let settings = &report.settings;
@@ -123,6 +119,6 @@ impl Model {
         let samples = known(Outline { snapshots: &problem.snapshots, infos, schema });
         let weights =
             report.calibration.as_ref().map(|chosen| chosen.bridge_weights.values().cloned().collect());
-        Ok((SeriesModel::new(names, settings, rules, Bridge { problem, solution }, weights, samples), report))
+        Ok((SeriesModel::new(names, settings, Bridge { problem, solution }, weights, samples), report))
     }
 }

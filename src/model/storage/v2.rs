@@ -13,7 +13,7 @@ use crate::model::fitted::Fitted;
 use crate::model::report::Report;
 use crate::model::series::context::{Blend, ContextModel, Tuning};
 use crate::model::series::grid::TimeGrid;
-use crate::model::series::predictor::{self, Rules, SeriesModel};
+use crate::model::series::predictor::{self, SeriesModel};
 use crate::model::series::runs::{self, Counts, Run, RunInfo, Runs};
 use crate::profiles::ContextValue;
 use crate::stats::Kernel;
@@ -84,7 +84,7 @@ impl<'a> Model<'a> {
     }
 
     pub fn revive(self) -> Result<(Fitted, Report), ModelError> {
-        let (mut fitted, report) = self.bridge.revive(Rules::Current, |mut outline| {
+        let (mut fitted, report) = self.bridge.revive(|mut outline| {
             outline.schema.counts = self.counts.map(|(interval, features)| Counts { interval, features });
             outline.infos.iter_mut().zip(self.runs).for_each(|(live, record)| record.revive(live));
             match self.samples {

@@ -1,4 +1,4 @@
-//! Points from an interpolation: random draws, its mode, and its atoms.
+//! Points from an interpolation: random draws and its atoms.
 
 use ndarray::{Axis, Zip, concatenate};
 use rand::{RngExt, SeedableRng};
@@ -9,7 +9,6 @@ use crate::model::distribution::{Pairs, Plan, Stretch};
 use crate::stats::{Categorical, lerp};
 use crate::transport::Cloud;
 
-const MODE_DRAWS: usize = 1_000;
 /// Atoms this light, against an even share, change no distance.
 const NEGLIGIBLE: f64 = 1e-9;
 
@@ -92,28 +91,6 @@ impl Interpolation {
             }
         }
         samples
-    }
-
-    /// The draw with the most others near it, with each feature measured in its `std`.
-    pub fn densest_draw(&self, std: &[f64]) -> Vec<f64> {
-        let mut draws = self.samples(MODE_DRAWS, 0);
-        let varying: Vec<usize> = (0..std.len()).filter(|&axis| std[axis].is_normal()).collect();
-        // Scott's rule, for a kernel whose reach is its radius.
-        let dimension = varying.len() as f64;
-        let radius = (dimension + 4.0).sqrt() * (MODE_DRAWS as f64).powf(-1.0 / (dimension + 4.0)) * 0.75;
-        let units: Vec<Vec<f64>> = draws
-            .iter()
-            .map(|draw| {
-                varying.iter().map(|&axis| (draw[axis] - draws[0][axis]) / std[axis] / radius).collect()
-            })
-            .collect();
-        let density = |centre: &Vec<f64>| -> f64 {
-            let distance =
-                |other: &Vec<f64>| centre.iter().zip(other).map(|(a, b)| (a - b).powi(2)).sum::<f64>();
-            units.iter().map(|other| (1.0 - distance(other)).max(0.0)).sum()
-        };
-        let densest = units.iter().map(density).enumerate().max_by(|a, b| a.1.total_cmp(&b.1));
-        draws.swap_remove(densest.map_or(0, |(draw, _)| draw))
     }
 
     /// The whole distribution as one cloud, with at most `limit` atoms for the bridge.

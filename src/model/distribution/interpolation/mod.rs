@@ -46,11 +46,6 @@ impl Interpolation {
         Self { lines: Some(lines), ..self }
     }
 
-    /// Does without the cached lines.
-    pub fn search_quantiles(&mut self) {
-        self.lines = None;
-    }
-
     pub fn of_cloud(cloud: Cloud) -> Self {
         Self::new(Arc::new(Endpoints::single(cloud)), 0.0, None)
     }

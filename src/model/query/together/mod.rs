@@ -14,9 +14,7 @@ use crate::model::distribution::{Distribution, PeakSum, Sum};
 use crate::model::error::{ModelError, check_cancelled, check_range, invalid};
 use crate::model::forecast::{Forecast, Statistic};
 use crate::model::limits::MAX_JOBS;
-use crate::model::series::predictor::{
-    ConditionedRuns, Courses, Measure, Plan, Predictor, Rules, SeriesModel,
-};
+use crate::model::series::predictor::{ConditionedRuns, Courses, Measure, Plan, Predictor, SeriesModel};
 use crate::model::settings::CoreName;
 use crate::model::track::Names;
 use crate::transport::Monitor;
@@ -177,7 +175,7 @@ impl TogetherQuery {
             [(predictor, _)] => predictor.forecast(&plan.terms[0].plan).map_err(|error| in_job(0, error))?,
             _ => self.forecast(plan, jobs, monitor)?,
         };
-        let mut summary = self.options().describe(&forecast, &plan.names, Rules::Current)?;
+        let mut summary = self.options().describe(&forecast, &plan.names)?;
         summary.support.warning = plan.interval_warning.clone().or(summary.support.warning);
         Ok(TogetherPrediction { of: self.of, active: forecast.active, summary })
     }

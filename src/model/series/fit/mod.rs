@@ -13,7 +13,7 @@ use rayon::prelude::*;
 
 use super::bridge::{Bridge, Problem, Snapshot, Snapshots};
 use super::grid::TimeGrid;
-use super::predictor::{Rules, Samples, SeriesModel};
+use super::predictor::{Samples, SeriesModel};
 use super::runs::{Runs, Source};
 use super::validation::{cross_validate, fit_contexts, score_contexts};
 use crate::model::error::{ModelError, invalid};
@@ -47,14 +47,8 @@ pub fn fit(
     let context_share = if has_contexts { 0.3 } else { 0.0 };
     let scoring_share = if is_calibrated { 0.4 } else { 0.0 };
     let portion = |share| Portion { whole: monitor, share };
-    let mut solved = solve(
-        names,
-        &samples,
-        &settings,
-        Rules::Current,
-        snapshots,
-        &portion(1.0 - scoring_share - context_share),
-    )?;
+    let mut solved =
+        solve(names, &samples, &settings, snapshots, &portion(1.0 - scoring_share - context_share))?;
     solved.fitted.contexts = has_contexts.then(|| fit_contexts(&solved.fitted.runs)).transpose()?;
     let fitted = &solved.fitted;
     let context_scores = |contexts| {
@@ -66,9 +60,7 @@ pub fn fit(
             &portion(context_share),
         )
     };
-    let without = |kept: &[usize], monitor: &dyn Monitor| {
-        refit(names, &samples, kept, &settings, Rules::Current, monitor)
-    };
+    let without = |kept: &[usize], monitor: &dyn Monitor| refit(names, &samples, kept, &settings, monitor);
     let score = || cross_validate(fitted, &samples, without, &portion(scoring_share));
     let mut report = Report {
         label_counts: Default::default(),
@@ -107,7 +99,6 @@ pub fn refit(
     samples: &Samples,
     kept: &[usize],
     settings: &Settings,
-    rules: Rules,
     monitor: &dyn Monitor,
 ) -> Result<SeriesModel, ModelError> {
     let samples = Samples { runs: samples.runs.subset(kept), times: samples.times.clone() };
@@ -126,7 +117,7 @@ pub fn refit(
         ..settings.clone()
     };
     let snapshots = take_snapshots(&samples.runs, &settings, times)?;
-    Ok(solve(names, &samples, &settings, rules, snapshots, monitor)?.fitted)
+    Ok(solve(names, &samples, &settings, snapshots, monitor)?.fitted)
 }
 
 struct Solved {
@@ -140,7 +131,6 @@ fn solve(
     names: &Names,
     samples: &Samples,
     settings: &Settings,
-    rules: Rules,
     snapshots: Snapshots,
     monitor: &dyn Monitor,
 ) -> Result<Solved, ModelError> {
@@ -173,8 +163,7 @@ fn solve(
         Detail::Samples => samples.clone(),
         Detail::Snapshots => Samples::of_snapshots(&problem.snapshots, &samples.runs),
     };
-    let fitted =
-        SeriesModel::new(names.clone(), settings, rules, Bridge { problem, solution }, weights, known);
+    let fitted = SeriesModel::new(names.clone(), settings, Bridge { problem, solution }, weights, known);
     Ok(Solved { fitted, convergence, seconds })
 }
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Predictor, Rules};
+use super::Predictor;
 use crate::model::cache::{Kind, Unanswered};
 use crate::model::distribution::{Distribution, Empirical, Extension, Mixture};
 use crate::model::series::grid::Place;
@@ -22,7 +22,7 @@ impl Predictor<'_> {
         let crossing = fitted.crossing(track, time);
         if !fitted.extends() {
             let exact = fitted.bridge.interpolate(cache, track, place, crossing.moving, crossing.widened)?;
-            if fitted.rules == Rules::Version1 || !exact.hits_floor() {
+            if !exact.hits_floor() {
                 return Ok(Distribution::Interpolation(exact));
             }
         }

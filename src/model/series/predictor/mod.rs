@@ -16,7 +16,7 @@ mod window;
 pub use conditioned_runs::{CONDITIONED_RUNS, ConditionedRuns};
 pub use conditions::Conditions;
 pub use courses::Courses;
-pub use model::{Rules, Samples, SeriesModel};
+pub use model::{Samples, SeriesModel};
 pub use plan::{Measure, Plan, Route};
 
 use crate::model::cache::Cache;

@@ -18,15 +18,6 @@ use crate::model::settings::{Graph, Settings, Spread, Tails};
 use crate::model::track::{ByTrack, Names, Track};
 use crate::profiles::{Layout, implied_memory_feature};
 
-/// A stored model answers as it always did, so each keeps the rules of the format that it was fitted in.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Rules {
-    /// Runs fade out over the interval in which they end, widening stops short of zero, the mode is
-    /// the densest of some draws, and a timeline searches for its quantiles.
-    Version1,
-    Current,
-}
-
 /// Runs, with the times at which they are known.
 #[derive(Clone)]
 pub struct Samples {
@@ -39,7 +30,6 @@ pub struct SeriesModel {
     /// By feature, where they are known. They and the feature that a limit on memory applies to are its report's.
     pub units: IndexMap<String, String>,
     pub memory_feature: Option<usize>,
-    pub rules: Rules,
     pub spread: Spread,
     pub tails: Tails,
     /// With one core, the bridge's own graph is the path whatever this is.
@@ -62,7 +52,6 @@ impl SeriesModel {
     pub fn new(
         names: Names,
         settings: &Settings,
-        rules: Rules,
         bridge: Bridge,
         bridge_weights: Option<Vec<Vec<f64>>>,
         Samples { runs, times }: Samples,
@@ -85,7 +74,6 @@ impl SeriesModel {
             names,
             units: IndexMap::new(),
             memory_feature: None,
-            rules,
             spread: settings.spread,
             tails,
             asked_graph: settings.graph,
@@ -155,11 +143,6 @@ impl SeriesModel {
             )));
         }
         Ok(())
-    }
-
-    /// The oldest format has only each run's end, which is half a sampling interval after its last sample.
-    pub fn knows_durations(&self) -> bool {
-        self.rules != Rules::Version1
     }
 
     /// The usual time between the runs' samples, if the model knows it.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{ConditionedRuns, Conditions, Predictor, Rules};
+use super::{ConditionedRuns, Conditions, Predictor};
 use crate::model::cache::Unanswered;
 use crate::model::distribution::{Distribution, Empirical, Mixture};
 use crate::model::error::{ModelError, invalid};
@@ -100,8 +100,7 @@ impl Predictor<'_> {
             // A plan pairs points, not runs, so it cannot tell which of them have finished.
             let some_end = !place.is_on_grid()
                 && fitted.runs.ends.any_within(snapshots[place.interval], snapshots[place.interval + 1]);
-            let heeds_ends = fitted.rules == Rules::Current && fitted.spread == Spread::Calibrated;
-            if !(some_end && heeds_ends) {
+            if !some_end || fitted.spread == Spread::Bridge {
                 return Ok(Route::Bridge(place));
             }
         }

@@ -94,11 +94,13 @@ pub fn drift(
         let new_times = if unprofiled.is_some() { times_of(&new) } else { times.clone() };
 
         let reference = Reference { weights: model.weights(), size: model.evidence(model.effective_runs()) };
-        let end_of = |(row, _): (usize, usize)| new.members[row].lifetime(runs).end;
-        let known_ends = Array2::from_shape_fn((new.members.len(), 1), end_of);
-        let new_ends = if fitted.knows_durations() { new.durations() } else { known_ends };
         let tolerance = allowed(None, &model.durations(), ends.iter().map(Ensemble::durations).collect());
-        durations.add(&reference, [model.durations(), new_ends], &[usual_duration(&model)], &tolerance);
+        durations.add(
+            &reference,
+            [model.durations(), new.durations()],
+            &[usual_duration(&model)],
+            &tolerance,
+        );
         features.par_iter_mut().zip(tracks).for_each(|(evidence, &track)| {
             let own = courses(&model, track, &times);
             let new = courses(&new, track, &new_times);

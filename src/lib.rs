@@ -29,6 +29,8 @@
 
 mod sized_cache;
 
+mod table_cache;
+
 #[cfg(feature = "internals")]
 #[doc(hidden)]
 pub mod linalg;
@@ -42,6 +44,8 @@ pub mod transport;
 mod transport;
 
 mod stats;
+
+mod bridge;
 
 pub mod profiles;
 

@@ -96,7 +96,7 @@ async fn get_metrics(State(app): State<App>) -> Response {
         gauge!("msbp_fits_running").set(running as f64);
     }
     let ((models, model_bytes), (table_bytes, builds)) =
-        (app.registry.size(), crate::model::cache_statistics());
+        (app.registry.size(), crate::table_cache::cache_statistics());
     gauge!("msbp_cache_models").set(models as f64);
     gauge!("msbp_cache_bytes", "cache" => "models").set(model_bytes as f64);
     gauge!("msbp_cache_bytes", "cache" => "tables").set(table_bytes as f64);

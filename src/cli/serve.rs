@@ -24,7 +24,7 @@ pub fn serve(flags: flags::Serve) -> anyhow::Result<()> {
     let database =
         private.as_ref().map_or_else(|| external(shared), |private| Ok(private.connect_options()))?;
 
-    crate::model::set_cache_budget(flags.cache_size);
+    crate::table_cache::set_cache_budget(flags.cache_size);
     let settings = ApiSettings {
         access,
         upload_limits: Limits {

@@ -2,8 +2,8 @@
 
 use super::error::{ModelError, check_range, invalid};
 use super::limits::{MAX_BARYCENTER_SIZE, MAX_FEATURES, MAX_ITERATIONS};
+use super::names::find_feature;
 use super::settings::{Epsilon, Scale, Settings};
-use super::track::find_feature;
 use crate::profiles::excerpt;
 
 /// `features` are those that the settings choose.

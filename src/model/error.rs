@@ -3,6 +3,7 @@
 use std::fmt::Display;
 
 use super::report::ConvergenceReport;
+use crate::table_cache::NotCached;
 use crate::transport::{Monitor, SolveError};
 
 /// Each message says what to change.
@@ -69,6 +70,35 @@ impl From<SolveError> for ModelError {
             SolveError::OutOfRange => {
                 invalid(format!("{error}; raise epsilon or lower scale, or leave both at \"auto\""))
             }
+        }
+    }
+}
+
+/// Why a question has no answer.
+#[derive(Debug)]
+pub enum Unanswered {
+    Refused(ModelError),
+    /// Only on a thread that may not build tables.
+    NotCached,
+}
+
+impl From<ModelError> for Unanswered {
+    fn from(error: ModelError) -> Self {
+        Self::Refused(error)
+    }
+}
+
+impl From<NotCached> for Unanswered {
+    fn from(_: NotCached) -> Self {
+        Self::NotCached
+    }
+}
+
+impl From<Unanswered> for ModelError {
+    fn from(reason: Unanswered) -> Self {
+        match reason {
+            Unanswered::Refused(error) => error,
+            Unanswered::NotCached => invalid("the answer needs tables that have not been built"),
         }
     }
 }

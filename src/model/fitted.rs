@@ -2,13 +2,13 @@
 
 use indexmap::IndexMap;
 
-use super::cache::Cache;
 use super::error::{ModelError, invalid};
 use super::history::HistoryModel;
 use super::history::forecast::Forecaster;
+use super::names::Names;
 use super::series::predictor::{Predictor, SeriesModel};
-use super::track::Names;
 use crate::profiles::{excerpt, listed};
+use crate::table_cache::Cache;
 
 #[expect(clippy::large_enum_variant, reason = "a model is made once, and then shared")]
 pub enum Fitted {

@@ -1,5 +1,7 @@
 //! Fits models to profiles, and predicts from them.
 
+use crate::table_cache::CacheOwner;
+
 // A module imports only from the groups above its own, and none from this file.
 
 mod limits;
@@ -10,10 +12,9 @@ mod report;
 
 mod error;
 
+mod names;
 mod progress;
-mod track;
 
-mod cache;
 mod checked_settings;
 mod selection;
 
@@ -36,10 +37,10 @@ mod incremental;
 #[cfg(test)]
 mod tests;
 
-use cache::{CacheOwner, Unanswered};
-pub(crate) use cache::{cache_statistics, set_cache_budget};
+pub use crate::bridge::Graph;
 pub use drift::{Aspect, Drift, DriftReport, Verdict};
 pub use error::ModelError;
+use error::Unanswered;
 use fitted::{Answerer, Fitted};
 pub use forecast::{Conditioning, Statistic};
 pub(crate) use incremental::{JobSource, KindJobs, NewParts};
@@ -59,7 +60,7 @@ pub(crate) use report::Estimate;
 pub use report::{Calibration, ContextCalibration, ConvergenceReport, NominalInterval, Report, Scores};
 use series::predictor::Predictor;
 use series::runs::Source;
-pub use settings::{CoreName, Detail, Epsilon, Feature, FinishedRuns, Graph, Scale, Settings, Spread, Tails};
+pub use settings::{CoreName, Detail, Epsilon, Feature, FinishedRuns, Scale, Settings, Spread, Tails};
 pub(crate) use storage::parts::{KindIndex, KindParts, Outline, PartChanges, RecordReader};
 pub(crate) use storage::{FORMAT_VERSION, StoredJson, fingerprint_form};
 

@@ -3,8 +3,9 @@
 use indexmap::IndexMap;
 
 use super::error::{ModelError, invalid};
+use super::names::{Names, find_feature, find_track};
 use super::settings::{CoreName, Feature, Settings};
-use super::track::{Names, Track, find_feature, find_track};
+use crate::bridge::Track;
 use crate::profiles::{Layout, Shape, converter, excerpt};
 
 pub struct Selection {

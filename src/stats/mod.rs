@@ -53,3 +53,8 @@ pub fn round_within(number: f64, [low, high]: [f64; 2], is_whole: bool) -> f64 {
     let short = if is_whole { number.round() } else { (number * digits).round() / digits };
     if short.is_finite() { short } else { number }.clamp(low, high)
 }
+
+/// The smallest range that holds all of `ranges`.
+pub fn hull(ranges: impl Iterator<Item = [f64; 2]>) -> [f64; 2] {
+    ranges.fold([f64::MAX, f64::MIN], |[low, high], range| [low.min(range[0]), high.max(range[1])])
+}

@@ -11,6 +11,15 @@ pub struct Cloud {
 }
 
 impl Cloud {
+    /// The clouds as one, each with its mass. At least one mass is positive.
+    pub fn mixture(parts: &[(&Self, f64)]) -> Self {
+        let parts = || parts.iter().filter(|(_, mass)| *mass > 1e-100);
+        let points: Vec<_> = parts().map(|(cloud, _)| cloud.points()).collect();
+        let weights =
+            parts().flat_map(|(cloud, mass)| cloud.weights().iter().map(move |weight| weight * mass));
+        Self::new(ndarray::concatenate(Axis(0), &points).unwrap_or_default(), weights.collect())
+    }
+
     /// Takes one positive weight per point, at any scale.
     pub fn new(points: Array2<f64>, mut weights: Vec<f64>) -> Self {
         debug_assert!(points.nrows() == weights.len() && !weights.is_empty());

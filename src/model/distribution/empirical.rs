@@ -7,8 +7,8 @@ use ndarray::{Array2, ArrayView2, Axis};
 use rayon::prelude::*;
 
 use crate::linalg::dot;
-use crate::model::cache::Cached;
 use crate::stats::{Marginal, TailPrior, sorted_atoms};
+use crate::table_cache::Cached;
 use crate::transport::Cloud;
 
 /// How a sample becomes the distribution of a new run.

@@ -6,8 +6,8 @@ use ndarray::Array2;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::{Empirical, blend_atoms};
-use crate::stats::{Categorical, Probe, ROUNDING, search_quantile, secant_guess};
+use super::Empirical;
+use crate::stats::{Categorical, Probe, ROUNDING, hull, search_quantile, secant_guess};
 use crate::transport::Cloud;
 
 /// A quantile's level is met to within this share of the tail beyond it.
@@ -142,7 +142,7 @@ impl Mixture {
 
     /// The components' points as one cloud.
     pub(super) fn points(&self) -> Cloud {
-        blend_atoms(&self.0.iter().map(|(part, mass)| (&part.cloud, *mass)).collect::<Vec<_>>())
+        Cloud::mixture(&self.0.iter().map(|(part, mass)| (&part.cloud, *mass)).collect::<Vec<_>>())
     }
 
     /// The distribution as a cloud, with about `count` atoms along each component's curves.
@@ -158,11 +158,6 @@ impl Mixture {
             Cloud::new(points.expect("each draw has every feature"), weights)
         };
         let clouds: Vec<Cloud> = self.0.iter().map(of_part).collect();
-        blend_atoms(&clouds.iter().zip(self.0.iter().map(|(_, mass)| *mass)).collect::<Vec<_>>())
+        Cloud::mixture(&clouds.iter().zip(self.0.iter().map(|(_, mass)| *mass)).collect::<Vec<_>>())
     }
-}
-
-/// The smallest range that holds all of `ranges`.
-pub(super) fn hull(ranges: impl Iterator<Item = [f64; 2]>) -> [f64; 2] {
-    ranges.fold([f64::MAX, f64::MIN], |[low, high], range| [low.min(range[0]), high.max(range[1])])
 }

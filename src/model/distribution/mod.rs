@@ -2,35 +2,25 @@
 
 mod curves;
 mod empirical;
-mod interpolation;
 mod mixture;
 mod mode;
-mod pairs;
 mod peak_sum;
-mod plan;
 mod shared_error;
-mod stretch;
 mod sum;
 
 pub use curves::{Curves, RankColumn, Variable};
 pub use empirical::{Empirical, Extension};
-pub use interpolation::{Endpoints, Interpolation, PlanTables, blend_atoms, plan_pairs};
+use mixture::BEYOND_HISTOGRAM;
 pub use mixture::Mixture;
-use mixture::{BEYOND_HISTOGRAM, hull};
 pub use mode::CANDIDATES as MODE_CANDIDATES;
-pub use pairs::Pairs;
 pub use peak_sum::PeakSum;
-pub use plan::Plan;
 pub use shared_error::SharedError;
-pub use stretch::Stretch;
 pub use sum::Sum;
 
-use super::cache::Unanswered;
-use crate::stats::{Probe, TailPrior, lerp, uncross};
+use super::error::Unanswered;
+use crate::bridge::{BRIDGE_POINTS, Interpolation};
+use crate::stats::{Probe, TailPrior, hull, lerp, uncross};
 use crate::transport::Cloud;
-
-/// This many points stand for a bridge's n² where its shape is enough.
-pub const BRIDGE_POINTS: usize = 2_048;
 
 /// Every figure of a prediction is read from one of these, so they all agree.
 pub enum Distribution {
@@ -71,7 +61,7 @@ impl Distribution {
     /// By level and feature.
     pub fn quantiles(&self, levels: &[f64]) -> Result<Vec<Vec<f64>>, Unanswered> {
         let own = match self {
-            Self::Interpolation(own) => return own.quantiles(levels),
+            Self::Interpolation(own) => return Ok(own.quantiles(levels)?),
             Self::Curves(own) => {
                 let at = |&level: &f64| own.0.iter().map(|variable| variable.curve.quantile(level)).collect();
                 return Ok(levels.iter().map(at).collect());

@@ -2,8 +2,8 @@
 
 use indexmap::IndexMap;
 
+use crate::model::names::Names;
 use crate::model::report::Report;
-use crate::model::track::Names;
 use crate::profiles::{ContextRange, JOB, converter};
 
 /// The figure that is a job's elapsed time. Feature `k` is figure `k + 1`.

@@ -8,9 +8,9 @@ use rustc_hash::FxHashSet;
 use super::columns::{Columns, TIME};
 use super::kind::Kind;
 use super::regression::FigureModel;
-use crate::model::cache::Cache;
 use crate::profiles::ContextValue;
 use crate::stats::select_quantile;
+use crate::table_cache::Cache;
 
 /// A kind lends its spread once it has this many measured jobs.
 const FEWEST_TO_LEND: usize = 3;

@@ -9,9 +9,9 @@ use super::jobs::JobTable;
 use super::readings::{Reading, cause, readings};
 use super::regression::Regression;
 use super::space::Space;
-use crate::model::cache::{Cache, Cached, Kind as Entry, Unanswered};
-use crate::model::track::Track;
+use crate::model::error::Unanswered;
 use crate::profiles::{Outcome, are_many_at_limit, is_at_limit};
+use crate::table_cache::{Cache, Cached};
 
 /// A context that some jobs lack is used, without them, if at least this many have it, or at least half.
 const ENOUGH_WITH_CONTEXT: usize = 5;
@@ -57,7 +57,7 @@ pub struct FigureEvidence {
 }
 
 /// Which of a kind's jobs and contexts a question is about.
-#[derive(Default, PartialEq)]
+#[derive(Debug, Default, PartialEq)]
 pub struct Subset<'a> {
     /// Indices of numeric contexts, rising.
     pub contexts: Vec<usize>,
@@ -139,8 +139,6 @@ impl Kind {
         if subset.labels.is_empty() && has_every_axis && (has_every_job || has_every_context()) {
             return Ok(self.regression.clone());
         }
-        let labels = subset.labels.iter().map(|&(context, label)| (context, label.into())).collect();
-        let entry = Entry::Regression { contexts: subset.contexts.clone(), labels };
         let cache = if may_build { self.cache } else { self.cache.lookups_only() };
         let fit = || {
             Regression::fit(
@@ -151,7 +149,7 @@ impl Kind {
                 self.is_ordered,
             )
         };
-        cache.slot(Track::Total, 0).fetch(entry, fit)
+        Ok(cache.fetch(format!("{subset:?}"), fit)?)
     }
 
     pub fn heap_bytes(&self) -> usize {

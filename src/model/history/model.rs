@@ -7,10 +7,9 @@ use super::columns::Columns;
 use super::directory::Directory;
 use super::entry::{Entry, Place};
 use super::kind::Kind;
-use crate::model::cache::{self, Cache, Unanswered};
-use crate::model::error::{ModelError, invalid};
+use crate::model::error::{ModelError, Unanswered, invalid};
 use crate::model::settings::Tails;
-use crate::model::track::Track;
+use crate::table_cache::Cache;
 
 /// The prior starts as if two kinds had a spread of 0.5, about the median among the kinds of real workflows. No kind
 /// counts with more than 2, so that one erratic kind does not decide it.
@@ -75,13 +74,13 @@ impl HistoryModel {
 
     /// For a question. It loads the kind on first use, unless this is a thread that must not wait.
     pub fn kind(&self, entry: &Entry, may_load: bool) -> Result<Arc<Kind>, Unanswered> {
-        let slot = match &entry.place {
+        let cache = match &entry.place {
             Place::Held(kind) => return Ok(kind.clone()),
-            Place::Stored(cache) => cache.slot(Track::Total, 0),
+            Place::Stored(cache) => cache,
         };
-        match slot.get(cache::Kind::StoredJobs) {
+        match cache.get([]) {
             Some(kind) => Ok(kind),
-            None if may_load => Ok(slot.put(cache::Kind::StoredJobs, self.load(entry)?)),
+            None if may_load => Ok(cache.put([], self.load(entry)?)),
             None => Err(Unanswered::NotCached),
         }
     }

@@ -8,9 +8,9 @@ use super::space::Space;
 use super::trend::{FittedTrend, Sample, Trend, logarithms_of};
 use super::warp::Warp;
 use super::weighting::{ByWeighting, Losses, Residual, by_job, losses};
-use crate::model::cache::Cached;
 use crate::model::distribution::RankColumn;
 use crate::stats::{mean_and_variance, rising_order};
+use crate::table_cache::Cached;
 
 /// An expert's weight is (best loss ÷ own loss) to the power of this times the root of the number of jobs scored. So
 /// the choice is soft among few jobs, and sharpens as a standard error shrinks.

@@ -8,7 +8,6 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
-use super::cache::Cache;
 use super::error::{ModelError, check_cancelled};
 use super::history::HistoryModel;
 use super::history::directory::Directory;
@@ -21,6 +20,7 @@ use super::report::{Estimate, Report};
 use super::settings::Settings;
 use super::storage::parts;
 use crate::profiles::{Job, Shape};
+use crate::table_cache::Cache;
 use crate::transport::Monitor;
 pub(crate) use spool::KindSpool;
 

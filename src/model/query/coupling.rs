@@ -3,13 +3,12 @@
 use serde::Serialize;
 
 use super::{Cost, Question};
-use crate::model::cache::Unanswered;
-use crate::model::error::{ModelError, check_range, invalid};
+use crate::bridge::{Graph, Track};
+use crate::model::error::{ModelError, Unanswered, check_range, invalid};
 use crate::model::fitted::Answerer;
 use crate::model::limits::MAX_ANSWER;
 use crate::model::series::predictor::Predictor;
-use crate::model::settings::{CoreName, Graph};
-use crate::model::track::Track;
+use crate::model::settings::CoreName;
 use crate::profiles::BARYCENTER;
 use crate::transport::Monitor;
 
@@ -51,7 +50,9 @@ impl Question for CouplingQuery {
     fn plan(&self, answerer: Answerer) -> Result<Track, ModelError> {
         let fitted = answerer.series()?.fitted;
         let track = match self.core.as_ref() {
-            Some(CoreName(name)) if name == BARYCENTER && fitted.asked_graph == Graph::Barycentric => {
+            Some(CoreName(name))
+                if name == BARYCENTER && fitted.bridge.problem.graph == Graph::Barycentric =>
+            {
                 Track::Barycenter
             }
             Some(CoreName(name)) if name == BARYCENTER => {
@@ -63,9 +64,10 @@ impl Question for CouplingQuery {
         Ok(track)
     }
 
-    fn cost(&self, _: &Track, answerer: Answerer) -> Cost {
-        let points =
-            answerer.series().map_or(0, |predictor| predictor.fitted.snapshots().runs[self.interval].len());
+    fn cost(&self, &track: &Track, answerer: Answerer) -> Cost {
+        let points = answerer
+            .series()
+            .map_or(0, |predictor| predictor.fitted.snapshots().tracks[track][self.interval].row_count());
         Cost::of_numbers((points * points).min(MAX_ANSWER))
     }
 

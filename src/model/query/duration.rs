@@ -7,14 +7,13 @@ use super::question::WholeRunPlan;
 use super::summary::{Options, support};
 use super::workload::Workload;
 use super::{Cost, Histogram, Quantile, Question, Support};
-use crate::model::cache::Unanswered;
-use crate::model::error::{ModelError, invalid};
+use crate::bridge::Track;
+use crate::model::error::{ModelError, Unanswered, invalid};
 use crate::model::fitted::Answerer;
 use crate::model::forecast::Conditioning;
 use crate::model::history::columns::TIME;
 use crate::model::series::predictor::Measure;
 use crate::model::settings::CoreName;
-use crate::model::track::Track;
 use crate::transport::Monitor;
 
 question! {

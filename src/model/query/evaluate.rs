@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 use serde::Serialize;
 
-use crate::model::cache::CacheOwner;
+use crate::bridge::Track;
 use crate::model::drift::DriftReport;
 use crate::model::error::{ModelError, check_time, invalid};
 use crate::model::fitted::{Answerer, no_course_in_time};
@@ -19,9 +19,9 @@ use crate::model::series::validation::{
     Accuracy, Batch, accuracy, batches, drift, fit_contexts, scored_times, splits,
 };
 use crate::model::settings::{CoreName, FinishedRuns, Settings, Spread};
-use crate::model::track::Track;
 use crate::profiles::{ProfileSet, Runs, Shape};
 use crate::stats::thinned;
+use crate::table_cache::CacheOwner;
 use crate::transport::{Monitor, Unwatched};
 
 /// A request scores at most this many runs in all, over its rows; by default a third of it.

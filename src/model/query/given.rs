@@ -6,8 +6,8 @@ use serde::Deserialize;
 use crate::model::error::{ModelError, invalid};
 use crate::model::forecast::Observation;
 use crate::model::history::{self, HistoryModel};
+use crate::model::names::Names;
 use crate::model::series::predictor::{Conditions, SeriesModel};
-use crate::model::track::Names;
 use crate::profiles::{Context, excerpt};
 
 /// As large as a stored value may be.

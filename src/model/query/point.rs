@@ -4,13 +4,13 @@ use super::fields::question;
 use super::summary::{Options, Summary};
 use super::workload::Workload;
 use super::{Cost, Prediction, Question};
-use crate::model::cache::Unanswered;
-use crate::model::error::ModelError;
+use crate::bridge::Track;
+use crate::model::error::{ModelError, Unanswered};
 use crate::model::fitted::Answerer;
 use crate::model::forecast::Forecast;
+use crate::model::names::Names;
 use crate::model::series::predictor::{Measure, Plan};
 use crate::model::settings::CoreName;
-use crate::model::track::{Names, Track};
 use crate::transport::Monitor;
 
 question! {

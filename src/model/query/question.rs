@@ -1,8 +1,7 @@
 //! What every question has: a plan, from which both its cost and its answer come.
 
 use super::Cost;
-use crate::model::cache::Unanswered;
-use crate::model::error::ModelError;
+use crate::model::error::{ModelError, Unanswered};
 use crate::model::fitted::Answerer;
 use crate::model::history;
 use crate::model::series::predictor;

@@ -2,7 +2,8 @@
 
 use super::Prediction;
 use super::fields::question;
-use crate::model::distribution::{Distribution, Interpolation};
+use crate::bridge::Interpolation;
+use crate::model::distribution::Distribution;
 use crate::model::error::{ModelError, check_time, invalid};
 use crate::model::forecast::Forecast;
 use crate::model::series::runs::Source;

@@ -6,11 +6,10 @@ use indexmap::IndexMap;
 use serde::Serialize;
 
 use super::{Exceedance, Histogram, Quantile, Support};
-use crate::model::cache::Unanswered;
-use crate::model::error::{ModelError, check_range, invalid};
+use crate::model::error::{ModelError, Unanswered, check_range, invalid};
 use crate::model::forecast::{Caveat, Conditioning, Forecast};
 use crate::model::limits::{MAX_ANSWER, MAX_BINS, MAX_QUANTILES, MAX_SAMPLES};
-use crate::model::track::Names;
+use crate::model::names::Names;
 use crate::stats::wilson_interval;
 
 const DEFAULT_LEVELS: [f64; 4] = [0.05, 0.5, 0.95, 0.99];

@@ -6,15 +6,15 @@ use super::fields::question;
 use super::question::WholeRunPlan;
 use super::workload::Workload;
 use super::{Cost, Question, Summary};
-use crate::model::cache::Unanswered;
-use crate::model::error::{ModelError, check_range, invalid};
+use crate::bridge::Track;
+use crate::model::error::{ModelError, Unanswered, check_range, invalid};
 use crate::model::fitted::{Answerer, no_course_in_time};
 use crate::model::forecast::{Forecast, Statistic};
 use crate::model::history::{self, forecast::Forecaster};
+use crate::model::names::{Names, find_feature};
 use crate::model::series::predictor::Measure;
 use crate::model::series::runs::WHOLE_RUN;
 use crate::model::settings::CoreName;
-use crate::model::track::{Names, Track, find_feature};
 use crate::profiles::excerpt;
 use crate::transport::Monitor;
 

@@ -6,7 +6,7 @@ use super::request::{Decision, Request};
 use super::sizing::Sizer;
 use super::source::Source;
 use super::{explore, phases};
-use crate::model::cache::Unanswered;
+use crate::model::error::Unanswered;
 use crate::transport::Monitor;
 
 pub fn decide(source: &dyn Source, request: &Request, monitor: &dyn Monitor) -> Result<Decision, Unanswered> {

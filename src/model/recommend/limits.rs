@@ -10,8 +10,8 @@
 
 use std::sync::LazyLock;
 
-use crate::model::cache::Unanswered;
 use crate::model::distribution::Distribution;
+use crate::model::error::Unanswered;
 use crate::stats::lerp;
 
 /// The limits that are tried are the quantiles at these levels: from 0.12 to 0.99999, evenly in log-odds.

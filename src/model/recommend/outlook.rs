@@ -2,8 +2,7 @@
 
 use super::candidates::{Candidates, Scaling};
 use super::source::{Resource, Source, TIME};
-use crate::model::cache::Unanswered;
-use crate::model::error::check_cancelled;
+use crate::model::error::{Unanswered, check_cancelled};
 use crate::profiles::{Context, ContextValue};
 use crate::transport::Monitor;
 

@@ -13,8 +13,7 @@ use rustc_hash::FxHashMap;
 use super::candidates::Candidates;
 use super::outlook::{Goal, Outlook};
 use super::source::{Paces, Source};
-use crate::model::cache::Unanswered;
-use crate::model::error::check_cancelled;
+use crate::model::error::{Unanswered, check_cancelled};
 use crate::stats::{Marginal, QuantileCurve, TailPrior, lerp};
 use crate::transport::Monitor;
 

@@ -9,8 +9,8 @@ use super::phases::Phases;
 use super::request::{Attempt, Decision, Request};
 use super::source::{PastLimits, Resource, Source, TIME};
 use super::steps::{FINE_CELLS, SAMPLED_RUNS, Staircase, Step, Terms, staircase};
-use crate::model::cache::Unanswered;
 use crate::model::distribution::{Curves, Distribution, RankColumn, Variable};
+use crate::model::error::Unanswered;
 use crate::model::forecast::{Caveat, Forecast};
 use crate::stats::{KNOT_LEVELS, QuantileCurve};
 

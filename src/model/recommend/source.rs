@@ -2,7 +2,7 @@
 
 use ndarray::Array2;
 
-use crate::model::cache::Unanswered;
+use crate::model::error::Unanswered;
 use crate::model::forecast::Forecast;
 use crate::profiles::{Context, ContextValue};
 

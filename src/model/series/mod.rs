@@ -2,12 +2,10 @@
 
 // A module imports only from the groups above its own.
 
-pub mod grid;
 pub mod lifetimes;
 
 pub mod runs;
 
-pub mod bridge;
 pub mod context;
 pub mod states;
 pub mod tail_priors;

@@ -6,11 +6,10 @@
 
 use rayon::prelude::*;
 
-use super::grid::TimeGrid;
 use super::runs::Runs;
+use crate::bridge::{ByTrack, TimeGrid, Track};
 use crate::model::forecast::Statistic;
 use crate::model::settings::Tails;
-use crate::model::track::{ByTrack, Track};
 use crate::stats::{
     Atom, Bounds, Marginal, TailPrior, select_quantile, sorted_atoms, thinned, upper_tail_scale,
 };

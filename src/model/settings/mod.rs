@@ -7,6 +7,8 @@ mod schemas;
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
+use crate::bridge::{Graph, Problem, Snapshots};
+
 /// A model that predicts from its samples solves its bridge on at most this many runs.
 const BRIDGED_RUNS: usize = 512;
 
@@ -75,6 +77,20 @@ impl Default for Settings {
 }
 
 impl Settings {
+    /// The problem that they pose on these snapshots. None unless they are resolved.
+    pub(crate) fn problem(&self, snapshots: Snapshots) -> Option<Problem> {
+        let (Scale::Fixed(scale), Epsilon::Fixed(epsilon)) = (&self.scale, self.epsilon) else { return None };
+        let terminal_core =
+            self.cores.as_ref()?.iter().position(|core| Some(core) == self.terminal_core.as_ref())?;
+        Some(Problem {
+            snapshots,
+            graph: self.graph,
+            terminal_core,
+            scale: scale.values().copied().collect(),
+            epsilon,
+        })
+    }
+
     pub(super) fn resolved_detail(&self) -> Detail {
         let wants_snapshots =
             self.times.is_some() || self.snapshots.is_some() || self.spread == Spread::Bridge;
@@ -97,25 +113,6 @@ impl Settings {
     pub(super) fn barycenter_points(&self, runs: usize) -> usize {
         self.barycenter_size.unwrap_or(self.bridged_runs(runs).min(600))
     }
-
-    /// The fewest snapshots that the graph can link.
-    pub(super) fn fewest_snapshots(&self, cores: usize) -> usize {
-        if self.graph == Graph::SeriesParallel && cores > 1 { 3 } else { 2 }
-    }
-}
-
-/// How the snapshots are linked. With one core, all three are the path.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum Graph {
-    /// Each core's snapshots, chained in time.
-    Path,
-    /// Each core's snapshot hangs on its time's barycenter, and the barycenters are chained.
-    Barycentric,
-    /// A branch per core, between the terminal core's first and last snapshots.
-    SeriesParallel,
 }
 
 /// How wide predictions are between snapshots.

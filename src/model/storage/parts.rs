@@ -4,7 +4,6 @@
 use std::sync::Arc;
 
 use super::{corrupt, sealed, unsealed, v3};
-use crate::model::cache::Cache;
 use crate::model::error::ModelError;
 use crate::model::history::HistoryModel;
 use crate::model::history::columns::Columns;
@@ -12,6 +11,7 @@ use crate::model::history::directory::Directory;
 use crate::model::history::entry::{Entry, Place, Summary};
 use crate::model::history::kind::Kind;
 use crate::model::report::Report;
+use crate::table_cache::Cache;
 
 /// A model of up to so many numbers, or about 20 MB, is loaded whole, so that it answers with the database away.
 const SMALL_MODEL: usize = 400_000;

@@ -6,13 +6,13 @@ use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 
 use super::{StoredJson, corrupt};
+use crate::bridge;
+use crate::bridge::{Bridge, ByTrack, Snapshot, Snapshots, TimeGrid};
 use crate::model::error::ModelError;
+use crate::model::names::Names;
 use crate::model::report::Report;
-use crate::model::series::bridge::{self, Bridge, Problem, Snapshot, Snapshots};
-use crate::model::series::grid::TimeGrid;
 use crate::model::series::predictor::{Samples, SeriesModel};
 use crate::model::series::runs::{RunInfo, Schema};
-use crate::model::track::{ByTrack, Names};
 use crate::transport::{EdgePotentials, Potentials, SeriesPotentials};
 
 #[derive(Serialize, Deserialize)]
@@ -25,7 +25,7 @@ pub(super) struct Model {
     /// By track and time: a row of features per run, or per barycenter point. The tracks are the
     /// cores; with several, their total; then any barycenters.
     snapshots: Vec<Vec<Vec<f64>>>,
-    /// By edge, in the order of [`Problem::pair_edges`]: a potential for each distinct row of its second node.
+    /// By edge, in the order of the graph's: a potential for each distinct row of its second node.
     pairs: Vec<Vec<f64>>,
     series: Option<Series>,
 }
@@ -40,14 +40,14 @@ struct Series {
 /// What version 1 knows of the runs. It has only their ends, which stand in for their durations.
 pub(super) struct Outline<'a> {
     pub snapshots: &'a Snapshots,
+    pub rows: &'a [Vec<usize>],
     pub infos: Vec<RunInfo>,
     pub schema: Schema,
 }
 
 impl Outline<'_> {
     pub fn into_samples(self) -> Samples {
-        let runs = self.snapshots.to_runs(self.infos.into_iter(), self.schema);
-        Samples { runs, times: self.snapshots.times.clone() }
+        Samples::of_snapshots(self.snapshots, self.rows, self.infos.into_iter(), self.schema)
     }
 }
 
@@ -63,9 +63,9 @@ impl Model {
         Self {
             report: report.to_stored(),
             run_ends: fitted.runs.ends.by_run.clone(),
-            runs: problem.snapshots.runs.clone(),
+            runs: problem.snapshots.times.iter().map(|&time| fitted.runs.present_at(time)).collect(),
             snapshots: problem.snapshots.tracks.items().iter().map(of_track).collect(),
-            pairs: solution.pairs.iter().map(|pair| pair.0.clone()).collect(),
+            pairs: solution.pairs.iter().map(|(_, pair)| pair.0.clone()).collect(),
             series: solution.series.as_ref().map(|series| Series {
                 edges: series.edges.iter().map(of_branch).collect(),
                 scalings: series.scalings.clone(),
@@ -93,12 +93,12 @@ impl Model {
         };
         let tracks = self.snapshots.into_iter().map(|track| track.into_iter().map(snapshot).collect());
         let tracks = ByTrack::new(cores.len(), tracks.collect::<Result<_, _>>().map_err(corrupt)?);
-        let snapshots = Snapshots { times: TimeGrid(times.clone()), tracks, runs: self.runs };
-        let problem = Problem::new(settings, snapshots).ok_or_else(unresolved)?;
+        let snapshots = Snapshots { times: TimeGrid(times.clone()), tracks };
+        let problem = settings.problem(snapshots).ok_or_else(unresolved)?;
         let of_branch =
             |branch: Vec<_>| branch.into_iter().map(|(from, to)| EdgePotentials { from, to }).collect();
         let solution = bridge::Solution {
-            pairs: self.pairs.into_iter().map(Potentials).collect(),
+            pairs: problem.pair_edges().into_iter().zip(self.pairs.into_iter().map(Potentials)).collect(),
             series: self.series.map(|Series { edges, scalings }| SeriesPotentials {
                 edges: edges.into_iter().map(of_branch).collect(),
                 scalings,
@@ -116,7 +116,7 @@ impl Model {
             .iter()
             .map(|&end| RunInfo { end, duration: end, context: Arc::default(), cut_at: None })
             .collect();
-        let samples = known(Outline { snapshots: &problem.snapshots, infos, schema });
+        let samples = known(Outline { snapshots: &problem.snapshots, rows: &self.runs, infos, schema });
         let weights =
             report.calibration.as_ref().map(|chosen| chosen.bridge_weights.values().cloned().collect());
         Ok((SeriesModel::new(names, settings, Bridge { problem, solution }, weights, samples), report))

@@ -4,7 +4,7 @@
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
-use crate::model::{report, settings as live};
+use crate::model::{self as live, report};
 
 /// A record of an enum without fields, and its conversions.
 macro_rules! choice {

@@ -8,11 +8,11 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use super::v1;
+use crate::bridge::TimeGrid;
 use crate::model::error::ModelError;
 use crate::model::fitted::Fitted;
 use crate::model::report::Report;
 use crate::model::series::context::{Blend, ContextModel, Tuning};
-use crate::model::series::grid::TimeGrid;
 use crate::model::series::predictor::{self, SeriesModel};
 use crate::model::series::runs::{self, Counts, Run, RunInfo, Runs};
 use crate::profiles::ContextValue;

@@ -20,9 +20,9 @@ use crate::model::history::space::{Axis, Space};
 use crate::model::history::trend::Trend;
 use crate::model::history::warp::Warp;
 use crate::model::history::weighting::Residual;
+use crate::model::names::Names;
 use crate::model::report::Report;
 use crate::model::settings::Tails;
-use crate::model::track::Names;
 use crate::profiles::Outcome;
 
 /// A whole model. The service stores the same parts one by one.

@@ -3,7 +3,7 @@ use rand::RngExt;
 use serde_json::json;
 
 use super::*;
-use crate::model::track::{ByTrack, Track};
+use crate::bridge::{ByTrack, Track};
 use crate::model::{Planned, Query, TimelineQuery};
 
 /// Skewed, with idle runs and repeated counts.

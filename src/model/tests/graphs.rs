@@ -4,8 +4,7 @@ use serde_json::json;
 
 use super::*;
 use crate::linalg::largest_gap;
-use crate::model::Model;
-use crate::model::ModelError;
+use crate::model::{Model, ModelError};
 use crate::transport::Cloud;
 use crate::transport::full_tensor::FullTensor;
 

@@ -6,10 +6,10 @@ use proptest::prelude::*;
 use serde_json::json;
 
 use super::*;
+use crate::bridge::Track;
 use crate::model::forecast::Observation;
 use crate::model::series::predictor::{ConditionedRuns, Conditions, Measure, Route};
 use crate::model::series::states::States;
-use crate::model::track::Track;
 
 /// Runs that `drift` so much a step, with a gap from time 4 to 10. Every fifth ends at time 2, and `jitter` moves the stamps of others.
 fn with_gap(drift: f64, jitter: f64) -> ProfileSet {

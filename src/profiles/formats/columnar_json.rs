@@ -4,12 +4,11 @@
 use indexmap::{IndexMap, IndexSet};
 
 use super::{Format, ReadResult};
-use crate::profiles::ProfileError;
-use crate::profiles::ReadOptions;
 use crate::profiles::table::{
     Cell, Dialect, Json, OwnedRow, Request, Role, Table, is_number, is_time, json_start, time_column,
 };
 use crate::profiles::text::Text;
+use crate::profiles::{ProfileError, ReadOptions};
 
 pub struct ColumnarJson;
 

@@ -1,7 +1,6 @@
 //! CSV and its relatives, from any source: a header, and a row for each sample.
 
-use super::perf;
-use super::{Format, ReadResult};
+use super::{Format, ReadResult, perf};
 use crate::profiles::ReadOptions;
 use crate::profiles::table::{Dialect, Header, Request, Role};
 use crate::profiles::text::Text;

@@ -3,11 +3,10 @@
 use std::collections::HashSet;
 
 use super::{Format, ReadResult};
-use crate::profiles::ProfileError;
-use crate::profiles::ReadOptions;
 use crate::profiles::names::is_digits;
 use crate::profiles::table::{Dialect, Field, Header, Request, Role, is_number, is_time};
 use crate::profiles::text::Text;
+use crate::profiles::{ProfileError, ReadOptions};
 
 /// With no header, the file has what dstat shows on the screen.
 pub struct Dstat(Option<(Header, Vec<String>)>);

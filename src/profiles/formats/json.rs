@@ -1,7 +1,6 @@
 //! An object for each sample: JSON Lines, or an array of them.
 
-use super::perf;
-use super::{Format, ReadResult};
+use super::{Format, ReadResult, perf};
 use crate::profiles::ReadOptions;
 use crate::profiles::table::{Dialect, Request, Role, json_start, read_json_rows};
 use crate::profiles::text::Text;

@@ -1,10 +1,9 @@
 //! The timeline of `likwid-perfctr -t`. A row has its group, three numbers, and then each metric on each hardware thread.
 
 use super::{Format, ReadResult};
-use crate::profiles::ProfileError;
-use crate::profiles::ReadOptions;
 use crate::profiles::table::{Dialect, Field, Request, Role, Table, is_number};
 use crate::profiles::text::Text;
+use crate::profiles::{ProfileError, ReadOptions};
 
 pub struct Likwid;
 

@@ -1,14 +1,12 @@
 //! `perf stat -I` with `--metric-only` or `--topdown`, where each line has all of an interval's metrics and no counts.
 
-use super::perf;
-use super::{Format, ReadResult};
-use crate::profiles::ProfileError;
-use crate::profiles::ReadOptions;
+use super::{Format, ReadResult, perf};
 use crate::profiles::contents::Contents;
 use crate::profiles::table::{
     Dialect, Header, Request, Role, Table, TextRow, is_number, json_start, read_json_rows,
 };
 use crate::profiles::text::Text;
+use crate::profiles::{ProfileError, ReadOptions};
 
 const PLACES: [&str; 8] = ["cpu", "core", "socket", "die", "node", "cluster", "cache", "comm-pid"];
 /// The number of CPUs that were added up.

@@ -1,11 +1,10 @@
 //! The CSV of `toplev -I MS -x,` from pmu-tools: a row for each interval, CPU and node of the top-down tree.
 
 use super::{Format, ReadResult};
-use crate::profiles::ProfileError;
-use crate::profiles::ReadOptions;
 use crate::profiles::contents::Contents;
 use crate::profiles::table::{Dialect, Header, Request, Role, is_number};
 use crate::profiles::text::Text;
+use crate::profiles::{ProfileError, ReadOptions};
 
 /// With no header, the file is toplev's text.
 pub struct Toplev(Option<Header>);

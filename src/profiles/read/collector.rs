@@ -9,11 +9,12 @@ use super::pattern::Labels;
 use crate::profiles::contents::{Contents, FileStream, Notes, RunKey, check_name, keep_columns};
 use crate::profiles::context::check_placeholders;
 use crate::profiles::feature::{Feature, Kind, convert_columns, matching, note_renaming};
-use crate::profiles::implied_memory_feature;
 use crate::profiles::limits::within;
 use crate::profiles::names::{natural_order, unused};
 use crate::profiles::series::{Run, Series, Stream, context_ranges, typical_gap};
-use crate::profiles::{BARYCENTER, Layout, Limits, Outcome, ProfileError, Shape, TOTAL, excerpt, listed};
+use crate::profiles::{
+    BARYCENTER, Layout, Limits, Outcome, ProfileError, Shape, TOTAL, excerpt, implied_memory_feature, listed,
+};
 
 /// A file that has been read.
 pub(super) struct File {

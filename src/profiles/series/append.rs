@@ -2,8 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::Run;
-use super::Series;
+use super::{Run, Series};
 use crate::profiles::contents::{Notes, add_warnings, keep_columns};
 use crate::profiles::feature::{Feature, Kind, convert_columns, implied_unit, matching, note_renaming};
 use crate::profiles::limits::within;

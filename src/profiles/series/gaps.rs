@@ -3,8 +3,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::Series;
-use super::{Run, Stream, typical_gap};
+use super::{Run, Series, Stream, typical_gap};
 use crate::profiles::feature::Kind;
 use crate::profiles::{listed, nearest_sample};
 

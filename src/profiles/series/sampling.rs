@@ -2,8 +2,7 @@
 
 use ndarray::{Array2, aview1};
 
-use super::Series;
-use super::{Run, Stream, typical_gap};
+use super::{Run, Series, Stream, typical_gap};
 use crate::profiles::feature::Kind;
 use crate::stats::select_quantile;
 

@@ -7,8 +7,7 @@ use std::io::{self, Read, Write};
 
 use serde::{Deserialize, Serialize};
 
-use super::Series;
-use super::{Run, Stream};
+use super::{Run, Series, Stream};
 use crate::profiles::feature::Kind;
 use crate::profiles::shape::ShapeRecord;
 use crate::profiles::{ContextValue, Outcome, Shape};

@@ -1,7 +1,6 @@
 //! Warnings about how the runs were sampled, and what some of them lack.
 
-use super::Series;
-use super::{Run, typical_gap};
+use super::{Run, Series, typical_gap};
 use crate::profiles::listed;
 
 impl Series {

@@ -7,11 +7,10 @@ use super::contexts::ContextColumns;
 use super::cores::{self, TAG_MARK};
 use super::samples::{Key, Samples};
 use super::{Cell, Dialect, Field, Role, Row, numbers};
-use crate::profiles::Outcome;
 use crate::profiles::csv_text::{is_no_name, plain_text};
 use crate::profiles::limits::{MAX_CONTEXTS, within};
 use crate::profiles::names::is_digits;
-use crate::profiles::{ProfileError, core_name, excerpt, listed};
+use crate::profiles::{Outcome, ProfileError, core_name, excerpt, listed};
 
 pub struct Columns {
     names: Vec<String>,

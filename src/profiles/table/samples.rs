@@ -7,11 +7,10 @@ use super::clock::{Clock, Stamp};
 use super::contexts::{ContextColumns, RowContexts};
 use super::numbers::{self, Marks, Numbers};
 use super::{Cell, Dialect, Field, Row};
-use crate::profiles::Outcome;
 use crate::profiles::contents::{Budget, Contents, Notes, check_name};
 use crate::profiles::feature::Feature;
 use crate::profiles::limits::within;
-use crate::profiles::{DecimalMark, ProfileError, ReadOptions};
+use crate::profiles::{DecimalMark, Outcome, ProfileError, ReadOptions};
 
 pub type Names = IndexSet<String, FxBuildHasher>;
 

@@ -8,8 +8,7 @@ use super::samples::{Key, Samples};
 use crate::profiles::ProfileError;
 use crate::profiles::contents::{FileStream, RunKey, STREAM_OVERHEAD};
 use crate::profiles::feature::Feature;
-use crate::profiles::series::GAPS;
-use crate::profiles::series::typical_gap;
+use crate::profiles::series::{GAPS, typical_gap};
 
 /// Rows with different features are one sample if they lie within this share of an interval.
 const SAME_SAMPLE: f64 = 0.25;

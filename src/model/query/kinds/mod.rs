@@ -17,8 +17,7 @@ use serde::{Deserialize, Serialize};
 
 use super::recommend::{Named, resources};
 use super::{Cost, Question, RecommendQuery, Recommendation};
-use crate::model::cache::{self, Cached, Unanswered};
-use crate::model::error::{ModelError, check_cancelled, invalid};
+use crate::model::error::{ModelError, Unanswered, check_cancelled, invalid};
 use crate::model::fitted::Answerer;
 use crate::model::history::HistoryModel;
 use crate::model::history::directory::Found;
@@ -26,9 +25,9 @@ use crate::model::history::entry::Entry;
 use crate::model::history::forecast::Forecaster;
 use crate::model::history::kind::Kind;
 use crate::model::history::recent_change::recent_change;
-use crate::model::track::Track;
 use crate::profiles::{Context, JOB, spreadsheet_text};
 use crate::stats::select_quantile;
+use crate::table_cache::Cached;
 use crate::transport::{Monitor, Unwatched};
 
 /// For the cost, in nanoseconds: an item with a kind that has to be loaded, and fitting one figure of one job again.
@@ -114,8 +113,8 @@ impl KindsQuery {
         RecommendQuery { resources, risk, max, ..RecommendQuery::default() }
     }
 
-    fn backtest_key(&self) -> cache::Kind {
-        cache::Kind::Backtest(format!("{:?}", self.sizing))
+    fn backtest_key(&self) -> String {
+        format!("{:?}", self.sizing)
     }
 
     /// None for a kind that has nothing of a resource that was asked for.
@@ -227,7 +226,7 @@ impl Question for KindsQuery {
     fn cost(&self, _: &Vec<Named>, answerer: Answerer) -> Cost {
         let Ok(Forecaster { model, .. }) = answerer.history() else { return Cost::default() };
         let kinds = model.directory.kinds();
-        let is_replayed = self.has_backtest && !model.cache.slot(Track::Total, 0).has(self.backtest_key());
+        let is_replayed = self.has_backtest && model.cache.get::<Backtest>(self.backtest_key()).is_none();
         let sampled = crate::stats::thinned(&Vec::from_iter(0..kinds.len()), REPLAYED_KINDS);
         let refitted =
             sampled.into_iter().map(|kind| kinds[kind].summary.kept).sum::<usize>() + 5 * REPLAYED_JOBS;
@@ -254,12 +253,11 @@ impl Question for KindsQuery {
             |entry: &&Arc<Entry>| check_cancelled(monitor).and_then(|()| self.item(model, entry, resources));
         let items: Vec<_> = found.par_iter().map(item).collect::<Result<_, _>>()?;
 
-        let slot = model.cache.slot(Track::Total, 0);
-        let backtest = match slot.get::<Backtest>(self.backtest_key()) {
+        let backtest = match model.cache.get::<Backtest>(self.backtest_key()) {
             _ if !self.has_backtest => None,
-            None => {
-                Some(slot.put(self.backtest_key(), backtest(model, &self.question(), resources, monitor)?))
-            }
+            None => Some(
+                model.cache.put(self.backtest_key(), backtest(model, &self.question(), resources, monitor)?),
+            ),
             known => known,
         };
         Ok(KindsPage {

@@ -6,8 +6,7 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
 use super::{ITEM_NANOSECONDS, entry_named, refuse_series};
-use crate::model::cache::Unanswered;
-use crate::model::error::{ModelError, invalid};
+use crate::model::error::{ModelError, Unanswered, invalid};
 use crate::model::fitted::Answerer;
 use crate::model::history::entry::Entry;
 use crate::model::history::jobs::Column;

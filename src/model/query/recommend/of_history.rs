@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 
 use super::RecommendQuery;
-use crate::model::cache::Unanswered;
+use crate::model::error::Unanswered;
 use crate::model::fitted::no_course_in_time;
 use crate::model::forecast::Forecast;
 use crate::model::history::Conditions;

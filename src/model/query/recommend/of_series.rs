@@ -4,12 +4,11 @@ use indexmap::IndexMap;
 use ndarray::Axis;
 
 use super::RecommendQuery;
-use crate::model::cache::Unanswered;
-use crate::model::error::{ModelError, invalid};
+use crate::bridge::Track;
+use crate::model::error::{ModelError, Unanswered, invalid};
 use crate::model::forecast::{Caveat, Forecast, Statistic};
 use crate::model::recommend::{Course, Paces, PastLimits, Progress, RunSample, Source, TIME};
 use crate::model::series::predictor::{ConditionedRuns, Conditions, Courses, Measure, Plan, Predictor};
-use crate::model::track::Track;
 use crate::profiles::{Context, ContextValue, excerpt};
 use crate::stats::{scattered, select_quantile};
 

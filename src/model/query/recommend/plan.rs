@@ -4,6 +4,7 @@ use super::RecommendQuery;
 use super::choose::candidates;
 use super::of_series::SeriesSource;
 use super::resources::{Named, resources};
+use crate::bridge::Track;
 use crate::model::error::{ModelError, check_range, invalid};
 use crate::model::fitted::Answerer;
 use crate::model::forecast::Statistic;
@@ -12,7 +13,6 @@ use crate::model::query::Cost;
 use crate::model::query::question::WholeRunPlan;
 use crate::model::query::workload::{EnsembleSize, Workload};
 use crate::model::recommend::{Candidates, FINE_CELLS, SAMPLED_RUNS, STRETCHES, Source, TIME};
-use crate::model::track::Track;
 use crate::profiles::{Context, excerpt};
 
 /// The quantiles of a history's jobs go no further into the tail.

@@ -5,8 +5,8 @@ use indexmap::IndexMap;
 use crate::model::error::{ModelError, check_range, invalid};
 use crate::model::fitted::Answerer;
 use crate::model::limits::MAX_RESOURCES;
+use crate::model::names::find_feature;
 use crate::model::recommend::{Resource, TIME};
-use crate::model::track::find_feature;
 use crate::profiles::{converter, excerpt, listed, size_unit_in_name};
 
 pub(crate) const TIME_NAME: &str = "time";

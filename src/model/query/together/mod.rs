@@ -14,9 +14,9 @@ use crate::model::distribution::{Distribution, PeakSum, Sum};
 use crate::model::error::{ModelError, check_cancelled, check_range, invalid};
 use crate::model::forecast::{Forecast, Statistic};
 use crate::model::limits::MAX_JOBS;
+use crate::model::names::Names;
 use crate::model::series::predictor::{ConditionedRuns, Courses, Measure, Plan, Predictor, SeriesModel};
 use crate::model::settings::CoreName;
-use crate::model::track::Names;
 use crate::transport::Monitor;
 
 /// For the cost: the points of a sum, and for each feature the time to sort them, to add one job to them, and to add

@@ -9,11 +9,10 @@ use prices::*;
 use super::Cost;
 use super::question::WholeRunPlan;
 use super::summary::Options;
-use crate::model::cache::Kind;
-use crate::model::distribution::{BRIDGE_POINTS, MODE_CANDIDATES};
+use crate::bridge::{BRIDGE_POINTS, Pairs, Place, PlanTables};
+use crate::model::distribution::MODE_CANDIDATES;
 use crate::model::fitted::Answerer;
 use crate::model::history;
-use crate::model::series::grid::Place;
 use crate::model::series::predictor::{Plan, Predictor, Route, SeriesModel};
 use crate::model::settings::Tails;
 
@@ -83,13 +82,14 @@ impl Workload {
 
     fn of_bridge(Predictor { fitted, cache }: Predictor, plan: &Plan, place: Place) -> Self {
         let features = fitted.runs.width as f64;
-        let points = fitted.snapshots().runs[place.interval].len() as f64;
+        let points = fitted.snapshots().tracks[plan.track][place.interval].row_count() as f64;
         if place.is_on_grid() {
             return Self { cost: Cost::of(points), points, features, form: Form::Sample };
         }
         let is_plan = fitted.tails == Tails::Measured;
+        let key = fitted.bridge.table_key(plan.track, place.interval);
         let is_cached =
-            cache.slot(plan.track, place.interval).has(if is_plan { Kind::PlanTables } else { Kind::Pairs });
+            if is_plan { cache.get::<PlanTables>(key).is_some() } else { cache.get::<Pairs>(key).is_some() };
         let tables = if is_cached { 0.0 } else { points * points * (PLAN_ENTRY + TABLE_ENTRY * features) };
         let moves = fitted.bridge_weights[plan.track][place.interval] > 0.0;
         let (tables, form) = match (moves, is_plan) {

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use ndarray::{Array1, Array2, Array3, Axis, aview1, s};
 use rustc_hash::FxHashMap;
 
+use crate::bridge::Track;
 use crate::model::forecast::Statistic;
 use crate::model::series::runs::{CoreSamples, Run, Runs};
-use crate::model::track::Track;
 use crate::profiles::ContextValue;
 use crate::stats::lerp;
 

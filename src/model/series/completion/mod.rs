@@ -13,8 +13,8 @@ use rustc_hash::FxHashMap;
 
 use super::context::Trend;
 use super::runs::{Run, Runs};
+use crate::bridge::Track;
 use crate::model::forecast::Statistic;
-use crate::model::track::Track;
 use continuation::CompletedRuns;
 use imputation::{Knowledge, impute};
 

@@ -5,10 +5,10 @@ use ndarray::Array2;
 use super::likeness::{is_unlike, neighbours};
 use super::persistence::{persistence, rescaling};
 use super::survival::{align, keep_survivors};
+use crate::bridge::Track;
 use crate::model::forecast::{Observation, Statistic};
 use crate::model::series::ensemble::{Ensemble, Going};
 use crate::model::series::runs::WHOLE_RUN;
-use crate::model::track::Track;
 use crate::stats::{Adjustment, Covariate, Input, LogScale, mean_deviation};
 
 /// The regression takes no more of the observed figures.

@@ -7,10 +7,10 @@ use ndarray::Array2;
 use super::ContextModel;
 use super::alignment::{IDLE_PROGRESS, spans};
 use super::response::{Part, ROW_MAJOR};
+use crate::bridge::Track;
 use crate::linalg::exp_in_place;
 use crate::model::forecast::Statistic;
 use crate::model::series::runs::Runs;
-use crate::model::track::Track;
 use crate::stats::{Input, LogScale, Posterior, lerp};
 
 /// Outside the profiled ranges, logarithms get this much more deviation for each half of a range's width.

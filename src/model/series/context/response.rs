@@ -8,10 +8,10 @@ use rayon::prelude::*;
 use super::Space;
 use super::alignment::{Alignment, spans};
 use super::groups::{Groups, MOST_LABELS};
+use crate::bridge::Track;
 use crate::model::error::{ModelError, invalid};
 use crate::model::forecast::Statistic;
 use crate::model::series::runs::{Figures, Runs};
-use crate::model::track::Track;
 use crate::stats::{GaussianProcess, Kernel, LogScale, Observed, scattered, thinned};
 
 /// Further features share the processes of these.

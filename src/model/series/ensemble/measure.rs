@@ -3,10 +3,9 @@
 use ndarray::Array2;
 
 use super::{Ensemble, Member, Retiming};
+use crate::bridge::{Crossing, Track};
 use crate::model::forecast::Statistic;
 use crate::model::series::runs::{WHOLE_RUN, rows};
-use crate::model::series::states::Crossing;
-use crate::model::track::Track;
 
 /// A moved run is read at no more than so many times for its peak in a window, and for its total or mean.
 pub const PEAK_READINGS: f64 = 1_024.0;
@@ -126,7 +125,7 @@ impl Ensemble<'_> {
             to.copy_from_slice(from);
             0.0
         } else {
-            crossing.add_samples(self.runs, member.run, track, own_time, [from, to])
+            self.runs.add_samples(member.run, track, own_time, crossing, [from, to])
         };
         member.rescale(time, from);
         member.rescale(time, to);

@@ -15,9 +15,9 @@ pub use neighbours::{baselines, moved_to, usual_moved_runs};
 
 use super::context::{Motion, Move};
 use super::runs::Runs;
+use crate::bridge::Track;
 use crate::model::distribution::Empirical;
 use crate::model::forecast::Statistic;
-use crate::model::track::Track;
 use crate::stats::{Input, effective_size, lerp, scattered};
 
 /// A sample's median is as precise as the mean of 2/π as many values.

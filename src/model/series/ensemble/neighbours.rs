@@ -1,8 +1,7 @@
 //! Which runs stand for a context, and with what weight.
 
 use super::{Ensemble, Member};
-use crate::model::series::context::Blend;
-use crate::model::series::context::{ContextModel, Motion};
+use crate::model::series::context::{Blend, ContextModel, Motion};
 use crate::model::series::runs::Runs;
 use crate::stats::{Input, thinned};
 

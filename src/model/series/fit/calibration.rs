@@ -5,12 +5,10 @@ use std::collections::BTreeMap;
 use rayon::prelude::*;
 
 use super::scoring::{Trial, TrialResult};
+use crate::bridge::{Problem, TimeGrid, Track};
 use crate::model::error::ModelError;
-use crate::model::series::bridge::Problem;
-use crate::model::series::grid::TimeGrid;
 use crate::model::series::runs::{GAP, Runs};
 use crate::model::settings::Detail;
-use crate::model::track::Track;
 use crate::profiles::typical_gap;
 use crate::stats::thinned;
 use crate::transport::Monitor;

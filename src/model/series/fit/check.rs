@@ -1,18 +1,15 @@
 //! Refuses wrong or oversized settings before any work starts.
 
 use super::placement::default_count;
+use crate::bridge::{Graph, ProblemSize, Track};
 use crate::model::checked_settings::check_numbers;
 use crate::model::error::{ModelError, check_range, check_time, invalid};
 use crate::model::limits::{MAX_SNAPSHOTS, MAX_WORK};
+use crate::model::names::{Names, find_track};
 use crate::model::report::Estimate;
 use crate::model::selection::Selection;
-use crate::model::settings::{Detail, Graph, Settings};
-use crate::model::track::{Names, Track, find_track};
+use crate::model::settings::{Detail, Settings};
 use crate::profiles::Shape;
-use crate::transport::{pair_memory, series_parallel_memory};
-
-/// The arithmetic in one kernel entry's exponential.
-const OPERATIONS_PER_ENTRY: f64 = 25.0;
 
 /// `memory` is the most that the fit may use.
 pub fn check(settings: &Settings, shape: &Shape, memory: usize) -> Result<Estimate, ModelError> {
@@ -64,13 +61,13 @@ pub fn check(settings: &Settings, shape: &Shape, memory: usize) -> Result<Estima
 pub fn refit_memory(settings: &Settings, runs: usize, shape: &Shape) -> usize {
     let cores = settings.cores.as_ref().map_or(shape.cores.len(), Vec::len);
     let features = settings.features.as_ref().map_or(shape.features.len(), Vec::len);
-    let snapshots = settings.times.as_ref().map_or(0, Vec::len).max(settings.fewest_snapshots(cores));
+    let snapshots = settings.times.as_ref().map_or(0, Vec::len).max(settings.graph.fewest_snapshots(cores));
     estimate(settings, settings.bridged_runs(runs), cores, snapshots, features).memory_bytes as usize
 }
 
 /// Returns the most snapshots that the fit can have.
 fn check_times(settings: &Settings, shape: &Shape, cores: usize) -> Result<usize, ModelError> {
-    let allowed = settings.fewest_snapshots(cores)..=MAX_SNAPSHOTS;
+    let allowed = settings.graph.fewest_snapshots(cores)..=MAX_SNAPSHOTS;
     let graph = if *allowed.start() > 2 { " in series_parallel" } else { "" };
     let Some(times) = &settings.times else {
         if shape.time_range[0] == shape.time_range[1] {
@@ -97,32 +94,14 @@ fn check_times(settings: &Settings, shape: &Shape, cores: usize) -> Result<usize
     Ok(times.len())
 }
 
-fn estimate(settings: &Settings, runs: usize, cores: usize, snapshots: usize, features: usize) -> Estimate {
-    let tracks = Track::measured(cores).count();
-    let pair = |rows: usize, columns: usize| {
-        (rows * columns) as f64 * (OPERATIONS_PER_ENTRY + 2.0 * features as f64)
+fn estimate(settings: &Settings, runs: usize, cores: usize, times: usize, features: usize) -> Estimate {
+    let size = ProblemSize {
+        graph: settings.graph,
+        cores,
+        times,
+        features,
+        points: runs,
+        barycenter_points: settings.barycenter_points(runs),
     };
-    // Snapshots are held as they are, scaled for both their edges, and in the stored form.
-    let held = 8 * 5 * tracks * snapshots * runs * (features + 2);
-    let tables = 4 * features * runs.min(2_048).pow(2);
-    let (solver, operations) = match settings.graph {
-        Graph::Barycentric if cores > 1 => {
-            let points = settings.barycenter_points(runs);
-            let size = runs.max(points);
-            // The simplex prices every link some hundreds of times.
-            (
-                pair_memory(size) + 8 * 4 * size * size,
-                (tracks * snapshots) as f64 * (pair(size, size) + 20.0 * pair(points, runs)),
-            )
-        }
-        Graph::SeriesParallel if cores > 1 => {
-            let products = (3 * cores * (snapshots - 2)) as f64;
-            (
-                pair_memory(runs).saturating_add(series_parallel_memory(cores, snapshots - 2, runs)),
-                products * 2.0 * (runs as f64).powi(3),
-            )
-        }
-        _ => (pair_memory(runs), (tracks * (snapshots - 1)) as f64 * pair(runs, runs)),
-    };
-    Estimate { memory_bytes: solver.max(tables).saturating_add(held) as u64, operations }
+    Estimate { memory_bytes: size.memory() as u64, operations: size.operations() }
 }

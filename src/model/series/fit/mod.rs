@@ -4,22 +4,20 @@ mod calibration;
 mod check;
 mod placement;
 mod scoring;
-mod units;
 mod warnings;
 
 use std::time::Instant;
 
 use rayon::prelude::*;
 
-use super::bridge::{Bridge, Problem, Snapshot, Snapshots};
-use super::grid::TimeGrid;
 use super::predictor::{Samples, SeriesModel};
 use super::runs::{Runs, Source};
 use super::validation::{cross_validate, fit_contexts, score_contexts};
+use crate::bridge::{self, ByTrack, Graph, Snapshot, Snapshots, TimeGrid, Track};
 use crate::model::error::{ModelError, invalid};
+use crate::model::names::Names;
 use crate::model::report::{ConvergenceReport, NominalInterval, Report};
-use crate::model::settings::{CoreName, Detail, Epsilon, Graph, Scale, Settings, Spread, Tails};
-use crate::model::track::{ByTrack, Names, Track};
+use crate::model::settings::{CoreName, Detail, Epsilon, Scale, Settings, Spread, Tails};
 use crate::stats::thinned;
 use crate::transport::{Convergence, Monitor, Portion, Stopping};
 pub use check::{check, refit_memory};
@@ -107,8 +105,8 @@ pub fn refit(
     if times.len() < 2 {
         return Err(invalid("too few runs last long enough to leave any out"));
     }
-    let needs_graph =
-        !settings.predicts_from_samples() && times.len() >= settings.fewest_snapshots(names.cores.len());
+    let needs_graph = !settings.predicts_from_samples()
+        && times.len() >= settings.graph.fewest_snapshots(names.cores.len());
     let settings = Settings {
         graph: if needs_graph { settings.graph } else { Graph::Path },
         tolerance: settings.tolerance.max(SCORING_TOLERANCE),
@@ -134,24 +132,24 @@ fn solve(
     snapshots: Snapshots,
     monitor: &dyn Monitor,
 ) -> Result<Solved, ModelError> {
-    let mut problem = Problem::new(settings, snapshots).ok_or_else(unresolved)?;
+    let mut problem = settings.problem(snapshots).ok_or_else(unresolved)?;
     let is_calibrated = settings.spread == Spread::Calibrated;
     let calibration_share = if is_calibrated { 0.3 } else { 0.0 };
-    let barycenter_share = if problem.graph == Graph::Barycentric { 0.5 } else { 0.0 };
+    let barycenter_share = if problem.linked_by(Graph::Barycentric) { 0.5 } else { 0.0 };
     let portion = |share| Portion { whole: monitor, share };
 
     let started = Instant::now();
     let points = settings.barycenter_points(samples.runs.len());
     problem.place_barycenters(points, settings.seed, &portion(barycenter_share))?;
     let stopping = Stopping { tolerance: settings.tolerance, max_iterations: settings.max_iterations };
-    let (solution, convergence) =
+    let (bridge, convergence) =
         problem.solve(stopping, &portion(1.0 - calibration_share - barycenter_share))?;
     let seconds = started.elapsed().as_secs_f64();
 
     let detail = settings.resolved_detail();
     let calibrate = || {
         calibration::bridge_weights(
-            &problem,
+            &bridge.problem,
             &samples.runs,
             &samples.times,
             detail,
@@ -161,9 +159,14 @@ fn solve(
     let weights = is_calibrated.then(calibrate).transpose()?;
     let known = match detail {
         Detail::Samples => samples.clone(),
-        Detail::Snapshots => Samples::of_snapshots(&problem.snapshots, &samples.runs),
+        Detail::Snapshots => {
+            let snapshots = &bridge.problem.snapshots;
+            let rows = runs_in_snapshots(&samples.runs, settings, &snapshots.times)?;
+            let infos = samples.runs.all.iter().map(|run| run.info.clone());
+            Samples::of_snapshots(snapshots, &rows, infos, samples.runs.schema.clone())
+        }
     };
-    let fitted = SeriesModel::new(names.clone(), settings, Bridge { problem, solution }, weights, known);
+    let fitted = SeriesModel::new(names.clone(), settings, bridge, weights, known);
     Ok(Solved { fitted, convergence, seconds })
 }
 
@@ -171,15 +174,22 @@ fn unresolved() -> ModelError {
     invalid("the settings could not be resolved")
 }
 
+/// For each time, the runs whose values make its snapshots.
+fn runs_in_snapshots(all: &Runs, settings: &Settings, times: &[f64]) -> Result<Vec<Vec<usize>>, ModelError> {
+    times
+        .iter()
+        .map(|&time| Ok(thinned(&all.some_present_at(time)?, settings.bridged_runs(all.len()))))
+        .collect()
+}
+
 fn take_snapshots(all: &Runs, settings: &Settings, times: Vec<f64>) -> Result<Snapshots, ModelError> {
-    let chosen = |&time: &f64| Ok(thinned(&all.some_present_at(time)?, settings.bridged_runs(all.len())));
-    let runs: Vec<Vec<usize>> = times.iter().map(chosen).collect::<Result<_, ModelError>>()?;
+    let runs = runs_in_snapshots(all, settings, &times)?;
     let of_track = |track| {
         let snapshot = |(&time, runs): (&f64, &Vec<usize>)| Snapshot::new(&all.values(runs, track, time));
         times.par_iter().zip(&runs).map(snapshot).collect()
     };
     let tracks = ByTrack::from_fn(all.cores(), of_track);
-    Ok(Snapshots { times: TimeGrid(times), tracks, runs })
+    Ok(Snapshots { times: TimeGrid(times), tracks })
 }
 
 /// Fills in every default.
@@ -187,16 +197,19 @@ fn resolve(settings: &Settings, source: &Source, snapshots: &Snapshots) -> Resul
     let Names { cores, features } = &source.selection.names;
     let names = || features.iter().cloned();
     let times = snapshots.times.to_vec();
-    let snapshots = snapshots.tracks.items();
     let scale: Vec<f64> = match &settings.scale {
-        Scale::Auto => units::scale(&snapshots[..cores.len()]),
+        Scale::Auto => bridge::automatic_scale(snapshots),
         Scale::Fixed(factors) => names().map(|name| factors.get(&name).copied().unwrap_or(1.0)).collect(),
     };
     let epsilon = match settings.epsilon {
-        Epsilon::Auto => units::epsilon(snapshots, cores.len(), &scale),
+        Epsilon::Auto => bridge::automatic_epsilon(snapshots, &scale),
         Epsilon::Fixed(epsilon) => epsilon,
     };
-    units::check_range(snapshots, &scale)?;
+    if !bridge::is_computable(snapshots, &scale) {
+        return Err(invalid(
+            "scale makes some values too large to compute with; lower it, or leave it at \"auto\"",
+        ));
+    }
     let terminal_core =
         match settings.terminal_core.as_ref().map(|core| source.selection.names.track(Some(core))) {
             Some(Ok(Track::Core(core))) => core,

@@ -7,11 +7,11 @@
 use ndarray::{Array2, Axis, s};
 use rayon::prelude::*;
 
+use crate::bridge::{Graph, Track};
 use crate::linalg::matmul;
 use crate::model::error::ModelError;
 use crate::model::series::runs::Runs;
-use crate::model::settings::{Graph, Settings};
-use crate::model::track::Track;
+use crate::model::settings::Settings;
 use crate::stats::thinned;
 use crate::transport::Monitor;
 
@@ -44,7 +44,7 @@ pub(super) fn place(
     let by_default = || {
         default_count(settings.graph, settings.bridged_runs(runs.len()), cores)
             .min(measured.len())
-            .max(settings.fewest_snapshots(cores))
+            .max(settings.graph.fewest_snapshots(cores))
     };
     let count = settings.snapshots.unwrap_or_else(by_default);
     if count >= measured.len() {

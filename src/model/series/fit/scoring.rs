@@ -5,11 +5,9 @@
 
 use ndarray::Array2;
 
-use crate::model::distribution::{Pairs, Plan, Stretch, blend_atoms, plan_pairs};
-use crate::model::series::bridge::Problem;
+use crate::bridge::{CorePlan, Pairs, Problem, Stretch, Track};
 use crate::model::series::runs::Runs;
 use crate::model::settings::Detail;
-use crate::model::track::Track;
 use crate::stats::{PairedCdf, fold_of, thinned};
 use crate::transport::{Cloud, PairPlan, Stopping, Unwatched, solve_pairs};
 
@@ -70,7 +68,7 @@ impl Trial {
             } else {
                 continue;
             };
-            let mixture = blend_atoms(&[(&from, 1.0 - fraction), (&to, fraction)]);
+            let mixture = Cloud::mixture(&[(&from, 1.0 - fraction), (&to, fraction)]);
             let actual = runs.values(&scored, self.track, self.time);
             let mut fold_gains = Array2::zeros(actual.dim());
             for (feature, losses) in result.losses.iter_mut().enumerate() {
@@ -106,8 +104,8 @@ impl Losses {
 fn widened_bridge(problem: &Problem, from: &Cloud, to: &Cloud, fraction: f64) -> Option<Cloud> {
     let scaled = (&from.scaled(&problem.scale), &to.scaled(&problem.scale));
     let (potentials, _) = solve_pairs(&[scaled], problem.epsilon, STOPPING, &Unwatched).ok()?;
-    let plan = Plan::Pair(Box::new(PairPlan::new(scaled.0, scaled.1, problem.epsilon, &potentials[0])));
-    let pairs = plan_pairs([from, to], &plan, BRIDGE_ATOMS);
+    let plan = CorePlan::Pair(Box::new(PairPlan::new(scaled.0, scaled.1, problem.epsilon, &potentials[0])));
+    let pairs = plan.pairs([from, to], BRIDGE_ATOMS);
     let atoms = pairs.displaced_by(fraction, false);
     let (centres, variances) = (atoms.mean(), atoms.variances());
     let wanted = from.variances() * (1.0 - fraction) + to.variances() * fraction;

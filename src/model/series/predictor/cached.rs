@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use super::{Conditions, Measure, Predictor};
-use crate::model::cache::{Kind, Unanswered};
+use crate::bridge::Track;
 use crate::model::distribution::{Empirical, Mixture};
+use crate::model::error::Unanswered;
 use crate::model::series::states::{SortedPairs, SortedRuns};
-use crate::model::track::Track;
 use crate::stats::TailPrior;
 
 impl Predictor<'_> {
@@ -28,8 +28,8 @@ impl Predictor<'_> {
         let build = || {
             SortedRuns::new(&fitted.runs, track, fitted.times[nearest], self.priors(track, time).as_deref())
         };
-        let sorted =
-            cache.slot(track, nearest).fetch(Kind::SortedRuns(fitted.tail_priors.nearest(time)), build)?;
+        let sorted = cache
+            .fetch([track.position(fitted.runs.cores()), nearest, fitted.tail_priors.nearest(time)], build)?;
         Ok(Option::as_ref(&sorted)
             .filter(|sorted| sorted.holds_at(time))
             .map(|sorted| sorted.distribution.clone()))
@@ -67,9 +67,15 @@ impl Predictor<'_> {
         }
         let crossing = fitted.crossing(track, time);
         let stamps = [fitted.times[place.interval], fitted.times[place.interval + 1]];
-        let kind = Kind::SortedPairs(fitted.tail_priors.nearest(time), crossing.moving > 0.0);
+        let is_moving = usize::from(crossing.moving > 0.0);
+        let key = [
+            track.position(fitted.runs.cores()),
+            place.interval,
+            fitted.tail_priors.nearest(time),
+            is_moving,
+        ];
         let build = || SortedPairs::new(&fitted.runs, track, stamps, crossing, self.priors(track, time));
-        let sorted = cache.slot(track, place.interval).fetch(kind, build)?;
+        let sorted = cache.fetch(key, build)?;
         Ok(Option::as_ref(&sorted).map(|sorted| sorted.mixture(place.fraction, crossing)))
     }
 

@@ -4,8 +4,8 @@ use std::sync::{Arc, OnceLock};
 
 use ndarray::Array2;
 
-use super::window::WholeRuns;
 use super::{Conditions, SeriesModel};
+use crate::bridge::{Crossing, Track};
 use crate::model::distribution::{Distribution, Empirical, Extension, Mixture};
 use crate::model::error::{ModelError, invalid};
 use crate::model::forecast::{Caveat, Conditioning, Forecast, Statistic};
@@ -13,10 +13,9 @@ use crate::model::series::condition::Live;
 use crate::model::series::context::Blend;
 use crate::model::series::ensemble::{Ensemble, Going, Member, moved_to};
 use crate::model::series::lifetimes::Lifetimes;
-use crate::model::series::states::{Crossing, States};
+use crate::model::series::states::States;
 use crate::model::settings::FinishedRuns;
-use crate::model::track::Track;
-use crate::stats::{TailPrior, effective_size};
+use crate::stats::{Bounds, TailPrior, effective_size};
 use crate::transport::Cloud;
 
 /// A regression on a live run takes at most so many of the others.
@@ -33,6 +32,14 @@ pub struct ConditionedRuns<'a> {
     lifetimes: OnceLock<Option<Lifetimes>>,
     /// Their peaks, and their totals.
     pub(super) whole_runs: [OnceLock<WholeRuns>; 2],
+}
+
+/// One statistic of the members from their start to their end.
+pub struct WholeRuns {
+    /// A row per member.
+    pub(super) values: Array2<f64>,
+    /// By feature; none if there are no tails to bound.
+    pub(super) bounds: Vec<Option<Bounds>>,
 }
 
 impl<'a> ConditionedRuns<'a> {

@@ -1,11 +1,11 @@
 //! What a question says of the run that it asks about.
 
 use super::SeriesModel;
+use crate::bridge::Track;
 use crate::model::error::{ModelError, check_time, invalid};
 use crate::model::forecast::Observation;
 use crate::model::series::condition::EarlierContext;
 use crate::model::series::context::ContextModel;
-use crate::model::track::Track;
 use crate::profiles::{Context, TOTAL, excerpt};
 use crate::stats::Input;
 

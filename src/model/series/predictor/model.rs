@@ -1,21 +1,19 @@
 //! All that a fit keeps for its predictions.
 
+use std::sync::Arc;
+
 use indexmap::IndexMap;
 
+use crate::bridge::{Bridge, ByTrack, Crossing, Snapshots, TimeGrid, Track};
 use crate::model::error::{ModelError, check_time, invalid};
+use crate::model::names::Names;
 use crate::model::report::Report;
-use crate::model::series::bridge::{Bridge, Snapshots};
 use crate::model::series::completion::complete;
 use crate::model::series::context::ContextModel;
-use crate::model::series::grid::TimeGrid;
 use crate::model::series::lifetimes::{Lifetime, Lifetimes};
-use crate::model::series::runs::Runs;
-use crate::model::series::runs::Source;
-use crate::model::series::states::Crossing;
+use crate::model::series::runs::{CoreSamples, Run, RunInfo, Runs, Schema, SharedTimes, Source};
 use crate::model::series::tail_priors::TailPriors;
-use crate::model::settings::Detail;
-use crate::model::settings::{Graph, Settings, Spread, Tails};
-use crate::model::track::{ByTrack, Names, Track};
+use crate::model::settings::{Detail, Settings, Spread, Tails};
 use crate::profiles::{Layout, implied_memory_feature};
 
 /// Runs, with the times at which they are known.
@@ -32,8 +30,6 @@ pub struct SeriesModel {
     pub memory_feature: Option<usize>,
     pub spread: Spread,
     pub tails: Tails,
-    /// With one core, the bridge's own graph is the path whatever this is.
-    pub asked_graph: Graph,
     pub bridge: Bridge,
     /// By the snapshots' interval: the bridge's share of the prediction inside it.
     pub bridge_weights: ByTrack<Vec<f64>>,
@@ -76,7 +72,6 @@ impl SeriesModel {
             memory_feature: None,
             spread: settings.spread,
             tails,
-            asked_graph: settings.graph,
             bridge,
             bridge_weights,
             runs,
@@ -190,9 +185,29 @@ impl Samples {
         }
     }
 
-    /// What the snapshots alone tell of `runs`.
-    pub fn of_snapshots(snapshots: &Snapshots, runs: &Runs) -> Self {
-        let runs = snapshots.to_runs(runs.all.iter().map(|run| run.info.clone()), runs.schema.clone());
+    /// What the snapshots alone tell of the runs. `rows` has, for each time, the runs behind the snapshots' rows, in rising order.
+    pub fn of_snapshots(
+        snapshots: &Snapshots,
+        rows: &[Vec<usize>],
+        infos: impl Iterator<Item = RunInfo>,
+        schema: Schema,
+    ) -> Self {
+        let mut shared = SharedTimes::default();
+        let run = |(run, info): (usize, RunInfo)| {
+            let while_going = &rows[..snapshots.times.partition_point(|&time| time <= info.end)];
+            let its_rows: Vec<usize> =
+                while_going.iter().map_while(|runs| runs.binary_search(&run).ok()).collect();
+            let times = shared.share(&snapshots.times[..its_rows.len()]);
+            let of_core = |core| {
+                let states = snapshots.tracks[Track::Core(core)]
+                    .iter()
+                    .zip(&its_rows)
+                    .map(|(snapshot, &row)| snapshot.row(row));
+                CoreSamples::sparse(times.clone(), states.flatten().copied().collect(), info.end)
+            };
+            Arc::new(Run { cores: (0..snapshots.tracks.cores()).map(of_core).collect(), info })
+        };
+        let runs = Runs::new(infos.enumerate().map(run).collect(), Schema { sparse: true, ..schema });
         Self { runs, times: snapshots.times.clone() }
     }
 }

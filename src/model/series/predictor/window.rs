@@ -3,19 +3,12 @@
 use ndarray::{Array2, Axis, aview1, concatenate};
 
 use super::ConditionedRuns;
+use super::conditioned_runs::WholeRuns;
 use crate::model::forecast::{Caveat, Forecast, Observation, Statistic};
 use crate::model::series::ensemble::Going;
 use crate::model::series::runs::{WHOLE_RUN, padded};
-use crate::stats::{Bounds, Marginal, TailPrior, raise_above};
+use crate::stats::{Marginal, TailPrior, raise_above};
 use crate::transport::Cloud;
-
-/// One statistic of the members from their start to their end.
-pub struct WholeRuns {
-    /// A row per member.
-    values: Array2<f64>,
-    /// By feature; none if there are no tails to bound.
-    bounds: Vec<Option<Bounds>>,
-}
 
 /// One statistic of the members that are going at a window's start.
 struct Figures {

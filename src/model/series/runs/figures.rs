@@ -3,8 +3,8 @@
 use rayon::prelude::*;
 
 use super::{Runs, WHOLE_RUN};
+use crate::bridge::Track;
 use crate::model::forecast::Statistic;
-use crate::model::track::Track;
 
 pub struct Figures {
     cores: usize,

@@ -5,10 +5,10 @@ use std::borrow::Cow;
 use ndarray::Array2;
 
 use super::{Counts, rows};
+use crate::bridge::Track;
 use crate::model::error::{ModelError, invalid};
 use crate::model::selection::Selection;
 use crate::model::settings::{FinishedRuns, Settings};
-use crate::model::track::Track;
 use crate::profiles::Series;
 
 pub struct Source<'a> {

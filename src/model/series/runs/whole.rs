@@ -7,9 +7,9 @@ use rustc_hash::FxHashMap;
 
 use super::source::all_dropped;
 use super::{Clock, CoreSamples, Counts, Figures, RunEnds, Source};
+use crate::bridge::Track;
 use crate::model::error::ModelError;
 use crate::model::settings::FinishedRuns;
-use crate::model::track::Track;
 use crate::profiles::ContextValue;
 
 pub struct Run {

@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::{CoreSamples, Runs};
+use crate::bridge::Track;
 use crate::model::forecast::Statistic;
-use crate::model::track::Track;
 
 /// The window that holds every sample.
 pub const WHOLE_RUN: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];

@@ -8,42 +8,31 @@ pub use sorted_pairs::SortedPairs;
 pub use sorted_runs::SortedRuns;
 
 use super::runs::{Runs, padded, rows};
-use crate::model::distribution::Pairs;
-use crate::model::track::Track;
+use crate::bridge::{Crossing, Pairs, Track};
 use crate::transport::Cloud;
 
-/// How runs cross the stretch between two samples.
-#[derive(Clone, Copy)]
-pub struct Crossing {
-    /// The share of each run that moves steadily from one to the other. The rest is at either sample.
-    pub moving: f64,
-    pub widened: bool,
-}
-
-impl Crossing {
-    pub const STILL: Self = Self { moving: 0.0, widened: false };
-
+impl Runs {
     /// Adds the run's two samples around `time` to `from` and `to`. Returns how much of the way between them it has gone.
     #[inline]
     pub fn add_samples(
-        self,
-        runs: &Runs,
+        &self,
         run: usize,
         track: Track,
         time: f64,
+        crossing: Crossing,
         [from, to]: [&mut [f64]; 2],
     ) -> f64 {
         let mut fractions = 0.0;
         let mut crossing_cores = 0.0;
-        for series in runs.all[run].on(track) {
-            let Some(mut bracket) = series.bracket(time, self.moving > 0.0) else { continue };
+        for series in self.all[run].on(track) {
+            let Some(mut bracket) = series.bracket(time, crossing.moving > 0.0) else { continue };
             // Stamps jitter, so the cores and the runs agree on the nearer sample, not on the earlier.
-            if !runs.sparse && bracket.fraction > 0.5 {
+            if !self.sparse && bracket.fraction > 0.5 {
                 std::mem::swap(&mut bracket.from, &mut bracket.to);
                 bracket.fraction = 1.0 - bracket.fraction;
             }
             for (sum, sample) in [(&mut *from, bracket.from), (&mut *to, bracket.to)] {
-                sum.iter_mut().zip(series.row(sample, runs.width)).for_each(|(sum, value)| *sum += value);
+                sum.iter_mut().zip(series.row(sample, self.width)).for_each(|(sum, value)| *sum += value);
             }
             fractions += bracket.fraction;
             crossing_cores += f64::from(bracket.from != bracket.to);
@@ -80,7 +69,7 @@ impl States {
     pub fn at(runs: &Runs, track: Track, time: f64, crossing: Crossing) -> Option<Self> {
         let present = runs.present_at(time);
         let write = |row: usize, samples: [&mut [f64]; 2]| {
-            crossing.add_samples(runs, present[row], track, time, samples)
+            runs.add_samples(present[row], track, time, crossing, samples)
         };
         (!present.is_empty()).then(|| Self::new(vec![1.0; present.len()], runs.width, crossing, write))
     }

@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use super::{Crossing, States};
-use crate::model::cache::Cached;
-use crate::model::distribution::{Empirical, Extension, Mixture, Pairs};
+use super::States;
+use crate::bridge::{Crossing, Pairs, Track};
+use crate::model::distribution::{Empirical, Extension, Mixture};
 use crate::model::series::runs::{CoreSamples, Runs};
-use crate::model::track::Track;
 use crate::profiles::rounding;
 use crate::stats::{TailPrior, lerp};
+use crate::table_cache::Cached;
 use crate::transport::Cloud;
 
 pub struct SortedPairs {

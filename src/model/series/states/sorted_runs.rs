@@ -3,13 +3,13 @@
 
 use std::sync::Arc;
 
-use super::{Crossing, States};
-use crate::model::cache::Cached;
+use super::States;
+use crate::bridge::{Crossing, Track};
 use crate::model::distribution::{Empirical, Extension};
 use crate::model::series::runs::Runs;
-use crate::model::track::Track;
 use crate::profiles::rounding;
 use crate::stats::TailPrior;
+use crate::table_cache::Cached;
 use crate::transport::Cloud;
 
 pub struct SortedRuns {

@@ -4,14 +4,14 @@ use indexmap::IndexSet;
 use rayon::prelude::*;
 
 use super::splits;
+use crate::bridge::Track;
 use crate::model::error::ModelError;
+use crate::model::names::Names;
 use crate::model::report::{ContextCalibration, Scores};
 use crate::model::series::context::{Blend, ContextModel, Tuning};
-use crate::model::series::ensemble::Ensemble;
-use crate::model::series::ensemble::{baselines, moved_to};
+use crate::model::series::ensemble::{Ensemble, baselines, moved_to};
 use crate::model::series::predictor::ConditionedRuns;
 use crate::model::series::runs::Runs;
-use crate::model::track::{Names, Track};
 use crate::stats::{Input, SCORED_LEVELS, Scorecard, mean_and_variance, scattered, thinned};
 use crate::transport::Monitor;
 

@@ -3,11 +3,9 @@
 use ndarray::Array2;
 use serde::Serialize;
 
-use crate::model::distribution::{Plan, blend_atoms, plan_pairs};
+use crate::bridge::{CorePlan, Place, Track};
 use crate::model::error::{ModelError, check_cancelled, invalid};
-use crate::model::series::grid::Place;
 use crate::model::series::predictor::{Conditions, Predictor};
-use crate::model::track::Track;
 use crate::transport::{Cloud, Monitor, bracketed_wasserstein};
 
 /// A bridge with more atoms is sampled.
@@ -74,10 +72,10 @@ pub fn accuracy(
     let atoms = MAX_ATOMS / groups.len().pow(2).min(256);
     let Place { interval, fraction } = snapshots.times.locate(time);
     let [from, to] = snapshots.ends(track, interval).map(|cloud| &**cloud);
-    let mixture = blend_atoms(&[(from, 1.0 - fraction), (to, fraction)]);
+    let mixture = Cloud::mixture(&[(from, 1.0 - fraction), (to, fraction)]);
     let unpaired = (fraction != 0.0 && fraction != 1.0).then(|| {
-        let plan = Plan::Independent([from, to].map(|end| end.weights().to_vec()));
-        plan_pairs([from, to], &plan, atoms).displaced_by(fraction, false)
+        let plan = CorePlan::Independent([from, to].map(|end| end.weights().to_vec()));
+        plan.pairs([from, to], atoms).displaced_by(fraction, false)
     });
     let of_group = |(conditions, actual): &Measured| {
         let distribution = predictor.at(track, time, conditions)?.distribution;

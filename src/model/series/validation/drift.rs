@@ -11,10 +11,10 @@ use rayon::prelude::*;
 
 use super::Batch;
 use super::interpolation_error::{tolerances, unchecked_ends};
+use crate::bridge::Track;
 use crate::model::drift::{Aspect, Drift, DriftReport, FALSE_ALARMS, Verdict};
 use crate::model::series::ensemble::{Ensemble, moved_to};
 use crate::model::series::predictor::Predictor;
-use crate::model::track::Track;
 use crate::stats::{RankTest, Ranks, lerp, mean_and_variance, thinned};
 use crate::transport::Monitor;
 

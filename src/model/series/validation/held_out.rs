@@ -2,14 +2,14 @@
 
 use rayon::prelude::*;
 
-use crate::model::cache::CacheOwner;
-use crate::model::distribution::{Distribution, Interpolation};
+use crate::bridge::{Crossing, Interpolation, Track};
+use crate::model::distribution::Distribution;
 use crate::model::error::ModelError;
 use crate::model::report::{Calibration, Scores};
 use crate::model::series::predictor::{Conditions, Predictor, Samples, SeriesModel};
 use crate::model::series::runs::Runs;
-use crate::model::track::Track;
 use crate::stats::{SCORED_LEVELS, Scorecard, fold_of, thinned};
+use crate::table_cache::CacheOwner;
 use crate::transport::{Cloud, Monitor, Portion};
 
 const FEWEST_RUNS: usize = 4;
@@ -87,7 +87,8 @@ fn score(
 ) -> Option<[Scorecard; 5]> {
     let Predictor { fitted, cache } = predictor;
     let place = fitted.snapshots().times.locate(time);
-    let interpolated = |place, weight| fitted.bridge.interpolate(cache, track, place, weight, true).ok();
+    let interpolated =
+        |place, moving| fitted.bridge.predict(cache, track, place, Crossing { moving, widened: true }).ok();
     let lookup = Cloud::uniform(kept.values(&kept.some_present_at(time).ok()?, track, time));
     let baselines = [
         Interpolation::of_cloud(lookup),

@@ -5,12 +5,11 @@ use rustc_hash::FxBuildHasher;
 
 use super::events::Events;
 use super::{Record, Source};
-use crate::profiles::Outcome;
 use crate::profiles::contents::{Budget, Contents, FileStream, Notes, RunKey, STREAM_OVERHEAD, check_name};
 use crate::profiles::feature::Feature;
 use crate::profiles::limits::{MAX_CONTEXTS, within};
 use crate::profiles::series::GAPS;
-use crate::profiles::{Context, ContextValue, ProfileError};
+use crate::profiles::{Context, ContextValue, Outcome, ProfileError};
 
 /// A column per event so far; NaN where perf printed nothing, or had no counter.
 #[derive(Default)]

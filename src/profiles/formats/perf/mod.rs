@@ -8,12 +8,11 @@ mod separated;
 mod spaced;
 
 use super::{Format, ReadResult};
-use crate::profiles::Outcome;
 use crate::profiles::contents::{Budget, Contents};
 use crate::profiles::names::is_digits;
 use crate::profiles::table::{Header, Request};
 use crate::profiles::text::{Line, Text};
-use crate::profiles::{CONTEXT_PREFIX, ProfileError, ReadOptions, excerpt};
+use crate::profiles::{CONTEXT_PREFIX, Outcome, ProfileError, ReadOptions, excerpt};
 use intervals::Intervals;
 
 pub(super) const NO_INTERVAL: &str = "this is perf stat output without intervals, so it holds no times; \

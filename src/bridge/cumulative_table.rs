@@ -3,7 +3,7 @@
 //! The atoms under a value then lie to one side of a staircase through the table, so one value of
 //! the distribution function at any time costs O(n).
 
-use crate::model::distribution::Stretch;
+use super::widening::Stretch;
 use crate::stats::{Probe, lerp};
 use crate::transport::Cloud;
 
@@ -48,7 +48,7 @@ impl Side {
     }
 }
 
-pub(super) struct Table {
+pub(super) struct CumulativeTable {
     from: Vec<f64>,
     to: Vec<f64>,
     /// For each row: zero, and then its mass up to each column.
@@ -56,7 +56,7 @@ pub(super) struct Table {
     pub grouped: bool,
 }
 
-impl Table {
+impl CumulativeTable {
     pub fn empty(from: &Side, to: &Side) -> Self {
         let masses = vec![0.0; from.values.len() * (to.values.len() + 1)];
         Self { from: from.values.clone(), to: to.values.clone(), masses, grouped: from.grouped || to.grouped }

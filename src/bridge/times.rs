@@ -1,4 +1,4 @@
-//! Rising times, and where another time falls among them.
+//! Rising times τ₁ < … < τₛ, as in (6), and where another time falls among them.
 
 /// At least one time.
 #[derive(Clone)]
@@ -9,7 +9,7 @@ pub struct TimeGrid(pub Vec<f64>);
 pub struct Place {
     /// The number of the time before.
     pub interval: usize,
-    /// How much of the interval has passed.
+    /// How much of the interval has passed. It is the paper's λ.
     pub fraction: f64,
 }
 

@@ -1,29 +1,31 @@
-//! The paper's prediction: the plan's mass at the points between its pairs.
+//! The paper's prediction (38): a plan's mass for each pair (x, y) lies at (1 − λ)x + λy.
 
 use std::sync::Arc;
 
 use ndarray::{Array2, aview1};
 
+use super::cumulative_table::{CumulativeTable, Side};
 use super::endpoints::{Endpoint, Endpoints};
-use super::table::{Side, Table};
-use crate::model::cache::Cached;
-use crate::model::distribution::{Plan, Stretch};
+use super::plan::CorePlan;
+use super::widening::Stretch;
 use crate::stats::{Probe, lerp};
+use crate::table_cache::Cached;
 
 /// What one pass over a plan yields, for every time in its interval.
 pub struct PlanTables {
-    pub(super) plan: Arc<Plan>,
+    pub(super) plan: Arc<CorePlan>,
     /// The covariance of the first snapshot's features (rows) with the second's.
     cross: Array2<f64>,
-    pub(super) by_feature: Vec<Table>,
+    pub(super) by_feature: Vec<CumulativeTable>,
 }
 
 impl PlanTables {
-    pub fn new(ends: &Endpoints, plan: Arc<Plan>) -> Self {
+    pub fn new(ends: &Endpoints, plan: Arc<CorePlan>) -> Self {
         let [from, to] = ends.clouds();
         let sides: Vec<(Side, Side)> =
             (0..from.dimension()).map(|feature| (Side::new(from, feature), Side::new(to, feature))).collect();
-        let mut tables: Vec<Table> = sides.iter().map(|(from, to)| Table::empty(from, to)).collect();
+        let mut tables: Vec<CumulativeTable> =
+            sides.iter().map(|(from, to)| CumulativeTable::empty(from, to)).collect();
         let targets = to.centred().t().as_standard_layout().into_owned();
         let (mut pulls, mut scratch) = (Array2::zeros((from.size(), from.dimension())), Vec::new());
         plan.visit_rows(0..from.size(), |row, masses| {
@@ -46,7 +48,9 @@ impl PlanTables {
 
 impl Cached for PlanTables {
     fn bytes(&self) -> usize {
-        self.by_feature.iter().map(Table::bytes).sum::<usize>() + 8 * self.cross.len() + self.plan.bytes()
+        self.by_feature.iter().map(CumulativeTable::bytes).sum::<usize>()
+            + 8 * self.cross.len()
+            + self.plan.bytes()
     }
 }
 

@@ -1,15 +1,29 @@
-//! Decides once how a question is answered. Both its cost and its answer follow from that.
+//! The one path from a question to a distribution. A question is first planned, and both its cost and its answer follow
+//! from that plan.
 
 use std::sync::Arc;
 
-use super::{ConditionedRuns, Conditions, Predictor};
-use crate::model::cache::Unanswered;
-use crate::model::distribution::{Distribution, Empirical, Mixture};
-use crate::model::error::{ModelError, invalid};
+use ndarray::{Axis, concatenate};
+
+use super::conditioned_runs::ConditionedRuns;
+use super::conditions::Conditions;
+use super::model::SeriesModel;
+use crate::bridge::{Place, Track};
+use crate::model::distribution::{Distribution, Empirical, Extension, Mixture};
+use crate::model::error::{ModelError, Unanswered, invalid};
 use crate::model::forecast::{Forecast, Statistic};
-use crate::model::series::grid::Place;
+use crate::model::series::ensemble::Ensemble;
+use crate::model::series::runs::WHOLE_RUN;
 use crate::model::settings::Spread;
-use crate::model::track::Track;
+use crate::table_cache::Cache;
+use crate::transport::Cloud;
+
+/// Answers questions from a fitted state, with a cache for what it derives.
+#[derive(Clone, Copy)]
+pub struct Predictor<'a> {
+    pub fitted: &'a SeriesModel,
+    pub cache: Cache,
+}
 
 /// What each run is turned into.
 #[derive(Clone, Copy)]
@@ -132,5 +146,89 @@ impl Predictor<'_> {
         let known = self.known_runs(track, measure, conditions)?;
         let runs = ConditionedRuns::knowing(self.fitted, track, conditions, known);
         Ok(self.measure(&runs, measure, conditions)?)
+    }
+
+    /// The paper's prediction with its share of the mass, and the two snapshots with the rest.
+    fn between_snapshots(&self, track: Track, time: f64, place: Place) -> Result<Distribution, Unanswered> {
+        let Self { fitted, cache } = *self;
+        let crossing = fitted.crossing(track, time);
+        if !fitted.extends() {
+            let exact = fitted.bridge.predict(cache, track, place, crossing)?;
+            if !exact.hits_floor() {
+                return Ok(Distribution::Interpolation(exact));
+            }
+        }
+        // Tails and a floor bend the atoms' straight lines, so a sample of the plan's pairs stands in for it.
+        let snapshots = fitted.snapshots();
+        let component = |cloud: Cloud, snapshot: usize, time: f64| {
+            let runs = snapshots.tracks[track][snapshot].row_count() as f64;
+            let priors = &fitted.tail_priors.at(track, time);
+            Empirical::new(cloud, fitted.extends().then_some(Extension { runs, priors }))
+        };
+        let moving = if place.is_on_grid() { 0.0 } else { crossing.moving };
+        let mut mixture = Mixture::default();
+        for (snapshot, share) in
+            [(place.interval, 1.0 - place.fraction), (place.interval + 1, place.fraction)]
+        {
+            let mass = (1.0 - moving) * share;
+            let build = || {
+                let rows = snapshots.tracks[track][snapshot].rows();
+                component(Cloud::uniform(rows), snapshot, snapshots.times[snapshot])
+            };
+            if Mixture::matters(mass) {
+                mixture.push(cache.fetch(fitted.bridge.table_key(track, snapshot), build)?, mass);
+            }
+        }
+        if moving > 0.0 {
+            let pairs = fitted.bridge.pairs(cache, track, place.interval)?;
+            let cloud = pairs.displaced_by(place.fraction, crossing.widened);
+            mixture.push(Arc::new(component(cloud, place.interval + 1, time)), moving);
+        }
+        Ok(Distribution::Mixture(mixture))
+    }
+
+    /// Adds how far the forecast rests on runs that were cut short.
+    fn noting_cut_runs(
+        &self,
+        mut forecast: Forecast,
+        track: Track,
+        measure: Measure,
+        conditions: &Conditions,
+    ) -> Forecast {
+        let runs = &self.fitted.runs;
+        if runs.cut_short == 0 {
+            return forecast;
+        }
+        let until = match measure {
+            Measure::At(time) | Measure::Window(_, [_, time]) => time,
+            Measure::Duration | Measure::WholeRun => f64::INFINITY,
+        };
+        let labelled = self.fitted.contexts.as_ref().zip(conditions.context.as_ref());
+        let alike = labelled
+            .map_or_else(|| (0..runs.len()).collect(), |(contexts, input)| contexts.runs_labelled(input));
+        let cut_at = |run: &usize| runs.all[*run].info.cut_at;
+        forecast.cut_short.runs = alike.iter().filter_map(cut_at).count();
+        let seen = Ensemble::of_some(
+            runs,
+            alike.iter().copied().filter(|run| cut_at(run).is_none_or(|cut| cut >= until)),
+        );
+        if seen.members.len() < alike.len() {
+            forecast.evidence = (forecast.evidence * seen.members.len() as f64 / alike.len() as f64).max(1.0);
+            let values = match measure {
+                Measure::At(time) => seen.states(track, time),
+                Measure::Duration => seen.durations(),
+                Measure::WholeRun => {
+                    concatenate![
+                        Axis(1),
+                        seen.durations(),
+                        seen.statistics(track, Statistic::Peak, WHOLE_RUN)
+                    ]
+                }
+                Measure::Window(statistic, window) => seen.statistics(track, statistic, window),
+            };
+            forecast.cut_short.largest_seen =
+                Some(values.fold_axis(Axis(0), f64::MIN, |largest, value| largest.max(*value)).to_vec());
+        }
+        forecast
     }
 }

@@ -1,9 +1,11 @@
-//! The automatic scale and epsilon. Neither depends on the data's units.
+//! Step 2: an edge costs the squared Euclidean distance between its two points, as the matrices C in (39) have it, once
+//! each feature is multiplied by its scale.
+//!
+//! The paper picks the scales and ε by hand. Here they follow from the snapshots, so that neither depends on the data's units.
 
 use ndarray::{Array1, aview1};
 
-use crate::model::error::{ModelError, invalid};
-use crate::model::series::bridge::Snapshot;
+use super::snapshots::{Snapshot, Snapshots};
 
 /// Epsilon's share of the mean cost per feature: a plan then keeps each feature's order in the
 /// large, and blurs it over about a third of a standard deviation.
@@ -11,9 +13,10 @@ const SHARE_OF_MEAN_COST: f64 = 0.1;
 /// Keeps the widest edge from being so sharp that it is slow to solve.
 const SHARE_OF_LARGEST_COST: f64 = 0.002;
 
-/// One over each feature's standard deviation within a snapshot, pooled over `tracks`. A feature
+/// One over each feature's standard deviation within a snapshot, pooled over the cores. A feature
 /// that never varies within a snapshot changes no plan, and takes its size instead.
-pub(super) fn scale(tracks: &[Vec<Snapshot>]) -> Vec<f64> {
+pub fn automatic_scale(snapshots: &Snapshots) -> Vec<f64> {
+    let tracks = &snapshots.tracks.items()[..snapshots.tracks.cores()];
     let clouds: Vec<_> = tracks.iter().flatten().map(|snapshot| &snapshot.cloud).collect();
     let (mut variances, mut squares) =
         (Array1::<f64>::zeros(clouds[0].dimension()), Array1::<f64>::zeros(clouds[0].dimension()));
@@ -27,8 +30,8 @@ pub(super) fn scale(tracks: &[Vec<Snapshot>]) -> Vec<f64> {
     variances.into_iter().zip(squares).map(|sizes| unit(sizes).sqrt().recip()).collect()
 }
 
-/// `tracks` starts with the `cores`.
-pub(super) fn epsilon(tracks: &[Vec<Snapshot>], cores: usize, scale: &[f64]) -> f64 {
+pub fn automatic_epsilon(snapshots: &Snapshots, scale: &[f64]) -> f64 {
+    let (tracks, cores) = (snapshots.tracks.items(), snapshots.tracks.cores());
     let (mut costs, mut varying) = (Vec::new(), vec![false; scale.len()]);
     for track in tracks {
         let spreads: Vec<Array1<f64>> =
@@ -47,8 +50,8 @@ pub(super) fn epsilon(tracks: &[Vec<Snapshot>], cores: usize, scale: &[f64]) -> 
     if epsilon.is_normal() { epsilon } else { 1.0 }
 }
 
-/// Refuses a scale under which squared distances would overflow.
-pub(super) fn check_range(tracks: &[Vec<Snapshot>], scale: &[f64]) -> Result<(), ModelError> {
+/// False for a scale under which squared distances would overflow.
+pub fn is_computable(snapshots: &Snapshots, scale: &[f64]) -> bool {
     let fits = |snapshot: &Snapshot| {
         snapshot
             .cloud
@@ -57,7 +60,5 @@ pub(super) fn check_range(tracks: &[Vec<Snapshot>], scale: &[f64]) -> Result<(),
             .zip(scale.iter().cycle())
             .all(|(value, factor)| (value * factor).abs() < 1e150)
     };
-    let advice =
-        || invalid("scale makes some values too large to compute with; lower it, or leave it at \"auto\"");
-    tracks.iter().flatten().all(fits).then_some(()).ok_or_else(advice)
+    snapshots.tracks.items().iter().flatten().all(fits)
 }

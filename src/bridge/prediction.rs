@@ -1,49 +1,73 @@
-//! A distribution part of the way from one cloud to another.
+//! Step 3: the distribution of a core at a time between two snapshots.
 //!
-//! Its components are the two clouds as they stand, and the bridge between them.
-
-mod displacement;
-mod draws;
-mod endpoints;
-mod quantile;
-mod quantile_lines;
-mod table;
+//! Its components are the bridge's displacement (38), and the two snapshots as they stand. The paper has the first alone.
 
 use std::sync::Arc;
 
-use displacement::Displacement;
-pub use displacement::PlanTables;
-pub use draws::{blend_atoms, plan_pairs};
-pub use endpoints::Endpoints;
-
-use super::mixture::hull;
-use crate::model::cache::Slot;
-use crate::stats::{Probe, lerp};
+use super::displacement::{Displacement, PlanTables};
+use super::endpoints::{Endpoint, Endpoints};
+use super::solve::Bridge;
+use super::times::Place;
+use super::track::Track;
+use crate::stats::{Probe, hull, lerp};
+use crate::table_cache::{Cache, NotCached};
 use crate::transport::Cloud;
 
-/// The components' masses sum to one.
+/// How the time between two known ones is crossed.
+#[derive(Clone, Copy)]
+pub struct Crossing {
+    /// The share of the mass that moves. The rest is the mixture of the two ends.
+    pub moving: f64,
+    /// Whether the part that moves is widened.
+    pub widened: bool,
+}
+
+impl Crossing {
+    /// Nothing moves.
+    pub const STILL: Self = Self { moving: 0.0, widened: false };
+}
+
+impl Bridge {
+    /// Remark 3: takes the plan of the interval that holds the time, and moves its mass that far.
+    pub fn predict(
+        &self,
+        cache: Cache,
+        track: Track,
+        place: Place,
+        crossing: Crossing,
+    ) -> Result<Interpolation, NotCached> {
+        let key = self.table_key(track, place.interval);
+        let clouds = self.problem.snapshots.ends(track, place.interval);
+        let ends = cache.fetch(key, || Endpoints::new(clouds.map(Arc::clone)))?;
+        // At a snapshot's time, the bridge is that snapshot.
+        if crossing.moving == 0.0 || place.is_on_grid() {
+            return Ok(Interpolation::new(ends, place.fraction, None));
+        }
+        let tables = cache.fetch(key, || PlanTables::new(&ends, self.plan(cache, track, place.interval)))?;
+        let bridge = Displacement::new(tables, &ends, place.fraction, crossing.moving, crossing.widened);
+        Ok(Interpolation {
+            lines: Some((cache, key)),
+            ..Interpolation::new(ends, place.fraction, Some(bridge))
+        })
+    }
+}
+
+/// A distribution part of the way from one cloud to another. Its components' masses sum to one.
 pub struct Interpolation {
-    ends: Arc<Endpoints>,
+    pub(super) ends: Arc<Endpoints>,
     /// How much of the way has been gone.
-    fraction: f64,
+    pub(super) fraction: f64,
     /// The mass of each end as it stands.
-    end_masses: [f64; 2],
-    bridge: Option<Displacement>,
+    pub(super) end_masses: [f64; 2],
+    pub(super) bridge: Option<Displacement>,
     /// Where the bridge's quantiles are cached. Without it, each is searched for.
-    lines: Option<Slot>,
+    pub(super) lines: Option<(Cache, [usize; 2])>,
 }
 
 impl Interpolation {
-    /// `bridge` comes with its weight, and with whether it is widened.
-    pub fn new(ends: Arc<Endpoints>, fraction: f64, bridge: Option<(Arc<PlanTables>, f64, bool)>) -> Self {
-        let bridge =
-            bridge.map(|(bridge, mass, widened)| Displacement::new(bridge, &ends, fraction, mass, widened));
+    pub(super) fn new(ends: Arc<Endpoints>, fraction: f64, bridge: Option<Displacement>) -> Self {
         let rest = 1.0 - bridge.as_ref().map_or(0.0, |part| part.mass);
         Self { ends, fraction, end_masses: [rest * (1.0 - fraction), rest * fraction], bridge, lines: None }
-    }
-
-    pub fn with_quantile_lines(self, lines: Slot) -> Self {
-        Self { lines: Some(lines), ..self }
     }
 
     pub fn of_cloud(cloud: Cloud) -> Self {
@@ -64,7 +88,7 @@ impl Interpolation {
     }
 
     /// The parts that are plain clouds, with their masses.
-    fn clouds(&self) -> impl Iterator<Item = (&endpoints::Endpoint, f64)> {
+    pub(super) fn clouds(&self) -> impl Iterator<Item = (&Endpoint, f64)> {
         self.ends.ends.iter().zip(self.end_masses).filter(|(_, mass)| *mass > 0.0)
     }
 

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use ndarray::Array2;
 
-use crate::model::cache::Cached;
 use crate::stats::{PairedCdf, lerp};
+use crate::table_cache::Cached;
 use crate::transport::Cloud;
 
 #[derive(Clone)]

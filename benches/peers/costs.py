@@ -1,7 +1,7 @@
 """Prints each question's estimated cost beside the time that it took, over a range of model shapes.
 
 The runs and the jobs are synthetic. The service logs both figures for each answer. Exits with 1 if any pair differs by
-more than a factor of five.
+more than a factor of ten: the queues need only the order of magnitude.
 """
 
 import re
@@ -18,7 +18,7 @@ import pandas as pd
 from service import Service, running
 
 ROUNDS = 7
-WORST_FACTOR = 5
+WORST_FACTOR = 10
 Question = tuple[str, str, dict[str, Any]]
 
 

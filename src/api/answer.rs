@@ -15,19 +15,20 @@ use super::Service;
 use super::http::{JsonBody, Problem, ProblemType, json};
 use super::registry::{Loaded, Registry};
 use crate::model::{
-    Cost, DurationPrediction, DurationQuery, Given, Job, MAX_JOBS, Model, Planned, PlannedSum, Prediction,
-    Progress, Query, Question, RecommendQuery, Recommendation, TogetherPrediction, TogetherQuery,
-    WindowPrediction, WindowQuery,
+    DurationPrediction, DurationQuery, Given, Job, MAX_JOBS, Model, ModelError, PlannedSum, Prediction,
+    Progress, Query, Question, RecommendQuery, Recommendation, TogetherPrediction, TogetherQuery, Unanswered,
+    WindowPrediction, WindowQuery, Work,
 };
 use crate::profiles::ContextValue;
+use crate::transport::Unwatched;
 
-/// A cheaper question is answered where it was read, since changing threads would add much to it.
-const INLINE_COST: Duration = Duration::from_micros(250);
+/// A quicker question is answered where it was read, since changing threads would add much to it.
+const INLINE_TIME: Duration = Duration::from_micros(250);
 
 /// Which route's question a query in a batch is.
 #[derive(Clone, Copy, Default, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
-pub enum Kind {
+pub enum QuestionKind {
     #[default]
     Point,
     Duration,
@@ -38,35 +39,39 @@ pub enum Kind {
 
 /// A question of any kind, planned for its models.
 pub enum Asked {
-    Point(ForModel<Query>),
-    Duration(ForModel<DurationQuery>),
-    Window(ForModel<WindowQuery>),
+    Point(Planned<Query>),
+    Duration(Planned<DurationQuery>),
+    Window(Planned<WindowQuery>),
     Together(Vec<(Arc<Loaded>, Job)>, PlannedSum),
-    Recommend(Box<ForModel<RecommendQuery>>),
+    Recommend(Box<Planned<RecommendQuery>>),
 }
 
 /// A question with its plan, and the model that the plan is for.
-pub struct ForModel<Q: Question> {
+pub struct Planned<Q: Question> {
     loaded: Arc<Loaded>,
-    planned: Planned<Q>,
+    question: Q,
+    plan: Q::Plan,
+    pub work: Work,
 }
 
-impl<Q: Question> ForModel<Q> {
+impl<Q: Question> Planned<Q> {
     pub fn new(loaded: Arc<Loaded>, question: Q) -> Result<Self, Problem> {
-        Ok(Self { planned: Planned::new(question, &loaded.model)?, loaded })
+        let plan = question.plan(loaded.model.answerer())?;
+        Ok(Self { work: question.work(&plan, loaded.model.answerer()), loaded, question, plan })
     }
 
-    pub fn cost(&self) -> Cost {
-        self.planned.cost
+    /// With no `progress` to watch it, this is a thread that must not do long work.
+    fn try_answer(&self, progress: Option<&Progress>) -> Result<Answered<Q::Answer>, Unanswered> {
+        let model = &self.loaded.model;
+        let answer = match progress {
+            Some(progress) => self.question.answer(&self.plan, model.answerer(), progress),
+            None => self.question.answer(&self.plan, model.quick_answerer(), &Unwatched),
+        };
+        Ok(Answered { model: self.loaded.id, answer: answer? })
     }
 
-    pub fn answer(&self, progress: &Progress) -> Result<Answered<Q::Answer>, Problem> {
-        Ok(Answered { model: self.loaded.id, answer: self.planned.answer(&self.loaded.model, progress)? })
-    }
-
-    fn answer_if_cached(&self) -> Result<Option<Answered<Q::Answer>>, Problem> {
-        let answer = self.planned.answer_if_cached(&self.loaded.model)?;
-        Ok(answer.map(|answer| Answered { model: self.loaded.id, answer }))
+    pub fn answer(&self, progress: &Progress) -> Result<Q::Answer, ModelError> {
+        Ok(self.try_answer(Some(progress))?.answer)
     }
 }
 
@@ -86,12 +91,12 @@ impl<Query: DeserializeOwned> Request<Query> {
         Ok((models.get(model).await?, query))
     }
 
-    async fn plan(body: JsonBody, models: &mut Models<'_>) -> Result<ForModel<Query>, Problem>
+    async fn plan(body: JsonBody, models: &mut Models<'_>) -> Result<Planned<Query>, Problem>
     where
         Query: Question,
     {
         let (loaded, query) = Self::read(body, models).await?;
-        ForModel::new(loaded, query)
+        Planned::new(loaded, query)
     }
 }
 
@@ -186,67 +191,65 @@ impl<'a> Models<'a> {
 }
 
 impl Asked {
-    pub async fn read(kind: Kind, body: JsonBody, models: &mut Models<'_>) -> Result<Self, Problem> {
+    pub async fn read(kind: QuestionKind, body: JsonBody, models: &mut Models<'_>) -> Result<Self, Problem> {
         match kind {
-            Kind::Point => Request::plan(body, models).await.map(Self::Point),
-            Kind::Duration => Request::plan(body, models).await.map(Self::Duration),
-            Kind::Window => Request::plan(body, models).await.map(Self::Window),
-            Kind::Recommend => Request::plan(body, models).await.map(|own| Self::Recommend(Box::new(own))),
-            Kind::Together => TogetherRequest::read(body, models).await,
+            QuestionKind::Point => Request::plan(body, models).await.map(Self::Point),
+            QuestionKind::Duration => Request::plan(body, models).await.map(Self::Duration),
+            QuestionKind::Window => Request::plan(body, models).await.map(Self::Window),
+            QuestionKind::Recommend => {
+                Request::plan(body, models).await.map(|planned| Self::Recommend(Box::new(planned)))
+            }
+            QuestionKind::Together => TogetherRequest::read(body, models).await,
         }
     }
 
-    pub fn cost(&self) -> Cost {
+    pub fn work(&self) -> Work {
         match self {
-            Self::Point(own) => own.cost(),
-            Self::Duration(own) => own.cost(),
-            Self::Window(own) => own.cost(),
-            Self::Recommend(own) => own.cost(),
-            Self::Together(_, planned) => planned.cost,
+            Self::Point(planned) => planned.work,
+            Self::Duration(planned) => planned.work,
+            Self::Window(planned) => planned.work,
+            Self::Recommend(planned) => planned.work,
+            Self::Together(_, planned) => planned.work,
         }
     }
 
     /// About how many numbers the answer holds.
     pub fn answer_size(&self) -> usize {
         match self {
-            Self::Point(own) => own.planned.question.answer_size(own.loaded.model.feature_count()),
-            Self::Duration(own) => {
-                let query = &own.planned.question;
+            Self::Point(planned) => planned.question.answer_size(planned.loaded.model.feature_count()),
+            Self::Duration(planned) => {
+                let query = &planned.question;
                 6 * query.quantiles.as_ref().map_or(4, Vec::len) + 2 * query.bins.unwrap_or(0)
             }
-            Self::Recommend(own) => own.planned.question.answer_size(),
-            Self::Window(own) => {
-                let query = &own.planned.question;
-                query.answer_size(query.features.as_ref().map_or(own.loaded.model.feature_count(), Vec::len))
+            Self::Recommend(planned) => planned.question.answer_size(),
+            Self::Window(planned) => {
+                let query = &planned.question;
+                query.answer_size(
+                    query.features.as_ref().map_or(planned.loaded.model.feature_count(), Vec::len),
+                )
             }
             Self::Together(jobs, planned) => planned
                 .question
-                .answer_size(jobs.iter().map(|(own, _)| own.model.feature_count()).min().unwrap_or(0)),
+                .answer_size(jobs.iter().map(|(loaded, _)| loaded.model.feature_count()).min().unwrap_or(0)),
         }
     }
 
-    pub fn answer(&self, progress: &Progress) -> Result<Answer, Problem> {
+    /// With no `progress` to watch it, this is a thread that must not do long work.
+    fn try_answer(&self, progress: Option<&Progress>) -> Result<Answer, Unanswered> {
         Ok(match self {
-            Self::Point(own) => Answer::Point(own.answer(progress)?),
-            Self::Duration(own) => Answer::Duration(own.answer(progress)?),
-            Self::Window(own) => Answer::Window(own.answer(progress)?),
-            Self::Recommend(own) => Answer::Recommend(own.answer(progress)?),
+            Self::Point(planned) => Answer::Point(planned.try_answer(progress)?),
+            Self::Duration(planned) => Answer::Duration(planned.try_answer(progress)?),
+            Self::Window(planned) => Answer::Window(planned.try_answer(progress)?),
+            Self::Recommend(planned) => Answer::Recommend(planned.try_answer(progress)?),
             Self::Together(jobs, planned) => Answer::Together(TogetherAnswer {
                 models: jobs.iter().map(|(loaded, _)| loaded.id).collect(),
-                answer: planned.answer(&with_models(jobs), progress)?,
+                answer: planned.answer(&with_models(jobs), progress.ok_or(Unanswered::NotCached)?)?,
             }),
         })
     }
 
-    /// The same answer if its tables are cached, and otherwise none.
-    fn answer_if_cached(&self) -> Result<Option<Answer>, Problem> {
-        Ok(match self {
-            Self::Point(own) => own.answer_if_cached()?.map(Answer::Point),
-            Self::Duration(own) => own.answer_if_cached()?.map(Answer::Duration),
-            Self::Window(own) => own.answer_if_cached()?.map(Answer::Window),
-            Self::Recommend(own) => own.answer_if_cached()?.map(Answer::Recommend),
-            Self::Together(..) => None,
-        })
+    pub fn answer(&self, progress: &Progress) -> Result<Answer, Problem> {
+        Ok(self.try_answer(Some(progress)).map_err(ModelError::from)?)
     }
 }
 
@@ -270,20 +273,21 @@ pub fn timed<T>(estimate: Duration, work: impl FnOnce() -> T) -> T {
 }
 
 impl Service {
-    pub(super) async fn answer_body(&self, kind: Kind, body: JsonBody) -> Result<Response, Problem> {
+    pub(super) async fn answer_body(&self, kind: QuestionKind, body: JsonBody) -> Result<Response, Problem> {
         self.answer(Asked::read(kind, body, &mut Models::new(&self.registry)).await?).await
     }
 
     pub(super) async fn answer(&self, asked: Asked) -> Result<Response, Problem> {
-        let cost = asked.cost().total();
-        if cost <= INLINE_COST
-            && let Some(response) =
-                timed(cost, || asked.answer_if_cached().map(|found| found.as_ref().map(json)))?
-        {
-            return response;
+        let time = asked.work().time();
+        if time <= INLINE_TIME {
+            match timed(time, || asked.try_answer(None).map(|answer| json(&answer))) {
+                Ok(response) => return response,
+                Err(Unanswered::Refused(error)) => return Err(error.into()),
+                Err(Unanswered::NotCached) => {}
+            }
         }
         // Boxed, so that the usual case has a small future.
-        Box::pin(self.admission.run(cost, move |progress| timed(cost, || json(&asked.answer(progress)?))))
+        Box::pin(self.admission.run(time, move |progress| timed(time, || json(&asked.answer(progress)?))))
             .await
     }
 }

@@ -12,7 +12,7 @@ use utoipa_axum::routes;
 use super::App;
 use super::answer::{Answer, Asked, Models};
 use super::http::{JsonBody, Problem, ProblemType, from_json, json, no_query};
-use crate::model::{Cost, Progress};
+use crate::model::{Progress, Work};
 
 const LARGEST_BATCH: usize = 1_000;
 /// Numbers in a batch's whole answer.
@@ -81,12 +81,12 @@ async fn predict_batch(State(app): State<App>, uri: Uri, body: JsonBody) -> Resu
         );
         return Err(Problem::new(ProblemType::TooMuchWork, detail));
     }
-    let cost: Cost = questions.iter().flatten().map(Asked::cost).sum();
-    let excess = cost.recurring().div_duration_f64(app.settings.max_batch_work);
+    let work: Work = questions.iter().flatten().map(Asked::work).sum();
+    let excess = work.recurring_time().div_duration_f64(app.settings.max_batch_work);
     if excess > 1.0 && questions.len() > 1 {
         let detail = format!(
             "this batch would take about {:.1?} of a core, and the limit is {:?}; send at most {} such queries in one",
-            cost.recurring(),
+            work.recurring_time(),
             app.settings.max_batch_work,
             ((questions.len() as f64 / excess) as usize).max(1)
         );
@@ -100,5 +100,5 @@ async fn predict_batch(State(app): State<App>, uri: Uri, body: JsonBody) -> Resu
         };
         json(&BatchResults { results: questions.into_iter().map(result).collect::<Result<_, Problem>>()? })
     };
-    app.admission.run(cost.total(), answer_all).await
+    app.admission.run(work.time(), answer_all).await
 }

@@ -7,7 +7,7 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use super::App;
-use super::answer::ForModel;
+use super::answer::Planned;
 use super::http::{ModelPath, Problem, json, query};
 use crate::model::{Coupling, CouplingQuery};
 
@@ -29,6 +29,6 @@ async fn get_coupling(
     uri: Uri,
 ) -> Result<Response, Problem> {
     let query: CouplingQuery = query(&uri)?;
-    let asked = ForModel::new(app.registry.get(&model).await?, query)?;
-    app.admission.run(asked.cost().total(), move |progress| json(&asked.answer(progress)?.answer)).await
+    let asked = Planned::new(app.registry.get(&model).await?, query)?;
+    app.admission.run(asked.work.time(), move |progress| json(&asked.answer(progress)?)).await
 }

@@ -11,7 +11,7 @@ use utoipa_axum::routes;
 use uuid::Uuid;
 
 use super::App;
-use super::answer::{Answered, ForModel};
+use super::answer::Planned;
 use super::contexts::{start_of_page, write_cursor};
 use super::http::{CSV, Format, ModelPath, Problem, json, query, read_query_pair, typed};
 use crate::model::{
@@ -159,10 +159,12 @@ async fn list_recommendations(
         Format::Csv => ListFormat::Csv,
     });
     let query = query.for_page(format)?;
-    let asked = ForModel::new(app.registry.get(&model).await?, query)?;
-    let cost = asked.cost().total();
+    let loaded = app.registry.get(&model).await?;
+    let model = loaded.id;
+    let asked = Planned::new(loaded, query)?;
+    let time = asked.work.time();
     let answer = move |progress: &Progress| {
-        let Answered { model, answer: page } = asked.answer(progress)?;
+        let page = asked.answer(progress)?;
         let next = page.next.clone().map(|kind| write_cursor(&ContextCursor { kind, skipped: 0 }));
         if format == ListFormat::Json {
             return json(&RecommendationList { model, items: page.items, next, backtest: page.backtest });
@@ -174,7 +176,7 @@ async fn list_recommendations(
             .extend(next.and_then(|next| link_to_page(&uri, &next)).map(|link| (LINK, link)));
         Ok(response)
     };
-    Ok(([(VARY, "Accept")], app.admission.run(cost, answer).await?).into_response())
+    Ok(([(VARY, "Accept")], app.admission.run(time, answer).await?).into_response())
 }
 
 /// The same request with another cursor.
@@ -205,6 +207,6 @@ async fn list_past_jobs(
     uri: Uri,
 ) -> Result<Response, Problem> {
     let question: PastJobsQuery = query(&uri)?;
-    let asked = ForModel::new(app.registry.get(&model).await?, question)?;
-    app.admission.run(asked.cost().total(), move |progress| json(&asked.answer(progress)?.answer)).await
+    let asked = Planned::new(app.registry.get(&model).await?, question)?;
+    app.admission.run(asked.work.time(), move |progress| json(&asked.answer(progress)?)).await
 }

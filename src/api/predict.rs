@@ -9,7 +9,7 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use super::App;
-use super::answer::{Answered, Asked, ForModel, Kind, Request, TogetherAnswer, TogetherRequest};
+use super::answer::{Answered, Asked, Planned, QuestionKind, Request, TogetherAnswer, TogetherRequest};
 use super::http::{JsonBody, Problem, no_query, query_pair};
 use crate::model::{DurationPrediction, DurationQuery, Prediction, Query, WindowPrediction, WindowQuery};
 
@@ -39,7 +39,7 @@ pub(super) struct ModelParam {
 )]
 async fn get_prediction(State(app): State<App>, uri: Uri) -> Result<Response, Problem> {
     let (ModelParam { model }, query) = query_pair(&uri)?;
-    app.answer(Asked::Point(ForModel::new(app.registry.get(&model).await?, query)?)).await
+    app.answer(Asked::Point(Planned::new(app.registry.get(&model).await?, query)?)).await
 }
 
 /// Predict, with a JSON body
@@ -53,7 +53,7 @@ async fn get_prediction(State(app): State<App>, uri: Uri) -> Result<Response, Pr
 )]
 async fn post_prediction(State(app): State<App>, uri: Uri, body: JsonBody) -> Result<Response, Problem> {
     no_query(&uri)?;
-    app.answer_body(Kind::Point, body).await
+    app.answer_body(QuestionKind::Point, body).await
 }
 
 /// Predict a duration
@@ -66,7 +66,7 @@ async fn post_prediction(State(app): State<App>, uri: Uri, body: JsonBody) -> Re
 )]
 async fn get_duration(State(app): State<App>, uri: Uri) -> Result<Response, Problem> {
     let (ModelParam { model }, query) = query_pair(&uri)?;
-    app.answer(Asked::Duration(ForModel::new(app.registry.get(&model).await?, query)?)).await
+    app.answer(Asked::Duration(Planned::new(app.registry.get(&model).await?, query)?)).await
 }
 
 /// Predict a duration, with a JSON body
@@ -80,7 +80,7 @@ async fn get_duration(State(app): State<App>, uri: Uri) -> Result<Response, Prob
 )]
 async fn post_duration(State(app): State<App>, uri: Uri, body: JsonBody) -> Result<Response, Problem> {
     no_query(&uri)?;
-    app.answer_body(Kind::Duration, body).await
+    app.answer_body(QuestionKind::Duration, body).await
 }
 
 /// Predict a peak, total or mean
@@ -93,7 +93,7 @@ async fn post_duration(State(app): State<App>, uri: Uri, body: JsonBody) -> Resu
 )]
 async fn get_window(State(app): State<App>, uri: Uri) -> Result<Response, Problem> {
     let (ModelParam { model }, query) = query_pair(&uri)?;
-    app.answer(Asked::Window(ForModel::new(app.registry.get(&model).await?, query)?)).await
+    app.answer(Asked::Window(Planned::new(app.registry.get(&model).await?, query)?)).await
 }
 
 /// Predict a peak, total or mean, with a JSON body
@@ -107,7 +107,7 @@ async fn get_window(State(app): State<App>, uri: Uri) -> Result<Response, Proble
 )]
 async fn post_window(State(app): State<App>, uri: Uri, body: JsonBody) -> Result<Response, Problem> {
     no_query(&uri)?;
-    app.answer_body(Kind::Window, body).await
+    app.answer_body(QuestionKind::Window, body).await
 }
 
 /// Predict several jobs together
@@ -125,5 +125,5 @@ async fn post_window(State(app): State<App>, uri: Uri, body: JsonBody) -> Result
 )]
 async fn post_together(State(app): State<App>, uri: Uri, body: JsonBody) -> Result<Response, Problem> {
     no_query(&uri)?;
-    app.answer_body(Kind::Together, body).await
+    app.answer_body(QuestionKind::Together, body).await
 }

@@ -7,7 +7,7 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use super::App;
-use super::answer::{Answered, Asked, ForModel, Kind, Request};
+use super::answer::{Answered, Asked, Planned, QuestionKind, Request};
 use super::http::{JsonBody, Problem, no_query, query_pair};
 use super::predict::ModelParam;
 use crate::model::{RecommendQuery, Recommendation};
@@ -27,7 +27,7 @@ pub fn routes() -> OpenApiRouter<App> {
 )]
 async fn get_recommendation(State(app): State<App>, uri: Uri) -> Result<Response, Problem> {
     let (ModelParam { model }, query) = query_pair(&uri)?;
-    app.answer(Asked::Recommend(Box::new(ForModel::new(app.registry.get(&model).await?, query)?))).await
+    app.answer(Asked::Recommend(Box::new(Planned::new(app.registry.get(&model).await?, query)?))).await
 }
 
 /// Recommend, with a JSON body
@@ -40,5 +40,5 @@ async fn get_recommendation(State(app): State<App>, uri: Uri) -> Result<Response
 )]
 async fn post_recommendation(State(app): State<App>, uri: Uri, body: JsonBody) -> Result<Response, Problem> {
     no_query(&uri)?;
-    app.answer_body(Kind::Recommend, body).await
+    app.answer_body(QuestionKind::Recommend, body).await
 }

@@ -10,7 +10,7 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use super::App;
-use super::answer::ForModel;
+use super::answer::Planned;
 use super::http::{CSV, Format, ModelPath, Problem, json, query_pair, typed};
 use crate::model::{Progress, TimelineQuery, TimelineRow};
 
@@ -42,10 +42,10 @@ async fn get_timeline(
 ) -> Result<Response, Problem> {
     let (query, FormatParam { format }): (TimelineQuery, _) = query_pair(&uri)?;
     let format = format.unwrap_or_else(|| Format::preferred(&headers));
-    let asked = ForModel::new(app.registry.get(&model).await?, query)?;
-    let cost = asked.cost().total();
+    let asked = Planned::new(app.registry.get(&model).await?, query)?;
+    let time = asked.work.time();
     let answer = move |progress: &Progress| {
-        let timeline = asked.answer(progress)?.answer;
+        let timeline = asked.answer(progress)?;
         if format == Format::Json {
             return json(&timeline.rows);
         }
@@ -53,5 +53,5 @@ async fn get_timeline(
         timeline.write_csv(&mut csv).map_err(Problem::internal)?;
         Ok(typed(CSV, csv))
     };
-    Ok(([(VARY, "Accept")], app.admission.run(cost, answer).await?).into_response())
+    Ok(([(VARY, "Accept")], app.admission.run(time, answer).await?).into_response())
 }

@@ -40,16 +40,16 @@ mod tests;
 pub use crate::bridge::Graph;
 pub use drift::{Aspect, Drift, DriftReport, Verdict};
 pub use error::ModelError;
-use error::Unanswered;
+pub(crate) use error::Unanswered;
 use fitted::{Answerer, Fitted};
 pub use forecast::{Conditioning, Statistic};
 pub(crate) use incremental::{JobSource, KindJobs, NewParts};
 pub(crate) use limits::{DEFAULT_FIT_MEMORY, MAX_JOBS};
 pub(crate) use progress::{CancelOnDrop, Progress};
 pub(crate) use query::{
-    Backtest, ContextCursor, ContextPage, Cost, Coupling, CouplingQuery, Evaluation, INPUT_SIZE,
-    InputFormula, KindRecommendation, KindsPage, KindsQuery, MEMORY_NAME, PastJobs, PastJobsQuery,
-    ProfiledContext, Question, Scope, Sizing, SnapshotQuery, TIME_NAME, TimelineQuery, TimelineRow,
+    Backtest, ContextCursor, ContextPage, Coupling, CouplingQuery, Evaluation, INPUT_SIZE, InputFormula,
+    KindRecommendation, KindsPage, KindsQuery, MEMORY_NAME, PastJobs, PastJobsQuery, ProfiledContext,
+    Question, Scope, Sizing, SnapshotQuery, TIME_NAME, TimelineQuery, TimelineRow, Work,
 };
 pub use query::{
     Choice, DurationPrediction, DurationQuery, Exceedance, Gap, Given, Histogram, Job, Phase, Prediction,
@@ -92,8 +92,13 @@ impl Model {
         Self { report, fitted, cache }
     }
 
-    fn answerer(&self) -> Answerer<'_> {
+    pub(crate) fn answerer(&self) -> Answerer<'_> {
         self.fitted.answerer(self.cache.cache())
+    }
+
+    /// For a thread that must not do long work. It answers only from tables that are cached.
+    pub(crate) fn quick_answerer(&self) -> Answerer<'_> {
+        self.fitted.answerer(self.cache.cache().lookups_only())
     }
 
     /// For a question about a time within a run, which a history refuses.
@@ -267,47 +272,18 @@ impl Model {
     }
 }
 
-/// A question with its plan, from which both its cost and its answer come.
-pub(crate) struct Planned<Q: Question> {
-    pub question: Q,
-    plan: Q::Plan,
-    pub cost: Cost,
-}
-
-/// Each method takes the model that the plan was made for.
-impl<Q: Question> Planned<Q> {
-    pub fn new(question: Q, model: &Model) -> Result<Self, ModelError> {
-        let plan = question.plan(model.answerer())?;
-        Ok(Self { cost: question.cost(&plan, model.answerer()), question, plan })
-    }
-
-    pub fn answer(&self, model: &Model, monitor: &dyn Monitor) -> Result<Q::Answer, ModelError> {
-        Ok(self.question.answer(&self.plan, model.answerer(), monitor)?)
-    }
-
-    /// The same answer if its tables are cached, and otherwise none. This is for a thread that must not do long work.
-    pub fn answer_if_cached(&self, model: &Model) -> Result<Option<Q::Answer>, ModelError> {
-        let answerer = model.fitted.answerer(model.cache.cache().lookups_only());
-        match self.question.answer(&self.plan, answerer, &Unwatched) {
-            Ok(answer) => Ok(Some(answer)),
-            Err(Unanswered::NotCached) => Ok(None),
-            Err(Unanswered::Refused(error)) => Err(error),
-        }
-    }
-}
-
-/// The same for a sum over jobs, each with its model.
+/// A sum over jobs with its plan. Each method takes the jobs, with their models, that the plan was made for.
 pub(crate) struct PlannedSum {
     pub question: TogetherQuery,
     plan: query::TogetherPlan,
-    pub cost: Cost,
+    pub work: Work,
 }
 
 impl PlannedSum {
     pub fn new(question: TogetherQuery, jobs: &[(&Model, &Job)]) -> Result<Self, ModelError> {
         let jobs = Model::predictors(jobs)?;
         let plan = question.plan(&jobs)?;
-        Ok(Self { cost: question.cost(&plan, &jobs), question, plan })
+        Ok(Self { work: question.work(&plan, &jobs), question, plan })
     }
 
     pub fn answer(

@@ -30,8 +30,12 @@ pub struct Sum {
 }
 
 impl Sum {
+    pub fn rows(dimension: usize) -> usize {
+        ROWS.min(1 << (MOST_NUMBERS / dimension).ilog2())
+    }
+
     pub fn new(terms: usize, dimension: usize) -> Self {
-        let rows = ROWS.min(1 << (MOST_NUMBERS / dimension).ilog2());
+        let rows = Self::rows(dimension);
         Self {
             rows: Array2::zeros((rows, dimension)),
             table_rows: TABLE_ROWS[usize::from(terms >= MANY_TERMS)].min(rows),

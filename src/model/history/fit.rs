@@ -36,7 +36,7 @@ const KIND_FIGURE_BYTES: usize = 2_500;
 const ENTRY_BYTES: usize = 1_000;
 const STORED_JOB_BYTES: usize = 4;
 /// Scoring one job's figure against those before it, under every trend and weighting.
-const JOB_FIGURE_OPERATIONS: f64 = 20_000.0;
+pub const JOB_FIGURE_OPERATIONS: f64 = 20_000.0;
 
 /// Refuses wrong settings, and a fit that may need more than `memory` bytes. It has `held` jobs in memory at a time.
 pub fn check(settings: &Settings, shape: &Shape, held: usize, memory: usize) -> Result<Estimate, ModelError> {

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{Cost, Question};
+use super::{Question, Work};
 use crate::bridge::{Graph, Track};
 use crate::model::error::{ModelError, Unanswered, check_range, invalid};
 use crate::model::fitted::Answerer;
@@ -64,11 +64,11 @@ impl Question for CouplingQuery {
         Ok(track)
     }
 
-    fn cost(&self, &track: &Track, answerer: Answerer) -> Cost {
+    fn work(&self, &track: &Track, answerer: Answerer) -> Work {
         let points = answerer
             .series()
             .map_or(0, |predictor| predictor.fitted.snapshots().tracks[track][self.interval].row_count());
-        Cost::of_numbers((points * points).min(MAX_ANSWER))
+        Work::of((points * points).min(MAX_ANSWER) as f64)
     }
 
     fn answer(&self, &track: &Track, answerer: Answerer, _: &dyn Monitor) -> Result<Coupling, Unanswered> {

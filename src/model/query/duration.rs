@@ -5,8 +5,8 @@ use serde::Serialize;
 use super::fields::question;
 use super::question::WholeRunPlan;
 use super::summary::{Options, support};
-use super::workload::Workload;
-use super::{Cost, Histogram, Quantile, Question, Support};
+use super::work::ForecastSize;
+use super::{Histogram, Quantile, Question, Support, Work};
 use crate::bridge::Track;
 use crate::model::error::{ModelError, Unanswered, invalid};
 use crate::model::fitted::Answerer;
@@ -116,8 +116,8 @@ impl Question for DurationQuery {
         }
     }
 
-    fn cost(&self, plan: &WholeRunPlan, answerer: Answerer) -> Cost {
-        Workload::of_whole_runs(answerer, plan, 1).read_with(&self.options())
+    fn work(&self, plan: &WholeRunPlan, answerer: Answerer) -> Work {
+        ForecastSize::of_whole_runs(answerer, plan, 1).read_with(&self.options())
     }
 
     fn answer(

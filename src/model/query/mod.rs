@@ -1,7 +1,6 @@
-//! A file per question, each with its request, its answer and its cost.
+//! A file per question, each with its request, its answer and its work.
 
 mod contexts;
-mod cost;
 mod coupling;
 mod duration;
 mod evaluate;
@@ -17,12 +16,11 @@ mod summary;
 mod timeline;
 mod together;
 mod window;
-mod workload;
+mod work;
 
 pub use contexts::Gap;
 pub(crate) use contexts::{ContextCursor, ContextPage, ProfiledContext};
 pub(super) use contexts::{gaps, profiled_contexts};
-pub(crate) use cost::Cost;
 pub(crate) use coupling::{Coupling, CouplingQuery};
 pub use duration::{DurationPrediction, DurationQuery, TimeQuantile, TimeSummary};
 pub(crate) use evaluate::{Evaluation, Scope};
@@ -43,3 +41,4 @@ pub(crate) use timeline::{TimelineQuery, TimelineRow};
 pub(crate) use together::TogetherPlan;
 pub use together::{Job, TogetherPrediction, TogetherQuery};
 pub use window::{WindowPrediction, WindowQuery};
+pub(crate) use work::Work;

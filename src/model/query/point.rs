@@ -2,8 +2,8 @@
 
 use super::fields::question;
 use super::summary::{Options, Summary};
-use super::workload::Workload;
-use super::{Cost, Prediction, Question};
+use super::work::ForecastSize;
+use super::{Prediction, Question, Work};
 use crate::bridge::Track;
 use crate::model::error::{ModelError, Unanswered};
 use crate::model::fitted::Answerer;
@@ -44,10 +44,10 @@ impl Question for Query {
         predictor.plan(track, Measure::At(self.time), self.circumstances().in_series(predictor.fitted)?)
     }
 
-    fn cost(&self, plan: &Plan, answerer: Answerer) -> Cost {
+    fn work(&self, plan: &Plan, answerer: Answerer) -> Work {
         answerer
             .series()
-            .map(|predictor| Workload::of_plan(predictor, plan).read_with(&self.options()))
+            .map(|predictor| ForecastSize::of_plan(predictor, plan).read_with(&self.options()))
             .unwrap_or_default()
     }
 

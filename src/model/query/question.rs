@@ -1,6 +1,6 @@
-//! What every question has: a plan, from which both its cost and its answer come.
+//! What every question has: a plan, from which both its work and its answer come.
 
-use super::Cost;
+use super::Work;
 use crate::model::error::{ModelError, Unanswered};
 use crate::model::fitted::Answerer;
 use crate::model::history;
@@ -15,7 +15,7 @@ pub(crate) trait Question {
     /// Checks the question, and decides how it will be answered. It is quick enough for any thread.
     fn plan(&self, answerer: Answerer) -> Result<Self::Plan, ModelError>;
 
-    fn cost(&self, plan: &Self::Plan, answerer: Answerer) -> Cost;
+    fn work(&self, plan: &Self::Plan, answerer: Answerer) -> Work;
 
     fn answer(
         &self,

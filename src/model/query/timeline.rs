@@ -8,8 +8,8 @@ use serde::{Serialize, Serializer};
 
 use super::given::Circumstances;
 use super::summary::Options;
-use super::workload::Workload;
-use super::{Cost, Given, Prediction, Question};
+use super::work::ForecastSize;
+use super::{Given, Prediction, Question, Work};
 use crate::bridge::Track;
 use crate::model::error::{ModelError, Unanswered, check_cancelled, check_range, invalid};
 use crate::model::fitted::Answerer;
@@ -191,13 +191,11 @@ impl Question for TimelineQuery {
         Ok(TimelinePlan { tracks, step, steps, levels, columns: columns.into_iter().collect(), with_support })
     }
 
-    fn cost(&self, plan: &TimelinePlan, answerer: Answerer) -> Cost {
-        let Ok(predictor) = answerer.series() else { return Cost::default() };
-        let workload = Workload::of_step(predictor, &plan.step);
-        let step = workload.read_with(&self.options());
+    fn work(&self, plan: &TimelinePlan, answerer: Answerer) -> Work {
+        let Ok(predictor) = answerer.series() else { return Work::default() };
+        let step = ForecastSize::of_uncached(predictor, &plan.step).read_with(&self.options());
         let intervals = plan.steps.min(predictor.fitted.snapshots().times.len());
-        let conditioning = Workload::conditioning(predictor.fitted, &plan.step);
-        (conditioning + step * plan.steps + step.of_tables() * intervals) * plan.tracks.len()
+        (step * plan.steps + step.of_tables() * intervals) * plan.tracks.len()
     }
 
     fn answer(

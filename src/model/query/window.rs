@@ -4,8 +4,8 @@ use serde::Serialize;
 
 use super::fields::question;
 use super::question::WholeRunPlan;
-use super::workload::Workload;
-use super::{Cost, Question, Summary};
+use super::work::ForecastSize;
+use super::{Question, Summary, Work};
 use crate::bridge::Track;
 use crate::model::error::{ModelError, Unanswered, check_range, invalid};
 use crate::model::fitted::{Answerer, no_course_in_time};
@@ -156,8 +156,8 @@ impl Question for WindowQuery {
         Ok(WindowPlan { track, features, runs })
     }
 
-    fn cost(&self, plan: &WindowPlan, answerer: Answerer) -> Cost {
-        Workload::of_whole_runs(answerer, &plan.runs, plan.features.len()).read_with(&self.options())
+    fn work(&self, plan: &WindowPlan, answerer: Answerer) -> Work {
+        ForecastSize::of_whole_runs(answerer, &plan.runs, plan.features.len()).read_with(&self.options())
     }
 
     fn answer(

@@ -4,7 +4,7 @@ use serde_json::json;
 
 use super::*;
 use crate::bridge::{ByTrack, Track};
-use crate::model::{Planned, Query, TimelineQuery};
+use crate::model::{Query, Question, TimelineQuery};
 
 /// Skewed, with idle runs and repeated counts.
 fn awkward(runs: usize) -> ProfileSet {
@@ -114,10 +114,11 @@ fn samples_follow_the_distribution_and_their_seed() {
 fn answers_do_not_depend_on_what_is_cached() {
     let set = awkward(300);
     let (warm, cold, query) = (blended(&set, None), blended(&set, None), Query::at(0.3712));
-    let planned = Planned::new(query.clone(), &warm).unwrap();
-    assert_eq!(planned.answer_if_cached(&warm).unwrap(), None);
+    let plan = query.plan(warm.answerer()).unwrap();
+    let if_cached = || query.answer(&plan, warm.quick_answerer(), &Unwatched).ok();
+    assert_eq!(if_cached(), None);
     (0..200).for_each(|step| drop(warm.predict(&Query::at(0.3 + f64::from(step) / 2_000.0))));
-    assert_eq!(planned.answer_if_cached(&warm).unwrap(), Some(cold.predict(&query).unwrap()));
+    assert_eq!(if_cached(), Some(cold.predict(&query).unwrap()));
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use super::*;
-use crate::model::{DurationQuery, Planned, TimelineQuery};
+use crate::model::{DurationQuery, Question, TimelineQuery};
 
 fn median(model: &Model, asked: Value) -> Prediction {
     predict(model, with(&asked, json!({"quantiles": [0.5]})))
@@ -135,7 +135,8 @@ fn the_cost_of_totals_under_a_context_grows_with_the_cores() {
         let model = fit(&ProfileSet::read(text.as_bytes()).unwrap(), json!({}));
         let asked =
             json!({"core": "total", "context": {"c": 2.5}, "given": {"time": 150, "totals": {"work": 1e4}}});
-        Planned::new(query::<DurationQuery>(asked), &model).unwrap().cost.total().as_secs_f64()
+        let question: DurationQuery = query(asked);
+        question.work(&question.plan(model.answerer()).unwrap(), model.answerer()).time().as_secs_f64()
     };
     // Six runs, read at 128 times on each core, take a millisecond.
     assert!(cost(16) > 5e-4 && cost(16) > 8.0 * cost(1), "{} {}", cost(16), cost(1));

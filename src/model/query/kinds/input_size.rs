@@ -16,6 +16,7 @@ const STEPS: usize = 24;
 /// Outside the range, at these multiples of its ends.
 const BELOW: [f64; 6] = [0.0, 0.01, 0.1, 0.3, 0.6, 0.999];
 const ABOVE: [f64; 8] = [1.001, 1.1, 1.3, 1.6, 2.0, 3.0, 5.0, 10.0];
+pub const SAMPLED_SIZES: usize = 2 * STEPS + BELOW.len() + ABOVE.len();
 /// For what lies between the samples. With it the formula covers over 98% of the jobs' sizes in each of five real workflows.
 const MARGIN: f64 = 1.04;
 /// Near a lone job with a tiny input the recommendation is wide with doubt, and one such sample would lift the whole line.

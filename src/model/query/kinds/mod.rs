@@ -16,25 +16,22 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::recommend::{Named, resources};
-use super::{Cost, Question, RecommendQuery, Recommendation};
+use super::work::PER_PASS;
+use super::{Question, RecommendQuery, Recommendation, Work};
 use crate::model::error::{ModelError, Unanswered, check_cancelled, invalid};
 use crate::model::fitted::Answerer;
 use crate::model::history::HistoryModel;
 use crate::model::history::directory::Found;
 use crate::model::history::entry::Entry;
+use crate::model::history::fit::JOB_FIGURE_OPERATIONS;
 use crate::model::history::forecast::Forecaster;
+use crate::model::history::jobs::KEPT_JOBS;
 use crate::model::history::kind::Kind;
 use crate::model::history::recent_change::recent_change;
 use crate::profiles::{Context, JOB, spreadsheet_text};
 use crate::stats::select_quantile;
 use crate::table_cache::Cached;
 use crate::transport::{Monitor, Unwatched};
-
-/// For the cost, in nanoseconds: an item with a kind that has to be loaded, and fitting one figure of one job again.
-const ITEM_NANOSECONDS: f64 = 5e5;
-const REFIT_NANOSECONDS: f64 = 2e4;
-/// The same for the sixty recommendations that a formula covers.
-const FORMULA_NANOSECONDS: f64 = 6e6;
 
 /// How every kind is sized.
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -223,17 +220,20 @@ impl Question for KindsQuery {
         resources(self.sizing.resources.as_deref(), self.sizing.max.as_ref(), answerer)
     }
 
-    fn cost(&self, _: &Vec<Named>, answerer: Answerer) -> Cost {
-        let Ok(Forecaster { model, .. }) = answerer.history() else { return Cost::default() };
+    fn work(&self, _: &Vec<Named>, answerer: Answerer) -> Work {
+        let Ok(Forecaster { model, .. }) = answerer.history() else { return Work::default() };
         let kinds = model.directory.kinds();
         let is_replayed = self.has_backtest && model.cache.get::<Backtest>(self.backtest_key()).is_none();
         let sampled = crate::stats::thinned(&Vec::from_iter(0..kinds.len()), REPLAYED_KINDS);
         let refitted =
             sampled.into_iter().map(|kind| kinds[kind].summary.kept).sum::<usize>() + 5 * REPLAYED_JOBS;
+        let figures = model.columns.figures() as f64;
         let replay =
-            if is_replayed { REFIT_NANOSECONDS * (refitted * model.columns.figures()) as f64 } else { 0.0 };
-        let item = ITEM_NANOSECONDS + self.input_size(model).map_or(0.0, |_| FORMULA_NANOSECONDS);
-        Cost::of(item * self.limit.min(kinds.len()) as f64 + replay)
+            if is_replayed { refitted as f64 * figures * JOB_FIGURE_OPERATIONS / PER_PASS } else { 0.0 };
+        // A kind may have to be loaded, and a formula takes a recommendation for each of its sizes.
+        let recommendations = 1 + self.input_size(model).map_or(0, |_| input_size::SAMPLED_SIZES);
+        let item = Work::of(figures * KEPT_JOBS as f64) * recommendations;
+        item * self.limit.min(kinds.len()) + Work::of(replay)
     }
 
     fn answer(

@@ -5,19 +5,15 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
-use super::{ITEM_NANOSECONDS, entry_named, refuse_series};
+use super::{entry_named, refuse_series};
 use crate::model::error::{ModelError, Unanswered, invalid};
 use crate::model::fitted::Answerer;
 use crate::model::history::entry::Entry;
 use crate::model::history::jobs::Column;
 use crate::model::query::recommend::{Named, resources};
-use crate::model::query::{Cost, Question};
+use crate::model::query::{Question, Work};
 use crate::profiles::Context;
 use crate::transport::Monitor;
-
-/// For the cost: making and writing one job's item, and each feature in it.
-const JOB_NANOSECONDS: f64 = 2e3;
-const FEATURE_NANOSECONDS: f64 = 200.0;
 
 #[derive(Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::IntoParams), into_params(parameter_in = Query))]
@@ -74,9 +70,10 @@ impl Question for PastJobsQuery {
         Ok((entry, resources(None, None, answerer)?))
     }
 
-    fn cost(&self, (entry, _): &Self::Plan, answerer: Answerer) -> Cost {
-        let each = JOB_NANOSECONDS + FEATURE_NANOSECONDS * answerer.names().features.len() as f64;
-        Cost::of(ITEM_NANOSECONDS + each * entry.summary.kept as f64)
+    fn work(&self, (entry, _): &Self::Plan, answerer: Answerer) -> Work {
+        // Each figure is written with its name, its limit and what was drawn for it.
+        let figures = 1 + answerer.names().features.len();
+        Work::of((4 * figures * entry.summary.kept) as f64)
     }
 
     fn answer(

@@ -22,7 +22,7 @@ use serde::Deserialize;
 use super::given::Circumstances;
 use super::question::WholeRunPlan;
 use super::summary::support;
-use super::{Cost, Given, Quantile, Question};
+use super::{Given, Quantile, Question, Work};
 use crate::model::error::{ModelError, Unanswered};
 use crate::model::fitted::Answerer;
 use crate::model::recommend::{Decision, Request, decide};
@@ -195,8 +195,8 @@ impl Question for RecommendQuery {
         RecommendPlan::new(self, answerer)
     }
 
-    fn cost(&self, plan: &RecommendPlan, answerer: Answerer) -> Cost {
-        plan.cost(self, answerer)
+    fn work(&self, plan: &RecommendPlan, answerer: Answerer) -> Work {
+        plan.work(self, answerer)
     }
 
     fn answer(

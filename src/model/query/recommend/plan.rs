@@ -1,4 +1,4 @@
-//! Checks a request for a recommendation, and prices it by its candidates.
+//! Checks a request for a recommendation, and counts its work by its candidates.
 
 use super::RecommendQuery;
 use super::choose::candidates;
@@ -9,25 +9,15 @@ use crate::model::error::{ModelError, check_range, invalid};
 use crate::model::fitted::Answerer;
 use crate::model::forecast::Statistic;
 use crate::model::limits::MAX_PARTS;
-use crate::model::query::Cost;
+use crate::model::query::Work;
 use crate::model::query::question::WholeRunPlan;
-use crate::model::query::workload::{EnsembleSize, Workload};
+use crate::model::query::work::{ForecastSize, RunsSize, SETTING_UP};
 use crate::model::recommend::{Candidates, FINE_CELLS, SAMPLED_RUNS, STRETCHES, Source, TIME};
+use crate::model::series::predictor::Predictor;
 use crate::profiles::{Context, excerpt};
 
 /// The quantiles of a history's jobs go no further into the tail.
 const LEAST_RISK: f64 = 1e-6;
-/// For the cost, in nanoseconds: finding one resource's limits, judging one candidate, reading one run's context, and
-/// finding the time at which one run reaches one share of its progress.
-const LIMITS_NANOSECONDS: f64 = 1.2e4;
-const CANDIDATE_NANOSECONDS: f64 = 2e3;
-const RUN_NANOSECONDS: f64 = 50.0;
-const PACE_NANOSECONDS: f64 = 10.0;
-/// Planning the steps of one feature, for each cell of time; and one phase, for each candidate.
-const STEP_NANOSECONDS: f64 = 1.5e5;
-const PHASE_NANOSECONDS: f64 = 4e3;
-/// Steps start at no more than so many times.
-const STEP_CELLS: f64 = 128.0;
 
 pub(crate) struct RecommendPlan {
     pub(super) resources: Vec<Named>,
@@ -69,40 +59,34 @@ impl RecommendPlan {
         Ok(Self { resources, candidates, runs, progress_feature })
     }
 
-    pub(super) fn cost(&self, query: &RecommendQuery, answerer: Answerer) -> Cost {
-        let resources = self.resources.len();
-        let forecast = Workload::of_whole_runs(answerer, &self.runs, resources).cost;
-        let mut cost = forecast
-            + Cost::of(LIMITS_NANOSECONDS * resources as f64)
-            + Cost::of_numbers(query.answer_size());
-        let runs = match &self.runs {
-            WholeRunPlan::Series(_) => answerer.series().map_or(0, |predictor| predictor.fitted.runs.len()),
-            WholeRunPlan::History(conditions) => conditions.entry.summary.kept,
+    pub(super) fn work(&self, query: &RecommendQuery, answerer: Answerer) -> Work {
+        let forecast = |figures: usize| {
+            ForecastSize::of_whole_runs(answerer, &self.runs, figures).making + Work::of(SETTING_UP) * figures
         };
+        let (resources, candidates) = (self.resources.len(), self.candidates.count());
+        let mut work =
+            forecast(resources) + Work::of(SETTING_UP) * resources + Work::of(query.answer_size() as f64);
         if query.choose.is_some() || query.deadline.is_some() {
-            let each =
-                Workload::of_whole_runs(answerer, &self.runs, 1).cost + Cost::of(CANDIDATE_NANOSECONDS);
-            cost = cost + each * self.candidates.count() + Cost::of(RUN_NANOSECONDS * runs as f64);
+            work = work + forecast(1) * candidates;
         }
-        let (WholeRunPlan::Series(plan), Ok(predictor)) = (&self.runs, answerer.series()) else {
-            return cost;
+        let (WholeRunPlan::Series(plan), Ok(Predictor { fitted, .. })) = (&self.runs, answerer.series())
+        else {
+            return work;
         };
-        let size = EnsembleSize::of(predictor.fitted, plan);
+        let runs = RunsSize::of(fitted, plan);
         if query.steps > Some(1) {
-            let runs = &predictor.fitted.runs;
-            let cells = ((runs.ends.median() - runs.clock.origin) / runs.clock.interval)
-                .clamp(1.0, FINE_CELLS as f64);
-            let course =
-                size.figure(Statistic::Peak, [runs.clock.origin, f64::INFINITY]) + cells * size.state();
-            let reading = size.kept_members().min(SAMPLED_RUNS as f64) * course;
-            cost = cost + Cost::of(reading + STEP_NANOSECONDS * cells.min(STEP_CELLS) * resources as f64);
+            let clock = fitted.runs.clock;
+            let cells =
+                ((fitted.runs.ends.median() - clock.origin) / clock.interval).clamp(1.0, FINE_CELLS as f64);
+            let course = runs.window(Statistic::Peak, [clock.origin, f64::INFINITY]) + cells * runs.state();
+            let sampled = SAMPLED_RUNS as f64;
+            work = work + Work::of(runs.kept.min(sampled) * course) + Work::of(sampled * cells) * resources;
         }
         if let Some(phases) = query.phases.filter(|phases| *phases > 1) {
-            let paces = size.moving_pace() + size.kept_members() * STRETCHES as f64 * PACE_NANOSECONDS;
-            let each = forecast + Cost::of(paces + PHASE_NANOSECONDS * phases as f64);
-            cost = cost + each * (self.candidates.count() + phases);
+            work =
+                work + (forecast(resources) + Work::of(runs.kept * STRETCHES as f64)) * (candidates + phases);
         }
-        cost
+        work
     }
 }
 

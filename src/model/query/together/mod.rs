@@ -8,8 +8,8 @@ use shared_features::{check_intervals, check_units, positions, shared_features};
 use totals::Totals;
 
 use super::fields::question;
-use super::workload::{EnsembleSize, Form, Workload};
-use super::{Cost, Summary};
+use super::work::{ForecastSize, PER_PASS, RunsSize};
+use super::{Summary, Work};
 use crate::model::distribution::{Distribution, PeakSum, Sum};
 use crate::model::error::{ModelError, check_cancelled, check_range, invalid};
 use crate::model::forecast::{Forecast, Statistic};
@@ -18,16 +18,6 @@ use crate::model::names::Names;
 use crate::model::series::predictor::{ConditionedRuns, Courses, Measure, Plan, Predictor, SeriesModel};
 use crate::model::settings::CoreName;
 use crate::transport::Monitor;
-
-/// For the cost: the points of a sum, and for each feature the time to sort them, to add one job to them, and to add
-/// one model's error. A peak also takes this long for each of its rows and cells.
-const SUM_POINTS: f64 = 131_072.0;
-const SUM_NANOSECONDS: f64 = 5e6;
-const TERM_NANOSECONDS: f64 = 2e5;
-const ERROR_NANOSECONDS: f64 = 1e6;
-const CELL_NANOSECONDS: f64 = 1.0;
-/// With more features, a sum has fewer points.
-const FULL_FEATURES: f64 = 16.0;
 
 question! {
     /// One of several programs that run together.
@@ -135,34 +125,28 @@ impl TogetherQuery {
         Ok(TogetherPlan { names, interval_warning, terms })
     }
 
-    pub(in crate::model) fn cost(&self, plan: &TogetherPlan, jobs: &[(Predictor, &Job)]) -> Cost {
-        let own = |term: &Term| Workload::of_plan(jobs[term.job].0, &term.plan);
+    pub(in crate::model) fn work(&self, plan: &TogetherPlan, jobs: &[(Predictor, &Job)]) -> Work {
+        let forecast = |term: &Term| ForecastSize::of_plan(jobs[term.job].0, &term.plan);
         if jobs.len() == 1 {
-            return own(&plan.terms[0]).read_with(&self.options());
+            return forecast(&plan.terms[0]).read_with(&self.options());
         }
-        let features = plan.names.features.len() as f64;
+        let features = plan.names.features.len();
+        let (points, numbers) = (Sum::rows(features) as f64, (Sum::rows(features) * features) as f64);
         let adding = |term: &Term| {
             if self.of != Some(Statistic::Peak) {
-                return Cost::of(TERM_NANOSECONDS * features.min(FULL_FEATURES)) * term.copies;
+                return Work::of(numbers / PER_PASS) * term.copies;
             }
-            let fitted = jobs[term.job].0.fitted;
-            let size = EnsembleSize::of(fitted, &term.plan);
-            let samples = (fitted.runs.ends.median() - jobs[term.job].1.time) / fitted.runs.clock.interval;
-            let cells = samples.clamp(1.0, PeakSum::most_cells(plan.names.features.len()) as f64);
-            let course =
-                size.figure(Statistic::Peak, [jobs[term.job].1.time, f64::INFINITY]) + cells * size.state();
-            Cost::of(size.kept_members().min(PeakSum::ROWS as f64) * course)
-                + Cost::of(PeakSum::ROWS as f64 * features * (20.0 + cells) * CELL_NANOSECONDS) * term.copies
+            let (Predictor { fitted, .. }, job) = jobs[term.job];
+            let runs = RunsSize::of(fitted, &term.plan);
+            let samples = (fitted.runs.ends.median() - job.time) / fitted.runs.clock.interval;
+            let cells = samples.clamp(1.0, PeakSum::most_cells(features) as f64);
+            let course = runs.window(Statistic::Peak, [job.time, f64::INFINITY]) + cells * runs.state();
+            let rows = PeakSum::ROWS as f64;
+            Work::of(runs.kept.min(rows) * course)
+                + Work::of(rows * features as f64 * (1.0 + cells / PER_PASS)) * term.copies
         };
-        let terms: Cost = plan.terms.iter().map(|term| own(term).cost + adding(term)).sum();
-        let mut models: Vec<_> =
-            jobs.iter().map(|(predictor, _)| std::ptr::from_ref(predictor.fitted)).collect();
-        models.sort_unstable();
-        let errors = models.chunk_by(|one, other| one == other).filter(|equal| equal.len() > 1).count();
-        let cost = Cost::of(
-            features.min(FULL_FEATURES) * SUM_NANOSECONDS + features * ERROR_NANOSECONDS * errors as f64,
-        ) + terms;
-        Workload { cost, points: SUM_POINTS, features, form: Form::Sample }.read_with(&self.options())
+        let terms: Work = plan.terms.iter().map(|term| forecast(term).making + adding(term)).sum();
+        terms + ForecastSize::of_sample(numbers, points, features as f64).read_with(&self.options())
     }
 
     pub(in crate::model) fn answer(

@@ -13,4 +13,4 @@ mod survival;
 mod live;
 
 pub use likeness::most_neighbours;
-pub use live::{EarlierContext, Live, MOST_COVARIATES};
+pub use live::{EarlierContext, Live};

@@ -58,7 +58,7 @@ mod schedulers;
 mod store;
 
 #[cfg(feature = "server")]
-mod jobs;
+mod worker;
 
 #[cfg(feature = "server")]
 mod api;

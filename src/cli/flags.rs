@@ -7,7 +7,7 @@ use clap::builder::{BoolishValueParser, RangedU64ValueParser};
 use clap::{Args, ValueEnum};
 
 use crate::api::Access;
-use crate::jobs::WorkerSettings;
+use crate::worker::WorkerSettings;
 
 #[derive(Clone, Copy, ValueEnum)]
 pub enum LogFormat {

@@ -40,7 +40,7 @@ enum Command {
     /// Prints the OpenAPI document
     Openapi,
     /// Runs one fit for a worker
-    #[command(name = crate::jobs::ISOLATED_COMMAND, hide = true)]
+    #[command(name = crate::worker::ISOLATED_COMMAND, hide = true)]
     IsolatedFit,
 }
 
@@ -54,7 +54,7 @@ pub fn main() -> ExitCode {
         Command::Worker(flags) => serve::worker(flags),
         Command::Recommend(flags) => flags.run(),
         Command::Record(flags) => flags.run(),
-        Command::IsolatedFit => crate::jobs::serve_isolated_fit(),
+        Command::IsolatedFit => crate::worker::serve_isolated_fit(),
         Command::Openapi => {
             std::io::stdout().write_all(crate::api::openapi_yaml().as_bytes()).map_err(Into::into)
         }

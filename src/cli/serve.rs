@@ -10,9 +10,9 @@ use tokio_util::sync::CancellationToken;
 
 use super::{demo, flags, start_logging, stop_signal};
 use crate::api::{self, Access, ApiSettings};
-use crate::jobs;
 use crate::profiles::Limits;
 use crate::store::{PrivateOptions, PrivatePostgres, Store, default_data_dir};
+use crate::worker;
 
 pub fn serve(flags: flags::Serve) -> anyhow::Result<()> {
     let shared = &flags.shared;
@@ -58,7 +58,7 @@ pub fn serve(flags: flags::Serve) -> anyhow::Result<()> {
             tokio::spawn(demo::announce(store.clone(), models, address, has_keys));
         }
         if shared.workers > 0 {
-            jobs::work(store, shared.worker_settings(), shutdown).await;
+            worker::work(store, shared.worker_settings(), shutdown).await;
         }
         Ok(server.await?)
     })
@@ -83,7 +83,7 @@ pub fn worker(flags: flags::Worker) -> anyhow::Result<()> {
             ));
         }
         tracing::info!(workers = shared.workers, "waiting for fits");
-        jobs::work(store, shared.worker_settings(), shutdown).await;
+        worker::work(store, shared.worker_settings(), shutdown).await;
         Ok(())
     })
 }

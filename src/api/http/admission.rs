@@ -9,8 +9,8 @@ use rayon::ThreadPool;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
 use super::Problem;
-use crate::jobs::background_threads;
 use crate::model::{CancelOnDrop, Progress};
+use crate::worker::background_threads;
 
 /// The largest cost of a short question, and of a medium one.
 const SHORT: Duration = Duration::from_millis(2);

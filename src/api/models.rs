@@ -15,6 +15,7 @@ use uuid::Uuid;
 
 use super::App;
 use super::context_ranges::{ListedRange, listed_ranges};
+use super::http::Fingerprint;
 use super::http::{
     IdempotencyKey, JsonBody, ModelPath, PageParams, Problem, json, json_bytes, next_cursor, no_query, query,
     query_pair, typed,
@@ -259,6 +260,11 @@ async fn create_model(
     body: JsonBody,
 ) -> Result<Response, Problem> {
     let patience = patience(query::<WaitParam>(&uri)?.wait)?;
+    let idempotency = key.map(|key| {
+        let mut fingerprint = Fingerprint::new(key, &uri);
+        fingerprint.add(serde_json::json!(body.0).to_string().as_bytes());
+        fingerprint.finish()
+    });
     let request = FitRequest::read(body)?;
     let keep = request.kept_refits()?;
     let FitSettings { profile_set, name, settings } = request.fit;
@@ -266,7 +272,7 @@ async fn create_model(
     let name = name.unwrap_or_else(|| set.name.clone());
     check_name(&name).map_err(Problem::invalid)?;
     let estimate = set.estimate(&settings, app.settings.fit_memory)?;
-    let new = NewModel { name, profile_set: set.id, settings, estimate, keep, idempotency_key: key };
+    let new = NewModel { name, profile_set: set.id, settings, estimate, keep, idempotency };
 
     let changes = app.store.changes().subscribe();
     let record = app.store.create_model(new, app.settings.max_queued_fits).await?;

@@ -18,6 +18,7 @@ use super::context_ranges::{ListedRange, listed_ranges};
 use super::http::{
     IdempotencyKey, JsonBody, PageParams, Problem, SetPath, json, next_cursor, no_query, query, query_pair,
 };
+use super::upload::Received;
 use super::upload::{Binary, Upload, UploadParams};
 use super::waiting::patience;
 use super::{App, Service};
@@ -218,10 +219,11 @@ async fn create_profile_set(
     name.as_deref().map_or(Ok(()), check_name).map_err(Problem::invalid)?;
     let (patience, is_dry) = (patience(wait)?, params.dry_run);
     let options = params.into_options(app.settings.upload_limits, Remembered::default());
-    let upload = Upload::new(&app, &options, body)?;
+    let may_be_retry = key.is_some();
+    let upload = Upload::new(&app, &options, key, body)?;
     if is_dry {
         let preview = move |_: &Progress| {
-            let (set, format) = upload.read()?;
+            let Received { runs: set, format, .. } = upload.read()?;
             set.check_has_runs()?;
             let contents = Contents::new(set.shape().clone(), set.warnings().to_vec());
             json(&Preview { name, contents, format, rows: set.first_rows(PREVIEW_ROWS) })
@@ -229,14 +231,13 @@ async fn create_profile_set(
         return app.admission.uploads.admit().await?.run(preview).await;
     }
     let name = &name.ok_or_else(|| Problem::invalid("the parameter name is required"))?;
-    if key.is_none() {
+    if !may_be_retry {
         app.store.check_name_is_free(name).await?;
     }
     let permit = app.admission.uploads.admit().await?;
-    let (runs, format) = permit.run(|_| upload.read()).await?;
+    let Received { runs, format, idempotency } = permit.run(|_| upload.read()).await?;
     runs.check_has_runs()?;
-    let record =
-        app.store.create_profile_set(name, Addition { runs, options, idempotency_key: key, follow }).await?;
+    let record = app.store.create_profile_set(name, Addition { runs, options, idempotency, follow }).await?;
     drop(permit);
     let location = format!("/profile-sets/{}", record.id);
     let set = app.changed(record, follow, patience).await;

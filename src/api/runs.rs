@@ -13,6 +13,7 @@ use utoipa_axum::routes;
 use super::App;
 use super::http::{IdempotencyKey, Problem, SetPath, json, query, query_pair};
 use super::profile_sets::{Changed, Contents, PREVIEW_ROWS, Preview, Uploaded};
+use super::upload::Received;
 use super::upload::{Binary, Upload, UploadParams};
 use super::waiting::patience;
 use crate::profiles::{ContextValue, Remembered, excerpt, unix_time};
@@ -120,10 +121,10 @@ async fn add_runs(
         app.settings.upload_limits,
         record.as_ref().map_or_else(Remembered::for_first_report, ProfileSetRecord::remembered),
     );
-    let upload = Upload::new(&app, &options, body)?;
+    let upload = Upload::new(&app, &options, key, body)?;
     let queue = if upload.is_small() { &app.admission.reports } else { &app.admission.uploads };
     let permit = queue.admit().await?;
-    let (runs, format) = permit.run(|_| upload.read()).await?;
+    let Received { runs, format, idempotency } = permit.run(|_| upload.read()).await?;
     if is_dry {
         let rows = runs.first_rows(PREVIEW_ROWS);
         let (shape, warnings) = match &record {
@@ -133,7 +134,7 @@ async fn add_runs(
         let name = Some(record.map_or(set, |record| record.name));
         return json(&Added::Tried(Preview { name, contents: Contents::new(shape, warnings), format, rows }));
     }
-    let addition = Addition { runs, options, idempotency_key: key, follow };
+    let addition = Addition { runs, options, idempotency, follow };
     let record = match record {
         Some(record) => app.store.add_runs(record.id, addition).await?,
         None => app.store.add_runs_to_new_set(&set, addition).await?,

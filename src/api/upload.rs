@@ -14,10 +14,12 @@ use tokio::runtime::Handle;
 use utoipa::{IntoParams, ToSchema};
 
 use super::Service;
+use super::http::Fingerprint;
 use super::http::{Paced, Problem, ProblemType};
 use crate::profiles::{
     Context, DecimalMark, Layout, Limits, ProfileSet, ReadOptions, Reader, Remembered, excerpt,
 };
+use crate::store::Idempotency;
 
 /// The form parser holds all that comes before a part's content, so that is bounded.
 const LARGEST_PART_HEADER: usize = 1 << 20;
@@ -111,13 +113,37 @@ impl<S: Sync> FromRequest<S> for Binary {
 /// An upload's body and how to read it.
 pub struct Upload {
     body: Paced,
-    reader: Reader,
+    files: Files,
     gzipped: bool,
     /// Set if the body is a form.
     boundary: Option<String>,
     limit: u64,
     /// If the request states it.
     length: Option<u64>,
+}
+
+/// Where a body's files go.
+struct Files {
+    reader: Reader,
+    /// Set if the request has an `Idempotency-Key`.
+    fingerprint: Option<Fingerprint>,
+}
+
+impl Files {
+    fn add(&mut self, name: &str, input: impl Read) -> Result<(), Problem> {
+        Ok(match &mut self.fingerprint {
+            Some(fingerprint) => fingerprint.add_file(name, input, |input| self.reader.add(name, input)),
+            None => self.reader.add(name, input),
+        }?)
+    }
+}
+
+/// What an upload's body held.
+pub struct Received {
+    pub runs: ProfileSet,
+    /// The name of the format that was recognised.
+    pub format: String,
+    pub idempotency: Option<Idempotency>,
 }
 
 impl UploadParams {
@@ -149,7 +175,12 @@ impl UploadParams {
 }
 
 impl Upload {
-    pub fn new(service: &Service, options: &ReadOptions, Binary(request): Binary) -> Result<Self, Problem> {
+    pub fn new(
+        service: &Service,
+        options: &ReadOptions,
+        key: Option<String>,
+        Binary(request): Binary,
+    ) -> Result<Self, Problem> {
         let (reader, limits) = (Reader::new(options.clone())?, options.limits);
         let (head, body) = request.into_parts();
         let header = |name| head.headers.get(name).map(|value| String::from_utf8_lossy(value.as_bytes()));
@@ -164,7 +195,7 @@ impl Upload {
         Ok(Self {
             length: body.size_hint().exact(),
             body: Paced::new(body, limits.bytes, service.settings.client_timeout)?,
-            reader,
+            files: Files { reader, fingerprint: key.map(|key| Fingerprint::new(key, &head.uri)) },
             gzipped,
             boundary,
             limit: limits.bytes,
@@ -175,9 +206,9 @@ impl Upload {
         self.length.is_some_and(|length| length <= SMALL_BODY)
     }
 
-    /// Returns the set and its format's name. Blocks, so it must run off the runtime.
-    pub fn read(self) -> Result<(ProfileSet, String), Problem> {
-        let Self { mut body, mut reader, gzipped, boundary, limit, .. } = self;
+    /// It blocks, so it must run off the runtime.
+    pub fn read(self) -> Result<Received, Problem> {
+        let Self { mut body, mut files, gzipped, boundary, limit, .. } = self;
         let (runtime, mut fault) = (Handle::current(), None);
         // The body is read on the runtime and sent over, so that network and parser work at the same time.
         let (sender, mut receiver) = tokio::sync::mpsc::channel(4);
@@ -197,15 +228,16 @@ impl Upload {
         });
         let outcome = match boundary {
             // The reader knows gzip by its content.
-            None => reader.add("", &mut input).map_err(Problem::from),
+            None => files.add("", &mut input),
             Some(boundary) if gzipped => {
-                read_form(&mut reader, &mut MultiGzDecoder::new(&mut input), boundary, limit)
+                read_form(&mut files, &mut MultiGzDecoder::new(&mut input), boundary, limit)
             }
-            Some(boundary) => read_form(&mut reader, &mut input, boundary, limit),
+            Some(boundary) => read_form(&mut files, &mut input, boundary, limit),
         };
         pump.abort();
         fault.map_or(outcome, Err)?;
-        Ok(reader.finish_with_format()?)
+        let (runs, format) = files.reader.finish_with_format()?;
+        Ok(Received { runs, format, idempotency: files.fingerprint.map(Fingerprint::finish) })
     }
 }
 
@@ -214,7 +246,7 @@ fn unreadable(detail: String) -> Problem {
 }
 
 fn read_form(
-    reader: &mut Reader,
+    files: &mut Files,
     input: &mut (dyn Read + Send),
     boundary: String,
     limit: u64,
@@ -240,7 +272,7 @@ fn read_form(
     };
     while let Some(mut field) = drive(form.next_field(), &held).map_err(damaged)? {
         let name = field.file_name().or(field.name()).unwrap_or("").to_owned();
-        reader.add(&name, Chunks::new(|| drive(field.chunk(), &held)))?;
+        files.add(&name, Chunks::new(|| drive(field.chunk(), &held)))?;
     }
     Ok(())
 }

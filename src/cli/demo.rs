@@ -29,7 +29,7 @@ async fn load_one(store: &Store, name: &str, profiles: &'static [u8]) -> anyhow:
     let profiles = tokio::task::spawn_blocking(move || ProfileSet::read(profiles)).await??;
     let features = profiles.shape().features.clone();
     let addition =
-        Addition { runs: profiles, options: ReadOptions::default(), idempotency_key: None, follow: false };
+        Addition { runs: profiles, options: ReadOptions::default(), idempotency: None, follow: false };
     let set = match store.create_profile_set(name, addition).await {
         Err(StoreError::NameTaken(_)) => store.profile_set(name).await?,
         outcome => outcome?,
@@ -51,7 +51,7 @@ async fn load_one(store: &Store, name: &str, profiles: &'static [u8]) -> anyhow:
         settings,
         estimate,
         keep: None,
-        idempotency_key: None,
+        idempotency: None,
     };
     Ok(Some(store.create_model(new, i64::MAX).await?.id))
 }

@@ -62,7 +62,7 @@ use series::predictor::Predictor;
 use series::runs::Source;
 pub use settings::{CoreName, Detail, Epsilon, Feature, FinishedRuns, Scale, Settings, Spread, Tails};
 pub(crate) use storage::parts::{KindIndex, KindParts, Outline, PartChanges, RecordReader};
-pub(crate) use storage::{FORMAT_VERSION, StoredJson, fingerprint_form};
+pub(crate) use storage::{FORMAT_VERSION, StoredJson};
 
 use crate::profiles::{Layout, ProfileSet, Runs, Shape};
 use crate::transport::{Monitor, Unwatched};

@@ -3,13 +3,9 @@
 use std::borrow::Cow;
 use std::io::{self, Read, Write};
 
-use rustc_hash::FxHashSet;
-
 use super::history::{HistoryPosition, STORED_VERSION as HISTORY_VERSION};
 use super::series::SeriesPosition;
-use super::{
-    History, Layout, Limits, Outcome, ProfileError, ReadOptions, Reader, SampleRow, Series, Shape, Tally,
-};
+use super::{History, Layout, Limits, ProfileError, ReadOptions, Reader, SampleRow, Series, Shape, Tally};
 
 /// Repeated runs of one program, or the jobs of a history.
 #[derive(Clone, Debug, PartialEq)]
@@ -86,24 +82,6 @@ impl ProfileSet {
         Err(ProfileError::unrecognised(format!(
             "the table is empty: it has a header but no rows of jobs that ran{reasons}"
         )))
-    }
-
-    /// Whether it has a run of the same length for each run of `other` that has ended.
-    pub(crate) fn has_runs_like(&self, other: &Self) -> bool {
-        let ours: FxHashSet<u64> = self.durations().into_iter().map(f64::to_bits).collect();
-        other.durations().into_iter().all(|duration| ours.contains(&duration.to_bits()))
-    }
-
-    fn durations(&self) -> Vec<f64> {
-        match &self.0 {
-            Runs::Series(series) => (0..series.shape.runs).map(|run| series.duration(run)).collect(),
-            Runs::History(history) => history
-                .jobs
-                .iter()
-                .filter(|job| job.outcome != Outcome::Running)
-                .map(|job| job.time)
-                .collect(),
-        }
     }
 
     pub(crate) fn runs(&self) -> &Runs {
@@ -189,14 +167,6 @@ impl ProfileSet {
         match &self.0 {
             Runs::Series(series) => series.write_stored(output),
             Runs::History(history) => history.write_stored(output),
-        }
-    }
-
-    /// What stays the same when a request is retried.
-    pub(crate) fn write_fingerprint_form(&self, output: impl Write) -> io::Result<()> {
-        match &self.0 {
-            Runs::Series(series) => series.write_fingerprint_form(output),
-            Runs::History(history) => history.write_fingerprint_form(output),
         }
     }
 

@@ -33,6 +33,7 @@ pub use error::StoreError;
 pub use fits::{Claim, Fit, FitOutcome, FitProgress, Offer};
 pub use following::{FollowingVersion, Lag, USUAL_KEEP};
 use handover::Handover;
+pub use idempotency::Idempotency;
 use lineages::KnownKinds;
 pub use lineages::{FittedParts, Tip};
 pub use models::{ModelFilter, ModelRecord, NewModel, Status};

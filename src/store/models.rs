@@ -11,7 +11,7 @@ use super::names::searchable;
 use super::{
     ModelReference, Page, Revision, Store, StoreError, chunks, fits, following, off_runtime, profile_sets,
 };
-use crate::model::{ConvergenceReport, Estimate, Model, Report, Settings, StoredJson, fingerprint_form};
+use crate::model::{ConvergenceReport, Estimate, Model, Report, Settings, StoredJson};
 
 /// Models with more chunks take turns to load, so that their peaks of memory do not add up.
 const SMALL_MODEL_CHUNKS: i64 = 4;
@@ -82,7 +82,7 @@ pub struct NewModel {
     pub estimate: Estimate,
     /// If the name is to follow the set: how many refits it keeps.
     pub keep: Option<i32>,
-    pub idempotency_key: Option<String>,
+    pub idempotency: Option<Idempotency>,
 }
 
 pub(super) struct NewVersion<'a> {
@@ -131,16 +131,11 @@ pub(super) async fn insert_version(
 impl Store {
     /// Stores the model and queues its fit, in one transaction.
     pub async fn create_model(&self, new: NewModel, max_queued: i64) -> Result<ModelRecord, StoreError> {
-        let settings = fingerprint_form(&new.settings);
-        let keep = new.keep.map(i32::to_le_bytes);
-        let mut parts: Vec<&[u8]> =
-            vec![new.name.as_bytes(), new.profile_set.as_bytes(), settings.as_bytes()];
-        parts.extend(keep.as_ref().map(|keep| &keep[..]));
-        let request = new.idempotency_key.clone().map(|key| Idempotency::new("fit", key, &parts));
+        let request = new.idempotency.as_ref();
         let mut transaction = self.begin().await?;
-        if let Some(earlier) = idempotency::claim(&mut transaction, request.as_ref()).await? {
+        if let Some(earlier) = idempotency::claim(&mut transaction, "fit", request).await? {
             transaction.rollback().await?;
-            return self.model(ModelReference::Id(earlier.made)).await;
+            return self.model(ModelReference::Id(earlier)).await;
         }
         // The lock keeps runs from being added until the fit's revision is on record.
         let state = sqlx::query_as(
@@ -164,7 +159,7 @@ impl Store {
         let id = insert_version(&mut transaction, version).await?;
         let record: ModelRecord =
             select_models!("WHERE id = $1").bind(id).fetch_one(&mut *transaction).await?;
-        idempotency::settle(&mut transaction, request.as_ref(), new.profile_set, Some(record.id)).await?;
+        idempotency::settle(&mut transaction, "fit", request, new.profile_set, Some(record.id)).await?;
         transaction.commit().await?;
         Ok(record)
     }

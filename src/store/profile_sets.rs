@@ -2,16 +2,19 @@
 
 use chrono::{DateTime, Utc};
 use sqlx::{PgConnection, PgTransaction};
-use tokio::task::block_in_place;
 use uuid::Uuid;
 
 use super::columns::Stored;
-use super::idempotency::{self, Earlier, Idempotency};
+use super::idempotency::{self, Idempotency};
 use super::names::{as_id, searchable};
 use super::runs::{Head, SetChange};
 use super::{Page, Retention, Revision, Store, StoreError};
 use crate::model::{Estimate, FORMAT_VERSION, Model, ModelError, Settings, StoredJson};
 use crate::profiles::{JOB, Layout, ProfileSet, ReadOptions, Remembered, Shape, excerpt, listed};
+
+/// Each route has idempotency keys of its own.
+const UPLOAD: &str = "upload";
+const ADDITION: &str = "runs";
 
 #[derive(sqlx::FromRow)]
 pub struct ProfileSetRecord {
@@ -32,7 +35,7 @@ pub struct Addition {
     pub runs: ProfileSet,
     /// Those that they were read with, and the limits.
     pub options: ReadOptions,
-    pub idempotency_key: Option<String>,
+    pub idempotency: Option<Idempotency>,
     /// Whether a model of the set's name is to follow it.
     pub follow: bool,
 }
@@ -76,15 +79,6 @@ fn name_taken(name: &str) -> StoreError {
         "a profile set is already named {}; choose another name, delete it, or add runs with POST /profile-sets/{{set}}/runs",
         excerpt(name)
     ))
-}
-
-impl Addition {
-    /// The request that `target`, a set's name or id, should get these runs. None if it has no key.
-    fn request(&self, route: &'static str, target: &[u8]) -> Result<Option<Idempotency>, StoreError> {
-        let hash =
-            |key: &String| block_in_place(|| Idempotency::of_runs(route, key.clone(), target, &self.runs));
-        self.idempotency_key.as_ref().map(hash).transpose().map_err(StoreError::internal)
-    }
 }
 
 /// Makes a set with no runs. None if the name is taken.
@@ -132,35 +126,19 @@ impl Store {
         name: &str,
         addition: Addition,
     ) -> Result<ProfileSetRecord, StoreError> {
-        let request = addition.request("upload", name.as_bytes())?;
         let mut transaction = self.begin_by_index().await?;
-        if let Some(earlier) = idempotency::claim(&mut transaction, request.as_ref()).await? {
+        if let Some(earlier) =
+            idempotency::claim(&mut transaction, UPLOAD, addition.idempotency.as_ref()).await?
+        {
             transaction.rollback().await?;
-            return self.made_earlier(earlier, name, &addition.runs).await;
+            return self.profile_set(&earlier.to_string()).await;
         }
         let id = insert_empty(&mut transaction, name).await?.ok_or_else(|| name_taken(name))?;
-        self.add(transaction, id, addition, request).await
-    }
-
-    /// The answer to a retry. One whose fingerprint cannot be compared counts as one if its `target`, a name or an id,
-    /// holds its runs.
-    async fn made_earlier(
-        &self,
-        earlier: Earlier,
-        target: &str,
-        runs: &ProfileSet,
-    ) -> Result<ProfileSetRecord, StoreError> {
-        let record = self.profile_set(&earlier.made.to_string()).await?;
-        let is_target = record.name == target || record.id.to_string() == target;
-        if earlier.is_verified || is_target && self.samples(record.revision()).await?.has_runs_like(runs) {
-            return Ok(record);
-        }
-        Err(StoreError::KeyReused)
+        self.add(transaction, UPLOAD, id, addition).await
     }
 
     pub async fn add_runs(&self, id: Uuid, addition: Addition) -> Result<ProfileSetRecord, StoreError> {
-        let request = addition.request("runs", id.as_bytes())?;
-        self.add_once(self.begin_by_index().await?, id, addition, request).await
+        self.add_once(self.begin_by_index().await?, id, addition).await
     }
 
     /// The same for a set that had no row a moment ago. Another request may have made it since.
@@ -174,8 +152,7 @@ impl Store {
             transaction.rollback().await?;
             return self.add_runs(self.profile_set(name).await?.id, addition).await;
         };
-        let request = addition.request("runs", id.as_bytes())?;
-        self.add_once(transaction, id, addition, request).await
+        self.add_once(transaction, id, addition).await
     }
 
     async fn add_once(
@@ -183,27 +160,28 @@ impl Store {
         mut transaction: PgTransaction<'static>,
         id: Uuid,
         addition: Addition,
-        request: Option<Idempotency>,
     ) -> Result<ProfileSetRecord, StoreError> {
-        if let Some(earlier) = idempotency::claim(&mut transaction, request.as_ref()).await? {
+        if let Some(earlier) =
+            idempotency::claim(&mut transaction, ADDITION, addition.idempotency.as_ref()).await?
+        {
             transaction.rollback().await?;
-            return self.made_earlier(earlier, &id.to_string(), &addition.runs).await;
+            return self.profile_set(&earlier.to_string()).await;
         }
-        self.add(transaction, id, addition, request).await
+        self.add(transaction, ADDITION, id, addition).await
     }
 
-    /// The `transaction` has claimed the request's key.
+    /// The `transaction` has claimed the request's key on this `route`.
     async fn add(
         &self,
         transaction: PgTransaction<'static>,
+        route: &str,
         id: Uuid,
-        Addition { runs, options, follow, .. }: Addition,
-        request: Option<Idempotency>,
+        Addition { runs, options, idempotency, follow }: Addition,
     ) -> Result<ProfileSetRecord, StoreError> {
         let mut change = SetChange::lock(self, transaction, id).await?;
         change.add(runs, &options).await?;
         change.settle(Some(&options.limits)).await?;
-        idempotency::settle(&mut change.transaction, request.as_ref(), id, None).await?;
+        idempotency::settle(&mut change.transaction, route, idempotency.as_ref(), id, None).await?;
         change.commit(follow).await
     }
 

@@ -1,4 +1,4 @@
-//! Removes expired runs, and what no fit and no version needs any more. Every worker does it, and any one would do.
+//! Removes expired runs and keys, and what no fit and no version needs any more. Every worker does it, and any one would do.
 
 use std::convert::Infallible;
 use std::time::Duration;
@@ -14,7 +14,7 @@ const GRACE_IN_TIMEOUTS: u32 = 6;
 
 pub(super) async fn keep_house(store: Store, settings: WorkerSettings) {
     let grace = GRACE_IN_TIMEOUTS * settings.timeout;
-    tokio::join!(tidy_sets(&store, settings.heartbeat_interval()), tidy_models(&store, grace));
+    tokio::join!(tidy_sets(&store, settings.heartbeat_interval()), tidy_models_and_keys(&store, grace));
 }
 
 async fn tidy_sets(store: &Store, interval: Duration) -> Infallible {
@@ -28,10 +28,11 @@ async fn tidy_sets(store: &Store, interval: Duration) -> Infallible {
     }
 }
 
-async fn tidy_models(store: &Store, grace: Duration) -> Infallible {
+async fn tidy_models_and_keys(store: &Store, grace: Duration) -> Infallible {
     loop {
         sleep(grace).await;
         _ = until_done(|| store.drop_unused_lineages()).await;
         _ = until_done(|| store.drop_unused_kinds(grace)).await;
+        _ = until_done(|| store.drop_expired_keys()).await;
     }
 }

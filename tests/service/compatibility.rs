@@ -86,18 +86,6 @@ fn assert_answers(service: &Service, answers: &str) {
     }
 }
 
-/// `retries` holds requests that the release answered, each with its key and the id of what it made.
-fn assert_retries_change_nothing(service: &Service, retries: &str) {
-    let stored = || ["/models", "/profile-sets"].map(|path| service.get(path).expect(200));
-    let before = stored();
-    for retry in serde_json::from_str::<Vec<Value>>(retries).unwrap() {
-        let [key, path, body] = ["key", "path", "body"].map(|field| retry[field].as_str().unwrap());
-        let reply = service.with("Idempotency-Key", key).send("POST", path, body);
-        assert_eq!(reply.json()["id"], retry["id"], "{key}: {}", reply.text);
-    }
-    assert_eq!(stored(), before);
-}
-
 #[test]
 fn format_version_1_opens_whole() {
     let database = restored(include_str!("../fixtures/format-1/dump.sql"));
@@ -137,21 +125,6 @@ fn a_fit_queued_in_format_version_1_is_done_as_it_was_asked() {
     );
 }
 
-#[test]
-fn requests_from_format_version_1_can_be_retried_under_their_keys() {
-    let database = in_use();
-    let service = database.serve(&["--workers", "0"]);
-    assert_retries_change_nothing(&service, include_str!("../fixtures/format-1/in-use/retries.json"));
-    for other in
-        [json!({"profile_set": "counted", "seed": 1}), json!({"profile_set": "counted", "tails": "extended"})]
-    {
-        service
-            .with("Idempotency-Key", "default-fit")
-            .post("/models", &other)
-            .expect_problem(422, "Idempotency-Key");
-    }
-}
-
 /// It has series with gaps, contexts and killed runs, three histories, queued fits and idempotency keys.
 fn format_2() -> Database {
     restored(include_str!("../fixtures/format-2/dump.sql"))
@@ -178,15 +151,15 @@ fn fits_queued_in_format_version_2_see_the_runs_that_they_were_accepted_with() {
 }
 
 #[test]
-fn requests_from_format_version_2_can_be_retried_under_their_keys() {
-    let database = format_2();
+fn a_retry_from_before_the_upgrade_is_refused_and_not_stored_again() {
+    let database = format_3();
     let service = database.serve(&["--workers", "0"]);
-    assert_retries_change_nothing(&service, include_str!("../fixtures/format-2/retries.json"));
-    let other = "run,time,context.size,memory\n1,5,2,100\n2,6,3,110\n";
+    let fit = json!({"profile_set": "series", "name": "queued-series", "tails": "measured"});
     service
-        .with("Idempotency-Key", "more-table")
-        .send("POST", "/profile-sets/table/runs", other)
+        .with("Idempotency-Key", "queued-fit")
+        .post("/models", &fit)
         .expect_problem(422, "Idempotency-Key");
+    assert_eq!(service.get("/models/queued-series").expect(200)["version"], 1);
 }
 
 #[test]

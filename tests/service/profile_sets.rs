@@ -147,6 +147,45 @@ fn a_retry_with_its_key_makes_no_duplicate() {
 }
 
 #[test]
+fn a_key_is_for_one_request_whatever_it_holds() {
+    let service = Service::start(&[]);
+    service.upload("s", "run,time,x\n1,1,5\n1,2,6\n");
+    let client = service.with("Idempotency-Key", "k");
+    let add = |query: &str, body: &str| client.send("POST", &format!("/profile-sets/s/runs?{query}"), body);
+    let run = "run,time,x\n2,1,7\n2,2,8\n";
+    for query in ["outcome=completed&decimal=point", "decimal=point&wait=1&outcome=completed"] {
+        assert_eq!(add(query, run).expect(200)["runs"], 2);
+    }
+    add("outcome=killed&decimal=point", run).expect_problem(422, "different request");
+    // It ends when the stored runs do.
+    add("outcome=completed&decimal=point", "run,time,x\n3,2,900\n").expect_problem(422, "different request");
+}
+
+#[test]
+fn a_form_is_the_same_request_under_another_boundary() {
+    let service = Service::start(&[]);
+    let send = |boundary: &str, file: &str| {
+        let header = format!("Content-Disposition: form-data; name=\"f\"; filename=\"{file}\"");
+        let form = format!("--{boundary}\r\n{header}\r\n\r\n{}\r\n--{boundary}--\r\n", profiles(3, 1, 3));
+        let client = service.with("Content-Type", &format!("multipart/form-data; boundary={boundary}"));
+        client.with("Idempotency-Key", "k").send("POST", "/profile-sets?name=s", form)
+    };
+    assert_eq!(send("one", "a.csv").expect(201)["id"], send("other", "a.csv").expect(201)["id"]);
+    send("one", "b.csv").expect_problem(422, "different request");
+}
+
+#[test]
+fn a_key_expires_after_a_week() {
+    let database = Database::new();
+    let service = database.serve(&["--worker-timeout", "300ms"]);
+    for key in ["old", "recent"] {
+        service.with("Idempotency-Key", key).report("s?create=true", profiles(2, 1, 3));
+    }
+    database.sql("UPDATE idempotency_keys SET created_at = now() - interval '1 hour' * CASE key WHEN 'old' THEN 169 ELSE 167 END");
+    eventually("the old key is gone", || database.sql("SELECT key FROM idempotency_keys") == ["recent"]);
+}
+
+#[test]
 fn a_dry_run_answers_as_an_upload_does_and_stores_nothing() {
     let service = Service::start(&[]);
     let log = "timestamp, power.draw [W]\n2024/05/01 12:00:00.1, 10.5 W\n2024/05/01 12:00:01.1, [N/A]\n";

@@ -51,7 +51,7 @@ from_path!(PathName: 0, SetPath: set, ModelPath: model);
 #[derive(IntoParams)]
 #[into_params(parameter_in = Header)]
 pub struct IdempotencyKey {
-    /// A request that is sent again with its key makes nothing new, and gets what the first made.
+    /// A request that is sent again with its key makes nothing new, and gets what the first made. A key lasts a week.
     #[param(rename = "Idempotency-Key", nullable = false, min_length = 1, max_length = 255)]
     pub key: Option<String>,
 }

@@ -100,9 +100,3 @@ stored_as!(Settings, v2_json::Settings);
 stored_as!(Report, v2_json::Report);
 stored_as!(ConvergenceReport, v1_json::Convergence);
 stored_as!(Estimate, v1_json::Estimate);
-
-/// The requested settings as an idempotency key's fingerprint has them. A request keeps its form in
-/// every release, so that it can be retried across an upgrade.
-pub(crate) fn fingerprint_form(settings: &Settings) -> String {
-    serde_json::to_string(&v2_json::Settings::as_requested(settings)).expect("a record has only string keys")
-}

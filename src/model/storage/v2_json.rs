@@ -42,15 +42,6 @@ impl AddedSettings {
     }
 }
 
-impl Settings {
-    /// With only the added settings that the request named, so that one which names none has version 1's form.
-    pub fn as_requested(settings: &live::Settings) -> Self {
-        let added =
-            AddedSettings { detail: settings.detail.map(Into::into), tails: settings.tails.map(Into::into) };
-        Self { first: settings.into(), added }
-    }
-}
-
 impl From<&live::Settings> for Settings {
     fn from(settings: &live::Settings) -> Self {
         Self { first: settings.into(), added: AddedSettings::resolved(settings) }

@@ -31,12 +31,6 @@ impl History {
         self.write_jobs(output)
     }
 
-    /// What a request means by these jobs, whatever is said about them.
-    pub(in crate::profiles) fn write_fingerprint_form(&self, mut output: impl Write) -> io::Result<()> {
-        write_part(&mut output, &serde_json::to_vec(&SchemaRecord::from(self.schema.clone()))?)?;
-        self.write_jobs(output)
-    }
-
     fn write_jobs(&self, mut output: impl Write) -> io::Result<()> {
         self.jobs.iter().try_for_each(|job| write_part(&mut output, &job.to_record()))?;
         output.flush()

@@ -61,19 +61,6 @@ fn implied_dropped(warnings: &[String]) -> Vec<String> {
     names
 }
 
-/// The warnings that version 1 did not have.
-const LATER_WARNINGS: [&str; 9] = [
-    "many runs ",
-    "many samples of ",
-    "these features only ever grow",
-    "these cores are in only some runs",
-    "these cores start later",
-    "these links were skipped",
-    "these features came in several units",
-    "some runs counted these events",
-    "these events were <not counted> in any",
-];
-
 impl Series {
     fn version_of(&self, header: &Header) -> u32 {
         let is_plain = self.shape.contexts.is_empty()
@@ -81,16 +68,6 @@ impl Series {
             && header.kinds.is_none()
             && header.cut_short.is_empty();
         if is_plain && self.streams().all(|stream| stream.is_gap.is_empty()) { 1 } else { 2 }
-    }
-
-    /// The stored form without what later versions have come to say of the same upload. So a request that is
-    /// retried across an upgrade keeps its fingerprint.
-    pub(crate) fn write_fingerprint_form(&self, output: impl Write) -> io::Result<()> {
-        let mut header = self.header();
-        header.shape.units.clear();
-        header.dropped = None;
-        header.warnings.retain(|warning| !LATER_WARNINGS.iter().any(|later| warning.starts_with(later)));
-        self.write_with(&header, output)
     }
 
     fn header(&self) -> Header {

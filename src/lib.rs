@@ -51,6 +51,8 @@ pub mod profiles;
 
 pub mod model;
 
+mod format;
+
 #[cfg(feature = "server")]
 mod schedulers;
 

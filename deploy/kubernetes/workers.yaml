@@ -28,7 +28,8 @@ spec:
           startupProbe:
             httpGet: {path: /healthz, port: http}
             periodSeconds: 2
-            failureThreshold: 30
+            # Half an hour, since the first start of a new version upgrades what is stored before it answers.
+            failureThreshold: 900
           livenessProbe:
             httpGet: {path: /healthz, port: http}
           resources:

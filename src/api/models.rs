@@ -7,6 +7,7 @@ use axum::response::{IntoResponse, Response};
 use chrono::{DateTime, Utc};
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::router::OpenApiRouter;
@@ -15,10 +16,9 @@ use uuid::Uuid;
 
 use super::App;
 use super::context_ranges::{ListedRange, listed_ranges};
-use super::http::Fingerprint;
 use super::http::{
-    IdempotencyKey, JsonBody, ModelPath, PageParams, Problem, json, json_bytes, next_cursor, no_query, query,
-    query_pair, typed,
+    Fingerprint, IdempotencyKey, JsonBody, ModelPath, PageParams, Problem, json, json_bytes, next_cursor,
+    no_query, query, query_pair, typed,
 };
 use super::waiting::patience;
 use crate::model::{
@@ -37,7 +37,7 @@ pub fn routes() -> OpenApiRouter<App> {
 }
 
 /// What to fit, and how.
-#[derive(Serialize, ToSchema)]
+#[derive(ToSchema)]
 struct FitSettings {
     /// An id or a name.
     profile_set: String,
@@ -92,14 +92,16 @@ struct ModelView {
     status: Status,
     /// From 0 to 1.
     progress: f64,
-    /// As requested, and once the model is ready as resolved.
-    settings: FitSettings,
+    /// As requested, and once the model is ready as resolved. A history has only `cores`, `features` and `tails`.
+    #[schema(value_type = FitSettings)]
+    settings: Value,
     /// Whether its name now gets a new version whenever its set changes.
     follow: bool,
     /// How many of those versions stay.
     #[schema(required)]
     keep: Option<i32>,
     /// While the fit runs, its residual at each report of progress, with the most iterations of any of its problems.
+    /// A history has none.
     #[schema(required)]
     convergence: Option<ConvergenceReport>,
     timing: Timing,
@@ -122,8 +124,6 @@ struct ModelView {
     /// Null until the model is ready. A history answers only about durations and whole runs.
     #[schema(required)]
     layout: Option<Layout>,
-    /// Whether `layout` is `history`.
-    history: bool,
     /// The feature that a limit on memory applies to, if one is known.
     #[schema(required)]
     memory_feature: Option<String>,
@@ -150,21 +150,33 @@ struct Timing {
     fit_seconds: Option<f64>,
 }
 
+/// A request that would fit the model again.
+fn settings_view(record: &ModelRecord) -> Value {
+    let report = record.report.as_deref();
+    let is_history = report.is_some_and(|report| report.layout == Layout::History);
+    let mut view = json!({"profile_set": record.profile_set, "name": record.name});
+    if let Value::Object(settings) = json!(report.map_or(&*record.settings, |report| &report.settings)) {
+        for (name, value) in settings {
+            if !is_history || Settings::OF_HISTORIES.contains(&name.as_str()) {
+                view[name] = value;
+            }
+        }
+    }
+    view
+}
+
 impl From<ModelRecord> for ModelView {
     fn from(record: ModelRecord) -> Self {
         let seconds =
             |from: Option<DateTime<Utc>>, to: Option<DateTime<Utc>>| Some((to? - from?).as_seconds_f64());
+        let settings = settings_view(&record);
         let mut view = Self {
             id: record.id,
             version: record.version,
             profile_set: record.profile_set,
             status: record.status,
             progress: record.progress,
-            settings: FitSettings {
-                profile_set: record.profile_set.to_string(),
-                name: Some(record.name.clone()),
-                settings: record.settings.0,
-            },
+            settings,
             name: record.name,
             follow: record.keep.is_some(),
             keep: record.keep,
@@ -182,7 +194,6 @@ impl From<ModelRecord> for ModelView {
             units: IndexMap::new(),
             nominal_interval: None,
             layout: None,
-            history: false,
             memory_feature: None,
             kind_calibration: IndexMap::new(),
             cut_short: 0,
@@ -191,16 +202,13 @@ impl From<ModelRecord> for ModelView {
             created_at: record.created_at,
         };
         if let Some(report) = record.report.map(|stored| stored.0) {
-            view.settings.settings = report.settings;
-            view.convergence = Some(report.convergence);
+            view.convergence = report.convergence;
             view.runs = Some(report.runs);
             view.calibration = report.calibration;
-            let layout = if report.history { Layout::History } else { Layout::Series };
-            view.contexts = listed_ranges(report.contexts, &report.label_counts, layout);
+            view.contexts = listed_ranges(report.contexts, &report.label_counts, report.layout);
             view.units = report.units;
             view.nominal_interval = report.nominal_interval;
-            view.layout = Some(layout);
-            view.history = report.history;
+            view.layout = Some(report.layout);
             view.memory_feature = report.memory_feature;
             view.kind_calibration = report.kind_calibration;
             view.cut_short = report.cut_short;
@@ -262,7 +270,7 @@ async fn create_model(
     let patience = patience(query::<WaitParam>(&uri)?.wait)?;
     let idempotency = key.map(|key| {
         let mut fingerprint = Fingerprint::new(key, &uri);
-        fingerprint.add(serde_json::json!(body.0).to_string().as_bytes());
+        fingerprint.add(json!(body.0).to_string().as_bytes());
         fingerprint.finish()
     });
     let request = FitRequest::read(body)?;

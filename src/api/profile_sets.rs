@@ -18,8 +18,7 @@ use super::context_ranges::{ListedRange, listed_ranges};
 use super::http::{
     IdempotencyKey, JsonBody, PageParams, Problem, SetPath, json, next_cursor, no_query, query, query_pair,
 };
-use super::upload::Received;
-use super::upload::{Binary, Upload, UploadParams};
+use super::upload::{Binary, Received, Upload, UploadParams};
 use super::waiting::patience;
 use super::{App, Service};
 use crate::model::Progress;

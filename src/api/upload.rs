@@ -14,8 +14,7 @@ use tokio::runtime::Handle;
 use utoipa::{IntoParams, ToSchema};
 
 use super::Service;
-use super::http::Fingerprint;
-use super::http::{Paced, Problem, ProblemType};
+use super::http::{Fingerprint, Paced, Problem, ProblemType};
 use crate::profiles::{
     Context, DecimalMark, Layout, Limits, ProfileSet, ReadOptions, Reader, Remembered, excerpt,
 };

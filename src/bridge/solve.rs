@@ -3,6 +3,7 @@
 
 use ndarray::aview1;
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use super::graph::{Graph, Node, Problem};
 use super::snapshots::Snapshot;
@@ -22,6 +23,7 @@ pub struct Bridge {
 }
 
 /// The logarithms of the scalings u.
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Solution {
     /// For each of [`Problem::pair_edges`].
     pub pairs: Vec<((Node, Node), Potentials)>,

@@ -2,8 +2,10 @@
 
 use std::ops::Index;
 
+use serde::{Deserialize, Serialize};
+
 /// One series of distributions over time.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Track {
     /// By its place among the cores.
     Core(usize),

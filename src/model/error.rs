@@ -37,7 +37,7 @@ pub(super) fn invalid(message: impl Display) -> ModelError {
     ModelError::Invalid(message.to_string())
 }
 
-pub(super) fn check_cancelled(monitor: &dyn Monitor) -> Result<(), ModelError> {
+pub(crate) fn check_cancelled(monitor: &dyn Monitor) -> Result<(), ModelError> {
     if monitor.cancelled() { Err(ModelError::Cancelled) } else { Ok(()) }
 }
 

@@ -12,7 +12,7 @@ mod report;
 
 mod error;
 
-mod names;
+pub(crate) mod names;
 mod progress;
 
 mod checked_settings;
@@ -22,17 +22,13 @@ mod distribution;
 
 mod forecast;
 
-mod history;
+pub(crate) mod history;
 mod recommend;
-mod series;
+pub(crate) mod series;
 
-mod fitted;
+pub(crate) mod fitted;
 
 mod query;
-
-mod storage;
-
-mod incremental;
 
 #[cfg(test)]
 mod tests;
@@ -40,10 +36,9 @@ mod tests;
 pub use crate::bridge::Graph;
 pub use drift::{Aspect, Drift, DriftReport, Verdict};
 pub use error::ModelError;
-pub(crate) use error::Unanswered;
+pub(crate) use error::{Unanswered, check_cancelled};
 use fitted::{Answerer, Fitted};
 pub use forecast::{Conditioning, Statistic};
-pub(crate) use incremental::{JobSource, KindJobs, NewParts};
 pub(crate) use limits::{DEFAULT_FIT_MEMORY, MAX_JOBS};
 pub(crate) use progress::{CancelOnDrop, Progress};
 pub(crate) use query::{
@@ -61,8 +56,6 @@ pub use report::{Calibration, ContextCalibration, ConvergenceReport, NominalInte
 use series::predictor::Predictor;
 use series::runs::Source;
 pub use settings::{CoreName, Detail, Epsilon, Feature, FinishedRuns, Scale, Settings, Spread, Tails};
-pub(crate) use storage::parts::{KindIndex, KindParts, Outline, PartChanges, RecordReader};
-pub(crate) use storage::{FORMAT_VERSION, StoredJson};
 
 use crate::profiles::{Layout, ProfileSet, Runs, Shape};
 use crate::transport::{Monitor, Unwatched};
@@ -72,12 +65,12 @@ use crate::transport::{Monitor, Unwatched};
 /// Plans and other tables are built on first use, in a cache of bounded size that all models share.
 pub struct Model {
     report: Report,
-    fitted: Fitted,
+    pub(crate) fitted: Fitted,
     cache: CacheOwner,
 }
 
 impl Model {
-    fn new((mut fitted, report): (Fitted, Report)) -> Self {
+    pub(crate) fn new(mut fitted: Fitted, report: Report) -> Self {
         if let Fitted::Series(fitted) = &mut fitted {
             fitted.describe(&report);
             // Made now, so that no question has to.
@@ -122,16 +115,16 @@ impl Model {
         monitor: &dyn Monitor,
     ) -> Result<Self, ModelError> {
         Self::estimate(profiles.shape(), settings, memory)?;
-        Ok(Self::new(match profiles.runs() {
+        Ok(match profiles.runs() {
             Runs::Series(series) => {
                 let (fitted, report) = series::fit::fit(&Source::new(series, settings)?, settings, monitor)?;
-                (Fitted::Series(fitted), report)
+                Self::new(Fitted::Series(fitted), report)
             }
             Runs::History(history) => {
                 let (model, report) = history::fit::fit(history, settings, monitor)?;
-                (Fitted::History(model), report)
+                Self::new(Fitted::History(model), report)
             }
-        }))
+        })
     }
 
     /// Refuses wrong settings, and a fit that may need more than `memory` bytes, before any work starts.
@@ -146,7 +139,7 @@ impl Model {
         }
     }
 
-    /// The same for a set that is stored as rows. A history is then fitted by [`Self::fit_in_parts`].
+    /// The same for a set that is stored as rows. A history is then fitted a few kinds at a time.
     pub(crate) fn estimate_in_rows(
         shape: &Shape,
         settings: &Settings,
@@ -154,36 +147,8 @@ impl Model {
     ) -> Result<Estimate, ModelError> {
         match shape.layout {
             Layout::Series => Self::estimate(shape, settings, memory),
-            Layout::History => incremental::estimate(shape, settings, memory),
+            Layout::History => history::fit::check(settings, shape, history::fit::batch_jobs(shape), memory),
         }
-    }
-
-    /// Fits a history without holding it. An `earlier` version comes with the number of jobs that have come or gone since
-    /// its pool was made, and spares the kinds that have not changed.
-    pub(crate) fn fit_in_parts(
-        source: &dyn JobSource,
-        settings: &Settings,
-        earlier: Option<(&Self, u64)>,
-        memory: usize,
-        monitor: &dyn Monitor,
-    ) -> Result<NewParts, ModelError> {
-        incremental::estimate(source.shape(), settings, memory)?;
-        let earlier = match earlier {
-            Some((Self { fitted: Fitted::History(model), report, .. }, changed_jobs)) => {
-                Some(incremental::Earlier { model, report, changed_jobs })
-            }
-            _ => None,
-        };
-        incremental::fit(source, settings, earlier, monitor)
-    }
-
-    pub(crate) fn from_parts(
-        outline: &Outline,
-        index: &KindIndex,
-        reader: RecordReader,
-    ) -> Result<Self, ModelError> {
-        let (model, report) = outline.revive(index, reader)?;
-        Ok(Self::new((Fitted::History(model), report)))
     }
 
     /// The resolved settings, and how the fit went.
@@ -254,16 +219,6 @@ impl Model {
         monitor: &dyn Monitor,
     ) -> Result<Evaluation, ModelError> {
         query::evaluate(self.answerer(), &self.report, profiles, scope, monitor)
-    }
-
-    /// The model as bytes that this and every later release can read.
-    pub fn to_bytes(&self) -> Vec<u8> {
-        storage::write(&self.fitted, &self.report)
-    }
-
-    /// Reads what [`Self::to_bytes`] wrote. A checksum catches damage.
-    pub fn from_bytes(bytes: &[u8]) -> Result<Self, ModelError> {
-        storage::read(bytes).map(Self::new)
     }
 
     /// About how much memory the model holds, apart from the shared cache.

@@ -42,15 +42,16 @@ impl Progress {
         check_cancelled(self)
     }
 
-    /// The share done, and the convergence of the problems under way as it stood at each reading.
-    pub fn read(&self) -> (f64, ConvergenceReport) {
+    /// The share done, and the convergence of the problems under way as it stood at each reading. There is none until a solver
+    /// has started.
+    pub fn read(&self) -> (f64, Option<ConvergenceReport>) {
         let (iterations, residual) =
             (self.iterations.load(Relaxed) as usize, f64::from_bits(self.residual.load(Relaxed)));
         let mut history = self.history.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
         history.extend((iterations > 0).then_some(residual));
         let convergence =
             ConvergenceReport::new(Convergence { iterations, residual, history: history.clone() }, false);
-        ((self.done.load(Relaxed) as f64 / PARTS).min(1.0), convergence)
+        ((self.done.load(Relaxed) as f64 / PARTS).min(1.0), (iterations > 0).then_some(convergence))
     }
 }
 

@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
 use super::settings::Settings;
-use crate::profiles::ContextRange;
+use crate::profiles::{ContextRange, Layout};
 use crate::stats::Scorecard;
 use crate::transport::Convergence;
 
@@ -19,45 +19,36 @@ pub struct Report {
     pub settings: Settings,
     /// The number of runs fitted.
     pub runs: usize,
-    /// The solver's record.
-    pub convergence: ConvergenceReport,
+    /// The solver's record. A job history has none.
+    pub convergence: Option<ConvergenceReport>,
     /// The wall time from snapshots in memory to converged potentials.
     pub solve_seconds: f64,
     /// None for the paper's spread.
     pub calibration: Option<Calibration>,
     /// The names of what the runs were given, and the values that each had.
-    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
     pub contexts: IndexMap<String, ContextRange>,
     /// For each context of which only the first labels are listed, how many it has.
-    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
     pub(crate) label_counts: IndexMap<String, usize>,
     /// By feature, where the data states one.
-    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
     pub units: IndexMap<String, String>,
     /// None if every feature is taken as it was recorded.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub nominal_interval: Option<NominalInterval>,
-    /// Whether the runs are a job history, so that only durations and whole runs can be asked about.
-    #[serde(default)]
-    pub history: bool,
+    /// That of the set. Of a job history, only durations and whole runs can be asked about.
+    pub layout: Layout,
     /// The feature that a limit on memory applies to, if one is known.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub memory_feature: Option<String>,
     /// The number of runs that were cut short.
-    #[serde(default)]
     pub cut_short: usize,
     /// None if the runs have no contexts.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub context_calibration: Option<ContextCalibration>,
     /// In a history: the scores of up to a hundred kinds on their latest jobs, each beside a lookup of its earlier ones.
-    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
     pub kind_calibration: IndexMap<String, Scores>,
     /// What to know before trusting the predictions.
     pub warnings: Vec<String>,
 }
 
 /// Upper bounds, known before the fit starts.
-#[derive(Clone, Copy, Debug, Serialize)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 pub(crate) struct Estimate {
     pub memory_bytes: u64,
@@ -108,10 +99,12 @@ impl ConvergenceReport {
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct Calibration {
-    /// By core, for each interval: the widened bridge's share of the prediction. The rest is the mixture.
+    /// By core, for each interval: the widened bridge's share of the prediction. The rest is the mixture. A job history has none.
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
     pub bridge_weights: IndexMap<String, Vec<f64>>,
-    /// The number of cores and times at which held-out runs were scored.
-    pub held_out_snapshots: usize,
+    /// The number of cores and times at which held-out runs were scored. A job history has none.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub held_out_snapshots: Option<usize>,
     /// The model's scores, if any runs could be held out.
     pub held_out: Option<Scores>,
     /// The same scores for a `lookup` of the runs' own samples, and for the `nearest` snapshot, the
@@ -128,8 +121,9 @@ pub struct ContextCalibration {
     pub profiled: usize,
     /// The feature whose running total the runs are aligned by. With none, they are aligned by their share of their duration.
     pub aligned_by: Option<String>,
-    /// Of the weights by distance, where each context's range has a width of 2.
-    pub bandwidth: f64,
+    /// Of the weights by distance, where each context's range has a width of 2. A job history has no one bandwidth.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub bandwidth: Option<f64>,
     /// The share of each answer that is the adjacent contexts' runs, unmoved.
     pub unmoved: f64,
     /// The number of contexts that were held out and scored.

@@ -5,17 +5,17 @@ use serde::{Deserialize, Serialize};
 use super::contents::Notes;
 use super::{ProfileError, excerpt, units};
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Feature {
     pub name: String,
     pub unit: Option<String>,
-    pub kind: Kind,
+    pub kind: FeatureKind,
 }
 
-/// What a feature's sample says. The names are stored.
+/// What a feature's sample says.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Kind {
+pub enum FeatureKind {
     /// A value at that time, which is taken as it stands.
     Level,
     /// A count over the interval that ends then.
@@ -26,7 +26,7 @@ pub enum Kind {
 
 impl Feature {
     pub fn level(name: &str, unit: Option<&str>) -> Self {
-        Self { name: name.to_owned(), unit: unit.map(str::to_owned), kind: Kind::Level }
+        Self { name: name.to_owned(), unit: unit.map(str::to_owned), kind: FeatureKind::Level }
     }
 
     /// What puts the values of `other`, which is the same feature, into this one's unit. None if nothing is needed.
@@ -48,7 +48,7 @@ pub fn unconvertible(name: &str, found: &str, expected: &str) -> ProfileError {
 }
 
 /// perf's clocks were in milliseconds, at first without saying so, and are now in whole nanoseconds with no unit.
-pub fn implied_unit(event: &str, mut values: impl Iterator<Item = f64>) -> Option<&'static str> {
+pub fn clock_unit(event: &str, mut values: impl Iterator<Item = f64>) -> Option<&'static str> {
     let is_clock = ["task-clock", "cpu-clock"].iter().any(|clock| event.starts_with(clock));
     is_clock.then(|| if values.all(|value| value.fract() == 0.0 || value.is_nan()) { "ns" } else { "msec" })
 }

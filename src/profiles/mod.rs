@@ -26,14 +26,14 @@ pub use context::{Context, ContextRange, ContextValue};
 pub(crate) use csv_text::{SampleRow, spreadsheet_text};
 pub(crate) use error::excerpt;
 pub use error::{ProfileError, ProfileErrorKind};
-pub(crate) use feature::without_user_modifier;
+pub(crate) use feature::{FeatureKind, without_user_modifier};
 #[cfg(feature = "internals")]
 pub use formats::format_of;
 pub(crate) use formats::scheduler_bytes;
 pub(crate) use history::{
-    History, HistoryHead, HistoryHeadRecord, JOB, Job, JobCsv, JobDecoder, JobSurvey, LabelList,
-    MOST_COMPARED, MaybeNumber, Schema, Tally, are_many_at_limit, is_at_limit, keep_each_once,
-    limit_warnings, update_warnings,
+    History, HistoryHead, Identity, JOB, Job, JobCsv, JobSurvey, KindPool, LabelList, MOST_COMPARED,
+    MaybeNumber, Schema, Tally, are_many_at_limit, is_at_limit, keep_each_once, limit_warnings,
+    update_warnings,
 };
 pub use limits::Limits;
 pub(crate) use names::{
@@ -44,10 +44,10 @@ pub use options::{DecimalMark, ReadOptions};
 pub(crate) use outcome::Outcome;
 pub use read::Reader;
 pub(crate) use remembered::Remembered;
-pub(crate) use series::{Series, SeriesHead, nearest_sample, rounding, typical_gap};
+pub(crate) use series::{Run, Series, SeriesHead, Stream, nearest_sample, rounding, typical_gap};
 pub use set::ProfileSet;
 pub(crate) use set::{CsvPosition, Runs};
+use shape::recognise_memory_feature;
 pub use shape::{Layout, Shape};
-pub(crate) use shape::{RangeRecord, implied_memory_feature};
 pub(crate) use table::{elapsed_seconds, unix_time};
 pub(crate) use units::{converter, size_unit_in_name};

@@ -1,9 +1,12 @@
 //! How a run ended, in the words of schedulers and people.
 
+use serde::{Deserialize, Serialize};
+
 use super::{ProfileError, excerpt};
 
-/// How a run ended. After any outcome but the first, it would have gone on.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+/// How a run ended. After any outcome but the first, it would have gone on. It is stored as its place in this
+/// list, so a new one goes at the end.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Outcome {
     #[default]
     Completed,
@@ -21,7 +24,6 @@ pub(crate) enum Outcome {
 const REQUEUED: [&str; 6] = ["requeued", "preempted", "pr", "node_fail", "nf", "boot_fail"];
 
 impl Outcome {
-    /// An outcome is stored as its index here, so a new one goes at the end.
     const ALL: [Self; 7] = [
         Self::Completed,
         Self::OutOfMemory,
@@ -92,15 +94,6 @@ impl Outcome {
 
     pub fn name(self) -> &'static str {
         self.words()[0]
-    }
-
-    /// What it is stored as.
-    pub fn code(self) -> u8 {
-        Self::ALL.iter().take_while(|outcome| **outcome != self).count() as u8
-    }
-
-    pub fn of_code(code: u8) -> Option<Self> {
-        Self::ALL.get(usize::from(code)).copied()
     }
 
     pub fn is_cut_short(self) -> bool {

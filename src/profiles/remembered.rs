@@ -4,10 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use super::{CONTEXT_PREFIX, DecimalMark, ReadOptions};
 
-/// Each of these applies only to a table that has the column, and gives way to the request's own options. It is stored
-/// as JSON, so fields are only ever added.
+/// Each of these applies only to a table that has the column, and gives way to the request's own options.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-#[serde(default)]
 pub(crate) struct Remembered {
     pub(super) time_column: Option<String>,
     run_column: Option<String>,

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::io::{self, Read, Write};
 
-use super::history::{HistoryPosition, STORED_VERSION as HISTORY_VERSION};
+use super::history::HistoryPosition;
 use super::series::SeriesPosition;
 use super::{History, Layout, Limits, ProfileError, ReadOptions, Reader, SampleRow, Series, Shape, Tally};
 
@@ -160,25 +160,6 @@ impl ProfileSet {
         match &self.0 {
             Runs::Series(series) => series.first_rows(count),
             Runs::History(history) => history.first_rows(count),
-        }
-    }
-
-    pub(crate) fn write_stored(&self, output: impl Write) -> io::Result<()> {
-        match &self.0 {
-            Runs::Series(series) => series.write_stored(output),
-            Runs::History(history) => history.write_stored(output),
-        }
-    }
-
-    pub(crate) fn read_stored(mut input: impl Read) -> io::Result<Self> {
-        let mut version = [0; 4];
-        input.read_exact(&mut version)?;
-        match u32::from_le_bytes(version) {
-            1 | 2 => Series::read_stored(input).map(Self::from),
-            HISTORY_VERSION => History::read_stored(input).map(Self::from),
-            newer => Err(io::Error::other(format!(
-                "the profile set has format version {newer}, from a newer release"
-            ))),
         }
     }
 

@@ -6,6 +6,7 @@
 //! Learning*: section 2.7 for the constant, 4.2 for the kernel, and 5.4 for tuning and leaving one out.
 
 use ndarray::{Array1, Array2, ArrayView2, Axis, Zip};
+use serde::{Deserialize, Serialize};
 
 use crate::linalg::{invert, matmul};
 
@@ -50,7 +51,7 @@ impl Input {
 
 /// k(x, y) = a²·((1 + m)·x·y + m + c²·M(r)), where m is the share of labels that match, M is Matérn's
 /// function of order 5/2, and r is the distance in lengths. So each label has a level and a slope of its own.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Kernel {
     /// a: the size of the effects, in deviations of the noise.
     pub amplitude: f64,

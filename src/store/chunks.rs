@@ -1,16 +1,10 @@
-//! Stored forms, cut into rows, so that neither side has to hold a whole one.
+//! A model's bytes, cut into rows of a few megabytes.
 
-use std::io::{self, Cursor, Read};
-
-use futures_util::{TryStreamExt, stream};
+use futures_util::TryStreamExt;
 use sqlx::postgres::PgArguments;
 use sqlx::query::QueryScalar;
 use sqlx::{Connection, PgConnection, Postgres};
-use tokio::sync::mpsc;
-use tokio_util::io::{StreamReader, SyncIoBridge};
 use uuid::Uuid;
-
-use super::{StoreError, off_runtime};
 
 const CHUNK_BYTES: usize = 4 << 20;
 
@@ -24,33 +18,26 @@ pub(super) async fn write(connection: &mut PgConnection, model: Uuid, bytes: &[u
     Ok(())
 }
 
-/// Hands the chunks that `select` finds to `decode`, as they come. None if there are none.
-pub(super) async fn read<T: Send + 'static>(
+/// Joins the chunks that `select` finds. It is empty if there are none.
+pub(super) async fn read(
     connection: &mut PgConnection,
-    select: QueryScalar<'static, Postgres, Vec<u8>, PgArguments>,
-    decode: impl FnOnce(&mut dyn Read) -> io::Result<T> + Send + 'static,
-) -> Result<Option<T>, StoreError> {
-    let (sender, mut chunks) = mpsc::channel::<io::Result<Cursor<Vec<u8>>>>(1);
-    let mut input =
-        SyncIoBridge::new(StreamReader::new(stream::poll_fn(move |context| chunks.poll_recv(context))));
-    let fetch = async move {
-        let mut rows = select.fetch(&mut *connection);
-        let mut found = false;
-        while let Some(chunk) = rows.try_next().await? {
-            found = true;
-            // If the decoder has stopped, it says why.
-            _ = sender.send(Ok(Cursor::new(chunk))).await;
-        }
-        drop(rows);
-        connection.shrink_buffers();
-        Ok::<_, StoreError>(found)
-    };
-    let (found, decoded) = tokio::join!(fetch, off_runtime(move || decode(&mut input)));
-    if found? { decoded?.map(Some).map_err(StoreError::damaged) } else { Ok(None) }
+    select: QueryScalar<'_, Postgres, Vec<u8>, PgArguments>,
+) -> sqlx::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    let mut chunks = select.fetch(&mut *connection);
+    while let Some(chunk) = chunks.try_next().await? {
+        bytes.extend(chunk);
+    }
+    drop(chunks);
+    connection.shrink_buffers();
+    Ok(bytes)
 }
 
-/// A decoder that keeps the bytes as they are.
-pub fn whole(input: &mut dyn Read) -> io::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    input.read_to_end(&mut bytes).map(|_| bytes)
+/// Empty if there is no such model.
+pub(super) async fn read_model(connection: &mut PgConnection, model: Uuid) -> sqlx::Result<Vec<u8>> {
+    read(
+        connection,
+        sqlx::query_scalar("SELECT bytes FROM model_chunks WHERE owner = $1 ORDER BY position").bind(model),
+    )
+    .await
 }

@@ -2,12 +2,10 @@
 
 use std::ops::Deref;
 
+use serde::de::DeserializeOwned;
 use sqlx::error::BoxDynError;
 use sqlx::postgres::{PgTypeInfo, PgValueRef};
 use sqlx::{Decode, Postgres, Type};
-
-use crate::model::StoredJson;
-use crate::profiles::Shape;
 
 pub struct Stored<T>(pub T);
 
@@ -25,18 +23,8 @@ impl<T> Type<Postgres> for Stored<T> {
     }
 }
 
-impl<'row, T: StoredJson> Decode<'row, Postgres> for Stored<T> {
+impl<'row, T: DeserializeOwned> Decode<'row, Postgres> for Stored<T> {
     fn decode(value: PgValueRef<'row>) -> Result<Self, BoxDynError> {
-        Ok(Self(T::from_stored(value.as_str()?)?))
-    }
-}
-
-impl StoredJson for Shape {
-    fn to_stored(&self) -> String {
-        self.to_record().to_string()
-    }
-
-    fn from_stored(json: &str) -> serde_json::Result<Self> {
-        Self::from_record(json)
+        Ok(Self(serde_json::from_str(value.as_str()?)?))
     }
 }

@@ -25,7 +25,8 @@ use uuid::Uuid;
 
 use super::changes::QUEUE_CHANNEL;
 use super::{FittedParts, Revision, Store, StoreError, chunks, following, lineages};
-use crate::model::{FORMAT_VERSION, Model, StoredJson};
+use crate::format::to_json;
+use crate::model::Model;
 
 pub(super) const QUEUE_SCHEMA: &str = "msbp_queue";
 /// Its payload is `{"model": id}`.
@@ -194,14 +195,13 @@ impl Store {
         let ready = |report: String| {
             let update = sqlx::query(
                 "UPDATE models SET status = 'ready', lease = NULL, finished_at = clock_timestamp(), progress = 1, convergence = NULL,
-                     report = $1, format_version = $2
-                 WHERE id = $3 AND lease = $4",
-            );
-            update.bind(report).bind(FORMAT_VERSION as i32)
+                     report = $1
+                 WHERE id = $2 AND lease = $3",);
+            update.bind(report)
         };
         let update = match outcome {
             FitOutcome::Ready { report, .. } => ready(report.clone()),
-            FitOutcome::ReadyInParts(fitted) => ready(fitted.parts.report.to_stored()),
+            FitOutcome::ReadyInParts(fitted) => ready(to_json(&fitted.parts.report)),
             FitOutcome::Failed { error, convergence } => sqlx::query(
                 "UPDATE models SET status = 'failed', lease = NULL, finished_at = now(), error = $1, convergence = $2 WHERE id = $3 AND lease = $4",
             ).bind(error.replace('\0', "")).bind(convergence),

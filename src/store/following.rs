@@ -13,7 +13,8 @@ use uuid::Uuid;
 use super::columns::Stored;
 use super::models::{NewVersion, insert_version};
 use super::{Revision, Status, Store, StoreError};
-use crate::model::{Estimate, Model, Settings, StoredJson};
+use crate::format::to_json;
+use crate::model::{Estimate, Model, Settings};
 use crate::profiles::{Shape, excerpt};
 
 /// Of the versions that following made, so many ready ones stay unless the user says otherwise.
@@ -67,7 +68,7 @@ pub(super) async fn set_following(
         }
         None => "DELETE FROM followers WHERE name = $1",
     });
-    statement.bind(name).bind(set).bind(settings.to_stored()).bind(keep).execute(transaction).await.map(drop)
+    statement.bind(name).bind(set).bind(to_json(&settings)).bind(keep).execute(transaction).await.map(drop)
 }
 
 /// Sees that each model which follows the locked set has a version of this `revision`. The name `own` follows it from now on.
@@ -91,7 +92,7 @@ pub(super) async fn bring_up_to(
              WHERE name = $1 AND version = (SELECT last_version FROM model_names WHERE name = $1)
                  AND profile_set = $2 AND is_refit AND status = 'queued'",
         );
-        let share = share.bind(&name).bind(revision.set).bind(revision.number).bind(estimate.to_stored());
+        let share = share.bind(&name).bind(revision.set).bind(revision.number).bind(to_json(&estimate));
         if share.execute(&mut *transaction).await?.rows_affected() == 0 {
             insert_version(
                 transaction,
@@ -121,7 +122,7 @@ async fn start_following(transaction: &mut PgConnection, name: &str, set: Uuid) 
              SELECT settings FROM models WHERE name = $1 AND profile_set = $2 AND status <> 'failed' ORDER BY version DESC LIMIT 1), $4))
          ON CONFLICT (name) DO NOTHING",
     );
-    let insert = insert.bind(name).bind(set).bind(USUAL_KEEP).bind(Settings::default().to_stored());
+    let insert = insert.bind(name).bind(set).bind(USUAL_KEEP).bind(to_json(&Settings::default()));
     if insert.execute(transaction).await?.rows_affected() == 1 {
         return Ok(());
     }

@@ -11,9 +11,8 @@ use uuid::Uuid;
 use super::copy::CopyRows;
 use super::fits::Fit;
 use super::{Store, StoreError, off_runtime};
-use crate::model::{
-    KindIndex, KindParts, Model, ModelError, NewParts, Outline, PartChanges, RecordReader, Report,
-};
+use crate::format::{KindIndex, KindParts, NewParts, Outline, PartChanges, RecordReader};
+use crate::model::{Model, ModelError, Report};
 
 /// The version that a refit starts from.
 #[derive(Clone, sqlx::FromRow)]
@@ -145,7 +144,7 @@ impl Store {
             let shared = outline.clone();
             let index = off_runtime(move || shared.index(&known.index, changes)).await?;
             let Some(index) = index.map_err(StoreError::damaged)? else { continue };
-            let model = Model::from_parts(&outline, &index, self.record_reader(lineage, version));
+            let model = outline.model(&index, self.record_reader(lineage, version));
             if latest.is_none_or(|latest| latest.version < version) {
                 let bytes = index.heap_bytes();
                 self.known_kinds.insert(lineage, Arc::new(KnownKinds { version, index }), bytes);

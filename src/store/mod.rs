@@ -1,5 +1,13 @@
 //! All the SQL, and the private PostgreSQL.
 
+/// Statistics lag behind a table that is loaded in bulk, and a plan made from them may read every row of a set to find
+/// one. With these settings a statement uses the index whose order it asks for.
+macro_rules! by_index {
+    () => {
+        "SET LOCAL enable_seqscan = off; SET LOCAL enable_bitmapscan = off; SET LOCAL enable_sort = off; SET LOCAL jit = off"
+    };
+}
+
 mod changes;
 mod chunks;
 mod columns;
@@ -16,6 +24,7 @@ mod private;
 mod profile_sets;
 mod runs;
 mod start;
+mod upgrade;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -26,7 +35,6 @@ use sqlx::{ConnectOptions, PgPool, PgTransaction};
 use tokio::sync::Semaphore;
 use uuid::Uuid;
 
-use crate::profiles::ProfileSet;
 use crate::sized_cache::SizedCache;
 pub use changes::{Change, Changes, ModelChange, Subscription};
 pub use error::StoreError;
@@ -40,21 +48,15 @@ pub use models::{ModelFilter, ModelRecord, NewModel, Status};
 pub use names::{ModelReference, check_name};
 pub use private::{PrivateOptions, PrivatePostgres, default_data_dir, has_no_room};
 pub use profile_sets::{Addition, ProfileSetRecord};
-pub use runs::{JobExport, LISTED_LABELS, Retention, Revision, RunFilter, StoredHistory};
+pub use runs::{
+    JobExport, KindJobs, LISTED_LABELS, Retention, Revision, RunFilter, StoredHistory, read_packed_set,
+};
 
 /// How long a request waits for a connection before it is told that the database is away.
 const ACQUIRE_TIMEOUT: Duration = Duration::from_secs(3);
 const PROFILE_CACHE_BYTES: u64 = 128 << 20;
 /// It holds the list of 100,000 kinds twice over. What it holds is mostly shared with loaded models.
 const KNOWN_KINDS_BYTES: u64 = 128 << 20;
-
-/// Statistics lag behind a table that is loaded in bulk, and a plan made from them may read every row of a set to find
-/// one. With these settings a statement uses the index whose order it asks for.
-macro_rules! by_index {
-    () => {
-        "SET LOCAL enable_seqscan = off; SET LOCAL enable_bitmapscan = off; SET LOCAL enable_sort = off; SET LOCAL jit = off"
-    };
-}
 
 /// One page of a list, newest first.
 pub struct Page {
@@ -69,7 +71,7 @@ pub struct Store {
     changes: Changes,
     /// The queue's own number for the task of fitting.
     tasks: TaskDetails,
-    profiles: Arc<SizedCache<Revision, ProfileSet>>,
+    profiles: Arc<runs::SetCache>,
     /// By lineage.
     known_kinds: Arc<SizedCache<Uuid, KnownKinds>>,
     large_loads: Arc<Semaphore>,

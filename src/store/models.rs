@@ -11,7 +11,8 @@ use super::names::searchable;
 use super::{
     ModelReference, Page, Revision, Store, StoreError, chunks, fits, following, off_runtime, profile_sets,
 };
-use crate::model::{ConvergenceReport, Estimate, Model, Report, Settings, StoredJson};
+use crate::format::to_json;
+use crate::model::{ConvergenceReport, Estimate, Model, Report, Settings};
 
 /// Models with more chunks take turns to load, so that their peaks of memory do not add up.
 const SMALL_MODEL_CHUNKS: i64 = 4;
@@ -122,7 +123,7 @@ pub(super) async fn insert_version(
     );
     let id = Uuid::now_v7();
     let insert = insert.bind(id).bind(new.name).bind(new.revision.set).bind(new.revision.number);
-    let insert = insert.bind(new.settings.to_stored()).bind(new.estimate.to_stored()).bind(new.is_refit);
+    let insert = insert.bind(to_json(&new.settings)).bind(to_json(&new.estimate)).bind(new.is_refit);
     insert.execute(&mut *transaction).await?;
     fits::enqueue(transaction, id, None).await?;
     Ok(id)
@@ -240,10 +241,10 @@ impl Store {
             ..=SMALL_MODEL_CHUNKS => None,
             _ => self.large_loads.acquire().await.ok(),
         };
-        let select =
-            sqlx::query_scalar("SELECT bytes FROM model_chunks WHERE owner = $1 ORDER BY position").bind(id);
-        let bytes = chunks::read(&mut *self.pool.acquire().await?, select, chunks::whole).await?;
-        let bytes = bytes.ok_or_else(|| not_found(ModelReference::Id(id)))?;
+        let bytes = chunks::read_model(&mut *self.pool.acquire().await?, id).await?;
+        if bytes.is_empty() {
+            return Err(not_found(ModelReference::Id(id)));
+        }
         off_runtime(move || Model::from_bytes(&bytes)).await?.map_err(StoreError::damaged)
     }
 

@@ -9,8 +9,9 @@ use super::idempotency::{self, Idempotency};
 use super::names::{as_id, searchable};
 use super::runs::{Head, SetChange};
 use super::{Page, Retention, Revision, Store, StoreError};
-use crate::model::{Estimate, FORMAT_VERSION, Model, ModelError, Settings, StoredJson};
-use crate::profiles::{JOB, Layout, ProfileSet, ReadOptions, Remembered, Shape, excerpt, listed};
+use crate::format::to_json;
+use crate::model::{Estimate, Model, ModelError, Settings};
+use crate::profiles::{Layout, ProfileSet, ReadOptions, Remembered, Shape, excerpt, listed};
 
 /// Each route has idempotency keys of its own.
 const UPLOAD: &str = "upload";
@@ -23,8 +24,7 @@ pub struct ProfileSetRecord {
     pub(super) revision: i64,
     pub shape: Stored<Shape>,
     pub warnings: Vec<String>,
-    /// None for a set of format version 1 or 2 that has not changed since.
-    pub(super) head: Option<Stored<Head>>,
+    pub(super) head: Stored<Head>,
     #[sqlx(flatten)]
     pub retention: Retention,
     pub created_at: DateTime<Utc>,
@@ -47,23 +47,15 @@ impl ProfileSetRecord {
 
     /// What more runs for this set are read with.
     pub fn remembered(&self) -> Remembered {
-        match (self.shape.layout, &self.head) {
-            (Layout::Series, _) => Remembered::default(),
-            (Layout::History, Some(head)) => head.history.reading(),
-            (Layout::History, None) => {
-                let contexts: Vec<String> =
-                    self.shape.contexts.keys().filter(|name| *name != JOB).cloned().collect();
-                Remembered::default().for_history(&contexts, self.shape.contexts.contains_key(JOB))
-            }
+        match self.shape.layout {
+            Layout::Series => Remembered::default(),
+            Layout::History => self.head.history.reading(),
         }
     }
 
     /// Refuses wrong settings, and a fit that may need more than `memory` bytes.
     pub fn estimate(&self, settings: &Settings, memory: usize) -> Result<Estimate, ModelError> {
-        match self.head {
-            Some(_) => Model::estimate_in_rows(&self.shape, settings, memory),
-            None => Model::estimate(&self.shape, settings, memory),
-        }
+        Model::estimate_in_rows(&self.shape, settings, memory)
     }
 }
 
@@ -84,16 +76,12 @@ fn name_taken(name: &str) -> StoreError {
 /// Makes a set with no runs. None if the name is taken.
 async fn insert_empty(transaction: &mut PgConnection, name: &str) -> sqlx::Result<Option<Uuid>> {
     let insert = sqlx::query_scalar(
-        "INSERT INTO profile_sets (id, name, revision, format_version, shape, warnings, head) VALUES ($1, $2, 0, $3, $4, '{}', $5)
+        "INSERT INTO profile_sets (id, name, revision, shape, warnings, head) VALUES ($1, $2, 0, $3, '{}', $4)
          ON CONFLICT (name) DO NOTHING RETURNING id",
     );
     let head = Head::default();
-    let insert = insert.bind(Uuid::now_v7()).bind(name).bind(FORMAT_VERSION as i32);
-    insert
-        .bind(head.history.empty_shape().to_stored())
-        .bind(head.to_stored())
-        .fetch_optional(transaction)
-        .await
+    let insert = insert.bind(Uuid::now_v7()).bind(name);
+    insert.bind(to_json(&head.history.empty_shape())).bind(to_json(&head)).fetch_optional(transaction).await
 }
 
 impl Store {
@@ -178,7 +166,7 @@ impl Store {
         id: Uuid,
         Addition { runs, options, idempotency, follow }: Addition,
     ) -> Result<ProfileSetRecord, StoreError> {
-        let mut change = SetChange::lock(self, transaction, id).await?;
+        let mut change = SetChange::lock(&self.profiles, transaction, id).await?;
         change.add(runs, &options).await?;
         change.settle(Some(&options.limits)).await?;
         idempotency::settle(&mut change.transaction, route, idempotency.as_ref(), id, None).await?;
@@ -192,7 +180,7 @@ impl Store {
         runs: ProfileSet,
         options: &ReadOptions,
     ) -> Result<(Shape, Vec<String>), StoreError> {
-        let mut change = SetChange::lock(self, self.begin_by_index().await?, id).await?;
+        let mut change = SetChange::lock(&self.profiles, self.begin_by_index().await?, id).await?;
         change.add(runs, options).await?;
         change.settle(Some(&options.limits)).await
     }

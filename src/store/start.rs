@@ -8,8 +8,8 @@ use sqlx::postgres::PgConnectOptions;
 use sqlx::{ConnectOptions, Connection, PgConnection, PgPool, Row};
 use tokio::time::Instant;
 
-use super::error;
 use super::fits::QUEUE_SCHEMA;
+use super::{error, upgrade};
 
 const INSUFFICIENT_PRIVILEGE: &str = "42501";
 const PRIVILEGES: &str =
@@ -21,6 +21,7 @@ pub(super) const OLDEST_MAJOR: u32 = 12;
 const START_TIMEOUT: Duration = Duration::from_secs(30);
 /// Between tries for the lock. A start with nothing to migrate holds it for about as long.
 const TURN_PAUSE: Duration = Duration::from_millis(50);
+const NOTICE_INTERVAL: Duration = Duration::from_secs(5);
 
 pub(super) async fn prepare(pool: &PgPool) -> anyhow::Result<()> {
     let options = pool.connect_options();
@@ -31,13 +32,30 @@ pub(super) async fn prepare(pool: &PgPool) -> anyhow::Result<()> {
         "the database is PostgreSQL {major}, and msbp needs {OLDEST_MAJOR} or later"
     );
     // Replicas that start together take turns. One that waits holds no connection, of which a pooler may have only two.
+    let mut notice_at = Instant::now() + NOTICE_INTERVAL;
     while !try_to_lock(&mut connection).await? {
+        if Instant::now() >= notice_at {
+            tracing::info!("waiting for another process to upgrade the database");
+            notice_at += NOTICE_INTERVAL;
+        }
         connection.close().await?;
         tokio::time::sleep(TURN_PAUSE).await;
         connection = first_connection(&options).await?;
     }
     check_prepared_statements(pool).await?;
-    match sqlx::migrate!().set_locking(false).run(pool).await {
+    migrate(pool, upgrade::LISTING_MIGRATION).await?;
+    upgrade::rewrite_outdated(pool).await.context("what an earlier release stored could not be upgraded")?;
+    migrate(pool, i64::MAX).await?;
+    graphile_worker_migrations::migrate(pool, QUEUE_SCHEMA)
+        .await
+        .context("the job queue could not be migrated")?;
+    sqlx::raw_sql("COMMIT").execute(&mut connection).await?;
+    Ok(connection.close().await?)
+}
+
+/// Applies the migrations up to the `last`.
+async fn migrate(pool: &PgPool, last: i64) -> anyhow::Result<()> {
+    match sqlx::migrate!().set_locking(false).run_to(last, pool).await {
         Err(MigrateError::VersionMissing(version)) => anyhow::bail!(
             "the database is from a newer release of msbp (it has migration {version}); upgrade msbp, or restore an older backup"
         ),
@@ -46,13 +64,8 @@ pub(super) async fn prepare(pool: &PgPool) -> anyhow::Result<()> {
         {
             anyhow::bail!("the database could not be migrated ({error}); {PRIVILEGES}")
         }
-        outcome => outcome.context("the database could not be migrated")?,
+        outcome => outcome.context("the database could not be migrated"),
     }
-    graphile_worker_migrations::migrate(pool, QUEUE_SCHEMA)
-        .await
-        .context("the job queue could not be migrated")?;
-    sqlx::raw_sql("COMMIT").execute(&mut connection).await?;
-    Ok(connection.close().await?)
 }
 
 /// If it gets the lock, the connection stays in the transaction that holds it. A session's lock would outlive us behind a

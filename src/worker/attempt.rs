@@ -103,7 +103,7 @@ impl Worker {
             attempt = fit.attempts,
             "a worker was lost during this fit, so it runs in a process of its own"
         );
-        let profiles = until_done(|| self.store.stored_samples(fit.samples())).await?;
+        let profiles = until_done(|| self.store.packed_set(fit.samples())).await?;
         Ok(isolation::fit(&profiles, &fit.settings, self.settings.fit_memory, on_progress).await)
     }
 

@@ -7,60 +7,14 @@ use tokio::runtime::Handle;
 use tokio::sync::OwnedSemaphorePermit;
 use tokio_util::sync::CancellationToken;
 
+use super::incremental::{self, StoredJobs};
 use super::numerics::Numerics;
 use super::retry::until_done;
-use crate::model::{JobSource, KindJobs, Model, ModelError, Progress, Settings};
-use crate::profiles::Shape;
+use crate::model::{Model, ModelError, Progress, Settings};
 use crate::store::{Fit, FitOutcome, FitProgress, FittedParts, Store, StoreError, StoredHistory, Tip};
 
 /// Before a refit is tried again that could not read a kind of the version before it.
 const PAUSE: Duration = Duration::from_millis(500);
-
-/// Lets the fit's threads wait for the database, through any outage.
-struct BlockingSource {
-    store: Store,
-    history: Arc<StoredHistory>,
-    tip: Option<Tip>,
-    runtime: Handle,
-    abandoned: CancellationToken,
-}
-
-impl BlockingSource {
-    fn wait<T, F: Future<Output = Result<T, StoreError>>>(
-        &self,
-        step: impl Fn() -> F,
-    ) -> Result<T, ModelError> {
-        let outcome = self.runtime.block_on(self.abandoned.run_until_cancelled(until_done(step)));
-        outcome.ok_or(ModelError::Cancelled)?.map_err(|error| ModelError::Invalid(error.to_string()))
-    }
-}
-
-impl JobSource for BlockingSource {
-    fn shape(&self) -> &Shape {
-        self.history.shape()
-    }
-
-    fn warnings(&self) -> &[String] {
-        self.history.warnings()
-    }
-
-    fn contexts(&self) -> &[String] {
-        self.history.contexts()
-    }
-
-    fn kinds(&self, only_changed: bool) -> Result<Vec<(String, usize)>, ModelError> {
-        let since = self.tip.as_ref().filter(|_| only_changed).map_or(0, |tip| tip.revision);
-        self.wait(|| self.store.kinds(&self.history, since))
-    }
-
-    fn may_have_lost_kinds(&self) -> bool {
-        self.tip.as_ref().is_some_and(|tip| self.history.has_lost_a_kind_since(tip.revision))
-    }
-
-    fn jobs(&self, names: Vec<String>, most: usize) -> Result<Vec<KindJobs>, ModelError> {
-        self.wait(|| self.store.latest_jobs(&self.history, &names, most))
-    }
-}
 
 pub(super) async fn fit(
     store: &Store,
@@ -76,7 +30,7 @@ pub(super) async fn fit(
     let mut may_extend = true;
     loop {
         let earlier = if may_extend { earlier_version(store, fit).await? } else { None };
-        let source = BlockingSource {
+        let source = StoredJobs {
             store: store.clone(),
             history: history.clone(),
             tip: earlier.as_ref().map(|(tip, _)| tip.clone()),
@@ -86,7 +40,8 @@ pub(super) async fn fit(
         let work = move |settings: &Settings, memory: usize, progress: &Progress| {
             let changed_jobs = source.history.changed_jobs();
             let earlier = earlier.as_ref().map(|(tip, model)| (model, changed_jobs.abs_diff(tip.pooled_at)));
-            let parts = Model::fit_in_parts(&source, settings, earlier, memory, progress)?;
+            Model::estimate_in_rows(source.history.shape(), settings, memory)?;
+            let parts = incremental::fit(&source, settings, earlier, progress)?;
             Ok(FitOutcome::ReadyInParts(FittedParts { parts, tip: source.tip.clone(), changed_jobs }.into()))
         };
         match numerics.run(&fit.settings, slot.clone(), &on_progress, work).await {

@@ -3,7 +3,7 @@
 //! Nothing shows whether a dead worker was killed from outside or brought down by its fit. So a fit that has lost a
 //! worker runs apart from the next one. If the child dies while the worker lives, the fit is the cause.
 //!
-//! The child reads a [`Request`] and the stored profiles, and writes [`Reply`]s. Each message follows its length.
+//! The child reads a [`Request`] and the packed profiles, and writes [`Reply`]s. Each message follows its length.
 
 use std::io::{self, Read, Write};
 use std::os::unix::process::ExitStatusExt;
@@ -18,8 +18,7 @@ use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::process::Command;
 
 use super::numerics::Numerics;
-use crate::profiles::ProfileSet;
-use crate::store::{FitOutcome, FitProgress};
+use crate::store::{FitOutcome, FitProgress, read_packed_set};
 
 /// The hidden subcommand that the child is started with.
 pub const ISOLATED_COMMAND: &str = "isolated-fit";
@@ -49,7 +48,7 @@ fn framed(message: &impl Serialize) -> io::Result<Vec<u8>> {
     Ok(bytes)
 }
 
-/// `profiles` and `settings` are in their stored forms.
+/// `profiles` are packed, and `settings` are in their stored form.
 pub(super) async fn fit(
     profiles: &[u8],
     settings: &str,
@@ -127,7 +126,7 @@ pub fn serve_isolated_fit() -> anyhow::Result<()> {
     input.by_ref().take(u64::from_le_bytes(length)).read_to_end(&mut bytes)?;
     let Request { settings, fit_memory, profile_bytes } = postcard::from_bytes(&bytes)?;
     be_first_to_die(fit_memory.saturating_add(2 * profile_bytes + OVERHEAD_BYTES));
-    let profiles = Arc::new(ProfileSet::read_stored(input.by_ref().take(profile_bytes as u64))?);
+    let profiles = Arc::new(read_packed_set(&mut input.by_ref().take(profile_bytes as u64))?);
     // The pipe closes when the worker ends, however it ends.
     std::thread::spawn(move || {
         _ = io::copy(&mut input, &mut io::sink());

@@ -3,6 +3,7 @@
 mod attempt;
 mod history;
 mod housekeeping;
+mod incremental;
 mod isolation;
 mod numerics;
 mod retry;

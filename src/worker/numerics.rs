@@ -6,7 +6,8 @@ use std::time::Duration;
 use rayon::ThreadPool;
 
 use super::background_threads;
-use crate::model::{CancelOnDrop, Model, ModelError, Progress, Settings, StoredJson};
+use crate::format::to_json;
+use crate::model::{CancelOnDrop, Model, ModelError, Progress, Settings};
 use crate::profiles::ProfileSet;
 use crate::store::{FitOutcome, FitProgress};
 
@@ -49,7 +50,7 @@ impl Numerics {
         mut on_progress: impl FnMut(FitProgress),
         work: impl FnOnce(&Settings, usize, &Progress) -> Result<FitOutcome, ModelError> + Send + 'static,
     ) -> Result<FitOutcome, ModelError> {
-        let settings = match Settings::from_stored(settings) {
+        let settings = match serde_json::from_str::<Settings>(settings) {
             Ok(settings) => settings,
             Err(error) => {
                 return Ok(FitOutcome::failed(format!("the stored settings cannot be read: {error}")));
@@ -67,7 +68,7 @@ impl Numerics {
                 return ended.unwrap_or_else(|panic| Ok(FitOutcome::failed(panic)));
             }
             let (share, convergence) = watched.progress().read();
-            on_progress(FitProgress { share, convergence: Some(convergence.to_stored()) });
+            on_progress(FitProgress { share, convergence: convergence.as_ref().map(to_json) });
         }
     }
 
@@ -85,13 +86,13 @@ impl Numerics {
 fn outcome_of(fitted: Result<Model, ModelError>) -> FitOutcome {
     match fitted {
         Ok(model) => FitOutcome::Ready {
-            report: model.report().to_stored(),
+            report: to_json(model.report()),
             model: model.to_bytes(),
             solve_seconds: model.report().solve_seconds,
             live: Some(Box::new(model)),
         },
         Err(ref error @ ModelError::NotConverged(ref convergence)) => {
-            FitOutcome::Failed { error: error.to_string(), convergence: Some(convergence.to_stored()) }
+            FitOutcome::Failed { error: error.to_string(), convergence: Some(to_json(convergence)) }
         }
         Err(error) => FitOutcome::failed(error),
     }

@@ -163,37 +163,19 @@ fn a_retry_from_before_the_upgrade_is_refused_and_not_stored_again() {
 }
 
 #[test]
-fn the_sets_of_both_formats_move_into_rows_whole_and_queued_fits_keep_their_runs() {
-    let formats = [
-        (in_use(), include_str!("../fixtures/format-1/in-use/answers.json"), vec![("queued", 72)]),
-        (
-            format_2(),
-            include_str!("../fixtures/format-2/answers.json"),
-            vec![("queued-history", 40), ("queued-series", 18)],
-        ),
-    ];
-    for (database, answers, queued) in formats {
-        let service = database.serve(&["--workers", "0"]);
-        let sets = database.sql("SELECT name FROM profile_sets");
-        for set in &sets {
-            service.send("PATCH", &format!("/profile-sets/{set}"), "{}").expect(200);
-        }
-        assert!(database.sql("SELECT '' FROM profile_set_chunks").is_empty());
-        let replica = database.serve(&["--workers", "0"]);
-        assert_answers(&replica, answers);
-        for set in &sets {
-            assert_eq!(
-                replica
-                    .send("DELETE", &format!("/profile-sets/{set}/runs?before=2999-01-01"), "")
-                    .expect(200)["runs"],
-                0
-            );
-        }
-        let _worker = database.worker();
-        for (model, runs) in queued {
-            assert_eq!(service.get(&format!("/models/{model}?wait=100")).expect(200)["runs"], runs);
-        }
-    }
+fn format_version_1_gets_its_exact_durations_and_loses_its_flattering_scores() {
+    let database = in_use();
+    let service = database.serve(&[]);
+    let model = service.get("/models/counted").expect(200);
+    assert!(
+        model["calibration"]["held_out"].is_null() && !model["warnings"].to_string().contains("durations"),
+        "{model}"
+    );
+    service
+        .fit(json!({"profile_set": "counted", "name": "again", "detail": "snapshots", "tails": "measured"}));
+    let [old, new] =
+        ["counted", "again"].map(|name| service.get(&format!("/predict/duration?model={name}")).expect(200));
+    assert_eq!(old["quantiles"], new["quantiles"]);
 }
 
 #[test]
@@ -222,6 +204,130 @@ fn format_3() -> Database {
 fn format_version_3_opens_whole() {
     let database = format_3();
     assert_answers(&database.serve(&["--workers", "0"]), include_str!("../fixtures/format-3/answers.json"));
+}
+
+#[test]
+fn format_version_3_keeps_its_queued_fits_its_ids_its_retention_and_its_follower() {
+    let database = format_3();
+    let service = database.serve(&[]);
+    for (name, accepted) in [("queued-series", 14), ("queued-history", 12), ("live", 40)] {
+        let model = service.get(&format!("/models/{name}?wait=100")).expect(200);
+        assert_eq!((&model["status"], &model["runs"]), (&json!("ready"), &json!(accepted)), "{model}");
+    }
+    for job_id in [45, 46] {
+        let job = json!({"job_id": job_id, "job": "align", "elapsed": 9000, "memory_mb": 500, "end": "2025-02-01T00:00:00Z"});
+        assert_eq!(service.report("live?wait=100", job.to_string())["runs"], 40);
+    }
+    assert_eq!(
+        service.get("/models/live/recommendations?context.job=align").expect(200)["items"][0]["used"]["time"],
+        9000.0
+    );
+    // The set still knows which columns it was told of.
+    let set = service.report("table", "ticket,what,elapsed,heap,resident\n20,c,31,55,80\n");
+    assert_eq!(
+        (&set["contexts"]["job"]["labels"], &set["memory_feature"]),
+        (&json!(["a", "b", "c"]), &json!("resident"))
+    );
+}
+
+#[test]
+fn an_upgraded_history_reports_no_bridge() {
+    for (database, name) in [(format_2(), "cluster"), (format_3(), "table")] {
+        let model =
+            database.serve(&["--workers", "0"]).get(&format!("/models/{name}")).expect(200).to_string();
+        for invented in ["graph", "epsilon", "converged", "bandwidth", "bridge_weights"] {
+            assert!(!model.contains(invented), "{invented} in {model}");
+        }
+    }
+}
+
+/// Each fixture, with what its release answered.
+fn all_formats() -> [(fn() -> Database, &'static str); 3] {
+    [
+        (in_use, include_str!("../fixtures/format-1/in-use/answers.json")),
+        (format_2, include_str!("../fixtures/format-2/answers.json")),
+        (format_3, include_str!("../fixtures/format-3/answers.json")),
+    ]
+}
+
+#[test]
+fn an_upgrade_that_is_killed_in_any_transaction_goes_on_at_the_next_start() {
+    for (restore, answers) in all_formats() {
+        let database = restore();
+        // Every transaction of the upgrade writes to one of these tables. The first to get there commits, and the second
+        // is held there with its work half done.
+        database.sql(
+            "CREATE TABLE first_write (transaction_id bigint);
+             CREATE FUNCTION hold() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
+                 IF EXISTS (SELECT FROM first_write WHERE transaction_id <> txid_current()) THEN PERFORM pg_sleep(600); END IF;
+                 INSERT INTO first_write VALUES (txid_current());
+                 RETURN NULL;
+             END $$;
+             DO $$ DECLARE name text; BEGIN
+                 FOR name IN SELECT tablename FROM pg_tables WHERE tablename IN ('profile_sets', 'models', 'model_kinds') LOOP
+                     EXECUTE format('CREATE TRIGGER hold AFTER UPDATE ON %I EXECUTE FUNCTION hold()', name);
+                 END LOOP;
+             END $$",
+        );
+        let held = "FROM pg_stat_activity WHERE datname = current_database() AND wait_event = 'PgSleep'";
+        let mut kills = 0;
+        loop {
+            let mut process = Process::spawn(&mut msbp(&[
+                "serve",
+                "--workers",
+                "0",
+                "--listen",
+                "127.0.0.1:0",
+                "--database-url",
+                &database.url,
+            ]));
+            let is_up = |process: &Process| process.log().contains("listening on");
+            eventually("the upgrade is held, or done", || {
+                is_up(&process) || !database.sql(&format!("SELECT '' {held}")).is_empty()
+            });
+            if is_up(&process) {
+                assert!(process.log().contains("upgraded all"), "{}", process.log());
+                break;
+            }
+            process.stop(Signal::KILL);
+            kills += 1;
+            database.sql(&format!("SELECT pg_terminate_backend(pid) {held}"));
+            eventually("the held transaction is gone", || {
+                database.sql(&format!("SELECT '' {held}")).is_empty()
+            });
+            database.sql("DELETE FROM first_write");
+        }
+        assert!(kills >= 12, "{kills}");
+        assert_answers(&database.serve(&["--workers", "0"]), answers);
+    }
+}
+
+#[test]
+fn replicas_that_start_together_upgrade_once() {
+    for (restore, answers) in all_formats() {
+        let database = restore();
+        let replicas = std::thread::scope(|scope| {
+            [0; 3]
+                .map(|_| scope.spawn(|| database.serve(&["--workers", "0"])))
+                .map(|start| start.join().unwrap())
+        });
+        assert_eq!(replicas.iter().filter(|replica| replica.process.log().contains("upgrading")).count(), 1);
+        replicas.iter().for_each(|replica| assert_answers(replica, answers));
+    }
+}
+
+#[test]
+fn a_damaged_model_fails_and_the_rest_is_upgraded() {
+    let database = format_3();
+    database.sql(
+        "UPDATE model_chunks SET bytes = substr(bytes, 1, 100) WHERE owner = (SELECT id FROM models WHERE name = 'swept');
+         UPDATE model_kinds SET record = 'x' WHERE name = 'a'",
+    );
+    let service = database.serve(&["--workers", "0"]);
+    for name in ["swept", "table"] {
+        service.get(&format!("/predict/duration?model={name}")).expect_problem(409, "fit it again");
+    }
+    service.get("/predict/duration?model=series").expect(200);
 }
 
 #[test]

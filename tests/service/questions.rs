@@ -75,7 +75,14 @@ fn a_job_history_keeps_its_outcomes_and_answers_for_whole_runs() {
     assert_eq!([&again["runs"], &again["cut_short"]], [&set["runs"], &set["cut_short"]]);
     assert!(service.get("/profile-sets/jobs/samples").text.contains(",killed\n"));
 
-    assert_eq!(service.fit(json!({"profile_set": "jobs"}))["history"], true);
+    let model = service.fit(json!({"profile_set": "jobs"}));
+    assert_eq!((&model["layout"], &model["convergence"]), (&json!("history"), &Value::Null));
+    let settings: Vec<&String> = model["settings"].as_object().unwrap().keys().collect();
+    assert_eq!(settings, ["profile_set", "name", "cores", "features", "tails"]);
+    assert!(
+        model["calibration"].get("bridge_weights").is_none()
+            && model["context_calibration"].get("bandwidth").is_none()
+    );
     assert_eq!(
         service.get("/predict/duration?model=jobs").expect(200)["support"]["cut_short"],
         set["cut_short"]

@@ -35,7 +35,8 @@ export function contextAccuracyCard(held_out, { baselines, held_out_contexts }) 
 }
 
 /** @type {(model: Model, signal: AbortSignal) => HTMLElement} */
-export function accuracyCard({ id, calibration, history }, signal) {
+export function accuracyCard({ id, calibration, layout }, signal) {
+  const isHistory = layout === "history";
   const distances = box("");
   const measure = actionButton("Measure W₂", distances, async () => {
     distances.replaceChildren(element("progress", { ariaLabel: "Measuring" }));
@@ -52,17 +53,15 @@ export function accuracyCard({ id, calibration, history }, signal) {
       ),
     );
   });
-  // Only a model that held runs out of every choice has the lookup among its baselines.
-  const flattered = calibration?.held_out && !calibration.baselines.lookup;
   const card = box(
     "card",
-    heading(flattered ? "Accuracy in the fit's own trials" : "Held-out accuracy", ...(history ? [] : [measure])),
+    heading( "Held-out accuracy", ...(isHistory ? [] : [measure])),
   );
   if (calibration?.held_out) {
     card.append(
       scoreTable(calibration.held_out, calibration.baselines, NAMES),
       note(
-        `${flattered ? "These trials also chose the model's weights, so they flatter it; fit again for held-out scores." : "Each run was scored by a fit that never saw it."} Loss is relative to the ${history ? "lookup" : "mixture"}'s; lower is better.`,
+        `Each run was scored by a fit that never saw it. Loss is relative to the ${isHistory ? "lookup" : "mixture"}'s; lower is better.`,
       ),
     );
   } else {

@@ -13,14 +13,15 @@ const VERDICTS = {
 };
 
 /** @type {(drift: Schemas["Drift"], model: ReadyModel) => string[]} */
-function row({ what, job, core, feature, from, to, expected, observed, change }, { history, units }) {
+function row({ what, job, core, feature, from, to, expected, observed, change }, { layout, units }) {
+  const isHistory = layout === "history";
   const unit = feature ? unitOf(feature, units) : "s";
   const figure = feature
-    ? `${feature}${history ? "" : ` on core ${core}`}: ${what}`
+    ? `${feature}${isHistory ? "" : ` on core ${core}`}: ${what}`
     : what === "duration"
       ? what
       : `duration: ${what}`;
-  const when = feature && !history ? `${duration(from)} to ${duration(to)}` : "whole run";
+  const when = feature && !isHistory ? `${duration(from)} to ${duration(to)}` : "whole run";
   return [
     job ? `${job}, ${figure}` : figure,
     when,

@@ -11,11 +11,11 @@ import { persistently } from "./updates.js";
 import { forThePage } from "./wording.js";
 
 /** @param {Model} model */
-function modelCard({ name, version, status, runs, history, follow, contexts, settings, error }) {
+function modelCard({ name, version, status, runs, layout, follow, contexts, settings, error }) {
   const varied = Object.keys(contexts);
   const facts = [
     `version ${version}`,
-    runs && counted(runs, history ? "job" : "run"),
+    runs && counted(runs, layout === "history" ? "job" : "run"),
     varied.length && `over ${listed(varied)}`,
     follow && "follows its set",
   ];

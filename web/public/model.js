@@ -55,7 +55,7 @@ function content(signal) {
   /** @param {ReadyModel | undefined} model */
   const show = async (model) => {
     if (model?.id === shown.model?.id) return;
-    if (model?.history && shown.update && model.profile_set === shown.model?.profile_set) {
+    if (model?.layout === "history" && shown.update && model.profile_set === shown.model?.profile_set) {
       shown.model = model;
       return void (await shown.update(model));
     }
@@ -67,7 +67,7 @@ function content(signal) {
     /** @type {{parts: HTMLElement[], update?: typeof shown.update}} */
     const page = !model
       ? { parts: [] }
-      : model.history
+      : model.layout === "history"
         ? historyPage(model, params, stop)
         : { parts: await seriesPage(model, params, stop) };
     shown.leaving.abort();
@@ -78,9 +78,9 @@ function content(signal) {
 }
 
 /** @type {(model: ReadyModel) => string} */
-function method({ history, follow, settings: { times, graph, spread, detail, tails }, timing }) {
-  const kept = detail === "samples" ? "every sample" : counted(times.length, "snapshot");
-  const parts = history ? ["a job history", `${tails} tails`] : [kept, `${tails} tails`, graph, spread];
+function method({ layout, follow, settings: { times, graph, spread, detail, tails }, timing }) {
+  const kept = () => (detail === "samples" ? "every sample" : counted(times.length, "snapshot"));
+  const parts = layout === "history" ? ["a job history", `${tails} tails`] : [kept(), `${tails} tails`, graph, spread];
   return [...(follow ? ["follows its set"] : []), ...parts, `fitted in ${duration(timing.fit_seconds ?? 0, 2)}`].join(
     " · ",
   );
@@ -146,7 +146,7 @@ function header(followsName, signal) {
       if (!isWatched && document.activeElement === cancel) title.focus();
       cancel.hidden = progress.hidden = !isWatched;
       progress.value = latest.progress;
-      convergence.card.hidden = Boolean(ready) || latest.history;
+      convergence.card.hidden = Boolean(ready) || latest.layout === "history";
       convergence.show(latest);
       // Rebuilding only on a change keeps the keyboard's place, and a screen reader quiet.
       const before = described;
@@ -155,7 +155,7 @@ function header(followsName, signal) {
       title.textContent = `${latest.name}@${latest.version}`;
       document.title = `${title.textContent} · msbp`;
       Object.assign(badge, { className: `status ${latest.status}`, textContent: latest.status });
-      const runs = ready?.runs ? counted(ready.runs, ready.history ? "job" : "run") : "Its profile set";
+      const runs = ready?.runs ? counted(ready.runs, ready.layout === "history" ? "job" : "run") : "Its profile set";
       facts.replaceChildren(
         element("a", { href: setLink((ready ?? latest).profile_set) }, runs),
         ready ? ` · ${method(ready)}` : "",

@@ -4,6 +4,7 @@
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
+use serde::{Deserialize, Serialize};
 
 use super::columns::{Columns, TIME};
 use super::kind::Kind;
@@ -30,7 +31,7 @@ pub enum Place {
     Stored(Cache),
 }
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Summary {
     /// How many jobs the kind has had.
     pub count: usize,

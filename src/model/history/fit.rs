@@ -16,10 +16,10 @@ pub use super::pool::pool_of;
 pub use super::validation::{Validation, validate};
 use crate::model::checked_settings::check_numbers;
 use crate::model::error::{ModelError, check_cancelled};
-use crate::model::report::{ConvergenceReport, Estimate, Report};
+use crate::model::report::{Estimate, Report};
 use crate::model::selection::Selection;
-use crate::model::settings::{CoreName, Detail, Epsilon, Feature, Scale, Settings, Spread, Tails};
-use crate::profiles::{History, JOB, Job, Shape, limit_warnings, listed};
+use crate::model::settings::{CoreName, Detail, Feature, Settings, Spread, Tails};
+use crate::profiles::{History, JOB, Job, Layout, Shape, limit_warnings, listed};
 use crate::transport::Monitor;
 
 /// The share of a fit's work that goes into the kinds. The rest is the pool and the scores.
@@ -37,6 +37,14 @@ const ENTRY_BYTES: usize = 1_000;
 const STORED_JOB_BYTES: usize = 4;
 /// Scoring one job's figure against those before it, under every trend and weighting.
 pub const JOB_FIGURE_OPERATIONS: f64 = 20_000.0;
+
+/// Jobs with about so many numbers in all are in memory at a time: tens of megabytes, and enough for all cores.
+const BATCH_VALUES: usize = 400_000;
+
+/// How many jobs a fit from the database holds at a time.
+pub fn batch_jobs(shape: &Shape) -> usize {
+    (BATCH_VALUES / (1 + shape.features.len() + shape.contexts.len())).max(KEPT_JOBS)
+}
 
 /// Refuses wrong settings, and a fit that may need more than `memory` bytes. It has `held` jobs in memory at a time.
 pub fn check(settings: &Settings, shape: &Shape, held: usize, memory: usize) -> Result<Estimate, ModelError> {
@@ -91,25 +99,25 @@ impl<'a> Plan<'a> {
 
     /// `set_warnings` are the set's own.
     pub fn report(self, model: &HistoryModel, validation: Validation, set_warnings: &[String]) -> Report {
-        let Self { columns, features, settings, shape, started, .. } = self;
-        let mut all_warnings = Vec::from_iter(ignored_settings(settings, shape));
+        let Self { columns, features, settings, shape, started, tails, .. } = self;
+        let mut all_warnings = Vec::from_iter(ignored_settings(settings));
         all_warnings.extend(warnings(model));
         all_warnings.extend(limit_warnings(set_warnings).cloned());
         Report {
-            settings: resolve(settings, &columns, features, shape),
-            runs: shape.runs,
-            convergence: ConvergenceReport {
-                converged: true,
-                iterations: 0,
-                residual: 0.0,
-                history: Vec::new(),
+            settings: Settings {
+                cores: Some(vec![CoreName(columns.names.cores[0].clone())]),
+                features: Some(features),
+                tails: Some(tails),
+                ..Settings::default()
             },
+            runs: shape.runs,
+            convergence: None,
             solve_seconds: started.elapsed().as_secs_f64(),
             calibration: Some(validation.calibration),
             contexts: shape.contexts.clone(),
             label_counts: shape.label_counts.clone(),
             nominal_interval: None,
-            history: true,
+            layout: Layout::History,
             memory_feature: columns.memory.and_then(|figure| columns.feature_name(figure)).cloned(),
             units: columns.units,
             cut_short: shape.cut_short,
@@ -165,44 +173,20 @@ pub fn fit_jobs(
     Ok(model)
 }
 
-/// A report has every setting, so those that only a series has get values that mean nothing.
-fn resolve(settings: &Settings, columns: &Columns, features: Vec<Feature>, shape: &Shape) -> Settings {
-    let core = CoreName(columns.names.cores[0].clone());
-    Settings {
-        times: Some(placeholder_times(shape)),
-        snapshots: Some(2),
-        cores: Some(vec![core.clone()]),
-        scale: Scale::Fixed(columns.names.features.iter().map(|name| (name.clone(), 1.0)).collect()),
-        features: Some(features),
-        epsilon: Epsilon::Fixed(1.0),
-        detail: Some(Detail::Samples),
-        tails: Some(settings.tails.unwrap_or(Tails::Extended)),
-        barycenter_size: Some(1),
-        terminal_core: Some(core),
-        ..Settings::default()
-    }
-}
-
-fn placeholder_times(shape: &Shape) -> Vec<f64> {
-    vec![0.0, shape.time_range[1].max(1.0)]
-}
-
-/// A model's resolved settings may be sent again, and then ask for nothing.
-fn ignored_settings(settings: &Settings, shape: &Shape) -> Option<String> {
+fn ignored_settings(settings: &Settings) -> Option<String> {
     let usual = Settings::default();
-    let is_resolved = settings.times == Some(placeholder_times(shape));
     let series_only = [
         ("graph", settings.graph != usual.graph),
-        ("times", settings.times.is_some() && !is_resolved),
-        ("snapshots", settings.snapshots.is_some() && !is_resolved),
-        ("scale", settings.scale != usual.scale && !is_resolved),
-        ("epsilon", settings.epsilon != usual.epsilon && !is_resolved),
+        ("times", settings.times.is_some()),
+        ("snapshots", settings.snapshots.is_some()),
+        ("scale", settings.scale != usual.scale),
+        ("epsilon", settings.epsilon != usual.epsilon),
         ("spread", settings.spread == Spread::Bridge),
         ("detail", settings.detail == Some(Detail::Snapshots)),
         ("tolerance", settings.tolerance != usual.tolerance),
         ("max_iterations", settings.max_iterations != usual.max_iterations),
-        ("barycenter_size", settings.barycenter_size.is_some() && !is_resolved),
-        ("terminal_core", settings.terminal_core.is_some() && !is_resolved),
+        ("barycenter_size", settings.barycenter_size.is_some()),
+        ("terminal_core", settings.terminal_core.is_some()),
         ("finished_runs", settings.finished_runs != usual.finished_runs),
     ];
     let names: Vec<&str> =

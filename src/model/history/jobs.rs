@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use super::columns::{Columns, TIME};
 use crate::profiles::{Context, ContextValue, Job, MaybeNumber, Outcome};
 
@@ -24,7 +26,7 @@ pub struct JobTable {
 }
 
 /// A number or a gap for each job. It is empty if all are gaps.
-#[derive(Clone, Default, PartialEq)]
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Column(Vec<MaybeNumber>);
 
 impl Column {

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use super::completion::Completed;
 use super::jobs::JobTable;
 use super::space::Space;
@@ -31,7 +33,7 @@ pub struct Regression {
     pub ranks: Vec<Arc<RankColumn>>,
 }
 
-#[derive(Clone, PartialEq)]
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct FigureModel {
     pub warp: Warp,
     /// Those of the regression's rows that have the figure, and how many of them were measured.
@@ -42,7 +44,7 @@ pub struct FigureModel {
 }
 
 /// One trend's part in a figure's answers.
-#[derive(Clone, PartialEq)]
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct Component {
     pub share: f64,
     pub trend: Trend,

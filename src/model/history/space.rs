@@ -1,5 +1,7 @@
 //! The numeric contexts in which one kind's jobs differ.
 
+use serde::{Deserialize, Serialize};
+
 use super::jobs::JobTable;
 use super::warp::{Warp, range_of};
 use crate::stats::{mean_and_variance, select_quantile};
@@ -10,7 +12,7 @@ const MOST_AXES: usize = 8;
 const OFF_THE_SCALE: f64 = 3.0;
 
 /// One numeric context, as a kind's jobs have it.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Axis {
     /// Its index among the model's numeric contexts.
     pub context: usize,

@@ -1,5 +1,7 @@
 //! How a figure follows the numeric contexts within one kind.
 
+use serde::{Deserialize, Serialize};
+
 use super::space::Space;
 use super::warp::{Warp, range_of};
 use crate::stats::{huber_fit, median_fit, rising_order, select_quantile, thinned};
@@ -25,7 +27,7 @@ const CEILING_IN_SCATTERS: f64 = 4.0;
 const STEEPEST_EXTRAPOLATION: f64 = 1.5;
 
 /// A prediction of a figure's logarithm from a point of a [`Space`].
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Trend {
     /// a + b·u for the places u, which are logarithms. With no slopes it is a constant.
     PowerLaw { intercept: f64, slopes: Vec<f64> },

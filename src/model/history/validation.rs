@@ -72,7 +72,7 @@ pub fn validate(model: &HistoryModel) -> Result<Validation, ModelError> {
     let context_calibration = ContextCalibration {
         profiled: entries.iter().map(|entry| entry.summary.contexts).sum(),
         aligned_by: None,
-        bandwidth: BANDWIDTHS[1],
+        bandwidth: None,
         unmoved: kinds.iter().map(|kind| constant_share(kind)).sum::<f64>() / scored.len().max(1) as f64,
         held_out_contexts: all.jobs,
         held_out: Scores::of(&all.served, &all.nearest),
@@ -86,8 +86,8 @@ pub fn validate(model: &HistoryModel) -> Result<Validation, ModelError> {
     };
     Ok(Validation {
         calibration: Calibration {
-            bridge_weights: model.columns.names.cores.iter().map(|core| (core.clone(), vec![0.0])).collect(),
-            held_out_snapshots: usize::from(all.jobs > 0),
+            bridge_weights: IndexMap::new(),
+            held_out_snapshots: None,
             held_out: Scores::of(&all.served, &all.lookup),
             baselines: beside(&all.lookup, &[("lookup", &all.lookup)]),
         },

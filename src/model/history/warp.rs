@@ -1,5 +1,7 @@
 //! The logarithmic scale on which a figure or a context is modelled.
 
+use serde::{Deserialize, Serialize};
+
 use crate::stats::select_quantile;
 
 /// Beside zeros, a value under this share of the typical one counts as nearly zero too.
@@ -8,7 +10,7 @@ const NEGLIGIBLE_SHARE: f64 = 1e-3;
 const LARGEST_LOGARITHM: f64 = 231.0;
 
 /// y = ln(x + offset). Jobs differ by factors, so the offset is zero unless a value is zero or negative.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Warp {
     pub offset: f64,
     /// Whether any value was negative. If none was, no answer is.

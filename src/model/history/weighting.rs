@@ -5,6 +5,8 @@
 
 use std::sync::LazyLock;
 
+use serde::{Deserialize, Serialize};
+
 use super::jobs::KEPT_JOBS;
 use super::space::Space;
 
@@ -38,7 +40,7 @@ pub fn likeness(squared_distance: f64, bandwidth: f64) -> f64 {
 }
 
 /// A job's left-out residual, and its place among the jobs that have the figure.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Residual {
     pub value: f32,
     pub job: u16,

@@ -19,7 +19,7 @@ use crate::model::series::validation::{
     Accuracy, Batch, accuracy, batches, drift, fit_contexts, scored_times, splits,
 };
 use crate::model::settings::{CoreName, FinishedRuns, Settings, Spread};
-use crate::profiles::{ProfileSet, Runs, Shape};
+use crate::profiles::{Layout, ProfileSet, Runs, Shape};
 use crate::stats::thinned;
 use crate::table_cache::CacheOwner;
 use crate::transport::{Monitor, Unwatched};
@@ -228,7 +228,7 @@ impl Scope {
     ) -> Result<(), ModelError> {
         let samples = shape.working_bytes();
         let refitted = report.runs - report.runs / fold_count(report.runs);
-        let refit = if self.own_profiles && !report.history {
+        let refit = if self.own_profiles && report.layout == Layout::Series {
             refit_memory(&report.settings, refitted, shape)
         } else {
             0

@@ -77,6 +77,9 @@ impl Default for Settings {
 }
 
 impl Settings {
+    /// The names of those that a job history has. The others are for the bridge.
+    pub(crate) const OF_HISTORIES: [&str; 3] = ["cores", "features", "tails"];
+
     /// The problem that they pose on these snapshots. None unless they are resolved.
     pub(crate) fn problem(&self, snapshots: Snapshots) -> Option<Problem> {
         let (Scale::Fixed(scale), Epsilon::Fixed(epsilon)) = (&self.scale, self.epsilon) else { return None };
@@ -186,7 +189,7 @@ pub enum Feature {
 }
 
 impl Feature {
-    pub(super) fn name(&self) -> &String {
+    pub(crate) fn name(&self) -> &String {
         let (Self::Named(name) | Self::Sum { name, .. }) = self;
         name
     }

@@ -119,7 +119,10 @@ fn a_history_answers_for_whole_runs_and_says_what_else_it_cannot() {
     assert_refused(model.window(&query(json!({"to": 500}))), "/predict/window");
 
     let report = model.report();
-    assert!(report.history && report.calibration.as_ref().unwrap().baselines.contains_key("lookup"));
+    assert!(
+        report.layout == crate::profiles::Layout::History
+            && report.calibration.as_ref().unwrap().baselines.contains_key("lookup")
+    );
     assert!(report.context_calibration.as_ref().unwrap().held_out.unwrap().loss < 0.9);
     assert_eq!(
         Model::fit(&jobs(1, 60, 100.0, f64::MAX), &report.settings).unwrap().gaps(2).unwrap(),

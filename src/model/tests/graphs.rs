@@ -197,7 +197,8 @@ fn a_solve_ends_when_rounding_stops_the_residual_and_says_so() {
         let model = fit(&set, json!({"graph": graph, "spread": "bridge", "tolerance": 1e-17}));
         let report = model.report();
         assert!(
-            report.convergence.residual < 1e-12 && report.convergence.iterations < 300,
+            report.convergence.as_ref().unwrap().residual < 1e-12
+                && report.convergence.as_ref().unwrap().iterations < 300,
             "{:?}",
             report.convergence
         );

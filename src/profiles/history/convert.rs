@@ -4,26 +4,28 @@ use super::{History, JOB, Job, JobList, KindPool, Schema};
 use crate::profiles::contents::{Contents, FileStream, RunKey};
 use crate::profiles::context::missing_value;
 use crate::profiles::feature::Feature;
-use crate::profiles::series::{Run, Series, Stream};
+use crate::profiles::series::{Run, Series, SeriesHead, Stream};
 use crate::profiles::{Context, ContextValue, Layout, ProfileError};
 
 impl From<Series> for History {
-    /// Takes runs of one sample each. The shape stays as it is, so that a stored set opens unchanged.
-    fn from(Series { mut shape, kinds, runs, warnings, .. }: Series) -> Self {
+    /// Takes runs of one sample each.
+    fn from(Series { mut shape, head, runs, warnings, .. }: Series) -> Self {
         let feature = |(name, kind): (&String, _)| Feature {
             name: name.clone(),
             unit: shape.units.get(name).cloned(),
             kind,
         };
         let mut schema = Schema {
-            features: shape.features.iter().zip(kinds).map(feature).collect(),
+            features: shape.features.iter().zip(head.kinds).map(feature).collect(),
             contexts: shape.contexts.keys().filter(|name| *name != JOB).cloned().collect(),
             kind_position: shape.contexts.get_index_of(JOB),
             core: shape.cores[0].clone(),
             ..Schema::default()
         };
-        schema.stated_memory =
-            shape.memory_feature.clone().filter(|name| Some(name) != schema.memory_feature().as_ref());
+        schema.recognise_memory();
+        if shape.memory_feature.is_some() && shape.memory_feature != schema.memory_feature {
+            (schema.memory_feature, schema.is_memory_stated) = (shape.memory_feature.clone(), true);
+        }
         let repeats_time = |run: &Run| run.streams[0].values == run.streams[0].times;
         schema.has_stand_in = shape.features == ["Elapsed"] && runs.iter().all(repeats_time);
         let mut pool = KindPool::default();
@@ -38,7 +40,7 @@ impl From<Series> for History {
         };
         let jobs = runs.into_iter().map(job).collect();
         shape.layout = Layout::History;
-        shape.memory_feature = schema.memory_feature();
+        shape.memory_feature.clone_from(&schema.memory_feature);
         Self { schema, jobs, shape, warnings }
     }
 }
@@ -56,10 +58,13 @@ impl History {
         };
         let mut series = Series {
             shape: self.shape.clone(),
-            kinds: self.schema.features.iter().map(|feature| feature.kind).collect(),
+            head: SeriesHead {
+                kinds: self.schema.features.iter().map(|feature| feature.kind).collect(),
+                dropped: Vec::new(),
+                starts_at_zero: false,
+            },
             runs: self.jobs.iter().map(run).collect::<Result<_, ProfileError>>()?,
             warnings: self.warnings.clone(),
-            dropped: Vec::new(),
             has_outcomes: self.shape.cut_short > 0,
         };
         series.shape.layout = Layout::Series;

@@ -1,10 +1,12 @@
 //! When two rows are records of the same job, and which of them a history keeps.
 
+use serde::{Deserialize, Serialize};
+
 use super::{Job, MaybeNumber};
 use crate::profiles::Outcome;
 
 /// What a job's `run` means.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Identity {
     /// It only names the row. Another row of that name is another job.
     #[default]
@@ -16,7 +18,7 @@ pub(crate) enum Identity {
 }
 
 /// What tells apart the rows that have one id.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Attempt {
     /// Unix times.
     pub submit: MaybeNumber,
@@ -36,7 +38,7 @@ pub(crate) enum Placement {
     Discard,
 }
 
-/// What a job is filed under. A set from before there were attempts numbered them, as in `123#2`.
+/// What a job is filed under. An export without ids numbers the attempts at one job, as in `123#2`.
 pub(crate) fn filing_name(job: &Job) -> &str {
     match job.run.rsplit_once('#').filter(|_| job.identity == Identity::Name) {
         Some((id, number)) if number.bytes().all(|byte| byte.is_ascii_digit()) => id,
@@ -66,7 +68,7 @@ fn says_the_same(known: &Job, new: &Job) -> bool {
 fn is_same_job(known: &Job, new: &Job) -> bool {
     match (&known.identity, &new.identity) {
         (_, Identity::Name) => false,
-        // A set from before there were ids stored a job that was still going as killed.
+        // An export without ids has a job that was still going as killed.
         (Identity::Name, _) => {
             let has_gone_on = known.outcome == Outcome::Killed && known.time <= new.time;
             may_be_one_kind(known, new) && (known.time == new.time || has_gone_on)

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use super::identity::Identity;
 use crate::profiles::{ContextValue, Outcome};
 
@@ -69,7 +71,8 @@ pub(in crate::profiles) fn set_at<T: Default + PartialEq>(list: &mut Vec<T>, ind
 }
 
 /// A number or a gap. It takes half the room of an `Option<f64>`, which counts in a million rows.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[serde(from = "Option<f64>", into = "Option<f64>")]
 pub(crate) struct MaybeNumber(f64);
 
 impl MaybeNumber {
@@ -99,6 +102,12 @@ impl PartialEq for MaybeNumber {
 impl From<Option<f64>> for MaybeNumber {
     fn from(number: Option<f64>) -> Self {
         number.map_or(Self::GAP, Self)
+    }
+}
+
+impl From<MaybeNumber> for Option<f64> {
+    fn from(number: MaybeNumber) -> Self {
+        number.get()
     }
 }
 

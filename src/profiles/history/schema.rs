@@ -1,23 +1,26 @@
 //! The columns of a history, and how the rows of another are put into them.
 
+use serde::{Deserialize, Serialize};
+
 use super::job::set_at;
 use super::warnings::LACKING_CONTEXTS;
 use super::{History, JOB, Job, JobList, MaybeNumber};
 use crate::profiles::contents::Notes;
 use crate::profiles::feature::{Feature, matching, note_renaming};
 use crate::profiles::limits::{MAX_CONTEXTS, within};
-use crate::profiles::{Layout, Limits, ProfileError, implied_memory_feature, listed};
+use crate::profiles::{Layout, Limits, ProfileError, listed, recognise_memory_feature};
 
 /// Columns are only ever added, and at the end, so a stored job never has to change.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Schema {
     pub features: Vec<Feature>,
     /// The names of the contexts other than [`JOB`].
     pub contexts: Vec<String>,
     /// Where [`JOB`] is listed among them. None if no job has a name.
     pub kind_position: Option<usize>,
-    /// As the user stated it.
-    pub stated_memory: Option<String>,
+    /// The feature that a limit on memory applies to. Once there is one, only the user changes it.
+    pub memory_feature: Option<String>,
+    pub is_memory_stated: bool,
     pub core: String,
     /// Whether the one feature is only the elapsed time again, for want of any other.
     pub has_stand_in: bool,
@@ -29,7 +32,8 @@ impl Default for Schema {
             features: Vec::new(),
             contexts: Vec::new(),
             kind_position: None,
-            stated_memory: None,
+            memory_feature: None,
+            is_memory_stated: false,
             core: "0".to_owned(),
             has_stand_in: false,
         }
@@ -41,8 +45,11 @@ impl Schema {
         self.features.iter().map(|feature| feature.name.clone()).collect()
     }
 
-    pub fn memory_feature(&self) -> Option<String> {
-        self.stated_memory.clone().or_else(|| implied_memory_feature(&self.feature_names(), Layout::History))
+    /// Looks for the memory among the features, unless it is known already.
+    pub(in crate::profiles) fn recognise_memory(&mut self) {
+        if self.memory_feature.is_none() {
+            self.memory_feature = recognise_memory_feature(&self.feature_names(), Layout::History);
+        }
     }
 
     /// The index of the context `name`, which is added if it is new.
@@ -97,6 +104,7 @@ impl Schema {
         }
         let mut jobs = self.absorb(JobList { schema: theirs, jobs }, limits, &mut notes)?;
         self.fill_stand_in(&mut jobs);
+        self.recognise_memory();
         warnings.extend(notes.lines());
         Ok((jobs, warnings))
     }
@@ -179,8 +187,9 @@ impl Schema {
                 }
                 None => self.features.push(feature.clone()),
             }
-            if theirs.stated_memory.as_ref() == Some(&feature.name) {
-                self.stated_memory = Some(self.features[position].name.clone());
+            if theirs.is_memory_stated && theirs.memory_feature.as_ref() == Some(&feature.name) {
+                self.memory_feature = Some(self.features[position].name.clone());
+                self.is_memory_stated = true;
             }
             positions.push(position);
         }

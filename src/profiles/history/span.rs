@@ -1,10 +1,12 @@
 //! The range of some numbers, kept exact while numbers come and go, without holding them all.
 
+use serde::{Deserialize, Serialize};
+
 /// So many different numbers are held at each end. The range is lost only once all at one end have been removed and
 /// none as extreme has come, so more of them make a pass over all jobs rarer, and a set's row longer.
 const HELD: usize = 32;
 
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(super) struct Span {
     pub count: usize,
     pub lowest: Smallest,
@@ -13,7 +15,7 @@ pub(super) struct Span {
 }
 
 /// Rising, each with how often it occurs. It has every number up to its last.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(super) struct Smallest(pub Vec<(f64, usize)>);
 
 impl Span {

@@ -1,6 +1,7 @@
 //! What a history's shape is made from. Adding or removing a job takes the same time whatever the history's size.
 
 use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
 
 use super::span::Span;
 use super::{Job, Schema};
@@ -8,7 +9,7 @@ use crate::profiles::context::is_placeholder;
 use crate::profiles::limits::within;
 use crate::profiles::{ContextRange, ContextValue, Layout, Limits, Outcome, ProfileError, Shape};
 
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Tally {
     pub jobs: usize,
     pub(super) cut_short: usize,
@@ -20,7 +21,7 @@ pub(crate) struct Tally {
     pub(super) contexts: Vec<ContextTally>,
 }
 
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(super) struct ContextTally {
     pub numbers: Span,
     pub placeholders: usize,
@@ -137,7 +138,7 @@ impl Tally {
             units: units.collect(),
             cut_short: self.cut_short,
             layout: Layout::History,
-            memory_feature: schema.memory_feature(),
+            memory_feature: schema.memory_feature.clone(),
         }
     }
 }

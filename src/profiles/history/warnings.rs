@@ -56,7 +56,7 @@ pub fn of_jobs(schema: &Schema, jobs: &[Job]) -> Vec<String> {
         warnings.push(format!("{LACKING_CONTEXTS}: {unstated}"));
     }
     let memory =
-        schema.memory_feature().and_then(|name| schema.features.iter().position(|own| own.name == name));
+        schema.features.iter().position(|feature| Some(&feature.name) == schema.memory_feature.as_ref());
     if let Some(memory) = memory {
         let name = &schema.features[memory].name;
         warnings.extend(page_cache_warning(jobs, memory, name));

@@ -8,12 +8,13 @@ use super::contexts::{ContextNames, Stated};
 use super::pattern::Labels;
 use crate::profiles::contents::{Contents, FileStream, Notes, RunKey, check_name, keep_columns};
 use crate::profiles::context::check_placeholders;
-use crate::profiles::feature::{Feature, Kind, convert_columns, matching, note_renaming};
+use crate::profiles::feature::{Feature, FeatureKind, convert_columns, matching, note_renaming};
 use crate::profiles::limits::within;
 use crate::profiles::names::{natural_order, unused};
-use crate::profiles::series::{Run, Series, Stream, context_ranges, typical_gap};
+use crate::profiles::series::{Run, Series, SeriesHead, Stream, context_ranges, typical_gap};
 use crate::profiles::{
-    BARYCENTER, Layout, Limits, Outcome, ProfileError, Shape, TOTAL, excerpt, implied_memory_feature, listed,
+    BARYCENTER, Layout, Limits, Outcome, ProfileError, Shape, TOTAL, excerpt, listed,
+    recognise_memory_feature,
 };
 
 /// A file that has been read.
@@ -196,7 +197,7 @@ impl Collector {
             let theirs = &theirs[column];
             note_renaming(ours, theirs, &mut self.notes);
             ours.unit = ours.unit.take().or_else(|| theirs.unit.clone());
-            ours.kind = if ours.kind == Kind::Level { theirs.kind } else { ours.kind };
+            ours.kind = if ours.kind == FeatureKind::Level { theirs.kind } else { ours.kind };
         }
         if kept.len() < self.features.len() {
             for stream in self.runs.values_mut().flat_map(|run| run.streams.values_mut()) {
@@ -262,7 +263,7 @@ impl Collector {
             runs: runs.len(),
             cores,
             layout: Layout::Series,
-            memory_feature: implied_memory_feature(&features, Layout::Series),
+            memory_feature: recognise_memory_feature(&features, Layout::Series),
             features,
             time_range: [from, to],
             samples,
@@ -274,8 +275,8 @@ impl Collector {
         let kinds = self.features.iter().map(|feature| feature.kind).collect();
         let mut dropped = Vec::from_iter(std::mem::take(&mut self.notes.dropped));
         dropped.sort();
-        let mut set =
-            Series { shape, kinds, runs, warnings: Vec::new(), dropped, has_outcomes: self.has_outcomes };
+        let head = SeriesHead { kinds, dropped, starts_at_zero: self.starts_at_zero };
+        let mut set = Series { shape, head, runs, warnings: Vec::new(), has_outcomes: self.has_outcomes };
         set.take_differences(cumulative, &mut self.notes)?;
         set.note_running_totals(&mut self.notes);
         set.fill_gaps();

@@ -70,7 +70,10 @@ impl<'a> JobCollector<'a> {
         if let Some(namer) = namer {
             self.take_parts_of_names(namer)?;
         }
-        self.list.schema.stated_memory.clone_from(&self.options.memory_feature);
+        let schema = &mut self.list.schema;
+        schema.memory_feature.clone_from(&self.options.memory_feature);
+        schema.is_memory_stated = schema.memory_feature.is_some();
+        schema.recognise_memory();
         History::new(self.list, self.notes, &self.options.limits)
     }
 

@@ -22,7 +22,7 @@ use super::table::Request;
 use super::text::Text;
 use super::{
     History, Job, Layout, Outcome, ProfileError, ProfileSet, ReadOptions, Series, formats,
-    implied_memory_feature,
+    recognise_memory_feature,
 };
 use archive::{Entry, Unpacker};
 use collector::{Collector, File};
@@ -153,7 +153,7 @@ fn in_its_layout(mut series: Series, options: &ReadOptions) -> Result<ProfileSet
         ));
     }
     shape.memory_feature =
-        options.memory_feature.clone().or_else(|| implied_memory_feature(&shape.features, shape.layout));
+        options.memory_feature.clone().or_else(|| recognise_memory_feature(&shape.features, shape.layout));
     Ok(series.into())
 }
 

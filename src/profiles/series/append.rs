@@ -4,16 +4,15 @@ use rustc_hash::FxHashSet;
 
 use super::{Run, Series};
 use crate::profiles::contents::{Notes, add_warnings, keep_columns};
-use crate::profiles::feature::{Feature, Kind, convert_columns, implied_unit, matching, note_renaming};
+use crate::profiles::feature::{Feature, FeatureKind, convert_columns, matching, note_renaming};
 use crate::profiles::limits::within;
 use crate::profiles::names::{natural_order, unused};
-use crate::profiles::{CONTEXT_PREFIX, ContextRange, Limits, ProfileError, excerpt, listed};
+use crate::profiles::{CONTEXT_PREFIX, Limits, ProfileError, excerpt, listed};
 
 impl Series {
     /// Adds the runs of `more`, which must have this set's features. On an error nothing changes.
     pub fn append(&mut self, mut more: Self, limits: &Limits) -> Result<(), ProfileError> {
         more.reopen_gaps();
-        self.shape.features.iter().for_each(|feature| more.context_as_feature(feature));
         let [ours, theirs] = [&*self, &more].map(Self::described_features);
         let columns = self.columns_in(&more, &ours, &theirs)?;
         let mut notes = Notes::default();
@@ -55,6 +54,7 @@ impl Series {
         let ([from, to], [more_from, more_to]) = (self.shape.time_range, more.shape.time_range);
         self.shape.time_range = [from.min(more_from), to.max(more_to)];
         self.shape.cores = cores;
+        self.head.starts_at_zero |= more.head.starts_at_zero;
         self.count_runs();
         self.fill_gaps();
         let ceilings = self.ceiling_warnings(more.has_outcomes || self.shape.cut_short > 0);
@@ -63,21 +63,16 @@ impl Series {
             &mut self.warnings,
             more.warnings.into_iter().chain(notes.lines()).chain(of_runs).chain(ceilings),
         );
-        self.dropped.extend(more.dropped);
-        self.dropped.sort();
-        self.dropped.dedup();
+        self.head.dropped.extend(more.head.dropped);
+        self.head.dropped.sort();
+        self.head.dropped.dedup();
         Ok(())
     }
 
     fn described_features(&self) -> Vec<Feature> {
         let describe = |(column, name): (usize, &String)| {
-            // A set from before there were units may have perf's clocks.
-            let values =
-                self.streams().flat_map(|stream| stream.values.iter().skip(column).step_by(self.kinds.len()));
-            let implied =
-                || implied_unit(name, values.copied()).filter(|_| self.kinds[column] == Kind::Count);
-            let unit = self.shape.units.get(name).map(String::as_str).or_else(implied);
-            Feature { kind: self.kinds[column], ..Feature::level(name, unit) }
+            let unit = self.shape.units.get(name).map(String::as_str);
+            Feature { kind: self.head.kinds[column], ..Feature::level(name, unit) }
         };
         self.shape.features.iter().enumerate().map(describe).collect()
     }
@@ -95,7 +90,9 @@ impl Series {
         let unmatched = theirs.iter().enumerate().filter(|(column, _)| !found.contains(&Some(*column)));
         let [missing, extra] = [
             listed(missing),
-            listed(unmatched.map(|(_, feature)| &feature.name).filter(|name| !self.dropped.contains(name))),
+            listed(
+                unmatched.map(|(_, feature)| &feature.name).filter(|name| !self.head.dropped.contains(name)),
+            ),
         ];
         if !missing.is_empty() || !extra.is_empty() {
             return Err(ProfileError::invalid(format!(
@@ -104,7 +101,7 @@ impl Series {
         }
         let columns: Vec<usize> = found.into_iter().flatten().collect();
         let is_still_total = |(ours, column): &(&Feature, &usize)| {
-            ours.kind == Kind::Difference && more.looks_like_running_total(**column)
+            ours.kind == FeatureKind::Difference && more.looks_like_running_total(**column)
         };
         match ours.iter().zip(&columns).find(is_still_total) {
             Some((feature, _)) => Err(ProfileError::invalid(format!(
@@ -113,23 +110,6 @@ impl Series {
             ))),
             None => Ok(columns),
         }
-    }
-
-    /// A set from before there were contexts may have a feature named `context.NAME`, and must still take more runs.
-    fn context_as_feature(&mut self, feature: &str) {
-        let context =
-            feature.strip_prefix(CONTEXT_PREFIX).and_then(|name| self.shape.contexts.get_full(name));
-        let Some((index, _, ContextRange::Range(_))) = context else { return };
-        self.shape.contexts.shift_remove_index(index);
-        for run in &mut self.runs {
-            let value = run.context.remove(index).number();
-            for stream in &mut run.streams {
-                let rows = stream.values.chunks(self.shape.features.len());
-                stream.values = rows.flat_map(|row| row.iter().copied().chain(value)).collect();
-            }
-        }
-        self.shape.features.push(feature.to_owned());
-        self.kinds.push(Kind::Level);
     }
 
     /// Where each of this set's context names stands in `more`, which must have the same ones.

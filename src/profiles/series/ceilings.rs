@@ -24,13 +24,13 @@ impl Series {
     }
 
     fn peak(&self, run: &Run, feature: usize) -> f64 {
-        let width = self.kinds.len();
+        let width = self.head.kinds.len();
         let values = run.streams.iter().flat_map(|stream| stream.values.iter().skip(feature).step_by(width));
         values.fold(f64::MIN, |peak, value| peak.max(*value))
     }
 
     fn throttling_warning(&self) -> Option<String> {
-        let width = self.kinds.len();
+        let width = self.head.kinds.len();
         let streams: Vec<_> = self.streams().filter(|stream| stream.times.len() > 2).collect();
         let examined = thinned(&streams, EXAMINED_STREAMS);
         let sits_at_ceiling = |&feature: &usize| {

@@ -4,7 +4,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Run, Series, Stream, typical_gap};
-use crate::profiles::feature::Kind;
+use crate::profiles::feature::FeatureKind;
 use crate::profiles::{listed, nearest_sample};
 
 pub const GAPS: &str = "these features have missing values, which were kept as gaps; a model takes the run's nearest value there";
@@ -23,7 +23,8 @@ impl Series {
                 run.streams.iter_mut().filter(|stream| stream.values.iter().any(|value| value.is_nan()))
             {
                 stream.is_gap = stream.values.iter().map(|value| value.is_nan()).collect();
-                self.kinds
+                self.head
+                    .kinds
                     .iter()
                     .enumerate()
                     .for_each(|(feature, &kind)| stream.fill_from_itself(feature, kind));
@@ -31,7 +32,7 @@ impl Series {
         }
         // A run that lacks a feature altogether borrows it from another run, which keeps the feature's
         // distribution (hot-deck imputation). If no run has it on a core, it belongs to other cores, and adds nothing here.
-        let width = self.kinds.len();
+        let width = self.head.kinds.len();
         for ((core, feature), blanks) in self.blanks() {
             let donors: Vec<usize> =
                 (0..self.runs.len()).filter(|&run| self.has_values(run, core, feature)).collect();
@@ -71,7 +72,7 @@ impl Series {
             for (position, stream) in
                 run.streams.iter().enumerate().filter(|(_, stream)| !stream.is_gap.is_empty())
             {
-                for feature in (0..self.kinds.len()).filter(|&feature| stream.is_blank(feature)) {
+                for feature in (0..self.head.kinds.len()).filter(|&feature| stream.is_blank(feature)) {
                     blanks.entry((stream.core, feature)).or_default().push((index, position));
                 }
             }
@@ -120,7 +121,7 @@ impl Stream {
     }
 
     /// Each gap takes the nearest value. For a count it takes that rate, over its own interval.
-    fn fill_from_itself(&mut self, feature: usize, kind: Kind) {
+    fn fill_from_itself(&mut self, feature: usize, kind: FeatureKind) {
         let width = self.values.len() / self.times.len();
         let (gaps, known): (Vec<usize>, Vec<usize>) =
             (0..self.times.len()).partition(|sample| self.is_gap[sample * width + feature]);
@@ -131,7 +132,7 @@ impl Stream {
         for &gap in gaps.iter().filter(|_| !known.is_empty()) {
             let nearest = known[nearest_sample(&known_times, self.times[gap])];
             let share = Some(length(gap) / length(nearest))
-                .filter(|share| kind != Kind::Level && (0.0..=2.0).contains(share));
+                .filter(|share| kind != FeatureKind::Level && (0.0..=2.0).contains(share));
             self.values[gap * width + feature] =
                 self.values[nearest * width + feature] * share.unwrap_or(1.0);
         }

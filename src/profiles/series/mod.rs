@@ -4,38 +4,44 @@ mod append;
 mod ceilings;
 mod export;
 mod gaps;
-mod record;
 mod remove;
 mod running_totals;
 mod sampling;
-mod stored;
 mod timing;
 
 use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
 
-use crate::profiles::feature::Kind;
+use crate::profiles::feature::FeatureKind;
 use crate::profiles::{ContextRange, ContextValue, Outcome, Shape};
 pub(super) use export::SeriesPosition;
 pub(super) use gaps::GAPS;
-pub(crate) use record::SeriesHead;
 pub(crate) use sampling::{nearest_sample, rounding};
 
 /// Every sample of every run, on each core.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Series {
     pub shape: Shape,
-    /// By feature.
-    pub(super) kinds: Vec<Kind>,
-    pub(super) runs: Vec<Run>,
+    pub head: SeriesHead,
+    pub runs: Vec<Run>,
     pub warnings: Vec<String>,
-    /// Columns of its files that are not among its features. More runs may have them too.
-    pub(super) dropped: Vec<String>,
     /// Whether its files said how the runs ended. It is not stored.
     pub(super) has_outcomes: bool,
 }
 
+/// What a series has besides its shape, its warnings and its runs.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct SeriesHead {
+    /// By feature.
+    pub kinds: Vec<FeatureKind>,
+    /// Columns of its files that are not among its features. More runs may have them too.
+    pub dropped: Vec<String>,
+    /// Whether its clock starts at zero, before the first sample, as perf's does.
+    pub starts_at_zero: bool,
+}
+
 #[derive(Clone, Debug, PartialEq)]
-pub(super) struct Run {
+pub(crate) struct Run {
     pub name: String,
     /// A value for each of the set's context names.
     pub context: Vec<ContextValue>,
@@ -62,12 +68,12 @@ pub(crate) struct Stream {
 
 impl Stream {
     /// NaN marks a gap, until the set fills it.
-    pub(super) fn new(core: usize, end: f64, times: Vec<f64>, values: Vec<f64>) -> Self {
+    pub fn new(core: usize, end: f64, times: Vec<f64>, values: Vec<f64>) -> Self {
         Self { core, start: f64::NEG_INFINITY, end, times, values, is_gap: Vec::new() }
     }
 
     /// Each value as it was measured, with NaN for a gap.
-    pub(super) fn measured(&self) -> impl Iterator<Item = f64> {
+    pub fn measured(&self) -> impl Iterator<Item = f64> {
         (0..self.values.len()).map(|index| self.measured_at(index))
     }
 
@@ -77,6 +83,20 @@ impl Stream {
 }
 
 impl Series {
+    /// `shape` describes the `runs`, whose gaps are still NaN.
+    pub fn new(shape: Shape, head: SeriesHead, runs: Vec<Run>, warnings: Vec<String>) -> Self {
+        let mut series = Self { shape, head, runs, warnings, has_outcomes: false };
+        series.fill_gaps();
+        series
+    }
+
+    /// About how much memory the set holds.
+    pub(crate) fn heap_bytes(&self) -> usize {
+        let streams: usize = self.runs.iter().map(|run| run.streams.len() + 1).sum();
+        let contexts = self.runs.len() * self.shape.contexts.len();
+        8 * self.shape.samples * (self.shape.features.len() + 1) + 100 * streams + 40 * contexts
+    }
+
     pub fn shape(&self) -> &Shape {
         &self.shape
     }

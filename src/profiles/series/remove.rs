@@ -14,8 +14,6 @@ impl Series {
 
     /// The series without the runs of these names. None if no run is left.
     pub fn without_runs(mut self, names: &FxHashSet<String>) -> Option<Self> {
-        // perf's times start at zero, before any sample.
-        let start = Some(self.shape.time_range[0]).filter(|start| *start < self.sampled_range()[0]);
         self.reopen_gaps();
         self.runs.retain(|run| !names.contains(&run.name));
         if self.runs.is_empty() {
@@ -23,7 +21,7 @@ impl Series {
         }
         self.drop_unused_cores();
         let [first, last] = self.sampled_range();
-        self.shape.time_range = [start.unwrap_or(first), last];
+        self.shape.time_range = [if self.head.starts_at_zero { first.min(0.0) } else { first }, last];
         self.count_runs();
         self.fill_gaps();
         Some(self)

@@ -2,7 +2,7 @@
 
 use super::Series;
 use crate::profiles::contents::Notes;
-use crate::profiles::feature::{Feature, Kind, matching};
+use crate::profiles::feature::{Feature, FeatureKind, matching};
 use crate::profiles::{ProfileError, excerpt, listed};
 use crate::stats::select_quantile;
 
@@ -20,7 +20,7 @@ impl Series {
     ) -> Result<(), ProfileError> {
         let as_features =
             |names: &[String]| names.iter().map(|name| Feature::level(name, None)).collect::<Vec<_>>();
-        let width = self.kinds.len();
+        let width = self.head.kinds.len();
         for (name, found) in
             named.iter().zip(matching(&as_features(named), &as_features(&self.shape.features)))
         {
@@ -30,7 +30,7 @@ impl Series {
                     "cumulative: there is no feature {name}, or it is listed twice; the features are {known}"
                 )));
             };
-            self.kinds[feature] = Kind::Difference;
+            self.head.kinds[feature] = FeatureKind::Difference;
             for stream in self.runs.iter_mut().flat_map(|run| &mut run.streams) {
                 let totals: Vec<f64> = stream.values.iter().skip(feature).step_by(width).copied().collect();
                 let (gains, has_fallen) = differences(&stream.times, &totals);
@@ -50,7 +50,7 @@ impl Series {
     }
 
     pub(in crate::profiles) fn note_running_totals(&self, notes: &mut Notes) {
-        for feature in (0..self.kinds.len()).filter(|&feature| self.looks_like_running_total(feature)) {
+        for feature in (0..self.head.kinds.len()).filter(|&feature| self.looks_like_running_total(feature)) {
             let warning = "these features only ever grow; if they are running totals, upload again with cumulative=NAME to store their differences";
             notes.add(warning, &self.shape.features[feature]);
         }
@@ -58,13 +58,17 @@ impl Series {
 
     /// Whether it rises in most steps, and falls only seldom and far, as a counter does when it wraps.
     pub(in crate::profiles) fn looks_like_running_total(&self, feature: usize) -> bool {
-        if self.kinds[feature] != Kind::Level {
+        if self.head.kinds[feature] != FeatureKind::Level {
             return false;
         }
         let [mut steps, mut rises, mut wraps] = [0; 3];
         for stream in self.streams() {
-            let mut values =
-                stream.values.iter().skip(feature).step_by(self.kinds.len()).filter(|value| !value.is_nan());
+            let mut values = stream
+                .values
+                .iter()
+                .skip(feature)
+                .step_by(self.head.kinds.len())
+                .filter(|value| !value.is_nan());
             let Some(mut before) = values.next() else { continue };
             for value in values {
                 if value < before && *value > before / 2.0 {

@@ -3,7 +3,7 @@
 use ndarray::{Array2, aview1};
 
 use super::{Run, Series, Stream, typical_gap};
-use crate::profiles::feature::Kind;
+use crate::profiles::feature::FeatureKind;
 use crate::stats::select_quantile;
 
 impl Stream {
@@ -52,7 +52,7 @@ impl Series {
 
     /// For each feature, whether it is a count over each interval.
     pub(crate) fn count_features(&self) -> Vec<bool> {
-        self.kinds.iter().map(|kind| *kind != Kind::Level).collect()
+        self.head.kinds.iter().map(|kind| *kind != FeatureKind::Level).collect()
     }
 
     /// The median of the streams' own intervals.

@@ -7,22 +7,22 @@ use tokio::task::block_in_place;
 use uuid::Uuid;
 
 use super::labels::LabelChanges;
-use super::read::{Source, State};
+use super::read::{SetCache, State, remember};
 use super::{Head, Retention, Revision};
-use crate::model::{FORMAT_VERSION, StoredJson};
+use crate::format::to_json;
 use crate::profiles::{HistoryHead, JOB, Limits, ProfileSet, ReadOptions, Runs, Series, Shape};
 use crate::store::columns::Stored;
 use crate::store::profile_sets::not_found;
-use crate::store::{ProfileSetRecord, Store, StoreError, following};
+use crate::store::{ProfileSetRecord, StoreError, following};
 
 pub(in crate::store) struct SetChange<'a> {
-    pub(super) store: &'a Store,
+    pub(super) cache: &'a SetCache,
     pub transaction: PgTransaction<'static>,
     pub(super) before: ProfileSetRecord,
-    pub(super) head: Head,
+    pub head: Head,
     /// A history's is brought up to date at the end.
-    pub(super) shape: Shape,
-    pub(super) warnings: Vec<String>,
+    pub shape: Shape,
+    pub warnings: Vec<String>,
     pub retention: Retention,
     /// The whole of a series, once it has been loaded.
     pub(super) series: Option<Series>,
@@ -37,7 +37,7 @@ pub(in crate::store) struct SetChange<'a> {
 impl<'a> SetChange<'a> {
     /// Changes to one set take turns, with each other and with new fits. The `transaction` is one that goes by index.
     pub async fn lock(
-        store: &'a Store,
+        cache: &'a SetCache,
         mut transaction: PgTransaction<'static>,
         set: Uuid,
     ) -> Result<Self, StoreError> {
@@ -50,44 +50,27 @@ impl<'a> SetChange<'a> {
                  extract(epoch FROM clock_timestamp())::float8",
         );
         let (is_pinned, now) = state.bind(set).fetch_one(&mut *transaction).await?;
-        let head = before.head.as_ref().map(|head| head.0.clone()).unwrap_or_default();
-        let mut change = Self {
+        let head = before.head.clone();
+        Ok(Self {
             labels: LabelChanges::new(&head.history, &before.shape),
             shape: before.shape.clone(),
             warnings: before.warnings.clone(),
             retention: before.retention,
             series: None,
             has_changed_runs: false,
-            store,
+            cache,
             transaction,
             before,
             head,
             is_pinned,
             now,
-        };
-        if change.before.head.is_none() {
-            change.move_into_rows().await?;
-        }
-        Ok(change)
+        })
     }
 
     /// The revision that it makes, if it changes any run.
     pub(super) fn next_revision(&self) -> Revision {
         let Revision { set, number } = self.before.revision();
         Revision { set, number: number + 1 }
-    }
-
-    /// For a set of format version 1 or 2. Its chunks are kept for as long as a fit needs them.
-    async fn move_into_rows(&mut self) -> Result<(), StoreError> {
-        let revision = self.before.revision();
-        let runs = Source::Chunks { revision, is_superseded: false }.read(&mut self.transaction).await?;
-        let keep = "INSERT INTO superseded_chunks (owner, revision, position, bytes)
-            SELECT owner, revision, position, bytes FROM profile_set_chunks JOIN profile_sets ON id = owner
-            WHERE owner = $1 AND revision IN (SELECT profile_revision FROM models WHERE profile_set = $1 AND status IN ('queued', 'running'))";
-        for statement in [keep, "DELETE FROM profile_set_chunks WHERE owner = $1"] {
-            sqlx::query(statement).bind(revision.set).execute(&mut *self.transaction).await?;
-        }
-        self.start_with(runs).await
     }
 
     /// Adds runs, and remembers the `options` that they were read with.
@@ -117,7 +100,7 @@ impl<'a> SetChange<'a> {
     }
 
     /// Fills a set that has no runs, whatever columns it once had.
-    async fn start_with(&mut self, runs: ProfileSet) -> Result<(), StoreError> {
+    pub async fn start_with(&mut self, runs: ProfileSet) -> Result<(), StoreError> {
         self.forget_columns();
         match runs.into_runs() {
             Runs::Series(series) => self.write_runs(series, 0).await,
@@ -183,15 +166,15 @@ impl<'a> SetChange<'a> {
             "WITH kept AS (
                  INSERT INTO superseded_heads (owner, revision, shape, warnings, head)
                  SELECT id, revision, shape, warnings, head FROM profile_sets
-                 WHERE id = $1 AND revision < $2 AND head IS NOT NULL AND EXISTS (
+                 WHERE id = $1 AND revision < $2  AND EXISTS (
                      SELECT FROM models WHERE profile_set = $1 AND profile_revision = revision AND status IN ('queued', 'running'))
              )
              UPDATE profile_sets
-             SET revision = $2, format_version = $3, shape = $4, warnings = $5, head = $6, keep_days = $7, keep_runs = $8
+             SET revision = $2, shape = $3, warnings = $4, head = $5, keep_days = $6, keep_runs = $7
              WHERE id = $1",
         );
-        let update = update.bind(revision.set).bind(revision.number).bind(FORMAT_VERSION as i32);
-        let update = update.bind(self.shape.to_stored()).bind(&self.warnings).bind(self.head.to_stored());
+        let update = update.bind(revision.set).bind(revision.number);
+        let update = update.bind(to_json(&self.shape)).bind(&self.warnings).bind(to_json(&self.head));
         update
             .bind(self.retention.keep_days)
             .bind(self.retention.keep_runs)
@@ -199,15 +182,15 @@ impl<'a> SetChange<'a> {
             .await?;
         self.transaction.commit().await?;
         match self.series {
-            Some(series) => self.store.remember(revision, Arc::new(series.into())),
-            None if revision != earlier => self.store.profiles.remove(&earlier),
+            Some(series) => remember(self.cache, revision, Arc::new(series.into())),
+            None if revision != earlier => self.cache.remove(&earlier),
             None => {}
         }
         Ok(ProfileSetRecord {
             revision: revision.number,
             shape: Stored(self.shape),
             warnings: self.warnings,
-            head: Some(Stored(self.head)),
+            head: Stored(self.head),
             retention: self.retention,
             ..self.before
         })

@@ -1,13 +1,14 @@
 //! A history as CSV, by way of a temporary file. So a slow client holds neither a connection nor the jobs in memory.
 
-use std::io::{self, BufReader, BufWriter, Read, Seek, Write};
+use std::io::{self, BufReader, BufWriter, Seek};
 
 use tempfile::SpooledTempFile;
 
 use super::Revision;
-use super::read::{Source, locate};
-use super::rows::for_each_record;
-use crate::profiles::{JobCsv, JobDecoder, JobSurvey, ProfileError, Tally};
+use super::read::locate;
+use super::rows::{for_each_record, next_part, write_part};
+use crate::format::JobDecoder;
+use crate::profiles::{JobCsv, JobSurvey, ProfileError, Tally};
 use crate::store::{Store, StoreError};
 
 /// A smaller history needs no file.
@@ -18,14 +19,13 @@ const MANY_JOBS: usize = 100_000;
 pub struct JobExport {
     /// Each record after its length.
     records: BufReader<SpooledTempFile>,
-    jobs_left: usize,
     decoder: JobDecoder,
     tally: Tally,
     csv: JobCsv,
 }
 
 impl Store {
-    /// The newest revision of a set of about so many `jobs`. None unless it is a history in rows.
+    /// The newest revision of a set of about so many `jobs`. None unless it is a history.
     pub async fn export_jobs(
         &self,
         revision: Revision,
@@ -34,18 +34,17 @@ impl Store {
     ) -> Result<Option<JobExport>, StoreError> {
         let _turn = if jobs > MANY_JOBS { self.large_exports.acquire().await.ok() } else { None };
         let mut snapshot = self.snapshot().await?;
-        let Source::Rows(state) = locate(&mut snapshot, revision).await? else { return Ok(None) };
+        let state = locate(&mut snapshot, revision).await?;
         if state.head.series.is_some() {
             return Ok(None);
         }
         let history = state.head.history;
-        let (mut decoder, mut survey) = (history.decoder(), JobSurvey::default());
+        let (mut decoder, mut survey) = (JobDecoder::new(&history.schema), JobSurvey::default());
         let mut file = BufWriter::new(SpooledTempFile::new(IN_MEMORY));
         let mut no_room = None;
         let take = |record: Vec<u8>| {
             survey.note(&decoder.job(&record)?);
-            let written =
-                file.write_all(&(record.len() as u32).to_le_bytes()).and_then(|()| file.write_all(&record));
+            let written = write_part(&mut file, &record);
             written.map_err(|error| io::Error::other(no_room.insert(ProfileError::of_spool(error)).clone()))
         };
         let outcome = for_each_record(&mut snapshot, state.revision, state.head.next_ordinal, take).await;
@@ -54,7 +53,6 @@ impl Store {
         file.rewind().map_err(StoreError::internal)?;
         Ok(Some(JobExport {
             records: BufReader::new(file),
-            jobs_left: history.tally.jobs,
             csv: survey.into_csv(&history.schema, is_full),
             tally: history.tally,
             decoder,
@@ -65,19 +63,13 @@ impl Store {
 impl JobExport {
     /// None after the last. It blocks.
     pub fn next_piece(&mut self) -> io::Result<Option<Vec<u8>>> {
-        let Self { records, jobs_left, decoder, tally, csv } = self;
-        let mut read_job = || {
-            let mut length = [0; 4];
-            records.read_exact(&mut length)?;
-            let mut record = vec![0; u32::from_le_bytes(length) as usize];
-            records.read_exact(&mut record)?;
+        let Self { records, decoder, tally, csv } = self;
+        let mut next_job = || {
+            let Some(record) = next_part(records)? else { return Ok(None) };
             let mut job = decoder.job(&record)?;
             tally.open_placeholders(&mut job);
-            Ok(job)
+            Ok(Some(job))
         };
-        csv.next_piece(std::iter::from_fn(|| {
-            *jobs_left = jobs_left.checked_sub(1)?;
-            Some(read_job())
-        }))
+        csv.next_piece(std::iter::from_fn(|| next_job().transpose()))
     }
 }

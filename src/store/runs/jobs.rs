@@ -4,6 +4,7 @@ use tokio::task::block_in_place;
 
 use super::rows::{BATCH_ROWS, NewRows, Row, for_each_record};
 use super::{RunFilter, SetChange};
+use crate::format::{JobDecoder, job_record};
 use crate::profiles::{History, Job, Limits, MOST_COMPARED, Outcome, Tally, keep_each_once, update_warnings};
 use crate::store::StoreError;
 
@@ -36,7 +37,7 @@ impl SetChange<'_> {
 
     /// The jobs before the ordinal `first_new` that any of the `new` ones may be a record of, or shares its name with.
     async fn namesakes(&mut self, new: &[Job], first_new: i64) -> Result<(Vec<i64>, Vec<Job>), StoreError> {
-        // Format version 2 named the attempts at a job `ID#2` and so on, which sort before `ID$`.
+        // An export without ids names the attempts at a job `ID#2` and so on, which sort before `ID$`.
         let end = |job: &Job| format!("{}{}", job.run, if job.has_id() { '$' } else { '\u{1}' });
         let (starts, ends): (Vec<&str>, Vec<String>) = new.iter().map(|job| (&*job.run, end(job))).unzip();
         let select = sqlx::query_as(
@@ -51,7 +52,7 @@ impl SetChange<'_> {
         let mut rows: Vec<(i64, Vec<u8>)> = select.fetch_all(&mut *self.transaction).await?;
         rows.sort_unstable_by_key(|(ordinal, _)| *ordinal);
         rows.dedup_by_key(|(ordinal, _)| *ordinal);
-        let mut decoder = self.head.history.decoder();
+        let mut decoder = JobDecoder::new(&self.head.history.schema);
         let jobs: Result<_, _> =
             block_in_place(|| rows.iter().map(|(_, record)| decoder.job(record)).collect());
         Ok((rows.into_iter().map(|(ordinal, _)| ordinal).collect(), jobs.map_err(StoreError::damaged)?))
@@ -83,7 +84,7 @@ impl SetChange<'_> {
             _ => end.or(head.latest_end).unwrap_or(f64::NEG_INFINITY),
         };
         let place = Some((job.kind.as_deref().unwrap_or(""), ended));
-        let record = &head.history.record_of(job);
+        let record = &job_record(job, &head.history.schema);
         rows.add(
             &mut head.next_ordinal,
             Row { name: &job.run, place, dated: end.unwrap_or(self.now), record },
@@ -95,7 +96,7 @@ impl SetChange<'_> {
     }
 
     async fn remove_jobs(&mut self, ordinals: &[i64]) -> Result<(), StoreError> {
-        let mut decoder = self.head.history.decoder();
+        let mut decoder = JobDecoder::new(&self.head.history.schema);
         for ordinals in ordinals.chunks(BATCH_ROWS) {
             let select =
                 sqlx::query_scalar("SELECT record FROM runs WHERE owner = $1 AND ordinal = ANY ($2)");
@@ -167,7 +168,7 @@ impl SetChange<'_> {
     async fn count_again(&mut self) -> Result<(), StoreError> {
         let revision = self.next_revision();
         self.labels.forget_contexts(&mut self.transaction, revision.set, &self.head.history).await?;
-        let (mut tally, mut decoder) = (Tally::default(), self.head.history.decoder());
+        let (mut tally, mut decoder) = (Tally::default(), JobDecoder::new(&self.head.history.schema));
         let count = |record: Vec<u8>| {
             let job = decoder.job(&record)?;
             tally.add(&job);

@@ -3,13 +3,21 @@
 use rustc_hash::FxHashMap;
 
 use super::Revision;
-use super::read::{Source, State, locate};
-use crate::model::KindJobs;
+use super::read::{State, locate};
+use crate::format::JobDecoder;
 use crate::profiles::{Job, Shape, natural_key, natural_order};
 use crate::store::{Store, StoreError, off_runtime};
 
 /// One revision of a history. Its jobs stay in the database.
 pub struct StoredHistory(State);
+
+pub struct KindJobs {
+    pub name: String,
+    /// How many jobs it has in all.
+    pub count: usize,
+    /// From the first to end to the last.
+    pub latest: Vec<Job>,
+}
 
 /// One kind's rows, column by column.
 #[derive(sqlx::FromRow)]
@@ -44,12 +52,10 @@ impl StoredHistory {
 }
 
 impl Store {
-    /// None unless it is a history in rows.
+    /// None unless it is a history.
     pub async fn stored_history(&self, revision: Revision) -> Result<Option<StoredHistory>, StoreError> {
-        Ok(match locate(&mut *self.snapshot().await?, revision).await? {
-            Source::Rows(state) if state.head.series.is_none() => Some(StoredHistory(*state)),
-            _ => None,
-        })
+        let state = locate(&mut *self.snapshot().await?, revision).await?;
+        Ok(state.head.series.is_none().then_some(StoredHistory(state)))
     }
 
     /// At least the kinds that had changed after the revision `since`, each with at least its number of jobs.
@@ -113,7 +119,7 @@ impl Store {
         }
         drop(snapshot);
 
-        let mut decoder = state.head.history.decoder();
+        let mut decoder = JobDecoder::new(&state.head.history.schema);
         let of_kind = move |LatestRows { name, ends, ordinals, records }| {
             let jobs: Vec<Job> =
                 records.iter().map(|record| decoder.job(record)).collect::<Result<_, _>>()?;

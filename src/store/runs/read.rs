@@ -4,118 +4,106 @@ use std::io::{self, Read};
 use std::sync::Arc;
 
 use metrics::counter;
+use serde::{Deserialize, Serialize};
 use sqlx::PgConnection;
 use uuid::Uuid;
 
 use super::Head;
-use super::rows::for_each_record;
-use super::series::join_pieces;
+use super::rows::{PIECE_BYTES, for_each_record, next_part, write_part};
+use crate::format::{SetDecoder, to_json};
 use crate::profiles::{ProfileSet, Shape};
+use crate::sized_cache::SizedCache;
 use crate::store::columns::Stored;
 use crate::store::profile_sets::not_found;
-use crate::store::{Store, StoreError, chunks, off_runtime};
+use crate::store::{Store, StoreError, off_runtime};
 
 /// A set as it was between two changes.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Revision {
     pub(in crate::store) set: Uuid,
     pub(in crate::store) number: i64,
 }
 
+pub(in crate::store) type SetCache = SizedCache<Revision, ProfileSet>;
+
 /// What a set's row said at one revision.
-pub(super) struct State {
+#[derive(Clone, Serialize, Deserialize)]
+pub(in crate::store) struct State {
     pub revision: Revision,
     pub shape: Shape,
     pub warnings: Vec<String>,
     pub head: Head,
 }
 
-/// Where a revision's runs are.
-pub(super) enum Source {
-    Rows(Box<State>),
-    /// Format versions 1 and 2 have a whole set as one stream of bytes.
-    Chunks {
-        revision: Revision,
-        is_superseded: bool,
-    },
-}
-
 /// That revision if it is still kept, as it is for an unfinished fit, and otherwise the newest.
-pub(super) async fn locate(snapshot: &mut PgConnection, wanted: Revision) -> Result<Source, StoreError> {
-    type Found = (i64, Option<Stored<Shape>>, Option<Vec<String>>, Option<Stored<Head>>);
+pub(in crate::store) async fn locate(
+    snapshot: &mut PgConnection,
+    wanted: Revision,
+) -> Result<State, StoreError> {
     let select = sqlx::query_as(
         "(SELECT revision, shape, warnings, head FROM superseded_heads WHERE owner = $1 AND revision = $2 AND EXISTS (
-              SELECT FROM models WHERE profile_set = $1 AND profile_revision = $2 AND status IN ('queued', 'running')))
-         UNION ALL (SELECT revision, NULL, NULL, NULL FROM superseded_chunks WHERE owner = $1 AND revision = $2 LIMIT 1)
+             SELECT FROM models WHERE profile_set = $1 AND profile_revision = $2 AND status IN ('queued', 'running')))
          UNION ALL (SELECT revision, shape, warnings, head FROM profile_sets WHERE id = $1)",
     );
-    let found: Vec<Found> = select.bind(wanted.set).bind(wanted.number).fetch_all(snapshot).await?;
+    let found: Vec<(i64, Stored<Shape>, Vec<String>, Stored<Head>)> =
+        select.bind(wanted.set).bind(wanted.number).fetch_all(snapshot).await?;
     let best = found.into_iter().min_by_key(|(number, ..)| *number != wanted.number);
-    let (number, shape, warnings, head) = best.ok_or_else(|| not_found(&wanted.set.to_string()))?;
-    let revision = Revision { number, ..wanted };
-    Ok(match (shape, head) {
-        (Some(Stored(shape)), Some(Stored(head))) => {
-            Source::Rows(State { revision, shape, warnings: warnings.unwrap_or_default(), head }.into())
-        }
-        (shape, _) => Source::Chunks { revision, is_superseded: shape.is_none() },
-    })
+    let (number, Stored(shape), warnings, Stored(head)) =
+        best.ok_or_else(|| not_found(&wanted.set.to_string()))?;
+    Ok(State { revision: Revision { number, ..wanted }, shape, warnings, head })
 }
 
-impl Source {
-    fn revision(&self) -> Revision {
-        match self {
-            Self::Rows(state) => state.revision,
-            Self::Chunks { revision, .. } => *revision,
-        }
-    }
-
-    pub async fn read(self, connection: &mut PgConnection) -> Result<ProfileSet, StoreError> {
-        match self {
-            Self::Rows(state) => state.read(connection).await,
-            Self::Chunks { revision, is_superseded } => {
-                read_chunks(connection, revision, is_superseded, |input| ProfileSet::read_stored(input)).await
-            }
-        }
-    }
+/// Turns a revision's rows into its set.
+struct RowDecoder {
+    set: SetDecoder,
+    is_series: bool,
+    /// The pieces so far of a run that takes several rows.
+    pending: Vec<u8>,
 }
 
-async fn read_chunks<T: Send + 'static>(
-    connection: &mut PgConnection,
-    Revision { set, number }: Revision,
-    is_superseded: bool,
-    decode: impl FnOnce(&mut dyn Read) -> io::Result<T> + Send + 'static,
-) -> Result<T, StoreError> {
-    let select = if is_superseded {
-        sqlx::query_scalar(
-            "SELECT bytes FROM superseded_chunks WHERE owner = $1 AND revision = $2 ORDER BY position",
-        )
-        .bind(set)
-        .bind(number)
-    } else {
-        sqlx::query_scalar("SELECT bytes FROM profile_set_chunks WHERE owner = $1 ORDER BY position")
-            .bind(set)
-    };
-    chunks::read(connection, select, decode).await?.ok_or_else(|| not_found(&set.to_string()))
+impl RowDecoder {
+    fn new(State { shape, warnings, head, .. }: State) -> Self {
+        let is_series = head.series.is_some();
+        let set = match head.series {
+            Some(series) => SetDecoder::of_series(shape, warnings, series),
+            None => SetDecoder::of_history(shape, warnings, head.history),
+        };
+        Self { set, is_series, pending: Vec::new() }
+    }
+
+    fn add(&mut self, row: &[u8]) -> io::Result<()> {
+        self.pending.extend_from_slice(row);
+        if !self.is_series || row.len() < PIECE_BYTES {
+            self.set.add(&self.pending)?;
+            self.pending.clear();
+        }
+        Ok(())
+    }
 }
 
 impl State {
     pub async fn read(self, connection: &mut PgConnection) -> Result<ProfileSet, StoreError> {
-        let Self { revision, shape, warnings, head } = self;
-        if let Some(series) = head.series {
-            let mut pieces = Vec::new();
-            let take = |piece| {
-                pieces.push(piece);
-                Ok(())
-            };
-            for_each_record(connection, revision, head.next_ordinal, take).await?;
-            let series = off_runtime(move || series.with_runs(shape, warnings, join_pieces(pieces))).await?;
-            return series.map(ProfileSet::from).map_err(StoreError::damaged);
-        }
-        let (mut jobs, mut decoder) = (Vec::with_capacity(shape.runs), head.history.decoder());
-        let take = |record: Vec<u8>| decoder.job(&record).map(|job| jobs.push(job));
-        for_each_record(connection, revision, head.next_ordinal, take).await?;
-        off_runtime(move || head.history.with_jobs(jobs, warnings).into()).await
+        let (revision, next_ordinal) = (self.revision, self.head.next_ordinal);
+        let mut decoder = RowDecoder::new(self);
+        for_each_record(connection, revision, next_ordinal, |row| decoder.add(&row)).await?;
+        off_runtime(move || decoder.set.finish()).await?.map_err(StoreError::damaged)
     }
+}
+
+/// Reads what [`Store::packed_set`] made.
+pub fn read_packed_set(input: &mut dyn Read) -> io::Result<ProfileSet> {
+    let state = next_part(input)?.ok_or(io::ErrorKind::UnexpectedEof)?;
+    let mut decoder = RowDecoder::new(serde_json::from_slice(&state)?);
+    while let Some(row) = next_part(input)? {
+        decoder.add(&row)?;
+    }
+    decoder.set.finish()
+}
+
+/// Caches a set's newest revision, in place of its others.
+pub(super) fn remember(cache: &SetCache, revision: Revision, set: Arc<ProfileSet>) {
+    cache.retain(|other| other.set != revision.set);
+    cache.insert(revision, set.clone(), set.heap_bytes());
 }
 
 impl Store {
@@ -124,45 +112,37 @@ impl Store {
         let mut found = revision;
         let load = async {
             let mut snapshot = self.snapshot().await?;
-            let source = locate(&mut snapshot, revision).await?;
-            found = source.revision();
-            let set = source.read(&mut snapshot).await?;
+            let state = locate(&mut snapshot, revision).await?;
+            found = state.revision;
+            let set = state.read(&mut snapshot).await?;
             counter!("msbp_cache_misses_total", "cache" => "profile_sets").increment(1);
             let bytes = set.heap_bytes();
             Ok::<_, StoreError>((Arc::new(set), bytes))
         };
         let set = self.profiles.get_or_load(revision, load).await?;
         if found != revision {
-            self.remember(found, set.clone());
+            remember(&self.profiles, found, set.clone());
             self.profiles.remove(&revision);
         }
         Ok(set)
     }
 
-    /// The same as one stream of bytes, for another process. It is not cached.
-    pub async fn stored_samples(&self, revision: Revision) -> Result<Vec<u8>, StoreError> {
+    /// The same as one stream of bytes, for another process: its state, and then its rows. It is not cached.
+    pub async fn packed_set(&self, revision: Revision) -> Result<Vec<u8>, StoreError> {
         let mut snapshot = self.snapshot().await?;
-        let set = match locate(&mut snapshot, revision).await? {
-            Source::Rows(state) => state.read(&mut snapshot).await?,
-            Source::Chunks { revision, is_superseded } => {
-                return read_chunks(&mut snapshot, revision, is_superseded, chunks::whole).await;
-            }
-        };
+        let state = locate(&mut snapshot, revision).await?;
         let mut bytes = Vec::new();
-        off_runtime(move || set.write_stored(&mut bytes).map(|()| bytes)).await?.map_err(StoreError::internal)
-    }
-
-    /// Caches a set's newest revision, in place of its others.
-    pub(super) fn remember(&self, revision: Revision, set: Arc<ProfileSet>) {
-        self.profiles.retain(|other| other.set != revision.set);
-        self.profiles.insert(revision, set.clone(), set.heap_bytes());
+        write_part(&mut bytes, to_json(&state).as_bytes()).map_err(StoreError::internal)?;
+        for_each_record(&mut snapshot, state.revision, state.head.next_ordinal, |row| {
+            write_part(&mut bytes, &row)
+        })
+        .await?;
+        Ok(bytes)
     }
 
     /// Deletes what was kept of earlier revisions for fits that have since ended.
     pub async fn drop_unneeded_revisions(&self) -> Result<(), StoreError> {
         let deletions = [
-            "DELETE FROM superseded_chunks WHERE NOT EXISTS (
-                 SELECT FROM models WHERE profile_set = owner AND profile_revision = revision AND status IN ('queued', 'running'))",
             "DELETE FROM superseded_heads WHERE NOT EXISTS (
                  SELECT FROM models WHERE profile_set = owner AND profile_revision = revision AND status IN ('queued', 'running'))",
             "DELETE FROM runs WHERE ctid = ANY (ARRAY(

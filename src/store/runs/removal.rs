@@ -71,7 +71,7 @@ impl SetChange<'_> {
 
 impl Store {
     pub async fn remove_runs(&self, set: Uuid, filter: &RunFilter) -> Result<ProfileSetRecord, StoreError> {
-        let mut change = SetChange::lock(self, self.begin_by_index().await?, set).await?;
+        let mut change = SetChange::lock(&self.profiles, self.begin_by_index().await?, set).await?;
         let is_possible = |name: &String| searchable(name) == name;
         if filter.run.iter().chain(&filter.job).all(is_possible) {
             change.remove(filter, usize::MAX).await?;
@@ -86,7 +86,7 @@ impl Store {
         set: Uuid,
         edit: impl FnOnce(&mut Retention),
     ) -> Result<ProfileSetRecord, StoreError> {
-        let mut change = SetChange::lock(self, self.begin_by_index().await?, set).await?;
+        let mut change = SetChange::lock(&self.profiles, self.begin_by_index().await?, set).await?;
         edit(&mut change.retention);
         change.settle(None).await?;
         change.commit(false).await

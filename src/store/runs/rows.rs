@@ -1,6 +1,6 @@
 //! Reads and writes the table `runs`, whatever its records mean.
 
-use std::io;
+use std::io::{self, Read, Write};
 
 use futures_util::TryStreamExt;
 use sqlx::PgConnection;
@@ -13,6 +13,8 @@ use crate::store::copy::CopyRows;
 
 /// So many rows are named in one statement. It then takes a tenth of a second, and a few megabytes.
 pub(super) const BATCH_ROWS: usize = 20_000;
+/// The record of a series' run is cut into rows of this size. Its last row is shorter, even if that leaves it empty.
+pub(super) const PIECE_BYTES: usize = 4 << 20;
 /// Records are handed over once they make this many bytes.
 const BATCH_BYTES: usize = 1 << 20;
 
@@ -76,4 +78,21 @@ pub(super) async fn for_each_record(
             return Ok(());
         }
     }
+}
+
+/// Writes a record after its length, for a stream of them outside the database.
+pub(super) fn write_part(output: &mut impl Write, part: &[u8]) -> io::Result<()> {
+    output.write_all(&(part.len() as u32).to_le_bytes())?;
+    output.write_all(part)
+}
+
+/// Reads what [`write_part`] wrote. None at the stream's end.
+pub(super) fn next_part(input: &mut dyn Read) -> io::Result<Option<Vec<u8>>> {
+    let mut length = [0; 4];
+    match input.read_exact(&mut length) {
+        Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => return Ok(None),
+        outcome => outcome?,
+    }
+    let mut part = vec![0; u32::from_le_bytes(length) as usize];
+    input.read_exact(&mut part).map(|()| Some(part))
 }

@@ -5,28 +5,11 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 use tokio::task::block_in_place;
 
-use super::rows::{NewRows, Row};
+use super::rows::{NewRows, PIECE_BYTES, Row};
 use super::{RunFilter, SetChange};
+use crate::format::run_record;
 use crate::profiles::{Limits, ProfileSet, Runs, Series};
 use crate::store::StoreError;
-
-/// A run's record is cut into rows of this size. Its last row is shorter, even if that leaves it empty.
-const PIECE_BYTES: usize = 4 << 20;
-
-/// The records that the rows' `pieces` make.
-pub(super) fn join_pieces(pieces: Vec<Vec<u8>>) -> impl Iterator<Item = Vec<u8>> {
-    let mut pieces = pieces.into_iter();
-    std::iter::from_fn(move || {
-        let mut record = pieces.next()?;
-        let mut last_length = record.len();
-        while last_length == PIECE_BYTES {
-            let piece = pieces.next()?;
-            last_length = piece.len();
-            record.extend(piece);
-        }
-        Some(record)
-    })
-}
 
 impl SetChange<'_> {
     async fn take_series(&mut self) -> Result<Series, StoreError> {
@@ -34,9 +17,9 @@ impl SetChange<'_> {
             return Ok(series);
         }
         let revision = self.before.revision();
-        let set = match self.store.profiles.get(&revision).filter(|_| !self.has_changed_runs) {
+        let set = match self.cache.get(&revision).filter(|_| !self.has_changed_runs) {
             Some(cached) => {
-                self.store.profiles.remove(&revision);
+                self.cache.remove(&revision);
                 block_in_place(|| Arc::unwrap_or_clone(cached))
             }
             None => self.read_runs().await?,
@@ -51,7 +34,7 @@ impl SetChange<'_> {
 
     fn put_series(&mut self, series: Series) {
         (self.shape, self.warnings) = (series.shape.clone(), series.warnings.clone());
-        self.head.series = Some(series.head());
+        self.head.series = Some(series.head.clone());
         self.series = Some(series);
     }
 
@@ -69,11 +52,11 @@ impl SetChange<'_> {
     /// The set becomes `series`, whose runs before `first_new` are stored already.
     pub(super) async fn write_runs(&mut self, series: Series, first_new: usize) -> Result<(), StoreError> {
         let mut rows = NewRows::new(self.before.id);
-        for run in first_new..series.shape.runs {
-            let record = series.record_of(run);
+        for run in &series.runs[first_new..] {
+            let record = run_record(run, &series.shape);
             for start in (0..=record.len()).step_by(PIECE_BYTES) {
                 let piece = &record[start..record.len().min(start + PIECE_BYTES)];
-                let row = Row { name: series.run_name(run), place: None, dated: self.now, record: piece };
+                let row = Row { name: &run.name, place: None, dated: self.now, record: piece };
                 rows.add(&mut self.head.next_ordinal, row);
                 if rows.copy.is_full() {
                     rows.copy.send(&mut self.transaction).await?;
@@ -104,11 +87,11 @@ impl SetChange<'_> {
         let series = self.take_series().await?;
         let candidates: FxHashSet<&str> = rows.iter().map(|(name, _)| &**name).collect();
         let is_picked = |&run: &usize| {
-            candidates.contains(series.run_name(run))
+            candidates.contains(&*series.runs[run].name)
                 && filter.job.as_ref().is_none_or(|kind| series.is_of_kind(run, kind))
         };
         let picked = (0..series.shape.runs).filter(is_picked).take(most);
-        let names: FxHashSet<String> = picked.map(|run| series.run_name(run).to_owned()).collect();
+        let names: FxHashSet<String> = picked.map(|run| series.runs[run].name.clone()).collect();
         let ordinals: Vec<i64> =
             rows.iter().filter(|(name, _)| names.contains(name)).map(|(_, ordinal)| *ordinal).collect();
         self.remove_rows(&ordinals).await?;

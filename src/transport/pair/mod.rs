@@ -9,6 +9,7 @@ mod sinkhorn;
 mod tests;
 
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use super::edge::Edge;
 use super::{Cloud, Convergence, Monitor, SolveError, Stopping};
@@ -17,7 +18,7 @@ pub(super) use sinkhorn::Pair;
 
 /// One log scaling per point of the second cloud. With both clouds centred, row i of the plan is
 /// the point's weight times the softmax over k of 2x[i]·y[k]/ε + potentials[k].
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Potentials(pub Vec<f64>);
 
 impl Potentials {

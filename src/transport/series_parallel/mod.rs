@@ -10,6 +10,7 @@ mod tests;
 use std::ops::Range;
 
 use ndarray::Array2;
+use serde::{Deserialize, Serialize};
 
 use super::edge::Edge;
 use super::pair::Pair;
@@ -25,7 +26,7 @@ pub struct SeriesParallel<'a> {
 }
 
 /// The joint distribution is the product of every edge's kernel and every node's scaled weights.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct SeriesPotentials {
     /// By branch and edge.
     pub edges: Vec<Vec<EdgePotentials>>,
@@ -35,7 +36,7 @@ pub struct SeriesPotentials {
 
 /// The kernel exp(from[i] + logit[i, k] + to[k]): the edge's own plan over its nodes' weights.
 /// Any potentials give the same solution; these keep the entries that matter near one.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct EdgePotentials {
     pub from: Vec<f64>,
     pub to: Vec<f64>,

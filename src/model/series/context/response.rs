@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use ndarray::{Array1, Array2, Axis};
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use super::Space;
 use super::alignment::{Alignment, spans};
@@ -26,7 +27,7 @@ const EFFECTIVE_OUTPUTS_OF_FIGURE: f64 = 2.0;
 pub(super) const ROW_MAJOR: &str = "the means and the residuals are made row by row";
 
 /// How runs are weighted. Held-out contexts choose it.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Blend {
     /// Of the Gaussian weights by distance, where each context's range has a width of two.
     pub bandwidth: f64,
@@ -41,7 +42,7 @@ impl Default for Blend {
 }
 
 /// All that was chosen from the data. The rest follows from the runs.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Tuning {
     pub kernels: Vec<Kernel>,
     pub blend: Blend,

@@ -18,6 +18,7 @@ use crate::model::error::{ModelError, invalid};
 use crate::model::names::Names;
 use crate::model::report::{ConvergenceReport, NominalInterval, Report};
 use crate::model::settings::{CoreName, Detail, Epsilon, Scale, Settings, Spread, Tails};
+use crate::profiles::Layout;
 use crate::stats::thinned;
 use crate::transport::{Convergence, Monitor, Portion, Stopping};
 pub use check::{check, refit_memory};
@@ -63,7 +64,7 @@ pub fn fit(
     let mut report = Report {
         label_counts: Default::default(),
         runs: samples.runs.len(),
-        convergence: ConvergenceReport::new(solved.convergence.clone(), true),
+        convergence: Some(ConvergenceReport::new(solved.convergence.clone(), true)),
         solve_seconds: solved.seconds,
         calibration: is_calibrated.then(score).transpose()?,
         contexts: fitted.contexts.as_ref().map(|contexts| contexts.space.ranges()).unwrap_or_default(),
@@ -72,7 +73,7 @@ pub fn fit(
             length: counts.interval,
             features: counts.features.iter().map(|&feature| names.features[feature].clone()).collect(),
         }),
-        history: false,
+        layout: Layout::Series,
         memory_feature: source
             .set
             .shape()

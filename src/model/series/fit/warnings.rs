@@ -40,11 +40,13 @@ pub(super) fn warnings(fitted: &SeriesModel, report: &Report) -> Vec<String> {
             ),
         });
     }
-    if report.convergence.residual > report.settings.tolerance {
+    if let Some(convergence) = &report.convergence
+        && convergence.residual > report.settings.tolerance
+    {
         warnings.push(format!(
             "rounding stopped the residual from falling at {:.1e}, short of the tolerance of {:.1e}, so the solve ended \
              there; more iterations would change no plan",
-            report.convergence.residual, report.settings.tolerance
+            convergence.residual, report.settings.tolerance
         ));
     }
     if report.cut_short > 0 {

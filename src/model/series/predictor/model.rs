@@ -14,7 +14,6 @@ use crate::model::series::lifetimes::{Lifetime, Lifetimes};
 use crate::model::series::runs::{CoreSamples, Run, RunInfo, Runs, Schema, SharedTimes, Source};
 use crate::model::series::tail_priors::TailPriors;
 use crate::model::settings::{Detail, Settings, Spread, Tails};
-use crate::profiles::{Layout, implied_memory_feature};
 
 /// Runs, with the times at which they are known.
 #[derive(Clone)]
@@ -81,12 +80,10 @@ impl SeriesModel {
         }
     }
 
-    /// Takes what only the report has stored. A report from before it had a memory feature implies one.
+    /// Takes what only the report has stored.
     pub fn describe(&mut self, report: &Report) {
         let features = &self.names.features;
-        let memory =
-            report.memory_feature.clone().or_else(|| implied_memory_feature(features, Layout::Series));
-        self.memory_feature = features.iter().position(|name| Some(name) == memory.as_ref());
+        self.memory_feature = features.iter().position(|name| Some(name) == report.memory_feature.as_ref());
         self.units.clone_from(&report.units);
     }
 

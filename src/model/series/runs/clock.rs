@@ -2,11 +2,13 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use super::{Counts, Run};
 use crate::stats::{select_quantile, thinned};
 
 /// A sample stands for the interval that ends at its stamp.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct Clock {
     /// Where the first sample's interval begins.
     pub origin: f64,

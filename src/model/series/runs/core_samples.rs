@@ -3,6 +3,8 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use crate::profiles::{nearest_sample, rounding, typical_gap};
 
 /// A stretch of more than this many sampling intervals with no sample is a gap.
@@ -22,7 +24,7 @@ pub struct CoreSamples {
 }
 
 /// Counts over intervals, and the interval that a model puts them on.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Counts {
     pub interval: f64,
     pub features: Vec<usize>,

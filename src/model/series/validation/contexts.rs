@@ -114,7 +114,7 @@ pub fn score_contexts(
     Ok(ContextCalibration {
         profiled: runs.all.iter().map(|run| &run.info.context).collect::<IndexSet<_>>().len(),
         aligned_by: model.progress_feature().map(|feature| names.features[feature].clone()),
-        bandwidth: model.blend.bandwidth,
+        bandwidth: Some(model.blend.bandwidth),
         unmoved: model.blend.unmoved,
         held_out_contexts: cards.len(),
         held_out: scores(0),

@@ -62,7 +62,7 @@ pub fn cross_validate(
     let baselines = BASELINES.into_iter().zip(&cards[1..]);
     Ok(Calibration {
         bridge_weights: fitted.named_bridge_weights(),
-        held_out_snapshots: if cards[0].values > 0 { places.len() } else { 0 },
+        held_out_snapshots: Some(if cards[0].values > 0 { places.len() } else { 0 }),
         held_out: scores(&cards[0]),
         baselines: baselines.filter_map(|(name, card)| Some((name.to_owned(), scores(card)?))).collect(),
     })

@@ -5,7 +5,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::{Count, Record};
 use crate::profiles::contents::{Notes, check_name};
-use crate::profiles::feature::{Feature, Kind, implied_unit, unconvertible};
+use crate::profiles::feature::{Feature, FeatureKind, clock_unit, unconvertible};
 use crate::profiles::limits::within;
 use crate::profiles::names::unused;
 use crate::profiles::{ProfileError, RESIDENT_MEMORY, units};
@@ -143,7 +143,7 @@ impl Events {
                 .into_iter()
                 .filter(|(applies, _)| *applies)
                 .for_each(|(_, warning)| notes.add(warning, &name));
-            let kind = if name == RESIDENT_MEMORY { Kind::Level } else { Kind::Count };
+            let kind = if name == RESIDENT_MEMORY { FeatureKind::Level } else { FeatureKind::Count };
             let unit = unit_of(event, &column.unit, column.fraction).filter(|_| column.counted > 0);
             kept.push(index);
             features.push(Feature { name, unit: unit.map(str::to_owned), kind });
@@ -153,5 +153,5 @@ impl Events {
 }
 
 fn unit_of<'a>(event: &str, stated: &'a str, example: Option<f64>) -> Option<&'a str> {
-    if stated.is_empty() { implied_unit(event, example.into_iter()) } else { Some(stated) }
+    if stated.is_empty() { clock_unit(event, example.into_iter()) } else { Some(stated) }
 }

@@ -3,14 +3,15 @@
 
 use std::sync::Arc;
 
-use super::{corrupt, sealed, unsealed, v3};
-use crate::model::error::ModelError;
+use super::history_model::{HeadRecord, KindRecord};
+use super::sealed::{append, decode, sealed, unsealed};
+use crate::model::fitted::Fitted;
 use crate::model::history::HistoryModel;
 use crate::model::history::columns::Columns;
 use crate::model::history::directory::Directory;
 use crate::model::history::entry::{Entry, Place, Summary};
 use crate::model::history::kind::Kind;
-use crate::model::report::Report;
+use crate::model::{Model, ModelError, Report};
 use crate::table_cache::Cache;
 
 /// A model of up to so many numbers, or about 20 MB, is loaded whole, so that it answers with the database away.
@@ -19,10 +20,10 @@ const SMALL_MODEL: usize = 400_000;
 const KIND_IN_JOBS: usize = 20;
 
 /// Fetches the record of a kind by its name. It may block.
-pub(crate) type RecordReader = Arc<dyn Fn(&str) -> Result<Vec<u8>, ModelError> + Send + Sync>;
+pub type RecordReader = Arc<dyn Fn(&str) -> Result<Vec<u8>, ModelError> + Send + Sync>;
 
 /// A kind's stored parts.
-pub(crate) struct KindParts {
+pub struct KindParts {
     pub name: String,
     pub summary: Vec<u8>,
     /// None for a kind that is to be loaded on demand.
@@ -31,7 +32,7 @@ pub(crate) struct KindParts {
 
 /// How a version's parts differ from those of an earlier one.
 #[derive(Default)]
-pub(crate) struct PartChanges {
+pub struct PartChanges {
     pub added: Vec<KindParts>,
     /// Names of kinds.
     pub removed: Vec<String>,
@@ -40,7 +41,7 @@ pub(crate) struct PartChanges {
 
 /// The kinds of one version, from which those of a later one are made.
 #[derive(Default)]
-pub(crate) struct KindIndex {
+pub struct KindIndex {
     directory: Arc<Directory>,
     pool: Option<Arc<Entry>>,
 }
@@ -52,15 +53,15 @@ impl KindIndex {
 }
 
 /// A model that does not have its kinds yet.
-pub(crate) struct Outline {
-    head: v3::Head,
-    columns: Columns,
+pub struct Outline {
+    head: HeadRecord,
+    pub(super) columns: Columns,
     report: Report,
 }
 
 impl Outline {
     pub fn read(head: &[u8], report: Report) -> Result<Self, ModelError> {
-        let head: v3::Head = postcard::from_bytes(unsealed(head)?).map_err(corrupt)?;
+        let head: HeadRecord = decode(unsealed(head)?)?;
         Ok(Self { columns: head.columns(&report), head, report })
     }
 
@@ -77,40 +78,36 @@ impl Outline {
                 Some(record) => Place::Held(Arc::new(read_kind(&record, &self.columns)?)),
                 None => Place::Stored(Cache::unowned()),
             };
-            Ok(Entry::new(name.into(), v3::read_summary(unsealed(&summary)?)?, place))
+            Ok(Entry::new(name.into(), decode(unsealed(&summary)?)?, place))
         };
         let added = changes.added.into_iter().map(entry).collect::<Result<_, ModelError>>()?;
         let directory = Arc::new(earlier.directory.changed(added, &changes.removed));
         let pool = match changes.new_pool {
-            Some(record) => Some(v3::read_pool(unsealed(&record)?, &self.columns)?),
+            Some(record) => Some(decode::<KindRecord>(unsealed(&record)?)?.revive_pool(&self.columns)),
             None => earlier.pool.clone().filter(|_| self.head.kinds > 1),
         };
         Ok((directory.kinds().len() == self.head.kinds).then_some(KindIndex { directory, pool }))
     }
 
-    pub(in crate::model) fn revive(
-        &self,
-        index: &KindIndex,
-        reader: RecordReader,
-    ) -> Result<(HistoryModel, Report), ModelError> {
+    pub fn model(&self, index: &KindIndex, reader: RecordReader) -> Result<Model, ModelError> {
         let mut model = self.head.revive(&self.report, index.directory.clone(), index.pool.clone())?;
         model.set_loader(Arc::new(move |name, columns| read_kind(&reader(name)?, columns)));
-        Ok((model, self.report.clone()))
+        Ok(Model::new(Fitted::History(model), self.report.clone()))
     }
 }
 
 pub fn write_head(model: &HistoryModel) -> Vec<u8> {
-    sealed(postcard::to_stdvec(&v3::Head::new(model)).expect("every length is known"))
+    sealed(append(Vec::new(), &HeadRecord::new(model)))
 }
 
-pub fn write_summary(summary: Summary) -> Vec<u8> {
-    sealed(v3::write_summary(summary))
+pub fn write_summary(summary: &Summary) -> Vec<u8> {
+    sealed(append(Vec::new(), summary))
 }
 
 pub fn write_kind(kind: &Kind) -> Vec<u8> {
-    sealed(v3::write_kind(kind))
+    sealed(append(Vec::new(), &KindRecord::new(kind)))
 }
 
 pub fn read_kind(record: &[u8], columns: &Columns) -> Result<Kind, ModelError> {
-    v3::read_kind(unsealed(record)?, columns)
+    Ok(decode::<KindRecord>(unsealed(record)?)?.revive(columns, true))
 }

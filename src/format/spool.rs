@@ -1,17 +1,32 @@
 //! The kinds that a fit has made, until they are stored. Ten million jobs make a gigabyte of them.
 
 use std::io::{self, Read, Seek, SeekFrom, Write};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use indexmap::IndexMap;
 use tempfile::SpooledTempFile;
 
-use crate::model::storage::parts::KindParts;
+use super::parts::KindParts;
+use crate::model::Report;
 
 /// Past this many bytes the records go to a temporary file. A refit of a few kinds stays well under it.
 const IN_MEMORY: usize = 8 << 20;
 
-pub(crate) struct KindSpool {
+/// A fitted model, as the parts that have to be stored.
+pub struct NewParts {
+    pub report: Report,
+    pub head: Vec<u8>,
+    /// Whether it has the earlier version's other kinds too.
+    pub extends_earlier: bool,
+    pub kinds: Arc<KindSpool>,
+    /// Names of the earlier version's kinds.
+    pub removed: Vec<String>,
+    /// Whether any earlier pool is given up, and the scores are new.
+    pub renews_pool: bool,
+    pub pool: Option<Vec<u8>>,
+}
+
+pub struct KindSpool {
     records: Mutex<SpooledTempFile>,
     /// By name.
     kinds: IndexMap<String, SpooledKind>,
@@ -25,12 +40,12 @@ struct SpooledKind {
 }
 
 impl KindSpool {
-    pub(super) fn new() -> Self {
+    pub fn new() -> Self {
         Self { records: Mutex::new(SpooledTempFile::new(IN_MEMORY)), kinds: IndexMap::new(), length: 0 }
     }
 
     /// All kinds are added before any is read.
-    pub(super) fn add(&mut self, name: &str, summary: Vec<u8>, record: &[u8]) -> io::Result<()> {
+    pub fn add(&mut self, name: &str, summary: Vec<u8>, record: &[u8]) -> io::Result<()> {
         self.records.get_mut().unwrap_or_else(PoisonError::into_inner).write_all(record)?;
         self.kinds
             .insert(name.to_owned(), SpooledKind { summary, offset: self.length, length: record.len() });
@@ -42,7 +57,7 @@ impl KindSpool {
         self.kinds.keys().map(String::as_str)
     }
 
-    pub(super) fn position(&self, name: &str) -> Option<usize> {
+    pub fn position(&self, name: &str) -> Option<usize> {
         self.kinds.get_index_of(name)
     }
 

@@ -1,95 +1,84 @@
 //! Fits a history whose jobs are stored elsewhere, a few kinds at a time. Given an earlier version, it fits only the
 //! kinds that have changed since.
 
-mod spool;
-
 use std::sync::Arc;
 
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
+use tokio::runtime::Handle;
+use tokio_util::sync::CancellationToken;
 
-use super::error::{ModelError, check_cancelled};
-use super::history::HistoryModel;
-use super::history::directory::Directory;
-use super::history::entry::{Entry, Place, Summary};
-use super::history::fit::{KINDS_SHARE, Plan, Validation, check, pool_of, validate};
-use super::history::jobs::{JobTable, KEPT_JOBS};
-use super::history::kind::Kind;
-use super::history::model::KindLoader;
-use super::report::{Estimate, Report};
-use super::settings::Settings;
-use super::storage::parts;
-use crate::profiles::{Job, Shape};
+use super::retry::until_done;
+use crate::format::{self, KindSpool, NewParts};
+use crate::model::fitted::Fitted;
+use crate::model::history::HistoryModel;
+use crate::model::history::directory::Directory;
+use crate::model::history::entry::{Entry, Place, Summary};
+use crate::model::history::fit::{KINDS_SHARE, Plan, Validation, batch_jobs, pool_of, validate};
+use crate::model::history::jobs::{JobTable, KEPT_JOBS};
+use crate::model::history::kind::Kind;
+use crate::model::history::model::KindLoader;
+use crate::model::{Model, ModelError, Report, Settings, check_cancelled};
+use crate::profiles::Shape;
+use crate::store::{KindJobs, Store, StoreError, StoredHistory, Tip};
 use crate::table_cache::Cache;
 use crate::transport::Monitor;
-pub(crate) use spool::KindSpool;
 
-/// Jobs with about so many numbers in all are in memory at a time: tens of megabytes, and enough for all cores.
-const BATCH_VALUES: usize = 400_000;
 /// The pool and the scores take a pass over hundreds of kinds, so a refit renews them only once this share of the
 /// jobs has changed. That is less than the pool's own sampling error, 1 ÷ √2,000.
 const STALE_SHARE: f64 = 0.02;
 
-/// A history as it was when a fit was accepted. Its methods may block.
-pub(crate) trait JobSource {
-    fn shape(&self) -> &Shape;
-    fn warnings(&self) -> &[String];
-    /// The names of the contexts, in the order in which the jobs have them.
-    fn contexts(&self) -> &[String];
-    /// All kinds, or at least those that differ from the earlier version's. Each has about its number of jobs, and
-    /// may turn out to have none.
-    fn kinds(&self, only_changed: bool) -> Result<Vec<(String, usize)>, ModelError>;
-    /// Whether a kind of the earlier version may be gone without being among the changed ones.
-    fn may_have_lost_kinds(&self) -> bool;
-    /// Up to `most` of the latest jobs of each name that has any.
-    fn jobs(&self, names: Vec<String>, most: usize) -> Result<Vec<KindJobs>, ModelError>;
+/// A history as it was when a fit was accepted. The fit's threads wait for the database here, through any outage.
+pub(super) struct StoredJobs {
+    pub store: Store,
+    pub history: Arc<StoredHistory>,
+    pub tip: Option<Tip>,
+    pub runtime: Handle,
+    pub abandoned: CancellationToken,
 }
 
-pub(crate) struct KindJobs {
-    pub name: String,
-    /// How many jobs it has in all.
-    pub count: usize,
-    /// From the first to end to the last.
-    pub latest: Vec<Job>,
+impl StoredJobs {
+    fn wait<T, F: Future<Output = Result<T, StoreError>>>(
+        &self,
+        step: impl Fn() -> F,
+    ) -> Result<T, ModelError> {
+        let outcome = self.runtime.block_on(self.abandoned.run_until_cancelled(until_done(step)));
+        outcome.ok_or(ModelError::Cancelled)?.map_err(|error| ModelError::Invalid(error.to_string()))
+    }
+
+    /// All kinds, or at least those that differ from the earlier version's. Each has about its number of jobs, and
+    /// may turn out to have none.
+    fn kinds(&self, only_changed: bool) -> Result<Vec<(String, usize)>, ModelError> {
+        let since = self.tip.as_ref().filter(|_| only_changed).map_or(0, |tip| tip.revision);
+        self.wait(|| self.store.kinds(&self.history, since))
+    }
+
+    /// Whether a kind of the earlier version may be gone without being among the changed ones.
+    fn may_have_lost_kinds(&self) -> bool {
+        self.tip.as_ref().is_some_and(|tip| self.history.has_lost_a_kind_since(tip.revision))
+    }
 }
 
 /// The version that a refit starts from.
-pub(super) struct Earlier<'a> {
-    pub model: &'a HistoryModel,
-    pub report: &'a Report,
+struct Earlier<'a> {
+    model: &'a HistoryModel,
+    report: &'a Report,
     /// The jobs that have come or gone since its pool was made.
-    pub changed_jobs: u64,
+    changed_jobs: u64,
 }
 
-/// A fitted model, as the parts that have to be stored.
-pub(crate) struct NewParts {
-    pub report: Report,
-    pub head: Vec<u8>,
-    /// Whether it has the earlier version's other kinds too.
-    pub extends_earlier: bool,
-    pub kinds: Arc<KindSpool>,
-    /// Names of the earlier version's kinds.
-    pub removed: Vec<String>,
-    /// Whether any earlier pool is given up, and the scores are new.
-    pub renews_pool: bool,
-    pub pool: Option<Vec<u8>>,
-}
-
-fn batch_jobs(shape: &Shape) -> usize {
-    (BATCH_VALUES / (1 + shape.features.len() + shape.contexts.len())).max(KEPT_JOBS)
-}
-
-pub(super) fn estimate(shape: &Shape, settings: &Settings, memory: usize) -> Result<Estimate, ModelError> {
-    check(settings, shape, batch_jobs(shape), memory)
-}
-
+/// An `earlier` version comes with the number of jobs that have come or gone since its pool was made.
 pub(super) fn fit(
-    source: &dyn JobSource,
+    source: &StoredJobs,
     settings: &Settings,
-    earlier: Option<Earlier>,
+    earlier: Option<(&Model, u64)>,
     monitor: &dyn Monitor,
 ) -> Result<NewParts, ModelError> {
-    let plan = Plan::new(source.shape(), source.contexts(), settings)?;
+    let earlier = earlier.and_then(|(version, changed_jobs)| match &version.fitted {
+        Fitted::History(model) => Some(Earlier { model, report: version.report(), changed_jobs }),
+        Fitted::Series(_) => None,
+    });
+    let plan = Plan::new(source.history.shape(), source.history.contexts(), settings)?;
     let earlier = earlier.filter(|earlier| earlier.model.columns.fit_as(&plan.columns));
     let changed = source.kinds(earlier.is_some())?;
     let (entries, kinds) = fit_kinds(source, &changed, &plan, monitor)?;
@@ -106,7 +95,7 @@ pub(super) fn fit(
     let earlier_loader = earlier.as_ref().and_then(|earlier| earlier.model.loader().cloned());
     model.set_loader(loader(kinds.clone(), earlier_loader));
 
-    let current = earlier.as_ref().filter(|earlier| !is_stale(earlier, &model, source.shape()));
+    let current = earlier.as_ref().filter(|earlier| !is_stale(earlier, &model, source.history.shape()));
     let (validation, renews_pool) = match current.and_then(|earlier| Validation::of_report(earlier.report)) {
         Some(validation) => (validation, false),
         None => {
@@ -116,10 +105,10 @@ pub(super) fn fit(
     };
     monitor.advanced(1.0 - KINDS_SHARE);
     Ok(NewParts {
-        report: plan.report(&model, validation, source.warnings()),
-        head: parts::write_head(&model),
+        report: plan.report(&model, validation, source.history.warnings()),
+        head: format::write_head(&model),
         extends_earlier: earlier.is_some(),
-        pool: model.pool.as_ref().and_then(|pool| pool.held()).map(|pool| parts::write_kind(pool)),
+        pool: model.pool.as_ref().and_then(|pool| pool.held()).map(|pool| format::write_kind(pool)),
         kinds,
         removed,
         renews_pool,
@@ -127,7 +116,7 @@ pub(super) fn fit(
 }
 
 fn fit_kinds(
-    source: &dyn JobSource,
+    source: &StoredJobs,
     kinds: &[(String, usize)],
     plan: &Plan,
     monitor: &dyn Monitor,
@@ -138,14 +127,14 @@ fn fit_kinds(
         let table = JobTable::new(&Vec::from_iter(&latest), &plan.mapping);
         let kind = Kind::fit(table, count, &plan.columns, true);
         monitor.advanced(KINDS_SHARE * latest.len() as f64 / total.max(1) as f64);
-        Ok((name, Summary::of(&kind, &plan.columns), parts::write_kind(&kind)))
+        Ok((name, Summary::of(&kind, &plan.columns), format::write_kind(&kind)))
     };
     let (mut entries, mut spool) = (Vec::new(), KindSpool::new());
-    for names in batches(kinds, batch_jobs(source.shape())) {
-        let jobs = source.jobs(names, KEPT_JOBS)?;
+    for names in batches(kinds, batch_jobs(source.history.shape())) {
+        let jobs = source.wait(|| source.store.latest_jobs(&source.history, &names, KEPT_JOBS))?;
         let fitted: Vec<_> = jobs.into_par_iter().map(fit_kind).collect::<Result<_, ModelError>>()?;
         for (name, summary, record) in fitted {
-            spool.add(&name, parts::write_summary(summary.clone()), &record).map_err(no_room)?;
+            spool.add(&name, format::write_summary(&summary), &record).map_err(no_room)?;
             entries.push(Entry::new(name.into(), summary, Place::Stored(Cache::unowned())));
         }
     }
@@ -169,7 +158,7 @@ fn batches(kinds: &[(String, usize)], jobs: usize) -> Vec<Vec<String>> {
 
 /// The `earlier` kinds that no longer have a job.
 fn removed_kinds(
-    source: &dyn JobSource,
+    source: &StoredJobs,
     earlier: &Directory,
     changed: Vec<(String, usize)>,
     fitted: &KindSpool,
@@ -198,7 +187,7 @@ fn loader(fitted: Arc<KindSpool>, earlier: Option<KindLoader>) -> KindLoader {
         let found =
             fitted.position(name).map(|position| fitted.get(position)).transpose().map_err(no_room)?;
         match (found.flatten().and_then(|kind| kind.record), &earlier) {
-            (Some(record), _) => parts::read_kind(&record, columns),
+            (Some(record), _) => format::read_kind(&record, columns),
             (None, Some(earlier)) => earlier(name, columns),
             (None, None) => Err(ModelError::Corrupt("a kind is missing".to_owned())),
         }

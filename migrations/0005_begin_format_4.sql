@@ -14,6 +14,9 @@ ALTER TABLE models DROP COLUMN format_version;
 ALTER TABLE profile_set_chunks RENAME TO outdated_chunks;
 ALTER TABLE superseded_chunks RENAME TO outdated_superseded_chunks;
 
+ALTER TABLE profile_sets ALTER COLUMN warnings TYPE text USING to_json(warnings)::text;
+ALTER TABLE superseded_heads ALTER COLUMN warnings TYPE text USING to_json(warnings)::text;
+
 INSERT INTO outdated SELECT 1, id FROM profile_sets;
 INSERT INTO outdated SELECT 2, id FROM models;
 INSERT INTO outdated SELECT DISTINCT 3, lineage FROM models WHERE lineage IS NOT NULL;

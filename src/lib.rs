@@ -28,6 +28,7 @@
 // A module imports only from those above it.
 
 mod sized_cache;
+mod units;
 
 mod table_cache;
 

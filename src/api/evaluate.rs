@@ -47,7 +47,7 @@ async fn evaluate_model(
     let loaded = app.registry.get(&model).await?;
     let record =
         app.store.profile_set(&profile_set.unwrap_or_else(|| loaded.profile_set.to_string())).await?;
-    let scope = Scope { times, cores, own_profiles: record.id == loaded.profile_set };
+    let scope = Scope { times, cores, is_training_set: record.id == loaded.profile_set };
     scope.check_memory(loaded.model.report(), &record.shape, app.settings.evaluation_memory)?;
     let permit = app.admission.evaluations.admit().await?;
     let samples = app.store.samples(record.revision()).await?;

@@ -1,10 +1,11 @@
 //! `/models`
 
 use axum::extract::State;
-use axum::http::header::{CACHE_CONTROL, ETAG, IF_NONE_MATCH, LOCATION};
+use axum::http::header::{CACHE_CONTROL, ETAG, LOCATION};
 use axum::http::{HeaderMap, StatusCode, Uri};
 use axum::response::{IntoResponse, Response};
 use chrono::{DateTime, Utc};
+use headers::{ETag, HeaderMapExt, IfNoneMatch};
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
@@ -374,13 +375,8 @@ fn tagged(headers: &HeaderMap, value: &impl Serialize) -> Result<Response, Probl
     let digest =
         Sha256::digest(&body).iter().take(16).fold(0_u128, |digest, &byte| digest << 8 | u128::from(byte));
     let tag = format!("\"{digest:032x}\"");
-    let mut known = headers
-        .get_all(IF_NONE_MATCH)
-        .iter()
-        .filter_map(|tags| tags.to_str().ok())
-        .flat_map(|tags| tags.split(','))
-        .map(str::trim);
-    let unchanged = known.any(|known| known == "*" || known.trim_start_matches("W/") == tag);
+    let known = headers.typed_get::<IfNoneMatch>().zip(tag.parse::<ETag>().ok());
+    let unchanged = known.is_some_and(|(known, tag)| !known.precondition_passes(&tag));
     let response =
         if unchanged { StatusCode::NOT_MODIFIED.into_response() } else { typed("application/json", body) };
     Ok(([(ETAG, tag), (CACHE_CONTROL, "private, no-cache".to_owned())], response).into_response())

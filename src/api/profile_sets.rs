@@ -133,7 +133,14 @@ impl From<ProfileSetRecord> for ProfileSetView {
     fn from(record: ProfileSetRecord) -> Self {
         let ProfileSetRecord { id, name, shape, warnings, retention, created_at, .. } = record;
         let Retention { keep_days, keep_runs } = retention;
-        Self { id, name, contents: Contents::new(shape.0, warnings), keep_days, keep_runs, created_at }
+        Self {
+            id,
+            name,
+            contents: Contents::new(shape, warnings.in_words()),
+            keep_days,
+            keep_runs,
+            created_at,
+        }
     }
 }
 
@@ -224,7 +231,7 @@ async fn create_profile_set(
         let preview = move |_: &Progress| {
             let Received { runs: set, format, .. } = upload.read()?;
             set.check_has_runs()?;
-            let contents = Contents::new(set.shape().clone(), set.warnings().to_vec());
+            let contents = Contents::new(set.shape().clone(), set.warnings());
             json(&Preview { name, contents, format, rows: set.first_rows(PREVIEW_ROWS) })
         };
         return app.admission.uploads.admit().await?.run(preview).await;

@@ -128,7 +128,7 @@ async fn add_runs(
         let rows = runs.first_rows(PREVIEW_ROWS);
         let (shape, warnings) = match &record {
             Some(record) => app.store.try_runs(record.id, runs, &options).await?,
-            None => (runs.shape().clone(), runs.warnings().to_vec()),
+            None => (runs.shape().clone(), runs.warnings()),
         };
         let name = Some(record.map_or(set, |record| record.name));
         return json(&Added::Tried(Preview { name, contents: Contents::new(shape, warnings), format, rows }));

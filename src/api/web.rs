@@ -24,15 +24,15 @@ struct Files;
 
 pub fn routes() -> Router<App> {
     Router::new()
-        .route("/", get(async || own_file("index.html")))
-        .route("/docs", get(async || own_file("reference.html")))
+        .route("/", get(async || bundled_file("index.html")))
+        .route("/docs", get(async || bundled_file("reference.html")))
         .route("/docs/", get(async || Redirect::permanent("../docs")))
-        .route("/assets/{*file}", get(async |PathName(file)| own_file(&file)))
+        .route("/assets/{*file}", get(async |PathName(file)| bundled_file(&file)))
         .route("/docs/{file}", get(async |PathName(file)| swagger_file(&file)))
         .route("/openapi.yaml", get(async || typed("application/yaml", super::openapi_yaml())))
 }
 
-fn own_file(name: &str) -> Result<Response, Problem> {
+fn bundled_file(name: &str) -> Result<Response, Problem> {
     let file = Files::get(name).ok_or_else(missing)?;
     Ok(page(file.metadata.mimetype().to_owned(), file.data.into()))
 }

@@ -6,6 +6,7 @@ use std::time::Duration;
 use clap::builder::{BoolishValueParser, RangedU64ValueParser};
 use clap::{Args, ValueEnum};
 
+use super::amounts::{bytes, duration};
 use crate::api::Access;
 use crate::worker::WorkerSettings;
 
@@ -175,36 +176,4 @@ impl Shared {
             timeout: self.worker_timeout,
         }
     }
-}
-
-/// Splits `1.5GiB` into a positive number and a lower-case unit.
-fn quantity(text: &str) -> Option<(f64, String)> {
-    let number = text.trim_end_matches(char::is_alphabetic);
-    Some((
-        number.trim().parse().ok().filter(|number: &f64| number.is_normal() && *number > 0.0)?,
-        text[number.len()..].to_lowercase(),
-    ))
-}
-
-fn bytes(text: &str) -> Result<u64, &'static str> {
-    let size = quantity(text).and_then(|(number, unit)| {
-        let power = ["", "k", "m", "g", "t"]
-            .iter()
-            .position(|prefix| *prefix == unit.trim_end_matches('b').trim_end_matches('i'))?;
-        Some(number * if unit.contains('i') { 1_024_f64 } else { 1_000.0 }.powi(power as i32))
-    });
-    size.map(|size| size.min(1e18) as u64).ok_or("expected a size such as 500MB or 2GiB")
-}
-
-pub fn duration(text: &str) -> Result<Duration, &'static str> {
-    let seconds = quantity(text).and_then(|(number, unit)| match unit.as_str() {
-        "ms" => Some(number / 1e3),
-        "s" => Some(number),
-        "m" | "min" => Some(number * 60.0),
-        _ => None,
-    });
-    let in_range = seconds.filter(|seconds| (1e-3..=86_400.0).contains(seconds));
-    in_range
-        .map(Duration::from_secs_f64)
-        .ok_or("expected a time from 1ms to a day, with its unit, such as 10ms or 30s")
 }

@@ -1,5 +1,6 @@
 //! Flags and wiring.
 
+mod amounts;
 mod client;
 mod demo;
 mod flags;

@@ -11,7 +11,7 @@ use crate::model::history::columns::Columns;
 use crate::model::history::directory::Directory;
 use crate::model::history::entry::Entry;
 use crate::model::history::jobs::{Column, JobTable};
-use crate::model::history::kind::{Completed, Kind};
+use crate::model::history::kind::{Completed, KindModel};
 use crate::model::history::regression::{FigureModel, Regression};
 use crate::model::history::space::{Axis, Space};
 use crate::model::names::Names;
@@ -118,7 +118,7 @@ impl HeadRecord {
 }
 
 impl KindRecord {
-    pub fn new(Kind { count, jobs, completed, regression, .. }: &Kind) -> Self {
+    pub fn new(KindModel { count, jobs, completed, regression, .. }: &KindModel) -> Self {
         let changes = |(figure, measured): (&Completed, &Column)| {
             let entries =
                 (0..jobs.len()).map(|job| (job as u16, figure.values.get(job), figure.is_exact[job]));
@@ -137,7 +137,7 @@ impl KindRecord {
         }
     }
 
-    pub fn revive(self, columns: &Columns, is_ordered: bool) -> Kind {
+    pub fn revive(self, columns: &Columns, is_ordered: bool) -> KindModel {
         let jobs = self.jobs.revive();
         let complete = |(changes, measured): (Vec<(u16, Option<f64>, bool)>, &Column)| {
             let mut values: Vec<Option<f64>> = (0..jobs.len()).map(|job| measured.get(job)).collect();
@@ -149,7 +149,7 @@ impl KindRecord {
         };
         let completed = self.completed.into_iter().zip(&jobs.values).map(complete).collect();
         let space = Space::on_axes(&jobs, &self.rows, self.axes);
-        Kind::new(
+        KindModel::new(
             jobs,
             self.count,
             completed,

@@ -20,7 +20,7 @@ mod model;
 
 pub use legacy::{
     lacks_durations, state_clocks, upgrade_head, upgrade_kind, upgrade_model, upgrade_report, upgrade_set,
-    upgrade_settings, upgrade_shape,
+    upgrade_settings, upgrade_shape, upgrade_warnings,
 };
 pub use parts::{
     KindIndex, KindParts, Outline, PartChanges, RecordReader, read_kind, write_head, write_kind,

@@ -9,8 +9,8 @@ use crate::model::fitted::Fitted;
 use crate::model::history::HistoryModel;
 use crate::model::history::columns::Columns;
 use crate::model::history::directory::Directory;
-use crate::model::history::entry::{Entry, Place, Summary};
-use crate::model::history::kind::Kind;
+use crate::model::history::entry::{Entry, KindStorage, Summary};
+use crate::model::history::kind::KindModel;
 use crate::model::{Model, ModelError, Report};
 use crate::table_cache::Cache;
 
@@ -75,8 +75,8 @@ impl Outline {
     pub fn index(&self, earlier: &KindIndex, changes: PartChanges) -> Result<Option<KindIndex>, ModelError> {
         let entry = |KindParts { name, summary, record }| {
             let place = match record {
-                Some(record) => Place::Held(Arc::new(read_kind(&record, &self.columns)?)),
-                None => Place::Stored(Cache::unowned()),
+                Some(record) => KindStorage::Held(Arc::new(read_kind(&record, &self.columns)?)),
+                None => KindStorage::Stored(Cache::unowned()),
             };
             Ok(Entry::new(name.into(), decode(unsealed(&summary)?)?, place))
         };
@@ -104,10 +104,10 @@ pub fn write_summary(summary: &Summary) -> Vec<u8> {
     sealed(append(Vec::new(), summary))
 }
 
-pub fn write_kind(kind: &Kind) -> Vec<u8> {
+pub fn write_kind(kind: &KindModel) -> Vec<u8> {
     sealed(append(Vec::new(), &KindRecord::new(kind)))
 }
 
-pub fn read_kind(record: &[u8], columns: &Columns) -> Result<Kind, ModelError> {
+pub fn read_kind(record: &[u8], columns: &Columns) -> Result<KindModel, ModelError> {
     Ok(decode::<KindRecord>(unsealed(record)?)?.revive(columns, true))
 }

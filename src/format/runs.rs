@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::sealed::append;
 use crate::profiles::{
     ContextValue, HistoryHead, Identity, Job, KindPool, MaybeNumber, Outcome, ProfileSet, Run, Schema,
-    Series, SeriesHead, Shape, Stream,
+    Series, SeriesHead, Shape, Stream, Warnings,
 };
 
 #[derive(Serialize, Deserialize)]
@@ -168,7 +168,7 @@ impl JobDecoder {
 /// Puts a set together from its records, which come one by one.
 pub struct SetDecoder {
     shape: Shape,
-    warnings: Vec<String>,
+    warnings: Warnings,
     so_far: Decoded,
 }
 
@@ -178,11 +178,11 @@ enum Decoded {
 }
 
 impl SetDecoder {
-    pub fn of_series(shape: Shape, warnings: Vec<String>, head: SeriesHead) -> Self {
+    pub fn of_series(shape: Shape, warnings: Warnings, head: SeriesHead) -> Self {
         Self { so_far: Decoded::Series(head, Vec::with_capacity(shape.runs)), shape, warnings }
     }
 
-    pub fn of_history(shape: Shape, warnings: Vec<String>, head: HistoryHead) -> Self {
+    pub fn of_history(shape: Shape, warnings: Warnings, head: HistoryHead) -> Self {
         let decoder = JobDecoder::new(&head.schema);
         Self {
             so_far: Decoded::History(Box::new(head), decoder, Vec::with_capacity(shape.runs)),

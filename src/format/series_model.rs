@@ -13,7 +13,7 @@ use crate::bridge::{Bridge, ByTrack, Problem, Snapshot, Snapshots, Solution, Tim
 use crate::model::names::Names;
 use crate::model::series::context::{ContextModel, Tuning};
 use crate::model::series::predictor::{Samples, SeriesModel};
-use crate::model::series::runs::{Clock, CoreSamples, Counts, Run, RunInfo, Runs, Schema};
+use crate::model::series::runs::{Clock, CoreSamples, Counts, Run, RunInfo, RunSchema, Runs};
 use crate::model::{ModelError, Report};
 use crate::profiles::ContextValue;
 
@@ -97,7 +97,7 @@ impl<'a> SeriesRecord<'a> {
             context: context.into_iter().map(ContextValue::from).collect(),
             cut_at,
         };
-        let schema = Schema { sparse: self.is_sparse, ..schema_of(report, &names, self.counts) };
+        let schema = RunSchema { sparse: self.is_sparse, ..schema_of(report, &names, self.counts) };
         let mut samples = self.samples.revive(self.runs.into_iter().map(info), schema);
         samples.runs.clock = self.clock;
         let bridge = Bridge { problem, solution: self.solution.into_owned() };
@@ -132,8 +132,8 @@ pub fn names_of(report: &Report) -> Option<Names> {
 }
 
 /// For runs whose every sample is known.
-pub fn schema_of(report: &Report, names: &Names, counts: Option<Counts>) -> Schema {
-    Schema {
+pub fn schema_of(report: &Report, names: &Names, counts: Option<Counts>) -> RunSchema {
+    RunSchema {
         width: names.features.len(),
         finished: report.settings.finished_runs,
         counts,
@@ -157,7 +157,7 @@ impl<'a> SamplesRecord<'a> {
         Self { times: model.times.to_vec(), stamps, runs }
     }
 
-    pub fn revive(self, infos: impl Iterator<Item = RunInfo>, schema: Schema) -> Samples {
+    pub fn revive(self, infos: impl Iterator<Item = RunInfo>, schema: RunSchema) -> Samples {
         let stamps: Vec<Arc<[f64]>> = self.stamps.into_iter().map(|times| Arc::from(&*times)).collect();
         let of_core = |CoreRecord { stamps: list, end, values }: CoreRecord| match schema.sparse {
             true => CoreSamples::sparse(stamps[list].clone(), values.into_owned(), end),

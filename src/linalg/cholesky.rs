@@ -68,12 +68,15 @@ impl Cholesky {
         let mut inverse = Array2::zeros((self.size, self.size));
         let entries = inverse.as_slice_mut().unwrap_or_default();
         for (row, pivot) in self.rows() {
-            let (above, own) = entries.split_at_mut(row.len() * self.size);
+            let (above, below) = entries.split_at_mut(row.len() * self.size);
             for (index, (earlier, entry)) in above.chunks_exact(self.size).zip(row).enumerate() {
                 let factor = entry / pivot;
-                own.iter_mut().zip(&earlier[..=index]).for_each(|(own, earlier)| *own -= factor * earlier);
+                below
+                    .iter_mut()
+                    .zip(&earlier[..=index])
+                    .for_each(|(value, earlier)| *value -= factor * earlier);
             }
-            own[row.len()] = pivot.recip();
+            below[row.len()] = pivot.recip();
         }
         inverse.t().dot(&inverse)
     }
@@ -81,6 +84,14 @@ impl Cholesky {
     pub fn log_determinant(&self) -> f64 {
         self.rows().map(|(_, pivot)| 2.0 * pivot.ln()).sum()
     }
+}
+
+/// The inverse of a symmetric positive definite matrix, and the logarithm of its determinant.
+/// `entry` is asked only for the lower triangle. None if the matrix is singular to working precision.
+pub fn invert(size: usize, entry: impl Fn(usize, usize) -> f64) -> Option<(Array2<f64>, f64)> {
+    let lower = |(row, column)| if row >= column { entry(row, column) } else { 0.0 };
+    let factor = Cholesky::new(Array2::from_shape_fn((size, size), lower))?;
+    Some((factor.inverse(), factor.log_determinant()))
 }
 
 #[cfg(test)]

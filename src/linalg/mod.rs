@@ -1,12 +1,10 @@
 //! Dense algebra and vector kernels on plain numbers.
 
 mod cholesky;
-mod inverse;
 mod matmul;
 pub(crate) mod simd;
 
-pub use cholesky::Cholesky;
-pub use inverse::invert;
+pub use cholesky::{Cholesky, invert};
 pub use matmul::{matmul, matmul_into};
 pub use simd::{dot, exp_in_place};
 

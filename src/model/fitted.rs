@@ -68,15 +68,15 @@ impl<'a> Answerer<'a> {
         let contexts: Vec<(&str, bool)> = match self {
             Self::Series(predictor) => {
                 let axes = predictor.fitted.contexts.iter().flat_map(|contexts| &contexts.space.axes);
-                axes.map(|(own, axis)| (&**own, axis.is_numeric())).collect()
+                axes.map(|(context, axis)| (&**context, axis.is_numeric())).collect()
             }
             Self::History(Forecaster { model, .. }) => model
                 .columns
                 .context_names()
-                .map(|own| (own, model.columns.numbers.contains_key(own)))
+                .map(|context| (context, model.columns.numbers.contains_key(context)))
                 .collect(),
         };
-        let unknown = || match listed(contexts.iter().map(|(own, _)| own)) {
+        let unknown = || match listed(contexts.iter().map(|(context, _)| context)) {
             names if names.is_empty() => {
                 format!("there is no context {}; this model's runs have none", excerpt(name))
             }
@@ -84,7 +84,7 @@ impl<'a> Answerer<'a> {
         };
         contexts
             .iter()
-            .find(|(own, _)| *own == name)
+            .find(|(context, _)| *context == name)
             .map(|(_, is_numeric)| *is_numeric)
             .ok_or_else(|| invalid(unknown()))
     }

@@ -54,7 +54,7 @@ pub use query::{
 pub(crate) use report::Estimate;
 pub use report::{Calibration, ContextCalibration, ConvergenceReport, NominalInterval, Report, Scores};
 use series::predictor::Predictor;
-use series::runs::Source;
+use series::runs::SelectedSeries;
 pub use settings::{CoreName, Detail, Epsilon, Feature, FinishedRuns, Scale, Settings, Spread, Tails};
 
 use crate::profiles::{Layout, ProfileSet, Runs, Shape};
@@ -117,7 +117,8 @@ impl Model {
         Self::estimate(profiles.shape(), settings, memory)?;
         Ok(match profiles.runs() {
             Runs::Series(series) => {
-                let (fitted, report) = series::fit::fit(&Source::new(series, settings)?, settings, monitor)?;
+                let (fitted, report) =
+                    series::fit::fit(&SelectedSeries::new(series, settings)?, settings, monitor)?;
                 Self::new(Fitted::Series(fitted), report)
             }
             Runs::History(history) => {

@@ -6,7 +6,8 @@ use super::error::{ModelError, invalid};
 use super::names::{Names, find_feature, find_track};
 use super::settings::{CoreName, Feature, Settings};
 use crate::bridge::Track;
-use crate::profiles::{Layout, Shape, converter, excerpt};
+use crate::profiles::{Layout, Shape, excerpt};
+use crate::units::converter;
 
 pub struct Selection {
     /// Indices in the set.
@@ -49,10 +50,10 @@ impl Selection {
         let unit = |&column: &usize| shape.units.get(&shape.features[column]);
         // A sum of terms that measure different things has no unit.
         let factors = |columns: &[usize]| {
-            let own = unit(&columns[0])?;
+            let first_unit = unit(&columns[0])?;
             columns
                 .iter()
-                .map(|column| Some(converter(unit(column)?, own)?(1.0)))
+                .map(|column| Some(converter(unit(column)?, first_unit)?(1.0)))
                 .collect::<Option<Vec<f64>>>()
         };
         let with_unit = features.iter().zip(&columns).filter(|(_, columns)| factors(columns).is_some());
@@ -73,16 +74,16 @@ impl Selection {
     /// Gives the features in a model's `units`.
     pub fn convert_to(&mut self, units: &IndexMap<String, String>) -> Result<(), ModelError> {
         for (name, columns) in self.names.features.iter().zip(&mut self.columns) {
-            let Some((own, wanted)) = self.units.get(name).zip(units.get(name)) else { continue };
+            let Some((found, wanted)) = self.units.get(name).zip(units.get(name)) else { continue };
             let unconvertible = || {
                 invalid(format!(
                     "{} is in {}, but the model's is in {}",
                     excerpt(name),
-                    excerpt(own),
+                    excerpt(found),
                     excerpt(wanted)
                 ))
             };
-            let convert = converter(own, wanted).ok_or_else(unconvertible)?;
+            let convert = converter(found, wanted).ok_or_else(unconvertible)?;
             columns.iter_mut().for_each(|(_, factor)| *factor = convert(*factor));
         }
         Ok(())

@@ -2,12 +2,11 @@
 
 use std::sync::Arc;
 
-use indexmap::{IndexMap, IndexSet};
-
 use super::feature::Feature;
 use super::history::JobList;
-use super::limits::{MAX_NAME_BYTES, within};
-use super::{Context, Limits, Outcome, ProfileError, excerpt, listed};
+use super::limits::within;
+use super::warnings::Notes;
+use super::{Context, Limits, Outcome, ProfileError};
 
 /// What a stream costs beyond its numbers, counted in values.
 pub const STREAM_OVERHEAD: usize = 16;
@@ -26,6 +25,28 @@ pub struct Contents {
 }
 
 impl Contents {
+    /// Puts a file's jobs, if it has any, into streams, as the other files of its upload have.
+    pub fn unlist_jobs(&mut self) -> Result<(), ProfileError> {
+        let Some(JobList { schema, jobs }) = self.jobs.take() else { return Ok(()) };
+        schema.check_has_features()?;
+        for (index, job) in jobs.iter().enumerate() {
+            self.streams.push(FileStream {
+                run: if job.run.is_empty() {
+                    RunKey::Ordinal(index)
+                } else {
+                    RunKey::Named(job.run.to_string())
+                },
+                context: schema.context_of(job)?.into(),
+                core: Some(schema.core.clone()).filter(|core| core != "0"),
+                outcome: Some(job.outcome).filter(|outcome| outcome.is_cut_short()),
+                times: vec![job.time],
+                values: schema.row_of(job),
+            });
+        }
+        self.features = schema.features;
+        Ok(())
+    }
+
     pub fn features(&self) -> &[Feature] {
         self.jobs.as_ref().map_or(&self.features, |list| &list.schema.features)
     }
@@ -56,55 +77,6 @@ pub enum RunKey {
     Ordinal(usize),
 }
 
-/// Warnings, each with the names that it applies to, so that many files make one warning.
-#[derive(Default)]
-pub struct Notes {
-    warnings: IndexMap<&'static str, IndexSet<String>>,
-    /// The columns that were left out.
-    pub dropped: IndexSet<String>,
-}
-
-impl Notes {
-    /// An empty name stands for the file.
-    pub fn add(&mut self, warning: &'static str, name: &str) {
-        let names = self.warnings.entry(warning).or_default();
-        if !names.contains(name) {
-            names.insert(name.to_owned());
-        }
-    }
-
-    pub fn drop_column(&mut self, warning: &'static str, name: &str) {
-        self.add(warning, name);
-        self.dropped.insert(name.to_owned());
-    }
-
-    pub fn add_all(&mut self, of_file: Self, path: &str) {
-        self.dropped.extend(of_file.dropped);
-        for (warning, names) in of_file.warnings {
-            names.iter().for_each(|name| self.add(warning, if name.is_empty() { path } else { name }));
-        }
-    }
-
-    pub fn lines(&self) -> impl Iterator<Item = String> {
-        self.warnings.iter().map(|(warning, names)| match names.iter().all(String::is_empty) {
-            true => (*warning).to_owned(),
-            false => format!("{warning}: {}", listed(names)),
-        })
-    }
-}
-
-/// A set that takes runs for years keeps this many warnings.
-pub const MOST_WARNINGS: usize = 100;
-
-/// Adds those of `more` that are new.
-pub fn add_warnings(warnings: &mut Vec<String>, more: impl IntoIterator<Item = String>) {
-    for warning in more {
-        if !warnings.contains(&warning) && warnings.len() < MOST_WARNINGS {
-            warnings.push(warning);
-        }
-    }
-}
-
 /// The limits, and how many values have been used.
 #[derive(Clone, Copy, Default)]
 pub struct Budget {
@@ -121,22 +93,4 @@ impl Budget {
         self.used += values;
         within(self.used, self.limits.values, "values")
     }
-}
-
-pub fn check_name(kind: &str, name: &str) -> Result<(), ProfileError> {
-    if name.len() > MAX_NAME_BYTES || name.contains('\0') {
-        let name = excerpt(name);
-        return Err(ProfileError::invalid(format!(
-            "the {kind} name {name} is longer than {MAX_NAME_BYTES} bytes or holds a NUL"
-        )));
-    }
-    Ok(())
-}
-
-/// Keeps `columns`, in that order, of rows that are `width` long.
-pub fn keep_columns(values: &mut Vec<f64>, width: usize, columns: &[usize]) {
-    if !columns.iter().copied().eq(0..width) {
-        *values = values.chunks(width).flat_map(|row| columns.iter().map(|&column| row[column])).collect();
-    }
-    values.shrink_to_fit();
 }

@@ -6,13 +6,14 @@ use std::hash::{Hash, Hasher};
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
-use super::contents::check_name;
-use super::names::natural_order;
+use super::names::{check_name, natural_order};
 use super::{ProfileError, excerpt};
 
 /// What starts the name of a context's column or parameter.
 pub(crate) const CONTEXT_PREFIX: &str = "context.";
 
+/// The context that names a job's kind.
+pub(crate) const JOB: &str = "job";
 /// The range of a context's number, as that of any value.
 const LARGEST: f64 = 1e100;
 

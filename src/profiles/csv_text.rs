@@ -8,7 +8,7 @@ use super::ContextValue;
 const FORMULA_MARKS: [char; 6] = ['=', '+', '-', '@', '\t', '\r'];
 
 /// The columns that an export has besides its features.
-const OWN_COLUMNS: [&str; 5] = ["run", "job_id", "core", "time", "outcome"];
+const ROLE_COLUMNS: [&str; 5] = ["run", "job_id", "core", "time", "outcome"];
 /// A reader would take a row that starts with one of these for a comment, or for a Markdown fence.
 const SKIPPED_STARTS: [&str; 2] = ["# ", "```"];
 
@@ -38,12 +38,12 @@ pub(super) fn plain_text(text: &str) -> &str {
 
 /// A feature's name in a header. One that is called like another column gets an apostrophe too.
 pub(super) fn feature_cell(name: &str) -> String {
-    if OWN_COLUMNS.contains(&name) { format!("'{name}") } else { spreadsheet_text(name).into_owned() }
+    if ROLE_COLUMNS.contains(&name) { format!("'{name}") } else { spreadsheet_text(name).into_owned() }
 }
 
 /// The feature, if [`feature_cell`] has set it apart from another column.
 pub(super) fn plain_feature(cell: &str) -> Option<&str> {
-    cell.strip_prefix('\'').filter(|name| OWN_COLUMNS.contains(name))
+    cell.strip_prefix('\'').filter(|name| ROLE_COLUMNS.contains(name))
 }
 
 /// A piece of CSV ends at the first row past this size.

@@ -2,8 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::contents::Notes;
-use super::{ProfileError, excerpt, units};
+use super::warnings::Notes;
+use super::{ProfileError, Warning, excerpt};
+use crate::units;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Feature {
@@ -92,15 +93,15 @@ pub fn matching(ours: &[Feature], theirs: &[Feature]) -> Vec<Option<usize>> {
 /// Says where a feature was matched to one that is not quite the same.
 pub fn note_renaming(ours: &Feature, theirs: &Feature, notes: &mut Notes) {
     if ours.unit.as_ref().zip(theirs.unit.as_ref()).is_some_and(|(ours, theirs)| ours != theirs) {
-        notes.add("these features came in several units, and were converted to the first", &ours.name);
+        notes.add(Warning::SeveralUnits, &ours.name);
     }
     if ours.name.eq_ignore_ascii_case(&theirs.name) {
         return;
     }
     if without_user_modifier(&ours.name) == without_user_modifier(&theirs.name) {
-        notes.add("some runs counted these events in user space only, as `:u` says, and so without the kernel's work", &ours.name);
+        notes.add(Warning::UserSpaceOnly, &ours.name);
     } else if ours.name.contains('@') {
-        notes.add("cgroups differ between runs, so they were matched by their order, and these are named after the first run's", &ours.name);
+        notes.add(Warning::CgroupsMatched, &ours.name);
     }
 }
 
@@ -111,4 +112,12 @@ pub fn convert_columns(values: &mut [f64], converters: &[Option<impl Fn(f64) -> 
     {
         values.iter_mut().skip(column).step_by(converters.len()).for_each(|value| *value = convert(*value));
     }
+}
+
+/// Keeps `columns`, in that order, of rows that are `width` long.
+pub fn keep_columns(values: &mut Vec<f64>, width: usize, columns: &[usize]) {
+    if !columns.iter().copied().eq(0..width) {
+        *values = values.chunks(width).flat_map(|row| columns.iter().map(|&column| row[column])).collect();
+    }
+    values.shrink_to_fit();
 }

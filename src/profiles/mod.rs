@@ -13,15 +13,14 @@ mod options;
 mod outcome;
 mod piles;
 mod read;
-mod remembered;
 mod series;
 mod set;
 mod shape;
 mod table;
 mod text;
-mod units;
+mod warnings;
 
-pub(crate) use context::CONTEXT_PREFIX;
+pub(crate) use context::{CONTEXT_PREFIX, JOB};
 pub use context::{Context, ContextRange, ContextValue};
 pub(crate) use csv_text::{SampleRow, spreadsheet_text};
 pub(crate) use error::excerpt;
@@ -29,25 +28,23 @@ pub use error::{ProfileError, ProfileErrorKind};
 pub(crate) use feature::{FeatureKind, without_user_modifier};
 #[cfg(feature = "internals")]
 pub use formats::format_of;
-pub(crate) use formats::scheduler_bytes;
 pub(crate) use history::{
-    History, HistoryHead, Identity, JOB, Job, JobCsv, JobSurvey, KindPool, LabelList, MOST_COMPARED,
-    MaybeNumber, Schema, Tally, are_many_at_limit, is_at_limit, keep_each_once, limit_warnings,
-    update_warnings,
+    History, HistoryHead, Identity, Job, JobCsv, JobSurvey, KindPool, LabelList, MOST_COMPARED, MaybeNumber,
+    Schema, Tally, are_many_at_limit, is_at_limit, keep_each_once, withdraw_warnings,
 };
 pub use limits::Limits;
 pub(crate) use names::{
     BARYCENTER, RESIDENT_MEMORY, TOTAL, core_name, fill_placeholders, listed, natural_key, natural_order,
     with_plain_spaces,
 };
+pub(crate) use options::Remembered;
 pub use options::{DecimalMark, ReadOptions};
 pub(crate) use outcome::Outcome;
 pub use read::Reader;
-pub(crate) use remembered::Remembered;
 pub(crate) use series::{Run, Series, SeriesHead, Stream, nearest_sample, rounding, typical_gap};
 pub use set::ProfileSet;
 pub(crate) use set::{CsvPosition, Runs};
 use shape::recognise_memory_feature;
 pub use shape::{Layout, Shape};
 pub(crate) use table::{elapsed_seconds, unix_time};
-pub(crate) use units::{converter, size_unit_in_name};
+pub(crate) use warnings::{Warning, Warnings};

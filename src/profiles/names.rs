@@ -3,7 +3,8 @@
 use std::borrow::Cow;
 use std::cmp::Ordering;
 
-use super::excerpt;
+use super::limits::MAX_NAME_BYTES;
+use super::{ProfileError, excerpt};
 
 /// The sum over cores.
 pub(crate) const TOTAL: &str = "total";
@@ -73,6 +74,16 @@ pub(crate) fn natural_key(name: &str) -> Vec<u8> {
     key.push(0);
     key.extend(name.as_bytes());
     key
+}
+
+pub fn check_name(kind: &str, name: &str) -> Result<(), ProfileError> {
+    if name.len() > MAX_NAME_BYTES || name.contains('\0') {
+        let name = excerpt(name);
+        return Err(ProfileError::invalid(format!(
+            "the {kind} name {name} is longer than {MAX_NAME_BYTES} bytes or holds a NUL"
+        )));
+    }
+    Ok(())
 }
 
 /// The first few names, for a message.

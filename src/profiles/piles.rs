@@ -1,10 +1,7 @@
 //! Signs that a limit, and not the program, decided what was measured.
 
-use super::listed;
+use super::{Warning, Warnings};
 
-/// Each warning of such a sign holds this.
-pub const HIDDEN: &str = "a limit may be hiding the demand";
-const ADVICE: &str = "if those runs were killed, say so in a column `outcome`";
 /// Values within this share of the largest count as the same.
 const TOLERANCE: f64 = 0.01;
 /// A pile has this many times as many values as any of the next bands of its width.
@@ -14,22 +11,16 @@ const COMPARED_BANDS: usize = 3;
 const MANY_RUNS: f64 = 0.05;
 
 /// For runs that do not say how they ended: their `durations`, and each feature's name and `peaks`.
-pub fn warnings_of_kills<'a>(
+pub fn warn_of_kills<'a>(
     durations: Vec<f64>,
     peaks: impl Iterator<Item = (&'a String, Vec<f64>)>,
-) -> Vec<String> {
-    let mut warnings = Vec::new();
+    warnings: &mut Warnings,
+) {
     if let Some(time) = pile(durations, MANY_RUNS) {
-        warnings
-            .push(format!("many runs end at the same time, {time}, and none later, so {HIDDEN}; {ADVICE}"));
-    }
-    let names = listed(peaks.filter_map(|(name, peaks)| pile(peaks, MANY_RUNS).map(|_| name)));
-    if !names.is_empty() {
-        warnings.push(format!(
-            "many runs peak at the same value of {names}, and none higher, so {HIDDEN}; {ADVICE}"
-        ));
+        warnings.add(Warning::SameEnd, time.to_string());
     }
     warnings
+        .add_about(Warning::SamePeak, peaks.filter_map(|(name, peaks)| pile(peaks, MANY_RUNS).map(|_| name)));
 }
 
 /// The largest value, if at least `share` of them pile up there while the others spread out below.

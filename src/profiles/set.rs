@@ -1,11 +1,11 @@
 //! A set of runs, in either layout.
 
 use std::borrow::Cow;
-use std::io::{self, Read, Write};
+use std::io::{self, Write};
 
 use super::history::HistoryPosition;
 use super::series::SeriesPosition;
-use super::{History, Layout, Limits, ProfileError, ReadOptions, Reader, SampleRow, Series, Shape, Tally};
+use super::{History, Layout, Limits, ProfileError, SampleRow, Series, Shape, Tally};
 
 /// Repeated runs of one program, or the jobs of a history.
 #[derive(Clone, Debug, PartialEq)]
@@ -50,13 +50,6 @@ impl From<History> for ProfileSet {
 }
 
 impl ProfileSet {
-    /// Reads one file or archive in any supported format. [`Reader`] takes several, and options.
-    pub fn read(input: impl Read) -> Result<Self, ProfileError> {
-        let mut reader = Reader::new(ReadOptions::default())?;
-        reader.add("", input)?;
-        reader.finish()
-    }
-
     /// Its runs, cores, features and times.
     pub fn shape(&self) -> &Shape {
         match &self.0 {
@@ -66,10 +59,10 @@ impl ProfileSet {
     }
 
     /// What the user should know about how the files were read.
-    pub fn warnings(&self) -> &[String] {
+    pub fn warnings(&self) -> Vec<String> {
         match &self.0 {
-            Runs::Series(series) => &series.warnings,
-            Runs::History(history) => &history.warnings,
+            Runs::Series(series) => series.warnings.in_words(),
+            Runs::History(history) => history.warnings.in_words(),
         }
     }
 
@@ -169,5 +162,12 @@ impl ProfileSet {
             Runs::Series(series) => series.heap_bytes(),
             Runs::History(history) => history.heap_bytes(),
         }
+    }
+}
+
+#[cfg(test)]
+impl Series {
+    pub(super) fn of_text(table: &str) -> Self {
+        ProfileSet::read(table.as_bytes()).unwrap().into_series().unwrap()
     }
 }

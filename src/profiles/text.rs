@@ -1,13 +1,13 @@
 //! Bytes to lines of text, in any common encoding.
 
 use std::borrow::Cow;
-use std::io::{BufRead, BufReader, Cursor, Read};
+use std::io::{self, BufRead, BufReader, Cursor, Read};
 
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
-use crate::profiles::ProfileError;
-use crate::profiles::limits::MAX_LINE_BYTES;
+use super::ProfileError;
+use super::limits::MAX_LINE_BYTES;
 
 /// How much of a file decides its format.
 const HEAD_BYTES: usize = 1 << 17;
@@ -34,7 +34,7 @@ const NOT_TEXT: [(&[u8], &str); 9] = [
     (b"\0\0\xfe\xff", "this is UTF-32; save it as UTF-8"),
 ];
 
-/// A file in UTF-8 or a one-byte code page, with its start at hand.
+/// A file as UTF-8, with its start at hand.
 pub struct Text<'a> {
     head: Vec<u8>,
     /// The head as text, with every line ending made `\n`.
@@ -49,13 +49,12 @@ impl<'a> Text<'a> {
         if let Some((_, advice)) = NOT_TEXT.iter().find(|(magic, _)| start.starts_with(magic)) {
             return Err(ProfileError::unrecognised(advice));
         }
-        let mut decoder = DecodeReaderBytesBuilder::new();
-        decoder.encoding(unmarked_utf16(&start)).bom_override(true).utf8_passthru(true).strip_bom(true);
-        let mut rest = Box::new(decoder.build(Cursor::new(start).chain(input)));
+        let mut rest = Box::new(Utf8Reader::new(Cursor::new(start).chain(input)));
         let mut head = Vec::new();
         rest.by_ref().take(HEAD_BYTES as u64).read_to_end(&mut head)?;
-        let lines =
-            head.split(|&byte| byte == b'\n').map(|line| decode(line.strip_suffix(b"\r").unwrap_or(line)));
+        let lines = head
+            .split(|&byte| byte == b'\n')
+            .map(|line| without_terminal_codes(line.strip_suffix(b"\r").unwrap_or(line)));
         let decoded = lines.collect::<Vec<_>>().join("\n").replace('\r', "\n");
         Ok(Self { head, decoded, rest })
     }
@@ -70,15 +69,8 @@ impl<'a> Text<'a> {
         &self.decoded
     }
 
-    pub fn is_legacy(&self) -> bool {
-        std::str::from_utf8(&self.head).is_err_and(|error| error.error_len().is_some())
-    }
-
     pub fn into_utf8(self) -> impl BufRead + 'a {
-        let encoding = self.is_legacy().then_some(WINDOWS_1252);
-        BufReader::new(
-            DecodeReaderBytesBuilder::new().encoding(encoding).build(Cursor::new(self.head).chain(self.rest)),
-        )
+        BufReader::new(Cursor::new(self.head).chain(self.rest))
     }
 
     /// Calls `visit` with each line, and gives its errors the line's number.
@@ -96,7 +88,7 @@ impl<'a> Text<'a> {
                 return Err(ProfileError::too_large(message).at_line(number));
             }
             // Files joined with `cat` keep their marks.
-            let text = decode(bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes));
+            let text = without_terminal_codes(bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes));
             visit(Line { text: &text, number, complete }).map_err(|error| error.at_line(number))
         };
         loop {
@@ -128,9 +120,8 @@ pub struct Line<'a> {
 }
 
 /// Leaves out a terminal's codes for colour and the cursor.
-fn decode(bytes: &[u8]) -> Cow<'_, str> {
-    let text = std::str::from_utf8(bytes)
-        .map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::from);
+fn without_terminal_codes(bytes: &[u8]) -> Cow<'_, str> {
+    let text = String::from_utf8_lossy(bytes);
     if !bytes.contains(&0x1b) {
         return text;
     }
@@ -141,12 +132,44 @@ fn decode(bytes: &[u8]) -> Cow<'_, str> {
     [start].into_iter().chain(after_codes).collect()
 }
 
-/// UTF-16 with no mark shows as a zero in every other byte.
-fn unmarked_utf16(start: &[u8]) -> Option<&'static Encoding> {
-    let zeros = |offset: usize| start.iter().skip(offset).step_by(2).filter(|&&byte| byte == 0).count();
-    match (zeros(0), zeros(1)) {
-        (0, odd) if odd > start.len() / 4 => Some(UTF_16LE),
-        (even, 0) if even > start.len() / 4 => Some(UTF_16BE),
-        _ => None,
+/// Decodes a file. ASCII reads the same in every encoding, so chardetng is asked at the first block that has anything else.
+struct Utf8Reader<'a> {
+    block: Cursor<Vec<u8>>,
+    rest: Box<dyn Read + 'a>,
+    is_decoding: bool,
+}
+
+impl<'a> Utf8Reader<'a> {
+    fn new(input: impl Read + 'a) -> Self {
+        Self { block: Cursor::default(), rest: Box::new(input), is_decoding: false }
+    }
+
+    fn next_block(&mut self) -> io::Result<()> {
+        let mut block = Vec::new();
+        self.rest.by_ref().take(HEAD_BYTES as u64).read_to_end(&mut block)?;
+        if block.is_ascii() {
+            self.block = Cursor::new(block);
+            return Ok(());
+        }
+        // A block may end in the middle of its first such letter.
+        let is_last = self.rest.by_ref().take(HEAD_BYTES as u64).read_to_end(&mut block)? < HEAD_BYTES;
+        let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+        detector.feed(&block, is_last);
+        let bytes = Cursor::new(block).chain(std::mem::replace(&mut self.rest, Box::new(io::empty())));
+        let encoding = detector.guess(None, Utf8Detection::Allow);
+        self.rest = Box::new(
+            DecodeReaderBytesBuilder::new().encoding(Some(encoding)).bom_override(true).build(bytes),
+        );
+        self.is_decoding = true;
+        Ok(())
+    }
+}
+
+impl Read for Utf8Reader<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if !self.is_decoding && self.block.fill_buf()?.is_empty() {
+            self.next_block()?;
+        }
+        if self.is_decoding { self.rest.read(buffer) } else { self.block.read(buffer) }
     }
 }

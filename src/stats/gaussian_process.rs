@@ -13,7 +13,7 @@ use crate::linalg::{invert, matmul};
 /// The squared distance between two labels, where numbers run from −1 to 1.
 const LABEL_DISTANCE: f64 = 16.0;
 /// With more numbers than this, they share one length.
-const OWN_LENGTHS: usize = 6;
+const SEPARATE_LENGTHS: usize = 6;
 /// Times the amplitude's square, on the diagonal: it bounds the condition number.
 const JITTER: f64 = 1e-8;
 /// Normal priors on the logarithms of the kernel's parameters, as means and deviations. Two or three
@@ -35,7 +35,7 @@ pub struct Input {
 
 impl Input {
     fn mismatches(&self, other: &Self) -> f64 {
-        self.labels.iter().zip(&other.labels).filter(|(own, theirs)| own != theirs).count() as f64
+        self.labels.iter().zip(&other.labels).filter(|(ours, theirs)| ours != theirs).count() as f64
     }
 
     /// Comparing the vectors would call `memcmp`, which on empty ones took 4% of a prediction.
@@ -44,7 +44,7 @@ impl Input {
     }
 
     pub fn squared_distance(&self, other: &Self) -> f64 {
-        let squares = self.numbers.iter().zip(&other.numbers).map(|(own, theirs)| (own - theirs).powi(2));
+        let squares = self.numbers.iter().zip(&other.numbers).map(|(ours, theirs)| (ours - theirs).powi(2));
         squares.sum::<f64>() + LABEL_DISTANCE * self.mismatches(other)
     }
 }
@@ -120,7 +120,7 @@ impl Kernel {
     /// The most probable kernel, by a search along each logarithm in turn with shrinking steps.
     pub fn tune(observed: &Observed) -> Self {
         let numbers = observed.inputs[0].numbers.len();
-        let lengths = if numbers > OWN_LENGTHS { 1 } else { numbers };
+        let lengths = if numbers > SEPARATE_LENGTHS { 1 } else { numbers };
         let priors = [vec![AMPLITUDE_PRIOR, CURVATURE_PRIOR], vec![LENGTH_PRIOR; lengths]].concat();
         let cost = |logarithms: &[f64]| {
             let prior = |(value, [mean, deviation]): (&f64, &[f64; 2])| ((value - mean) / deviation).powi(2);
@@ -160,7 +160,7 @@ impl Observed<'_> {
         if !pooled.is_normal() {
             return 0.0;
         }
-        let misfit = squares.iter().map(|own| (own + pooled).ln()).sum::<f64>() / squares.len() as f64;
+        let misfit = squares.iter().map(|square| (square + pooled).ln()).sum::<f64>() / squares.len() as f64;
         let observations: f64 = self.sizes.iter().map(|size| size.max(1.0)).sum();
         self.effective_outputs * ((observations - 1.0) * misfit + process.log_determinant)
     }

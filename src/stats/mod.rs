@@ -18,6 +18,7 @@ mod survival;
 mod tails;
 mod weighted;
 
+use crate::units::{Rounding, magnitude};
 pub use censored::raise_above;
 pub use gaussian_process::{GaussianProcess, Input, Kernel, Observed, Posterior};
 pub use log_scale::LogScale;
@@ -49,9 +50,8 @@ pub fn lerp(from: f64, to: f64, fraction: f64) -> f64 {
 
 /// The number with three digits, of itself or of the range's width if that is smaller, or else a whole one.
 pub fn round_within(number: f64, [low, high]: [f64; 2], is_whole: bool) -> f64 {
-    let digits = 10_f64.powf(2.0 - (high - low).min(number.abs()).log10().floor());
-    let short = if is_whole { number.round() } else { (number * digits).round() / digits };
-    if short.is_finite() { short } else { number }.clamp(low, high)
+    let decimals = if is_whole { 0 } else { 2 - magnitude((high - low).min(number.abs())) };
+    Rounding::Nearest.to_decimals(number, decimals).clamp(low, high)
 }
 
 /// The smallest range that holds all of `ranges`.

@@ -24,18 +24,18 @@ impl Ranks {
         Self { atoms, before }
     }
 
-    /// A member of the sample ranks among the others, so it gives its `own` weight. None if there are no others.
-    pub fn rank(&self, value: f64, own: f64) -> Option<f64> {
+    /// A member of the sample ranks among the others, so it gives its `weight`. None if there are no others.
+    pub fn rank(&self, value: f64, weight: f64) -> Option<f64> {
         let under = self.before[self.atoms.partition_point(|atom| atom.value < value)];
         let reached = self.before[self.atoms.partition_point(|atom| atom.value <= value)];
         let total = self.before[self.atoms.len()];
         // Rounded, so that equal ranks stay equal whatever order their sums were made in.
-        (total - own > 1e-9 * total)
-            .then(|| ((under + reached - own) / 2.0 / (total - own) * 1e9).round() / 1e9)
+        (total - weight > 1e-9 * total)
+            .then(|| ((under + reached - weight) / 2.0 / (total - weight) * 1e9).round() / 1e9)
     }
 }
 
-/// Wilcoxon's rank-sum test, summed over batches that each have their own reference (van Elteren 1960).
+/// Wilcoxon's rank-sum test, summed over batches that each have their own weight (van Elteren 1960).
 /// A batch of m values that rank among n adds (m + m²/n)/12 to the variance of the sum of their ranks.
 #[derive(Clone, Copy, Default)]
 pub struct RankTest {
@@ -68,7 +68,7 @@ impl RankTest {
         2.0 * normal_cdf(-self.score().abs())
     }
 
-    /// The p-value if the new values had all but a few of the reference's under them.
+    /// The p-value if the new values had all but a few of the weight's under them.
     pub fn clear_p_value(&self) -> f64 {
         Self { sum: 0.45 * self.count, ..*self }.p_value()
     }

@@ -38,8 +38,13 @@ pub fn huber_fit(inputs: &[f64], targets: &[f64], precisions: &[f64], ridge: f64
             |column| rows.clone().map(|row| weights[row] * term(row, column) * targets[row]).sum();
         let coefficients =
             inverse.dot(&(0..=width).map(projection).collect::<ndarray::Array1<f64>>()).to_vec();
-        let fitted =
-            |row| coefficients.iter().enumerate().map(|(column, own)| own * term(row, column)).sum::<f64>();
+        let fitted = |row| {
+            coefficients
+                .iter()
+                .enumerate()
+                .map(|(column, coefficient)| coefficient * term(row, column))
+                .sum::<f64>()
+        };
         let residuals: Vec<f64> = rows.clone().map(|row| targets[row] - fitted(row)).collect();
         if !residuals.iter().all(|residual| residual.is_finite()) {
             return None;

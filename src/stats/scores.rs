@@ -48,7 +48,7 @@ impl Scorecard {
 
     /// The mean over features of this loss over `peer`'s; one where the peer has none.
     pub fn loss_over(&self, peer: &Self) -> f64 {
-        let ratios = self.losses.iter().zip(&peer.losses).map(|(own, theirs)| own / theirs);
+        let ratios = self.losses.iter().zip(&peer.losses).map(|(ours, theirs)| ours / theirs);
         let ratios: Vec<f64> = ratios.filter(|ratio| ratio.is_finite()).collect();
         if ratios.is_empty() { 1.0 } else { ratios.iter().sum::<f64>() / ratios.len() as f64 }
     }

@@ -116,8 +116,10 @@ impl Tail {
                     [side * hazard(side * z), 1.0 + side * z * hazard(side * z)]
                 }
             };
-            let sums =
-                points.iter().map(moments).fold([0.0; 2], |sums, own| [sums[0] + own[0], sums[1] + own[1]]);
+            let sums = points
+                .iter()
+                .map(moments)
+                .fold([0.0; 2], |sums, of_point| [sums[0] + of_point[0], sums[1] + of_point[1]]);
             let [first, second] = sums.map(|sum| sum / points.len() as f64);
             mean += deviation * first;
             variance = deviation * deviation * (second - first * first).max(0.0);

@@ -93,9 +93,11 @@ impl TailPrior {
         Self { is_rounded: true, ..Self::above(floor) }
     }
 
-    /// The upper tail's scale for a sample of `size` values up to `largest`, whose `own` estimate it steadies.
-    pub fn upper_scale(self, own: f64, largest: f64, size: f64) -> f64 {
-        let pooled = self.neighbours.map_or(own, |scale| own.midpoint(scale.min(NEIGHBOURS_LIMIT * own)));
+    /// The upper tail's scale for a sample of `size` values up to `largest`, whose `measured` estimate it steadies.
+    pub fn upper_scale(self, measured: f64, largest: f64, size: f64) -> f64 {
+        let pooled = self
+            .neighbours
+            .map_or(measured, |scale| measured.midpoint(scale.min(NEIGHBOURS_LIMIT * measured)));
         let scale = self.widening * pooled;
         // The 99th percentile lies ln(100/n) scales beyond the sample, and should not exceed the ceiling's.
         self.ceiling.map_or(scale, |[top, its_scale]| {

@@ -64,11 +64,11 @@ pub fn mean_deviation(sample: impl Iterator<Item = (f64, f64)> + Clone) -> f64 {
 
 /// Pearson's, of weighted pairs. None if either side is constant.
 pub fn correlation(one: &[f64], other: &[f64], weights: &[f64]) -> Option<f64> {
-    let [(own_mean, own_variance), (mean, variance)] =
+    let [(first_mean, first_variance), (mean, variance)] =
         [one, other].map(|values| mean_and_variance(values.iter().copied().zip(weights.iter().copied())));
-    let products = one.iter().zip(other).zip(weights).map(|((x, y), w)| w * (x - own_mean) * (y - mean));
+    let products = one.iter().zip(other).zip(weights).map(|((x, y), w)| w * (x - first_mean) * (y - mean));
     let covariance = products.sum::<f64>() / weights.iter().sum::<f64>();
-    Some(covariance / (own_variance.sqrt() * variance.sqrt())).filter(|correlation| correlation.is_finite())
+    Some(covariance / (first_variance.sqrt() * variance.sqrt())).filter(|correlation| correlation.is_finite())
 }
 
 /// The smallest of `values` with at least the share `level` of them at or under it. Reorders them.

@@ -77,10 +77,10 @@ impl Changes {
         let mut has_warned = false;
         loop {
             // A pool of its own: a dead connection must not hold up the next.
-            let own = PgPoolOptions::new().max_connections(1).acquire_timeout(Duration::from_secs(1));
-            let own = own.connect_lazy_with((*shared.connect_options()).clone());
+            let separate = PgPoolOptions::new().max_connections(1).acquire_timeout(Duration::from_secs(1));
+            let separate = separate.connect_lazy_with((*shared.connect_options()).clone());
             let session = async {
-                let mut listener = PgListener::connect_with(&own).await?;
+                let mut listener = PgListener::connect_with(&separate).await?;
                 listener.eager_reconnect(false);
                 let is_heard = timeout(3 * DELIVERY_TIME, is_heard(&mut listener, &shared)).await??;
                 self.connected.send_replace(true);

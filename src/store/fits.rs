@@ -10,8 +10,6 @@ use std::time::Duration;
 
 use chrono::{DateTime, Utc};
 use graphile_worker_job::Job;
-use graphile_worker_job_spec::JobSpec;
-use graphile_worker_queries::add_job::single::add_job;
 use graphile_worker_queries::complete_job::complete_job;
 use graphile_worker_queries::get_job::get_job;
 use graphile_worker_queries::recover_workers::{get_locked_jobs_for_recovery, recover_dead_worker_jobs};
@@ -24,13 +22,10 @@ use sqlx::PgConnection;
 use uuid::Uuid;
 
 use super::changes::QUEUE_CHANNEL;
-use super::{FittedParts, Revision, Store, StoreError, chunks, following, lineages};
+use super::versions::{QUEUE_SCHEMA, enqueue};
+use super::{Fit, FittedParts, Store, StoreError, chunks, following, lineages};
 use crate::format::to_json;
 use crate::model::Model;
-
-pub(super) const QUEUE_SCHEMA: &str = "msbp_queue";
-/// Its payload is `{"model": id}`.
-pub(super) const FIT_TASK: &str = "fit";
 
 /// What the queue has for a worker.
 pub enum Offer {
@@ -44,28 +39,6 @@ pub struct Claim {
     pub token: Uuid,
     job: Arc<Job>,
     pub fit: Fit,
-}
-
-#[derive(sqlx::FromRow)]
-pub struct Fit {
-    pub model: Uuid,
-    pub(super) version: i32,
-    /// Following asked for it.
-    pub is_refit: bool,
-    profile_set: Uuid,
-    revision: i64,
-    /// In their stored form.
-    pub settings: String,
-    /// This one, and those that were lost with their workers.
-    pub attempts: i32,
-    pub waited_seconds: f64,
-}
-
-impl Fit {
-    /// The runs that the fit was accepted with.
-    pub fn samples(&self) -> Revision {
-        Revision { set: self.profile_set, number: self.revision }
-    }
 }
 
 /// How far a fit has come. Reports, here and in an outcome, are in their stored form.
@@ -98,18 +71,6 @@ impl FitOutcome {
     pub fn failed(error: impl std::fmt::Display) -> Self {
         Self::Failed { error: error.to_string(), convergence: None }
     }
-}
-
-/// It is due at once unless it has a time to `run_at`.
-pub(super) async fn enqueue(
-    transaction: &mut PgConnection,
-    model: Uuid,
-    run_at: Option<DateTime<Utc>>,
-) -> Result<(), StoreError> {
-    // The queue must never give up on a fit.
-    let spec = JobSpec { max_attempts: Some(i16::MAX), run_at, ..JobSpec::default() };
-    add_job(transaction, QUEUE_SCHEMA, FIT_TASK, serde_json::json!({ "model": model }), spec, false).await?;
-    Ok(())
 }
 
 /// Puts any jobs of these attempts back, and wakes the workers.

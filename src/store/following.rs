@@ -10,8 +10,8 @@ use serde::Serialize;
 use sqlx::PgConnection;
 use uuid::Uuid;
 
-use super::columns::Stored;
-use super::models::{NewVersion, insert_version};
+use super::columns::{Stored, from_row};
+use super::versions::{NewVersion, insert_version};
 use super::{Revision, Status, Store, StoreError};
 use crate::format::to_json;
 use crate::model::{Estimate, Model, Settings};
@@ -24,7 +24,7 @@ pub const USUAL_KEEP: i32 = 3;
 const PAUSE: [f64; 2] = [0.1, 1.0];
 
 /// The version of a following model that has some runs, or is to have them.
-#[derive(Serialize, sqlx::FromRow, utoipa::ToSchema)]
+#[derive(Serialize, utoipa::ToSchema)]
 pub struct FollowingVersion {
     pub id: Uuid,
     pub name: String,
@@ -35,8 +35,9 @@ pub struct FollowingVersion {
     pub error: Option<String>,
 }
 
+from_row!(FollowingVersion: id, name, version, status, error);
+
 /// How far a following model is behind its set.
-#[derive(sqlx::FromRow)]
 pub struct Lag {
     pub name: String,
     /// The set's changes that its newest ready version lacks.
@@ -45,13 +46,16 @@ pub struct Lag {
     pub seconds: f64,
 }
 
-#[derive(sqlx::FromRow)]
+from_row!(Lag: name, changes, seconds);
+
 struct Follower {
     name: String,
     settings: Stored<Settings>,
     /// Whether its newest version has the revision already.
     is_current: bool,
 }
+
+from_row!(Follower: name, settings, is_current);
 
 /// Makes the name follow the set with these settings, or with no `keep` ends any following.
 pub(super) async fn set_following(
@@ -71,15 +75,15 @@ pub(super) async fn set_following(
     statement.bind(name).bind(set).bind(to_json(&settings)).bind(keep).execute(transaction).await.map(drop)
 }
 
-/// Sees that each model which follows the locked set has a version of this `revision`. The name `own` follows it from now on.
+/// Sees that each model which follows the locked set has a version of this `revision`. The name `new_follower` follows it from now on.
 pub(super) async fn bring_up_to(
     transaction: &mut PgConnection,
     revision: Revision,
     shape: &Shape,
-    own: Option<&str>,
+    new_follower: Option<&str>,
 ) -> Result<(), StoreError> {
     let mut followers = followers_of(transaction, revision).await?;
-    if let Some(name) = own.filter(|name| followers.iter().all(|follower| follower.name != *name)) {
+    if let Some(name) = new_follower.filter(|name| followers.iter().all(|follower| follower.name != *name)) {
         start_following(transaction, name, revision.set).await?;
         followers = followers_of(transaction, revision).await?;
     }
@@ -141,8 +145,8 @@ pub(super) async fn delay_of(
         "SELECT max(
              least(greatest(extract(epoch FROM coalesce(earlier.finished_at, now()) - earlier.started_at)::float8, $2), $3)
              - extract(epoch FROM now() - coalesce(earlier.finished_at, now()))::float8)
-         FROM models AS own JOIN models AS earlier ON earlier.name = own.name AND earlier.version < own.version
-         WHERE own.id = $1 AND own.is_refit AND own.status = 'queued'",
+         FROM models AS refit JOIN models AS earlier ON earlier.name = refit.name AND earlier.version < refit.version
+         WHERE refit.id = $1 AND refit.is_refit AND refit.status = 'queued'",
     );
     let seconds: Option<f64> =
         select.bind(model).bind(PAUSE[0]).bind(PAUSE[1]).fetch_one(transaction).await?;
@@ -153,15 +157,15 @@ pub(super) async fn delay_of(
 /// of the ready ones beyond those that the name keeps.
 pub(super) async fn prune(transaction: &mut PgConnection, model: Uuid) -> sqlx::Result<()> {
     let prune = sqlx::query(
-        "WITH own AS (SELECT name, version, keep FROM models JOIN followers USING (name) WHERE id = $1),
+        "WITH ended AS (SELECT name, version, keep FROM models JOIN followers USING (name) WHERE id = $1),
          kept AS (
-             SELECT id FROM models JOIN own USING (name) WHERE is_refit AND status = 'ready'
-             ORDER BY models.version DESC LIMIT (SELECT keep FROM own)
+             SELECT id FROM models JOIN ended USING (name) WHERE is_refit AND status = 'ready'
+             ORDER BY models.version DESC LIMIT (SELECT keep FROM ended)
          ),
          pruned AS (
              DELETE FROM models WHERE id IN (
-                 SELECT id FROM models JOIN own USING (name)
-                 WHERE is_refit AND models.version < own.version AND finished_at IS NOT NULL AND id NOT IN (SELECT id FROM kept)
+                 SELECT id FROM models JOIN ended USING (name)
+                 WHERE is_refit AND models.version < ended.version AND finished_at IS NOT NULL AND id NOT IN (SELECT id FROM kept)
                  FOR UPDATE OF models SKIP LOCKED)
              RETURNING status, behind_since
          )

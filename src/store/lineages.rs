@@ -8,14 +8,14 @@ use sqlx::PgConnection;
 use tokio::runtime::Handle;
 use uuid::Uuid;
 
+use super::columns::from_row;
 use super::copy::CopyRows;
-use super::fits::Fit;
-use super::{Store, StoreError, off_runtime};
+use super::{Fit, Store, StoreError, off_runtime};
 use crate::format::{KindIndex, KindParts, NewParts, Outline, PartChanges, RecordReader};
 use crate::model::{Model, ModelError, Report};
 
 /// The version that a refit starts from.
-#[derive(Clone, sqlx::FromRow)]
+#[derive(Clone)]
 pub struct Tip {
     pub id: Uuid,
     lineage: Uuid,
@@ -24,6 +24,8 @@ pub struct Tip {
     /// How many jobs had come or gone in the set when its pool was made.
     pub pooled_at: i64,
 }
+
+from_row!(Tip: id, lineage, revision, pooled_at);
 
 /// A history's fit, ready to be stored.
 pub struct FittedParts {
@@ -119,9 +121,9 @@ impl Store {
     pub async fn tip(&self, fit: &Fit) -> Result<Option<Tip>, StoreError> {
         let select = sqlx::query_as(
             "SELECT earlier.id, earlier.lineage, earlier.profile_revision AS revision, pooled_at
-             FROM models AS own JOIN models AS earlier USING (name, profile_set, settings)
+             FROM models AS refit JOIN models AS earlier USING (name, profile_set, settings)
              JOIN model_lineages ON model_lineages.id = earlier.lineage AND tip = earlier.version
-             WHERE own.id = $1 AND own.is_refit AND earlier.version < own.version ORDER BY earlier.version DESC LIMIT 1",
+             WHERE refit.id = $1 AND refit.is_refit AND earlier.version < refit.version ORDER BY earlier.version DESC LIMIT 1",
         );
         Ok(select.bind(fit.model).fetch_optional(&self.pool).await?)
     }

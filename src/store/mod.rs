@@ -23,8 +23,10 @@ mod names;
 mod private;
 mod profile_sets;
 mod runs;
+mod set_record;
 mod start;
 mod upgrade;
+mod versions;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -38,19 +40,19 @@ use uuid::Uuid;
 use crate::sized_cache::SizedCache;
 pub use changes::{Change, Changes, ModelChange, Subscription};
 pub use error::StoreError;
-pub use fits::{Claim, Fit, FitOutcome, FitProgress, Offer};
+pub use fits::{Claim, FitOutcome, FitProgress, Offer};
 pub use following::{FollowingVersion, Lag, USUAL_KEEP};
 use handover::Handover;
 pub use idempotency::Idempotency;
 use lineages::KnownKinds;
 pub use lineages::{FittedParts, Tip};
-pub use models::{ModelFilter, ModelRecord, NewModel, Status};
+pub use models::{ModelFilter, ModelRecord, NewModel};
 pub use names::{ModelReference, check_name};
 pub use private::{PrivateOptions, PrivatePostgres, default_data_dir, has_no_room};
-pub use profile_sets::{Addition, ProfileSetRecord};
-pub use runs::{
-    JobExport, KindJobs, LISTED_LABELS, Retention, Revision, RunFilter, StoredHistory, read_packed_set,
-};
+pub use profile_sets::Addition;
+pub use runs::{JobExport, KindJobs, LISTED_LABELS, RunFilter, StoredHistory, read_packed_set};
+pub use set_record::{ProfileSetRecord, Retention, Revision};
+pub use versions::{Fit, Status};
 
 /// How long a request waits for a connection before it is told that the database is away.
 const ACQUIRE_TIMEOUT: Duration = Duration::from_secs(3);
@@ -90,7 +92,8 @@ impl Store {
             .connect_lazy_with(options);
         start::prepare(&pool).await?;
         Ok(Self {
-            tasks: get_tasks_details(&pool, fits::QUEUE_SCHEMA, vec![fits::FIT_TASK.to_owned()]).await?,
+            tasks: get_tasks_details(&pool, versions::QUEUE_SCHEMA, vec![versions::FIT_TASK.to_owned()])
+                .await?,
             changes: Changes::listen(&pool),
             profiles: Arc::new(SizedCache::new(PROFILE_CACHE_BYTES)),
             known_kinds: Arc::new(SizedCache::new(KNOWN_KINDS_BYTES)),

@@ -1,17 +1,15 @@
 //! Models, as the API sees them.
 
 use chrono::{DateTime, Utc};
-use serde::{Deserialize, Serialize};
-use sqlx::PgConnection;
 use uuid::Uuid;
 
-use super::columns::Stored;
+use super::columns::{Stored, from_row};
 use super::idempotency::{self, Idempotency};
 use super::names::searchable;
+use super::versions::{NewVersion, insert_version};
 use super::{
-    ModelReference, Page, Revision, Store, StoreError, chunks, fits, following, off_runtime, profile_sets,
+    ModelReference, Page, Revision, Status, Store, StoreError, chunks, following, off_runtime, set_record,
 };
-use crate::format::to_json;
 use crate::model::{ConvergenceReport, Estimate, Model, Report, Settings};
 
 /// Models with more chunks take turns to load, so that their peaks of memory do not add up.
@@ -27,29 +25,6 @@ macro_rules! select_models {
     };
 }
 
-/// Where a model's fit stands.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, sqlx::Type, utoipa::ToSchema)]
-#[serde(rename_all = "lowercase")]
-#[sqlx(type_name = "text", rename_all = "lowercase")]
-pub enum Status {
-    Queued,
-    Running,
-    Ready,
-    Failed,
-    Cancelled,
-}
-
-impl Status {
-    pub fn has_ended(self) -> bool {
-        !matches!(self, Self::Queued | Self::Running)
-    }
-
-    pub fn name(self) -> &'static str {
-        ["queued", "running", "ready", "failed", "cancelled"][self as usize]
-    }
-}
-
-#[derive(sqlx::FromRow)]
 pub struct ModelRecord {
     pub id: Uuid,
     pub name: String,
@@ -70,6 +45,8 @@ pub struct ModelRecord {
     pub finished_at: Option<DateTime<Utc>>,
 }
 
+from_row!(ModelRecord: id, name, version, profile_set, status, progress, settings, estimate, convergence, report, error, keep, created_at, started_at, finished_at);
+
 impl ModelRecord {
     fn reference(&self) -> ModelReference<'_> {
         ModelReference::Version(&self.name, self.version)
@@ -86,14 +63,6 @@ pub struct NewModel {
     pub idempotency: Option<Idempotency>,
 }
 
-pub(super) struct NewVersion<'a> {
-    pub name: &'a str,
-    pub revision: Revision,
-    pub settings: &'a Settings,
-    pub estimate: Estimate,
-    pub is_refit: bool,
-}
-
 #[derive(Default)]
 pub struct ModelFilter {
     pub name: Option<String>,
@@ -105,28 +74,6 @@ pub struct ModelFilter {
 
 fn not_found(reference: ModelReference) -> StoreError {
     StoreError::NotFound(format!("there is no model {reference}; GET /models lists them"))
-}
-
-/// Stores the name's next version, and queues its fit. The set must be locked.
-pub(super) async fn insert_version(
-    transaction: &mut PgConnection,
-    new: NewVersion<'_>,
-) -> Result<Uuid, StoreError> {
-    let insert = sqlx::query(
-        "WITH named AS (
-             INSERT INTO model_names (name, last_version) VALUES ($2, 1)
-             ON CONFLICT (name) DO UPDATE SET last_version = model_names.last_version + 1
-             RETURNING last_version
-         )
-         INSERT INTO models (id, name, version, profile_set, profile_revision, status, settings, estimate, is_refit, behind_since)
-         SELECT $1, $2, last_version, $3, $4, 'queued', $5, $6, $7, CASE WHEN $7 THEN now() END FROM named",
-    );
-    let id = Uuid::now_v7();
-    let insert = insert.bind(id).bind(new.name).bind(new.revision.set).bind(new.revision.number);
-    let insert = insert.bind(to_json(&new.settings)).bind(to_json(&new.estimate)).bind(new.is_refit);
-    insert.execute(&mut *transaction).await?;
-    fits::enqueue(transaction, id, None).await?;
-    Ok(id)
 }
 
 impl Store {
@@ -144,7 +91,7 @@ impl Store {
         );
         let set = new.profile_set;
         let state: Option<(i64, i64)> = state.bind(set).fetch_optional(&mut *transaction).await?;
-        let (number, queued) = state.ok_or_else(|| profile_sets::not_found(&set.to_string()))?;
+        let (number, queued) = state.ok_or_else(|| set_record::not_found(&set.to_string()))?;
         if queued >= max_queued {
             return Err(StoreError::QueueFull(max_queued));
         }

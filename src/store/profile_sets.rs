@@ -1,34 +1,19 @@
 //! Profile sets.
 
-use chrono::{DateTime, Utc};
 use sqlx::{PgConnection, PgTransaction};
 use uuid::Uuid;
 
-use super::columns::Stored;
 use super::idempotency::{self, Idempotency};
 use super::names::{as_id, searchable};
-use super::runs::{Head, SetChange};
-use super::{Page, Retention, Revision, Store, StoreError};
+use super::runs::SetChange;
+use super::set_record::{Head, not_found};
+use super::{Page, ProfileSetRecord, Store, StoreError};
 use crate::format::to_json;
-use crate::model::{Estimate, Model, ModelError, Settings};
-use crate::profiles::{Layout, ProfileSet, ReadOptions, Remembered, Shape, excerpt, listed};
+use crate::profiles::{ProfileSet, ReadOptions, Shape, excerpt, listed};
 
 /// Each route has idempotency keys of its own.
 const UPLOAD: &str = "upload";
 const ADDITION: &str = "runs";
-
-#[derive(sqlx::FromRow)]
-pub struct ProfileSetRecord {
-    pub id: Uuid,
-    pub name: String,
-    pub(super) revision: i64,
-    pub shape: Stored<Shape>,
-    pub warnings: Vec<String>,
-    pub(super) head: Stored<Head>,
-    #[sqlx(flatten)]
-    pub retention: Retention,
-    pub created_at: DateTime<Utc>,
-}
 
 /// Runs on their way into a set.
 pub struct Addition {
@@ -38,32 +23,6 @@ pub struct Addition {
     pub idempotency: Option<Idempotency>,
     /// Whether a model of the set's name is to follow it.
     pub follow: bool,
-}
-
-impl ProfileSetRecord {
-    pub fn revision(&self) -> Revision {
-        Revision { set: self.id, number: self.revision }
-    }
-
-    /// What more runs for this set are read with.
-    pub fn remembered(&self) -> Remembered {
-        match self.shape.layout {
-            Layout::Series => Remembered::default(),
-            Layout::History => self.head.history.reading(),
-        }
-    }
-
-    /// Refuses wrong settings, and a fit that may need more than `memory` bytes.
-    pub fn estimate(&self, settings: &Settings, memory: usize) -> Result<Estimate, ModelError> {
-        Model::estimate_in_rows(&self.shape, settings, memory)
-    }
-}
-
-pub(super) fn not_found(reference: &str) -> StoreError {
-    StoreError::NotFound(format!(
-        "there is no profile set {}; GET /profile-sets lists them",
-        excerpt(reference)
-    ))
 }
 
 fn name_taken(name: &str) -> StoreError {
@@ -76,7 +35,7 @@ fn name_taken(name: &str) -> StoreError {
 /// Makes a set with no runs. None if the name is taken.
 async fn insert_empty(transaction: &mut PgConnection, name: &str) -> sqlx::Result<Option<Uuid>> {
     let insert = sqlx::query_scalar(
-        "INSERT INTO profile_sets (id, name, revision, shape, warnings, head) VALUES ($1, $2, 0, $3, '{}', $4)
+        "INSERT INTO profile_sets (id, name, revision, shape, warnings, head) VALUES ($1, $2, 0, $3, '[]', $4)
          ON CONFLICT (name) DO NOTHING RETURNING id",
     );
     let head = Head::default();
@@ -182,7 +141,8 @@ impl Store {
     ) -> Result<(Shape, Vec<String>), StoreError> {
         let mut change = SetChange::lock(&self.profiles, self.begin_by_index().await?, id).await?;
         change.add(runs, options).await?;
-        change.settle(Some(&options.limits)).await
+        change.settle(Some(&options.limits)).await?;
+        Ok((change.shape, change.warnings.in_words()))
     }
 
     /// Returns the ids of the models that were deleted with it.

@@ -12,7 +12,8 @@ use tokio::task::block_in_place;
 use uuid::Uuid;
 
 use super::columns::Stored;
-use super::runs::{Head, SetCache, SetChange, State, locate};
+use super::runs::{SetCache, SetChange, State, locate};
+use super::set_record::Head;
 use super::{Revision, StoreError, chunks};
 use crate::format::{self, Outline, to_json};
 use crate::model::Report;
@@ -104,7 +105,7 @@ async fn rewrite_set(
     mut transaction: PgTransaction<'static>,
     set: Uuid,
 ) -> anyhow::Result<PgTransaction<'static>> {
-    type OldState = (i64, String, Vec<String>, Option<String>);
+    type OldState = (i64, String, Stored<Vec<String>>, Option<String>);
     let select =
         sqlx::query_as("SELECT revision, shape, warnings, head FROM profile_sets WHERE id = $1 FOR UPDATE");
     let Some((newest, shape, warnings, head)): Option<OldState> =
@@ -122,7 +123,8 @@ async fn rewrite_set(
 
     // A change needs a row that it can read.
     let empty = Head::default();
-    let clear = sqlx::query("UPDATE profile_sets SET shape = $2, head = $3 WHERE id = $1").bind(set);
+    let clear =
+        sqlx::query("UPDATE profile_sets SET shape = $2, warnings = '[]', head = $3 WHERE id = $1").bind(set);
     clear
         .bind(to_json(&empty.history.empty_shape()))
         .bind(to_json(&empty))
@@ -143,6 +145,7 @@ async fn rewrite_set(
     for (number, shape, warnings, head) in in_rows {
         let shape = format::upgrade_shape(&shape)?;
         let head = format::upgrade_head(&head.unwrap_or_default(), &shape)?;
+        let warnings = format::upgrade_warnings(&warnings);
         states.push(State { revision: Revision { set, number }, shape, warnings, head });
     }
     for mut state in states {
@@ -157,7 +160,11 @@ async fn rewrite_set(
              ON CONFLICT (owner, revision) DO UPDATE SET shape = $3, warnings = $4, head = $5"
         });
         let statement = statement.bind(set).bind(state.revision.number).bind(to_json(&state.shape));
-        statement.bind(&state.warnings).bind(to_json(&state.head)).execute(&mut *transaction).await?;
+        statement
+            .bind(to_json(&state.warnings))
+            .bind(to_json(&state.head))
+            .execute(&mut *transaction)
+            .await?;
     }
     Ok(transaction)
 }

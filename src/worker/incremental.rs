@@ -13,10 +13,10 @@ use crate::format::{self, KindSpool, NewParts};
 use crate::model::fitted::Fitted;
 use crate::model::history::HistoryModel;
 use crate::model::history::directory::Directory;
-use crate::model::history::entry::{Entry, Place, Summary};
-use crate::model::history::fit::{KINDS_SHARE, Plan, Validation, batch_jobs, pool_of, validate};
+use crate::model::history::entry::{Entry, KindStorage, Summary};
+use crate::model::history::fit::{FitPlan, KINDS_SHARE, Validation, batch_jobs, pool_of, validate};
 use crate::model::history::jobs::{JobTable, KEPT_JOBS};
-use crate::model::history::kind::Kind;
+use crate::model::history::kind::KindModel;
 use crate::model::history::model::KindLoader;
 use crate::model::{Model, ModelError, Report, Settings, check_cancelled};
 use crate::profiles::Shape;
@@ -78,7 +78,7 @@ pub(super) fn fit(
         Fitted::History(model) => Some(Earlier { model, report: version.report(), changed_jobs }),
         Fitted::Series(_) => None,
     });
-    let plan = Plan::new(source.history.shape(), source.history.contexts(), settings)?;
+    let plan = FitPlan::new(source.history.shape(), source.history.contexts(), settings)?;
     let earlier = earlier.filter(|earlier| earlier.model.columns.fit_as(&plan.columns));
     let changed = source.kinds(earlier.is_some())?;
     let (entries, kinds) = fit_kinds(source, &changed, &plan, monitor)?;
@@ -118,14 +118,14 @@ pub(super) fn fit(
 fn fit_kinds(
     source: &StoredJobs,
     kinds: &[(String, usize)],
-    plan: &Plan,
+    plan: &FitPlan,
     monitor: &dyn Monitor,
 ) -> Result<(Vec<Arc<Entry>>, KindSpool), ModelError> {
     let total: usize = kinds.iter().map(|(_, jobs)| KEPT_JOBS.min(*jobs)).sum();
     let fit_kind = |KindJobs { name, count, latest }| {
         check_cancelled(monitor)?;
         let table = JobTable::new(&Vec::from_iter(&latest), &plan.mapping);
-        let kind = Kind::fit(table, count, &plan.columns, true);
+        let kind = KindModel::fit(table, count, &plan.columns, true);
         monitor.advanced(KINDS_SHARE * latest.len() as f64 / total.max(1) as f64);
         Ok((name, Summary::of(&kind, &plan.columns), format::write_kind(&kind)))
     };
@@ -135,7 +135,7 @@ fn fit_kinds(
         let fitted: Vec<_> = jobs.into_par_iter().map(fit_kind).collect::<Result<_, ModelError>>()?;
         for (name, summary, record) in fitted {
             spool.add(&name, format::write_summary(&summary), &record).map_err(no_room)?;
-            entries.push(Entry::new(name.into(), summary, Place::Stored(Cache::unowned())));
+            entries.push(Entry::new(name.into(), summary, KindStorage::Stored(Cache::unowned())));
         }
     }
     Ok((entries, spool))

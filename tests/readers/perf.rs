@@ -68,7 +68,7 @@ fn every_layout_gives_its_core_event_and_count() {
             "{line}"
         );
         assert!(csv(&set).ends_with(&format!(",0.2,{count}\n")), "{line}: {}", csv(&set));
-        assert_eq!((set.shape().time_range, set.warnings()), ([0.0, 0.2], &[][..]), "{line}");
+        assert_eq!((set.shape().time_range, set.warnings()), ([0.0, 0.2], vec![]), "{line}");
     }
 }
 

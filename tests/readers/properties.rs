@@ -37,7 +37,7 @@ proptest! {
             }
         }
         let set = read(written);
-        prop_assert_eq!((csv(&set), set.warnings()), (expected, &[][..]));
+        prop_assert_eq!((csv(&set), set.warnings()), (expected, vec![]));
     }
 
     #[test]

@@ -37,7 +37,7 @@ fn every_spelling_gives_the_clean_result() {
         times(["1700000000.1", "1700000001.6", "1700090000", "1700090001.5"]),
     ];
     let utf16 = |to_bytes: fn(u16) -> [u8; 2], text: &str| text.encode_utf16().flat_map(to_bytes).collect();
-    let encoded = [utf16(u16::to_le_bytes, &format!("\u{feff}{CLEAN}")), utf16(u16::to_be_bytes, CLEAN)];
+    let encoded = [u16::to_le_bytes, u16::to_be_bytes].map(|order| utf16(order, &format!("\u{feff}{CLEAN}")));
     for bytes in texts.map(String::into_bytes).into_iter().chain(encoded) {
         assert_eq!(csv(&read(&bytes)), CLEAN, "{}", String::from_utf8_lossy(&bytes));
     }
@@ -52,10 +52,18 @@ fn every_spelling_gives_the_clean_result() {
 }
 
 #[test]
-fn a_legacy_code_page_is_read_with_a_warning() {
-    let set = read(b"time,d\xe9bit\n0,1\n");
-    assert_eq!(set.shape().features, ["débit"]);
-    assert_warns(&set, "Windows-1252");
+fn a_code_page_is_recognised_wherever_its_first_letter_stands() {
+    for (name, bytes) in [
+        ("débit", &b"d\xe9bit"[..]),
+        ("wait (µs)", b"wait (\xb5s)"),
+        ("core (°C)", b"core (\xb0C)"),
+        ("Größe", b"Gr\xf6\xdfe"),
+    ] {
+        assert_eq!(read([b"time,", bytes, b"\n0,1\n"].concat()).shape().features, [name]);
+    }
+    let rows: String = (0..30_000).map(|time| format!("a,{time},1\n")).collect();
+    let late = read([b"core,time,x\n", rows.as_bytes(), b"caf\xe9,0,1\n"].concat());
+    assert_eq!(late.shape().cores, ["a", "café"]);
 }
 
 #[test]

@@ -111,8 +111,9 @@ impl<'de> Deserializer<'de> for Fields<'_> {
         visitor: V,
     ) -> Result<V::Value, Refusal> {
         *self.names = names;
-        let own = self.params.iter().filter(|(name, _)| names.contains(&&**name));
-        let mut fields: Vec<_> = own.map(|(name, text)| (&**name, Text { name, text, parts: &[] })).collect();
+        let accepted = self.params.iter().filter(|(name, _)| names.contains(&&**name));
+        let mut fields: Vec<_> =
+            accepted.map(|(name, text)| (&**name, Text { name, text, parts: &[] })).collect();
         for field in IN_PARTS.into_iter().filter(|field| names.contains(field)) {
             if !self.params.iter().any(|(name, _)| name != field && field_of(name) == field) {
                 continue;

@@ -67,12 +67,12 @@ pub struct Phase {
 
 #[derive(Deserialize)]
 pub struct Listing {
-    pub items: Vec<Kind>,
+    pub items: Vec<KindAnswer>,
     pub backtest: Option<Backtest>,
 }
 
 #[derive(Deserialize)]
-pub struct Kind {
+pub struct KindAnswer {
     #[serde(flatten)]
     pub decision: Decision,
     pub jobs: usize,
@@ -141,7 +141,7 @@ impl Listing {
     /// Each warning once, with the kinds that have it.
     pub fn warnings(&self) -> Vec<String> {
         let mut kinds = IndexMap::<String, Vec<String>>::new();
-        for Kind { decision, .. } in &self.items {
+        for KindAnswer { decision, .. } in &self.items {
             for warning in decision.warnings() {
                 kinds.entry(warning).or_default().extend(decision.job());
             }

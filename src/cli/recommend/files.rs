@@ -11,7 +11,7 @@ use serde_json::{Value, json};
 use walkdir::{DirEntry, WalkDir};
 
 use super::answers::Listing;
-use super::{Source, warn};
+use super::{Adviser, warn};
 use crate::api::{ListFormat, ListQuery, UploadParams, read_query};
 use crate::model::{INPUT_SIZE, KindsPage, Model, Progress, RecommendQuery, Settings};
 use crate::profiles::{Layout, Limits, ProfileSet, Reader, Remembered};
@@ -46,7 +46,7 @@ impl FittedFiles {
     }
 }
 
-impl Source for FittedFiles {
+impl Adviser for FittedFiles {
     fn layout(&self) -> Layout {
         self.layout
     }

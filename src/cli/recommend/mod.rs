@@ -1,6 +1,5 @@
 //! `msbp recommend`: from files, or from a service, to limits.
 
-mod amounts;
 mod answers;
 mod files;
 mod question;
@@ -75,7 +74,7 @@ enum Format {
 }
 
 /// A model that answers query strings as the routes do.
-trait Source {
+trait Adviser {
     fn layout(&self) -> Layout;
 
     /// As `/recommend`.
@@ -92,7 +91,7 @@ impl Recommend {
     pub fn run(mut self) -> anyhow::Result<()> {
         ensure!(self.attempt.is_none() || self.format == Format::Sbatch, "--attempt is for --format sbatch");
         self.question.check()?;
-        let source: Box<dyn Source> = match self.url.as_ref().zip(self.model.as_ref()) {
+        let source: Box<dyn Adviser> = match self.url.as_ref().zip(self.model.as_ref()) {
             Some((url, model)) => Box::new(ServedModel::find(url, self.key.take(), model)?),
             None => {
                 let mut reading = std::mem::take(&mut self.reading);
@@ -112,7 +111,7 @@ impl Recommend {
         }
     }
 
-    fn answer(&mut self, source: &dyn Source) -> anyhow::Result<String> {
+    fn answer(&mut self, source: &dyn Adviser) -> anyhow::Result<String> {
         let can_list = source.layout() == Layout::History && !self.question.is_about_one_run();
         let lists_kinds = can_list && !self.question.names_job();
         let as_file = |format| {
@@ -136,14 +135,14 @@ impl Recommend {
         }
     }
 
-    fn list(&self, source: &dyn Source) -> anyhow::Result<String> {
+    fn list(&self, source: &dyn Adviser) -> anyhow::Result<String> {
         let answer = source.listing(&self.question.for_listing())?;
         let listing = Listing::deserialize(&answer)?;
         listing.warnings().iter().for_each(|warning| warn(warning));
         Ok(if self.format == Format::Json { format!("{answer:#}\n") } else { table::of_kinds(listing) })
     }
 
-    fn decide(&self, source: &dyn Source) -> anyhow::Result<String> {
+    fn decide(&self, source: &dyn Adviser) -> anyhow::Result<String> {
         let answer = source.decision(&self.question.for_decision())?;
         let decision = Decision::deserialize(&answer)?;
         decision.warnings().iter().for_each(|warning| warn(warning));
@@ -156,7 +155,7 @@ impl Recommend {
     }
 
     /// The limits of all kinds together would suit none of them.
-    fn name_the_only_kind(&mut self, source: &dyn Source) -> anyhow::Result<()> {
+    fn name_the_only_kind(&mut self, source: &dyn Adviser) -> anyhow::Result<()> {
         let listing = Listing::deserialize(source.listing(&self.question.for_names())?)?;
         let names: Vec<String> = listing.items.iter().filter_map(|kind| kind.decision.job()).collect();
         match &names[..] {

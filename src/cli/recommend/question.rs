@@ -5,8 +5,8 @@ use clap::Args;
 use indexmap::IndexMap;
 use serde_json::json;
 
-use super::amounts;
 use crate::api::read_query;
+use crate::cli::amounts;
 use crate::model::{INPUT_SIZE, MEMORY_NAME, RecommendQuery, TIME_NAME};
 use crate::profiles::JOB;
 
@@ -108,7 +108,7 @@ impl Question {
     }
 
     pub fn chooses(&self, name: &str) -> bool {
-        self.choose.iter().any(|(own, _)| own == name)
+        self.choose.iter().any(|(chosen, _)| chosen == name)
     }
 
     /// Whether it has a field that the list of kinds does not take.

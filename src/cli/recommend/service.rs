@@ -4,7 +4,7 @@ use anyhow::Context;
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::Source;
+use super::Adviser;
 use crate::api::{LARGEST_PAGE, ListFormat};
 use crate::cli::client::{Client, NOT_OURS, percent_encoded};
 use crate::profiles::Layout;
@@ -25,7 +25,7 @@ impl ServedModel {
     }
 }
 
-impl Source for ServedModel {
+impl Adviser for ServedModel {
     fn layout(&self) -> Layout {
         self.layout
     }

@@ -3,10 +3,10 @@
 use comfy_table::{CellAlignment, Table, presets};
 use indexmap::IndexSet;
 
-use super::amounts::{Rounding, percent, written};
-use super::answers::{Amounts, Backtest, Decision, Kind, Listing};
+use super::answers::{Amounts, Backtest, Decision, KindAnswer, Listing};
 use crate::model::{MEMORY_NAME, TIME_NAME};
 use crate::profiles::Context;
+use crate::units::{Rounding, percent, written};
 
 /// A name from a file must not move the terminal's cursor.
 pub fn printable(text: &str) -> String {
@@ -48,8 +48,8 @@ pub fn of_kinds(Listing { mut items, backtest }: Listing) -> String {
         header.extend(columns.map(|column| format!("{}\n{column}", printable(name))));
     }
     let asked: Vec<bool> = resources.iter().map(|name| was_asked(name)).collect();
-    let row = |kind: &Kind| {
-        let Kind { decision, jobs, killed, used, .. } = kind;
+    let row = |kind: &KindAnswer| {
+        let KindAnswer { decision, jobs, killed, used, .. } = kind;
         let mark = if decision.warnings().is_empty() { "" } else { " *" };
         let name = decision.job().unwrap_or("all".to_owned());
         let mut row = vec![name + mark, jobs.to_string(), killed.to_string()];
@@ -67,7 +67,7 @@ pub fn of_kinds(Listing { mut items, backtest }: Listing) -> String {
     text + &backtest.map(|backtest| format!("\n{}\n", sentence(&backtest))).unwrap_or_default()
 }
 
-impl Kind {
+impl KindAnswer {
     /// Over all its jobs: the memory × time that is saved, then the time that is, then the memory × time that is reserved.
     fn rank(&self) -> [f64; 3] {
         let jobs = self.jobs as f64;

@@ -3,6 +3,7 @@
 mod orphans;
 mod perf;
 mod process_tree;
+mod procfs;
 mod profiler;
 mod resources;
 mod shell;
@@ -19,7 +20,7 @@ use clap::Args;
 use indicatif::{ProgressBar, ProgressStyle};
 use tokio_util::sync::CancellationToken;
 
-use super::flags::duration;
+use super::amounts::duration;
 use profiler::Profiler;
 use sweep::{Factor, Grid};
 

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use rustix::process::{Pid, WaitOptions, waitpid};
 
-use super::process_tree::children;
+use super::procfs::children;
 
 /// From now on, every descendant that loses its parent becomes a child of this process.
 #[cfg(target_os = "linux")]
@@ -26,7 +26,7 @@ pub(super) struct Orphans {
 impl Orphans {
     /// To be called before the run starts.
     pub fn from_now_on() -> Self {
-        Self { others: own_children().into_iter().filter(|&process| !reap(process)).collect() }
+        Self { others: our_children().into_iter().filter(|&process| !reap(process)).collect() }
     }
 
     pub fn except(&mut self, process: i32) {
@@ -34,11 +34,11 @@ impl Orphans {
     }
 
     pub fn list(&self) -> Vec<i32> {
-        own_children().into_iter().filter(|process| !self.others.contains(process)).collect()
+        our_children().into_iter().filter(|process| !self.others.contains(process)).collect()
     }
 }
 
-fn own_children() -> Vec<i32> {
+fn our_children() -> Vec<i32> {
     children(std::process::id() as i32)
 }
 

@@ -1,9 +1,9 @@
 //! What a process and its descendants have used, from Linux's `/proc`.
 
 use std::collections::{HashMap, HashSet};
-use std::fs;
 
 use super::orphans::{Orphans, reap};
+use super::procfs::{children, file, labelled, numbered_entries, stat_field};
 
 /// All but the last are totals since the start.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -47,8 +47,6 @@ impl Usage {
 }
 
 // Fields of `stat`, numbered as in proc_pid_stat(5).
-const STATE: usize = 3;
-const PARENT: usize = 4;
 const CHILDREN_USER_TICKS: usize = 16;
 const CHILDREN_SYSTEM_TICKS: usize = 17;
 
@@ -101,14 +99,16 @@ impl ProcessTree {
             // Whether it has ended is asked first, so that the totals of one that has are final.
             let has_ended =
                 file(orphan, "stat").rsplit_once(") ").is_some_and(|(_, rest)| rest.starts_with('Z'));
-            let own = totals(orphan).combined(self.of_orphans.remove(&orphan).unwrap_or_default(), f64::max);
+            let counted =
+                totals(orphan).combined(self.of_orphans.remove(&orphan).unwrap_or_default(), f64::max);
             let resident_bytes = self.read_threads(orphan);
             if has_ended && reap(orphan) {
-                self.of_ended_orphans = self.of_ended_orphans.plus(own);
+                self.of_ended_orphans = self.of_ended_orphans.plus(counted);
             } else {
-                self.of_orphans.insert(orphan, own);
-                usage =
-                    usage.plus(Usage { resident_bytes, ..own }).plus(self.of_descendants(orphan, &mut seen));
+                self.of_orphans.insert(orphan, counted);
+                usage = usage
+                    .plus(Usage { resident_bytes, ..counted })
+                    .plus(self.of_descendants(orphan, &mut seen));
             }
         }
         self.high_water.retain(|process, _| seen.contains(process));
@@ -157,27 +157,6 @@ fn totals(process: i32) -> Usage {
     Usage { cpu_seconds: ended.cpu_seconds + cpu_seconds(process).unwrap_or(0.0), ..ended }
 }
 
-/// Empty once the process has gone.
-fn file(process: i32, name: &str) -> String {
-    String::from_utf8_lossy(&fs::read(format!("/proc/{process}/{name}")).unwrap_or_default()).into_owned()
-}
-
-fn numbered_entries(folder: &str) -> impl Iterator<Item = i32> + use<> {
-    let entries = fs::read_dir(folder).into_iter().flatten().flatten();
-    entries.filter_map(|entry| entry.file_name().to_str()?.parse().ok())
-}
-
-pub(super) fn children(process: i32) -> Vec<i32> {
-    // A kernel may be built without the lists of children.
-    if !fs::exists("/proc/thread-self/children").unwrap_or(false) {
-        let is_child = |other: &i32| stat_field(&file(*other, "stat"), PARENT) == f64::from(process);
-        return numbered_entries("/proc").filter(is_child).collect();
-    }
-    let threads = numbered_entries(&format!("/proc/{process}/task"));
-    let lists: String = threads.map(|thread| file(process, &format!("task/{thread}/children"))).collect();
-    lists.split_whitespace().filter_map(|child| child.parse().ok()).collect()
-}
-
 /// The process's own clock counts nanoseconds, where `stat` has only hundredths of a second.
 #[cfg(target_os = "linux")]
 fn cpu_seconds(process: i32) -> Option<f64> {
@@ -188,15 +167,4 @@ fn cpu_seconds(process: i32) -> Option<f64> {
 #[cfg(not(target_os = "linux"))]
 fn cpu_seconds(_: i32) -> Option<f64> {
     None
-}
-
-/// The second field is the command in brackets, which may hold anything.
-fn stat_field(stat: &str, number: usize) -> f64 {
-    let field = stat.rsplit_once(") ").and_then(|(_, rest)| rest.split(' ').nth(number - STATE));
-    field.and_then(|field| field.parse().ok()).unwrap_or(0.0)
-}
-
-fn labelled(text: &str, label: &str) -> f64 {
-    let number = text.lines().find_map(|line| line.strip_prefix(label)?.split_whitespace().next());
-    number.and_then(|number| number.parse().ok()).unwrap_or(0.0)
 }

@@ -11,4 +11,4 @@ mod sets;
 
 pub use json::{upgrade_head, upgrade_report, upgrade_settings, upgrade_shape};
 pub use models::{lacks_durations, upgrade_kind, upgrade_model};
-pub use sets::{state_clocks, upgrade_set};
+pub use sets::{state_clocks, upgrade_set, upgrade_warnings};

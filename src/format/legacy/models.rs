@@ -21,7 +21,7 @@ use crate::model::history::directory::Directory;
 use crate::model::history::entry::{Entry, Summary};
 use crate::model::history::fit::fit_jobs;
 use crate::model::history::jobs::Mapping;
-use crate::model::history::kind::Kind;
+use crate::model::history::kind::KindModel;
 use crate::model::names::Names;
 use crate::model::series::context::{ContextModel, Tuning};
 use crate::model::series::predictor::{Samples, SeriesModel};
@@ -192,9 +192,9 @@ fn upgrade_version_3(
 }
 
 /// A kind's record starts with the number of jobs that it has had, and the latest of them.
-fn refit(record: &[u8], columns: &Columns, is_pool: bool) -> Result<Kind, ModelError> {
+fn refit(record: &[u8], columns: &Columns, is_pool: bool) -> Result<KindModel, ModelError> {
     let (count, jobs): (usize, JobsRecord) = decode(record)?;
-    Ok(Kind::fit(jobs.revive(), count, columns, !is_pool))
+    Ok(KindModel::fit(jobs.revive(), count, columns, !is_pool))
 }
 
 /// The summary and the record that take the place of a kind's `record` in the database.

@@ -6,7 +6,9 @@ use std::io::{self, Read};
 use serde::Deserialize;
 
 use super::json::upgrade_shape;
-use crate::profiles::{ContextValue, FeatureKind, Outcome, ProfileSet, Run, Series, SeriesHead, Stream};
+use crate::profiles::{
+    ContextValue, FeatureKind, Outcome, ProfileSet, Run, Series, SeriesHead, Stream, Warning, Warnings,
+};
 
 #[derive(Deserialize)]
 struct Header {
@@ -64,11 +66,24 @@ pub fn upgrade_set(input: &mut dyn Read) -> io::Result<ProfileSet> {
         dropped: header.dropped.unwrap_or_else(|| named_as_dropped(&header.warnings)),
         starts_at_zero,
     };
-    Ok(Series::new(shape, head, runs, header.warnings).into())
+    Ok(Series::new(shape, head, runs, upgrade_warnings(&header.warnings)).into())
 }
 
 fn starts_before_samples(runs: &[Run], [start, _]: [f64; 2]) -> bool {
     runs.iter().flat_map(|run| &run.streams).all(|stream| stream.times.first() > Some(&start))
+}
+
+/// Warnings were stored as sentences.
+pub fn upgrade_warnings(sentences: &[String]) -> Warnings {
+    let details = |sentence: &str, warning: Warning| {
+        let (before, after) = warning.wording().split_once("{}").unwrap_or((warning.wording(), ""));
+        let rest = sentence.strip_prefix(before)?;
+        let details = if after.is_empty() { rest } else { rest.split_once(after.split("{}").next()?)?.0 };
+        let details = details.strip_prefix(": ").unwrap_or(details);
+        (warning.in_words(details) == sentence).then(|| (warning, details.to_owned()))
+    };
+    let recognised = |sentence: &String| Warning::ALL.iter().find_map(|&warning| details(sentence, warning));
+    Warnings(sentences.iter().filter_map(recognised).collect())
 }
 
 /// Before the header listed the dropped columns, only the warnings named them.

@@ -65,7 +65,7 @@ impl Curves {
     /// Given its row the variables are independent, so two covary only through the means of their slices.
     pub(super) fn moments(&self) -> (Vec<f64>, Vec<Vec<f64>>) {
         let (mean, variances): (Vec<f64>, Vec<f64>) =
-            self.0.iter().map(|own| own.curve.mean_and_variance()).unzip();
+            self.0.iter().map(|variable| variable.curve.mean_and_variance()).unzip();
         let offsets = |(variable, mean): (&Variable, &f64)| {
             let means = variable.curve.slice_means(variable.ranks.ranked);
             let offset = |rank: &Option<u16>| rank.map_or(0.0, |rank| means[usize::from(rank)] - mean);
@@ -97,14 +97,15 @@ impl Curves {
     }
 
     pub(super) fn ranked_by(&self, index: usize, other: usize) -> Vec<(f64, f64)> {
-        let [own, other] = [index, other].map(|index| &self.0[index]);
+        let [chosen, other] = [index, other].map(|index| &self.0[index]);
         let means = other.curve.slice_means(other.ranks.ranked);
-        let mut rows = vec![(0.0, 0.0); own.ranks.ranked];
-        for (rank, its_rank) in own.ranks.ranks.iter().zip(&other.ranks.ranks) {
+        let mut rows = vec![(0.0, 0.0); chosen.ranks.ranked];
+        for (rank, its_rank) in chosen.ranks.ranks.iter().zip(&other.ranks.ranks) {
             if let Some(rank) = rank {
                 let mean =
                     its_rank.map_or_else(|| other.curve.quantile(0.5), |rank| means[usize::from(rank)]);
-                rows[own.ranks.ranked - 1 - usize::from(*rank)] = ((own.ranks.ranked as f64).recip(), mean);
+                rows[chosen.ranks.ranked - 1 - usize::from(*rank)] =
+                    ((chosen.ranks.ranked as f64).recip(), mean);
             }
         }
         rows

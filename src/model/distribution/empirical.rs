@@ -170,8 +170,8 @@ fn moments(marginals: &[Marginal], weights: &[f64]) -> (Vec<f64>, Array2<f64>) {
         weights.iter().copied().chain(weights.iter().map(|weight| weight / 12.0)).collect();
     in_tails.iter().for_each(|&point| factors[count + point] = 0.0);
     let mut covariance = Array2::zeros((mean.len(), mean.len()));
-    for (row, own) in terms.chunks(2 * count).enumerate() {
-        let weighted: Vec<f64> = own.iter().zip(&factors).map(|(term, factor)| term * factor).collect();
+    for (row, row_terms) in terms.chunks(2 * count).enumerate() {
+        let weighted: Vec<f64> = row_terms.iter().zip(&factors).map(|(term, factor)| term * factor).collect();
         for (column, other) in terms.chunks(2 * count).enumerate().take(row + 1) {
             let within = |&point: &usize| {
                 weights[point] * marginals[row].piece(point).covariance(marginals[column].piece(point))

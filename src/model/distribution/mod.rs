@@ -34,41 +34,44 @@ impl Distribution {
     /// The joint distribution of some of its features. A plan's is that of a sample of its atoms.
     pub fn of_features(&self, features: &[usize]) -> Self {
         match self {
-            Self::Interpolation(own) => Self::Mixture(
-                Mixture::single(Empirical::new(own.atoms(BRIDGE_POINTS), None)).of_features(features),
+            Self::Interpolation(interpolation) => Self::Mixture(
+                Mixture::single(Empirical::new(interpolation.atoms(BRIDGE_POINTS), None))
+                    .of_features(features),
             ),
-            Self::Mixture(own) => Self::Mixture(own.of_features(features)),
-            Self::Curves(own) => {
-                Self::Curves(Curves(features.iter().map(|&feature| own.0[feature].clone()).collect()))
+            Self::Mixture(mixture) => Self::Mixture(mixture.of_features(features)),
+            Self::Curves(curves) => {
+                Self::Curves(Curves(features.iter().map(|&feature| curves.0[feature].clone()).collect()))
             }
         }
     }
 
     /// The one weighted sample that it was extended from, if it is no mixture of several.
     pub fn sample(&self) -> Option<&Empirical> {
-        if let Self::Mixture(own) = self { own.only() } else { None }
+        if let Self::Mixture(mixture) = self { mixture.only() } else { None }
     }
 
     /// The exact mean and covariance.
     pub fn moments(&self) -> (Vec<f64>, Vec<Vec<f64>>) {
         match self {
-            Self::Interpolation(own) => own.moments(),
-            Self::Mixture(own) => own.moments(),
-            Self::Curves(own) => own.moments(),
+            Self::Interpolation(interpolation) => interpolation.moments(),
+            Self::Mixture(mixture) => mixture.moments(),
+            Self::Curves(curves) => curves.moments(),
         }
     }
 
     /// By level and feature.
     pub fn quantiles(&self, levels: &[f64]) -> Result<Vec<Vec<f64>>, Unanswered> {
-        let own = match self {
-            Self::Interpolation(own) => return Ok(own.quantiles(levels)?),
-            Self::Curves(own) => {
-                let at = |&level: &f64| own.0.iter().map(|variable| variable.curve.quantile(level)).collect();
+        let mixture = match self {
+            Self::Interpolation(interpolation) => return Ok(interpolation.quantiles(levels)?),
+            Self::Curves(curves) => {
+                let at =
+                    |&level: &f64| curves.0.iter().map(|variable| variable.curve.quantile(level)).collect();
                 return Ok(levels.iter().map(at).collect());
             }
-            Self::Mixture(own) => own,
+            Self::Mixture(mixture) => mixture,
         };
-        let at = |&level: &f64| (0..own.dimension()).map(|feature| own.quantile(feature, level)).collect();
+        let at =
+            |&level: &f64| (0..mixture.dimension()).map(|feature| mixture.quantile(feature, level)).collect();
         let mut quantiles: Vec<Vec<f64>> = levels.iter().map(at).collect();
         uncross(levels, &mut quantiles);
         Ok(quantiles)
@@ -76,28 +79,28 @@ impl Distribution {
 
     fn probe(&self, feature: usize, value: f64) -> Probe {
         match self {
-            Self::Interpolation(own) => own.probe(feature, value),
-            Self::Mixture(own) => own.probe(feature, value),
-            Self::Curves(own) => own.0[feature].curve.probe(value),
+            Self::Interpolation(interpolation) => interpolation.probe(feature, value),
+            Self::Mixture(mixture) => mixture.probe(feature, value),
+            Self::Curves(curves) => curves.0[feature].curve.probe(value),
         }
     }
 
     /// The smallest and the largest value that was there before any tail was added.
     pub fn measured_range(&self, feature: usize) -> [f64; 2] {
         match self {
-            Self::Interpolation(own) => own.range(feature),
-            Self::Mixture(own) => own.measured_range(feature),
-            Self::Curves(own) => own.0[feature].measured_range,
+            Self::Interpolation(interpolation) => interpolation.range(feature),
+            Self::Mixture(mixture) => mixture.measured_range(feature),
+            Self::Curves(curves) => curves.0[feature].measured_range,
         }
     }
 
     /// Even edges over a feature's range, and the mass from each up to the next. The outer bins hold all that is beyond.
     pub fn histogram(&self, feature: usize, bins: usize) -> (Vec<f64>, Vec<f64>) {
         let [mut low, mut high] = match self {
-            Self::Interpolation(own) => own.range(feature),
-            Self::Mixture(own) => own.range(feature),
-            Self::Curves(own) => {
-                let Variable { curve, measured_range, .. } = &own.0[feature];
+            Self::Interpolation(interpolation) => interpolation.range(feature),
+            Self::Mixture(mixture) => mixture.range(feature),
+            Self::Curves(curves) => {
+                let Variable { curve, measured_range, .. } = &curves.0[feature];
                 let tails = [BEYOND_HISTOGRAM, 1.0 - BEYOND_HISTOGRAM].map(|level| curve.quantile(level));
                 hull([tails, *measured_range].into_iter())
             }
@@ -124,8 +127,8 @@ impl Distribution {
     /// `other` feature. Empty if there is no one such sample.
     pub fn ranked_by(&self, feature: usize, other: usize) -> Vec<(f64, f64)> {
         match self {
-            Self::Curves(own) => own.ranked_by(feature, other),
-            _ => self.sample().map_or_else(Vec::new, |own| own.ranked_by(feature, other)),
+            Self::Curves(curves) => curves.ranked_by(feature, other),
+            _ => self.sample().map_or_else(Vec::new, |sample| sample.ranked_by(feature, other)),
         }
     }
 
@@ -138,27 +141,27 @@ impl Distribution {
     /// The exact chance of exceeding any of `limits`, and each.
     pub fn exceedance(&self, limits: &[(usize, f64)]) -> (f64, Vec<f64>) {
         match self {
-            Self::Interpolation(own) => own.exceedance(limits),
-            Self::Mixture(own) => own.exceedance(limits),
-            Self::Curves(own) => own.exceedance(limits),
+            Self::Interpolation(interpolation) => interpolation.exceedance(limits),
+            Self::Mixture(mixture) => mixture.exceedance(limits),
+            Self::Curves(curves) => curves.exceedance(limits),
         }
     }
 
     /// Independent joint draws.
     pub fn samples(&self, count: usize, seed: u64) -> Vec<Vec<f64>> {
         match self {
-            Self::Interpolation(own) => own.samples(count, seed),
-            Self::Mixture(own) => own.samples(count, seed),
-            Self::Curves(own) => own.samples(count, seed),
+            Self::Interpolation(interpolation) => interpolation.samples(count, seed),
+            Self::Mixture(mixture) => mixture.samples(count, seed),
+            Self::Curves(curves) => curves.samples(count, seed),
         }
     }
 
     /// The points that it was made from.
     fn points(&self) -> Cloud {
         match self {
-            Self::Interpolation(own) => own.atoms(BRIDGE_POINTS),
-            Self::Mixture(own) => own.points(),
-            Self::Curves(own) => Cloud::uniform(own.stratified(BRIDGE_POINTS / 2)),
+            Self::Interpolation(interpolation) => interpolation.atoms(BRIDGE_POINTS),
+            Self::Mixture(mixture) => mixture.points(),
+            Self::Curves(curves) => Cloud::uniform(curves.stratified(BRIDGE_POINTS / 2)),
         }
     }
 
@@ -169,9 +172,9 @@ impl Distribution {
     /// The whole distribution as one cloud, with at most `limit` atoms for a bridge.
     pub fn atoms(&self, limit: usize) -> Cloud {
         match self {
-            Self::Interpolation(own) => own.atoms(limit),
-            Self::Mixture(own) => own.atoms(BRIDGE_POINTS.min(limit) / 2),
-            Self::Curves(own) => Cloud::uniform(own.stratified(BRIDGE_POINTS.min(limit) / 2)),
+            Self::Interpolation(interpolation) => interpolation.atoms(limit),
+            Self::Mixture(mixture) => mixture.atoms(BRIDGE_POINTS.min(limit) / 2),
+            Self::Curves(curves) => Cloud::uniform(curves.stratified(BRIDGE_POINTS.min(limit) / 2)),
         }
     }
 

@@ -64,15 +64,15 @@ impl SharedError {
             return None;
         }
         let dimension = self.errors.len();
-        let own: Vec<f64> = self.covariance.diag().iter().map(|variance| variance.sqrt()).collect();
+        let deviations: Vec<f64> = self.covariance.diag().iter().map(|variance| variance.sqrt()).collect();
         let shared = |feature: usize| {
-            let [all, own] = [self.errors[feature], own[feature]];
-            shares[feature] * (all - own).max(0.0).sqrt() * (all + own).sqrt()
+            let [all, deviations] = [self.errors[feature], deviations[feature]];
+            shares[feature] * (all - deviations).max(0.0).sqrt() * (all + deviations).sqrt()
         };
         let scales: Vec<f64> = (0..dimension).map(shared).collect();
         // Just short of the measured correlations, so that features that always move together still have a factor.
         let correlations = Array2::from_shape_fn((dimension, dimension), |(row, column)| {
-            let found = (1.0 - 1e-6) * self.covariance[[row, column]] / own[row] / own[column];
+            let found = (1.0 - 1e-6) * self.covariance[[row, column]] / deviations[row] / deviations[column];
             if row == column { 1.0 } else { Some(found).filter(|found| found.is_finite()).unwrap_or(0.0) }
         });
         let factor = Cholesky::new(correlations.clone()).or_else(|| Cholesky::new(Array2::eye(dimension)))?;

@@ -4,7 +4,8 @@ use indexmap::IndexMap;
 
 use crate::model::names::Names;
 use crate::model::report::Report;
-use crate::profiles::{ContextRange, JOB, converter};
+use crate::profiles::{ContextRange, JOB};
+use crate::units::converter;
 
 /// The figure that is a job's elapsed time. Feature `k` is figure `k + 1`.
 pub const TIME: usize = 0;

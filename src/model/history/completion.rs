@@ -38,9 +38,9 @@ pub fn complete(jobs: &JobTable, space: &Space, columns: &Columns) -> Vec<Comple
     let times = impute(&readings(jobs, TIME, columns), space);
     let mut figures = Vec::with_capacity(columns.figures());
     for figure in 1..columns.figures() {
-        let mut own = readings(jobs, figure, columns);
-        carry_to_full_time(&mut own, jobs, &times.values, space, columns.traits(figure));
-        figures.push(impute(&own, space));
+        let mut censored = readings(jobs, figure, columns);
+        carry_to_full_time(&mut censored, jobs, &times.values, space, columns.traits(figure));
+        figures.push(impute(&censored, space));
     }
     figures.insert(TIME, times);
     figures
@@ -149,7 +149,7 @@ impl<'a> Bounded<'a> {
         self.logarithms
             .iter()
             .zip(levels)
-            .map(|(own, level)| Censored { value: own.value - level, ..*own })
+            .map(|(reading, level)| Censored { value: reading.value - level, ..*reading })
             .collect()
     }
 

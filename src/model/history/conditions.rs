@@ -89,7 +89,7 @@ impl Conditions {
 
     fn choose_kind(&mut self, model: &HistoryModel, name: &str, extrapolate: bool) -> Result<(), ModelError> {
         match model.directory.look_up(name, !extrapolate) {
-            Found::Kind(entry) => self.entry = entry.clone(),
+            Found::KindModel(entry) => self.entry = entry.clone(),
             Found::Unknown(_) if extrapolate => self.is_new = true,
             Found::Unknown(reason) => {
                 return Err(invalid(format!(

@@ -23,7 +23,7 @@ pub struct Directory {
 }
 
 pub enum Found<'a> {
-    Kind(&'a Arc<Entry>),
+    KindModel(&'a Arc<Entry>),
     /// Why the name is none of the kinds', and which it may have meant.
     Unknown(String),
     Ambiguous(String),
@@ -104,7 +104,7 @@ impl Directory {
 
     pub fn look_up(&self, name: &str, wants_suggestions: bool) -> Found<'_> {
         if let Some(entry) = self.find(name) {
-            return Found::Kind(entry);
+            return Found::KindModel(entry);
         }
         let matches = listed(self.matches(name).map(|entry| &entry.name));
         if !matches.is_empty() {
@@ -124,17 +124,22 @@ impl Directory {
         let mut candidates: Vec<&str> =
             self.kinds.iter().map(|entry| &*entry.name).filter(|name| !name.is_empty()).collect();
         if candidates.len() > MOST_COMPARED {
-            let shared_start = |own: &&str| {
-                own.bytes()
+            let shared_start = |candidate: &&str| {
+                candidate
+                    .bytes()
                     .zip(name.bytes())
                     .take_while(|(one, other)| one.eq_ignore_ascii_case(other))
                     .count()
             };
-            candidates.select_nth_unstable_by_key(MOST_COMPARED, |own| std::cmp::Reverse(shared_start(own)));
+            candidates.select_nth_unstable_by_key(MOST_COMPARED, |candidate| {
+                std::cmp::Reverse(shared_start(candidate))
+            });
             candidates.truncate(MOST_COMPARED);
         }
-        let mut scored: Vec<(f64, &str)> =
-            candidates.into_iter().map(|own| (strsim::jaro_winkler(&wanted, &plain(own)), own)).collect();
+        let mut scored: Vec<(f64, &str)> = candidates
+            .into_iter()
+            .map(|candidate| (strsim::jaro_winkler(&wanted, &plain(candidate)), candidate))
+            .collect();
         scored.sort_by(|one, other| other.0.total_cmp(&one.0).then(one.1.cmp(other.1)));
         scored.into_iter().take(SUGGESTIONS).map(|(_, name)| name).collect()
     }

@@ -9,7 +9,7 @@ use super::columns::TIME;
 use super::conditions::JobContext;
 use super::forecast::Placed;
 use super::jobs::JobTable;
-use super::kind::Kind;
+use super::kind::KindModel;
 use super::model::HistoryModel;
 use super::readings::{Reading, readings};
 use crate::model::drift::{Aspect, Drift, DriftReport, FALSE_ALARMS, Verdict};
@@ -55,7 +55,8 @@ pub fn drift(
     };
     let evidence: Vec<Option<Vec<Evidence>>> =
         batches.par_iter().map(gather).collect::<Result<_, ModelError>>()?;
-    let tested = || evidence.iter().flatten().flatten().filter(|own| !own.levels.is_empty());
+    let tested =
+        || evidence.iter().flatten().flatten().filter(|figure_evidence| !figure_evidence.levels.is_empty());
     let tests = 2.0 * tested().count() as f64;
     let mut drift = Vec::new();
     let mut new_jobs = Vec::new();
@@ -65,8 +66,10 @@ pub fn drift(
             continue;
         };
         let mean_time = (0..jobs.len()).map(|job| jobs.time(job)).sum::<f64>() / jobs.len() as f64;
-        for (figure, own) in figures.iter().enumerate() {
-            let Some((what, [expected, observed], p_value)) = own.movement(tests) else { continue };
+        for (figure, figure_evidence) in figures.iter().enumerate() {
+            let Some((what, [expected, observed], p_value)) = figure_evidence.movement(tests) else {
+                continue;
+            };
             let is_time = figure == TIME;
             drift.push(Drift {
                 what: if is_time && what == Aspect::Level { Aspect::Duration } else { what },
@@ -85,12 +88,14 @@ pub fn drift(
     drift.sort_by(|one, other| one.p_value.total_cmp(&other.p_value));
     drift.truncate(MOST_LISTED);
     new_jobs.truncate(MOST_LISTED);
-    let could_show_change = tested().any(|own| own.test(&own.levels).clear_p_value() * tests <= FALSE_ALARMS);
+    let could_show_change = tested().any(|figure_evidence| {
+        figure_evidence.test(&figure_evidence.levels).clear_p_value() * tests <= FALSE_ALARMS
+    });
     Ok(DriftReport { verdict: Verdict::of(&drift, could_show_change), drift, new_jobs })
 }
 
 /// By figure.
-fn gather(model: &HistoryModel, kind: &Kind, jobs: &JobTable, most: usize) -> Vec<Evidence> {
+fn gather(model: &HistoryModel, kind: &KindModel, jobs: &JobTable, most: usize) -> Vec<Evidence> {
     let columns = &model.columns;
     let readings: Vec<_> = (0..columns.figures()).map(|figure| readings(jobs, figure, columns)).collect();
     let mut figures: Vec<Evidence> = readings.iter().map(|_| Evidence::default()).collect();

@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 
 use super::columns::{Columns, TIME};
-use super::kind::Kind;
+use super::kind::KindModel;
 use super::regression::FigureModel;
 use crate::profiles::ContextValue;
 use crate::stats::select_quantile;
@@ -22,11 +22,11 @@ pub struct Entry {
     /// The last part of the name, and for a number its plainest spelling.
     pub ending: Box<str>,
     pub summary: Summary,
-    pub place: Place,
+    pub place: KindStorage,
 }
 
-pub enum Place {
-    Held(Arc<Kind>),
+pub enum KindStorage {
+    Held(Arc<KindModel>),
     /// It is loaded on demand, and then stays in this cache for as long as there is room.
     Stored(Cache),
 }
@@ -57,32 +57,33 @@ pub fn ending(name: &str) -> String {
 }
 
 impl Entry {
-    pub fn new(name: Arc<str>, summary: Summary, place: Place) -> Arc<Self> {
+    pub fn new(name: Arc<str>, summary: Summary, place: KindStorage) -> Arc<Self> {
         Arc::new(Self { ending: ending(&name).into(), name, summary, place })
     }
 
-    pub fn holding(name: Arc<str>, kind: Kind, columns: &Columns) -> Arc<Self> {
-        Self::new(name, Summary::of(&kind, columns), Place::Held(Arc::new(kind)))
+    pub fn holding(name: Arc<str>, kind: KindModel, columns: &Columns) -> Arc<Self> {
+        Self::new(name, Summary::of(&kind, columns), KindStorage::Held(Arc::new(kind)))
     }
 
-    pub fn held(&self) -> Option<&Arc<Kind>> {
+    pub fn held(&self) -> Option<&Arc<KindModel>> {
         match &self.place {
-            Place::Held(kind) => Some(kind),
-            Place::Stored(_) => None,
+            KindStorage::Held(kind) => Some(kind),
+            KindStorage::Stored(_) => None,
         }
     }
 
     pub fn heap_bytes(&self) -> usize {
-        let own = size_of::<Self>() + 100 + 2 * self.name.len() + size_of_val(&self.summary.spreads[..]);
-        own + self.held().map_or(0, |kind| kind.heap_bytes())
+        let listed_bytes =
+            size_of::<Self>() + 100 + 2 * self.name.len() + size_of_val(&self.summary.spreads[..]);
+        listed_bytes + self.held().map_or(0, |kind| kind.heap_bytes())
     }
 }
 
 impl Summary {
-    pub fn of(kind: &Kind, columns: &Columns) -> Self {
+    pub fn of(kind: &KindModel, columns: &Columns) -> Self {
         let figures = &kind.regression.figures;
-        let lent = |own: &Option<FigureModel>| {
-            own.as_ref().filter(|own| own.exact >= FEWEST_TO_LEND).map(FigureModel::spread)
+        let lent = |fitted: &Option<FigureModel>| {
+            fitted.as_ref().filter(|fitted| fitted.exact >= FEWEST_TO_LEND).map(FigureModel::spread)
         };
         let mut times: Vec<f64> = (0..kind.jobs.len()).map(|job| kind.completed_time(job)).collect();
         let memory = columns.memory.map(|memory| kind.evidence.figures[memory]);
@@ -93,18 +94,19 @@ impl Summary {
             contexts: count_contexts(kind),
             median_time: select_quantile(&mut times, 0.5).unwrap_or(0.0),
             spreads: figures.iter().map(lent).collect(),
-            lacks_memory: memory.is_some_and(|own| own.largest.or(own.highest_bound).is_none()),
+            lacks_memory: memory.is_some_and(|fitted| fitted.largest.or(fitted.highest_bound).is_none()),
             has_axes: !kind.regression.space.axes.is_empty(),
-            time_variance: figures[TIME].as_ref().map(|own| own.spread().powi(2) / own.exact as f64),
+            time_variance: figures[TIME].as_ref().map(|fitted| fitted.spread().powi(2) / fitted.exact as f64),
         }
     }
 }
 
-fn count_contexts(kind: &Kind) -> usize {
+fn count_contexts(kind: &KindModel) -> usize {
     let jobs = &kind.jobs;
     let key = |job: usize| {
-        let numbers: Vec<_> = jobs.numbers.iter().map(|own| own.get(job).map(ContextValue::Number)).collect();
-        (numbers, jobs.labels.iter().map(|own| own[job].as_deref()).collect::<Vec<_>>())
+        let numbers: Vec<_> =
+            jobs.numbers.iter().map(|column| column.get(job).map(ContextValue::Number)).collect();
+        (numbers, jobs.labels.iter().map(|column| column[job].as_deref()).collect::<Vec<_>>())
     };
     (0..jobs.len()).map(key).collect::<FxHashSet<_>>().len()
 }

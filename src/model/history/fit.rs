@@ -10,7 +10,7 @@ use super::columns::Columns;
 use super::directory::Directory;
 use super::entry::{Entry, Summary};
 use super::jobs::{JobTable, KEPT_JOBS, Mapping};
-use super::kind::Kind;
+use super::kind::KindModel;
 use super::model::HistoryModel;
 pub use super::pool::pool_of;
 pub use super::validation::{Validation, validate};
@@ -19,7 +19,7 @@ use crate::model::error::{ModelError, check_cancelled};
 use crate::model::report::{Estimate, Report};
 use crate::model::selection::Selection;
 use crate::model::settings::{CoreName, Detail, Feature, Settings, Spread, Tails};
-use crate::profiles::{History, JOB, Job, Layout, Shape, limit_warnings, listed};
+use crate::profiles::{History, JOB, Job, Layout, Shape, Warnings, listed};
 use crate::transport::Monitor;
 
 /// The share of a fit's work that goes into the kinds. The rest is the pool and the scores.
@@ -76,7 +76,7 @@ pub fn check(settings: &Settings, shape: &Shape, held: usize, memory: usize) -> 
 }
 
 /// What the settings make of a set, before any of its jobs is looked at.
-pub struct Plan<'a> {
+pub struct FitPlan<'a> {
     pub columns: Columns,
     pub mapping: Mapping,
     pub tails: Tails,
@@ -86,7 +86,7 @@ pub struct Plan<'a> {
     started: Instant,
 }
 
-impl<'a> Plan<'a> {
+impl<'a> FitPlan<'a> {
     /// `contexts` are the set's, in the order in which its jobs have them.
     pub fn new(shape: &'a Shape, contexts: &[String], settings: &'a Settings) -> Result<Self, ModelError> {
         let Selection { names, units, features, columns: terms, .. } = Selection::new(shape, settings)?;
@@ -97,12 +97,11 @@ impl<'a> Plan<'a> {
         Ok(Self { columns, mapping, tails, features, settings, shape, started: Instant::now() })
     }
 
-    /// `set_warnings` are the set's own.
-    pub fn report(self, model: &HistoryModel, validation: Validation, set_warnings: &[String]) -> Report {
+    pub fn report(self, model: &HistoryModel, validation: Validation, set_warnings: &Warnings) -> Report {
         let Self { columns, features, settings, shape, started, tails, .. } = self;
         let mut all_warnings = Vec::from_iter(ignored_settings(settings));
         all_warnings.extend(warnings(model));
-        all_warnings.extend(limit_warnings(set_warnings).cloned());
+        all_warnings.extend(set_warnings.signs_of_limits());
         Report {
             settings: Settings {
                 cores: Some(vec![CoreName(columns.names.cores[0].clone())]),
@@ -134,7 +133,7 @@ pub fn fit(
     settings: &Settings,
     monitor: &dyn Monitor,
 ) -> Result<(HistoryModel, Report), ModelError> {
-    let plan = Plan::new(&history.shape, &history.schema.contexts, settings)?;
+    let plan = FitPlan::new(&history.shape, &history.schema.contexts, settings)?;
     let model =
         fit_jobs(history.in_order_of_ending(), plan.columns.clone(), &plan.mapping, plan.tails, monitor)?;
     let validation = validate(&model)?;
@@ -162,7 +161,7 @@ pub fn fit_jobs(
     let count = jobs.len();
     let fit_kind = |(name, jobs): (&str, Vec<&Job>)| {
         check_cancelled(monitor)?;
-        let kind = Kind::fit(JobTable::new(&jobs, mapping), jobs.len(), &columns, true);
+        let kind = KindModel::fit(JobTable::new(&jobs, mapping), jobs.len(), &columns, true);
         monitor.advanced(KINDS_SHARE * jobs.len() as f64 / count as f64);
         Ok(Entry::holding(Arc::from(name), kind, &columns))
     };

@@ -7,7 +7,7 @@ use ndarray::Array2;
 use super::columns::{Columns, TIME};
 use super::conditions::{Conditions, JobContext};
 use super::entry::Entry;
-use super::kind::{Kind, Subset};
+use super::kind::{KindModel, Subset};
 use super::marginal::{Marginal, Position, beyond_bound};
 use super::model::HistoryModel;
 use super::regression::Regression;
@@ -36,7 +36,7 @@ const LONGEST_OVERRUN: f64 = 0.5;
 
 /// A kind's regression for one question, and where the question stands in it.
 pub struct Placed<'a> {
-    kind: &'a Kind,
+    kind: &'a KindModel,
     pub regression: Arc<Regression>,
     pub position: Position,
     /// The standard deviation that lying outside the kind's contexts adds.
@@ -46,7 +46,7 @@ pub struct Placed<'a> {
 
 impl<'a> Placed<'a> {
     pub fn new(
-        kind: &'a Kind,
+        kind: &'a KindModel,
         asked_about: &JobContext,
         columns: &Columns,
         may_build: bool,
@@ -73,11 +73,11 @@ impl<'a> Placed<'a> {
             let (distance, rate) = match regression.space.axes.iter().find(|axis| axis.context == context) {
                 Some(axis) => (axis.place(number) - axis.nearest_place(number), DOUBT_BEYOND_RANGE),
                 None => {
-                    let own =
+                    let seen =
                         regression.rows.iter().filter_map(|&row| kind.jobs.numbers[context].get(row.into()));
-                    let distance = match own.clone().any(|own| own == number) {
+                    let distance = match seen.clone().any(|seen| seen == number) {
                         true => 0.0,
-                        false => Axis::new(context, own)
+                        false => Axis::new(context, seen)
                             .map_or(UNSEEN_LABEL, |axis| axis.place(number) - axis.nearest_place(number)),
                     };
                     (distance, DOUBT_IF_NEVER_VARIED)
@@ -89,9 +89,9 @@ impl<'a> Placed<'a> {
             }
         }
         let on_axes = |place: fn(&Axis, f64) -> f64| {
-            let own =
+            let seen =
                 |axis: &Axis| asked_about.numbers[axis.context].map_or(0.0, |number| place(axis, number));
-            regression.space.axes.iter().map(own).collect()
+            regression.space.axes.iter().map(seen).collect()
         };
         let position = Position { point: on_axes(Axis::place), nearest: on_axes(Axis::nearest_place) };
         Ok(Self { kind, regression, position, doubt: squared_doubt.sqrt(), outside })
@@ -100,9 +100,9 @@ impl<'a> Placed<'a> {
     /// None if no job has an exact value. `usual_spread` is the prior's, and fades as the kind's own jobs come in: it
     /// counts in full for one job, a third for two, and a hundredth for twenty.
     pub fn marginal(&self, figure: usize, usual_spread: f64) -> Option<Marginal> {
-        let own = self.regression.figures[figure].as_ref()?;
-        let doubt = (usual_spread.powi(2) / (own.exact as f64).powi(3) + self.doubt.powi(2)).sqrt();
-        Some(own.marginal(&self.regression.space, &self.position, doubt))
+        let figure_model = self.regression.figures[figure].as_ref()?;
+        let doubt = (usual_spread.powi(2) / (figure_model.exact as f64).powi(3) + self.doubt.powi(2)).sqrt();
+        Some(figure_model.marginal(&self.regression.space, &self.position, doubt))
     }
 
     /// The jobs that have all of the `figures` and outlast `time`, each moved along the main trends. None if no job does.
@@ -117,7 +117,7 @@ impl<'a> Placed<'a> {
             let logarithm = (model.warp.apply(value) + step).min(trend.ceiling().unwrap_or(f64::INFINITY));
             Some(if step == 0.0 { value } else { model.warp.invert(logarithm) })
         };
-        let lasting = (0..rows.len()).filter(|&row| moved(row, TIME).is_none_or(|own| own >= time));
+        let lasting = (0..rows.len()).filter(|&row| moved(row, TIME).is_none_or(|duration| duration >= time));
         let jobs = lasting
             .filter_map(|row| figures.iter().map(|&figure| moved(row, figure)).collect::<Option<Vec<f64>>>());
         let values: Vec<f64> = jobs.flatten().collect();
@@ -197,8 +197,9 @@ impl Forecaster<'_> {
     pub fn knows(self, conditions: &Conditions, figure: usize) -> Result<bool, Unanswered> {
         let evidence =
             |entry: &Entry| self.model.kind(entry, self.may_build).map(|kind| kind.evidence.figures[figure]);
-        let own = evidence(&conditions.entry)?;
-        Ok(own.largest.or(own.highest_bound).is_some() || evidence(self.model.any_kind())?.largest.is_some())
+        let of_kind = evidence(&conditions.entry)?;
+        Ok(of_kind.largest.or(of_kind.highest_bound).is_some()
+            || evidence(self.model.any_kind())?.largest.is_some())
     }
 
     /// From the kind's own values if it has any, else from its bounds, and else from the other kinds.
@@ -241,7 +242,7 @@ impl Forecaster<'_> {
         .into())
     }
 
-    fn memory_caveat(self, kind: &Kind, figures: &[usize]) -> Option<Caveat> {
+    fn memory_caveat(self, kind: &KindModel, figures: &[usize]) -> Option<Caveat> {
         self.model.columns.memory.filter(|memory| figures.contains(memory))?;
         let caveats = [
             (kind.evidence.peaks_at_limit, Caveat::PeaksAtLimit),

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::columns::{Columns, TIME};
 use super::entry::Entry;
-use super::kind::Kind;
+use super::kind::KindModel;
 use super::model::HistoryModel;
 use super::space::Axis;
 use crate::model::error::ModelError;
@@ -40,7 +40,8 @@ impl Candidate {
     }
 
     fn observe(&mut self, point: &[f64]) {
-        let distance = self.point.iter().zip(point).map(|(own, other)| (own - other).powi(2)).sum();
+        let distance =
+            self.point.iter().zip(point).map(|(coordinate, other)| (coordinate - other).powi(2)).sum();
         self.isolation = self.isolation.min(distance);
     }
 }
@@ -87,7 +88,7 @@ pub fn gaps(model: &HistoryModel, count: usize) -> Result<Vec<(Context, f64)>, M
     Ok(gaps)
 }
 
-fn candidates(kind: &Kind, index: usize, variance: f64, count: usize) -> Vec<Candidate> {
+fn candidates(kind: &KindModel, index: usize, variance: f64, count: usize) -> Vec<Candidate> {
     let space = &kind.regression.space;
     let is_whole =
         |axis: &Axis| kind.jobs.numbers[axis.context].iter().flatten().all(|number| number.fract() == 0.0);
@@ -115,23 +116,23 @@ fn number_on(axis: &Axis, share: f64, is_whole: bool) -> f64 {
     crate::stats::round_within(number, axis.range, is_whole)
 }
 
-fn context_of(name: &str, kind: &Kind, job: usize, columns: &Columns) -> Context {
+fn context_of(name: &str, kind: &KindModel, job: usize, columns: &Columns) -> Context {
     let name = Some((JOB.to_owned(), ContextValue::from(name))).filter(|_| !name.is_empty());
     let numbers = columns
         .numbers
         .keys()
         .zip(&kind.jobs.numbers)
-        .filter_map(|(name, own)| Some((name.clone(), own.get(job)?.into())));
+        .filter_map(|(name, column)| Some((name.clone(), column.get(job)?.into())));
     let labels = columns
         .labels
         .keys()
         .zip(&kind.jobs.labels)
-        .filter_map(|(name, own)| Some((name.clone(), own[job].as_deref()?.into())));
+        .filter_map(|(name, column)| Some((name.clone(), column[job].as_deref()?.into())));
     name.into_iter().chain(numbers).chain(labels).collect()
 }
 
 /// Each context that some of a kind's jobs had, with their number and their median time.
-pub fn contexts_of(name: &str, kind: &Kind, columns: &Columns) -> Vec<(Context, usize, f64)> {
+pub fn contexts_of(name: &str, kind: &KindModel, columns: &Columns) -> Vec<(Context, usize, f64)> {
     let mut groups = IndexMap::<Vec<(String, ContextValue)>, Vec<f64>>::new();
     for job in 0..kind.jobs.len() {
         let time = kind.completed_time(job);

@@ -61,7 +61,7 @@ pub struct Mapping {
 impl Mapping {
     /// `contexts` are the set's, in the order in which its jobs have them.
     pub fn new(columns: &Columns, features: Vec<Vec<(usize, f64)>>, contexts: &[String]) -> Self {
-        let position = |name: &String| contexts.iter().position(|own| own == name);
+        let position = |name: &String| contexts.iter().position(|known| known == name);
         Self {
             features,
             numbers: columns.numbers.keys().map(position).collect(),

@@ -16,7 +16,7 @@ use crate::table_cache::{Cache, Cached};
 /// A context that some jobs lack is used, without them, if at least this many have it, or at least half.
 const ENOUGH_WITH_CONTEXT: usize = 5;
 
-pub struct Kind {
+pub struct KindModel {
     /// How many jobs it has had. It keeps only the latest.
     pub count: usize,
     pub jobs: JobTable,
@@ -65,7 +65,7 @@ pub struct Subset<'a> {
     pub labels: Vec<(usize, &'a str)>,
 }
 
-impl Kind {
+impl KindModel {
     /// `jobs` are the latest of `count`.
     pub fn fit(jobs: JobTable, count: usize, columns: &Columns, is_ordered: bool) -> Self {
         let contexts = usable_contexts(&jobs, 0..columns.numbers.len());
@@ -164,7 +164,7 @@ impl Kind {
     }
 }
 
-impl Cached for Kind {
+impl Cached for KindModel {
     fn bytes(&self) -> usize {
         self.heap_bytes()
     }

@@ -68,11 +68,11 @@ impl FigureModel {
             let level = trend.extrapolated(&position.point, &position.nearest);
             let held = trend.ceiling().map(|ceiling| held_under(residuals, ceiling - level));
             let residuals = held.as_ref().unwrap_or(residuals);
-            let own = Quantiles::of(residuals, &blended_weights(weightings, &distances));
+            let of_kind = Quantiles::of(residuals, &blended_weights(weightings, &distances));
             let sums = blend.values.iter_mut().chain(&mut blend.range);
-            sums.zip(own.values.iter().chain(&own.range))
+            sums.zip(of_kind.values.iter().chain(&of_kind.range))
                 .for_each(|(sum, residual)| *sum += share * (level + residual));
-            blend.runs += share * own.runs;
+            blend.runs += share * of_kind.runs;
         }
         blend.widen(doubt);
         Marginal {
@@ -84,7 +84,10 @@ impl FigureModel {
 }
 
 fn held_under(residuals: &[Residual], most: f64) -> Vec<Residual> {
-    residuals.iter().map(|own| Residual { value: own.value.min(most as f32), ..*own }).collect()
+    residuals
+        .iter()
+        .map(|residual| Residual { value: residual.value.min(most as f32), ..*residual })
+        .collect()
 }
 
 /// For a figure of which it is only known that it exceeds `bound`.

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use super::columns::Columns;
 use super::directory::Directory;
-use super::entry::{Entry, Place};
-use super::kind::Kind;
+use super::entry::{Entry, KindStorage};
+use super::kind::KindModel;
 use crate::model::error::{ModelError, Unanswered, invalid};
 use crate::model::settings::Tails;
 use crate::table_cache::Cache;
@@ -18,7 +18,7 @@ const USUAL_SPREAD: f64 = 0.5;
 const WIDEST_LENT_SPREAD: f64 = 2.0;
 
 /// Fetches a stored kind by its name. It may block.
-pub type KindLoader = Arc<dyn Fn(&str, &Columns) -> Result<Kind, ModelError> + Send + Sync>;
+pub type KindLoader = Arc<dyn Fn(&str, &Columns) -> Result<KindModel, ModelError> + Send + Sync>;
 
 pub struct HistoryModel {
     pub columns: Columns,
@@ -68,15 +68,15 @@ impl HistoryModel {
     }
 
     /// For a pass over many kinds, which should push nothing out of the cache.
-    pub fn read(&self, entry: &Entry) -> Result<Arc<Kind>, ModelError> {
+    pub fn read(&self, entry: &Entry) -> Result<Arc<KindModel>, ModelError> {
         entry.held().map_or_else(|| self.load(entry).map(Arc::new), |kind| Ok(kind.clone()))
     }
 
     /// For a question. It loads the kind on first use, unless this is a thread that must not wait.
-    pub fn kind(&self, entry: &Entry, may_load: bool) -> Result<Arc<Kind>, Unanswered> {
+    pub fn kind(&self, entry: &Entry, may_load: bool) -> Result<Arc<KindModel>, Unanswered> {
         let cache = match &entry.place {
-            Place::Held(kind) => return Ok(kind.clone()),
-            Place::Stored(cache) => cache,
+            KindStorage::Held(kind) => return Ok(kind.clone()),
+            KindStorage::Stored(cache) => cache,
         };
         match cache.get([]) {
             Some(kind) => Ok(kind),
@@ -85,7 +85,7 @@ impl HistoryModel {
         }
     }
 
-    fn load(&self, entry: &Entry) -> Result<Kind, ModelError> {
+    fn load(&self, entry: &Entry) -> Result<KindModel, ModelError> {
         let loader = self.loader().ok_or_else(|| ModelError::Corrupt("a kind is missing".to_owned()))?;
         loader(&entry.name, &self.columns)
     }

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::entry::Entry;
 use super::jobs::{JobTable, KEPT_JOBS};
-use super::kind::Kind;
+use super::kind::KindModel;
 use super::model::HistoryModel;
 use crate::model::error::ModelError;
 use crate::stats::scattered;
@@ -35,6 +35,6 @@ pub fn pool_of(model: &HistoryModel) -> Result<Option<Arc<Entry>>, ModelError> {
     let rows: Vec<_> =
         samples.iter().flat_map(|table| (0..table.len()).map(move |job| (table, job))).collect();
     let count = kinds.iter().map(|entry| entry.summary.count).sum();
-    let pool = Kind::fit(JobTable::of_rows(&rows), count, &model.columns, false);
+    let pool = KindModel::fit(JobTable::of_rows(&rows), count, &model.columns, false);
     Ok(Some(Entry::holding("".into(), pool, &model.columns)))
 }

@@ -1,6 +1,6 @@
 //! Whether a kind's latest jobs differ from those before them, apart from what their contexts explain.
 
-use super::kind::Kind;
+use super::kind::KindModel;
 use super::weighting::by_job;
 use crate::stats::{RankTest, Ranks, select_quantile};
 
@@ -12,7 +12,7 @@ const FALSE_ALARMS: f64 = 0.001;
 const LEAST_CHANGE: f64 = 0.05;
 
 /// As a share of the earlier level. None unless a rank-sum test of the main trend's residuals finds it clear.
-pub fn recent_change(kind: &Kind, figure: usize) -> Option<f64> {
+pub fn recent_change(kind: &KindModel, figure: usize) -> Option<f64> {
     let model = kind.regression.figures[figure].as_ref().filter(|_| kind.is_ordered)?;
     let mut residuals: Vec<f64> = by_job(&model.components[0].residuals).into_iter().map(f64::from).collect();
     let split = residuals.len() - (residuals.len() / 3).min(LATEST_JOBS);

@@ -74,9 +74,9 @@ impl Regression {
         let ranks = |figure: &Option<FigureModel>| {
             let mut residuals = vec![None; rows.len() - first];
             if let Some(figure) = figure {
-                let own = figure.rows.iter().zip(by_job(&figure.components[0].residuals));
-                for (row, residual) in
-                    own.filter_map(|(&row, residual)| Some((usize::from(row).checked_sub(first)?, residual)))
+                let of_jobs = figure.rows.iter().zip(by_job(&figure.components[0].residuals));
+                for (row, residual) in of_jobs
+                    .filter_map(|(&row, residual)| Some((usize::from(row).checked_sub(first)?, residual)))
                 {
                     residuals[row] = Some(residual.into());
                 }

@@ -69,11 +69,12 @@ impl Space {
     pub fn on_axes(jobs: &JobTable, rows: &[u16], axes: Vec<Axis>) -> Self {
         let mut places = vec![0.0; rows.len() * axes.len()];
         for (index, axis) in axes.iter().enumerate() {
-            let own = || rows.iter().map(|&row| jobs.numbers[axis.context].get(row.into()));
-            let has_gaps = own().any(|number| number.is_none());
-            let median =
-                has_gaps.then(|| select_quantile(&mut own().flatten().collect::<Vec<_>>(), 0.5)).flatten();
-            for (place, number) in places.iter_mut().skip(index).step_by(axes.len()).zip(own()) {
+            let numbers = || rows.iter().map(|&row| jobs.numbers[axis.context].get(row.into()));
+            let has_gaps = numbers().any(|number| number.is_none());
+            let median = has_gaps
+                .then(|| select_quantile(&mut numbers().flatten().collect::<Vec<_>>(), 0.5))
+                .flatten();
+            for (place, number) in places.iter_mut().skip(index).step_by(axes.len()).zip(numbers()) {
                 *place = number.or(median).map_or(0.0, |number| axis.place(number));
             }
         }
@@ -88,7 +89,7 @@ impl Space {
     #[inline]
     pub fn squared_distance(&self, row: usize, point: &[f64]) -> f64 {
         let steps = self.point(row).iter().zip(point).zip(&self.axes);
-        steps.map(|((own, other), axis)| ((own - other) / axis.deviation).powi(2)).sum()
+        steps.map(|((coordinate, other), axis)| ((coordinate - other) / axis.deviation).powi(2)).sum()
     }
 
     pub fn heap_bytes(&self) -> usize {

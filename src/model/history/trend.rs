@@ -104,7 +104,7 @@ impl Sample<'_> {
             .collect();
         let least_error = trends.iter().map(FittedTrend::error).fold(f64::MAX, f64::min);
         let saturating = axes.filter_map(|axis| self.saturating(axis));
-        trends.extend(saturating.filter(|own| own.error() < PLATEAU_ERROR_SHARE * least_error));
+        trends.extend(saturating.filter(|plateau| plateau.error() < PLATEAU_ERROR_SHARE * least_error));
         trends
     }
 
@@ -128,8 +128,12 @@ impl Sample<'_> {
 
     /// A slope of one in a single context, such as the requested time, needs no learning.
     fn proportional(self, axis: usize) -> Option<FittedTrend> {
-        let ratios: Vec<f64> =
-            self.logarithms.iter().zip(self.points()).map(|(own, point)| own - point[axis]).collect();
+        let ratios: Vec<f64> = self
+            .logarithms
+            .iter()
+            .zip(self.points())
+            .map(|(logarithm, point)| logarithm - point[axis])
+            .collect();
         let fit = median_fit(&ratios).filter(|_| ratios.len() > 1)?;
         Some(FittedTrend {
             trend: Trend::PowerLaw { intercept: fit.intercept, slopes: unit_slope(axis) },

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::conditions::JobContext;
 use super::entry::Entry;
 use super::forecast::Placed;
-use super::kind::Kind;
+use super::kind::KindModel;
 use super::model::HistoryModel;
 use super::readings::readings;
 use super::weighting::{BANDWIDTHS, likeness};
@@ -60,13 +60,16 @@ pub fn validate(model: &HistoryModel) -> Result<Validation, ModelError> {
     let kinds: Vec<_> = scored.par_iter().map(|entry| model.read(entry)).collect::<Result<_, _>>()?;
     let cards: Vec<Cards> = kinds.par_iter().map(|kind| score(model, kind)).collect();
     let mut all = Cards::default();
-    cards.iter().for_each(|own| all.join(own));
+    cards.iter().for_each(|kind_cards| all.join(kind_cards));
     let beside = |peer: &Scorecard, named: &[(&str, &Scorecard)]| {
         named.iter().filter_map(|(name, card)| Some(((*name).to_owned(), Scores::of(card, peer)?))).collect()
     };
-    let constant_share = |kind: &Kind| {
+    let constant_share = |kind: &KindModel| {
         let components = kind.regression.figures.iter().flatten().flat_map(|figure| &figure.components);
-        let constant: f64 = components.filter(|own| own.trend.is_constant()).map(|own| own.share).sum();
+        let constant: f64 = components
+            .filter(|component| component.trend.is_constant())
+            .map(|component| component.share)
+            .sum();
         constant / kind.regression.figures.iter().flatten().count().max(1) as f64
     };
     let context_calibration = ContextCalibration {
@@ -81,8 +84,8 @@ pub fn validate(model: &HistoryModel) -> Result<Validation, ModelError> {
             &[("nearest", &all.nearest), ("kernel_mixture", &all.kernel_mixture)],
         ),
     };
-    let of_kind = |(entry, own): (&&Entry, &Cards)| {
-        Some((entry.name.to_string(), Scores::of(&own.served, &own.lookup)?))
+    let of_kind = |(entry, kind_cards): (&&Entry, &Cards)| {
+        Some((entry.name.to_string(), Scores::of(&kind_cards.served, &kind_cards.lookup)?))
     };
     Ok(Validation {
         calibration: Calibration {
@@ -107,10 +110,10 @@ impl Cards {
 }
 
 /// Only a figure that was measured to its end can be scored.
-fn score(model: &HistoryModel, kind: &Kind) -> Cards {
+fn score(model: &HistoryModel, kind: &KindModel) -> Cards {
     let (jobs, columns) = (&kind.jobs, &model.columns);
     let known = jobs.len() - ((HELD_OUT_SHARE * jobs.len() as f64) as usize).clamp(1, MOST_HELD_OUT);
-    let earlier = Kind::fit(jobs.head(known), known, columns, true);
+    let earlier = KindModel::fit(jobs.head(known), known, columns, true);
     let readings: Vec<_> = (0..columns.figures()).map(|figure| readings(jobs, figure, columns)).collect();
     let mut cards = Cards::default();
     for job in known..jobs.len() {
@@ -120,16 +123,18 @@ fn score(model: &HistoryModel, kind: &Kind) -> Cards {
         let values_before = cards.served.values;
         for (figure, readings) in readings.iter().enumerate() {
             let served = placed.marginal(figure, model.spreads[figure]);
-            let (Some(outcome), Some(served), Some(own)) =
+            let (Some(outcome), Some(served), Some(figure_model)) =
                 (readings[job].exact(), served, &placed.regression.figures[figure])
             else {
                 continue;
             };
             // A zero has no place on the scale of jobs that were all larger.
-            let Some(outcome) = own.warp.checked(outcome) else { continue };
+            let Some(outcome) = figure_model.warp.checked(outcome) else { continue };
             let add = |card: &mut Scorecard, quantile: &dyn Fn(f64) -> f64| {
-                let quantiles: Vec<_> =
-                    SCORED_LEVELS.iter().map(|&level| vec![own.warp.apply(quantile(level))]).collect();
+                let quantiles: Vec<_> = SCORED_LEVELS
+                    .iter()
+                    .map(|&level| vec![figure_model.warp.apply(quantile(level))])
+                    .collect();
                 card.add(&quantiles, &[outcome]);
             };
             add(&mut cards.served, &|level| served.curve.quantile(level));

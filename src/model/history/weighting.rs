@@ -59,7 +59,7 @@ pub fn blended_weights(shares: &ByWeighting, squared_distances: &[f64]) -> Vec<f
         alike
             .iter_mut()
             .zip(squared_distances.iter().rev())
-            .for_each(|(own, distance)| *own = likeness(*distance, bandwidth));
+            .for_each(|(weight, distance)| *weight = likeness(*distance, bandwidth));
         for (share, recency) in shares.iter().zip(&*RECENCY).filter(|(share, _)| **share > 0.0) {
             let factor = share / crate::linalg::dot(&alike, &recency[..count]);
             weights

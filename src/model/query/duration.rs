@@ -3,9 +3,8 @@
 use serde::Serialize;
 
 use super::fields::question;
-use super::question::WholeRunPlan;
 use super::summary::{Options, support};
-use super::work::ForecastSize;
+use super::work::{ForecastSize, WholeRunPlan};
 use super::{Histogram, Quantile, Question, Support, Work};
 use crate::bridge::Track;
 use crate::model::error::{ModelError, Unanswered, invalid};

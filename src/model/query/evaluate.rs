@@ -14,7 +14,7 @@ use crate::model::report::Report;
 use crate::model::selection::Selection;
 use crate::model::series::fit::{refit, refit_memory};
 use crate::model::series::predictor::{ConditionedRuns, Predictor, Samples, SeriesModel};
-use crate::model::series::runs::Source;
+use crate::model::series::runs::SelectedSeries;
 use crate::model::series::validation::{
     Accuracy, Batch, accuracy, batches, drift, fit_contexts, scored_times, splits,
 };
@@ -39,7 +39,7 @@ pub(crate) struct Scope {
     pub times: Option<Vec<f64>>,
     pub cores: Option<Vec<CoreName>>,
     /// Whether the profiles are those that the model was fitted on.
-    pub own_profiles: bool,
+    pub is_training_set: bool,
 }
 
 #[derive(Debug, Serialize)]
@@ -106,7 +106,7 @@ pub(in crate::model) fn evaluate(
     if scope.times.is_some() {
         return Err(no_course_in_time());
     }
-    if scope.own_profiles {
+    if scope.is_training_set {
         return Err(invalid(
             "a job history's held-out scores are in the model's calibration; give another profile_set for a verdict on drift",
         ));
@@ -129,7 +129,7 @@ fn evaluate_series(
 ) -> Result<Evaluation, ModelError> {
     let fitted = predictor.fitted;
     let samples = samples_like(fitted, report, profiles)?;
-    let batches = batches(fitted, &samples.runs, scope.own_profiles)?;
+    let batches = batches(fitted, &samples.runs, scope.is_training_set)?;
     let drift = || {
         Ok::<_, ModelError>(drift(
             predictor,
@@ -146,9 +146,9 @@ fn evaluate_series(
         HeldOut::Times | HeldOut::ProfileSet => vec![score(predictor, &batches, &places, monitor)?],
     };
     let row = |(index, &(track, time)): (usize, &(Track, f64))| {
-        let own = parts.iter().filter_map(|parts: &Vec<Option<Part>>| parts[index].as_ref());
-        let runs: usize = own.clone().map(|(_, runs)| runs).sum();
-        let accuracy = (runs > 0).then(|| Accuracy::mean(own.map(|(part, runs)| (part, *runs as f64))))?;
+        let scored = parts.iter().filter_map(|parts: &Vec<Option<Part>>| parts[index].as_ref());
+        let runs: usize = scored.clone().map(|(_, runs)| runs).sum();
+        let accuracy = (runs > 0).then(|| Accuracy::mean(scored.map(|(part, runs)| (part, *runs as f64))))?;
         Some(EvaluationRow { core: fitted.names.of_track(track).to_owned(), time, runs, accuracy })
     };
     let rows: Vec<EvaluationRow> = places.iter().enumerate().filter_map(row).collect();
@@ -158,7 +158,7 @@ fn evaluate_series(
         ));
     }
     let accuracy = Some(Accuracy::mean(rows.iter().map(|row| (&row.accuracy, 1.0))));
-    let drift = (!scope.own_profiles).then(drift).transpose()?;
+    let drift = (!scope.is_training_set).then(drift).transpose()?;
     let summary = EvaluationSummary {
         rows: rows.len(),
         left_out: held_out == HeldOut::Runs,
@@ -213,7 +213,7 @@ fn drift_of_jobs(
 /// The profiles' runs, as the model took its own.
 fn samples_like(fitted: &SeriesModel, report: &Report, profiles: &ProfileSet) -> Result<Samples, ModelError> {
     let profiles = profiles.to_series().map_err(mismatch)?;
-    let mut source = Source::new(&profiles, &report.settings).map_err(mismatch)?;
+    let mut source = SelectedSeries::new(&profiles, &report.settings).map_err(mismatch)?;
     source.selection.convert_to(&report.units).map_err(mismatch)?;
     Ok(Samples::of_source(&source, &report.settings, Some(&fitted.runs)))
 }
@@ -228,7 +228,7 @@ impl Scope {
     ) -> Result<(), ModelError> {
         let samples = shape.working_bytes();
         let refitted = report.runs - report.runs / fold_count(report.runs);
-        let refit = if self.own_profiles && report.layout == Layout::Series {
+        let refit = if self.is_training_set && report.layout == Layout::Series {
             refit_memory(&report.settings, refitted, shape)
         } else {
             0
@@ -286,7 +286,7 @@ impl Scope {
         let is_unseen =
             |&time: &f64| fitted.snapshots().times.iter().all(|&seen| sample(seen) != sample(time));
         let between_snapshots = self.times.as_ref().is_some_and(|times| times.iter().all(is_unseen));
-        if !self.own_profiles {
+        if !self.is_training_set {
             HeldOut::ProfileSet
         } else if fitted.spread == Spread::Bridge && between_snapshots {
             HeldOut::Times

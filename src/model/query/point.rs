@@ -9,7 +9,7 @@ use crate::model::error::{ModelError, Unanswered};
 use crate::model::fitted::Answerer;
 use crate::model::forecast::Forecast;
 use crate::model::names::Names;
-use crate::model::series::predictor::{Measure, Plan};
+use crate::model::series::predictor::{Measure, PredictionPlan};
 use crate::model::settings::CoreName;
 use crate::transport::Monitor;
 
@@ -33,10 +33,10 @@ impl Query {
 }
 
 impl Question for Query {
-    type Plan = Plan;
+    type Plan = PredictionPlan;
     type Answer = Prediction;
 
-    fn plan(&self, answerer: Answerer) -> Result<Plan, ModelError> {
+    fn plan(&self, answerer: Answerer) -> Result<PredictionPlan, ModelError> {
         let predictor = answerer.series()?;
         let names = &predictor.fitted.names;
         let track = names.track(self.core.as_ref())?;
@@ -44,14 +44,19 @@ impl Question for Query {
         predictor.plan(track, Measure::At(self.time), self.circumstances().in_series(predictor.fitted)?)
     }
 
-    fn work(&self, plan: &Plan, answerer: Answerer) -> Work {
+    fn work(&self, plan: &PredictionPlan, answerer: Answerer) -> Work {
         answerer
             .series()
             .map(|predictor| ForecastSize::of_plan(predictor, plan).read_with(&self.options()))
             .unwrap_or_default()
     }
 
-    fn answer(&self, plan: &Plan, answerer: Answerer, _: &dyn Monitor) -> Result<Prediction, Unanswered> {
+    fn answer(
+        &self,
+        plan: &PredictionPlan,
+        answerer: Answerer,
+        _: &dyn Monitor,
+    ) -> Result<Prediction, Unanswered> {
         let predictor = answerer.series()?;
         let fitted = predictor.fitted;
         self.options().prediction(&predictor.forecast(plan)?, &fitted.names, plan.track, self.time)

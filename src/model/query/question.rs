@@ -3,8 +3,6 @@
 use super::Work;
 use crate::model::error::{ModelError, Unanswered};
 use crate::model::fitted::Answerer;
-use crate::model::history;
-use crate::model::series::predictor;
 use crate::transport::Monitor;
 
 /// A question to one model. A plan is only ever used with the model that it was made for.
@@ -23,10 +21,4 @@ pub(crate) trait Question {
         answerer: Answerer,
         monitor: &dyn Monitor,
     ) -> Result<Self::Answer, Unanswered>;
-}
-
-/// The plan of a question about whole runs, which either kind of model answers.
-pub enum WholeRunPlan {
-    Series(predictor::Plan),
-    History(history::Conditions),
 }

@@ -6,7 +6,7 @@ use crate::bridge::Interpolation;
 use crate::model::distribution::Distribution;
 use crate::model::error::{ModelError, check_time, invalid};
 use crate::model::forecast::Forecast;
-use crate::model::series::runs::Source;
+use crate::model::series::runs::SelectedSeries;
 use crate::model::settings::{CoreName, FinishedRuns, Settings};
 use crate::profiles::ProfileSet;
 use crate::transport::Cloud;
@@ -30,7 +30,7 @@ impl SnapshotQuery {
     pub(crate) fn answer(&self, set: &ProfileSet) -> Result<Prediction, ModelError> {
         let set = &*set.to_series().map_err(invalid)?;
         let source =
-            Source::new(set, &Settings { finished_runs: self.finished_runs, ..Settings::default() })?;
+            SelectedSeries::new(set, &Settings { finished_runs: self.finished_runs, ..Settings::default() })?;
         let names = &source.selection.names;
         let track = names.track(self.core.as_ref())?.canonical(names.cores.len());
         check_time("time", self.time, set.shape().time_range, "the profiles' times")?;

@@ -14,7 +14,7 @@ use crate::bridge::Track;
 use crate::model::error::{ModelError, Unanswered, check_cancelled, check_range, invalid};
 use crate::model::fitted::Answerer;
 use crate::model::limits::{MAX_STEPS, MAX_TIMELINE};
-use crate::model::series::predictor::{ConditionedRuns, Conditions, Measure, Plan, SeriesModel};
+use crate::model::series::predictor::{ConditionedRuns, Conditions, Measure, PredictionPlan, SeriesModel};
 use crate::model::settings::CoreName;
 use crate::profiles::{Context, spreadsheet_text};
 use crate::stats::lerp;
@@ -132,7 +132,7 @@ impl TimelineQuery {
 pub(crate) struct TimelinePlan {
     tracks: Vec<Track>,
     /// That of a time inside an interval, which stands for all.
-    step: Plan,
+    step: PredictionPlan,
     steps: usize,
     /// Without repeats.
     levels: Vec<f64>,

@@ -3,8 +3,7 @@
 use serde::Serialize;
 
 use super::fields::question;
-use super::question::WholeRunPlan;
-use super::work::ForecastSize;
+use super::work::{ForecastSize, WholeRunPlan};
 use super::{Question, Summary, Work};
 use crate::bridge::Track;
 use crate::model::error::{ModelError, Unanswered, check_range, invalid};

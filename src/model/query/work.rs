@@ -6,15 +6,18 @@ use std::iter::Sum;
 use std::ops::{Add, Mul};
 use std::time::Duration;
 
-use super::question::WholeRunPlan;
 use super::summary::Options;
 use crate::bridge::{BRIDGE_POINTS, Pairs, Place, PlanTables};
 use crate::model::distribution::MODE_CANDIDATES;
 use crate::model::fitted::Answerer;
 use crate::model::forecast::Statistic;
+use crate::model::history;
 use crate::model::series::condition::most_neighbours;
 use crate::model::series::ensemble::{PEAK_READINGS, SUM_READINGS, usual_moved_runs};
-use crate::model::series::predictor::{CONDITIONED_RUNS, Measure, Plan, Predictor, Route, SeriesModel};
+use crate::model::series::predictor;
+use crate::model::series::predictor::{
+    CONDITIONED_RUNS, Measure, PredictionPlan, Predictor, Route, SeriesModel,
+};
 use crate::model::series::runs::WHOLE_RUN;
 use crate::stats::KNOTS;
 
@@ -108,7 +111,7 @@ impl ForecastSize {
         }
     }
 
-    pub fn of_plan(predictor: Predictor, plan: &Plan) -> Self {
+    pub fn of_plan(predictor: Predictor, plan: &PredictionPlan) -> Self {
         let size = Self::of_uncached(predictor, plan);
         match plan.route {
             Route::Cached(_) => Self { making: Work::default(), ..size },
@@ -117,7 +120,7 @@ impl ForecastSize {
     }
 
     /// The same for a time whose runs have not been sorted yet.
-    pub fn of_uncached(predictor: Predictor, plan: &Plan) -> Self {
+    pub fn of_uncached(predictor: Predictor, plan: &PredictionPlan) -> Self {
         if let Route::Bridge(place) = plan.route {
             return Self::of_bridge(predictor, plan, place);
         }
@@ -133,7 +136,7 @@ impl ForecastSize {
         Self::of_sample(runs.conditioning() + runs.kept * (reading + extending), runs.kept, features)
     }
 
-    fn of_bridge(Predictor { fitted, cache }: Predictor, plan: &Plan, place: Place) -> Self {
+    fn of_bridge(Predictor { fitted, cache }: Predictor, plan: &PredictionPlan, place: Place) -> Self {
         let features = fitted.runs.width as f64;
         let points = fitted.snapshots().tracks[plan.track][place.interval].row_count() as f64;
         if place.is_on_grid() || fitted.bridge_weights[plan.track][place.interval] == 0.0 {
@@ -176,7 +179,7 @@ impl ForecastSize {
 /// How many runs a plan for a series reads, and how many values of each.
 pub struct RunsSize<'a> {
     fitted: &'a SeriesModel,
-    plan: &'a Plan,
+    plan: &'a PredictionPlan,
     /// The runs that are moved or compared with a live run, and those of them that are left after that.
     members: f64,
     pub kept: f64,
@@ -187,7 +190,7 @@ pub struct RunsSize<'a> {
 }
 
 impl<'a> RunsSize<'a> {
-    pub fn of(fitted: &'a SeriesModel, plan: &'a Plan) -> Self {
+    pub fn of(fitted: &'a SeriesModel, plan: &'a PredictionPlan) -> Self {
         let contexts = fitted.contexts.as_ref().filter(|_| plan.conditions.context.is_some());
         let has_figures = plan.conditions.given.as_ref().is_some_and(|given| given.figures() > 0);
         let most = match contexts {
@@ -254,4 +257,10 @@ impl<'a> RunsSize<'a> {
         }
         values
     }
+}
+
+/// The plan of a question about whole runs, which either kind of model answers.
+pub enum WholeRunPlan {
+    Series(predictor::PredictionPlan),
+    History(history::Conditions),
 }

@@ -4,12 +4,16 @@ use super::outlook::{Experience, Goal, Outlook, best, outlooks, trusted, undomin
 use super::phases::Phases;
 use super::request::{Decision, Request};
 use super::sizing::Sizer;
-use super::source::Source;
+use super::source::RunForecaster;
 use super::{explore, phases};
 use crate::model::error::Unanswered;
 use crate::transport::Monitor;
 
-pub fn decide(source: &dyn Source, request: &Request, monitor: &dyn Monitor) -> Result<Decision, Unanswered> {
+pub fn decide(
+    source: &dyn RunForecaster,
+    request: &Request,
+    monitor: &dyn Monitor,
+) -> Result<Decision, Unanswered> {
     let Request { resources, candidates, risk, deadline, now, .. } = *request;
     let goal = Goal { resources, risk, deadline, now };
     let experience = Experience::new(source, candidates)?;
@@ -46,15 +50,18 @@ pub fn decide(source: &dyn Source, request: &Request, monitor: &dyn Monitor) -> 
 
 /// None unless several phases do better than the `best` single choice.
 fn better_phases(
-    source: &dyn Source,
+    source: &dyn RunForecaster,
     request: &Request,
     trusted: &[&Outlook],
     best: &Outlook,
     goal: &Goal,
     monitor: &dyn Monitor,
 ) -> Result<Option<Phases>, Unanswered> {
-    let options: Vec<&Outlook> =
-        trusted.iter().copied().filter(|own| own.is_in_range && own.too_large <= goal.risk).collect();
+    let options: Vec<&Outlook> = trusted
+        .iter()
+        .copied()
+        .filter(|candidate| candidate.is_in_range && candidate.too_large <= goal.risk)
+        .collect();
     if options.len() < 2 {
         return Ok(None);
     }

@@ -35,33 +35,36 @@ pub fn trial<'a>(
         return None;
     }
     let values: Vec<_> = (0..outlooks.len()).map(|candidate| candidates.values(candidate)).collect();
-    let runs: Vec<usize> = values.iter().map(|own| experience.runs_with(own)).collect();
+    let runs: Vec<usize> = values.iter().map(|tried| experience.runs_with(tried)).collect();
     let well_known = (0..outlooks.len()).filter(|&candidate| runs[candidate] >= WELL_KNOWN_RUNS);
     let mut bounds: Vec<usize> = well_known.take(MOST_BOUNDS).collect();
     if bounds.is_empty() {
         bounds.push(best.candidate);
     }
-    let hope = |own: &Outlook| {
-        if runs[own.candidate] >= WELL_KNOWN_RUNS {
-            return own.hopeful_time;
+    let hope = |outlook: &Outlook| {
+        if runs[outlook.candidate] >= WELL_KNOWN_RUNS {
+            return outlook.hopeful_time;
         }
         let bound = |&known: &usize| {
-            let pairs = || values[known].iter().zip(&values[own.candidate]);
+            let pairs = || values[known].iter().zip(&values[outlook.candidate]);
             let has_other_label =
                 pairs().any(|(one, other)| one != other && matches!(one, ContextValue::Label(_)));
             let by_label = if has_other_label { LABEL_SPEEDUP } else { 1.0 };
-            outlooks[known].time / Scaling::between(&values[known], &values[own.candidate]).more / by_label
+            outlooks[known].time
+                / Scaling::between(&values[known], &values[outlook.candidate]).more
+                / by_label
         };
         bounds.iter().map(bound).fold(0.0, f64::max)
     };
-    let promise = |own: &'a Outlook| {
-        let time = hope(own);
-        let could_do =
-            goal.now + time <= goal.latest_end() && (own.too_large <= 0.5 || runs[own.candidate] == 0);
-        let cost = own.rate * if runs[own.candidate] >= WELL_KNOWN_RUNS { own.time } else { time };
+    let promise = |outlook: &'a Outlook| {
+        let time = hope(outlook);
+        let could_do = goal.now + time <= goal.latest_end()
+            && (outlook.too_large <= 0.5 || runs[outlook.candidate] == 0);
+        let cost =
+            outlook.rate * if runs[outlook.candidate] >= WELL_KNOWN_RUNS { outlook.time } else { time };
         let could_save = !best.is_feasible(goal) || cost < (1.0 - LEAST_SAVING) * best.cost();
-        let is_open = own.candidate != best.candidate && runs[own.candidate] < ENOUGH_RUNS;
-        (is_open && could_do && could_save).then_some((cost, own))
+        let is_open = outlook.candidate != best.candidate && runs[outlook.candidate] < ENOUGH_RUNS;
+        (is_open && could_do && could_save).then_some((cost, outlook))
     };
     let mut promising: Vec<(f64, &Outlook)> = outlooks.iter().filter_map(promise).collect();
     promising.sort_by(|one, other| one.0.total_cmp(&other.0).then(one.1.rate.total_cmp(&other.1.rate)));

@@ -81,8 +81,10 @@ impl<'a> Frontier<'a> {
         let median = &quantiles[levels.partition_point(|level| *level < 0.5)];
         let ladder = |(resource, range): (usize, &Range)| {
             let most = range.believed.max(range.least).min(range.most);
-            let mut limits: Vec<f64> =
-                quantiles.iter().map(|own| own[resource].max(range.least).min(most)).collect();
+            let mut limits: Vec<f64> = quantiles
+                .iter()
+                .map(|by_resource| by_resource[resource].max(range.least).min(most))
+                .collect();
             limits.dedup();
             let typical = median[resource].abs().max(0.01 * limits[limits.len() - 1].abs());
             let risks: Vec<f64> = limits.iter().map(|&limit| need.chance_over(resource, limit)).collect();
@@ -104,10 +106,12 @@ impl<'a> Frontier<'a> {
             raised.iter().for_each(|&&resource| rungs[resource] += 1);
             let at = || ladders.iter().zip(&rungs);
             sizes.push(
-                at().map(|(own, &rung)| own.weight * (own.limits[rung] - own.limits[0].min(0.0))).sum(),
+                at().map(|(ladder, &rung)| ladder.weight * (ladder.limits[rung] - ladder.limits[0].min(0.0)))
+                    .sum(),
             );
-            risks.push(1.0 - at().map(|(own, &rung)| 1.0 - own.risks[rung]).product::<f64>());
-            time_shares.push(1.0 - at().map(|(own, &rung)| 1.0 - own.time_shares[rung]).product::<f64>());
+            risks.push(1.0 - at().map(|(ladder, &rung)| 1.0 - ladder.risks[rung]).product::<f64>());
+            time_shares
+                .push(1.0 - at().map(|(ladder, &rung)| 1.0 - ladder.time_shares[rung]).product::<f64>());
         }
         let after_kill = cheapest_ways_on(&sizes, &time_shares);
         Ok(Self { need, ranges, risk, ladders, path, sizes, risks, after_kill })
@@ -115,7 +119,7 @@ impl<'a> Frontier<'a> {
 
     fn limits_at(&self, point: usize) -> Vec<f64> {
         let rung = |resource: usize| self.path[..point].iter().filter(|raised| **raised == resource).count();
-        self.ladders.iter().enumerate().map(|(resource, own)| own.limits[rung(resource)]).collect()
+        self.ladders.iter().enumerate().map(|(resource, ladder)| ladder.limits[rung(resource)]).collect()
     }
 
     /// The first attempt's limits, and whether they keep the risk. If none do, they are the safest that there are.
@@ -157,11 +161,11 @@ impl<'a> Frontier<'a> {
     /// The resources that cannot keep their share of the risk get their highest limits, and the others keep theirs.
     fn safest(&self) -> Vec<f64> {
         let share = self.risk.min(0.5) / self.ladders.len() as f64;
-        let limit = |own: &Ladder| {
-            own.limits[own
+        let limit = |ladder: &Ladder| {
+            ladder.limits[ladder
                 .risks
                 .partition_point(|&chance| chance > share * (1.0 + ROUNDING))
-                .min(own.limits.len() - 1)]
+                .min(ladder.limits.len() - 1)]
         };
         self.ladders.iter().map(limit).collect()
     }

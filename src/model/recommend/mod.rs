@@ -1,4 +1,4 @@
-//! Turns forecasts into decisions. It knows no model: all that it sees comes through a [`Source`].
+//! Turns forecasts into decisions. It knows no model: all that it sees comes through a [`RunForecaster`].
 
 // A module imports only from the groups above its own.
 
@@ -22,5 +22,5 @@ pub use candidates::{Axis, Candidates};
 pub use decision::decide;
 pub use phases::STRETCHES;
 pub use request::{Decision, Request};
-pub use source::{Course, Paces, PastLimits, Progress, Resource, RunSample, Source, TIME};
+pub use source::{Course, Paces, PastLimits, Progress, Resource, RunForecaster, RunSample, TIME};
 pub use steps::{FINE_CELLS, SAMPLED_RUNS};

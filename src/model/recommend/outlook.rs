@@ -1,7 +1,7 @@
 //! What each candidate would cost, and how likely it is to be on time.
 
 use super::candidates::{Candidates, Scaling};
-use super::source::{Resource, Source, TIME};
+use super::source::{Resource, RunForecaster, TIME};
 use crate::model::error::{Unanswered, check_cancelled};
 use crate::profiles::{Context, ContextValue};
 use crate::transport::Monitor;
@@ -23,8 +23,11 @@ pub struct Goal<'a> {
 impl Goal<'_> {
     /// The earlier of the deadline and the longest time limit.
     pub fn latest_end(&self) -> f64 {
-        let longest =
-            self.resources.iter().find(|own| own.figure == TIME).map_or(f64::INFINITY, |own| own.most);
+        let longest = self
+            .resources
+            .iter()
+            .find(|resource| resource.figure == TIME)
+            .map_or(f64::INFINITY, |resource| resource.most);
         self.deadline.map_or(longest, |deadline| deadline.min(longest))
     }
 }
@@ -65,7 +68,7 @@ pub struct Experience {
 }
 
 impl Experience {
-    pub fn new(source: &dyn Source, candidates: &Candidates) -> Result<Self, Unanswered> {
+    pub fn new(source: &dyn RunForecaster, candidates: &Candidates) -> Result<Self, Unanswered> {
         let names: Vec<&str> = candidates.axes.iter().map(|axis| &*axis.name).collect();
         let tried = if names.is_empty() { Vec::new() } else { source.tried(&names)? };
         let range = |axis: usize| {
@@ -79,14 +82,14 @@ impl Experience {
     }
 
     pub fn runs_with(&self, values: &[ContextValue]) -> usize {
-        self.tried.iter().find(|(own, _)| own == values).map_or(0, |(_, runs)| *runs)
+        self.tried.iter().find(|(tried, _)| tried == values).map_or(0, |(_, runs)| *runs)
     }
 
     /// The axes on which no runs lay around the value.
     pub fn outside<'a>(&'a self, values: &'a [ContextValue]) -> impl Iterator<Item = usize> + 'a {
         (0..values.len()).filter(|&axis| match (&values[axis], self.ranges[axis]) {
             (ContextValue::Number(number), Some([low, high])) => !(low..=high).contains(number),
-            (value, _) => self.tried.iter().all(|(own, _)| own[axis] != *value),
+            (value, _) => self.tried.iter().all(|(tried, _)| tried[axis] != *value),
         })
     }
 
@@ -105,16 +108,18 @@ impl Experience {
 
 /// By candidate.
 pub fn outlooks(
-    source: &dyn Source,
+    source: &dyn RunForecaster,
     candidates: &Candidates,
     experience: &Experience,
     goal: &Goal,
     monitor: &dyn Monitor,
 ) -> Result<Vec<Outlook>, Unanswered> {
     // A feature counts in the choice only if it has a ceiling or a price.
-    let counts = |own: &&Resource| own.figure != TIME && (own.most.is_finite() || own.price > 0.0);
+    let counts =
+        |resource: &&Resource| resource.figure != TIME && (resource.most.is_finite() || resource.price > 0.0);
     let features: Vec<&Resource> = goal.resources.iter().filter(counts).collect();
-    let figures: Vec<usize> = [TIME].into_iter().chain(features.iter().map(|own| own.figure)).collect();
+    let figures: Vec<usize> =
+        [TIME].into_iter().chain(features.iter().map(|resource| resource.figure)).collect();
     let outlook = |candidate: usize| {
         check_cancelled(monitor)?;
         let (context, scaling) = experience.stand_in(candidates, candidate);
@@ -126,11 +131,12 @@ pub fn outlooks(
         };
         let quantiles = need.quantiles(&[HOPEFUL_LEVEL, 1.0 - goal.risk.min(0.5)])?;
         let features = || features.iter().zip(1..);
-        let feature_rates =
-            features().map(|(own, place)| own.price * (scaling.more * quantiles[1][place]).min(own.most));
-        let capped = features().filter(|(own, _)| own.most.is_finite());
+        let feature_rates = features().map(|(resource, place)| {
+            resource.price * (scaling.more * quantiles[1][place]).min(resource.most)
+        });
+        let capped = features().filter(|(resource, _)| resource.most.is_finite());
         let ceilings: Vec<(usize, f64)> =
-            capped.map(|(own, place)| (place, own.most / scaling.more)).collect();
+            capped.map(|(resource, place)| (place, resource.most / scaling.more)).collect();
         let too_large = if ceilings.is_empty() { 0.0 } else { need.exceedance(&ceilings).0 };
         let too_late = if goal.latest_end().is_finite() { late_for(goal.latest_end()) } else { 0.0 };
         Ok(Outlook {
@@ -149,33 +155,36 @@ pub fn outlooks(
 
 /// The candidates to choose from without exploring. Those beyond what was tried count only if they alone will do.
 pub fn trusted<'a>(outlooks: &'a [Outlook], goal: &Goal) -> Vec<&'a Outlook> {
-    let in_range = || outlooks.iter().filter(|own| own.is_in_range);
+    let in_range = || outlooks.iter().filter(|outlook| outlook.is_in_range);
     if in_range().next().is_none() {
         return outlooks.iter().collect();
     }
-    let one_will_do = in_range().any(|own| own.is_feasible(goal));
-    outlooks.iter().filter(|own| own.is_in_range || !one_will_do && own.is_feasible(goal)).collect()
+    let one_will_do = in_range().any(|outlook| outlook.is_feasible(goal));
+    outlooks
+        .iter()
+        .filter(|outlook| outlook.is_in_range || !one_will_do && outlook.is_feasible(goal))
+        .collect()
 }
 
 /// The cheapest that is feasible, or else the safest, and of those the quickest. There must be one to choose from.
 pub fn best<'a>(outlooks: &[&'a Outlook], goal: &Goal) -> &'a Outlook {
-    let rank = |own: &Outlook| match own.is_feasible(goal) {
-        true => [0.0, own.cost(), own.time],
-        false => [1.0 + (own.failure / ROUNDING).round(), own.time, own.cost()],
+    let rank = |outlook: &Outlook| match outlook.is_feasible(goal) {
+        true => [0.0, outlook.cost(), outlook.time],
+        false => [1.0 + (outlook.failure / ROUNDING).round(), outlook.time, outlook.cost()],
     };
-    outlooks.iter().fold(outlooks[0], |best, own| if rank(own) < rank(best) { own } else { best })
+    outlooks.iter().fold(outlooks[0], |best, outlook| if rank(outlook) < rank(best) { outlook } else { best })
 }
 
 /// By rising cost: those that no other beats in both the cost and the chance of being on time, or with no deadline, the time.
 pub fn undominated(outlooks: &[&Outlook]) -> Vec<Outlook> {
-    let merit = |own: &Outlook| own.on_time.unwrap_or(-own.time);
+    let merit = |outlook: &Outlook| outlook.on_time.unwrap_or(-outlook.time);
     let mut sorted = outlooks.to_vec();
     sorted
         .sort_by(|one, other| one.cost().total_cmp(&other.cost()).then(merit(other).total_cmp(&merit(one))));
     let mut kept: Vec<Outlook> = Vec::new();
-    for own in sorted {
-        if kept.last().is_none_or(|last| merit(own) > merit(last)) {
-            kept.push(own.clone());
+    for outlook in sorted {
+        if kept.last().is_none_or(|last| merit(outlook) > merit(last)) {
+            kept.push(outlook.clone());
         }
     }
     kept

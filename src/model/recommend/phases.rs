@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 
 use super::candidates::Candidates;
 use super::outlook::{Goal, Outlook};
-use super::source::{Paces, Source};
+use super::source::{Paces, RunForecaster};
 use crate::model::error::{Unanswered, check_cancelled};
 use crate::stats::{Marginal, QuantileCurve, TailPrior, lerp};
 use crate::transport::Monitor;
@@ -28,7 +28,7 @@ const MOST_IMPROVEMENTS: usize = 8;
 const LEAST_SAVING: f64 = 0.004;
 
 /// By stretch: the place of its candidate among those to choose from.
-type Plan = [usize; STRETCHES];
+type PhaseChoices = [usize; STRETCHES];
 
 pub struct Phases {
     /// Each phase's candidate, and the progress at which it starts.
@@ -40,7 +40,7 @@ pub struct Phases {
 }
 
 struct Planner<'a> {
-    source: &'a dyn Source,
+    source: &'a dyn RunForecaster,
     candidates: &'a Candidates,
     options: &'a [&'a Outlook],
     goal: &'a Goal<'a>,
@@ -57,7 +57,7 @@ struct Planner<'a> {
 
 /// The cheapest plan of at most `count` phases that is on time, or else the quickest. None if no progress is left.
 pub fn plan(
-    source: &dyn Source,
+    source: &dyn RunForecaster,
     candidates: &Candidates,
     options: &[&Outlook],
     goal: &Goal,
@@ -107,7 +107,7 @@ fn safe_level(goal: &Goal) -> f64 {
 }
 
 /// Each phase's option, its first stretch and the one after its last.
-fn phases_of(plan: &Plan) -> impl Iterator<Item = (usize, [usize; 2])> {
+fn phases_of(plan: &PhaseChoices) -> impl Iterator<Item = (usize, [usize; 2])> {
     plan.chunk_by(|one, other| one == other).scan(0, |end, phase| {
         *end += phase.len();
         Some((phase[0], [*end - phase.len(), *end]))
@@ -120,7 +120,7 @@ fn time_of(paces: &Paces, [first, end]: [usize; 2]) -> Marginal {
 }
 
 impl Planner<'_> {
-    fn search(&self, count: usize) -> Result<(Plan, bool), Unanswered> {
+    fn search(&self, count: usize) -> Result<(PhaseChoices, bool), Unanswered> {
         let cheapest = self.at_price(0.0, count);
         if self.is_on_time(&cheapest)? {
             return Ok((cheapest, true));
@@ -153,10 +153,10 @@ impl Planner<'_> {
     }
 
     /// Viterbi's algorithm, with the number of switches so far in its state.
-    fn at_price(&self, price: f64, count: usize) -> Plan {
+    fn at_price(&self, price: f64, count: usize) -> PhaseChoices {
         let options = self.options.len();
         let weights: Vec<f64> =
-            (0..options).map(|own| self.options[own].rate + price * self.cautions[own]).collect();
+            (0..options).map(|option| self.options[option].rate + price * self.cautions[option]).collect();
         let whole = |option: usize| weights[option] * self.mean_times[option].iter().sum::<f64>();
         let switch_cost = LEAST_SAVING * (0..options).map(whole).fold(f64::MAX, f64::min);
         // By switches allowed and option: the least cost so far, and the stretch at which that option took over.
@@ -190,7 +190,12 @@ impl Planner<'_> {
     }
 
     /// The cheapest plan that is one change from `best` and still on time, if any is cheaper.
-    fn improved(&self, best: &Plan, late: &Plan, count: usize) -> Result<Option<Plan>, Unanswered> {
+    fn improved(
+        &self,
+        best: &PhaseChoices,
+        late: &PhaseChoices,
+        count: usize,
+    ) -> Result<Option<PhaseChoices>, Unanswered> {
         let mut changed = Vec::new();
         for cut in 1..STRETCHES {
             for [head, tail] in [[best, late], [late, best]] {
@@ -205,7 +210,7 @@ impl Planner<'_> {
             }
         }
         let to_beat = (1.0 - LEAST_SAVING) * self.cost(best);
-        let mut cheaper: Vec<(f64, Plan)> =
+        let mut cheaper: Vec<(f64, PhaseChoices)> =
             changed.into_iter().map(|plan| (self.cost(&plan), plan)).collect();
         cheaper.retain(|(cost, plan)| *cost < to_beat && phases_of(plan).count() <= count);
         cheaper.sort_by(|one, other| one.0.total_cmp(&other.0));
@@ -217,14 +222,14 @@ impl Planner<'_> {
         Ok(None)
     }
 
-    fn cost(&self, plan: &Plan) -> f64 {
+    fn cost(&self, plan: &PhaseChoices) -> f64 {
         plan.iter()
             .enumerate()
-            .map(|(stretch, &own)| self.options[own].rate * self.mean_times[own][stretch])
+            .map(|(stretch, &option)| self.options[option].rate * self.mean_times[option][stretch])
             .sum()
     }
 
-    fn is_on_time(&self, plan: &Plan) -> Result<bool, Unanswered> {
+    fn is_on_time(&self, plan: &PhaseChoices) -> Result<bool, Unanswered> {
         let mut end = self.goal.now;
         for phase @ (option, stretches) in phases_of(plan) {
             let known = self.quantiles.borrow().get(&phase).copied();

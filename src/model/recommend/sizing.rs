@@ -7,7 +7,7 @@ use super::limits::{Frontier, Range, chance_of_exceeding};
 use super::outlook::Experience;
 use super::phases::Phases;
 use super::request::{Attempt, Decision, Request};
-use super::source::{PastLimits, Resource, Source, TIME};
+use super::source::{PastLimits, Resource, RunForecaster, TIME};
 use super::steps::{FINE_CELLS, SAMPLED_RUNS, Staircase, Step, Terms, staircase};
 use crate::model::distribution::{Curves, Distribution, RankColumn, Variable};
 use crate::model::error::Unanswered;
@@ -64,7 +64,7 @@ fn bounds(past: PastLimits, forecast: &Forecast, place: usize) -> Result<[f64; 2
 }
 
 pub struct Sizer<'a> {
-    pub source: &'a dyn Source,
+    pub source: &'a dyn RunForecaster,
     pub request: &'a Request<'a>,
     pub experience: &'a Experience,
 }
@@ -72,7 +72,7 @@ pub struct Sizer<'a> {
 impl Sizer<'_> {
     /// Those of the resources, and then the time if it is none of them.
     fn figures(&self) -> Vec<usize> {
-        let mut figures: Vec<usize> = self.request.resources.iter().map(|own| own.figure).collect();
+        let mut figures: Vec<usize> = self.request.resources.iter().map(|resource| resource.figure).collect();
         if !figures.contains(&TIME) {
             figures.push(TIME);
         }
@@ -99,10 +99,11 @@ impl Sizer<'_> {
             least = limits
                 .iter()
                 .zip(resources)
-                .map(|(limit, own)| limit * change.worst(own.figure == TIME))
+                .map(|(limit, resource)| limit * change.worst(resource.figure == TIME))
                 .collect();
         }
-        let scales: Vec<f64> = resources.iter().map(|own| scaling.worst(own.figure == TIME)).collect();
+        let scales: Vec<f64> =
+            resources.iter().map(|resource| scaling.worst(resource.figure == TIME)).collect();
         // The course of a run under a value that was never tried is not known.
         let may_step = self.request.steps > 1 && usual.is_none() && scales.iter().all(|scale| *scale == 1.0);
         self.size(forecast, candidate, &least, &scales, may_step)
@@ -115,22 +116,24 @@ impl Sizer<'_> {
             self.source.forecast(&self.request.candidates.context(candidate), &figures)
         };
         let mut forecasts: Vec<Forecast> = phases.starts.iter().map(forecast).collect::<Result<_, _>>()?;
-        let quantiles = |own: &Forecast| own.distribution.quantiles(&*KNOT_LEVELS);
+        let quantiles = |prediction: &Forecast| prediction.distribution.quantiles(&*KNOT_LEVELS);
         let quantiles: Vec<Vec<Vec<f64>>> = forecasts.iter().map(quantiles).collect::<Result<_, _>>()?;
         let variable = |(place, &figure): (usize, &usize)| {
-            let highest = |knot: usize| quantiles.iter().map(|own| own[knot][place]).fold(f64::MIN, f64::max);
+            let highest = |knot: usize| {
+                quantiles.iter().map(|of_forecast| of_forecast[knot][place]).fold(f64::MIN, f64::max)
+            };
             let curve = if figure == TIME {
                 phases.end.clone()
             } else {
                 QuantileCurve::new(std::array::from_fn(highest))
             };
-            let ranges = forecasts.iter().map(|own| own.distribution.measured_range(place));
-            let measured_range =
-                ranges.fold([f64::MAX, f64::MIN], |[low, high], own| [low.min(own[0]), high.max(own[1])]);
+            let ranges = forecasts.iter().map(|prediction| prediction.distribution.measured_range(place));
+            let measured_range = ranges
+                .fold([f64::MAX, f64::MIN], |[low, high], range| [low.min(range[0]), high.max(range[1])]);
             Variable { curve, measured_range, ranks: Arc::new(RankColumn::new(&[None])) }
         };
         let distribution = Distribution::Curves(Curves(figures.iter().enumerate().map(variable).collect()));
-        let caveat = forecasts.iter().find_map(|own| own.caveat);
+        let caveat = forecasts.iter().find_map(|prediction| prediction.caveat);
         forecasts.sort_by(|one, other| other.runs.total_cmp(&one.runs));
         let least_known = forecasts.swap_remove(forecasts.len() - 1);
         let forecast = Forecast { distribution, caveat, ..least_known };
@@ -154,26 +157,28 @@ impl Sizer<'_> {
         may_step: bool,
     ) -> Result<Decision, Unanswered> {
         let Request { resources, risk, round, .. } = *self.request;
-        let past: Vec<PastLimits> =
-            resources.iter().map(|own| self.source.past_limits(own.figure)).collect::<Result<_, _>>()?;
-        let range = |(place, own): (usize, &Resource)| {
+        let past: Vec<PastLimits> = resources
+            .iter()
+            .map(|resource| self.source.past_limits(resource.figure))
+            .collect::<Result<_, _>>()?;
+        let range = |(place, resource): (usize, &Resource)| {
             let [guessed, believed] = bounds(past[place], &forecast, place)?;
             Ok(Range {
                 least: guessed.max(least[place] / scales[place]),
-                most: own.most / scales[place],
+                most: resource.most / scales[place],
                 believed,
             })
         };
         let ranges: Vec<Range> =
             resources.iter().enumerate().map(range).collect::<Result<_, Unanswered>>()?;
         let need = &forecast.distribution;
-        let time = resources.iter().position(|own| own.figure == TIME).unwrap_or(resources.len());
+        let time = resources.iter().position(|resource| resource.figure == TIME).unwrap_or(resources.len());
         let frontier = Frontier::new(need, time, &ranges, risk)?;
         let (mut first, is_feasible) = frontier.first();
         if !is_feasible && first.iter().zip(&ranges).any(|(limit, range)| *limit >= range.believed) {
             forecast.caveat = forecast
                 .caveat
-                .filter(|own| *own == Caveat::NoneCompleted)
+                .filter(|found| *found == Caveat::NoneCompleted)
                 .or(Some(Caveat::BeyondPastLimits));
         }
         for (place, limit) in first.iter_mut().enumerate() {
@@ -191,7 +196,8 @@ impl Sizer<'_> {
 
         let stated = |limits: &[f64]| -> Vec<f64> {
             let each = limits.iter().zip(scales).zip(resources).enumerate();
-            each.map(|(place, ((limit, scale), own))| round(place, limit * scale).min(own.most)).collect()
+            each.map(|(place, ((limit, scale), resource))| round(place, limit * scale).min(resource.most))
+                .collect()
         };
         steps.iter_mut().for_each(|step: &mut Step| step.limits = stated(&step.limits));
         steps.dedup_by(|later, earlier| later.limits == earlier.limits);
@@ -204,7 +210,7 @@ impl Sizer<'_> {
                 .iter()
                 .zip(scales)
                 .zip(planned)
-                .map(|((limit, scale), own)| own.max(limit / scale))
+                .map(|((limit, scale), rounded)| rounded.max(limit / scale))
                 .collect();
             let chance = chance_of_exceeding(need, &unscaled).max(std::mem::take(&mut least_risk));
             attempts.push(Attempt {
@@ -241,7 +247,7 @@ impl Sizer<'_> {
         frontier: &Frontier,
     ) -> Result<Option<Staircase>, Unanswered> {
         let Request { resources, candidates, risk, now, steps, .. } = *self.request;
-        let time = resources.iter().position(|own| own.figure == TIME);
+        let time = resources.iter().position(|resource| resource.figure == TIME);
         let features: Vec<usize> = (0..resources.len()).filter(|&place| Some(place) != time).collect();
         let time_limit = match time {
             Some(time) => {

@@ -68,7 +68,7 @@ pub struct Paces {
 }
 
 /// A model, together with what a question says of the run. A `choice` has the contexts that the scheduler picks.
-pub trait Source: Sync {
+pub trait RunForecaster: Sync {
     /// The joint distribution of distinct `figures`, in their order.
     fn forecast(&self, choice: &Context, figures: &[usize]) -> Result<Forecast, Unanswered>;
 

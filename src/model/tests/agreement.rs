@@ -77,8 +77,9 @@ impl Case {
 }
 
 fn is_under(part: &[Quantile], whole: &[Quantile]) -> bool {
-    let values =
-        |quantiles: &[Quantile]| quantiles.iter().flat_map(|own| own.value.clone()).collect::<Vec<_>>();
+    let values = |quantiles: &[Quantile]| {
+        quantiles.iter().flat_map(|quantile| quantile.value.clone()).collect::<Vec<_>>()
+    };
     values(part).into_iter().zip(values(whole)).all(|(part, whole)| part <= whole * (1.0 + 1e-9))
 }
 
@@ -131,7 +132,7 @@ proptest! {
         for of in ["peak", "total"] {
             let inner = between(of, from + length / 2.0, from + length);
             let mut outer = between(of, from, from + 1.5 * length);
-            outer.iter_mut().flat_map(|own| &mut own.value).for_each(|value| *value *= slack);
+            outer.iter_mut().flat_map(|quantile| &mut quantile.value).for_each(|value| *value *= slack);
             prop_assert!(is_under(&inner, &outer), "{of}: {inner:?} {outer:?}");
         }
     }

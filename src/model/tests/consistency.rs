@@ -96,7 +96,8 @@ fn a_timeline_says_what_predict_says() {
             );
             assert_eq!([row["core"].as_str().unwrap(), &found.core], ["total"; 2]);
         }
-        let scope = Scope { cores: Some(vec!["total".into()]), times: Some(vec![1.0]), own_profiles: false };
+        let scope =
+            Scope { cores: Some(vec!["total".into()]), times: Some(vec![1.0]), is_training_set: false };
         assert_eq!(model.evaluate(&set, &scope, &Unwatched).unwrap().rows[0].core, "total");
     }
 }

@@ -64,11 +64,11 @@ fn a_well_profiled_context_is_answered_as_by_its_own_runs() {
         vec![[level, 1.0]; 4]
     };
     let all = fit(&runs_in(2, ["ways"], &[[2.0], [1.0], [4.0]], 200, skewed), json!({}));
-    let own = predict(&all, json!({"time": 2, "context": {"ways": 2}, "quantiles": [0.1, 0.5, 0.9]}));
-    for (quantile, score) in own.quantiles.iter().zip([-1.2816_f64, 0.0, 1.2816]) {
+    let predicted = predict(&all, json!({"time": 2, "context": {"ways": 2}, "quantiles": [0.1, 0.5, 0.9]}));
+    for (quantile, score) in predicted.quantiles.iter().zip([-1.2816_f64, 0.0, 1.2816]) {
         assert_close(quantile.value[0], 5.0 + score.exp(), 0.25 * score.exp());
     }
-    assert!(own.support.runs > 190.0);
+    assert!(predicted.support.runs > 190.0);
 }
 
 #[test]

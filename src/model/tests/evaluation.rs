@@ -3,14 +3,14 @@ use serde_json::json;
 use super::*;
 use crate::model::Scope;
 
-const OWN: Scope = Scope { times: None, cores: None, own_profiles: true };
+const TRAINING: Scope = Scope { times: None, cores: None, is_training_set: true };
 
 #[test]
 fn distances_are_exact_for_a_shifting_cloud() {
     let set = profiles(1, [12, 1, 3], |_, level, _, time| [100.0 * time + level, 1.0]);
     let model =
         fit(&set, json!({"times": [0, 2], "spread": "bridge", "epsilon": 1e-7, "scale": {"a": 0.5, "b": 1}}));
-    let evaluation = model.evaluate(&set, &Scope { times: Some(vec![1.0]), ..OWN }, &Unwatched).unwrap();
+    let evaluation = model.evaluate(&set, &Scope { times: Some(vec![1.0]), ..TRAINING }, &Unwatched).unwrap();
     let [row] = &evaluation.rows[..] else { panic!("{evaluation:?}") };
     assert_eq!((row.time, json!(evaluation.summary.held_out)), (1.0, json!("times")));
     assert_close(row.accuracy.w2, 0.0, 1e-3);
@@ -31,7 +31,7 @@ fn no_run_is_scored_by_a_model_that_saw_it() {
     for settings in graphs.into_iter().chain([json!({"tails": "measured"}), json!({"spread": "bridge"})]) {
         for times in [None, Some(vec![2.0])] {
             let evaluation =
-                fit(&set, settings.clone()).evaluate(&set, &Scope { times, ..OWN }, &Unwatched).unwrap();
+                fit(&set, settings.clone()).evaluate(&set, &Scope { times, ..TRAINING }, &Unwatched).unwrap();
             let summary = json!(evaluation.summary);
             assert_eq!([&summary["held_out"], &summary["left_out"]], [&json!("runs"), &json!(true)]);
             // The smallest and the largest run lie outside all the others.
@@ -45,7 +45,7 @@ fn no_run_is_scored_by_a_model_that_saw_it() {
     let lone = ProfileSet::read("time,x\n0,1\n1,2\n".as_bytes()).unwrap();
     assert!(
         fit(&lone, json!({}))
-            .evaluate(&lone, &OWN, &Unwatched)
+            .evaluate(&lone, &TRAINING, &Unwatched)
             .unwrap_err()
             .to_string()
             .contains("no run to hold out")
@@ -59,8 +59,9 @@ fn the_refits_keep_what_the_served_model_knows() {
         [if time == 2.0 { 90.0 } else { 10.0 } + normal(random), 1.0]
     });
     let above = |settings| {
-        let evaluation =
-            fit(&set, settings).evaluate(&set, &Scope { times: Some(vec![2.0]), ..OWN }, &Unwatched).unwrap();
+        let evaluation = fit(&set, settings)
+            .evaluate(&set, &Scope { times: Some(vec![2.0]), ..TRAINING }, &Unwatched)
+            .unwrap();
         evaluation.summary.accuracy.as_ref().unwrap().above_p99
     };
     assert_eq!(
@@ -74,7 +75,7 @@ fn work_is_bounded_and_other_profiles_must_match() {
     let set = drifting(3, [200, 1, 3]);
     let model = fit(&set, json!({}));
     let error = model
-        .evaluate(&set, &Scope { times: Some(vec![0.5; 251]), ..OWN }, &Unwatched)
+        .evaluate(&set, &Scope { times: Some(vec![0.5; 251]), ..TRAINING }, &Unwatched)
         .unwrap_err()
         .to_string();
     assert!(error.contains("at most 250 rows"), "{error}");

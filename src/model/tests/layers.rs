@@ -1,7 +1,7 @@
 //! Imports run one way. Where a `mod.rs` declares its modules in groups with blank lines between them, a module
-//! may import only from itself and from the groups above its own.
+//! may import only from itself and from the groups above its own. In no folder do the modules import each other in a circle.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -64,18 +64,62 @@ fn violations(files: &HashMap<ModulePath, String>) -> Vec<String> {
     for (module, source) in files {
         for import in imports(module, source) {
             let shared = module.iter().zip(&import).take_while(|(one, other)| one == other).count();
-            let (Some(own), Some(named)) = (module.get(shared), import.get(shared)) else { continue };
+            let (Some(importer), Some(named)) = (module.get(shared), import.get(shared)) else { continue };
             let layers = layers(&files[&module[..shared]]);
             let is_layered = layers.values().any(|&layer| layer > 0);
-            let Some(own_layer) = layers.get(own).filter(|_| is_layered) else { continue };
+            let Some(importer_layer) = layers.get(importer).filter(|_| is_layered) else { continue };
             // A name that is no module is one of the facade's, which stands above them all.
-            if layers.get(named).is_none_or(|layer| layer >= own_layer) {
+            if layers.get(named).is_none_or(|layer| layer >= importer_layer) {
                 found.push(format!("{} imports {}", module.join("::"), import.join("::")));
             }
         }
     }
     found.sort();
     found
+}
+
+/// The module that a `path` leads to, through any re-exports and imports of the folders' `mod.rs` on the way.
+fn defining_module(files: &HashMap<ModulePath, String>, path: &[String]) -> ModulePath {
+    let depth = (0..=path.len()).rfind(|&depth| files.contains_key(&path[..depth])).unwrap();
+    let (module, name) = (&path[..depth], path.get(depth));
+    let statements = Regex::new(r"(?m)^(?:pub(?:\(.*\))? )?use ").unwrap();
+    let source = &files[module];
+    let named = statements.find_iter(source).flat_map(|start| expand(&source[start.end()..]).0);
+    let mut inside = named.filter(|used| used.last() == name).map(|used| [module, &used].concat());
+    match inside.find(|used| files.contains_key(&used[..=depth])) {
+        Some(used) => defining_module(files, &used),
+        None => module.to_vec(),
+    }
+}
+
+/// Each import between two modules of one folder that is part of a circle.
+fn circles(files: &HashMap<ModulePath, String>) -> Vec<String> {
+    let mut imported: BTreeMap<String, BTreeSet<String>> = BTreeMap::new();
+    for (module, source) in files {
+        for import in imports(module, source) {
+            let target = defining_module(files, &import);
+            let shared = module.iter().zip(&target).take_while(|(one, other)| one == other).count();
+            if shared < module.len().min(target.len()) {
+                imported
+                    .entry(module[..=shared].join("::"))
+                    .or_default()
+                    .insert(target[..=shared].join("::"));
+            }
+        }
+    }
+    let reaches = |from: &String, to: &String| {
+        let (mut seen, mut next) = (BTreeSet::new(), vec![from]);
+        while let Some(module) = next.pop() {
+            if seen.insert(module) {
+                next.extend(imported.get(module).into_iter().flatten());
+            }
+        }
+        seen.contains(to)
+    };
+    let pairs =
+        imported.iter().flat_map(|(module, targets)| targets.iter().map(move |target| (module, target)));
+    let in_circles = pairs.filter(|(module, target)| reaches(target, module));
+    in_circles.map(|(module, target)| format!("{module} imports {target}")).collect()
 }
 
 fn module_path(text: &str) -> ModulePath {
@@ -97,6 +141,7 @@ fn imports_run_one_way() {
     for layered in ["lib", "model", "model/series", "model/history"] {
         assert!(layers(&files[&module_path(layered)]).values().any(|&layer| layer > 3), "{layered}");
     }
+    assert_eq!(circles(&files), Vec::<String>::new());
     assert_eq!(violations(&files), Vec::<String>::new());
 }
 
@@ -122,4 +167,22 @@ fn every_form_of_import_is_seen() {
     }
     assert_eq!(with("use crate::twin::A;").len(), 1);
     assert_eq!(with("use crate::Facade;").len(), 1);
+}
+
+#[test]
+fn a_circle_is_seen_through_a_re_export() {
+    let with = |last: &str| {
+        let files = [
+            ("lib", "mod first;\nmod second;\nmod last;\n\npub use first::A;\n"),
+            ("first", "use super::second::B;\n"),
+            ("second", "use crate::last::C;\n"),
+            ("last", last),
+        ];
+        circles(&files.into_iter().map(|(name, source)| (module_path(name), format!("\n{source}"))).collect())
+    };
+    assert!(with("use std::fmt;\n").is_empty());
+    assert_eq!(
+        with("use crate::A;\n"),
+        ["first imports second", "last imports first", "second imports last"]
+    );
 }

@@ -53,7 +53,7 @@ fn jobs_of_one_model_share_its_error() {
         let model = fit(&profiles(seed, [10, 1, 2], |random, _, _, _| [level(random), 1.0]), json!({}));
         let sum = together(&[(&model, 1.0); 100], json!({"quantiles": [0.99]})).unwrap().summary;
         assert_eq!(sum.quantiles[0].value[1], 100.0);
-        sums.iter().filter(|&&own| own > sum.quantiles[0].value[0]).count() as f64 / sums.len() as f64
+        sums.iter().filter(|&&drawn| drawn > sum.quantiles[0].value[0]).count() as f64 / sums.len() as f64
     };
     // As independent jobs they exceeded it a fifth of the time.
     assert!((0..40).map(exceeded).sum::<f64>() / 40.0 < 0.03);
@@ -94,7 +94,7 @@ fn the_peak_of_a_sum_lies_between_its_value_now_and_the_sum_of_the_peaks() {
     let jobs = [(&model, 1.0), (&model, 6.0), (&model, 11.0)];
     let [now, peak] =
         [json!(null), json!("peak")].map(|of| together(&jobs, json!({"of": of})).unwrap().summary.mean[0]);
-    let own_peaks: f64 =
+    let separate_peaks: f64 =
         jobs.iter().map(|(_, time)| window(&model, json!({"from": time - 0.125})).summary.mean[0]).sum();
-    assert!(1.05 * now < peak && peak < 0.95 * own_peaks, "{now} {peak} {own_peaks}");
+    assert!(1.05 * now < peak && peak < 0.95 * separate_peaks, "{now} {peak} {separate_peaks}");
 }

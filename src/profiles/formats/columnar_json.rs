@@ -117,7 +117,7 @@ fn frame<'a>(document: &'a Json, request: Request) -> Result<Frame<'a>, ProfileE
                 let label = row.get("index").map(Json::cell);
                 row.fields()
                     .filter(|(name, _)| *name != "index")
-                    .map(move |(name, cell)| (Place::Number(number), label, name, cell))
+                    .map(move |(name, cell)| (ValueColumn::Number(number), label, name, cell))
             };
             gather(data.iter().enumerate().flat_map(fields), &mut budget)
         }
@@ -128,10 +128,10 @@ fn frame<'a>(document: &'a Json, request: Request) -> Result<Frame<'a>, ProfileE
                     .items()
                     .iter()
                     .enumerate()
-                    .map(move |(number, cell)| (Place::Number(number), None, outer, cell));
+                    .map(move |(number, cell)| (ValueColumn::Number(number), None, outer, cell));
                 let keyed = value.fields().map(move |(inner, cell)| {
                     let [row, name] = if is_by_row { [outer, inner] } else { [inner, outer] };
-                    (Place::Label(row), Some(Cell::Text(row)), name, cell)
+                    (ValueColumn::Label(row), Some(Cell::Text(row)), name, cell)
                 });
                 listed.chain(keyed)
             });
@@ -141,18 +141,18 @@ fn frame<'a>(document: &'a Json, request: Request) -> Result<Frame<'a>, ProfileE
 }
 
 #[derive(PartialEq, Eq, Hash)]
-enum Place<'a> {
+enum ValueColumn<'a> {
     Number(usize),
     Label(&'a str),
 }
 
 /// Takes each cell with its row's place and label, and its column's name.
 fn gather<'a>(
-    entries: impl Iterator<Item = (Place<'a>, Option<Cell<'a>>, &'a str, &'a Json)>,
+    entries: impl Iterator<Item = (ValueColumn<'a>, Option<Cell<'a>>, &'a str, &'a Json)>,
     budget: &mut crate::profiles::contents::Budget,
 ) -> Result<Frame<'a>, ProfileError> {
     let mut names = IndexSet::new();
-    let mut rows = IndexMap::<Place, Labelled>::new();
+    let mut rows = IndexMap::<ValueColumn, Labelled>::new();
     for (place, label, name, cell) in entries {
         let column = names.insert_full(name).0;
         let (_, cells) = rows.entry(place).or_insert((label, Vec::new()));

@@ -60,8 +60,8 @@ fn roles(names: &[String]) -> Vec<Role> {
     let identity = identities.into_iter().find(|identity| keys.iter().any(|key| key == identity));
     let size = |name: &str, unit| Some(Field::named(name).in_unit(unit));
     let role = |key: &String| match &**key {
-        own if Some(own) == identity => Role::Tag,
-        own if identities.contains(&own) => Role::Ignored,
+        plain_name if Some(plain_name) == identity => Role::Tag,
+        plain_name if identities.contains(&plain_name) => Role::Ignored,
         "cpuperc" | "cpu" => Role::in_unit("CPUPerc", "%"),
         "memperc" => Role::in_unit("MemPerc", "%"),
         "memusage" | "memusagelimit" => Role::Pair([size("MemUsage", "MiB"), None]),

@@ -4,7 +4,7 @@ use super::job_history::{cell_of, decimal, name_role};
 use super::{Format, ReadResult};
 use crate::profiles::table::{Dialect, Request, Role, Table, TextRow};
 use crate::profiles::text::{Line, Text};
-use crate::profiles::{Outcome, ProfileError, ReadOptions, excerpt};
+use crate::profiles::{Outcome, ProfileError, ReadOptions, Warning, excerpt};
 
 const COMMAND: &str = "Command being timed";
 const ELAPSED: &str = "Elapsed (wall clock) time (h:mm:ss or m:ss)";
@@ -47,7 +47,7 @@ impl Format for GnuTime {
     fn read(self, text: Text, request: Request) -> ReadResult {
         let mut table = Table::new(request, Dialect::Jobs);
         let names: Vec<&str> =
-            ["time", "command", "outcome"].into_iter().chain(self.0.iter().map(|own| own.1)).collect();
+            ["time", "command", "outcome"].into_iter().chain(self.0.iter().map(|figure| figure.1)).collect();
         let features = self
             .0
             .iter()
@@ -58,7 +58,7 @@ impl Format for GnuTime {
         let mut add = |report: Option<Report>| {
             let Some(Report { line, command, elapsed, outcome, values }) = report else { return Ok(()) };
             if elapsed.is_none() {
-                table.note("a report that was cut short was dropped", "");
+                table.note(Warning::CutReport, "");
                 return Ok(());
             }
             let name = if keeps_arguments { command } else { program_of(&command).to_owned() };

@@ -47,6 +47,6 @@ fn take_turns(header: &Header, head: &str) -> bool {
         .collect();
     let is_solid = |&[first, last, count]: &[usize; 3]| 10 * count >= 9 * (last + 1 - first);
     let [latest_start, earliest_end] =
-        [stretches.iter().map(|own| own[0]).max(), stretches.iter().map(|own| own[1]).min()];
+        [stretches.iter().map(|stretch| stretch[0]).max(), stretches.iter().map(|stretch| stretch[1]).min()];
     stretches.iter().all(is_solid) && latest_start > earliest_end
 }

@@ -51,8 +51,9 @@ impl Format for Hyperfine {
                     Some(Cell::Text(_)) => Outcome::Killed,
                     None => Outcome::Completed,
                 };
-                let value =
-                    |name: &str| parameters(result).find(|(own, _)| *own == name).map(|(_, value)| value);
+                let value = |name: &str| {
+                    parameters(result).find(|(parameter, _)| *parameter == name).map(|(_, value)| value)
+                };
                 let memory =
                     result.list(MEMORY).get(index).filter(|size| !matches!(size.cell(), Cell::Number(0.0)));
                 let known = [
@@ -119,8 +120,9 @@ fn templates(results: &[&Json]) -> Vec<String> {
 }
 
 fn filled(template: &str, result: &Json) -> String {
-    let value =
-        |name: &str| parameters(result).find(|(own, _)| *own == name).map(|(_, value)| value.cell().text());
+    let value = |name: &str| {
+        parameters(result).find(|(parameter, _)| *parameter == name).map(|(_, value)| value.cell().text())
+    };
     crate::profiles::fill_placeholders(template, |name| {
         value(name).filter(|value| value.len() <= MAX_NAME_BYTES)
     })

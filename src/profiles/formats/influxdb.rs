@@ -82,8 +82,9 @@ fn measurement_column(names: &[String]) -> Option<usize> {
 fn shorten_names(features: &mut [Feature], measurements: &IndexSet<String>) {
     let field = |feature: &Feature| {
         let name = &feature.name;
-        let fields =
-            measurements.iter().filter_map(|own| name.strip_prefix(&**own)?.strip_prefix(['.', ' ']));
+        let fields = measurements
+            .iter()
+            .filter_map(|measurement| name.strip_prefix(&**measurement)?.strip_prefix(['.', ' ']));
         fields.min_by_key(|field| field.len()).unwrap_or(name).to_owned()
     };
     let fields: Vec<String> = features.iter().map(field).collect();

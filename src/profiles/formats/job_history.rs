@@ -2,20 +2,17 @@
 
 use crate::profiles::table::Role;
 use crate::profiles::{JOB, ReadOptions};
+use crate::units::{converter, memory_unit};
 
 /// The role of the column that names each job's kind, unless the user states that otherwise.
 pub fn name_role(options: &ReadOptions) -> Role {
     if options.states_job_names() { Role::Ignored } else { Role::Context(JOB.to_owned()) }
 }
 
-/// Bytes from a size such as `5985973K` or `1.2 GB`. Schedulers mean powers of 1,024.
+/// Bytes from a size such as `5985973K` or `1.2 GB`.
 pub fn bytes(text: &str) -> Option<f64> {
     let number = text.trim_end_matches(char::is_alphabetic);
-    let power = match text[number.len()..].chars().next() {
-        None | Some('B') => 0,
-        Some(prefix) => 1 + "KMGTP".find(prefix.to_ascii_uppercase())? as i32,
-    };
-    Some(decimal(number)? * 1_024_f64.powi(power))
+    Some(converter(memory_unit(&text[number.len()..])?, "B")?(decimal(number)?))
 }
 
 /// Nextflow writes the decimal mark of its machine's locale.

@@ -1,17 +1,14 @@
 //! The layouts in which tools write profiles. A new tool is a new file here, and a line in [`FORMATS`].
 
 mod columnar_json;
-mod delimited;
 mod docker_stats;
 mod dstat;
 mod energibridge;
-mod export;
 mod gnu_time;
 mod grafana;
 mod hyperfine;
 mod influxdb;
 mod job_history;
-mod json;
 mod likwid;
 mod moongen;
 mod mprof;
@@ -21,6 +18,7 @@ mod pcm;
 mod perf;
 mod perf_metrics;
 mod perfmon;
+mod plain;
 mod pqos;
 mod prometheus;
 mod psrecord;
@@ -35,8 +33,6 @@ mod toplev;
 mod turbostat;
 mod unsupported;
 mod vmstat;
-
-pub use job_history::bytes as scheduler_bytes;
 
 use super::contents::Contents;
 use super::table::Request;
@@ -67,7 +63,7 @@ fn attempt<F: Format + 'static>(head: &str, options: &ReadOptions) -> Option<Rec
 
 /// The first that recognises a file reads it, so the particular come before the general.
 const FORMATS: &[fn(&str, &ReadOptions) -> Option<Recognised>] = &[
-    attempt::<export::Export>,
+    attempt::<plain::Export>,
     attempt::<toplev::Toplev>,
     attempt::<perf_metrics::PerfMetrics>,
     attempt::<perf::Perf>,
@@ -78,7 +74,7 @@ const FORMATS: &[fn(&str, &ReadOptions) -> Option<Recognised>] = &[
     attempt::<hyperfine::Hyperfine>,
     attempt::<unsupported::SacctJson>,
     attempt::<columnar_json::ColumnarJson>,
-    attempt::<json::JsonRows>,
+    attempt::<plain::JsonRows>,
     attempt::<sacct::Sacct>,
     attempt::<nextflow::Nextflow>,
     attempt::<likwid::Likwid>,
@@ -101,7 +97,7 @@ const FORMATS: &[fn(&str, &ReadOptions) -> Option<Recognised>] = &[
     attempt::<gnu_time::GnuTime>,
     attempt::<swf::Swf>,
     attempt::<unsupported::SchedulerLog>,
-    attempt::<delimited::Delimited>,
+    attempt::<plain::Delimited>,
 ];
 
 /// The format that would read a plain file. It keeps a fuzzer on one parser.

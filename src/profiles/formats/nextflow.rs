@@ -2,9 +2,10 @@
 
 use super::job_history::{bytes, decimal, name_role};
 use super::{Format, ReadResult};
-use crate::profiles::table::{Cell, Dialect, Header, Moment, NEVER_RAN, Request, Role, is_missing};
+use crate::profiles::table::{Cell, Dialect, Header, Moment, Request, Role, is_missing};
 use crate::profiles::text::Text;
-use crate::profiles::{Outcome, ProfileError, ReadOptions, excerpt, with_plain_spaces};
+use crate::profiles::{Outcome, ProfileError, ReadOptions, Warning, excerpt, with_plain_spaces};
+use crate::units::{converter, time_unit};
 
 const SIZES: [&str; 8] =
     ["rss", "vmem", "peak_rss", "peak_vmem", "rchar", "wchar", "read_bytes", "write_bytes"];
@@ -77,8 +78,8 @@ impl Format for Nextflow {
             "time" => Role::Limit("time".to_owned()),
             "memory" => Role::Limit("peak_rss".to_owned()),
             "duration" if !has_usage => Role::in_unit(name, "s"),
-            own if SIZES.contains(&own) => Role::in_unit(name, "B"),
-            own if NUMBERS.contains(&own) || own.starts_with("context.") => Role::Guess,
+            plain_name if SIZES.contains(&plain_name) => Role::in_unit(name, "B"),
+            plain_name if NUMBERS.contains(&plain_name) || plain_name.starts_with("context.") => Role::Guess,
             // Among these is what the task asked for, which `context_columns` can make a context.
             _ => Role::Ignored,
         };
@@ -94,7 +95,7 @@ impl Format for Nextflow {
                     return self.0.add_row(table, line, cells);
                 }
                 if is_missing(Cell::Text(&cells[time])) {
-                    table.note(NEVER_RAN, &cells[id.or(job).unwrap_or(0)]);
+                    table.note(Warning::NeverRan, &cells[id.or(job).unwrap_or(0)]);
                     return Ok(());
                 }
                 if let Some((status, cause)) = status.zip(exit.and_then(|exit| cause_of_kill(&cells[exit])))
@@ -154,8 +155,8 @@ fn plain(name: &str, cell: &str) -> Result<String, ProfileError> {
 fn seconds(text: &str) -> Option<f64> {
     let part = |word: &str| {
         let number = word.trim_end_matches(char::is_alphabetic);
-        let units = [("", 1.0), ("ms", 1.0), ("s", 1e3), ("m", 60e3), ("h", 3_600e3), ("d", 86_400e3)];
-        Some(decimal(number)? * units.into_iter().find(|(unit, _)| *unit == &word[number.len()..])?.1)
+        let unit = if number == word { "ms".to_owned() } else { time_unit(&word[number.len()..])? };
+        Some(converter(&unit, "ms")?(decimal(number)?))
     };
     Some(text.split_whitespace().map(part).sum::<Option<f64>>()? / 1e3)
 }

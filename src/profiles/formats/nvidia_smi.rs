@@ -64,12 +64,12 @@ fn roles(names: &[String]) -> Vec<Role> {
     let identity = IDENTITIES.into_iter().find(|identity| names.iter().any(|name| name == identity));
     let role = |name: &String| match &**name {
         "index" => Role::Core,
-        own if Some(own) == identity || own == "pid" => Role::Tag,
+        plain_name if Some(plain_name) == identity || plain_name == "pid" => Role::Tag,
         "name" | "gpu_name" | "process_name" | "count" | "pstate" | "driver_version" | "vbios_version" => {
             Role::Ignored
         }
-        own if IDENTITIES.contains(&own) => Role::Ignored,
-        own if own.starts_with("temperature.") => Role::in_unit(own, "°C"),
+        plain_name if IDENTITIES.contains(&plain_name) => Role::Ignored,
+        plain_name if plain_name.starts_with("temperature.") => Role::in_unit(plain_name, "°C"),
         _ => Role::Guess,
     };
     names.iter().map(role).collect()

@@ -56,8 +56,8 @@ impl Format for PerfMetrics {
 fn roles(names: &[String]) -> Vec<Role> {
     let role = |(column, name): (usize, &String)| match &*name.to_lowercase() {
         "time" | "interval" => Role::Time,
-        own if PLACES.contains(&own) || own == "thread" => Role::Core,
-        own if SIZES.contains(&own) || names[..column].contains(name) => Role::Ignored,
+        plain_name if PLACES.contains(&plain_name) || plain_name == "thread" => Role::Core,
+        plain_name if SIZES.contains(&plain_name) || names[..column].contains(name) => Role::Ignored,
         // Newer versions put the unit before the name.
         _ => name.strip_prefix("% ").map_or(Role::Guess, |name| Role::in_unit(name.trim(), "%")),
     };

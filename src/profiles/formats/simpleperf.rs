@@ -1,10 +1,10 @@
 //! Android's `simpleperf stat --interval`, as CSV or as text. Each interval's counts are followed by its time.
 
 use super::{Format, ReadResult};
-use crate::profiles::ReadOptions;
 use crate::profiles::contents::Contents;
 use crate::profiles::table::{Dialect, Request, Role, Table, TextRow, is_number};
 use crate::profiles::text::Text;
+use crate::profiles::{ReadOptions, Warning};
 
 pub struct Simpleperf;
 
@@ -42,7 +42,7 @@ impl Format for Simpleperf {
             Ok(())
         })?;
         if !counts.is_empty() {
-            table.note("a run's last interval was cut short and was dropped", "");
+            table.note(Warning::CutInterval, "");
         }
         Ok(Contents { threads: has_threads, starts_at_zero: true, ..table.finish()? })
     }

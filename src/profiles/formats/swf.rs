@@ -3,9 +3,9 @@
 
 use super::job_history::{cell_of, name_role};
 use super::{Format, ReadResult};
-use crate::profiles::table::{Dialect, Moment, NEVER_RAN, Request, Role, Table, TextRow};
+use crate::profiles::table::{Dialect, Moment, Request, Role, Table, TextRow};
 use crate::profiles::text::Text;
-use crate::profiles::{Outcome, ProfileError, ReadOptions, excerpt};
+use crate::profiles::{Outcome, ProfileError, ReadOptions, Warning, excerpt};
 
 const FIELDS: [&str; 18] = [
     "job_number",
@@ -113,7 +113,7 @@ fn add_job(record: Record, line: u64, log_start: Option<f64>, table: &mut Table)
     };
     let id = number.map(|number| number.to_string()).unwrap_or_default();
     if run.is_none_or(|run| run == 0.0 && outcome.is_cut_short()) {
-        table.note(NEVER_RAN, &id);
+        table.note(Warning::NeverRan, &id);
         return Ok(());
     }
     // Most logs do not know the program. One user's jobs are then the most alike.

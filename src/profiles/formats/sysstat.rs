@@ -8,7 +8,7 @@ use crate::profiles::contents::Contents;
 use crate::profiles::names::is_digits;
 use crate::profiles::table::{Dialect, Field, Request, Role, Table, is_instant, is_number, words};
 use crate::profiles::text::{Line, Text};
-use crate::profiles::{ProfileError, ReadOptions, core_name};
+use crate::profiles::{ProfileError, ReadOptions, Warning, core_name};
 
 /// Columns that name a device. Each device's measures are features of their own.
 const DEVICES: [&str; 12] = [
@@ -130,7 +130,7 @@ impl Reports<'_> {
         if self.has_others
             && column_of(&["INTR"]).and_then(|column| row.get(column)).is_some_and(|name| name != "sum")
         {
-            self.table.note("beside sar's other reports, only the sum of the interrupts was kept", "");
+            self.table.note(Warning::InterruptsSummed, "");
             return Ok(());
         }
         let is_process = column_of(&["Command"]) == Some(width - 1) && row.len() >= width;

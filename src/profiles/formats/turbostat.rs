@@ -2,15 +2,13 @@
 //! is not the first of its core or package.
 
 use super::{Format, ReadResult};
-use crate::profiles::ReadOptions;
 use crate::profiles::table::{Cell, Dialect, Request, Role, Table, TextRow, is_missing, is_number, words};
 use crate::profiles::text::Text;
+use crate::profiles::{ReadOptions, Warning};
 
 const MEASURES: [&str; 8] = ["Avg_MHz", "Busy%", "%Busy", "Bzy_MHz", "PkgWatt", "CorWatt", "Pkg_J", "PkgTmp"];
 /// From the finest to the coarsest.
 const PLACES: [&str; 8] = ["CPU", "X2APIC", "APIC", "Core", "L3", "Die", "Node", "Package"];
-const ONLY_SUMMARIES: &str =
-    "only turbostat's summary rows were read, since no column names the CPU of the others";
 
 pub struct Turbostat;
 
@@ -53,7 +51,7 @@ impl Format for Turbostat {
                 return table.refuse_row(line, width, cells.len());
             }
             if !has_places && repeats_header && rows_under_header > 1 {
-                table.note(ONLY_SUMMARIES, "");
+                table.note(Warning::OnlySummaries, "");
                 return Ok(());
             }
             let cells: Vec<&str> = cells.iter().map(|&cell| if cell == "-" { "" } else { cell }).collect();

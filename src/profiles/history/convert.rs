@@ -1,7 +1,6 @@
 //! Runs of one sample are jobs, and the other way round.
 
-use super::{History, JOB, Job, JobList, KindPool, Schema};
-use crate::profiles::contents::{Contents, FileStream, RunKey};
+use super::{History, JOB, Job, KindPool, Schema};
 use crate::profiles::context::missing_value;
 use crate::profiles::feature::Feature;
 use crate::profiles::series::{Run, Series, SeriesHead, Stream};
@@ -48,9 +47,7 @@ impl From<Series> for History {
 impl History {
     /// Each job as a run of one sample. Limits and ends are left behind, and every context needs a value.
     pub fn to_series(&self) -> Result<Series, ProfileError> {
-        if self.schema.features.is_empty() {
-            return Err(no_features());
-        }
+        self.schema.check_has_features()?;
         let run = |job: &Job| {
             let stream = Stream::new(0, job.time, vec![job.time], self.schema.row_of(job));
             let context = self.schema.context_of(job)?.into_values().collect();
@@ -74,39 +71,22 @@ impl History {
     }
 }
 
-impl Contents {
-    /// Puts a file's jobs, if it has any, into streams, as the other files of its upload have.
-    pub fn unlist_jobs(&mut self) -> Result<(), ProfileError> {
-        let Some(JobList { schema, jobs }) = self.jobs.take() else { return Ok(()) };
-        if schema.features.is_empty() {
-            return Err(no_features());
+impl Schema {
+    pub(in crate::profiles) fn check_has_features(&self) -> Result<(), ProfileError> {
+        if self.features.is_empty() {
+            return Err(ProfileError::invalid(
+                "these jobs have no feature besides their time, so they cannot be read as a series",
+            ));
         }
-        for (index, job) in jobs.iter().enumerate() {
-            self.streams.push(FileStream {
-                run: if job.run.is_empty() {
-                    RunKey::Ordinal(index)
-                } else {
-                    RunKey::Named(job.run.to_string())
-                },
-                context: schema.context_of(job)?.into(),
-                core: Some(schema.core.clone()).filter(|core| core != "0"),
-                outcome: Some(job.outcome).filter(|outcome| outcome.is_cut_short()),
-                times: vec![job.time],
-                values: schema.row_of(job),
-            });
-        }
-        self.features = schema.features;
         Ok(())
     }
-}
 
-impl Schema {
     /// With NaN for a gap, as a stream takes it.
-    fn row_of(&self, job: &Job) -> Vec<f64> {
+    pub(in crate::profiles) fn row_of(&self, job: &Job) -> Vec<f64> {
         (0..self.features.len()).map(|feature| job.value(feature).unwrap_or(f64::NAN)).collect()
     }
 
-    fn context_of(&self, job: &Job) -> Result<Context, ProfileError> {
+    pub(in crate::profiles) fn context_of(&self, job: &Job) -> Result<Context, ProfileError> {
         let value = |(name, index): (&str, Option<usize>)| {
             let value = match index {
                 Some(index) => job.context(index).cloned(),
@@ -116,8 +96,4 @@ impl Schema {
         };
         self.listed_contexts().into_iter().map(value).collect()
     }
-}
-
-fn no_features() -> ProfileError {
-    ProfileError::invalid("these jobs have no feature besides their time, so they cannot be read as a series")
 }

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{History, Job, LabelList, Schema, Tally, shape_of};
-use crate::profiles::{Remembered, Shape};
+use crate::profiles::{Remembered, Shape, Warnings};
 
 /// All of a history but its jobs, its labels and its warnings.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -30,7 +30,7 @@ impl HistoryHead {
     }
 
     /// `jobs` are all of its jobs.
-    pub fn with_jobs(self, mut jobs: Vec<Job>, warnings: Vec<String>) -> History {
+    pub fn with_jobs(self, mut jobs: Vec<Job>, warnings: Warnings) -> History {
         let shape = shape_of(&self.schema, &self.tally, &mut jobs);
         History { schema: self.schema, jobs, shape, warnings }
     }

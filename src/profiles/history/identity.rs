@@ -1,33 +1,7 @@
 //! When two rows are records of the same job, and which of them a history keeps.
 
-use serde::{Deserialize, Serialize};
-
-use super::{Job, MaybeNumber};
+use super::{Attempt, Identity, Job, MaybeNumber};
 use crate::profiles::Outcome;
-
-/// What a job's `run` means.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub(crate) enum Identity {
-    /// It only names the row. Another row of that name is another job.
-    #[default]
-    Name,
-    /// The user's own id, which no other job has.
-    Key,
-    /// A scheduler's id. A requeued job keeps it, and ids start over when they run out.
-    Attempt(Box<Attempt>),
-}
-
-/// What tells apart the rows that have one id.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Attempt {
-    /// Unix times.
-    pub submit: MaybeNumber,
-    pub start: MaybeNumber,
-    /// How many earlier rows of its file have its id.
-    pub number: u32,
-    /// Whether another attempt follows it, by its state or by a later row.
-    pub is_superseded: bool,
-}
 
 /// What becomes of a new row. An index is one of those given to [`place`].
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::identity::Identity;
 use crate::profiles::{ContextValue, Outcome};
 
 /// In memory a job takes about 200 bytes besides its numbers, and a series takes 20 for each value while it is read.
@@ -29,6 +28,30 @@ pub(crate) struct Job {
     /// By feature, in its unit.
     pub limits: Vec<MaybeNumber>,
     pub context: Vec<Option<ContextValue>>,
+}
+
+/// What a job's `run` means.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) enum Identity {
+    /// It only names the row. Another row of that name is another job.
+    #[default]
+    Name,
+    /// The user's own id, which no other job has.
+    Key,
+    /// A scheduler's id. A requeued job keeps it, and ids start over when they run out.
+    Attempt(Box<Attempt>),
+}
+
+/// What tells apart the rows that have one id.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Attempt {
+    /// Unix times.
+    pub submit: MaybeNumber,
+    pub start: MaybeNumber,
+    /// How many earlier rows of its file have its id.
+    pub number: u32,
+    /// Whether another attempt follows it, by its state or by a later row.
+    pub is_superseded: bool,
 }
 
 impl Job {

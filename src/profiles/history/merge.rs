@@ -1,23 +1,18 @@
 //! Exports of a history overlap, and a job that was still going in one has ended in the next.
 
-use super::Job;
-use super::identity::{Identity, Placement, filing_name, place};
-
-/// What becomes of some jobs.
-pub(crate) struct Merged {
-    /// By job. An old one that is not kept has been replaced.
-    pub is_kept: Vec<bool>,
-}
-
-impl Merged {
-    pub fn warning(&self) -> Option<String> {
-        self.is_kept.contains(&false).then(|| "jobs that were there already were kept once".to_owned())
-    }
-}
+use super::identity::{Placement, filing_name, place};
+use super::{Identity, Job};
+use crate::profiles::{Warning, Warnings};
 
 /// Decides about the jobs from `first_new` on, in their order. A newer record stands where its own row does. A new
-/// row whose name is taken, and is no id, is named by its number, counted from `first_number`.
-pub(crate) fn keep_each_once(jobs: &mut [Job], first_new: usize, first_number: usize) -> Merged {
+/// row whose name is taken, and is no id, is named by its number, counted from `first_number`. Returns for each job
+/// whether it is kept. An old one that is not has been replaced.
+pub(crate) fn keep_each_once(
+    jobs: &mut [Job],
+    first_new: usize,
+    first_number: usize,
+    warnings: &mut Warnings,
+) -> Vec<bool> {
     let mut order: Vec<usize> = (0..jobs.len()).collect();
     order.sort_by_key(|&index| filing_name(&jobs[index]));
     let mut is_kept = vec![true; jobs.len()];
@@ -50,7 +45,10 @@ pub(crate) fn keep_each_once(jobs: &mut [Job], first_new: usize, first_number: u
     for index in renamed {
         jobs[index].run = (first_number + index - first_new).to_string().into();
     }
-    Merged { is_kept }
+    if is_kept.contains(&false) {
+        warnings.add(Warning::RepeatedJobs, "");
+    }
+    is_kept
 }
 
 /// A row is compared with this many earlier ones of its id. No scheduler requeues a job so often, and a file that

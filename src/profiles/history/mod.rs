@@ -14,23 +14,21 @@ mod warnings;
 
 use rustc_hash::FxHashSet;
 
-use super::contents::Notes;
-use super::{Limits, Outcome, ProfileError, Shape, natural_order};
+use super::{JOB, Limits, Outcome, ProfileError, Shape, natural_order};
+use crate::profiles::Warnings;
+use crate::profiles::warnings::Notes;
 pub(super) use export::HistoryPosition;
 pub(crate) use export::{JobCsv, JobSurvey};
 pub(crate) use head::HistoryHead;
-pub(crate) use identity::{Attempt, Identity};
 pub(super) use job::set_at;
-pub(crate) use job::{Job, MaybeNumber};
+pub(crate) use job::{Attempt, Identity, Job, MaybeNumber};
 pub(crate) use kind_names::KindPool;
 pub(super) use kind_names::{KindNamer, engine_name};
 pub(crate) use merge::{MOST_COMPARED, keep_each_once};
 pub(crate) use schema::Schema;
 pub(crate) use tally::{LabelList, Tally};
-pub(crate) use warnings::{are_many_at_limit, is_at_limit, limit_warnings, update_warnings};
+pub(crate) use warnings::{are_many_at_limit, is_at_limit, withdraw_warnings};
 
-/// The context that names a job's kind.
-pub(crate) const JOB: &str = "job";
 /// What starts the name of a column of limits.
 pub(super) const LIMIT_PREFIX: &str = "limit.";
 
@@ -47,17 +45,18 @@ pub(crate) struct History {
     pub schema: Schema,
     pub jobs: Vec<Job>,
     pub shape: Shape,
-    pub warnings: Vec<String>,
+    pub warnings: Warnings,
 }
 
 impl History {
     /// Keeps each job once, and adds to the `notes` on how the list was read whatever its jobs give cause for.
     pub(super) fn new(list: JobList, notes: Notes, limits: &Limits) -> Result<Self, ProfileError> {
         let JobList { schema, mut jobs } = list;
-        let repeats = drop_repeats(&mut jobs, 0);
+        let mut warnings = notes.warnings();
+        drop_repeats(&mut jobs, 0, &mut warnings);
         let shape = shape_of(&schema, &Tally::of(&jobs), &mut jobs);
         check_size(&shape, limits)?;
-        let warnings = notes.lines().chain(repeats).chain(warnings::of_jobs(&schema, &jobs)).collect();
+        warnings::warn_of_jobs(&schema, &jobs, &mut warnings);
         Ok(Self { shape, schema, jobs, warnings })
     }
 
@@ -67,19 +66,20 @@ impl History {
             return Ok(());
         }
         let mut schema = self.schema.clone();
-        let (added, warnings) = schema.take_in(more, limits)?;
+        let (added, mut warnings) = schema.take_in(more, limits)?;
         let mut jobs = self.jobs.clone();
         if self.schema.has_stand_in && !schema.has_stand_in {
             jobs.iter_mut().for_each(|job| job.values.clear());
         }
         jobs.extend(added);
         schema.fill_stand_in(&mut jobs);
-        let repeats = drop_repeats(&mut jobs, self.jobs.len());
+        drop_repeats(&mut jobs, self.jobs.len(), &mut warnings);
         let tally = Tally::of(&jobs);
         let shape = shape_of(&schema, &tally, &mut jobs);
         check_size(&shape, limits)?;
         (self.schema, self.jobs, self.shape) = (schema, jobs, shape);
-        update_warnings(&mut self.warnings, warnings.into_iter().chain(repeats), &tally);
+        self.warnings.add_all(warnings);
+        withdraw_warnings(&mut self.warnings, &tally);
         Ok(())
     }
 
@@ -111,12 +111,10 @@ fn check_size(shape: &Shape, limits: &Limits) -> Result<(), ProfileError> {
     limits.check_kinds(shape.label_count(JOB).unwrap_or(0))
 }
 
-/// Decides about the jobs from `first_new` on. Returns a warning if any job was there twice.
-fn drop_repeats(jobs: &mut Vec<Job>, first_new: usize) -> Option<String> {
-    let merged = keep_each_once(jobs, first_new, first_new + 1);
-    let mut is_kept = merged.is_kept.iter();
-    jobs.retain(|_| is_kept.next() != Some(&false));
-    merged.warning()
+/// Decides about the jobs from `first_new` on.
+fn drop_repeats(jobs: &mut Vec<Job>, first_new: usize, warnings: &mut Warnings) {
+    let mut is_kept = keep_each_once(jobs, first_new, first_new + 1, warnings).into_iter();
+    jobs.retain(|_| is_kept.next() != Some(false));
 }
 
 /// The shape with every label. Placeholders among numbers become gaps.

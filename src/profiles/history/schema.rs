@@ -3,12 +3,11 @@
 use serde::{Deserialize, Serialize};
 
 use super::job::set_at;
-use super::warnings::LACKING_CONTEXTS;
 use super::{History, JOB, Job, JobList, MaybeNumber};
-use crate::profiles::contents::Notes;
 use crate::profiles::feature::{Feature, matching, note_renaming};
 use crate::profiles::limits::{MAX_CONTEXTS, within};
-use crate::profiles::{Layout, Limits, ProfileError, listed, recognise_memory_feature};
+use crate::profiles::warnings::Notes;
+use crate::profiles::{Layout, Limits, ProfileError, Warning, Warnings, listed, recognise_memory_feature};
 
 /// Columns are only ever added, and at the end, so a stored job never has to change.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -77,11 +76,7 @@ impl Schema {
     }
 
     /// Takes on the new columns of an upload. Returns its jobs in these columns, and what to say about it.
-    pub fn take_in(
-        &mut self,
-        more: History,
-        limits: &Limits,
-    ) -> Result<(Vec<Job>, Vec<String>), ProfileError> {
+    pub fn take_in(&mut self, more: History, limits: &Limits) -> Result<(Vec<Job>, Warnings), ProfileError> {
         let History { schema: mut theirs, jobs, mut warnings, .. } = more;
         // One job may well have only readings that no other had.
         if jobs.len() > 1 {
@@ -99,13 +94,13 @@ impl Schema {
         let stated = theirs.listed_contexts();
         for (name, _) in self.listed_contexts() {
             if stated.iter().all(|(other, _)| *other != name) {
-                notes.add(LACKING_CONTEXTS, name);
+                notes.add(Warning::ContextGaps, name);
             }
         }
         let mut jobs = self.absorb(JobList { schema: theirs, jobs }, limits, &mut notes)?;
         self.fill_stand_in(&mut jobs);
         self.recognise_memory();
-        warnings.extend(notes.lines());
+        warnings.add_all(notes.warnings());
         Ok((jobs, warnings))
     }
 

@@ -6,14 +6,17 @@ use indexmap::{IndexMap, IndexSet};
 
 use super::contexts::{ContextNames, Stated};
 use super::pattern::Labels;
-use crate::profiles::contents::{Contents, FileStream, Notes, RunKey, check_name, keep_columns};
+use crate::profiles::contents::{Contents, FileStream, RunKey};
 use crate::profiles::context::check_placeholders;
-use crate::profiles::feature::{Feature, FeatureKind, convert_columns, matching, note_renaming};
+use crate::profiles::feature::{
+    Feature, FeatureKind, convert_columns, keep_columns, matching, note_renaming,
+};
 use crate::profiles::limits::within;
-use crate::profiles::names::{natural_order, unused};
+use crate::profiles::names::{check_name, natural_order, unused};
 use crate::profiles::series::{Run, Series, SeriesHead, Stream, context_ranges, typical_gap};
+use crate::profiles::warnings::Notes;
 use crate::profiles::{
-    BARYCENTER, Layout, Limits, Outcome, ProfileError, Shape, TOTAL, excerpt, listed,
+    BARYCENTER, Layout, Limits, Outcome, ProfileError, Shape, TOTAL, Warning, Warnings, excerpt, listed,
     recognise_memory_feature,
 };
 
@@ -86,22 +89,22 @@ impl Collector {
             run.outcome = outcome.filter(|outcome| outcome.is_cut_short()).unwrap_or(run.outcome);
             self.has_outcomes |= outcome.is_some();
             if outcome == Some(Outcome::Running) {
-                self.notes.add("some runs were still going, so they count as cut short", "");
+                self.notes.add(Warning::StillGoing, "");
             }
         }
         for ((key, context), run) in runs {
-            let own = match &key {
+            let key_name = match &key {
                 RunKey::Named(name) => name.clone(),
                 RunKey::Ordinal(index) => (index + 1).to_string(),
             };
             let name = match (&labels.run, key) {
-                (Some(run), _) if several => format!("{run}#{own}"),
+                (Some(run), _) if several => format!("{run}#{key_name}"),
                 (Some(run), _) => run.clone(),
                 (None, RunKey::Ordinal(_)) if labels.core.is_none() && !path.is_empty() => {
-                    let path = if several { format!("{path}#{own}") } else { path.to_owned() };
+                    let path = if several { format!("{path}#{key_name}") } else { path.to_owned() };
                     self.unused_name(&path, &context)
                 }
-                (None, _) => own,
+                (None, _) => key_name,
             };
             self.add_run((name, context), run, labels.run.is_some())?;
         }
@@ -132,8 +135,7 @@ impl Collector {
                 );
                 return Err(ProfileError::invalid(message));
             }
-            self.notes
-                .add("several files use these run names; each file's was kept as a run of its own", &key.0);
+            self.notes.add(Warning::RunNamesShared, &key.0);
             key.0 = self.unused_name(&key.0, &key.1);
         }
         let run = self.runs.entry(key).or_default();
@@ -186,10 +188,7 @@ impl Collector {
         }
         for (features, used) in [(&self.features[..], &kept), (theirs, &columns)] {
             for (_, feature) in features.iter().enumerate().filter(|(index, _)| !used.contains(index)) {
-                self.notes.drop_column(
-                    "these features are missing from some files and were dropped",
-                    &feature.name,
-                );
+                self.notes.drop_column(Warning::MissingFromFiles, &feature.name);
             }
         }
         for (&ours, &column) in kept.iter().zip(&columns) {
@@ -246,9 +245,7 @@ impl Collector {
         // Runs of one sample become jobs, which may have gaps.
         for (index, name) in self.contexts.names.iter().enumerate().filter(|_| samples > runs.len()) {
             if check_placeholders(name, runs.iter().map(|run| (&*run.name, &run.context[index])))? {
-                let warning = "a word such as UNLIMITED stands among the numbers of these contexts, so they are labels, and \
-                    nothing is predicted between them; write a number in its place";
-                self.notes.add(warning, name);
+                self.notes.add(Warning::PlaceholderInContext, name);
             }
         }
         let cut_short = runs.iter().filter(|run| run.outcome.is_cut_short()).count();
@@ -276,16 +273,13 @@ impl Collector {
         let mut dropped = Vec::from_iter(std::mem::take(&mut self.notes.dropped));
         dropped.sort();
         let head = SeriesHead { kinds, dropped, starts_at_zero: self.starts_at_zero };
-        let mut set = Series { shape, head, runs, warnings: Vec::new(), has_outcomes: self.has_outcomes };
+        let mut set =
+            Series { shape, head, runs, warnings: Warnings::default(), has_outcomes: self.has_outcomes };
         set.take_differences(cumulative, &mut self.notes)?;
         set.note_running_totals(&mut self.notes);
         set.fill_gaps();
-        set.warnings = self
-            .notes
-            .lines()
-            .chain(set.warnings_of_runs())
-            .chain(set.ceiling_warnings(set.has_outcomes))
-            .collect();
+        set.warnings = self.notes.warnings();
+        set.warn_of_runs(set.has_outcomes);
         Ok(set)
     }
 
@@ -306,9 +300,6 @@ impl Collector {
                 run.insert(self.cores.insert_full(format!("{command}#{count}")).0, stream);
             }
         }
-        self.notes.add(
-            "thread ids differ between runs, so threads were matched by command and order of creation",
-            "",
-        );
+        self.notes.add(Warning::ThreadsMatched, "");
     }
 }

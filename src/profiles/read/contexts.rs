@@ -2,9 +2,9 @@
 
 use indexmap::IndexSet;
 
-use crate::profiles::contents::check_name;
 use crate::profiles::context::{checked, missing_value};
 use crate::profiles::limits::{MAX_CONTEXTS, within};
+use crate::profiles::names::check_name;
 use crate::profiles::{CONTEXT_PREFIX, Context, ContextValue, ProfileError, excerpt};
 
 /// Values by rising index of their name.
@@ -53,7 +53,7 @@ impl ContextNames {
 
     /// A value for every name that any run has.
     pub fn complete(&self, run: &str, stated: Stated) -> Result<Vec<ContextValue>, ProfileError> {
-        let lacks = |index: &usize| stated.get(*index).is_none_or(|(own, _)| own != index);
+        let lacks = |index: &usize| stated.get(*index).is_none_or(|(stated_index, _)| stated_index != index);
         match (0..self.names.len()).find(lacks) {
             Some(index) => Err(missing_value(run, &self.names[index])),
             None => Ok(stated.into_iter().map(|(_, value)| value).collect()),

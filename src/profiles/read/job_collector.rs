@@ -2,10 +2,11 @@
 
 use super::collector::File;
 use super::contexts::stated_twice;
-use crate::profiles::contents::{Notes, check_name};
 use crate::profiles::context::checked;
 use crate::profiles::history::{Identity, JobList, KindNamer, KindPool, set_at};
-use crate::profiles::{Context, ContextValue, History, JOB, Job, ProfileError, ReadOptions};
+use crate::profiles::names::check_name;
+use crate::profiles::warnings::Notes;
+use crate::profiles::{Context, ContextValue, History, JOB, Job, ProfileError, ReadOptions, Warning};
 
 pub(super) struct JobCollector<'a> {
     options: &'a ReadOptions,
@@ -49,16 +50,16 @@ impl<'a> JobCollector<'a> {
                 list.schema.add_kinds();
                 let kind = self.kinds.share(value.to_string().trim());
                 for job in &mut list.jobs {
-                    if let Some(own) = job.kind.replace(kind.clone()).filter(|own| *own != kind) {
-                        return Err(stated_twice(name, &stated, &ContextValue::from(&*own)));
+                    if let Some(of_row) = job.kind.replace(kind.clone()).filter(|of_row| *of_row != kind) {
+                        return Err(stated_twice(name, &stated, &ContextValue::from(&*of_row)));
                     }
                 }
                 continue;
             }
             let index = list.schema.context_index(name)?;
             for job in &mut list.jobs {
-                if let Some(own) = job.context(index).filter(|own| **own != stated) {
-                    return Err(stated_twice(name, &stated, own));
+                if let Some(of_row) = job.context(index).filter(|of_row| **of_row != stated) {
+                    return Err(stated_twice(name, &stated, of_row));
                 }
                 set_at(&mut job.context, index, Some(stated.clone()));
             }
@@ -86,7 +87,7 @@ impl<'a> JobCollector<'a> {
         for kind in self.list.jobs.iter_mut().filter_map(|job| job.kind.as_mut()) {
             match namer.kind_in(kind) {
                 Some(part) => *kind = self.kinds.share(part),
-                None => self.notes.add("these names do not match `job_pattern`, and were kept whole", kind),
+                None => self.notes.add(Warning::NamesUnmatched, kind),
             }
         }
         Ok(())
@@ -97,12 +98,12 @@ impl<'a> JobCollector<'a> {
 fn name_runs(file: &File, jobs: &mut [Job]) -> Result<(), ProfileError> {
     let is_alone = jobs.len() == 1;
     for (index, job) in jobs.iter_mut().enumerate().filter(|(_, job)| job.identity == Identity::Name) {
-        let own = if job.run.is_empty() { (index + 1).to_string() } else { job.run.to_string() };
+        let in_file = if job.run.is_empty() { (index + 1).to_string() } else { job.run.to_string() };
         let path = Some(&file.path).filter(|path| !path.is_empty() && job.run.is_empty());
         job.run = match file.labels.run.as_ref().or(path) {
             Some(outer) if is_alone => outer.as_str().into(),
-            Some(outer) => format!("{outer}#{own}").into(),
-            None => own.into(),
+            Some(outer) => format!("{outer}#{in_file}").into(),
+            None => in_file.into(),
         };
         check_name("run", &job.run)?;
     }

@@ -14,7 +14,7 @@ use std::io::Read;
 
 use indexmap::IndexSet;
 
-use super::contents::{Budget, Notes, STREAM_OVERHEAD};
+use super::contents::{Budget, STREAM_OVERHEAD};
 use super::history::{JobList, KindNamer};
 use super::limits::within;
 use super::shape::check_memory_feature;
@@ -24,6 +24,8 @@ use super::{
     History, Job, Layout, Outcome, ProfileError, ProfileSet, ReadOptions, Series, formats,
     recognise_memory_feature,
 };
+use crate::profiles::Warning;
+use crate::profiles::warnings::Notes;
 use archive::{Entry, Unpacker};
 use collector::{Collector, File};
 use contexts::ContextNames;
@@ -48,6 +50,15 @@ struct Intake {
     skipped: Notes,
     first_skipped: Option<ProfileError>,
     has_only_empty_files: bool,
+}
+
+impl ProfileSet {
+    /// Reads one file or archive in any supported format. [`Reader`] takes several, and options.
+    pub fn read(input: impl Read) -> Result<Self, ProfileError> {
+        let mut reader = Reader::new(ReadOptions::default())?;
+        reader.add("", input)?;
+        reader.finish()
+    }
 }
 
 impl Reader {
@@ -162,7 +173,7 @@ impl Intake {
         let labels = match self.pattern.as_ref().map(|pattern| pattern.labels(path)).transpose() {
             Ok(labels) => labels.unwrap_or_default(),
             Err(error) => {
-                self.skipped.add("these files do not match `pattern`, and were skipped", path);
+                self.skipped.add(Warning::UnmatchedFiles, path);
                 self.first_skipped.get_or_insert(error.in_file(path));
                 self.has_only_empty_files = false;
                 return Ok(());
@@ -172,8 +183,7 @@ impl Intake {
             Entry::File(input) => self.read(path, labels, input, ""),
             Entry::Sheet(input) => self.read(path, labels, input, " in an Excel workbook"),
             Entry::Link => {
-                self.skipped
-                    .add("these links were skipped; `tar -h` stores the files that they point to", path);
+                self.skipped.add(Warning::Links, path);
                 self.first_skipped
                     .get_or_insert_with(|| ProfileError::unrecognised("this is only a link").in_file(path));
                 Ok(())
@@ -182,7 +192,7 @@ impl Intake {
         self.has_only_empty_files &= outcome.as_ref().is_err_and(ProfileError::is_of_empty_file);
         match outcome.map_err(|error| error.in_file(path)) {
             Err(error) if error.is_of_side_file() => {
-                self.skipped.add("these files hold no profile and were skipped", path);
+                self.skipped.add(Warning::NoProfile, path);
                 // A file that came near to being read says more than a script does.
                 if self.first_skipped.as_ref().is_none_or(|first| error.has_line() && !first.has_line()) {
                     self.first_skipped = Some(error);

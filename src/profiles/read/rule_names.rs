@@ -5,18 +5,14 @@
 use indexmap::IndexMap;
 
 use super::collector::File;
-use crate::profiles::JOB;
-use crate::profiles::contents::Notes;
+use crate::profiles::warnings::Notes;
+use crate::profiles::{JOB, Warning};
 
 /// The share of the variance of the logarithms that a part must explain. Rules usually explain over nine tenths, and a part
 /// that means nothing about none.
 const LEAST_EXPLAINED: f64 = 0.6;
 /// What follows the last dots of a benchmark's name.
 const ENDINGS: [&str; 9] = ["tsv", "txt", "jsonl", "gz", "benchmark", "benchmarks", "bench", "bmk", "log"];
-
-const INFERRED: &str = "these rules were inferred from the benchmarks' paths; a `pattern` such as {context.job}/*.tsv states them";
-const POOLED: &str = "the benchmarks name no rule, so they were taken as one kind of job; if they are of several, add a \
-    `pattern` such as {context.job}/*.tsv";
 
 pub(super) fn infer(files: &mut [File], notes: &mut Notes) {
     let lacks_rule = |file: &File| {
@@ -34,9 +30,9 @@ pub(super) fn infer(files: &mut [File], notes: &mut Notes) {
     let best = scored
         .filter(|(share, _)| *share >= LEAST_EXPLAINED)
         .reduce(|best, next| if next.0 > best.0 { next } else { best });
-    let Some(names) = best.map(|(_, part)| names(part)) else { return notes.add(POOLED, "") };
+    let Some(names) = best.map(|(_, part)| names(part)) else { return notes.add(Warning::RulesPooled, "") };
     for (file, name) in files.iter_mut().zip(names) {
-        notes.add(INFERRED, &name);
+        notes.add(Warning::RulesInferred, &name);
         file.labels.context.insert(JOB.to_owned(), name.as_str().into());
     }
 }
@@ -76,7 +72,7 @@ fn figures_of(file: &File) -> [f64; 2] {
 /// The adjusted R² of the figures on the groups. It is 0 unless the groups have two files on average.
 fn explained(names: &[String], figures: &[[f64; 2]]) -> f64 {
     let mut groups = IndexMap::<&str, Vec<[f64; 2]>>::new();
-    names.iter().zip(figures).for_each(|(name, own)| groups.entry(name).or_default().push(*own));
+    names.iter().zip(figures).for_each(|(name, figure)| groups.entry(name).or_default().push(*figure));
     if groups.len() < 2 || 2 * groups.len() > figures.len() || groups.contains_key("") {
         return 0.0;
     }

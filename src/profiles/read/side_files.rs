@@ -1,8 +1,9 @@
 //! Tells an upload's profiles from the summaries and logs that lie beside them.
 
 use super::collector::File;
-use crate::profiles::contents::Notes;
+use crate::profiles::Warning;
 use crate::profiles::feature::matching;
+use crate::profiles::warnings::Notes;
 
 /// Files with other features are taken to stand beside the profiles if those are this many times as many.
 const CLEAR_MAJORITY: usize = 2;
@@ -27,7 +28,7 @@ pub(super) fn leave_out(mut files: Vec<File>, notes: &mut Notes) -> Vec<File> {
         // A job that ended before it was first looked at has no feature at all.
         let is_side = is_summary || is_clear && shared(file) == 0 && !file.contents.features().is_empty();
         if is_side {
-            notes.add("these files are unlike the profiles beside them, and were skipped", &file.path);
+            notes.add(Warning::SideFiles, &file.path);
         }
         !is_side
     });

@@ -3,10 +3,12 @@
 use rustc_hash::FxHashSet;
 
 use super::{Run, Series};
-use crate::profiles::contents::{Notes, add_warnings, keep_columns};
-use crate::profiles::feature::{Feature, FeatureKind, convert_columns, matching, note_renaming};
+use crate::profiles::feature::{
+    Feature, FeatureKind, convert_columns, keep_columns, matching, note_renaming,
+};
 use crate::profiles::limits::within;
 use crate::profiles::names::{natural_order, unused};
+use crate::profiles::warnings::Notes;
 use crate::profiles::{CONTEXT_PREFIX, Limits, ProfileError, excerpt, listed};
 
 impl Series {
@@ -57,12 +59,9 @@ impl Series {
         self.head.starts_at_zero |= more.head.starts_at_zero;
         self.count_runs();
         self.fill_gaps();
-        let ceilings = self.ceiling_warnings(more.has_outcomes || self.shape.cut_short > 0);
-        let of_runs = self.warnings_of_runs();
-        add_warnings(
-            &mut self.warnings,
-            more.warnings.into_iter().chain(notes.lines()).chain(of_runs).chain(ceilings),
-        );
+        self.warnings.add_all(more.warnings);
+        self.warnings.add_all(notes.warnings());
+        self.warn_of_runs(more.has_outcomes || self.shape.cut_short > 0);
         self.head.dropped.extend(more.head.dropped);
         self.head.dropped.sort();
         self.head.dropped.dedup();

@@ -5,9 +5,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Run, Series, Stream, typical_gap};
 use crate::profiles::feature::FeatureKind;
-use crate::profiles::{listed, nearest_sample};
+use crate::profiles::nearest_sample;
 
-pub const GAPS: &str = "these features have missing values, which were kept as gaps; a model takes the run's nearest value there";
 /// A core starts late if it misses more than this many intervals of its run.
 const LATE: f64 = 1.5;
 
@@ -45,8 +44,8 @@ impl Series {
                     })
                 };
                 let borrowed: Vec<f64> = self.runs[run].streams[position].times.iter().map(borrow).collect();
-                let own = self.runs[run].streams[position].values.iter_mut().skip(feature).step_by(width);
-                own.zip(borrowed).for_each(|(value, borrowed)| *value = borrowed);
+                let blank = self.runs[run].streams[position].values.iter_mut().skip(feature).step_by(width);
+                blank.zip(borrowed).for_each(|(value, borrowed)| *value = borrowed);
             }
         }
     }
@@ -80,18 +79,13 @@ impl Series {
         blanks
     }
 
-    pub(in crate::profiles) fn borrowing_warning(&self) -> Option<String> {
+    pub(super) fn borrowed_features(&self) -> Vec<&String> {
         let has_donor = |&(core, feature): &(usize, usize)| {
             (0..self.runs.len()).any(|run| self.has_values(run, core, feature))
         };
         let features: BTreeSet<usize> =
             self.blanks().into_keys().filter(has_donor).map(|(_, feature)| feature).collect();
-        let names = listed(features.iter().map(|&feature| &self.shape.features[feature]));
-        (!features.is_empty()).then(|| {
-            format!(
-                "these features are missing from some runs, where a model takes those of another run: {names}"
-            )
-        })
+        features.iter().map(|&feature| &self.shape.features[feature]).collect()
     }
 }
 

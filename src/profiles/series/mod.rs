@@ -1,21 +1,19 @@
 //! Repeated runs of one program, sampled over time.
 
 mod append;
-mod ceilings;
 mod export;
 mod gaps;
 mod remove;
 mod running_totals;
 mod sampling;
-mod timing;
+mod warnings;
 
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
 use crate::profiles::feature::FeatureKind;
-use crate::profiles::{ContextRange, ContextValue, Outcome, Shape};
+use crate::profiles::{ContextRange, ContextValue, Outcome, Shape, Warnings};
 pub(super) use export::SeriesPosition;
-pub(super) use gaps::GAPS;
 pub(crate) use sampling::{nearest_sample, rounding};
 
 /// Every sample of every run, on each core.
@@ -24,7 +22,7 @@ pub(crate) struct Series {
     pub shape: Shape,
     pub head: SeriesHead,
     pub runs: Vec<Run>,
-    pub warnings: Vec<String>,
+    pub warnings: Warnings,
     /// Whether its files said how the runs ended. It is not stored.
     pub(super) has_outcomes: bool,
 }
@@ -84,7 +82,7 @@ impl Stream {
 
 impl Series {
     /// `shape` describes the `runs`, whose gaps are still NaN.
-    pub fn new(shape: Shape, head: SeriesHead, runs: Vec<Run>, warnings: Vec<String>) -> Self {
+    pub fn new(shape: Shape, head: SeriesHead, runs: Vec<Run>, warnings: Warnings) -> Self {
         let mut series = Self { shape, head, runs, warnings, has_outcomes: false };
         series.fill_gaps();
         series
@@ -141,11 +139,4 @@ pub(crate) fn typical_gap(times: &[f64]) -> Option<f64> {
     let mut gaps: Vec<f64> = times.windows(2).map(|pair| pair[1] - pair[0]).collect();
     let middle = gaps.len() / 2;
     (!gaps.is_empty()).then(|| *gaps.select_nth_unstable_by(middle, f64::total_cmp).1)
-}
-
-#[cfg(test)]
-impl Series {
-    fn of_text(table: &str) -> Self {
-        crate::profiles::ProfileSet::read(table.as_bytes()).unwrap().to_series().unwrap().into_owned()
-    }
 }

@@ -1,9 +1,9 @@
 //! Features that count up from some start, as energy and packet counters do.
 
 use super::Series;
-use crate::profiles::contents::Notes;
 use crate::profiles::feature::{Feature, FeatureKind, matching};
-use crate::profiles::{ProfileError, excerpt, listed};
+use crate::profiles::warnings::Notes;
+use crate::profiles::{ProfileError, Warning, excerpt, listed};
 use crate::stats::select_quantile;
 
 /// A step across a wrap or a reset is believed if it is at most this many usual steps.
@@ -42,7 +42,7 @@ impl Series {
                     .zip(gains)
                     .for_each(|(value, gain)| *value = gain);
                 if has_fallen {
-                    notes.add("these running totals fell, which was read as a wrap or a reset", name);
+                    notes.add(Warning::TotalsFell, name);
                 }
             }
         }
@@ -51,8 +51,7 @@ impl Series {
 
     pub(in crate::profiles) fn note_running_totals(&self, notes: &mut Notes) {
         for feature in (0..self.head.kinds.len()).filter(|&feature| self.looks_like_running_total(feature)) {
-            let warning = "these features only ever grow; if they are running totals, upload again with cumulative=NAME to store their differences";
-            notes.add(warning, &self.shape.features[feature]);
+            notes.add(Warning::LooksCumulative, &self.shape.features[feature]);
         }
     }
 

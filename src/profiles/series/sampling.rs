@@ -5,6 +5,7 @@ use ndarray::{Array2, aview1};
 use super::{Run, Series, Stream, typical_gap};
 use crate::profiles::feature::FeatureKind;
 use crate::stats::select_quantile;
+use crate::units::{Rounding, magnitude};
 
 impl Stream {
     /// The index of the sample nearest to `time`, the earlier on a tie; none while the core is idle.
@@ -146,8 +147,7 @@ impl Series {
 
 /// Rounds off the digits finer than a tenth of `gap`.
 fn tidy(time: f64, gap: f64) -> f64 {
-    let factor = 10_f64.powf((1.0 - gap.log10().floor()).max(0.0));
-    Some((time * factor).round() / factor).filter(|time| time.is_finite()).unwrap_or(time)
+    Rounding::Nearest.to_decimals(time, (1 - magnitude(gap)).max(0))
 }
 
 #[cfg(test)]

@@ -3,11 +3,23 @@
 use rustc_hash::FxHashMap;
 
 use super::numbers::{self, Marks, Numbers, Reading, describe};
-use super::samples::Key;
 use super::time::{self, DAY, Instant};
 use super::{Cell, is_number};
 use crate::profiles::feature::Feature;
-use crate::profiles::{DecimalMark, ProfileError, excerpt, units};
+use crate::profiles::{DecimalMark, ProfileError, excerpt};
+use crate::units;
+
+/// Where one row's values belong. Each field but the last two is an index.
+#[derive(Clone, Copy)]
+pub struct Key {
+    pub run: u32,
+    pub context: u32,
+    pub core: u32,
+    pub layout: u32,
+    pub line: u64,
+    /// Of its values.
+    pub start: usize,
+}
 
 /// Numbers from here on may be Unix times: this is September 2001, in seconds.
 const UNIX_TIMES: f64 = 1e9;

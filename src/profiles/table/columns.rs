@@ -3,14 +3,15 @@
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
+use super::clock::Key;
 use super::contexts::ContextColumns;
 use super::cores::{self, TAG_MARK};
-use super::samples::{Key, Samples};
+use super::samples::Samples;
 use super::{Cell, Dialect, Field, Role, Row, numbers};
 use crate::profiles::csv_text::{is_no_name, plain_text};
 use crate::profiles::limits::{MAX_CONTEXTS, within};
 use crate::profiles::names::is_digits;
-use crate::profiles::{Outcome, ProfileError, core_name, excerpt, listed};
+use crate::profiles::{Outcome, ProfileError, Warning, core_name, excerpt, listed};
 
 pub struct Columns {
     names: Vec<String>,
@@ -24,21 +25,21 @@ pub struct Columns {
     unit: Option<usize>,
     contexts: ContextColumns,
     /// By the core that they are for, if any.
-    groups: IndexMap<Option<String>, Vec<Source>>,
+    groups: IndexMap<Option<String>, Vec<FeatureSource>>,
     /// By metric: each group's layout.
     layouts: FxHashMap<String, Vec<u32>>,
     label: String,
 }
 
 /// Where a feature's values are.
-struct Source {
+struct FeatureSource {
     column: usize,
     /// Which side of a slash.
     part: Option<usize>,
     field: Field,
 }
 
-impl Source {
+impl FeatureSource {
     fn cell<'a>(&self, row: &'a impl Row) -> Cell<'a> {
         match (row.cell(self.column), self.part) {
             (Cell::Text(text), Some(part)) => Cell::Text(text.split('/').nth(part).unwrap_or("").trim()),
@@ -56,7 +57,7 @@ impl Columns {
         if first(Role::Time).is_none() && samples.interval.is_none() {
             return Err(no_time(&names));
         }
-        let mut groups = IndexMap::<Option<String>, Vec<Source>>::new();
+        let mut groups = IndexMap::<Option<String>, Vec<FeatureSource>>::new();
         let mut contexts = Vec::new();
         let mut core = Vec::new();
         for (column, role) in roles.iter().enumerate() {
@@ -66,7 +67,7 @@ impl Columns {
                 if group.iter().any(|earlier| earlier.field.name == field.name) {
                     return Err(twice(&names[column]));
                 }
-                group.push(Source { column, part, field: field.clone() });
+                group.push(FeatureSource { column, part, field: field.clone() });
                 Ok(())
             };
             match role {
@@ -120,7 +121,7 @@ impl Columns {
 
     fn add_row(&mut self, row: &impl Row, samples: &mut Samples) -> Result<(), ProfileError> {
         if is_summary(row, self.time, self.date) {
-            samples.notes.add(SUMMARY_ROWS, "");
+            samples.notes.add(Warning::SummaryRows, "");
             return Ok(());
         }
         let run = match self.run {
@@ -151,14 +152,14 @@ impl Columns {
         let unit = self.unit.map(|column| row.cell(column).text()).filter(|unit| !unit.is_empty());
         let shared = label.len();
         let first_row = samples.keys.len();
-        for ((own_core, sources), &layout) in self.groups.iter().zip(&self.layouts[&*metric]) {
+        for ((group_core, sources), &layout) in self.groups.iter().zip(&self.layouts[&*metric]) {
             label.truncate(shared);
-            own_core.iter().for_each(|core| label.extend([TAG_MARK, core]));
+            group_core.iter().for_each(|core| label.extend([TAG_MARK, core]));
             let core = samples.core(&label)?;
             let key = Key { run, context, core, layout, line: row.line(0), start: 0 };
             let stamp = stamp.unwrap_or_else(|| samples.counted_time(&key));
             let is_absent = || sources.iter().all(|source| numbers::is_missing(source.cell(row)));
-            if !((own_core.is_some() || samples.dialect == Dialect::Series) && is_absent()) {
+            if !((group_core.is_some() || samples.dialect == Dialect::Series) && is_absent()) {
                 let cells = sources.iter().map(|source| (source.cell(row), row.line(source.column)));
                 samples.add(key, stamp, cells, unit.as_deref())?;
             }
@@ -175,14 +176,14 @@ impl Columns {
     fn add_layouts(&mut self, metric: &str, samples: &mut Samples) -> Result<(), ProfileError> {
         let mut layouts = Vec::new();
         for sources in self.groups.values() {
-            let field = |Source { column, field, .. }: &Source| match (metric, &*field.name) {
+            let field = |FeatureSource { column, field, .. }: &FeatureSource| match (metric, &*field.name) {
                 ("", "") => Field::named(&self.names[*column]),
                 ("", _) => field.clone(),
                 (_, "") => Field::named(metric),
                 (_, name) => Field { name: format!("{metric} {name}"), ..field.clone() },
             };
             layouts.push(samples.layout(sources.iter().map(field))?);
-            if let [Source { column, field, .. }] = &sources[..]
+            if let [FeatureSource { column, field, .. }] = &sources[..]
                 && field.name.is_empty()
             {
                 samples.value_column = Some(self.names[*column].clone());
@@ -192,8 +193,6 @@ impl Columns {
         Ok(())
     }
 }
-
-pub const SUMMARY_ROWS: &str = "rows that sum up the others were left out";
 
 /// Whether the row is a total or an average, by the columns of its `time` and `date` or by its first.
 pub fn is_summary(row: &impl Row, time: Option<usize>, date: Option<usize>) -> bool {

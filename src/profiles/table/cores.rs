@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::Dialect;
 use super::samples::{Names, Samples};
+use crate::profiles::Warning;
 use crate::profiles::names::natural_order;
 
 /// Each part of a row's label starts with one of these.
@@ -102,14 +103,14 @@ impl Samples {
         let mut narrowed = FxHashMap::default();
         for key in self.keys.iter_mut().filter(|key| is_machine[key.core as usize]) {
             key.layout = *narrowed.entry(key.layout).or_insert_with(|| {
-                let own = self.layouts[key.layout as usize]
+                let of_row = self.layouts[key.layout as usize]
                     .iter()
                     .map(|feature| feature.filter(|feature| !on_cores.contains(feature)));
-                self.layouts.insert_full(own.collect()).0 as u32
+                self.layouts.insert_full(of_row.collect()).0 as u32
             });
         }
         if self.dialect == Dialect::Plain {
-            self.notes.add("rows that sum up the others were left out", "");
+            self.notes.add(Warning::SummaryRows, "");
         }
     }
 
@@ -136,6 +137,6 @@ impl Samples {
         }
         self.runs = std::mem::replace(&mut self.cores, Names::from_iter([String::new()]));
         self.keys.iter_mut().for_each(|key| key.run = std::mem::take(&mut key.core));
-        self.notes.add("the series seldom or never overlap in time, so each was read as one run", "");
+        self.notes.add(Warning::SeriesAsRuns, "");
     }
 }

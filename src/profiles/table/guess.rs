@@ -3,8 +3,8 @@
 use std::collections::{HashMap, HashSet};
 
 use super::{Cell, Dialect, Field, Moment, OwnedRow, Role, Row, is_instant, is_number, numbers};
-use crate::profiles::contents::Notes;
-use crate::profiles::{CONTEXT_PREFIX, JOB, Outcome, ProfileError, ReadOptions, excerpt, listed};
+use crate::profiles::warnings::Notes;
+use crate::profiles::{CONTEXT_PREFIX, JOB, Outcome, ProfileError, ReadOptions, Warning, excerpt, listed};
 
 /// Names with case and punctuation taken off, the most telling first.
 const TIME_NAMES: [&str; 19] = [
@@ -93,22 +93,19 @@ impl Guess<'_> {
             self.roles[column] = Role::Date;
         }
         if options.run_column.is_none() && self.run_column().is_none() {
-            let warning = "this column was read as the run (`run_column` names another, or none)";
             match self.usual(&RUN_NAMES) {
-                Some(column) if self.holds_measurements(column) => self.notes.add(
-                    "this column holds measurements, so it was read as a feature (`run_column` makes it the run)",
-                    &self.names[column],
-                ),
-                column => self.take_usual(column, Role::Run, RUN_NAMES[0], warning),
+                Some(column) if self.holds_measurements(column) => {
+                    self.notes.add(Warning::MeasuredRunColumn, &self.names[column])
+                }
+                column => self.take_usual(column, Role::Run, RUN_NAMES[0], Warning::ReadAsRun),
             }
         }
         if dialect == Dialect::Plain && options.core_column.is_none() {
-            let warning = "this column was read as the core (`core_column` names another, or none)";
             self.take_usual(
                 self.usual(&CORE_NAMES).filter(|&column| !self.holds_usage(column)),
                 Role::Core,
                 CORE_NAMES[0],
-                warning,
+                Warning::ReadAsCore,
             );
         }
         if dialect == Dialect::Plain {
@@ -137,13 +134,13 @@ impl Guess<'_> {
         let mut chosen = Vec::new();
         for (option, name, role) in keys {
             let Some(name) = name else { continue };
-            for own in &mut self.roles {
-                match (&role, &*own) {
+            for assigned in &mut self.roles {
+                match (&role, &*assigned) {
                     // A tool's own id or name is no feature, even if it is a number.
-                    (Role::Run, Role::AttemptId) => *own = Role::Ignored,
-                    (Role::Context(_) | Role::Stamp(_), _) if *own == role => *own = Role::Ignored,
-                    (Role::Core, Role::Tag) => *own = Role::Guess,
-                    _ if *own == role => *own = Role::Guess,
+                    (Role::Run, Role::AttemptId) => *assigned = Role::Ignored,
+                    (Role::Context(_) | Role::Stamp(_), _) if *assigned == role => *assigned = Role::Ignored,
+                    (Role::Core, Role::Tag) => *assigned = Role::Guess,
+                    _ if *assigned == role => *assigned = Role::Guess,
                     _ => {}
                 }
             }
@@ -213,7 +210,7 @@ impl Guess<'_> {
         ranked.min().map(|(_, column)| column)
     }
 
-    fn take_usual(&mut self, column: Option<usize>, role: Role, plain_name: &str, warning: &'static str) {
+    fn take_usual(&mut self, column: Option<usize>, role: Role, plain_name: &str, warning: Warning) {
         let Some(column) = column else { return };
         self.roles[column] = role;
         if simplified(&self.names[column]) != plain_name {

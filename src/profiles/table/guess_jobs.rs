@@ -6,8 +6,8 @@ use super::guess::{Guess, RUN_NAMES, is_named_like, simplified, time_column};
 use super::time::{instant, unix_time};
 use super::{Dialect, EXAMINED_ROWS, Moment, OwnedRow, Role, Row, elapsed_seconds, is_missing, numbers};
 use crate::profiles::history::LIMIT_PREFIX;
-use crate::profiles::remembered::Target;
-use crate::profiles::{JOB, ReadOptions};
+use crate::profiles::options::Target;
+use crate::profiles::{JOB, ReadOptions, Warning};
 
 /// Names of a column that says how long a whole run took. A series may have one of the first two.
 pub(super) const DURATION_NAMES: [&str; 7] =
@@ -169,8 +169,7 @@ impl Guess<'_> {
         let Some(column) = self.usual(&KIND_NAMES).filter(is_name) else { return };
         self.roles[column] = kinds;
         if self.names[column] != JOB {
-            let warning = "this column was read as the job's name (`job_column` names another, or none)";
-            self.notes.add(warning, &self.names[column]);
+            self.notes.add(Warning::ReadAsJob, &self.names[column]);
         }
     }
 

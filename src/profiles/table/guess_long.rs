@@ -2,7 +2,7 @@
 
 use super::guess::{Guess, simplified};
 use super::{Role, Row};
-use crate::profiles::{ProfileError, listed};
+use crate::profiles::{ProfileError, Warning, listed};
 
 const METRIC_NAMES: [&str; 12] = [
     "metric",
@@ -51,7 +51,7 @@ impl Guess<'_> {
             let is_unit = self.is_unit(column);
             self.roles[column] = if is_unit { Role::Unit } else { Role::Ignored };
             if !is_unit && !self.names[column].is_empty() {
-                self.notes.add("these columns of a long table were left out", &self.names[column]);
+                self.notes.add(Warning::LongColumnsLeftOut, &self.names[column]);
             }
         }
         Ok(())
@@ -113,8 +113,7 @@ impl Guess<'_> {
         if samples == self.rows.len() || !names_features {
             return None;
         }
-        let warning = "this column was read as the name of each row's feature (`core_column` makes it the core instead)";
-        self.notes.add(warning, &self.names[metric]);
+        self.notes.add(Warning::ReadAsFeatureName, &self.names[metric]);
         Some((metric, value))
     }
 }

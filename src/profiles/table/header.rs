@@ -6,7 +6,7 @@ use super::{Dialect, Request, Role, Table, TextRow, is_instant, is_number, is_ti
 use crate::profiles::contents::Contents;
 use crate::profiles::limits::MAX_LINE_BYTES;
 use crate::profiles::text::{Line, Text};
-use crate::profiles::{ProfileError, ReadOptions, excerpt};
+use crate::profiles::{ProfileError, ReadOptions, Warning, excerpt};
 
 /// A space stands for any run of blanks.
 const DELIMITERS: [u8; 5] = *b",;\t| ";
@@ -188,7 +188,6 @@ impl Header {
         let mut table = Table::new(request, dialect);
         // Semicolons come from locales where a point groups digits, unless a tool wrote them.
         table.samples.trusts_points = self.delimiter != b';' || dialect != Dialect::Plain;
-        table.note_encoding(&text);
         table.header(self.line, &self.names, roles)?;
         let outcome = self.for_each_row(text, dialect, |line, cells| add(&mut table, line, cells));
         // A fault in an earlier row comes first.
@@ -258,19 +257,10 @@ impl Header {
 }
 
 impl Table<'_> {
-    pub fn note_encoding(&mut self, text: &Text) {
-        if text.is_legacy() {
-            self.note(
-                "text that is not UTF-8 was read as Windows-1252; if names look wrong, save it as UTF-8",
-                "",
-            );
-        }
-    }
-
     /// For a row with the wrong number of cells. A tool that is stopped may leave its last line so.
     pub fn refuse_row(&mut self, line: Line, expected: usize, found: usize) -> Result<(), ProfileError> {
         if self.samples.dialect != Dialect::Plain && !line.complete && found < expected {
-            self.note("a last line that was cut short was dropped", "");
+            self.note(Warning::CutLine, "");
             return Ok(());
         }
         Err(ProfileError::invalid(format!(

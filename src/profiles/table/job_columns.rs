@@ -1,22 +1,23 @@
 //! Takes a job's row apart by its columns' roles.
 
-use super::columns::{SUMMARY_ROWS, is_summary, key_name, twice};
-use super::job_rows::{JobRows, NEVER_RAN, Slot};
+use super::columns::{is_summary, key_name, twice};
+use super::job_rows::{JobRows, Slot, is_absent};
 use super::numbers::{describe, is_missing};
 use super::time::{unix_time, with_unit};
 use super::{Cell, Moment, Role, Row, contexts, elapsed_seconds, number};
-use crate::profiles::contents::{Budget, Notes, check_name};
+use crate::profiles::contents::Budget;
 use crate::profiles::csv_text::plain_text;
 use crate::profiles::history::{Attempt, Identity, LIMIT_PREFIX, MaybeNumber, set_at};
+use crate::profiles::names::check_name;
 use crate::profiles::outcome::is_requeued;
+use crate::profiles::warnings::Notes;
 use crate::profiles::{
-    ContextValue, JOB, Job, Outcome, ProfileError, context, core_name, excerpt, listed, with_plain_spaces,
+    ContextValue, JOB, Job, Outcome, ProfileError, Warning, context, core_name, excerpt, listed,
+    with_plain_spaces,
 };
 
 /// What a job is called if its row has no name.
 const UNNAMED: &str = "unnamed";
-/// What a scheduler writes for a limit or a stamp that a job does not have.
-const ABSENT: [&str; 4] = ["unlimited", "partition_limit", "infinite", "unknown"];
 
 pub struct JobColumns {
     names: Vec<String>,
@@ -112,12 +113,12 @@ impl JobColumns {
         notes: &mut Notes,
     ) -> Result<(), ProfileError> {
         if is_summary(row, Some(self.time), None) {
-            notes.add(SUMMARY_ROWS, "");
+            notes.add(Warning::SummaryRows, "");
             return Ok(());
         }
         let added = self.job_in(row, rows).and_then(|job| {
             if is_missing(row.cell(self.time)) && job.outcome.is_cut_short() {
-                notes.add(NEVER_RAN, &job.run);
+                notes.add(Warning::NeverRan, &job.run);
                 return Ok(());
             }
             let numbers =
@@ -211,11 +212,6 @@ impl JobColumns {
         ProfileError::invalid(format!("expected {expected} in column {name}, but found {found}"))
             .at_line(row.line(column))
     }
-}
-
-pub fn is_absent(cell: Cell) -> bool {
-    is_missing(cell)
-        || matches!(cell, Cell::Text(text) if ABSENT.iter().any(|word| word.eq_ignore_ascii_case(text)))
 }
 
 fn context_in(cell: Cell, name: &str, rows: &JobRows) -> Result<Option<ContextValue>, ProfileError> {

@@ -3,16 +3,17 @@
 use indexmap::IndexMap;
 
 use super::clock::Clock;
-use super::job_columns::is_absent;
 use super::numbers::{self, Marks, Numbers};
-use super::{Cell, Dialect, Role};
-use crate::profiles::contents::{Budget, Notes, check_name};
+use super::{Cell, Dialect, Role, is_missing};
+use crate::profiles::contents::Budget;
 use crate::profiles::feature::{Feature, matching};
 use crate::profiles::history::{Identity, JobList, KindPool, LIMIT_PREFIX, MaybeNumber, set_at};
 use crate::profiles::limits::within;
-use crate::profiles::{DecimalMark, Job, Limits, Outcome, ProfileError, ReadOptions, Schema, excerpt};
-
-pub const NEVER_RAN: &str = "these jobs have no elapsed time, as they never started, and were left out";
+use crate::profiles::names::check_name;
+use crate::profiles::warnings::Notes;
+use crate::profiles::{
+    DecimalMark, Job, Limits, Outcome, ProfileError, ReadOptions, Schema, Warning, excerpt,
+};
 
 /// Where a column's numbers go. The index is among the table's columns of that sort.
 #[derive(Clone, Copy, PartialEq)]
@@ -141,7 +142,7 @@ impl JobRows {
         self.settle_marks(trusts_points)?;
         self.jobs.iter_mut().zip(&self.clock.times).for_each(|(job, time)| job.time = *time);
         if self.clock.was_converted {
-            notes.add("times with units were converted to seconds", "");
+            notes.add(Warning::TimesConverted, "");
         }
         self.keep_features(notes)?;
         number_attempts(&mut self.jobs);
@@ -177,9 +178,7 @@ impl JobRows {
                 false
                     if column.first_text.is_none()
                         && (!has_completed || self.known_features.contains(&column.feature.name)) => {}
-                false => {
-                    notes.drop_column("these columns hold no numbers and were dropped", &column.feature.name)
-                }
+                false => notes.drop_column(Warning::NoNumbers, &column.feature.name),
             }
         }
         let mut limit_places = Vec::new();
@@ -197,10 +196,7 @@ impl JobRows {
                 && self.is_plain
                 && (column.has_numbers && unread.is_none() || column.first_text.is_some())
             {
-                notes.drop_column(
-                    "these limits are no numbers or name no feature, and were dropped",
-                    &column.feature.name,
-                );
+                notes.drop_column(Warning::UnusableLimits, &column.feature.name);
             }
             let convert =
                 place.map(|place| features[place].converter_from(&column.feature)).transpose()?.flatten();
@@ -251,4 +247,12 @@ fn number_attempts(jobs: &mut [Job]) {
             }
         }
     }
+}
+
+/// What a scheduler writes for a limit or a stamp that a job does not have.
+const ABSENT: [&str; 4] = ["unlimited", "partition_limit", "infinite", "unknown"];
+
+pub fn is_absent(cell: Cell) -> bool {
+    is_missing(cell)
+        || matches!(cell, Cell::Text(text) if ABSENT.iter().any(|word| word.eq_ignore_ascii_case(text)))
 }

@@ -67,7 +67,7 @@ impl Json {
     }
 
     pub fn get(&self, key: &str) -> Option<&Json> {
-        self.fields().find(|(own, _)| *own == key).map(|(_, value)| value)
+        self.fields().find(|(field, _)| *field == key).map(|(_, value)| value)
     }
 
     pub fn cell(&self) -> Cell<'_> {

@@ -40,7 +40,6 @@ pub fn read_adjusted_json_rows(
         count: 0,
         failure: None,
     };
-    rows.table.note_encoding(&text);
     let mut parser = serde_json::Deserializer::from_reader(Lenient::new(text, &position));
     while parser.end().is_err() {
         if let Err(error) = (Node { rows: &mut rows, key: None }).deserialize(&mut parser) {
@@ -164,8 +163,9 @@ impl<'de> Visitor<'de> for Node<'_, '_> {
         if next_key.is_none() {
             return self.scalar(JsonValue::Empty);
         }
-        let mut own = Vec::new();
-        let (prefix, fields) = self.key.map_or((None, &mut own), |(key, _, fields)| (Some(key), fields));
+        let mut of_object = Vec::new();
+        let (prefix, fields) =
+            self.key.map_or((None, &mut of_object), |(key, _, fields)| (Some(key), fields));
         while let Some(key) = next_key {
             let key = prefix.as_ref().map_or_else(|| key.clone(), |prefix| format!("{prefix:.256}.{key}"));
             let line = self.rows.position.line.get();
@@ -173,9 +173,9 @@ impl<'de> Visitor<'de> for Node<'_, '_> {
             fields.truncate(self.rows.most_fields);
             next_key = map.next_key()?;
         }
-        if !own.is_empty()
+        if !of_object.is_empty()
             && self.rows.count == rows_before
-            && let Err(failure) = self.rows.add(&own, line)
+            && let Err(failure) = self.rows.add(&of_object, line)
         {
             self.rows.failure = Some(failure);
             return Err(de::Error::custom("refused"));

@@ -31,13 +31,13 @@ use super::contents::{Budget, Contents};
 use super::csv_text::{plain_feature, plain_text};
 use super::text::Line;
 use super::{ProfileError, ReadOptions};
+use crate::profiles::Warning;
 use columns::Columns;
 use guess::Guess;
 pub use guess::time_column;
 pub use header::Header;
 use job_columns::JobColumns;
 use job_rows::JobRows;
-pub use job_rows::NEVER_RAN;
 pub use json_document::Json;
 pub use json_rows::{JsonField, JsonValue, read_adjusted_json_rows, read_json_rows};
 pub use lenient_json::json_start;
@@ -226,7 +226,7 @@ impl<'a> Table<'a> {
 
     fn leave_out_totals(&mut self) {
         if self.totals.discard() {
-            self.note(columns::SUMMARY_ROWS, "");
+            self.note(Warning::SummaryRows, "");
         }
     }
 
@@ -338,7 +338,7 @@ impl<'a> Table<'a> {
                 .is_none_or(|key| self.samples.runs.is_empty() && key.run != self.samples.ordinal)
     }
 
-    pub fn note(&mut self, warning: &'static str, name: &str) {
+    pub fn note(&mut self, warning: Warning, name: &str) {
         self.samples.notes.add(warning, name);
     }
 

@@ -3,7 +3,9 @@
 use super::Cell;
 use super::number::{self, LARGEST, Spelling};
 use crate::profiles::feature::{Feature, unconvertible};
-use crate::profiles::{DecimalMark, ProfileError, excerpt, units};
+use crate::profiles::names::check_name;
+use crate::profiles::{DecimalMark, ProfileError, excerpt};
+use crate::units;
 
 /// What tools and spreadsheets write for a value that they lack, in any letter case and perhaps in brackets.
 const MISSING: [&str; 24] = [
@@ -141,18 +143,18 @@ impl Numbers {
     fn convert(&mut self, value: f64, unit: &str) -> Result<f64, ProfileError> {
         if let Some(power) = units::thousands(unit) {
             // After a size, tools mean powers of 1,024.
-            let to_own = self.feature.unit.as_deref().and_then(|own| units::converter("B", own));
-            return Ok(
-                to_own.map_or(value * 1e3_f64.powi(power), |to_own| to_own(value * 1_024_f64.powi(power)))
-            );
+            let from_bytes = self.feature.unit.as_deref().and_then(|ours| units::converter("B", ours));
+            return Ok(from_bytes.map_or(value * 1e3_f64.powi(power), |from_bytes| {
+                from_bytes(value * 1_024_f64.powi(power))
+            }));
         }
         match &self.feature.unit {
-            Some(own) if own == unit => Ok(value),
-            Some(own) => units::converter(unit, own)
+            Some(ours) if ours == unit => Ok(value),
+            Some(ours) => units::converter(unit, ours)
                 .map(|convert| convert(value))
-                .ok_or_else(|| unconvertible(&self.feature.name, unit, own)),
+                .ok_or_else(|| unconvertible(&self.feature.name, unit, ours)),
             None => {
-                crate::profiles::contents::check_name("unit", unit)?;
+                check_name("unit", unit)?;
                 self.feature.unit = Some(unit.to_owned());
                 Ok(value)
             }

@@ -1,6 +1,6 @@
 //! What a column is for.
 
-use crate::profiles::units;
+use crate::units;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Role {

@@ -3,28 +3,18 @@
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::clock::{Clock, Stamp};
+use super::clock::{Clock, Key, Stamp};
 use super::contexts::{ContextColumns, RowContexts};
 use super::numbers::{self, Marks, Numbers};
 use super::{Cell, Dialect, Field, Row};
-use crate::profiles::contents::{Budget, Contents, Notes, check_name};
+use crate::profiles::contents::{Budget, Contents};
 use crate::profiles::feature::Feature;
 use crate::profiles::limits::within;
-use crate::profiles::{DecimalMark, Outcome, ProfileError, ReadOptions};
+use crate::profiles::names::check_name;
+use crate::profiles::warnings::Notes;
+use crate::profiles::{DecimalMark, Outcome, ProfileError, ReadOptions, Warning};
 
 pub type Names = IndexSet<String, FxBuildHasher>;
-
-/// Where one row's values belong. Each field but the last two is an index.
-#[derive(Clone, Copy)]
-pub struct Key {
-    pub run: u32,
-    pub context: u32,
-    pub core: u32,
-    pub layout: u32,
-    pub line: u64,
-    /// Of its values.
-    pub start: usize,
-}
 
 pub struct Samples {
     pub dialect: Dialect,
@@ -184,7 +174,7 @@ impl Samples {
             *value = numbers::settled((*value, doubt), decimals[feature]);
         }
         if self.clock.was_converted {
-            self.notes.add("times with units were converted to seconds", "");
+            self.notes.add(Warning::TimesConverted, "");
         }
         Ok(())
     }
@@ -194,8 +184,7 @@ impl Samples {
         let mut features = Vec::new();
         let mut position = |column: &Numbers| {
             if !column.is_feature() {
-                self.notes
-                    .drop_column("these columns hold no numbers and were dropped", &column.feature.name);
+                self.notes.drop_column(Warning::NoNumbers, &column.feature.name);
                 return None;
             }
             features.push(column.feature.clone());

@@ -3,12 +3,13 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::Dialect;
+use super::clock::Key;
 use super::contexts::Part;
-use super::samples::{Key, Samples};
-use crate::profiles::ProfileError;
+use super::samples::Samples;
 use crate::profiles::contents::{FileStream, RunKey, STREAM_OVERHEAD};
 use crate::profiles::feature::Feature;
-use crate::profiles::series::{GAPS, typical_gap};
+use crate::profiles::series::typical_gap;
+use crate::profiles::{ProfileError, Warning};
 
 /// Rows with different features are one sample if they lie within this share of an interval.
 const SAME_SAMPLE: f64 = 0.25;
@@ -33,13 +34,13 @@ impl Samples {
             && order.len() > 1
             && order.windows(2).all(|pair| run_of(&self.keys[pair[0]]) != run_of(&self.keys[pair[1]]));
         if self.clock.is_absolute() && has_lone_rows && !self.clock.is_dateless() {
-            self.notes.add("each run has one row, with a time of day rather than a duration; `time_column` names the column of durations", "");
+            self.notes.add(Warning::TimeOfDay, "");
         }
         if self.clock.is_absolute() && !(self.clock.is_dateless() && has_lone_rows) {
             let runs = order.chunk_by(|&one, &other| run_of(&self.keys[one]) == run_of(&self.keys[other]));
             self.clock.count_from_starts(runs, &self.keys)?;
             if self.dialect == Dialect::Plain {
-                self.notes.add("clock times were counted from each run's first sample", "");
+                self.notes.add(Warning::ClockTimes, "");
             }
         }
         let mut streams = Vec::new();
@@ -81,13 +82,13 @@ impl Samples {
         }
         let mut shortest = f64::INFINITY;
         for series in rows.chunk_by(|&one, &other| keys[one].layout == keys[other].layout) {
-            let mut own: Vec<f64> = series.iter().map(|&row| times[row]).collect();
+            let mut of_series: Vec<f64> = series.iter().map(|&row| times[row]).collect();
             if *dialect == Dialect::Log {
-                spread_over_ticks(&mut own);
-                series.iter().zip(&own).for_each(|(&row, &time)| times[row] = time);
+                spread_over_ticks(&mut of_series);
+                series.iter().zip(&of_series).for_each(|(&row, &time)| times[row] = time);
             }
-            own.dedup();
-            shortest = shortest.min(typical_gap(&own).unwrap_or(f64::INFINITY));
+            of_series.dedup();
+            shortest = shortest.min(typical_gap(&of_series).unwrap_or(f64::INFINITY));
         }
         rows.sort_by(|&one, &other| times[one].total_cmp(&times[other]));
         if is_one_layout || shortest.is_infinite() { 0.0 } else { SAME_SAMPLE * shortest }
@@ -131,7 +132,7 @@ impl Samples {
                 }
             }
             if repeats && self.dialect == Dialect::Plain {
-                self.notes.add("rows that repeat another exactly were dropped", "");
+                self.notes.add(Warning::RepeatedRows, "");
             }
         }
         // A tool's first sample often lacks its rates, as there is no interval before it.
@@ -139,7 +140,7 @@ impl Samples {
         for (index, feature) in features.iter().enumerate() {
             let column = || values.iter().skip(index).step_by(width);
             if column().skip(routine).any(|value| value.is_nan()) && column().any(|value| !value.is_nan()) {
-                self.notes.add(GAPS, &feature.name);
+                self.notes.add(Warning::Gaps, &feature.name);
             }
         }
         Ok((times, values))
@@ -171,11 +172,11 @@ impl Samples {
         let mut next = 0;
         for of_context in rows.chunk_by(|&one, &other| self.keys[one].context == self.keys[other].context) {
             let first = next;
-            for own in
+            for of_series in
                 of_context.chunk_by(|&one, &other| series(&self.keys[one]) == series(&self.keys[other]))
             {
                 for (run, length) in
-                    (first..).zip(if may_restart { self.restarts(own) } else { vec![own.len()] })
+                    (first..).zip(if may_restart { self.restarts(of_series) } else { vec![of_series.len()] })
                 {
                     stretches.push((run, length));
                     next = next.max(run + 1);

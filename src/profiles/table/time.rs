@@ -3,6 +3,7 @@
 use chrono::{Datelike, NaiveDate};
 
 use crate::profiles::names::is_digits;
+use crate::units::{converter, time_unit};
 
 const NANOS: i64 = 1_000_000_000;
 pub const DAY: i128 = 86_400 * NANOS as i128;
@@ -15,15 +16,7 @@ const LEAP_YEAR: u32 = 2000;
 /// Splits `10ms` into its number and how many of that unit make a second.
 pub fn with_unit(text: &str) -> Option<(&str, f64)> {
     let number = text.trim_end_matches(char::is_alphabetic);
-    let per_second = match text[number.len()..].to_lowercase().as_str() {
-        "ns" | "nsec" => 1e9,
-        "us" | "µs" | "μs" | "usec" => 1e6,
-        "ms" | "msec" => 1e3,
-        "s" | "sec" | "secs" | "second" | "seconds" => 1.0,
-        "m" | "min" | "mins" | "minutes" => 1.0 / 60.0,
-        "h" | "hr" | "hours" => 1.0 / 3_600.0,
-        _ => return None,
-    };
+    let per_second = converter("s", &time_unit(&text[number.len()..])?)?(1.0);
     Some((number.trim_end(), per_second))
 }
 

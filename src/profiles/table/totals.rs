@@ -25,9 +25,9 @@ impl Totals {
             && cores::is_summary(name)
             // Snakemake's last rule is called so.
             && !name.eq_ignore_ascii_case("all")
-            && !self.ordinary_names.iter().any(|own| own == name)
+            && !self.ordinary_names.iter().any(|seen| seen == name)
         {
-            if self.ordinary_rows >= FEWEST_ROWS && self.held.iter().all(|(own, _)| own != name) {
+            if self.ordinary_rows >= FEWEST_ROWS && self.held.iter().all(|(seen, _)| seen != name) {
                 self.held.push((name.to_owned(), OwnedRow::of(row, width)));
                 return None;
             }

@@ -84,7 +84,7 @@ impl Account {
     }
 
     /// Makes sure of a folder that only this account can enter.
-    pub fn own_folder(&self, folder: &Path) -> anyhow::Result<()> {
+    pub fn take_ownership(&self, folder: &Path) -> anyhow::Result<()> {
         let uid = self.0.as_ref().map_or_else(Uid::effective, |user| user.uid).as_raw();
         if DirBuilder::new().mode(0o700).create(folder).is_ok()
             && let Some(user) = &self.0

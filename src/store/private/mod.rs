@@ -72,7 +72,7 @@ impl PrivatePostgres {
             create_cluster(&binaries, &account, &cluster)?;
         }
         let socket_folder = socket_folder(&folder);
-        account.own_folder(&socket_folder)?;
+        account.take_ownership(&socket_folder)?;
         let server = Server {
             program: binaries.join("postgres"),
             account,
@@ -122,7 +122,7 @@ fn create_cluster(binaries: &Path, account: &Account, cluster: &Path) -> anyhow:
         _ = fs::remove_dir_all(stale.path());
     }
     let draft = folder.join(format!("initdb-{}", std::process::id()));
-    account.own_folder(&draft)?;
+    account.take_ownership(&draft)?;
     let mut initdb = account.command(binaries.join("initdb"));
     initdb
         .args(["--username", ROLE, "--auth=trust", "--encoding=UTF8", "--locale=C", "--pgdata"])

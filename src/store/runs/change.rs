@@ -8,12 +8,10 @@ use uuid::Uuid;
 
 use super::labels::LabelChanges;
 use super::read::{SetCache, State, remember};
-use super::{Head, Retention, Revision};
 use crate::format::to_json;
-use crate::profiles::{HistoryHead, JOB, Limits, ProfileSet, ReadOptions, Runs, Series, Shape};
-use crate::store::columns::Stored;
-use crate::store::profile_sets::not_found;
-use crate::store::{ProfileSetRecord, StoreError, following};
+use crate::profiles::{HistoryHead, JOB, Limits, ProfileSet, ReadOptions, Runs, Series, Shape, Warnings};
+use crate::store::set_record::{Head, not_found};
+use crate::store::{ProfileSetRecord, Retention, Revision, StoreError, following};
 
 pub(in crate::store) struct SetChange<'a> {
     pub(super) cache: &'a SetCache,
@@ -22,7 +20,7 @@ pub(in crate::store) struct SetChange<'a> {
     pub head: Head,
     /// A history's is brought up to date at the end.
     pub shape: Shape,
-    pub warnings: Vec<String>,
+    pub warnings: Warnings,
     pub retention: Retention,
     /// The whole of a series, once it has been loaded.
     pub(super) series: Option<Series>,
@@ -118,7 +116,7 @@ impl<'a> SetChange<'a> {
         (self.head.series, self.series, self.head.latest_end) = (None, None, None);
         self.shape = self.head.history.empty_shape();
         self.labels = LabelChanges::new(&self.head.history, &self.shape);
-        self.warnings.clear();
+        self.warnings = Warnings::default();
     }
 
     /// Runs of one sample each were taken for jobs, and longer ones now show that they were not.
@@ -137,15 +135,15 @@ impl<'a> SetChange<'a> {
         State { revision: self.next_revision(), shape, warnings, head }.read(&mut self.transaction).await
     }
 
-    /// Applies the retention, and says what the set then is. Nothing is stored before [`Self::commit`].
-    pub async fn settle(&mut self, limits: Option<&Limits>) -> Result<(Shape, Vec<String>), StoreError> {
+    /// Applies the retention, and brings the shape up to date. Nothing is stored before [`Self::commit`].
+    pub async fn settle(&mut self, limits: Option<&Limits>) -> Result<(), StoreError> {
         self.apply_retention().await?;
         if self.head.series.is_none() {
             self.settle_jobs().await?;
         }
         // A set that is past a limit which was lowered may still shrink, and have its jobs replaced.
         if let Some(limits) = limits.filter(|_| self.head.series.is_none()) {
-            let [before, after] = [&*self.before.shape, &self.shape];
+            let [before, after] = [&self.before.shape, &self.shape];
             if after.runs > before.runs {
                 limits.check_jobs(after.runs)?;
             }
@@ -153,15 +151,15 @@ impl<'a> SetChange<'a> {
                 limits.check_kinds(after.label_count(JOB).unwrap_or(0))?;
             }
         }
-        Ok((self.shape.clone(), self.warnings.clone()))
+        Ok(())
     }
 
     /// Comes after [`Self::settle`]. Queues the refits of the models that follow the set, and with `follow` makes one do so.
     pub async fn commit(mut self, follow: bool) -> Result<ProfileSetRecord, StoreError> {
         let earlier = self.before.revision();
         let revision = if self.has_changed_runs { self.next_revision() } else { earlier };
-        let own_follower = follow.then_some(&*self.before.name);
-        following::bring_up_to(&mut self.transaction, revision, &self.shape, own_follower).await?;
+        let new_follower = follow.then_some(&*self.before.name);
+        following::bring_up_to(&mut self.transaction, revision, &self.shape, new_follower).await?;
         let update = sqlx::query(
             "WITH kept AS (
                  INSERT INTO superseded_heads (owner, revision, shape, warnings, head)
@@ -174,7 +172,8 @@ impl<'a> SetChange<'a> {
              WHERE id = $1",
         );
         let update = update.bind(revision.set).bind(revision.number);
-        let update = update.bind(to_json(&self.shape)).bind(&self.warnings).bind(to_json(&self.head));
+        let update =
+            update.bind(to_json(&self.shape)).bind(to_json(&self.warnings)).bind(to_json(&self.head));
         update
             .bind(self.retention.keep_days)
             .bind(self.retention.keep_runs)
@@ -188,9 +187,9 @@ impl<'a> SetChange<'a> {
         }
         Ok(ProfileSetRecord {
             revision: revision.number,
-            shape: Stored(self.shape),
+            shape: self.shape,
             warnings: self.warnings,
-            head: Stored(self.head),
+            head: self.head,
             retention: self.retention,
             ..self.before
         })

@@ -4,12 +4,11 @@ use std::io::{self, BufReader, BufWriter, Seek};
 
 use tempfile::SpooledTempFile;
 
-use super::Revision;
 use super::read::locate;
 use super::rows::{for_each_record, next_part, write_part};
 use crate::format::JobDecoder;
 use crate::profiles::{JobCsv, JobSurvey, ProfileError, Tally};
-use crate::store::{Store, StoreError};
+use crate::store::{Revision, Store, StoreError};
 
 /// A smaller history needs no file.
 const IN_MEMORY: usize = 1 << 20;

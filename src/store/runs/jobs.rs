@@ -5,7 +5,9 @@ use tokio::task::block_in_place;
 use super::rows::{BATCH_ROWS, NewRows, Row, for_each_record};
 use super::{RunFilter, SetChange};
 use crate::format::{JobDecoder, job_record};
-use crate::profiles::{History, Job, Limits, MOST_COMPARED, Outcome, Tally, keep_each_once, update_warnings};
+use crate::profiles::{
+    History, Job, Limits, MOST_COMPARED, Outcome, Tally, keep_each_once, withdraw_warnings,
+};
 use crate::store::StoreError;
 
 impl SetChange<'_> {
@@ -19,9 +21,9 @@ impl SetChange<'_> {
             let (ordinals, mut batch) = self.namesakes(&new, first_new).await?;
             batch.extend(new);
             let first_number = self.head.next_ordinal as usize + 1;
-            let merged = block_in_place(|| keep_each_once(&mut batch, ordinals.len(), first_number));
-            warnings.extend(merged.warning());
-            let (old_is_kept, new_is_kept) = merged.is_kept.split_at(ordinals.len());
+            let is_kept =
+                block_in_place(|| keep_each_once(&mut batch, ordinals.len(), first_number, &mut warnings));
+            let (old_is_kept, new_is_kept) = is_kept.split_at(ordinals.len());
             let replaced = ordinals.iter().zip(old_is_kept).filter(|(_, is_kept)| !**is_kept);
             self.remove_jobs(&Vec::from_iter(replaced.map(|(ordinal, _)| *ordinal))).await?;
             let new = batch.into_iter().skip(ordinals.len()).zip(new_is_kept);
@@ -31,7 +33,8 @@ impl SetChange<'_> {
                 limits.check_jobs(self.runs())?;
             }
         }
-        update_warnings(&mut self.warnings, warnings, &self.head.history.tally);
+        self.warnings.add_all(warnings);
+        withdraw_warnings(&mut self.warnings, &self.head.history.tally);
         Ok(())
     }
 
@@ -139,7 +142,7 @@ impl SetChange<'_> {
         ordinals.sort_unstable();
         self.remove_jobs(&ordinals).await?;
         if !ordinals.is_empty() {
-            update_warnings(&mut self.warnings, None, &self.head.history.tally);
+            withdraw_warnings(&mut self.warnings, &self.head.history.tally);
         }
         Ok(())
     }

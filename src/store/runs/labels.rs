@@ -6,9 +6,9 @@ use rustc_hash::FxHashMap;
 use sqlx::PgConnection;
 use uuid::Uuid;
 
-use super::Revision;
 use super::rows::BATCH_ROWS;
 use crate::profiles::{ContextRange, ContextValue, HistoryHead, JOB, Job, LabelList, Shape, natural_key};
+use crate::store::Revision;
 
 /// A history's shape lists this many labels of a context.
 pub const LISTED_LABELS: usize = 1_000;

@@ -2,11 +2,11 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Revision;
 use super::read::{State, locate};
 use crate::format::JobDecoder;
-use crate::profiles::{Job, Shape, natural_key, natural_order};
-use crate::store::{Store, StoreError, off_runtime};
+use crate::profiles::{Job, Shape, Warnings, natural_key, natural_order};
+use crate::store::columns::from_row;
+use crate::store::{Revision, Store, StoreError, off_runtime};
 
 /// One revision of a history. Its jobs stay in the database.
 pub struct StoredHistory(State);
@@ -20,7 +20,6 @@ pub struct KindJobs {
 }
 
 /// One kind's rows, column by column.
-#[derive(sqlx::FromRow)]
 struct LatestRows {
     name: String,
     ends: Vec<f64>,
@@ -28,12 +27,14 @@ struct LatestRows {
     records: Vec<Vec<u8>>,
 }
 
+from_row!(LatestRows: name, ends, ordinals, records);
+
 impl StoredHistory {
     pub fn shape(&self) -> &Shape {
         &self.0.shape
     }
 
-    pub fn warnings(&self) -> &[String] {
+    pub fn warnings(&self) -> &Warnings {
         &self.0.warnings
     }
 

@@ -2,7 +2,6 @@
 
 mod change;
 mod export;
-mod head;
 mod jobs;
 mod labels;
 mod latest;
@@ -13,9 +12,8 @@ mod series;
 
 pub(super) use change::SetChange;
 pub use export::JobExport;
-pub(super) use head::Head;
 pub use labels::LISTED_LABELS;
 pub use latest::{KindJobs, StoredHistory};
-pub use read::{Revision, read_packed_set};
+pub use read::read_packed_set;
 pub(super) use read::{SetCache, State, locate};
-pub use removal::{Retention, RunFilter};
+pub use removal::RunFilter;

@@ -6,23 +6,14 @@ use std::sync::Arc;
 use metrics::counter;
 use serde::{Deserialize, Serialize};
 use sqlx::PgConnection;
-use uuid::Uuid;
 
-use super::Head;
 use super::rows::{PIECE_BYTES, for_each_record, next_part, write_part};
 use crate::format::{SetDecoder, to_json};
-use crate::profiles::{ProfileSet, Shape};
+use crate::profiles::{ProfileSet, Shape, Warnings};
 use crate::sized_cache::SizedCache;
 use crate::store::columns::Stored;
-use crate::store::profile_sets::not_found;
-use crate::store::{Store, StoreError, off_runtime};
-
-/// A set as it was between two changes.
-#[derive(Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub struct Revision {
-    pub(in crate::store) set: Uuid,
-    pub(in crate::store) number: i64,
-}
+use crate::store::set_record::{Head, not_found};
+use crate::store::{Revision, Store, StoreError, off_runtime};
 
 pub(in crate::store) type SetCache = SizedCache<Revision, ProfileSet>;
 
@@ -31,7 +22,7 @@ pub(in crate::store) type SetCache = SizedCache<Revision, ProfileSet>;
 pub(in crate::store) struct State {
     pub revision: Revision,
     pub shape: Shape,
-    pub warnings: Vec<String>,
+    pub warnings: Warnings,
     pub head: Head,
 }
 
@@ -45,10 +36,10 @@ pub(in crate::store) async fn locate(
              SELECT FROM models WHERE profile_set = $1 AND profile_revision = $2 AND status IN ('queued', 'running')))
          UNION ALL (SELECT revision, shape, warnings, head FROM profile_sets WHERE id = $1)",
     );
-    let found: Vec<(i64, Stored<Shape>, Vec<String>, Stored<Head>)> =
+    let found: Vec<(i64, Stored<Shape>, Stored<Warnings>, Stored<Head>)> =
         select.bind(wanted.set).bind(wanted.number).fetch_all(snapshot).await?;
     let best = found.into_iter().min_by_key(|(number, ..)| *number != wanted.number);
-    let (number, Stored(shape), warnings, Stored(head)) =
+    let (number, Stored(shape), Stored(warnings), Stored(head)) =
         best.ok_or_else(|| not_found(&wanted.set.to_string()))?;
     Ok(State { revision: Revision { number, ..wanted }, shape, warnings, head })
 }

@@ -4,7 +4,7 @@ use uuid::Uuid;
 
 use super::SetChange;
 use crate::store::names::searchable;
-use crate::store::{ProfileSetRecord, Store, StoreError};
+use crate::store::{ProfileSetRecord, Retention, Store, StoreError};
 
 const DAY_SECONDS: f64 = 86_400.0;
 
@@ -17,19 +17,6 @@ pub struct RunFilter {
     pub run: Option<String>,
     /// The name of a kind.
     pub job: Option<String>,
-}
-
-/// Older runs are removed.
-#[derive(Clone, Copy, sqlx::FromRow)]
-pub struct Retention {
-    pub keep_days: Option<f64>,
-    pub keep_runs: Option<i64>,
-}
-
-impl Retention {
-    pub(super) fn is_set(self) -> bool {
-        self.keep_days.is_some() || self.keep_runs.is_some()
-    }
 }
 
 impl SetChange<'_> {

@@ -7,9 +7,8 @@ use sqlx::PgConnection;
 use tokio::task::block_in_place;
 use uuid::Uuid;
 
-use super::Revision;
-use crate::store::StoreError;
 use crate::store::copy::CopyRows;
+use crate::store::{Revision, StoreError};
 
 /// So many rows are named in one statement. It then takes a tenth of a second, and a few megabytes.
 pub(super) const BATCH_ROWS: usize = 20_000;

@@ -45,18 +45,18 @@ pub(super) fn reduce(cloud: &Cloud, size: usize) -> (Cloud, f64) {
 
 impl Cell {
     fn new(all: &[f64], stride: usize, rows: Range<usize>) -> Self {
-        let own = &all[rows.start * stride..rows.end * stride];
+        let block = &all[rows.start * stride..rows.end * stride];
         let dimension = stride - 1;
-        let mass: f64 = own.chunks_exact(stride).map(|row| row[dimension]).sum();
+        let mass: f64 = block.chunks_exact(stride).map(|row| row[dimension]).sum();
         let (mut centroid, mut scatter) = (Vec::new(), Vec::new());
         for axis in 0..dimension {
             let (mut first, mut second) = (0.0, 0.0);
-            for row in own.chunks_exact(stride) {
-                let offset = row[axis] - own[axis];
+            for row in block.chunks_exact(stride) {
+                let offset = row[axis] - block[axis];
                 first += row[dimension] * offset;
                 second += row[dimension] * offset * offset;
             }
-            centroid.push(own[axis] + first / mass);
+            centroid.push(block[axis] + first / mass);
             scatter.push((second - first * first / mass).max(0.0));
         }
         Self { rows, mass, centroid, scatter }

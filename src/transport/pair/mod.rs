@@ -14,7 +14,14 @@ use serde::{Deserialize, Serialize};
 use super::edge::Edge;
 use super::{Cloud, Convergence, Monitor, SolveError, Stopping};
 pub use plan::PairPlan;
-pub(super) use sinkhorn::Pair;
+
+/// An edge, and the weights that its plan must meet.
+#[derive(Clone, Copy)]
+pub(super) struct Pair<'a> {
+    pub edge: &'a Edge,
+    pub from: &'a [f64],
+    pub to: &'a [f64],
+}
 
 /// One log scaling per point of the second cloud. With both clouds centred, row i of the plan is
 /// the point's weight times the softmax over k of 2x[i]·y[k]/ε + potentials[k].

@@ -2,13 +2,13 @@
 
 use ndarray::{Array2, Axis};
 
+use super::Pair;
 use super::coarse::Coarse;
 use super::kernel::Kernel;
 use super::newton::Newton;
 use crate::linalg::dot;
 use crate::linalg::simd::ln_in_place;
 use crate::transport::anderson::Anderson;
-use crate::transport::edge::Edge;
 use crate::transport::solve::{Tally, oscillation};
 use crate::transport::{Convergence, Monitor, SolveError, Stopping};
 
@@ -22,14 +22,6 @@ const EASY_LOGIT: f64 = 30.0;
 const STAGE_RATIO: f64 = 4.0;
 /// An earlier stage only has to give the next a good start.
 const STAGE_TOLERANCE: f64 = 0.02;
-
-/// An edge, and the weights that its plan must meet.
-#[derive(Clone, Copy)]
-pub(in crate::transport) struct Pair<'a> {
-    pub edge: &'a Edge,
-    pub from: &'a [f64],
-    pub to: &'a [f64],
-}
 
 /// The plan is exp(from[i] + logit[i, k] + to[k]).
 pub(in crate::transport) struct Solution {

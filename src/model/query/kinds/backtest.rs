@@ -15,7 +15,7 @@ use crate::model::history::columns::TIME;
 use crate::model::history::directory::Directory;
 use crate::model::history::entry::Entry;
 use crate::model::history::forecast::Forecaster;
-use crate::model::history::kind::Kind;
+use crate::model::history::kind::KindModel;
 use crate::model::query::recommend::Named;
 use crate::model::query::{Question, RecommendQuery, Recommendation};
 use crate::transport::{Monitor, Unwatched};
@@ -62,15 +62,15 @@ pub fn backtest(
         Replay { model, query, resources, kind: &*model.read(entry)? }.latest(count, monitor)
     };
     let tallies: Vec<Tally> = sample_of_kinds(model).into_par_iter().map(replay).collect::<Result<_, _>>()?;
-    let jobs: usize = tallies.iter().map(|own| own.jobs).sum();
-    let share = |(place, own): (usize, &Named)| {
+    let jobs: usize = tallies.iter().map(|kind_tally| kind_tally.jobs).sum();
+    let share = |(place, named): (usize, &Named)| {
         let asked: f64 = tallies.iter().map(|tally| tally.asked[place]).sum();
         let recommended: f64 = tallies.iter().map(|tally| tally.recommended[place]).sum();
-        Some((own.name.clone(), recommended / asked)).filter(|(_, share)| share.is_finite())
+        Some((named.name.clone(), recommended / asked)).filter(|(_, share)| share.is_finite())
     };
     Ok(Backtest {
         jobs,
-        killed: tallies.iter().map(|own| own.killed).sum::<usize>() as f64 / jobs.max(1) as f64,
+        killed: tallies.iter().map(|kind_tally| kind_tally.killed).sum::<usize>() as f64 / jobs.max(1) as f64,
         reserved: resources.iter().enumerate().filter_map(share).collect(),
     })
 }
@@ -99,7 +99,7 @@ struct Replay<'a> {
     model: &'a HistoryModel,
     query: &'a RecommendQuery,
     resources: &'a [Named],
-    kind: &'a Kind,
+    kind: &'a KindModel,
 }
 
 impl Replay<'_> {
@@ -116,8 +116,9 @@ impl Replay<'_> {
         while let Some(&(known, _)) = rest.first() {
             check_cancelled(monitor)?;
             let earlier = self.model_of_first(known)?;
-            let is_current =
-                |(own, _): &(usize, usize)| (own - known) as f64 <= GROWTH_BETWEEN_FITS * known as f64;
+            let is_current = |(position, _): &(usize, usize)| {
+                (position - known) as f64 <= GROWTH_BETWEEN_FITS * known as f64
+            };
             let current;
             (current, rest) = rest.split_at(rest.partition_point(is_current));
             for &(_, job) in current {
@@ -133,7 +134,7 @@ impl Replay<'_> {
     /// It has no other kinds, whose spreads would tell of later jobs.
     fn model_of_first(&self, count: usize) -> Result<HistoryModel, ModelError> {
         let columns = &self.model.columns;
-        let kind = Kind::fit(self.kind.jobs.head(count), count, columns, true);
+        let kind = KindModel::fit(self.kind.jobs.head(count), count, columns, true);
         HistoryModel::new(
             columns.clone(),
             self.model.tails,
@@ -153,10 +154,10 @@ impl Replay<'_> {
         let kind = self.kind;
         let time = kind.completed_time(job);
         let in_model_units = |limits: &IndexMap<String, f64>| -> Vec<Option<f64>> {
-            self.resources.iter().map(|own| Some(limits.get(&own.name)? / own.factor)).collect()
+            self.resources.iter().map(|named| Some(limits.get(&named.name)? / named.factor)).collect()
         };
         let needs: Vec<Option<f64>> =
-            self.resources.iter().map(|own| kind.need(job, own.resource.figure)).collect();
+            self.resources.iter().map(|named| kind.need(job, named.resource.figure)).collect();
         let exceeds = |limits: &[Option<f64>]| {
             limits.iter().zip(&needs).any(|(limit, need)| limit.is_some() && need > limit)
         };
@@ -167,7 +168,7 @@ impl Replay<'_> {
             let doubled = last
                 .iter()
                 .zip(self.resources)
-                .map(|(limit, own)| Some((2.0 * (*limit)?).min(own.resource.most)));
+                .map(|(limit, named)| Some((2.0 * (*limit)?).min(named.resource.most)));
             let next = planned.next().unwrap_or_else(|| doubled.collect());
             if next == *last {
                 break;
@@ -176,14 +177,15 @@ impl Replay<'_> {
         }
         tally.jobs += 1;
         tally.killed += usize::from(exceeds(&attempts[0]));
-        let time_place = self.resources.iter().position(|own| own.resource.figure == TIME);
+        let time_place = self.resources.iter().position(|named| named.resource.figure == TIME);
         for (place, Named { resource, .. }) in self.resources.iter().enumerate() {
-            let (Some(own_limit), Some(_)) = (kind.jobs.limits[resource.figure].get(job), attempts[0][place])
+            let (Some(stated_limit), Some(_)) =
+                (kind.jobs.limits[resource.figure].get(job), attempts[0][place])
             else {
                 continue;
             };
             let held = |time: f64| if resource.figure == TIME { 1.0 } else { time };
-            tally.asked[place] += own_limit * held(kind.jobs.time(job));
+            tally.asked[place] += stated_limit * held(kind.jobs.time(job));
             for limits in &attempts {
                 let ran = time_place.and_then(|place| limits[place]).map_or(time, |limit| time.min(limit));
                 tally.recommended[place] += limits[place].unwrap_or(0.0) * held(ran);

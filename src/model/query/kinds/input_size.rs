@@ -7,6 +7,7 @@ use indexmap::IndexMap;
 
 use crate::model::error::ModelError;
 use crate::model::query::Recommendation;
+use crate::units::Rounding;
 
 /// The context that Snakemake's benchmarks have, and that its expressions know as `input.size_mb`.
 pub(crate) const INPUT_SIZE: &str = "input_size_mb";
@@ -63,16 +64,18 @@ pub fn formulas(
             samples.entry(name).or_default().push((size, attempts));
         }
     }
-    for (name, own) in &mut samples {
-        let of_largest =
-            own.iter().find(|(size, _)| *size == high).map_or(f64::INFINITY, |(_, limits)| limits[0]);
+    for (name, limits_by_size) in &mut samples {
+        let of_largest = limits_by_size
+            .iter()
+            .find(|(size, _)| *size == high)
+            .map_or(f64::INFINITY, |(_, limits)| limits[0]);
         let plausible = IMPLAUSIBLE * of_largest.max(of_any_size.get(name).copied().unwrap_or(0.0));
-        own.retain(|(size, limits)| *size >= high || limits[0] <= plausible);
+        limits_by_size.retain(|(size, limits)| *size >= high || limits[0] <= plausible);
     }
     let mean = sizes.iter().sum::<f64>() / sizes.len() as f64;
     Ok(samples
         .into_iter()
-        .map(|(name, own)| (name, InputFormula::covering(&own, [low, high], mean)))
+        .map(|(name, limits_by_size)| (name, InputFormula::covering(&limits_by_size, [low, high], mean)))
         .collect())
 }
 
@@ -143,10 +146,5 @@ fn lowest_line_above(points: &[(f64, f64)], mean: f64) -> (f64, f64) {
 
 /// To three digits, so that a person can read the formula.
 fn rounded_up(number: f64) -> f64 {
-    let nearest: f64 = format!("{number:.2e}").parse().unwrap_or(number);
-    if nearest >= number {
-        return nearest;
-    }
-    let step = 10_f64.powf(number.log10().floor() - 2.0);
-    format!("{:.2e}", nearest + step).parse().unwrap_or(number)
+    Rounding::Up.to_digits(number, 3)
 }

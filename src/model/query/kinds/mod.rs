@@ -26,7 +26,7 @@ use crate::model::history::entry::Entry;
 use crate::model::history::fit::JOB_FIGURE_OPERATIONS;
 use crate::model::history::forecast::Forecaster;
 use crate::model::history::jobs::KEPT_JOBS;
-use crate::model::history::kind::Kind;
+use crate::model::history::kind::KindModel;
 use crate::model::history::recent_change::recent_change;
 use crate::profiles::{Context, JOB, spreadsheet_text};
 use crate::stats::select_quantile;
@@ -132,7 +132,7 @@ impl KindsQuery {
         let by_resource = |amount: &dyn Fn(usize) -> Option<f64>| {
             resources
                 .iter()
-                .filter_map(|own| Some((own.name.clone(), own.stated(amount(own.resource.figure)?))))
+                .filter_map(|named| Some((named.name.clone(), named.stated(amount(named.resource.figure)?))))
                 .collect()
         };
         let median =
@@ -153,7 +153,7 @@ impl KindsQuery {
             typical: by_resource(&|figure| median(&mut measured(figure))),
             drift: resources
                 .iter()
-                .filter_map(|own| Some((own.name.clone(), recent_change(&kind, own.resource.figure)?)))
+                .filter_map(|named| Some((named.name.clone(), recent_change(&kind, named.resource.figure)?)))
                 .collect(),
             by_input_size,
         }))
@@ -174,7 +174,7 @@ impl KindsQuery {
     fn formulas(
         &self,
         model: &HistoryModel,
-        kind: &Kind,
+        kind: &KindModel,
         context: &Context,
         of_any_size: &Recommendation,
     ) -> Result<IndexMap<String, InputFormula>, ModelError> {
@@ -196,7 +196,7 @@ impl KindsQuery {
 
 fn entry_named(model: &HistoryModel, name: &str) -> Result<Arc<Entry>, ModelError> {
     match model.directory.look_up(name.trim(), true) {
-        Found::Kind(entry) => Ok(entry.clone()),
+        Found::KindModel(entry) => Ok(entry.clone()),
         Found::Unknown(reason) | Found::Ambiguous(reason) => Err(invalid(reason)),
     }
 }
@@ -261,7 +261,7 @@ impl Question for KindsQuery {
             known => known,
         };
         Ok(KindsPage {
-            resources: resources.iter().map(|own| own.name.clone()).collect(),
+            resources: resources.iter().map(|named| named.name.clone()).collect(),
             ceilings: self.sizing.max.clone().unwrap_or_default(),
             memory_feature: model
                 .columns

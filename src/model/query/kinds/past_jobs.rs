@@ -86,8 +86,9 @@ impl Question for PastJobsQuery {
         let kind = model.kind(entry, true)?;
         let (jobs, columns) = (&kind.jobs, &model.columns);
         let amounts = |by_figure: &[Column], job: usize| {
-            let amount =
-                |own: &Named| Some((own.name.clone(), own.stated(by_figure[own.resource.figure].get(job)?)));
+            let amount = |named: &Named| {
+                Some((named.name.clone(), named.stated(by_figure[named.resource.figure].get(job)?)))
+            };
             resources.iter().filter_map(amount).collect()
         };
         let other_features = |job: usize| {
@@ -104,7 +105,10 @@ impl Question for PastJobsQuery {
             other_features: other_features(job),
         };
         Ok(PastJobs {
-            units: resources.iter().filter_map(|own| Some((own.name.clone(), own.unit.clone()?))).collect(),
+            units: resources
+                .iter()
+                .filter_map(|named| Some((named.name.clone(), named.unit.clone()?)))
+                .collect(),
             items: (0..jobs.len()).map(item).collect(),
         })
     }

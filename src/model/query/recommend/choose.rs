@@ -63,9 +63,9 @@ pub fn candidates(
         };
         check_price(name, price)?;
         let amount = context.and_then(|context| context.get(name)?.number());
-        match (resources.iter_mut().find(|own| own.name == *name), amount) {
-            (Some(own), _) if own.resource.figure == TIME => candidates.base_rate += price,
-            (Some(own), _) => own.resource.price = price * own.factor,
+        match (resources.iter_mut().find(|named| named.name == *name), amount) {
+            (Some(named), _) if named.resource.figure == TIME => candidates.base_rate += price,
+            (Some(named), _) => named.resource.price = price * named.factor,
             (None, Some(amount)) => candidates.base_rate += price * amount.clamp(0.0, LARGEST),
             (None, None) => {
                 return Err(invalid(format!(
@@ -77,7 +77,7 @@ pub fn candidates(
     }
     // Where nothing has a price, the quickest is the cheapest.
     let is_free = candidates.axes.iter().flat_map(|axis| &axis.rates).all(|rate| *rate == 0.0);
-    if is_free && candidates.base_rate == 0.0 && resources.iter().all(|own| own.resource.price == 0.0) {
+    if is_free && candidates.base_rate == 0.0 && resources.iter().all(|named| named.resource.price == 0.0) {
         candidates.base_rate = 1.0;
     }
     Ok(candidates)
@@ -137,7 +137,7 @@ fn rates(name: &str, values: &[ContextValue], price: Option<&Price>) -> Result<V
         Some(&Price::PerUnit(price)) => {
             check_price(name, price)?;
             let rates: Option<_> =
-                amounts().map(|amount| Some(price * amount.filter(|own| *own >= 0.0)?)).collect();
+                amounts().map(|amount| Some(price * amount.filter(|priced| *priced >= 0.0)?)).collect();
             rates.ok_or_else(|| {
                 invalid(format!(
                     "prices: {} has candidates that are no amounts, so give each its price, as in {{\"{}\": 1}}",
@@ -147,8 +147,10 @@ fn rates(name: &str, values: &[ContextValue], price: Option<&Price>) -> Result<V
             })
         }
         Some(Price::ByCandidate(prices)) => {
-            let by_value: IndexMap<String, f64> =
-                prices.iter().map(|(own, price)| (ContextValue::parse(own).to_string(), *price)).collect();
+            let by_value: IndexMap<String, f64> = prices
+                .iter()
+                .map(|(priced, price)| (ContextValue::parse(priced).to_string(), *price))
+                .collect();
             let rate = |value: &ContextValue| {
                 let missing = || {
                     invalid(format!(

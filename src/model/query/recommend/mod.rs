@@ -20,8 +20,8 @@ pub(super) use resources::{Named, resources};
 use serde::Deserialize;
 
 use super::given::Circumstances;
-use super::question::WholeRunPlan;
 use super::summary::support;
+use super::work::WholeRunPlan;
 use super::{Given, Quantile, Question, Work};
 use crate::model::error::{ModelError, Unanswered};
 use crate::model::fitted::Answerer;
@@ -134,7 +134,11 @@ impl RecommendQuery {
             context
         };
         let stated = |limits: &[f64]| -> IndexMap<String, f64> {
-            resources.iter().zip(limits).map(|(own, &limit)| (own.name.clone(), own.stated(limit))).collect()
+            resources
+                .iter()
+                .zip(limits)
+                .map(|(named, &limit)| (named.name.clone(), named.stated(limit)))
+                .collect()
         };
         let first = &decision.attempts[0];
         let at_limits =
@@ -155,18 +159,22 @@ impl RecommendQuery {
                 .map(|&(candidate, progress)| Phase { progress, context: context(candidate) })
                 .collect(),
         };
-        let choices = decision.choices.iter().map(|own| Choice {
-            context: context(own.candidate),
-            cost: own.cost(),
-            time: own.time,
-            on_time: own.on_time,
+        let choices = decision.choices.iter().map(|option| Choice {
+            context: context(option.candidate),
+            cost: option.cost(),
+            time: option.time,
+            on_time: option.on_time,
         });
-        let retries =
-            decision.attempts[1..].iter().map(|own| Retry { limits: stated(&own.limits), risk: own.risk });
+        let retries = decision.attempts[1..]
+            .iter()
+            .map(|attempt| Retry { limits: stated(&attempt.limits), risk: attempt.risk });
         Recommendation {
             context: context(decision.candidate),
             limits: stated(&first.limits),
-            units: resources.iter().filter_map(|own| Some((own.name.clone(), own.unit.clone()?))).collect(),
+            units: resources
+                .iter()
+                .filter_map(|named| Some((named.name.clone(), named.unit.clone()?)))
+                .collect(),
             risk: first.risk,
             retries: retries.collect(),
             feasible: decision.is_feasible,
@@ -214,7 +222,7 @@ impl Question for RecommendQuery {
         }
         let seed = || self.seed.unwrap_or_else(|| RandomState::new().hash_one(()));
         let request = Request {
-            resources: &named.iter().map(|own| own.resource.clone()).collect::<Vec<_>>(),
+            resources: &named.iter().map(|named| named.resource.clone()).collect::<Vec<_>>(),
             candidates: &plan.candidates,
             risk: self.risk(),
             deadline: self.deadline,

@@ -8,7 +8,7 @@ use crate::model::fitted::no_course_in_time;
 use crate::model::forecast::Forecast;
 use crate::model::history::Conditions;
 use crate::model::history::forecast::Forecaster;
-use crate::model::recommend::{Paces, PastLimits, Progress, RunSample, Source};
+use crate::model::recommend::{Paces, PastLimits, Progress, RunForecaster, RunSample};
 use crate::profiles::{Context, ContextValue};
 
 pub struct HistorySource<'a> {
@@ -18,7 +18,7 @@ pub struct HistorySource<'a> {
     pub conditions: &'a Conditions,
 }
 
-impl Source for HistorySource<'_> {
+impl RunForecaster for HistorySource<'_> {
     fn forecast(&self, choice: &Context, figures: &[usize]) -> Result<Forecast, Unanswered> {
         if choice.is_empty() {
             return self.forecaster.forecast(self.conditions, figures);
@@ -55,19 +55,21 @@ impl Source for HistorySource<'_> {
         if self.conditions.is_new {
             return Ok(PastLimits::default());
         }
-        let own = model.kind(&self.conditions.entry, may_build)?.evidence.figures[figure];
+        let of_figure = model.kind(&self.conditions.entry, may_build)?.evidence.figures[figure];
         let reached =
-            [own.highest_limit, own.highest_exceeded, own.highest_bound, own.largest].into_iter().flatten();
+            [of_figure.highest_limit, of_figure.highest_exceeded, of_figure.highest_bound, of_figure.largest]
+                .into_iter()
+                .flatten();
         let Conditions { entry, context, given, .. } = self.conditions;
         let is_any_job = context.numbers.iter().all(Option::is_none)
             && context.labels.iter().all(Option::is_none)
             && given.is_none()
             && self.query.choose.is_none();
         Ok(PastLimits {
-            most_used: own.largest.filter(|_| is_any_job).map(|largest| (largest, entry.summary.kept)),
+            most_used: of_figure.largest.filter(|_| is_any_job).map(|largest| (largest, entry.summary.kept)),
             highest: reached.reduce(f64::max),
-            exceeded: own.highest_exceeded,
-            has_only_bounds: own.largest.is_none() && own.highest_bound.is_some(),
+            exceeded: of_figure.highest_exceeded,
+            has_only_bounds: of_figure.largest.is_none() && of_figure.highest_bound.is_some(),
         })
     }
 

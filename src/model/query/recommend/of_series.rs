@@ -7,8 +7,10 @@ use super::RecommendQuery;
 use crate::bridge::Track;
 use crate::model::error::{ModelError, Unanswered, invalid};
 use crate::model::forecast::{Caveat, Forecast, Statistic};
-use crate::model::recommend::{Course, Paces, PastLimits, Progress, RunSample, Source, TIME};
-use crate::model::series::predictor::{ConditionedRuns, Conditions, Courses, Measure, Plan, Predictor};
+use crate::model::recommend::{Course, Paces, PastLimits, Progress, RunForecaster, RunSample, TIME};
+use crate::model::series::predictor::{
+    ConditionedRuns, Conditions, Courses, Measure, PredictionPlan, Predictor,
+};
 use crate::profiles::{Context, ContextValue, excerpt};
 use crate::stats::{scattered, select_quantile};
 
@@ -39,7 +41,11 @@ impl SeriesSource<'_> {
     }
 
     /// For the time alone, or for it and every feature's peak.
-    pub fn plan(&self, choice: &Context, figures: &[usize]) -> Result<(Plan, Vec<String>), ModelError> {
+    pub fn plan(
+        &self,
+        choice: &Context,
+        figures: &[usize],
+    ) -> Result<(PredictionPlan, Vec<String>), ModelError> {
         let (conditions, replaced) = self.conditions(choice)?;
         let measure = if figures == [TIME] { Measure::Duration } else { Measure::WholeRun };
         Ok((self.predictor.plan(self.track, measure, conditions)?, replaced))
@@ -55,7 +61,7 @@ impl SeriesSource<'_> {
     }
 }
 
-impl Source for SeriesSource<'_> {
+impl RunForecaster for SeriesSource<'_> {
     fn forecast(&self, choice: &Context, figures: &[usize]) -> Result<Forecast, Unanswered> {
         let (plan, replaced) = self.plan(choice, figures)?;
         let mut forecast = self.predictor.forecast(&plan)?;
@@ -68,8 +74,10 @@ impl Source for SeriesSource<'_> {
 
     fn tried(&self, names: &[&str]) -> Result<Vec<(Vec<ContextValue>, usize)>, Unanswered> {
         let runs = &self.predictor.fitted.runs;
-        let places: Vec<usize> =
-            names.iter().filter_map(|&name| runs.context_names.iter().position(|own| own == name)).collect();
+        let places: Vec<usize> = names
+            .iter()
+            .filter_map(|&name| runs.context_names.iter().position(|known| known == name))
+            .collect();
         let mut counts = IndexMap::<_, usize, rustc_hash::FxBuildHasher>::default();
         for run in &runs.all {
             *counts
@@ -113,7 +121,10 @@ impl Source for SeriesSource<'_> {
         }
         let shown = conditions.given.as_ref().map_or(&[][..], |given| &given.values);
         let observed = |feature: &usize| {
-            shown.iter().find(|(own, _)| own == feature).map_or(f64::MIN, |(_, value)| *value)
+            shown
+                .iter()
+                .find(|(shown_feature, _)| shown_feature == feature)
+                .map_or(f64::MIN, |(_, value)| *value)
         };
         let observed = features.iter().map(observed).collect();
         Ok(RunSample { origin: clock.origin, cell_length, runs: forecast.runs, observed, courses, draws })
@@ -128,7 +139,7 @@ impl Source for SeriesSource<'_> {
             select_quantile(&mut examined.into_iter().map(total_of).collect::<Vec<_>>(), 0.5).unwrap_or(0.0);
         let Some(given) = &self.query.given else { return Ok(Progress { total, done: 0.0 }) };
         let totals = fitted.names.by_index("given.totals", &given.totals).unwrap_or_default();
-        let done = totals.into_iter().find(|(own, _)| *own == feature).ok_or_else(|| {
+        let done = totals.into_iter().find(|(totalled, _)| *totalled == feature).ok_or_else(|| {
             let name = excerpt(&fitted.names.features[feature]);
             invalid(format!(
                 "phases need to know how far the run has come; add its total of {name} so far to given.totals"

@@ -10,9 +10,8 @@ use crate::model::fitted::Answerer;
 use crate::model::forecast::Statistic;
 use crate::model::limits::MAX_PARTS;
 use crate::model::query::Work;
-use crate::model::query::question::WholeRunPlan;
-use crate::model::query::work::{ForecastSize, RunsSize, SETTING_UP};
-use crate::model::recommend::{Candidates, FINE_CELLS, SAMPLED_RUNS, STRETCHES, Source, TIME};
+use crate::model::query::work::{ForecastSize, RunsSize, SETTING_UP, WholeRunPlan};
+use crate::model::recommend::{Candidates, FINE_CELLS, RunForecaster, SAMPLED_RUNS, STRETCHES, TIME};
 use crate::model::series::predictor::Predictor;
 use crate::profiles::{Context, excerpt};
 
@@ -46,7 +45,7 @@ impl RecommendPlan {
                     progress_feature =
                         Some(predictor.fitted.names.features[source.progress_feature()?].clone());
                 }
-                let figures: Vec<usize> = resources.iter().map(|own| own.resource.figure).collect();
+                let figures: Vec<usize> = resources.iter().map(|named| named.resource.figure).collect();
                 WholeRunPlan::Series(source.plan(&candidates.context(0), &figures)?.0)
             }
             Answerer::History(forecaster) => {
@@ -110,7 +109,7 @@ fn check_fields(query: &RecommendQuery, resources: &[Named], answerer: Answerer)
          time, with a count of its work such as instructions for phases, and fit those runs"
     } else if steps > 1 && phases > 1 {
         "steps go by time, which phases change; ask for one of them"
-    } else if steps > 1 && resources.iter().all(|own| own.resource.figure == TIME) {
+    } else if steps > 1 && resources.iter().all(|named| named.resource.figure == TIME) {
         "steps are for the limits on features; add one, such as memory, to resources"
     } else if query.choose.is_none() && (phases > 1 || query.explore > 0.0) {
         "phases and explore pick among the candidates of choose; add choose, or leave them out"

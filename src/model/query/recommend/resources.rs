@@ -7,7 +7,8 @@ use crate::model::fitted::Answerer;
 use crate::model::limits::MAX_RESOURCES;
 use crate::model::names::find_feature;
 use crate::model::recommend::{Resource, TIME};
-use crate::profiles::{converter, excerpt, listed, size_unit_in_name};
+use crate::profiles::{excerpt, listed};
+use crate::units::{Rounding, converter, size_unit_in_name};
 
 pub(crate) const TIME_NAME: &str = "time";
 pub(crate) const MEMORY_NAME: &str = "memory";
@@ -56,18 +57,13 @@ impl Named {
 
     /// A limit in the model's units, raised so that it is a round number in the stated ones.
     pub fn rounded_up(&self, limit: f64) -> f64 {
-        let stated = limit * self.factor;
-        let step = 10_f64.powi(stated.abs().log10().floor().max(-300.0) as i32 + 1 - DIGITS);
-        limit.max((stated / step - 1e-9).ceil() * step / self.factor)
+        limit.max(Rounding::Up.to_digits(limit * self.factor, DIGITS) / self.factor)
     }
 
     /// A limit in the stated units. The last bits of a round number are noise from converting it.
     pub fn stated(&self, limit: f64) -> f64 {
         let stated = limit * self.factor;
-        let decimals = (DIGITS - 1).saturating_sub(stated.abs().log10().floor().max(-300.0) as i32);
-        let scale = 10_f64.powi(decimals.abs());
-        let round =
-            if decimals > 0 { (stated * scale).round() / scale } else { (stated / scale).round() * scale };
+        let round = Rounding::Nearest.to_digits(stated, DIGITS);
         if (round - stated).abs() <= 1e-12 * stated.abs() { round } else { stated }
     }
 }
@@ -86,19 +82,19 @@ pub fn resources(
         wanted.map_or(defaults.to_vec(), |names| names.iter().map(String::as_str).collect());
     check_range("the number of resources", wanted.len(), 1..=MAX_RESOURCES)?;
     for name in wanted {
-        let own = Named::find(name, answerer)?;
-        if let Some(same) = named.iter().find(|other| other.resource.figure == own.resource.figure) {
+        let found = Named::find(name, answerer)?;
+        if let Some(same) = named.iter().find(|other| other.resource.figure == found.resource.figure) {
             return Err(invalid(format!(
                 "resources: {} and {} are the same; name it once",
                 excerpt(&same.name),
                 excerpt(name)
             )));
         }
-        named.push(own);
+        named.push(found);
     }
     for (name, &ceiling) in ceilings.into_iter().flatten() {
-        let Some(place) = named.iter().position(|own| own.name == *name) else {
-            let names = listed(named.iter().map(|own| &own.name));
+        let Some(place) = named.iter().position(|known| known.name == *name) else {
+            let names = listed(named.iter().map(|known| &known.name));
             return Err(invalid(format!(
                 "max: {} is not among the resources, which are {names}",
                 excerpt(name)

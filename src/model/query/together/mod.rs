@@ -15,7 +15,9 @@ use crate::model::error::{ModelError, check_cancelled, check_range, invalid};
 use crate::model::forecast::{Forecast, Statistic};
 use crate::model::limits::MAX_JOBS;
 use crate::model::names::Names;
-use crate::model::series::predictor::{ConditionedRuns, Courses, Measure, Plan, Predictor, SeriesModel};
+use crate::model::series::predictor::{
+    ConditionedRuns, Courses, Measure, PredictionPlan, Predictor, SeriesModel,
+};
 use crate::model::settings::CoreName;
 use crate::transport::Monitor;
 
@@ -59,7 +61,7 @@ impl Job {
         Self { time, ..Self::default() }
     }
 
-    fn plan(&self, predictor: Predictor, of: Option<Statistic>) -> Result<Plan, ModelError> {
+    fn plan(&self, predictor: Predictor, of: Option<Statistic>) -> Result<PredictionPlan, ModelError> {
         let fitted = predictor.fitted;
         let track = fitted.names.track(self.core.as_ref())?;
         let conditions = self.circumstances().in_series(fitted)?;
@@ -86,7 +88,7 @@ struct Term {
     /// The number of the first.
     job: usize,
     copies: usize,
-    plan: Plan,
+    plan: PredictionPlan,
     /// The places of the shared features among its own.
     features: Vec<usize>,
 }
@@ -229,7 +231,7 @@ fn highest_sum<'a>(
     for term in &plan.terms {
         check_cancelled(monitor)?;
         let (predictor, job) = jobs[term.job];
-        let Plan { track, measure, conditions, .. } = &term.plan;
+        let PredictionPlan { track, measure, conditions, .. } = &term.plan;
         let runs = ConditionedRuns::new(predictor.fitted, *track, conditions);
         let forecast = predictor.measure(&runs, *measure, conditions)?;
         totals.add(predictor.fitted, &forecast, &term.features, term.copies);

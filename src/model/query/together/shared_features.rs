@@ -2,29 +2,30 @@
 
 use crate::model::error::{ModelError, invalid};
 use crate::model::series::predictor::SeriesModel;
-use crate::profiles::{converter, excerpt, listed};
+use crate::profiles::{excerpt, listed};
+use crate::units::converter;
 
 /// Sampling intervals that differ by no more than this factor are taken as the same.
 const SAME_INTERVAL: f64 = 1.05;
 
 pub fn positions(model: &SeriesModel, features: &[String]) -> Vec<usize> {
-    features.iter().filter_map(|name| model.names.features.iter().position(|own| own == name)).collect()
+    features.iter().filter_map(|name| model.names.features.iter().position(|known| known == name)).collect()
 }
 
 /// In the first job's order.
 pub fn shared_features(models: &[&SeriesModel]) -> Result<Vec<String>, ModelError> {
     let mut shared = models[0].names.features.to_vec();
     for (index, model) in models.iter().enumerate() {
-        let own = &model.names.features;
-        if !shared.iter().any(|name| own.contains(name)) {
+        let of_model = &model.names.features;
+        if !shared.iter().any(|name| of_model.contains(name)) {
             return Err(invalid(format!(
                 "the jobs have no feature in common: jobs[{index}] has {}, and those before it share {}; a fit can rename a \
                  feature, with {{\"name\": …, \"sum\": […]}}",
-                listed(own.iter()),
+                listed(of_model.iter()),
                 listed(&shared)
             )));
         }
-        shared.retain(|name| own.contains(name));
+        shared.retain(|name| of_model.contains(name));
     }
     Ok(shared)
 }

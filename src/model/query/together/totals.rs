@@ -62,7 +62,7 @@ impl<'a> Totals<'a> {
             self.means[place] += copies as f64 * mean[feature];
         }
         if forecast.extended {
-            let known = self.errors.iter().position(|(own, _)| std::ptr::eq(*own, model));
+            let known = self.errors.iter().position(|(other, _)| std::ptr::eq(*other, model));
             let place = known.unwrap_or_else(|| {
                 self.errors.push((model, SharedError::new(features.len())));
                 self.errors.len() - 1

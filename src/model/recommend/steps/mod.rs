@@ -53,7 +53,7 @@ pub struct Terms<'a> {
 }
 
 /// Each step's first cell, and its limits.
-type Plan = Vec<(usize, Vec<f64>)>;
+type StepLimits = Vec<(usize, Vec<f64>)>;
 
 struct Planner<'a> {
     runs: TrialRuns,
@@ -89,7 +89,8 @@ impl<'a> Planner<'a> {
     fn new(runs: TrialRuns, terms: &'a Terms<'a>) -> Self {
         let count = runs.durations.len() as f64;
         let reserved_until = |&end: &f64| {
-            runs.durations.iter().map(|own| (own.min(end) - terms.now).max(0.0)).sum::<f64>() / count
+            runs.durations.iter().map(|duration| (duration.min(end) - terms.now).max(0.0)).sum::<f64>()
+                / count
         };
         let reserved_times = runs.cuts.iter().chain(&[f64::INFINITY]).map(reserved_until).collect();
         let (mut weights, mut levels) = (Vec::new(), Vec::new());
@@ -124,7 +125,7 @@ impl<'a> Planner<'a> {
         best
     }
 
-    fn plan(&self, penalty: f64) -> Plan {
+    fn plan(&self, penalty: f64) -> StepLimits {
         let cells = self.runs.cuts.len();
         let features = 0..self.weights.len();
         // By steps allowed and cut: the least cost up to it, and where the last of those steps starts.
@@ -142,7 +143,7 @@ impl<'a> Planner<'a> {
                 }
             }
         }
-        let (mut plan, mut end): (Plan, usize) = (Vec::new(), cells);
+        let (mut plan, mut end): (StepLimits, usize) = (Vec::new(), cells);
         for way in ways.iter().rev() {
             if end == 0 {
                 break;
@@ -165,7 +166,7 @@ impl<'a> Planner<'a> {
     }
 
     /// What a plan reserves on average, with the retry of a killed run, and the share of the runs that it kills.
-    fn outcome(&self, plan: &Plan) -> (f64, f64) {
+    fn outcome(&self, plan: &StepLimits) -> (f64, f64) {
         let TrialRuns { cuts, durations, peaks } = &self.runs;
         let size = |limits: &[f64]| crate::linalg::dot(limits, &self.weights);
         let sizes: Vec<f64> = plan.iter().map(|(_, limits)| size(limits)).collect();
@@ -177,7 +178,7 @@ impl<'a> Planner<'a> {
             for (step, (first, limits)) in plan.iter().enumerate() {
                 let end = plan.get(step + 1).map_or(cuts.len(), |(next, _)| *next);
                 let is_over = |cell: usize| {
-                    limits.iter().enumerate().any(|(own, &limit)| peaks[[own, run, cell]] > limit)
+                    limits.iter().enumerate().any(|(resource, &limit)| peaks[[resource, run, cell]] > limit)
                 };
                 let kill = if is_over(end - 1) { (*first..end).find(|&cell| is_over(cell)) } else { None };
                 let until = time_at(kill.map_or(end, |cell| cell + 1)).min(duration);

@@ -44,7 +44,7 @@ impl Shape {
             so_far
         });
         let running: Vec<f64> = running.collect();
-        Self(running.iter().map(|own| if so_far > 0.0 { own / so_far } else { 1.0 }).collect())
+        Self(running.iter().map(|total| if so_far > 0.0 { total / so_far } else { 1.0 }).collect())
     }
 
     /// After so many cells, which need not be a whole number.
@@ -111,7 +111,8 @@ fn laplace_pair(draw: usize) -> [f64; 2] {
 /// The standard deviation of the logarithm of the time at which runs reach a level: the median over some levels.
 fn timing_spread<'a>(shapes: impl Iterator<Item = &'a Shape> + Clone) -> f64 {
     let of_share = |&share: &f64| {
-        let times = shapes.clone().map(|shape| (shape.0.partition_point(|&own| own < share) + 1) as f64);
+        let times =
+            shapes.clone().map(|shape| (shape.0.partition_point(|&reached| reached < share) + 1) as f64);
         let usual = select_quantile(&mut times.clone().collect::<Vec<_>>(), 0.5)?;
         (usual >= FEWEST_TIMED_CELLS).then(|| log_spread(times))
     };

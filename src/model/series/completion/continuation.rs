@@ -70,8 +70,8 @@ impl<'a> CompletedRuns<'a> {
             .clamp(1, MOST_SAMPLES.max(MOST_GROWTH * run.stamps().len()));
         let stamps: Vec<f64> =
             (1..=count).map(|step| lerp(cut, duration, step as f64 / count as f64)).collect();
-        let own_stamps = run.stamps();
-        let recent = &own_stamps[own_stamps.len() - own_stamps.len().div_ceil(4).min(MATCHED_SAMPLES)..];
+        let run_stamps = run.stamps();
+        let recent = &run_stamps[run_stamps.len() - run_stamps.len().div_ceil(4).min(MATCHED_SAMPLES)..];
 
         let mut values = Array3::<f64>::zeros((runs.cores(), count, runs.width));
         for (core, mut values) in
@@ -109,9 +109,9 @@ fn may_peak_later(runs: &Runs, run: usize, donor: usize, donors_time: f64) -> Ve
     let last = runs.values(&[run], Track::Total, runs.all[run].info.duration);
     let mut so_far = vec![0.0; runs.width];
     runs.write_statistic(donor, Track::Total, Statistic::Peak, [f64::NEG_INFINITY, donors_time], &mut so_far);
-    let [own, donors] = [run, donor].map(|run| runs.figures().of(run, Track::Total, Statistic::Peak));
+    let [peaks, donors] = [run, donor].map(|run| runs.figures().of(run, Track::Total, Statistic::Peak));
     (0..runs.width)
-        .map(|feature| last[[0, feature]] >= NEAR_PEAK * own[feature] || so_far[feature] < donors[feature])
+        .map(|feature| last[[0, feature]] >= NEAR_PEAK * peaks[feature] || so_far[feature] < donors[feature])
         .collect()
 }
 
@@ -140,15 +140,15 @@ impl Continuation<'_> {
             let intervals = (duration - cut) / self.stamps.len() as f64 / counts.interval;
             self.values.slice_mut(s![.., .., feature]).mapv_inplace(|count| count * intervals);
         }
-        let series = |(own, rest): (&CoreSamples, Array2<f64>)| {
-            let goes_on = own.nearest(cut).is_some();
+        let series = |(measured, rest): (&CoreSamples, Array2<f64>)| {
+            let goes_on = measured.nearest(cut).is_some();
             let times: Arc<[f64]> =
-                own.times.iter().chain(self.stamps.iter().filter(|_| goes_on)).copied().collect();
-            let values = own.measured().iter().chain(rest.iter().filter(|_| goes_on)).copied().collect();
+                measured.times.iter().chain(self.stamps.iter().filter(|_| goes_on)).copied().collect();
+            let values = measured.measured().iter().chain(rest.iter().filter(|_| goes_on)).copied().collect();
             CoreSamples::new(
                 times,
                 values,
-                if goes_on { own.end + (duration - cut) } else { own.end },
+                if goes_on { measured.end + (duration - cut) } else { measured.end },
                 counts,
             )
         };

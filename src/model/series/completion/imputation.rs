@@ -11,7 +11,7 @@ use crate::stats::{Censored, LogScale, Survival, stratified_chances};
 const ROUNDS: [usize; 3] = [40, 8, 8];
 
 /// Jobs of different kinds vary by different amounts. A kind with this many exact figures goes by its own residuals.
-const OWN_RESIDUALS: usize = 8;
+const ENOUGH_RESIDUALS: usize = 8;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Knowledge {
@@ -30,7 +30,7 @@ pub(super) fn impute(figures: &[(f64, Knowledge)], trend: Option<&Trend>) -> Vec
         figures.iter().map(|&(value, knowledge)| (scale.apply(value), knowledge)).collect();
     let everyone: Vec<usize> = (0..figures.len()).collect();
     let has_enough = |runs: &Vec<usize>| {
-        runs.iter().filter(|&&run| observed[run].1 == Knowledge::Exact).count() >= OWN_RESIDUALS
+        runs.iter().filter(|&&run| observed[run].1 == Knowledge::Exact).count() >= ENOUGH_RESIDUALS
     };
     let (large, small): (Vec<_>, Vec<_>) =
         trend.map_or_else(|| vec![everyone.clone()], Trend::strata).into_iter().partition(has_enough);

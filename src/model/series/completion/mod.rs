@@ -29,20 +29,20 @@ pub fn complete(runs: Runs, fitted: Option<&Runs>) -> Runs {
     let helps = |fitted: &&Runs| !fitted.sparse && fitted.context_names == runs.context_names;
     let all = runs.all.iter().chain(fitted.filter(helps).into_iter().flat_map(|fitted| &fitted.all));
     let pool = Runs::new(all.cloned().collect(), runs.schema.clone());
-    let completion = Completion { own: runs.len(), trend: Trend::new(&pool), pool: &pool };
+    let completion = Completion { to_complete: runs.len(), trend: Trend::new(&pool), pool: &pool };
     Runs::new(completion.runs(), runs.schema)
 }
 
 struct Completion<'a> {
     pool: &'a Runs,
     /// The number of runs at the pool's start that are to be completed.
-    own: usize,
+    to_complete: usize,
     trend: Option<Trend>,
 }
 
 impl Completion<'_> {
     fn is_cut(&self, run: usize) -> bool {
-        run < self.own && self.pool.all[run].info.cut_at.is_some()
+        run < self.to_complete && self.pool.all[run].info.cut_at.is_some()
     }
 
     /// For each run of the pool: `figure` where that is exact, and otherwise a draw.
@@ -88,9 +88,9 @@ impl Completion<'_> {
 
     fn continued(&self, durations: &[f64]) -> Vec<Arc<Run>> {
         let pool = self.pool;
-        let Some(completed) = CompletedRuns::new(pool) else { return pool.all[..self.own].to_vec() };
+        let Some(completed) = CompletedRuns::new(pool) else { return pool.all[..self.to_complete].to_vec() };
         let continuation = |run: usize| self.is_cut(run).then(|| completed.continuation(run, durations[run]));
-        let continuations: Vec<_> = (0..self.own).into_par_iter().map(continuation).collect();
+        let continuations: Vec<_> = (0..self.to_complete).into_par_iter().map(continuation).collect();
         let of_feature = |feature: usize| {
             let rising =
                 |run: usize| continuations.get(run)?.as_ref().filter(|rest| rest.may_peak_later[feature]);
@@ -99,7 +99,7 @@ impl Completion<'_> {
                 (seen(run), if rising(run).is_some() { Knowledge::LowerBound } else { Knowledge::Exact })
             });
             let heading_for = |run: usize| Some((run, seen(run), rising(run)?.peak(feature)));
-            self.match_to_courses(&mut peaks, (0..self.own).filter_map(heading_for).collect());
+            self.match_to_courses(&mut peaks, (0..self.to_complete).filter_map(heading_for).collect());
             peaks
         };
         let peaks: Vec<Vec<f64>> = (0..pool.width).into_par_iter().map(of_feature).collect();

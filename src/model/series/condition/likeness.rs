@@ -50,23 +50,24 @@ pub fn neighbours(covariates: &[Covariate], weights: &[f64]) -> Vec<Neighbour> {
     }
     let size = effective_size(weights.iter().copied());
     let bandwidth = quantile(&distances, weights, (NEAR_MEMBERS / size.sqrt()).min(1.0));
-    let nearest = distances.iter().fold(bandwidth, |least, &own| if own < least { own } else { least });
+    let nearest =
+        distances.iter().fold(bandwidth, |least, &distance| if distance < least { distance } else { least });
     let rate = -(bandwidth - nearest).max(1e-12).recip();
-    let mut own_weights: Vec<f64> =
+    let mut near_weights: Vec<f64> =
         distances.iter().map(|distance| (rate * (distance - nearest)).max(-50.0)).collect();
-    exp_in_place(&mut own_weights);
+    exp_in_place(&mut near_weights);
     let least = size.recip();
-    own_weights.iter_mut().zip(weights).for_each(|(own, plain)| *own = plain * (*own + least));
+    near_weights.iter_mut().zip(weights).for_each(|(weight, plain)| *weight = plain * (*weight + least));
 
     // One for a far member, and zero for a near one.
     let is_far: Vec<f64> = distances.iter().map(|distance| f64::from(*distance > bandwidth)).collect();
     let far_count = dot(&is_far, &is_far) as usize;
-    let [far_weight, far_plain_weight] = [&own_weights, weights].map(|weights| dot(&is_far, weights));
+    let [far_weight, far_plain_weight] = [&near_weights, weights].map(|weights| dot(&is_far, weights));
     // Systematic resampling: a far member is kept where the running sum of their weights passes the middle of a step.
     let step = far_weight / FAR_MEMBERS as f64;
     let mut until_next = step / 2.0;
     let mut kept = Vec::with_capacity(weights.len() - far_count + FAR_MEMBERS);
-    for (row, (weight, &plain_weight)) in own_weights.into_iter().zip(weights).enumerate() {
+    for (row, (weight, &plain_weight)) in near_weights.into_iter().zip(weights).enumerate() {
         if distances[row] <= bandwidth || far_count <= FAR_MEMBERS {
             kept.push(Neighbour { row, weight, plain_weight });
             continue;

@@ -143,8 +143,8 @@ impl<'a> Live<'a> {
             let reached = reached(index);
             for (row, member) in ensemble.members.iter_mut().enumerate() {
                 member.end_at(now, member.duration());
-                let own = reached.unwrap_or(levels[row]);
-                member.rescalings.push(rescaling(feature, own, peaks[[row, feature]], value, lasting));
+                let of_run = reached.unwrap_or(levels[row]);
+                member.rescalings.push(rescaling(feature, of_run, peaks[[row, feature]], value, lasting));
             }
         }
     }
@@ -156,7 +156,7 @@ impl<'a> Live<'a> {
         let scale = LogScale::Offset(ensemble.runs.clock.interval);
         let left: Vec<f64> =
             ensemble.members.iter().map(|member| (member.duration() - now).max(0.0)).collect();
-        if left.iter().all(|own| *own == left[0]) {
+        if left.iter().all(|time_left| *time_left == left[0]) {
             return;
         }
         if let Some(steps) = adjustment.steps(&left.iter().map(|&left| scale.apply(left)).collect::<Vec<_>>())
@@ -231,7 +231,7 @@ fn totals(
         let column = all.column(feature);
         let scale = LogScale::of_figures(column.iter().copied());
         Covariate::new(
-            column.iter().map(|&own| scale.apply(own)).collect(),
+            column.iter().map(|&reading| scale.apply(reading)).collect(),
             scale.apply(total),
             REACH_OF_TOTALS,
         )

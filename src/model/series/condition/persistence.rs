@@ -21,13 +21,22 @@ pub fn persistence(now: &[f64], adjacent: &[f64], weights: &[f64]) -> Option<f64
         .map(|found| ((found - NOISE) / (LASTING - NOISE)).clamp(0.0, 1.0))
 }
 
-/// What takes a member with this `peak` from its `own` level towards the `observed` one. Where the persistence is not
+/// What takes a member with this `peak` from its `level` towards the `observed` one. Where the persistence is not
 /// known, a higher level is taken to last and a lower one is not, which errs towards needing more.
-pub fn rescaling(feature: usize, own: f64, peak: f64, observed: f64, persistence: Option<f64>) -> Rescaling {
-    let wanted = lerp(own, observed, persistence.unwrap_or(f64::from(observed > own)));
-    let can_scale = own > 0.0 && wanted >= 0.0;
-    let factor =
-        if can_scale { (wanted / own).min(LARGEST_FACTOR * (wanted / peak.max(own)).max(1.0)) } else { 1.0 };
+pub fn rescaling(
+    feature: usize,
+    level: f64,
+    peak: f64,
+    observed: f64,
+    persistence: Option<f64>,
+) -> Rescaling {
+    let wanted = lerp(level, observed, persistence.unwrap_or(f64::from(observed > level)));
+    let can_scale = level > 0.0 && wanted >= 0.0;
+    let factor = if can_scale {
+        (wanted / level).min(LARGEST_FACTOR * (wanted / peak.max(level)).max(1.0))
+    } else {
+        1.0
+    };
     let factor = factor.min(1e100);
-    Rescaling { feature, factor, shift: wanted - factor * own }
+    Rescaling { feature, factor, shift: wanted - factor * level }
 }

@@ -79,9 +79,9 @@ impl Groups {
         }
         let mut inputs: Vec<Input> = centres.iter().map(|&centre| self.inputs[centre].clone()).collect();
         let mut runs = vec![Vec::new(); centres.len()];
-        for ((input, own), (_, cluster)) in self.inputs.iter().zip(&self.runs).zip(nearest) {
-            runs[cluster].extend(own);
-            let share = own.len() as f64 / runs[cluster].len() as f64;
+        for ((input, group_runs), (_, cluster)) in self.inputs.iter().zip(&self.runs).zip(nearest) {
+            runs[cluster].extend(group_runs);
+            let share = group_runs.len() as f64 / runs[cluster].len() as f64;
             inputs[cluster]
                 .numbers
                 .iter_mut()
@@ -108,9 +108,9 @@ impl Groups {
                 .collect();
             others.sort_unstable_by(|one, other| one.0.total_cmp(&other.0));
             others.truncate(NEIGHBOURS);
-            let is_between = |(axis, &own): (usize, &f64)| {
+            let is_between = |(axis, &target): (usize, &f64)| {
                 let around = || others.iter().map(|&(_, other)| self.inputs[other].numbers[axis]);
-                around().any(|number| number <= own) && around().any(|number| number >= own)
+                around().any(|number| number <= target) && around().any(|number| number >= target)
             };
             if others.is_empty() && runs.len() < 3
                 || runs.len() == 1 && !input.numbers.iter().enumerate().all(is_between)
@@ -118,7 +118,7 @@ impl Groups {
                 continue;
             }
             for (position, &run) in runs.iter().enumerate() {
-                let own = if runs.len() > 2 {
+                let of_group = if runs.len() > 2 {
                     Some(medians[group])
                 } else {
                     runs.get(1 - position).map(|&other| lengths[other])
@@ -127,7 +127,7 @@ impl Groups {
                     others
                         .iter()
                         .map(|&(_, other)| medians[other])
-                        .chain(own)
+                        .chain(of_group)
                         .map(|usual| lengths[run] / usual)
                 };
                 if ratios().all(|ratio| ratio > OUTLIER_RATIO)

@@ -97,8 +97,8 @@ impl<'a> Motion<'a> {
         let of_group = |all: &'a Array2<f64>| {
             &all.as_slice().expect(ROW_MAJOR)[moved.group * all.ncols()..][layout.columns(part)]
         };
-        let [own, residuals] = [&model.means, &model.residuals].map(of_group);
-        move |column| mean[column] - own[column] + share * residuals[column]
+        let [means, residuals] = [&model.means, &model.residuals].map(of_group);
+        move |column| mean[column] - means[column] + share * residuals[column]
     }
 
     #[inline]
@@ -120,18 +120,18 @@ impl<'a> Motion<'a> {
             Statistic::Peak => (Part::Peaks(feature), peak_scale),
             _ => (Part::Totals(feature), total_scale),
         };
-        let own = self.runs.figures().of(moved.run, track, statistic)[feature];
-        self.carry(moved, part, track.position(self.runs.cores()), scale, own)
+        let measured = self.runs.figures().of(moved.run, track, statistic)[feature];
+        self.carry(moved, part, track.position(self.runs.cores()), scale, measured)
     }
 
-    /// The rising times, at any scale, at which the moved run ends each place. `own` has its shares before the move.
-    fn knots<'m>(&self, moved: &'m Move, own: &[f64]) -> &'m [f64] {
+    /// The rising times, at any scale, at which the moved run ends each place. `of_run` has its shares before the move.
+    fn knots<'m>(&self, moved: &'m Move, of_run: &[f64]) -> &'m [f64] {
         moved.knots.get_or_init(|| {
             let step = self.steps(moved, Part::Pace);
-            let mut knots: Vec<f64> = (0..own.len()).map(|place| step(place).clamp(-20.0, 20.0)).collect();
+            let mut knots: Vec<f64> = (0..of_run.len()).map(|place| step(place).clamp(-20.0, 20.0)).collect();
             exp_in_place(&mut knots);
             let mut sum = 0.0;
-            for (knot, span) in knots.iter_mut().zip(spans(own)) {
+            for (knot, span) in knots.iter_mut().zip(spans(of_run)) {
                 sum += span * *knot;
                 *knot = sum;
             }
@@ -141,10 +141,10 @@ impl<'a> Motion<'a> {
 
     /// The time by which the moved run has done a `share` of its work. Past one, it goes on at its mean pace.
     pub fn time_at_progress(&self, moved: &Move, share: f64) -> f64 {
-        let Some(own) = self.model.describer.knots.get(moved.run).filter(|_| share < 1.0) else {
+        let Some(of_run) = self.model.describer.knots.get(moved.run).filter(|_| share < 1.0) else {
             return self.runs.clock.origin + share * moved.length;
         };
-        let knots = self.knots(moved, own);
+        let knots = self.knots(moved, of_run);
         let share_of_length = |axis: f64| {
             let position = axis * knots.len() as f64;
             let place = (position as usize).min(knots.len() - 1);
@@ -159,15 +159,15 @@ impl<'a> Motion<'a> {
     /// The place that the moved run has reached at a share of its length, and the share of its own length at which it was there.
     fn progress(&self, moved: &Move, share: f64) -> (usize, f64) {
         let places = self.model.describer.alignment.places;
-        let Some(own) = self.model.describer.knots.get(moved.run) else {
+        let Some(of_run) = self.model.describer.knots.get(moved.run) else {
             return (((share * places as f64) as usize).min(places - 1), share);
         };
-        let knots = self.knots(moved, own);
+        let knots = self.knots(moved, of_run);
         let reached = share * knots[places - 1];
         let place = knots.partition_point(|&knot| knot < reached).min(places - 1);
         let before = |knots: &[f64]| place.checked_sub(1).map_or(0.0, |before| knots[before]);
         let within = (reached - before(knots)) / (knots[place] - before(knots)).max(f64::MIN_POSITIVE);
-        (place, lerp(before(own), own[place], within))
+        (place, lerp(before(of_run), of_run[place], within))
     }
 
     /// Adds the moved run's sample for `time` to `sum`. The run must be going then.
@@ -177,14 +177,19 @@ impl<'a> Motion<'a> {
         // It is the middles of the samples' intervals that correspond.
         let start = alignment.clock.origin + alignment.clock.interval / 2.0;
         let (place, share) = self.progress(moved, ((time - start) / moved.length).clamp(0.0, 1.0));
-        let own_time = (start + share * alignment.length(run)).min(run.info.duration);
+        let original_time = (start + share * alignment.length(run)).min(run.info.duration);
         for core in track.cores(self.runs.cores()) {
             let series = &run.cores[core];
-            let row = series.nearest(own_time).map(|sample| series.row(sample, sum.len()));
+            let row = series.nearest(original_time).map(|sample| series.row(sample, sum.len()));
             for (feature, sum) in sum.iter_mut().enumerate() {
-                let own = row.map_or(0.0, |row| row[feature]);
-                let level =
-                    self.carry(moved, Part::Levels { feature, core }, place, alignment.scales[feature], own);
+                let measured = row.map_or(0.0, |row| row[feature]);
+                let level = self.carry(
+                    moved,
+                    Part::Levels { feature, core },
+                    place,
+                    alignment.scales[feature],
+                    measured,
+                );
                 *sum += level.min(self.figure(moved, Track::Core(core), Statistic::Peak, feature));
             }
         }

@@ -16,7 +16,7 @@ use crate::model::series::runs::{Figures, Runs};
 use crate::stats::{GaussianProcess, Kernel, LogScale, Observed, scattered, thinned};
 
 /// Further features share the processes of these.
-const OWN_PROCESSES: usize = 6;
+const SEPARATE_PROCESSES: usize = 6;
 /// A kernel is tuned on at most so many groups and outputs.
 const TUNING_GROUPS: usize = 80;
 const TUNING_OUTPUTS: usize = 32;
@@ -118,13 +118,13 @@ impl Layout {
 
     #[inline]
     pub fn process(self, part: Part) -> usize {
-        let own = self.features.min(OWN_PROCESSES);
+        let separate = self.features.min(SEPARATE_PROCESSES);
         match part {
             Part::Duration => 0,
-            Part::Peaks(feature) => 1 + feature % own,
-            Part::Totals(feature) => 1 + own + feature % own,
-            Part::Levels { feature, .. } => 1 + 2 * own + feature % own,
-            Part::Pace => 1 + 3 * own,
+            Part::Peaks(feature) => 1 + feature % separate,
+            Part::Totals(feature) => 1 + separate + feature % separate,
+            Part::Levels { feature, .. } => 1 + 2 * separate + feature % separate,
+            Part::Pace => 1 + 3 * separate,
         }
     }
 
@@ -163,9 +163,9 @@ impl Describer {
         let run = &runs.all[index];
         let knots = self.knots.get(index).cloned().unwrap_or_else(|| self.alignment.knots(run));
         for part in self.layout.parts() {
-            let own = &mut description[self.layout.columns(part)];
+            let of_part = &mut description[self.layout.columns(part)];
             let mut write_figures = |statistic, feature: usize, scale: LogScale| {
-                for (slot, track) in own.iter_mut().zip(Track::measured(runs.cores())) {
+                for (slot, track) in of_part.iter_mut().zip(Track::measured(runs.cores())) {
                     *slot = scale.apply(runs.figures().of(index, track, statistic)[feature]);
                 }
             };
@@ -176,10 +176,12 @@ impl Describer {
                 Part::Totals(feature) => {
                     write_figures(Statistic::Total, feature, self.figure_scales[feature][1])
                 }
-                Part::Duration => own[0] = self.alignment.length(run).ln(),
-                Part::Pace => own.iter_mut().zip(spans(&knots)).for_each(|(slot, span)| *slot = span.ln()),
+                Part::Duration => of_part[0] = self.alignment.length(run).ln(),
+                Part::Pace => {
+                    of_part.iter_mut().zip(spans(&knots)).for_each(|(slot, span)| *slot = span.ln())
+                }
                 Part::Levels { feature, core } => {
-                    self.alignment.write_levels(run, &run.cores[core], feature, &knots, own)
+                    self.alignment.write_levels(run, &run.cores[core], feature, &knots, of_part)
                 }
             }
         }
@@ -254,13 +256,13 @@ impl ContextModel {
         let fits: Option<Vec<_>> = (0..layout.process_count()).into_par_iter().map(fit).collect();
         let mut residuals = Array2::zeros(means.dim());
         let mut processes = Vec::new();
-        for (process, columns, own) in
+        for (process, columns, of_column) in
             fits.ok_or_else(|| invalid("the contexts' regression is singular; leave out some contexts"))?
         {
             columns
                 .into_iter()
-                .zip(own.columns())
-                .for_each(|(column, own)| residuals.column_mut(column).assign(&own));
+                .zip(of_column.columns())
+                .for_each(|(column, of_column)| residuals.column_mut(column).assign(&of_column));
             processes.push(process);
         }
         let blend = tuning.map_or_else(Blend::default, |tuning| tuning.blend);
@@ -281,8 +283,12 @@ impl ContextModel {
 
     /// The runs that have a context's labels.
     pub fn runs_labelled(&self, input: &crate::stats::Input) -> Vec<usize> {
-        let alike =
-            self.groups.inputs.iter().zip(&self.groups.runs).filter(|(own, _)| own.has_labels_of(input));
+        let alike = self
+            .groups
+            .inputs
+            .iter()
+            .zip(&self.groups.runs)
+            .filter(|(group_input, _)| group_input.has_labels_of(input));
         alike.flat_map(|(_, runs)| runs).copied().collect()
     }
 

@@ -44,7 +44,7 @@ impl<'e> Going<'e> {
     /// The one in row number `row` of `members`.
     pub fn member(&self, row: usize) -> &Member {
         let index = self.members[row].0;
-        let prolonged = self.prolonged.iter().find(|(own, _)| *own == index);
+        let prolonged = self.prolonged.iter().find(|(prolonged_index, _)| *prolonged_index == index);
         prolonged.map_or(&self.ensemble.members[index], |(_, member)| member)
     }
 

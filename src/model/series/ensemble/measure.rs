@@ -32,7 +32,9 @@ impl Ensemble<'_> {
         if let Some(known) = self.known_at(time).filter(|_| !is_retimed) {
             let width = self.runs.width;
             return features
-                .map(|feature| self.members.iter().map(|own| known[own.run * width + feature]).collect())
+                .map(|feature| {
+                    self.members.iter().map(|member| known[member.run * width + feature]).collect()
+                })
                 .collect();
         }
         let states = self.states(track, time);
@@ -42,7 +44,10 @@ impl Ensemble<'_> {
     /// A row for each of the model's runs.
     #[inline]
     fn known_at(&self, time: f64) -> Option<&[f64]> {
-        self.known.iter().find(|(own, _)| *own == time).and_then(|(_, runs)| runs.points().to_slice())
+        self.known
+            .iter()
+            .find(|(known_time, _)| *known_time == time)
+            .and_then(|(_, runs)| runs.points().to_slice())
     }
 
     /// Adds a run's sample to `sum`, if it is known for that time.
@@ -58,10 +63,10 @@ impl Ensemble<'_> {
     pub fn adjacent_states(&self, track: Track, time: f64) -> Array2<f64> {
         let clock = self.runs.clock;
         self.measure(|member, row| {
-            let own = member.original_time(clock.origin, time).min(member.original_duration);
+            let original = member.original_time(clock.origin, time).min(member.original_duration);
             let step =
-                if own - clock.interval / 2.0 > clock.first { -clock.interval } else { clock.interval };
-            self.add_state(member, track, own + step, row);
+                if original - clock.interval / 2.0 > clock.first { -clock.interval } else { clock.interval };
+            self.add_state(member, track, original + step, row);
         })
     }
 
@@ -120,12 +125,12 @@ impl Ensemble<'_> {
             to.copy_from_slice(from);
             return 0.0;
         }
-        let own_time = member.original_time(self.runs.clock.origin, time);
-        let fraction = if self.add_known(member.run, own_time, from) {
+        let original_time = member.original_time(self.runs.clock.origin, time);
+        let fraction = if self.add_known(member.run, original_time, from) {
             to.copy_from_slice(from);
             0.0
         } else {
-            self.runs.add_samples(member.run, track, own_time, crossing, [from, to])
+            self.runs.add_samples(member.run, track, original_time, crossing, [from, to])
         };
         member.rescale(time, from);
         member.rescale(time, to);

@@ -47,9 +47,9 @@ pub(super) fn bridge_weights(
         return Err(ModelError::Cancelled);
     }
     let of_track = |track| {
-        let own: Vec<&(Trial, TrialResult)> =
+        let of_part: Vec<&(Trial, TrialResult)> =
             results.iter().filter(|(trial, _)| trial.track == track).collect();
-        let weight = |interval| choose(&evidence(&own, interval)) as f64 / STEPS as f64;
+        let weight = |interval| choose(&evidence(&of_part, interval)) as f64 / STEPS as f64;
         (0..problem.snapshots.times.len() - 1).map(weight).collect()
     };
     Ok(Track::measured(runs.cores()).map(of_track).collect())

@@ -11,7 +11,7 @@ use std::time::Instant;
 use rayon::prelude::*;
 
 use super::predictor::{Samples, SeriesModel};
-use super::runs::{Runs, Source};
+use super::runs::{Runs, SelectedSeries};
 use super::validation::{cross_validate, fit_contexts, score_contexts};
 use crate::bridge::{self, ByTrack, Graph, Snapshot, Snapshots, TimeGrid, Track};
 use crate::model::error::{ModelError, invalid};
@@ -27,7 +27,7 @@ pub use check::{check, refit_memory};
 const SCORING_TOLERANCE: f64 = 1e-4;
 
 pub fn fit(
-    source: &Source,
+    source: &SelectedSeries,
     settings: &Settings,
     monitor: &dyn Monitor,
 ) -> Result<(SeriesModel, Report), ModelError> {
@@ -87,7 +87,7 @@ pub fn fit(
         settings,
     };
     report.warnings = warnings::warnings(&solved.fitted, &report);
-    report.warnings.extend(source.set.warnings_of_limits().cloned());
+    report.warnings.extend(source.set.warnings.signs_of_limits());
     Ok((solved.fitted, report))
 }
 
@@ -194,7 +194,11 @@ fn take_snapshots(all: &Runs, settings: &Settings, times: Vec<f64>) -> Result<Sn
 }
 
 /// Fills in every default.
-fn resolve(settings: &Settings, source: &Source, snapshots: &Snapshots) -> Result<Settings, ModelError> {
+fn resolve(
+    settings: &Settings,
+    source: &SelectedSeries,
+    snapshots: &Snapshots,
+) -> Result<Settings, ModelError> {
     let Names { cores, features } = &source.selection.names;
     let names = || features.iter().cloned();
     let times = snapshots.times.to_vec();

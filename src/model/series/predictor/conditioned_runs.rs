@@ -88,11 +88,11 @@ impl<'a> ConditionedRuns<'a> {
             return fitted.lifetimes.as_ref();
         }
         let Ensemble { runs, members, .. } = &self.ensemble;
-        let own = || {
+        let of_runs = || {
             let lifetimes = members.iter().map(|member| member.lifetime(runs));
             Lifetimes::new(lifetimes, &self.ensemble.weights(), self.least_duration())
         };
-        if self.extends && !runs.sparse { self.lifetimes.get_or_init(own).as_ref() } else { None }
+        if self.extends && !runs.sparse { self.lifetimes.get_or_init(of_runs).as_ref() } else { None }
     }
 
     pub fn least_duration(&self) -> f64 {

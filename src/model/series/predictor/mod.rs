@@ -19,4 +19,4 @@ pub use conditioned_runs::{CONDITIONED_RUNS, ConditionedRuns};
 pub use conditions::Conditions;
 pub use courses::Courses;
 pub use model::{Samples, SeriesModel};
-pub use predict::{Measure, Plan, Predictor, Route};
+pub use predict::{Measure, PredictionPlan, Predictor, Route};

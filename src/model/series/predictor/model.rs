@@ -11,7 +11,7 @@ use crate::model::report::Report;
 use crate::model::series::completion::complete;
 use crate::model::series::context::ContextModel;
 use crate::model::series::lifetimes::{Lifetime, Lifetimes};
-use crate::model::series::runs::{CoreSamples, Run, RunInfo, Runs, Schema, SharedTimes, Source};
+use crate::model::series::runs::{CoreSamples, Run, RunInfo, RunSchema, Runs, SelectedSeries, SharedTimes};
 use crate::model::series::tail_priors::TailPriors;
 use crate::model::settings::{Detail, Settings, Spread, Tails};
 
@@ -167,7 +167,7 @@ impl SeriesModel {
 impl Samples {
     /// The runs as a model with these settings takes them. A model's `fitted` runs give the nominal interval,
     /// which by default is the set's own.
-    pub fn of_source(source: &Source, settings: &Settings, fitted: Option<&Runs>) -> Self {
+    pub fn of_source(source: &SelectedSeries, settings: &Settings, fitted: Option<&Runs>) -> Self {
         // The paper's model takes counts as they were recorded.
         let as_recorded =
             settings.resolved_detail() == Detail::Snapshots && settings.resolved_tails() == Tails::Measured;
@@ -187,7 +187,7 @@ impl Samples {
         snapshots: &Snapshots,
         rows: &[Vec<usize>],
         infos: impl Iterator<Item = RunInfo>,
-        schema: Schema,
+        schema: RunSchema,
     ) -> Self {
         let mut shared = SharedTimes::default();
         let run = |(run, info): (usize, RunInfo)| {
@@ -204,7 +204,7 @@ impl Samples {
             };
             Arc::new(Run { cores: (0..snapshots.tracks.cores()).map(of_core).collect(), info })
         };
-        let runs = Runs::new(infos.enumerate().map(run).collect(), Schema { sparse: true, ..schema });
+        let runs = Runs::new(infos.enumerate().map(run).collect(), RunSchema { sparse: true, ..schema });
         Self { runs, times: snapshots.times.clone() }
     }
 }

@@ -46,7 +46,7 @@ pub enum Route {
     Runs,
 }
 
-pub struct Plan {
+pub struct PredictionPlan {
     pub track: Track,
     pub measure: Measure,
     pub conditions: Conditions,
@@ -55,12 +55,17 @@ pub struct Plan {
 
 impl Predictor<'_> {
     /// It takes no more than a few look-ups, and refuses all that can be refused without looking at the runs.
-    pub fn plan(&self, track: Track, measure: Measure, conditions: Conditions) -> Result<Plan, ModelError> {
+    pub fn plan(
+        &self,
+        track: Track,
+        measure: Measure,
+        conditions: Conditions,
+    ) -> Result<PredictionPlan, ModelError> {
         let route = self.route(track, measure, &conditions)?;
-        Ok(Plan { track, measure, conditions, route })
+        Ok(PredictionPlan { track, measure, conditions, route })
     }
 
-    pub fn forecast(&self, plan: &Plan) -> Result<Forecast, Unanswered> {
+    pub fn forecast(&self, plan: &PredictionPlan) -> Result<Forecast, Unanswered> {
         self.follow(&plan.route, plan.track, plan.measure, &plan.conditions)
     }
 

@@ -94,7 +94,7 @@ impl ConditionedRuns<'_> {
                 continue;
             }
             let mut column = figures.values.column(feature).to_vec();
-            if column.iter().any(|&own| own < value) {
+            if column.iter().any(|&sampled| sampled < value) {
                 figures.reaching =
                     figures.reaching.min(raise_above(&mut column, &going.weights(), value, 0.0));
                 figures.values.column_mut(feature).assign(&aview1(&column));

@@ -1,23 +1,25 @@
 //! A profile set, seen through a model's cores and features.
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
 use ndarray::Array2;
 
-use super::{Counts, rows};
+use super::whole::all_dropped;
+use super::{CoreSamples, Counts, Run, RunInfo, RunSchema, Runs, SharedTimes, rows};
 use crate::bridge::Track;
-use crate::model::error::{ModelError, invalid};
+use crate::model::error::ModelError;
 use crate::model::selection::Selection;
 use crate::model::settings::{FinishedRuns, Settings};
 use crate::profiles::Series;
 
-pub struct Source<'a> {
+pub struct SelectedSeries<'a> {
     pub set: &'a Series,
     pub selection: Selection,
     pub finished_runs: FinishedRuns,
 }
 
-impl<'a> Source<'a> {
+impl<'a> SelectedSeries<'a> {
     pub fn new(set: &'a Series, settings: &Settings) -> Result<Self, ModelError> {
         let selection = Selection::new(set.shape(), settings)?;
         Ok(Self { set, selection, finished_runs: settings.finished_runs })
@@ -71,6 +73,31 @@ impl<'a> Source<'a> {
     }
 }
 
-pub fn all_dropped(time: f64) -> ModelError {
-    invalid(format!("every run has finished by time {time}; choose earlier times, or finished_runs \"idle\""))
+impl Runs {
+    /// With no `counts`, every value is taken as it was measured.
+    pub fn of_source(source: &SelectedSeries, counts: Option<Counts>) -> Self {
+        let mut shared = SharedTimes::default();
+        let mut series = |run: usize, core: usize| {
+            let (times, values, end) = source.stream(run, core);
+            CoreSamples::new(shared.share(&times), values, end, counts.as_ref())
+        };
+        let run = |(run, end): (usize, f64)| {
+            let duration = source.set.duration(run);
+            let cut_at = source.set.is_cut_short(run).then_some(duration);
+            let info = RunInfo { end, duration, context: source.set.context(run).into(), cut_at };
+            Arc::new(Run {
+                cores: (0..source.selection.cores.len()).map(|core| series(run, core)).collect(),
+                info,
+            })
+        };
+        let all = source.set.run_ends().into_iter().enumerate().map(run).collect();
+        let schema = RunSchema {
+            width: source.selection.features.len(),
+            finished: source.finished_runs,
+            counts,
+            context_names: source.set.shape().contexts.keys().cloned().collect(),
+            sparse: false,
+        };
+        Self::new(all, schema)
+    }
 }

@@ -5,50 +5,10 @@ use std::sync::{Arc, OnceLock};
 use ndarray::Array2;
 use rustc_hash::FxHashMap;
 
-use super::source::all_dropped;
-use super::{Clock, CoreSamples, Counts, Figures, RunEnds, Source};
+use super::{Clock, CoreSamples, Counts, Figures, Run};
 use crate::bridge::Track;
-use crate::model::error::ModelError;
+use crate::model::error::{ModelError, invalid};
 use crate::model::settings::FinishedRuns;
-use crate::profiles::ContextValue;
-
-pub struct Run {
-    /// By core.
-    pub cores: Vec<CoreSamples>,
-    pub info: RunInfo,
-}
-
-/// What is known of a run besides its samples.
-#[derive(Clone)]
-pub struct RunInfo {
-    /// The last time at which it is going.
-    pub end: f64,
-    /// The time of its last sample.
-    pub duration: f64,
-    /// A value for each of the runs' context names.
-    pub context: Arc<[ContextValue]>,
-    /// The time at which it was cut short, if it was. What it has after that is imputed.
-    pub cut_at: Option<f64>,
-}
-
-impl RunInfo {
-    pub fn ending_at(&self, duration: f64) -> Self {
-        Self { end: self.end + (duration - self.duration), duration, ..self.clone() }
-    }
-}
-
-impl Run {
-    /// The series whose sum a track is.
-    #[inline]
-    pub fn on(&self, track: Track) -> &[CoreSamples] {
-        &self.cores[track.cores(self.cores.len())]
-    }
-
-    /// The stamps of the core that has the most.
-    pub fn stamps(&self) -> &[f64] {
-        self.cores.iter().map(|series| &*series.times).max_by_key(|times| times.len()).unwrap_or(&[])
-    }
-}
 
 /// At least one run.
 #[derive(Clone)]
@@ -57,18 +17,18 @@ pub struct Runs {
     pub ends: RunEnds,
     /// By run, side by side, since a question about a live run reads them all.
     pub durations: Vec<f64>,
-    pub schema: Schema,
+    pub schema: RunSchema,
     pub clock: Clock,
     /// By feature: whether any sample is negative.
     pub is_signed: Vec<bool>,
     /// The number of runs that were cut short.
     pub cut_short: usize,
-    figures: Arc<OnceLock<Figures>>,
+    pub(super) figures: Arc<OnceLock<Figures>>,
 }
 
 /// What all of a model's runs have in common.
 #[derive(Clone)]
-pub struct Schema {
+pub struct RunSchema {
     /// The number of features.
     pub width: usize,
     pub finished: FinishedRuns,
@@ -79,9 +39,9 @@ pub struct Schema {
 }
 
 impl std::ops::Deref for Runs {
-    type Target = Schema;
+    type Target = RunSchema;
 
-    fn deref(&self) -> &Schema {
+    fn deref(&self) -> &RunSchema {
         &self.schema
     }
 }
@@ -99,7 +59,7 @@ impl SharedTimes {
 }
 
 impl Runs {
-    pub fn new(all: Vec<Arc<Run>>, schema: Schema) -> Self {
+    pub fn new(all: Vec<Arc<Run>>, schema: RunSchema) -> Self {
         let mut is_signed = vec![false; schema.width];
         let values = all.iter().flat_map(|run| &run.cores).map(CoreSamples::measured);
         for row in values
@@ -120,45 +80,10 @@ impl Runs {
         }
     }
 
-    /// With no `counts`, every value is taken as it was measured.
-    pub fn of_source(source: &Source, counts: Option<Counts>) -> Self {
-        let mut shared = SharedTimes::default();
-        let mut series = |run: usize, core: usize| {
-            let (times, values, end) = source.stream(run, core);
-            CoreSamples::new(shared.share(&times), values, end, counts.as_ref())
-        };
-        let run = |(run, end): (usize, f64)| {
-            let duration = source.set.duration(run);
-            let cut_at = source.set.is_cut_short(run).then_some(duration);
-            let info = RunInfo { end, duration, context: source.set.context(run).into(), cut_at };
-            Arc::new(Run {
-                cores: (0..source.selection.cores.len()).map(|core| series(run, core)).collect(),
-                info,
-            })
-        };
-        let all = source.set.run_ends().into_iter().enumerate().map(run).collect();
-        let schema = Schema {
-            width: source.selection.features.len(),
-            finished: source.finished_runs,
-            counts,
-            context_names: source.set.shape().contexts.keys().cloned().collect(),
-            sparse: false,
-        };
-        Self::new(all, schema)
-    }
-
     /// `chosen` must not be empty.
     pub fn subset(&self, chosen: &[usize]) -> Self {
         let all = chosen.iter().map(|&run| self.all[run].clone()).collect();
         Self::new(all, self.schema.clone())
-    }
-
-    pub fn figures(&self) -> &Figures {
-        // Not `get_or_init`: a thread that waited in it could deadlock a pool that steals work.
-        self.figures.get().unwrap_or_else(|| {
-            let figures = Figures::new(self);
-            self.figures.get_or_init(|| figures)
-        })
     }
 
     /// No value of a feature lies below it.
@@ -233,4 +158,42 @@ pub fn padded(values: &Array2<f64>, rows: &[Option<usize>]) -> Array2<f64> {
     Array2::from_shape_fn((rows.len(), values.ncols()), |(row, column)| {
         rows[row].map_or(0.0, |row| values[[row, column]])
     })
+}
+
+pub(super) fn all_dropped(time: f64) -> ModelError {
+    invalid(format!("every run has finished by time {time}; choose earlier times, or finished_runs \"idle\""))
+}
+
+/// The last time at which each run is active.
+#[derive(Clone)]
+pub struct RunEnds {
+    pub by_run: Vec<f64>,
+    sorted: Vec<f64>,
+}
+
+impl RunEnds {
+    pub fn new(by_run: Vec<f64>) -> Self {
+        let mut sorted = by_run.clone();
+        sorted.sort_by(f64::total_cmp);
+        Self { by_run, sorted }
+    }
+
+    /// The number of runs still going.
+    pub fn going(&self, time: f64) -> usize {
+        self.sorted.len() - self.sorted.partition_point(|&end| end < time)
+    }
+
+    pub fn median(&self) -> f64 {
+        self.sorted[self.sorted.len() / 2]
+    }
+
+    /// The share of runs still going.
+    pub fn active(&self, time: f64) -> f64 {
+        self.going(time) as f64 / self.sorted.len() as f64
+    }
+
+    /// Whether a run that is going at `from` has finished by `to`.
+    pub fn any_within(&self, from: f64, to: f64) -> bool {
+        self.going(from) > self.going(to)
+    }
 }

@@ -2,7 +2,9 @@
 
 use std::ops::Range;
 
-use super::{CoreSamples, Runs};
+use rayon::prelude::*;
+
+use super::{CoreSamples, Figures, Runs};
 use crate::bridge::Track;
 use crate::model::forecast::Statistic;
 
@@ -30,17 +32,39 @@ impl CoreSamples {
 }
 
 impl Runs {
+    pub fn figures(&self) -> &Figures {
+        // Not `get_or_init`: a thread that waited in it could deadlock a pool that steals work.
+        self.figures.get().unwrap_or_else(|| {
+            let figures = self.compute_figures();
+            self.figures.get_or_init(|| figures)
+        })
+    }
+
+    fn compute_figures(&self) -> Figures {
+        let cores = self.cores();
+        let per_run = Track::count(cores) * 2 * self.width;
+        let mut values = vec![0.0; self.len() * per_run];
+        values.par_chunks_mut(per_run).with_min_len(64).enumerate().for_each(|(run, values)| {
+            let wanted = Track::measured(cores)
+                .flat_map(|track| [(track, Statistic::Peak), (track, Statistic::Total)]);
+            for ((track, statistic), row) in wanted.zip(values.chunks_mut(self.width)) {
+                self.write_statistic(run, track, statistic, WHOLE_RUN, row);
+            }
+        });
+        Figures { cores, width: self.width, values }
+    }
+
     /// What [`Self::write_statistic`] gives for the peak of one core in each of some runs, as rows. Finding all their
     /// samples before reading any lets the processor fetch many runs at once.
     pub fn peaks(&self, runs: impl Iterator<Item = usize>, core: usize, window: [f64; 2]) -> Vec<f64> {
         let series: Vec<&CoreSamples> = runs.map(|run| &self.all[run].cores[core]).collect();
         let mut shared: (&[f64], Range<usize>) = (&[], 0..0);
         let mut samples = Vec::with_capacity(series.len());
-        for own in series {
-            if !std::ptr::eq(shared.0, &*own.times) {
-                shared = (&own.times, own.within(window));
+        for core in series {
+            if !std::ptr::eq(shared.0, &*core.times) {
+                shared = (&core.times, core.within(window));
             }
-            samples.push(own.rows(shared.1.clone(), self.width));
+            samples.push(core.rows(shared.1.clone(), self.width));
         }
         let mut peaks = vec![0.0; samples.len() * self.width];
         for (row, values) in

@@ -97,13 +97,13 @@ pub fn score_contexts(
     let mut cards = Vec::new();
     for fold in folds(model, runs, refit) {
         for (input, actual) in &fold.held_out {
-            let own = ConditionedRuns::of_ensemble(
+            let conditioned = ConditionedRuns::of_ensemble(
                 moved_to(&fold.model, &fold.kept, input, fold.model.blend),
                 extends,
             );
             let baselines = baselines(&fold.model, &fold.kept, input)
                 .map(|ensemble| ConditionedRuns::of_ensemble(ensemble, false));
-            cards.push(fold.score(input, actual, [own].into_iter().chain(baselines)));
+            cards.push(fold.score(input, actual, [conditioned].into_iter().chain(baselines)));
         }
     }
     if monitor.cancelled() {
@@ -135,14 +135,15 @@ fn folds(model: &ContextModel, runs: &Runs, fit: impl Fn(&Runs) -> Option<Contex
     let runs_of = |position: usize, count: usize| scattered(&model.grouped_runs()[groups[position]], count);
     let fold = |(mut kept, scored): (Vec<usize>, Vec<usize>)| {
         let is_spanned = |&position: &usize| {
-            let own = input(position);
-            let around =
-                |axis: usize| kept.iter().map(move |&other| input(other).numbers[axis] - own.numbers[axis]);
+            let left_out = input(position);
+            let around = |axis: usize| {
+                kept.iter().map(move |&other| input(other).numbers[axis] - left_out.numbers[axis])
+            };
             let has_label =
-                |axis: usize| kept.iter().any(|&other| input(other).labels[axis] == own.labels[axis]);
-            (0..own.numbers.len())
+                |axis: usize| kept.iter().any(|&other| input(other).labels[axis] == left_out.labels[axis]);
+            (0..left_out.numbers.len())
                 .all(|axis| around(axis).any(|step| step <= 0.0) && around(axis).any(|step| step >= 0.0))
-                && (0..own.labels.len()).all(has_label)
+                && (0..left_out.labels.len()).all(has_label)
         };
         let (scored, outside): (Vec<usize>, Vec<usize>) = scored.into_iter().partition(is_spanned);
         kept.extend(outside);
@@ -152,10 +153,10 @@ fn folds(model: &ContextModel, runs: &Runs, fit: impl Fn(&Runs) -> Option<Contex
             runs.subset(&kept.iter().flat_map(|&position| runs_of(position, each)).collect::<Vec<_>>());
         let model = fit(&kept)?;
         let held_out = thinned(&scored, SCORED_CONTEXTS).into_iter().filter_map(|position| {
-            let mut own = runs_of(position, SCORED_RUNS);
-            let context = &runs.all[own[0]].info.context;
-            own.retain(|&run| runs.all[run].info.context == *context);
-            Some((model.space.input(context.iter(), true).ok()?, runs.subset(&own)))
+            let mut left_out_runs = runs_of(position, SCORED_RUNS);
+            let context = &runs.all[left_out_runs[0]].info.context;
+            left_out_runs.retain(|&run| runs.all[run].info.context == *context);
+            Some((model.space.input(context.iter(), true).ok()?, runs.subset(&left_out_runs)))
         });
         Some(Fold { held_out: held_out.collect(), kept, model })
     };

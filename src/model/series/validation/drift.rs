@@ -102,14 +102,14 @@ pub fn drift(
             &tolerance,
         );
         features.par_iter_mut().zip(tracks).for_each(|(evidence, &track)| {
-            let own = courses(&model, track, &times);
+            let of_model = courses(&model, track, &times);
             let new = courses(&new, track, &new_times);
             let of_ends: Vec<_> = ends.iter().map(|end| courses(end, track, &times_of(end))).collect();
             for (feature, evidence) in evidence.iter_mut().enumerate() {
                 let of_feature = |all: &Array3<f64>| all.index_axis(Axis(0), feature).to_owned();
-                let own = of_feature(&own);
-                let tolerances = allowed(Some(feature), &own, of_ends.iter().map(of_feature).collect());
-                evidence.add(&reference, [own, of_feature(&new)], &times, &tolerances);
+                let of_model = of_feature(&of_model);
+                let tolerances = allowed(Some(feature), &of_model, of_ends.iter().map(of_feature).collect());
+                evidence.add(&reference, [of_model, of_feature(&new)], &times, &tolerances);
             }
         });
     }
@@ -196,10 +196,10 @@ impl Reference {
                 (sum / count * 1e6).round()
             })
         };
-        let own = statistics(model);
-        let share =
-            self.known(own.view()).map(|(_, weight)| weight).sum::<f64>() / self.weights.iter().sum::<f64>();
-        let ranks = Ranks::new(self.known(own.view()));
+        let of_model = statistics(model);
+        let share = self.known(of_model.view()).map(|(_, weight)| weight).sum::<f64>()
+            / self.weights.iter().sum::<f64>();
+        let ranks = Ranks::new(self.known(of_model.view()));
         if share > 0.0 {
             test.add_batch(
                 statistics(new)
@@ -236,13 +236,14 @@ impl Evidence {
                 reference.known(column.view()).map(|(value, weight)| ((value - mean).abs(), weight)),
             );
             let ranks = Ranks::new(reference.known(column.view()));
-            let rank =
-                |value: f64, own: f64| ranks.rank(value, own).filter(|_| !value.is_nan()).unwrap_or(f64::NAN);
+            let rank = |value: f64, of_model: f64| {
+                ranks.rank(value, of_model).filter(|_| !value.is_nan()).unwrap_or(f64::NAN)
+            };
             model
                 .column_mut(index)
                 .iter_mut()
                 .zip(&reference.weights)
-                .for_each(|(value, &own)| *value = rank(*value, own));
+                .for_each(|(value, &of_model)| *value = rank(*value, of_model));
             for value in new.column_mut(index) {
                 let observed = std::mem::replace(value, rank(*value, 0.0));
                 if !value.is_nan() {

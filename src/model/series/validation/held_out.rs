@@ -96,11 +96,11 @@ fn score(
         interpolated(place, 0.0)?,
         interpolated(place, 1.0)?,
     ];
-    let own = predictor.at(track, time, &Conditions::default()).ok()?.distribution;
+    let predicted = predictor.at(track, time, &Conditions::default()).ok()?.distribution;
     let actual = scored.values(&scored.present_at(time), track, time);
     let mut cards: [Scorecard; 5] = Default::default();
     for (card, distribution) in
-        cards.iter_mut().zip([own].into_iter().chain(baselines.map(Distribution::Interpolation)))
+        cards.iter_mut().zip([predicted].into_iter().chain(baselines.map(Distribution::Interpolation)))
     {
         let quantiles = distribution.quantiles(&SCORED_LEVELS).ok()?;
         actual.outer_iter().for_each(|outcome| card.add(&quantiles, &outcome.to_vec()));

@@ -21,7 +21,7 @@ const TIMING_ERROR: f64 = 1.0 / 16.0;
 pub fn unchecked_ends(contexts: &ContextModel, input: &Input) -> Vec<Input> {
     let is_end = |number: f64| number.abs() >= 1.0 - 1e-9;
     let is_unchecked = |&axis: &usize| {
-        !is_end(input.numbers[axis]) && contexts.inputs().iter().all(|own| is_end(own.numbers[axis]))
+        !is_end(input.numbers[axis]) && contexts.inputs().iter().all(|other| is_end(other.numbers[axis]))
     };
     let end = |axis: usize, number: f64| {
         let mut end = input.clone();
@@ -46,11 +46,11 @@ pub fn tolerances(
             weighted.map(|(&value, member)| (value, member.weight)).filter(|(value, _)| !value.is_nan()),
         )
     };
-    let own: Vec<(f64, f64)> = (0..values.ncols()).map(|time| moments(model, values, time)).collect();
-    let slip = (TIMING_ERROR * own.len() as f64).ceil() as usize;
+    let of_model: Vec<(f64, f64)> = (0..values.ncols()).map(|time| moments(model, values, time)).collect();
+    let slip = (TIMING_ERROR * of_model.len() as f64).ceil() as usize;
     let at = |time: usize| {
-        let (mean, variance) = own[time];
-        let around = &own[time.saturating_sub(slip)..own.len().min(time + slip + 1)];
+        let (mean, variance) = of_model[time];
+        let around = &of_model[time.saturating_sub(slip)..of_model.len().min(time + slip + 1)];
         let timing = around.iter().map(|(other, _)| (other - mean).abs()).fold(0.0, f64::max);
         let bend =
             ends.iter().map(|(end, values)| (moments(end, values, time).0 - mean).abs()).fold(0.0, f64::max);

@@ -4,11 +4,12 @@ use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
 use super::{Count, Record};
-use crate::profiles::contents::{Notes, check_name};
 use crate::profiles::feature::{Feature, FeatureKind, clock_unit, unconvertible};
 use crate::profiles::limits::within;
-use crate::profiles::names::unused;
-use crate::profiles::{ProfileError, RESIDENT_MEMORY, units};
+use crate::profiles::names::{check_name, unused};
+use crate::profiles::warnings::Notes;
+use crate::profiles::{ProfileError, RESIDENT_MEMORY, Warning};
+use crate::units;
 
 /// Below this mean percentage of running time, a count is mostly extrapolation.
 const HEAVY_MULTIPLEXING: f64 = 50.0;
@@ -109,11 +110,11 @@ impl Events {
         for (index, column) in self.columns.iter().enumerate() {
             let Some((event, siblings)) = self.by_name.get_index(column.event) else { continue };
             if column.counted == 0 && column.had_no_counter {
-                notes.drop_column("these events were <not counted> in any interval, for want of a counter, and were dropped", event);
+                notes.drop_column(Warning::NeverCounted, event);
                 continue;
             }
             if column.counted == 0 && !column.was_idle {
-                notes.drop_column("these events are <not supported> and were dropped", event);
+                notes.drop_column(Warning::NotSupported, event);
                 continue;
             }
             let several_cgroups =
@@ -125,19 +126,10 @@ impl Events {
             };
             let name = unused(&plain, 2, |name| features.iter().any(|taken| taken.name == name));
             let warnings = [
-                (name != plain, "events that are listed more than once were numbered"),
-                (
-                    column.was_idle,
-                    "these events were <not counted> in some intervals, where they were read as 0",
-                ),
-                (
-                    column.had_no_counter,
-                    "these events were <not counted> while others had the counters, which left gaps",
-                ),
-                (
-                    column.running < HEAVY_MULTIPLEXING * column.counted as f64,
-                    "heavy multiplexing: these events had a counter for under half the time, so perf estimated their counts",
-                ),
+                (name != plain, Warning::RepeatedEvents),
+                (column.was_idle, Warning::IdleEvents),
+                (column.had_no_counter, Warning::CountersTaken),
+                (column.running < HEAVY_MULTIPLEXING * column.counted as f64, Warning::HeavyMultiplexing),
             ];
             warnings
                 .into_iter()

@@ -4,12 +4,13 @@ use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
 use super::events::Events;
-use super::{Record, Source};
-use crate::profiles::contents::{Budget, Contents, FileStream, Notes, RunKey, STREAM_OVERHEAD, check_name};
+use super::{EventSource, Record};
+use crate::profiles::contents::{Budget, Contents, FileStream, RunKey, STREAM_OVERHEAD};
 use crate::profiles::feature::Feature;
 use crate::profiles::limits::{MAX_CONTEXTS, within};
-use crate::profiles::series::GAPS;
-use crate::profiles::{Context, ContextValue, Outcome, ProfileError};
+use crate::profiles::names::check_name;
+use crate::profiles::warnings::Notes;
+use crate::profiles::{Context, ContextValue, Outcome, ProfileError, Warning};
 
 /// A column per event so far; NaN where perf printed nothing, or had no counter.
 #[derive(Default)]
@@ -93,10 +94,10 @@ impl Intervals {
             self.end_run();
         }
         let core = match record.source {
-            Source::Whole => "",
-            Source::Core(name) | Source::Thread(name) => name,
+            EventSource::Whole => "",
+            EventSource::Core(name) | EventSource::Thread(name) => name,
         };
-        self.threads |= matches!(record.source, Source::Thread(_));
+        self.threads |= matches!(record.source, EventSource::Thread(_));
         let known = self.free_column(record, core);
         // A line cut short in the event's name would look like a new event.
         if known.is_none() && !complete && self.run.times.first().is_some_and(|&first| first < record.time) {
@@ -160,7 +161,7 @@ impl Intervals {
             run.cores.retain(|_, samples| !samples.times.is_empty());
         }
         if incomplete || run.cut {
-            self.notes.add("a run's last interval was cut short and was dropped", "");
+            self.notes.add(Warning::CutInterval, "");
         }
         if !run.times.is_empty() {
             self.finished.push(run);
@@ -238,7 +239,7 @@ impl Intervals {
                 row += times[row..].iter().take_while(|earlier| *earlier < time).count();
                 rows[row * kept.len() + position] = value;
                 if value.is_nan() {
-                    self.notes.add(GAPS, &features[position].name);
+                    self.notes.add(Warning::Gaps, &features[position].name);
                 }
             }
         }

@@ -2,14 +2,14 @@
 //! escapes nothing, so it is scanned rather than parsed.
 
 use super::number::{decimal, whole_count};
-use super::{Record, Source};
+use super::{EventSource, Record};
 use crate::profiles::core_name;
 
 pub(super) fn parse(line: &str) -> Option<Record<'_>> {
     let mut rest = &line[memchr::memchr(b'{', line.as_bytes())?..];
     let (mut time, mut count, mut event) = (None, None, None);
     let mut unit = "";
-    let (mut source, mut cgroup, mut running) = (Source::Whole, "", None);
+    let (mut source, mut cgroup, mut running) = (EventSource::Whole, "", None);
     while let Some((key, value, after)) = next_field(rest) {
         match key {
             "interval" | "timestamp" => time = fast_float2::parse::<f64, _>(value).ok(),
@@ -17,9 +17,9 @@ pub(super) fn parse(line: &str) -> Option<Record<'_>> {
                 count = whole_count(value).filter(|_| !value.contains('.')).or_else(|| plain_count(value))
             }
             "event" => event = Some(value),
-            "cpu" => source = Source::Core(core_name(value)),
-            "core" | "cache" | "cluster" | "die" | "socket" | "node" => source = Source::Core(value),
-            "thread" => source = Source::Thread(value),
+            "cpu" => source = EventSource::Core(core_name(value)),
+            "core" | "cache" | "cluster" | "die" | "socket" | "node" => source = EventSource::Core(value),
+            "thread" => source = EventSource::Thread(value),
             "cgroup" => cgroup = value,
             "unit" => unit = value,
             "pcnt-running" => running = decimal(value),

@@ -22,7 +22,7 @@ pub(super) const NO_INTERVAL: &str = "this is perf stat output without intervals
 #[derive(Debug, PartialEq)]
 struct Record<'a> {
     time: f64,
-    source: Source<'a>,
+    source: EventSource<'a>,
     count: Count,
     unit: &'a str,
     event: &'a str,
@@ -32,7 +32,7 @@ struct Record<'a> {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Source<'a> {
+enum EventSource<'a> {
     Whole,
     /// A CPU, or a group of them such as `S0-D0-C1`.
     Core(&'a str),
@@ -200,15 +200,15 @@ fn after_other_output<'a>(
 }
 
 /// Recognises `CPU3`, and groups of CPUs, which are followed by their number of CPUs.
-fn core_of(label: &str) -> Option<(Source<'_>, bool)> {
+fn core_of(label: &str) -> Option<(EventSource<'_>, bool)> {
     if let Some(number) = label.strip_prefix("CPU").filter(|number| is_digits(number)) {
-        return Some((Source::Core(number), false));
+        return Some((EventSource::Core(number), false));
     }
     let part = |part: &str| {
         let number = part.trim_start_matches(|mark: char| mark.is_ascii_uppercase());
         number.len() < part.len() && is_digits(number)
     };
-    (label.starts_with(['S', 'N']) && label.split('-').all(part)).then_some((Source::Core(label), true))
+    (label.starts_with(['S', 'N']) && label.split('-').all(part)).then_some((EventSource::Core(label), true))
 }
 
 fn is_thread(label: &str) -> bool {

@@ -3,7 +3,7 @@
 //! Nothing is quoted, so an event's name or a decimal comma may span fields.
 
 use super::number::{decimal, whole_count};
-use super::{Record, Source, core_of, is_name, is_thread};
+use super::{EventSource, Record, core_of, is_name, is_thread};
 use crate::profiles::names::is_digits;
 
 #[derive(Clone, Copy)]
@@ -62,9 +62,9 @@ pub(super) fn parse<'a>(time: f64, rest: &'a str, separator: &str) -> Option<Rec
         core
     } else if is_thread(label) {
         fields.next();
-        Source::Thread(label)
+        EventSource::Thread(label)
     } else {
-        Source::Whole
+        EventSource::Whole
     };
     let count = whole_count(fields.number()?)?;
 

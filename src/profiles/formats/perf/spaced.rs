@@ -1,7 +1,7 @@
 //! perf's text form: `time [core [cpus]] count [unit] event [cgroup] [# metric] [(running%)]`.
 
 use super::number::{count, decimal};
-use super::{Count, Record, Source, core_of, is_name, is_thread};
+use super::{Count, EventSource, Record, core_of, is_name, is_thread};
 
 /// `rest` follows the time.
 pub(super) fn parse(time: f64, rest: &str) -> Option<Record<'_>> {
@@ -24,10 +24,10 @@ pub(super) fn parse(time: f64, rest: &str) -> Option<Record<'_>> {
     })
 }
 
-fn source_and_count(text: &str) -> Option<(Source<'_>, Count, &str)> {
+fn source_and_count(text: &str) -> Option<(EventSource<'_>, Count, &str)> {
     let count_then_space = |text| count(text).filter(|(_, rest)| rest.starts_with(' '));
     if let Some((count, rest)) = count_then_space(text) {
-        return Some((Source::Whole, count, rest));
+        return Some((EventSource::Whole, count, rest));
     }
     let (label, mut rest) = text.split_once(' ')?;
     if let Some((source, has_cpu_count)) = core_of(label) {
@@ -41,7 +41,7 @@ fn source_and_count(text: &str) -> Option<(Source<'_>, Count, &str)> {
     let mut spaces = text.bytes().take(40).enumerate().filter(|(_, byte)| *byte == b' ');
     spaces.find_map(|(end, _)| {
         let (count, rest) = count_then_space(text[end..].trim_ascii_start())?;
-        is_thread(&text[..end]).then_some((Source::Thread(&text[..end]), count, rest))
+        is_thread(&text[..end]).then_some((EventSource::Thread(&text[..end]), count, rest))
     })
 }
 

@@ -6,6 +6,7 @@ use indexmap::IndexMap;
 
 use super::NAME_LABEL;
 use super::series::Series;
+use crate::profiles::Warning;
 use crate::profiles::table::Table;
 
 pub const POD: &str = "pod";
@@ -31,7 +32,7 @@ pub fn leave_out_sums(all: &mut Vec<Series>, table: &mut Table) {
         _ => is_real_container(series) || !pods.contains(&metric_of_pod(series)),
     });
     if all.len() < count {
-        table.note("cAdvisor's series for whole pods, their sandboxes and other cgroups were left out, since the containers' own are there", "");
+        table.note(Warning::PodSeriesLeftOut, "");
     }
 }
 
@@ -54,10 +55,7 @@ pub fn join_restarts(all: &mut Vec<Series>, table: &mut Table) {
         for next in starts {
             // An export may also have a long series in several parts.
             if next.labels != joined.labels {
-                table.note(
-                    "these containers were restarted, and each start was taken to end where the next begins",
-                    &next.joined(&[POD, CONTAINER]),
-                );
+                table.note(Warning::ContainersRestarted, &next.joined(&[POD, CONTAINER]));
             }
             joined.points.retain(|point| point.time < next.start());
             joined.points.extend(next.points);

@@ -4,17 +4,13 @@
 use std::collections::HashMap;
 
 use super::series::Series;
+use crate::profiles::Warning;
 use crate::profiles::table::Table;
 
 /// Prometheus' default `--query.lookback-delta`, in seconds.
 const LOOKBACK: f64 = 300.0;
 /// The labels that all metrics of one container share.
 const CONTAINER: [&str; 5] = ["namespace", "pod", "container", "name", "id"];
-
-const TRIMMED: &str = "some series ended in five minutes of one value, which is the lookback of a range query, and was cut off; \
-    ask /api/v1/query for METRIC[RANGE] to get only real samples";
-const SUSPECTED: &str = "some series ended in over five minutes of one value, of which five may be the lookback of a range \
-    query; ask /api/v1/query for METRIC[RANGE] to get only real samples";
 
 /// Cuts off each tail that is flat for just the lookback. A container's other metrics, which may be flat for longer, end with it.
 pub fn trim(all: &mut [Series], table: &mut Table) {
@@ -43,12 +39,12 @@ pub fn trim(all: &mut [Series], table: &mut Table) {
     for series in all.iter_mut() {
         if let Some(&end) = real_ends.get(&key(series)) {
             series.end_at(end);
-            table.note(TRIMMED, "");
+            table.note(Warning::LookbackTrimmed, "");
         } else if is_of_range_query(series)
             && series.labels.contains_key("pod")
             && series.end() - flat_since(series) >= LOOKBACK
         {
-            table.note(SUSPECTED, "");
+            table.note(Warning::LookbackSuspected, "");
         }
     }
 }

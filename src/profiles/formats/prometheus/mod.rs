@@ -11,7 +11,7 @@ use series::Series;
 use super::{Format, ReadResult};
 use crate::profiles::table::{Cell, Dialect, Json, OwnedRow, Request, Role, Table, json_start};
 use crate::profiles::text::Text;
-use crate::profiles::{ProfileError, ReadOptions, excerpt, listed};
+use crate::profiles::{ProfileError, ReadOptions, Warning, excerpt, listed};
 
 const NAME_LABEL: &str = "__name__";
 /// Besides the places, so many labels are tried for telling series apart.
@@ -57,16 +57,17 @@ impl Format for Prometheus {
 
         let stated =
             |option: &'_ Option<String>| option.clone().filter(|name| !["", "none"].contains(&&**name));
-        let mut own_columns: Vec<String> = stated(&options.run_column).into_iter().collect();
+        let mut role_columns: Vec<String> = stated(&options.run_column).into_iter().collect();
         if options.run_column.is_none() {
-            own_columns.extend(run_label(&mut all, &mut table).map(str::to_owned));
+            role_columns.extend(run_label(&mut all, &mut table).map(str::to_owned));
         }
-        let has_runs = !own_columns.is_empty();
-        own_columns.extend(stated(&options.core_column).into_iter().chain(options.context_columns.clone()));
-        check_labels(&all, &own_columns)?;
-        let [places, kinds] = telling_labels(&all, &own_columns);
+        let has_runs = !role_columns.is_empty();
+        role_columns.extend(stated(&options.core_column).into_iter().chain(options.context_columns.clone()));
+        check_labels(&all, &role_columns)?;
+        let [places, kinds] = telling_labels(&all, &role_columns);
 
-        let names: Vec<&str> = OWN_NAMES.into_iter().chain(own_columns.iter().map(String::as_str)).collect();
+        let names: Vec<&str> =
+            ROLE_NAMES.into_iter().chain(role_columns.iter().map(String::as_str)).collect();
         let mut roles = vec![Role::Time, Role::value(), Role::Metric, Role::Tag];
         roles.extend(has_runs.then_some(Role::Run));
         roles.resize(names.len(), Role::Ignored);
@@ -78,7 +79,7 @@ impl Format for Prometheus {
             let place = series.joined(&places);
             let keys: Vec<&str> = [&*metric, &place]
                 .into_iter()
-                .chain(own_columns.iter().map(|name| series.label(name)))
+                .chain(role_columns.iter().map(|name| series.label(name)))
                 .collect();
             for point in &series.points {
                 let mut row = OwnedRow::default();
@@ -94,7 +95,7 @@ impl Format for Prometheus {
 }
 
 /// The columns that every row has. Names that start with two underscores are no user's labels.
-const OWN_NAMES: [&str; 4] = ["__time__", "__value__", NAME_LABEL, "__place__"];
+const ROLE_NAMES: [&str; 4] = ["__time__", "__value__", NAME_LABEL, "__place__"];
 
 /// The label `run`, or else the pod, unless the pods stand side by side as replicas do.
 fn run_label(all: &mut [Series], table: &mut Table) -> Option<&'static str> {
@@ -103,10 +104,10 @@ fn run_label(all: &mut [Series], table: &mut Table) -> Option<&'static str> {
     }
     let spans = containers::spans_of_pods(all)?;
     if containers::are_side_by_side(&spans, all) {
-        table.note("the pods start and end together, so they were read as the cores of one run; run_column=pod makes each a run", "");
+        table.note(Warning::PodsAsCores, "");
         return None;
     }
-    table.note("each pod was read as one run; run_column=none makes them the cores of one", "");
+    table.note(Warning::PodsAsRuns, "");
     Some(containers::POD)
 }
 

@@ -9,9 +9,9 @@ mod steps;
 use super::job_history::{cell_of, name_role};
 use super::{Format, ReadResult};
 use crate::profiles::history::engine_name;
-use crate::profiles::table::{Dialect, Moment, NEVER_RAN, Request, Role, Table, TextRow};
+use crate::profiles::table::{Dialect, Moment, Request, Role, Table, TextRow};
 use crate::profiles::text::Text;
-use crate::profiles::{Outcome, ProfileError, ReadOptions};
+use crate::profiles::{Outcome, ProfileError, ReadOptions, Warning};
 use fields::{Fields, usage_unit};
 use layout::Layout;
 use steps::{Gathered, Usage};
@@ -46,7 +46,7 @@ impl Format for Sacct {
             && jobs.iter().all(|job| job.usage.is_empty())
             && jobs.iter().any(|job| fields.has_completed(&self.0.split(&job.text)));
         if has_stand_in {
-            table.note("sacct listed nothing that the jobs used, as with -X, so their elapsed time is their only feature", "");
+            table.note(Warning::NoUsageListed, "");
         }
         let (added, roles): (Vec<&str>, Vec<Role>) = added_columns(&fields, has_stand_in).into_iter().unzip();
         let names: Vec<&str> = self.0.header.names.iter().map(String::as_str).chain(added).collect();
@@ -128,7 +128,7 @@ impl Sacct {
         };
         let Some(elapsed) = job.elapsed.filter(|&elapsed| elapsed > 0.0 || fields.has_completed(&cells))
         else {
-            table.note(NEVER_RAN, &id);
+            table.note(Warning::NeverRan, &id);
             return Ok(());
         };
         let Usage { by_column, node_memory } = job.usage;
@@ -148,10 +148,7 @@ impl Sacct {
         }
         if let Some(name) = fields.name {
             if self.0.is_aligned() && cells[name].ends_with('+') {
-                table.note(
-                    "sacct cut these names short, so different jobs may share them; run it with -P",
-                    &cells[name],
-                );
+                table.note(Warning::NamesCutShort, &cells[name]);
             }
             if options.job_pattern.is_none() {
                 cells[name] = engine_name(&cells[name], fields.comment(&cells)).to_owned();

@@ -1,10 +1,10 @@
 //! Finds sacct's rows among its lines, where a name or a command line has line ends of its own.
 
 use super::layout::Layout;
-use crate::profiles::ProfileError;
 use crate::profiles::limits::MAX_LINE_BYTES;
 use crate::profiles::table::Table;
 use crate::profiles::text::{Line, Text};
+use crate::profiles::{ProfileError, Warning};
 
 /// A row that is still too short after so many lines is damaged.
 const MOST_LINES: u64 = 200;
@@ -52,10 +52,7 @@ pub fn for_each_row(
         }
         let starts_row = layout.starts_row(&cells);
         if !starts_row && layout.may_break_lines(true) && !layout.is_whole(&cells) {
-            table.note(
-                "some lines were passed over as the rest of a name or a command that has line ends",
-                "",
-            );
+            table.note(Warning::BrokenLines, "");
             Ok(())
         } else if layout.is_whole(&cells) {
             visit(line, &cells)

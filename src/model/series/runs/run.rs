@@ -1,11 +1,51 @@
-//! When runs start, and how often they are sampled.
+//! One run, and the clock that runs share.
 
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Counts, Run};
+use super::{CoreSamples, Counts};
+use crate::bridge::Track;
+use crate::profiles::ContextValue;
 use crate::stats::{select_quantile, thinned};
+
+pub struct Run {
+    /// By core.
+    pub cores: Vec<CoreSamples>,
+    pub info: RunInfo,
+}
+
+/// What is known of a run besides its samples.
+#[derive(Clone)]
+pub struct RunInfo {
+    /// The last time at which it is going.
+    pub end: f64,
+    /// The time of its last sample.
+    pub duration: f64,
+    /// A value for each of the runs' context names.
+    pub context: Arc<[ContextValue]>,
+    /// The time at which it was cut short, if it was. What it has after that is imputed.
+    pub cut_at: Option<f64>,
+}
+
+impl RunInfo {
+    pub fn ending_at(&self, duration: f64) -> Self {
+        Self { end: self.end + (duration - self.duration), duration, ..self.clone() }
+    }
+}
+
+impl Run {
+    /// The series whose sum a track is.
+    #[inline]
+    pub fn on(&self, track: Track) -> &[CoreSamples] {
+        &self.cores[track.cores(self.cores.len())]
+    }
+
+    /// The stamps of the core that has the most.
+    pub fn stamps(&self) -> &[f64] {
+        self.cores.iter().map(|series| &*series.times).max_by_key(|times| times.len()).unwrap_or(&[])
+    }
+}
 
 /// A sample stands for the interval that ends at its stamp.
 #[derive(Clone, Copy, Serialize, Deserialize)]

@@ -1,4 +1,10 @@
-//! Units, and the factors between them.
+//! Sizes, times and other amounts: their units, the factors between those, and how they are rounded and written.
+
+mod rounding;
+mod writing;
+
+pub use rounding::{Rounding, magnitude};
+pub use writing::{clock_time, percent, written};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Quantity {
@@ -52,12 +58,14 @@ fn plain_measure(unit: &str) -> Option<(Quantity, f64)> {
 }
 
 const KIBI: f64 = 1_024.0;
-const PREFIXES: [(&str, f64); 16] = [
+const SIZES: [&str; 6] = ["B", "KiB", "MiB", "GiB", "TiB", "PiB"];
+const PREFIXES: [(&str, f64); 17] = [
     ("Ki", KIBI),
     ("ki", KIBI),
     ("Mi", KIBI * KIBI),
     ("Gi", KIBI * KIBI * KIBI),
     ("Ti", KIBI * KIBI * KIBI * KIBI),
+    ("Pi", KIBI * KIBI * KIBI * KIBI * KIBI),
     ("k", 1e3),
     ("K", 1e3),
     ("M", 1e6),
@@ -106,15 +114,22 @@ pub fn split_name(name: &str) -> (&str, Option<&str>) {
     }
 }
 
-/// The unit that ends a name such as `memory_mb`. Those who measure memory mean powers of 1,024 by it.
+/// The unit that `M`, `mb` or `MiB` stands for after an amount of memory. Those who measure memory mean powers of 1,024.
+pub fn memory_unit(word: &str) -> Option<&'static str> {
+    let word = word.to_lowercase();
+    let prefix = ["bytes", "ib", "b", "i"].iter().find_map(|end| word.strip_suffix(end)).unwrap_or(&word);
+    SIZES.into_iter().find(|size| size.trim_end_matches(['i', 'B']).eq_ignore_ascii_case(prefix))
+}
+
+/// The unit that ends a name such as `memory_mb`.
 pub fn size_unit_in_name(name: &str) -> Option<&'static str> {
-    match &*name.rsplit_once(['_', '.', '-', ' '])?.1.to_lowercase() {
-        "bytes" => Some("B"),
-        "kb" | "kib" => Some("KiB"),
-        "mb" | "mib" => Some("MiB"),
-        "gb" | "gib" => Some("GiB"),
-        _ => None,
-    }
+    memory_unit(name.rsplit_once(['_', '.', '-', ' ']).filter(|(_, word)| word.len() > 1)?.1)
+}
+
+/// The unit that a word stands for after a length of time, where `m` is a minute and the case does not matter.
+pub fn time_unit(word: &str) -> Option<String> {
+    let unit = if word.eq_ignore_ascii_case("m") { "min".to_owned() } else { word.to_lowercase() };
+    converter(&unit, "s").map(|_| unit)
 }
 
 #[cfg(test)]

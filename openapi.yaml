@@ -382,7 +382,7 @@ paths:
         example: 30
       - name: Idempotency-Key
         in: header
-        description: A request that is sent again with its key makes nothing new, and gets what the first made.
+        description: A request that is sent again with its key makes nothing new, and gets what the first made. A key lasts a week.
         required: false
         schema:
           type: string
@@ -2867,7 +2867,7 @@ paths:
           type: boolean
       - name: Idempotency-Key
         in: header
-        description: A request that is sent again with its key makes nothing new, and gets what the first made.
+        description: A request that is sent again with its key makes nothing new, and gets what the first made. A key lasts a week.
         required: false
         schema:
           type: string
@@ -3299,7 +3299,7 @@ paths:
           type: boolean
       - name: Idempotency-Key
         in: header
-        description: A request that is sent again with its key makes nothing new, and gets what the first made.
+        description: A request that is sent again with its key makes nothing new, and gets what the first made. A key lasts a week.
         required: false
         schema:
           type: string
@@ -4456,13 +4456,11 @@ components:
       type: object
       description: The blend that was chosen, and the model's scores on runs that took no part in any choice.
       required:
-      - bridge_weights
-      - held_out_snapshots
       - baselines
       properties:
         bridge_weights:
           type: object
-          description: 'By core, for each interval: the widened bridge''s share of the prediction. The rest is the mixture.'
+          description: 'By core, for each interval: the widened bridge''s share of the prediction. The rest is the mixture. A job history has none.'
           additionalProperties:
             type: array
             items:
@@ -4471,8 +4469,10 @@ components:
           propertyNames:
             type: string
         held_out_snapshots:
-          type: integer
-          description: The number of cores and times at which held-out runs were scored.
+          type:
+          - integer
+          - 'null'
+          description: The number of cores and times at which held-out runs were scored. A job history has none.
           minimum: 0
         held_out:
           oneOf:
@@ -4636,7 +4636,6 @@ components:
       description: How runs are carried between contexts, and the scores on contexts that took no part in any choice.
       required:
       - profiled
-      - bandwidth
       - unmoved
       - held_out_contexts
       - baselines
@@ -4651,9 +4650,11 @@ components:
           - 'null'
           description: The feature whose running total the runs are aligned by. With none, they are aligned by their share of their duration.
         bandwidth:
-          type: number
+          type:
+          - number
+          - 'null'
           format: double
-          description: Of the weights by distance, where each context's range has a width of 2.
+          description: Of the weights by distance, where each context's range has a width of 2. A job history has no one bandwidth.
         unmoved:
           type: number
           format: double
@@ -5631,7 +5632,6 @@ components:
       - units
       - nominal_interval
       - layout
-      - history
       - memory_feature
       - cut_short
       - context_calibration
@@ -5658,7 +5658,7 @@ components:
           description: From 0 to 1.
         settings:
           $ref: '#/components/schemas/FitSettings'
-          description: As requested, and once the model is ready as resolved.
+          description: As requested, and once the model is ready as resolved. A history has only `cores`, `features` and `tails`.
         follow:
           type: boolean
           description: Whether its name now gets a new version whenever its set changes.
@@ -5671,7 +5671,9 @@ components:
         convergence:
           oneOf:
           - $ref: '#/components/schemas/Convergence'
-            description: While the fit runs, its residual at each report of progress, with the most iterations of any of its problems.
+            description: |-
+              While the fit runs, its residual at each report of progress, with the most iterations of any of its problems.
+              A history has none.
           - type: 'null'
         timing:
           $ref: '#/components/schemas/Timing'
@@ -5716,9 +5718,6 @@ components:
           - $ref: '#/components/schemas/Layout'
             description: Null until the model is ready. A history answers only about durations and whole runs.
           - type: 'null'
-        history:
-          type: boolean
-          description: Whether `layout` is `history`.
         memory_feature:
           type:
           - string

@@ -758,12 +758,12 @@ export interface components {
         Binary: string;
         /** @description The blend that was chosen, and the model's scores on runs that took no part in any choice. */
         Calibration: {
-            /** @description By core, for each interval: the widened bridge's share of the prediction. The rest is the mixture. */
-            bridge_weights: {
+            /** @description By core, for each interval: the widened bridge's share of the prediction. The rest is the mixture. A job history has none. */
+            bridge_weights?: {
                 [key: string]: number[];
             };
-            /** @description The number of cores and times at which held-out runs were scored. */
-            held_out_snapshots: number;
+            /** @description The number of cores and times at which held-out runs were scored. A job history has none. */
+            held_out_snapshots?: number | null;
             held_out?: components["schemas"]["Scores"] | null;
             /**
              * @description The same scores for a `lookup` of the runs' own samples, and for the `nearest` snapshot, the
@@ -858,9 +858,9 @@ export interface components {
             aligned_by?: string | null;
             /**
              * Format: double
-             * @description Of the weights by distance, where each context's range has a width of 2.
+             * @description Of the weights by distance, where each context's range has a width of 2. A job history has no one bandwidth.
              */
-            bandwidth: number;
+            bandwidth?: number | null;
             /**
              * Format: double
              * @description The share of each answer that is the adjacent contexts' runs, unmoved.
@@ -1417,7 +1417,7 @@ export interface components {
              * @description From 0 to 1.
              */
             progress: number;
-            /** @description As requested, and once the model is ready as resolved. */
+            /** @description As requested, and once the model is ready as resolved. A history has only `cores`, `features` and `tails`. */
             settings: components["schemas"]["FitSettings"];
             /** @description Whether its name now gets a new version whenever its set changes. */
             follow: boolean;
@@ -1444,8 +1444,6 @@ export interface components {
             };
             nominal_interval: components["schemas"]["NominalInterval"] | null;
             layout: components["schemas"]["Layout"] | null;
-            /** @description Whether `layout` is `history`. */
-            history: boolean;
             /** @description The feature that a limit on memory applies to, if one is known. */
             memory_feature: string | null;
             /** @description The number of its runs that were cut short. */
@@ -2964,7 +2962,7 @@ export interface operations {
                 wait?: number;
             };
             header?: {
-                /** @description A request that is sent again with its key makes nothing new, and gets what the first made. */
+                /** @description A request that is sent again with its key makes nothing new, and gets what the first made. A key lasts a week. */
                 "Idempotency-Key"?: string;
             };
             path?: never;
@@ -5275,7 +5273,7 @@ export interface operations {
                 dry_run?: boolean;
             };
             header?: {
-                /** @description A request that is sent again with its key makes nothing new, and gets what the first made. */
+                /** @description A request that is sent again with its key makes nothing new, and gets what the first made. A key lasts a week. */
                 "Idempotency-Key"?: string;
             };
             path?: never;
@@ -5581,7 +5579,7 @@ export interface operations {
                 dry_run?: boolean;
             };
             header?: {
-                /** @description A request that is sent again with its key makes nothing new, and gets what the first made. */
+                /** @description A request that is sent again with its key makes nothing new, and gets what the first made. A key lasts a week. */
                 "Idempotency-Key"?: string;
             };
             path: {

@@ -156,7 +156,8 @@ impl<'a> Utf8Reader<'a> {
         let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
         detector.feed(&block, is_last);
         let bytes = Cursor::new(block).chain(std::mem::replace(&mut self.rest, Box::new(io::empty())));
-        let encoding = detector.guess(None, Utf8Detection::Allow);
+        // Without the hint of a Western domain, a header's one `µs` is taken for Chinese. Real words outweigh it.
+        let encoding = detector.guess(Some(b"uk"), Utf8Detection::Allow);
         self.rest = Box::new(
             DecodeReaderBytesBuilder::new().encoding(Some(encoding)).bom_override(true).build(bytes),
         );

@@ -117,7 +117,7 @@ async fn rewrite_set(
         sqlx::query_as("SELECT revision, shape, warnings, head FROM superseded_heads WHERE owner = $1");
     let mut in_rows: Vec<OldState> = select.bind(set).fetch_all(&mut *transaction).await?;
     let select = sqlx::query_scalar(
-        "SELECT DISTINCT revision FROM outdated_superseded_chunks WHERE owner = $1 AND revision < $2",
+        "SELECT DISTINCT revision::bigint FROM outdated_superseded_chunks WHERE owner = $1 AND revision < $2",
     );
     let mut in_chunks: Vec<i64> = select.bind(set).bind(newest).fetch_all(&mut *transaction).await?;
 

@@ -22,5 +22,5 @@ pub use exact::bracketed_wasserstein;
 #[cfg(any(test, feature = "internals"))]
 pub use exact::wasserstein;
 pub use pair::{PairPlan, Potentials, pair_memory, solve_pairs};
-pub use series_parallel::{EdgePotentials, SeriesParallel, SeriesPotentials, series_parallel_memory};
+pub use series_parallel::{SeriesParallel, SeriesPotentials, series_parallel_memory};
 pub use solve::{Convergence, Monitor, Portion, SolveError, Stopping, Unwatched};

@@ -25,11 +25,11 @@ fn upload_head(length: u64) -> String {
 
 #[test]
 fn oversized_requests_are_refused() {
-    let service = Service::start(&["--max-upload", "1MB", "--max-queued-fits", "2", "--workers", "0"]);
+    let service = Service::start(&["--max-upload", "1MiB", "--max-queued-fits", "2", "--workers", "0"]);
     assert!(rest(begin(&service, &upload_head(1 << 40))).starts_with("HTTP/1.1 413"));
     service
         .send("POST", "/profile-sets?name=s", vec![b'\n'; 20_000_000])
-        .expect_problem(413, "1000000 bytes");
+        .expect_problem(413, "1048576 bytes");
     service.send("POST", "/predict", vec![b' '; 2 << 20]).expect_problem(413, "1048576 bytes");
     service
         .post("/predict/batch", &json!({"queries": vec![0; 1_001]}))
@@ -59,7 +59,7 @@ fn slow_clients_are_dropped_and_do_not_pile_up() {
 #[cfg(target_os = "linux")]
 #[test]
 fn bombs_are_refused_under_a_memory_cap() {
-    let service = Service::start(&["--max-upload", "900MB", "--max-values", "2000000"]);
+    let service = Service::start(&["--max-upload", "900MiB", "--max-values", "2000000"]);
     service.process.cap_memory(200 << 20);
 
     let gzip = |text: &str| {
@@ -75,7 +75,7 @@ fn bombs_are_refused_under_a_memory_cap() {
         ("[{\"time\":0,", "\"x\":1,", "row is longer"),
         ("", "0.100000000,1,,a\n", "1024 features"),
         ("", "0.100000000,1,,a\n0.200000000,1,,a\n", "limit"),
-        ("", &comment, "900000000 bytes"),
+        ("", &comment, "943718400 bytes"),
     ] {
         // A gigabyte, in a thousand gzip members.
         let bomb = [gzip(start), gzip(&unit.repeat(1_000_000 / unit.len())).repeat(1_000)].concat();

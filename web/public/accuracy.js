@@ -53,10 +53,7 @@ export function accuracyCard({ id, calibration, layout }, signal) {
       ),
     );
   });
-  const card = box(
-    "card",
-    heading( "Held-out accuracy", ...(isHistory ? [] : [measure])),
-  );
+  const card = box("card", heading("Held-out accuracy", ...(isHistory ? [] : [measure])));
   if (calibration?.held_out) {
     card.append(
       scoreTable(calibration.held_out, calibration.baselines, NAMES),

@@ -135,8 +135,8 @@ fn a_stored_model_predicts_the_same_and_damage_is_caught() {
         );
         assert_eq!(predict(&Model::from_bytes(&bytes).unwrap(), query.clone()), predict(&model, query));
         assert!(matches!(Model::from_bytes(&bytes[..bytes.len() / 2]), Err(ModelError::Corrupt(_))));
-        bytes[0] = 4;
-        assert!(Model::from_bytes(&bytes).err().unwrap().to_string().contains("format version is 4"));
+        bytes[0] = 5;
+        assert!(Model::from_bytes(&bytes).err().unwrap().to_string().contains("format version is 5"));
     }
 }
 

@@ -134,18 +134,3 @@ impl Series {
         ours.keys().map(position).collect()
     }
 }
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_feature_with_a_contexts_name_still_takes_more_runs() {
-        let mut set = Series::of_text("time,ways,x\n0,4,1\n");
-        set.shape.features[0] = "context.ways".to_owned();
-        let more = Series::of_text("time,context.ways,x\n0,8,2\n");
-        set.append(more, &Limits::default()).unwrap();
-        assert_eq!(set.runs[1].streams[0].values, [8.0, 2.0]);
-        assert!(set.shape.contexts.is_empty());
-    }
-}

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::{Conditions, Measure, Predictor};
+use super::conditions::Conditions;
+use super::predict::{Measure, Predictor};
 use crate::bridge::Track;
 use crate::model::distribution::{Empirical, Mixture};
 use crate::model::error::Unanswered;

@@ -4,7 +4,8 @@ use std::sync::{Arc, OnceLock};
 
 use ndarray::Array2;
 
-use super::{Conditions, SeriesModel};
+use super::conditions::Conditions;
+use super::model::SeriesModel;
 use crate::bridge::{Crossing, Track};
 use crate::model::distribution::{Distribution, Empirical, Extension, Mixture};
 use crate::model::error::{ModelError, invalid};

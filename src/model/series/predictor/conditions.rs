@@ -1,6 +1,6 @@
 //! What a question says of the run that it asks about.
 
-use super::SeriesModel;
+use super::model::SeriesModel;
 use crate::bridge::Track;
 use crate::model::error::{ModelError, check_time, invalid};
 use crate::model::forecast::Observation;

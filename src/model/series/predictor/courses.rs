@@ -2,7 +2,7 @@
 
 use ndarray::{Array2, aview1};
 
-use super::ConditionedRuns;
+use super::conditioned_runs::ConditionedRuns;
 use crate::model::forecast::Statistic;
 use crate::model::series::ensemble::Going;
 

@@ -2,8 +2,7 @@
 
 use ndarray::{Array2, Axis, aview1, concatenate};
 
-use super::ConditionedRuns;
-use super::conditioned_runs::WholeRuns;
+use super::conditioned_runs::{ConditionedRuns, WholeRuns};
 use crate::model::forecast::{Caveat, Forecast, Observation, Statistic};
 use crate::model::series::ensemble::Going;
 use crate::model::series::runs::{WHOLE_RUN, padded};

@@ -1,4 +1,4 @@
-//! Reads rows and columns as the live types that they stand for.
+//! Columns of JSON, read as the live types that they stand for.
 
 use std::ops::Deref;
 
@@ -7,19 +7,6 @@ use sqlx::error::BoxDynError;
 use sqlx::postgres::{PgTypeInfo, PgValueRef};
 use sqlx::{Decode, Postgres, Type};
 
-/// Reads each of a struct's fields from the column of its name. Deriving this would build sqlx a second time, for its macros.
-macro_rules! from_row {
-    ($record:ident: $($field:ident),*) => {
-        impl sqlx::FromRow<'_, sqlx::postgres::PgRow> for $record {
-            fn from_row(row: &sqlx::postgres::PgRow) -> sqlx::Result<Self> {
-                Ok(Self { $($field: sqlx::Row::try_get(row, stringify!($field))?),* })
-            }
-        }
-    };
-}
-pub(super) use from_row;
-
-/// A column of JSON.
 pub struct Stored<T>(pub T);
 
 impl<T> Deref for Stored<T> {

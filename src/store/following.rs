@@ -10,7 +10,7 @@ use serde::Serialize;
 use sqlx::PgConnection;
 use uuid::Uuid;
 
-use super::columns::{Stored, from_row};
+use super::columns::Stored;
 use super::versions::{NewVersion, insert_version};
 use super::{Revision, Status, Store, StoreError};
 use crate::format::to_json;
@@ -24,7 +24,7 @@ pub const USUAL_KEEP: i32 = 3;
 const PAUSE: [f64; 2] = [0.1, 1.0];
 
 /// The version of a following model that has some runs, or is to have them.
-#[derive(Serialize, utoipa::ToSchema)]
+#[derive(Serialize, utoipa::ToSchema, sqlx::FromRow)]
 pub struct FollowingVersion {
     pub id: Uuid,
     pub name: String,
@@ -35,9 +35,8 @@ pub struct FollowingVersion {
     pub error: Option<String>,
 }
 
-from_row!(FollowingVersion: id, name, version, status, error);
-
 /// How far a following model is behind its set.
+#[derive(sqlx::FromRow)]
 pub struct Lag {
     pub name: String,
     /// The set's changes that its newest ready version lacks.
@@ -46,16 +45,13 @@ pub struct Lag {
     pub seconds: f64,
 }
 
-from_row!(Lag: name, changes, seconds);
-
+#[derive(sqlx::FromRow)]
 struct Follower {
     name: String,
     settings: Stored<Settings>,
     /// Whether its newest version has the revision already.
     is_current: bool,
 }
-
-from_row!(Follower: name, settings, is_current);
 
 /// Makes the name follow the set with these settings, or with no `keep` ends any following.
 pub(super) async fn set_following(

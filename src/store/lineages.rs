@@ -8,14 +8,13 @@ use sqlx::PgConnection;
 use tokio::runtime::Handle;
 use uuid::Uuid;
 
-use super::columns::from_row;
 use super::copy::CopyRows;
 use super::{Fit, Store, StoreError, off_runtime};
 use crate::format::{KindIndex, KindParts, NewParts, Outline, PartChanges, RecordReader};
 use crate::model::{Model, ModelError, Report};
 
 /// The version that a refit starts from.
-#[derive(Clone)]
+#[derive(Clone, sqlx::FromRow)]
 pub struct Tip {
     pub id: Uuid,
     lineage: Uuid,
@@ -24,8 +23,6 @@ pub struct Tip {
     /// How many jobs had come or gone in the set when its pool was made.
     pub pooled_at: i64,
 }
-
-from_row!(Tip: id, lineage, revision, pooled_at);
 
 /// A history's fit, ready to be stored.
 pub struct FittedParts {

@@ -3,7 +3,7 @@
 use chrono::{DateTime, Utc};
 use uuid::Uuid;
 
-use super::columns::{Stored, from_row};
+use super::columns::Stored;
 use super::idempotency::{self, Idempotency};
 use super::names::searchable;
 use super::versions::{NewVersion, insert_version};
@@ -25,6 +25,7 @@ macro_rules! select_models {
     };
 }
 
+#[derive(sqlx::FromRow)]
 pub struct ModelRecord {
     pub id: Uuid,
     pub name: String,
@@ -44,8 +45,6 @@ pub struct ModelRecord {
     pub started_at: Option<DateTime<Utc>>,
     pub finished_at: Option<DateTime<Utc>>,
 }
-
-from_row!(ModelRecord: id, name, version, profile_set, status, progress, settings, estimate, convergence, report, error, keep, created_at, started_at, finished_at);
 
 impl ModelRecord {
     fn reference(&self) -> ModelReference<'_> {

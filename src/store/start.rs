@@ -3,9 +3,9 @@
 use std::time::Duration;
 
 use anyhow::{Context, ensure};
-use sqlx::migrate::{MigrateError, Migration, MigrationType, Migrator};
+use sqlx::migrate::MigrateError;
 use sqlx::postgres::PgConnectOptions;
-use sqlx::{ConnectOptions, Connection, PgConnection, PgPool, Row, SqlSafeStr};
+use sqlx::{ConnectOptions, Connection, PgConnection, PgPool, Row};
 use tokio::time::Instant;
 
 use super::versions::QUEUE_SCHEMA;
@@ -53,25 +53,9 @@ pub(super) async fn prepare(pool: &PgPool) -> anyhow::Result<()> {
     Ok(connection.close().await?)
 }
 
-const MIGRATIONS: [(&str, &str); 6] = [
-    ("profiles and models", include_str!("../../migrations/0001_profiles_and_models.sql")),
-    ("accepted runs", include_str!("../../migrations/0002_accepted_runs.sql")),
-    ("runs as rows", include_str!("../../migrations/0003_runs_as_rows.sql")),
-    ("expiring keys", include_str!("../../migrations/0004_expiring_keys.sql")),
-    ("begin format 4", include_str!("../../migrations/0005_begin_format_4.sql")),
-    ("end format 4", include_str!("../../migrations/0006_end_format_4.sql")),
-];
-
-fn migrations() -> Vec<Migration> {
-    let migration = |(version, (name, sql)): (i64, (&'static str, &'static str))| {
-        Migration::new(version, name.into(), MigrationType::Simple, sql.into_sql_str(), false)
-    };
-    (1..).zip(MIGRATIONS).map(migration).collect()
-}
-
 /// Applies the migrations up to the `last`.
 async fn migrate(pool: &PgPool, last: i64) -> anyhow::Result<()> {
-    match Migrator::with_migrations(migrations()).set_locking(false).run_to(last, pool).await {
+    match sqlx::migrate!().set_locking(false).run_to(last, pool).await {
         Err(MigrateError::VersionMissing(version)) => anyhow::bail!(
             "the database is from a newer release of msbp (it has migration {version}); upgrade msbp, or restore an older backup"
         ),

@@ -3,14 +3,10 @@
 use chrono::{DateTime, Utc};
 use graphile_worker_job_spec::JobSpec;
 use graphile_worker_queries::add_job::single::add_job;
-use serde::de::IntoDeserializer;
 use serde::{Deserialize, Serialize};
-use sqlx::error::BoxDynError;
-use sqlx::postgres::{PgTypeInfo, PgValueRef};
-use sqlx::{Decode, PgConnection, Postgres, Type};
+use sqlx::PgConnection;
 use uuid::Uuid;
 
-use super::columns::from_row;
 use super::{Revision, StoreError};
 use crate::format::to_json;
 use crate::model::{Estimate, Settings};
@@ -20,8 +16,9 @@ pub(super) const QUEUE_SCHEMA: &str = "msbp_queue";
 pub(super) const FIT_TASK: &str = "fit";
 
 /// Where a model's fit stands.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, utoipa::ToSchema)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, sqlx::Type, utoipa::ToSchema)]
 #[serde(rename_all = "lowercase")]
+#[sqlx(type_name = "text", rename_all = "lowercase")]
 pub enum Status {
     Queued,
     Running,
@@ -40,20 +37,6 @@ impl Status {
     }
 }
 
-impl Type<Postgres> for Status {
-    fn type_info() -> PgTypeInfo {
-        <&str as Type<Postgres>>::type_info()
-    }
-}
-
-impl Decode<'_, Postgres> for Status {
-    fn decode(value: PgValueRef) -> Result<Self, BoxDynError> {
-        let status: Result<_, serde::de::value::Error> =
-            Self::deserialize(value.as_str()?.into_deserializer());
-        Ok(status?)
-    }
-}
-
 pub(super) struct NewVersion<'a> {
     pub name: &'a str,
     pub revision: Revision,
@@ -63,6 +46,7 @@ pub(super) struct NewVersion<'a> {
 }
 
 /// A version that a worker has taken up.
+#[derive(sqlx::FromRow)]
 pub struct Fit {
     pub model: Uuid,
     pub(super) version: i32,
@@ -76,8 +60,6 @@ pub struct Fit {
     pub attempts: i32,
     pub waited_seconds: f64,
 }
-
-from_row!(Fit: model, version, is_refit, profile_set, revision, settings, attempts, waited_seconds);
 
 impl Fit {
     /// The runs that the fit was accepted with.

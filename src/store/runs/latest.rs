@@ -5,7 +5,6 @@ use rustc_hash::FxHashMap;
 use super::read::{State, locate};
 use crate::format::JobDecoder;
 use crate::profiles::{Job, Shape, Warnings, natural_key, natural_order};
-use crate::store::columns::from_row;
 use crate::store::{Revision, Store, StoreError, off_runtime};
 
 /// One revision of a history. Its jobs stay in the database.
@@ -20,14 +19,13 @@ pub struct KindJobs {
 }
 
 /// One kind's rows, column by column.
+#[derive(sqlx::FromRow)]
 struct LatestRows {
     name: String,
     ends: Vec<f64>,
     ordinals: Vec<i64>,
     records: Vec<Vec<u8>>,
 }
-
-from_row!(LatestRows: name, ends, ordinals, records);
 
 impl StoredHistory {
     pub fn shape(&self) -> &Shape {

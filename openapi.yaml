@@ -209,7 +209,6 @@ paths:
                     - read-bytes
                     - written-bytes
                   layout: series
-                  history: false
                   memory_feature: resident-memory
                   cut_short: 0
                   context_calibration:
@@ -330,7 +329,6 @@ paths:
                     - page-faults
                     - context-switches
                   layout: series
-                  history: false
                   memory_feature: null
                   cut_short: 0
                   context_calibration: null
@@ -499,7 +497,6 @@ paths:
                   - page-faults
                   - context-switches
                 layout: series
-                history: false
                 memory_feature: null
                 cut_short: 0
                 context_calibration: null
@@ -667,7 +664,6 @@ paths:
                   - page-faults
                   - context-switches
                 layout: series
-                history: false
                 memory_feature: null
                 cut_short: 0
                 context_calibration: null
@@ -804,7 +800,6 @@ paths:
                 units: {}
                 nominal_interval: null
                 layout: null
-                history: false
                 memory_feature: null
                 cut_short: 0
                 context_calibration: null

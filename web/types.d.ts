@@ -2767,7 +2767,6 @@ export interface operations {
                      *             ]
                      *           },
                      *           "layout": "series",
-                     *           "history": false,
                      *           "memory_feature": "resident-memory",
                      *           "cut_short": 0,
                      *           "context_calibration": {
@@ -2918,7 +2917,6 @@ export interface operations {
                      *             ]
                      *           },
                      *           "layout": "series",
-                     *           "history": false,
                      *           "memory_feature": null,
                      *           "cut_short": 0,
                      *           "context_calibration": null,
@@ -3104,7 +3102,6 @@ export interface operations {
                      *         ]
                      *       },
                      *       "layout": "series",
-                     *       "history": false,
                      *       "memory_feature": null,
                      *       "cut_short": 0,
                      *       "context_calibration": null,
@@ -3285,7 +3282,6 @@ export interface operations {
                      *         ]
                      *       },
                      *       "layout": "series",
-                     *       "history": false,
                      *       "memory_feature": null,
                      *       "cut_short": 0,
                      *       "context_calibration": null,
@@ -3418,7 +3414,6 @@ export interface operations {
                      *       "units": {},
                      *       "nominal_interval": null,
                      *       "layout": null,
-                     *       "history": false,
                      *       "memory_feature": null,
                      *       "cut_short": 0,
                      *       "context_calibration": null,

@@ -56,7 +56,7 @@ fn a_code_page_is_recognised_wherever_its_first_letter_stands() {
     for (name, bytes) in [
         ("débit", &b"d\xe9bit"[..]),
         ("wait (µs)", b"wait (\xb5s)"),
-        ("core (°C)", b"core (\xb0C)"),
+        ("heat (°C)", b"heat (\xb0C)"),
         ("Größe", b"Gr\xf6\xdfe"),
     ] {
         assert_eq!(read([b"time,", bytes, b"\n0,1\n"].concat()).shape().features, [name]);

@@ -129,6 +129,10 @@ impl ForecastSize {
             Measure::Duration => (0.0, 1.0),
             Measure::At(_) => (runs.state(), runs.features),
             Measure::WholeRun => (runs.features, runs.features),
+            // What a live run has shown moves each sample, so none can be summed in a plain pass.
+            Measure::Window(_, window) if plan.conditions.given.is_some() => {
+                (runs.window(Statistic::Peak, window), runs.features)
+            }
             Measure::Window(statistic, window) => (runs.window(statistic, window), runs.features),
         };
         // Each feature is sorted, and then passed over beside every other for the covariance.
@@ -159,7 +163,9 @@ impl ForecastSize {
     /// The work of making the distribution, and of reading `options` from it.
     pub(super) fn read_with(self, options: &Options) -> Work {
         let Self { making, points, atoms, features } = self;
-        let mut passed = options.limits.map_or(0.0, |limits| atoms * limits.len() as f64);
+        // One limit on a sample is found in its sorted values.
+        let limits = options.limits.map_or(0, |limits| limits.len());
+        let mut passed = if limits > 1 || atoms > points { atoms * limits as f64 } else { 0.0 };
         let mut sample = points;
         // A plan is walked for each quantile and bin, and all else is read from a sample of its pairs.
         if atoms > points {
@@ -248,7 +254,7 @@ impl<'a> RunsSize<'a> {
                 / PER_PASS;
         }
         if let Some(given) = conditions.given.as_ref().filter(|given| given.figures() > 0) {
-            let so_far = if given.totals.is_empty() {
+            let so_far = if given.totals.is_empty() || conditions.follows_progress {
                 0.0
             } else {
                 self.window(Statistic::Total, [WHOLE_RUN[0], given.time])

@@ -14,7 +14,7 @@ use crate::model::error::{ModelError, Unanswered, invalid};
 use crate::model::forecast::{Forecast, Statistic};
 use crate::model::series::ensemble::Ensemble;
 use crate::model::series::runs::WHOLE_RUN;
-use crate::model::settings::Spread;
+use crate::model::settings::{FinishedRuns, Spread};
 use crate::table_cache::Cache;
 use crate::transport::Cloud;
 
@@ -116,8 +116,9 @@ impl Predictor<'_> {
         if fitted.predicts_from_snapshots() {
             let snapshots = &fitted.snapshots().times;
             let place = snapshots.locate(time);
-            // A plan pairs points, not runs, so it cannot tell which of them have finished.
+            // A plan pairs points, not runs, so it cannot tell when each of them turns idle.
             let some_end = !place.is_on_grid()
+                && fitted.runs.finished == FinishedRuns::Idle
                 && fitted.runs.ends.any_within(snapshots[place.interval], snapshots[place.interval + 1]);
             if !some_end || fitted.spread == Spread::Bridge {
                 return Ok(Route::Bridge(place));

@@ -64,20 +64,20 @@ class Shape:
         if not self.settings:
             conditions["totals"] = {"given": {"time": now} | values | totals}
         if self.contexts:
-            conditions |= {f"context, {name}": own | {"context": {"rate": 1.3}} for name, own in conditions.items()}
+            conditions |= {f"context, {name}": asked | {"context": {"rate": 1.3}} for name, asked in conditions.items()}
             changed = {"time": now, "context": {"rate": 1.1}} | totals
             conditions["changed context"] = {"context": {"rate": 1.3}, "given": changed}
         for name, stated in conditions.items():
-            own = stated | {"core": "total"}
-            yield f"point, {name}", "/predict", own | {"time": later}
-            yield f"duration, {name}", "/predict/duration", own
+            asked = stated | {"core": "total"}
+            yield f"point, {name}", "/predict", asked | {"time": later}
+            yield f"duration, {name}", "/predict/duration", asked
             if not self.settings:
-                yield f"peak, {name}", "/predict/window", own
-                yield f"peak in a window, {name}", "/predict/window", own | {"from": now, "to": 2 * later}
+                yield f"peak, {name}", "/predict/window", asked
+                yield f"peak in a window, {name}", "/predict/window", asked | {"from": now, "to": 2 * later}
                 yield (
                     f"total in a window, {name}",
                     "/predict/window",
-                    own | {"from": now, "to": 2 * later, "of": "total"},
+                    asked | {"from": now, "to": 2 * later, "of": "total"},
                 )
         yield from self.decisions()
         point = {"core": "total", "time": later}

@@ -52,8 +52,10 @@ def limits(service: Service, name: str, tasks: pd.DataFrame) -> None:
         earlier, later = tasks[rank < count], tasks[(count <= rank) & (rank < 2 * count)]
         asked = {"model": job_tables.fit(service, earlier)["id"], "resources": ["memory_mb"]}
         for kind, jobs in later.groupby("job"):
-            own = earlier[earlier["job"] == kind]
-            known = Known(own["input_mb"].to_numpy(), list(own[["memory_mb"]].to_numpy()), own["elapsed"].to_numpy())
+            chosen = earlier[earlier["job"] == kind]
+            known = Known(
+                chosen["input_mb"].to_numpy(), list(chosen[["memory_mb"]].to_numpy()), chosen["elapsed"].to_numpy()
+            )
             rules = {rule: learn(known) for rule, learn in ONE_LIMIT.items()}
             for context, peak, seconds in zip(
                 job_tables.contexts_of(jobs), jobs["memory_mb"], jobs["elapsed"], strict=True
@@ -143,14 +145,17 @@ class Sweep:
 
     def single(self, allocations: Iterable[Any]) -> Array:
         return np.array(
-            [self.outcome([{"progress": 0, "context": dict(zip(self.NAMES, own, strict=True))}]) for own in allocations]
+            [
+                self.outcome([{"progress": 0, "context": dict(zip(self.NAMES, chosen, strict=True))}])
+                for chosen in allocations
+            ]
         )
 
 
 def allocations(service: Service, name: str, table: pd.DataFrame) -> None:
     sweep = Sweep(table)
     model = service.fit(
-        service.upload(pd.concat(sweep.runs[own] for own in sweep.profiled).to_csv(index=False).encode())
+        service.upload(pd.concat(sweep.runs[chosen] for chosen in sweep.profiled).to_csv(index=False).encode())
     )
     every, profiled = sweep.single(sweep.runs), sweep.single(sweep.profiled)
     asked = {
@@ -163,7 +168,7 @@ def allocations(service: Service, name: str, table: pd.DataFrame) -> None:
         plans = [
             service.ask("/recommend", {**asked, "deadline": deadline, "phases": count})["phases"] for count in (1, 4)
         ]
-        best, best_profiled = (own[own[:, 0] <= deadline, 1].min() for own in (every, profiled))
+        best, best_profiled = (chosen[chosen[:, 0] <= deadline, 1].min() for chosen in (every, profiled))
         (one_time, one), (four_time, four) = map(sweep.outcome, plans)
         rows.append([best_profiled / best, one / best, four / best, one_time > deadline, four_time > deadline])
         if name == "fft" and len(rows) == DEADLINES // 3:

@@ -23,7 +23,7 @@ def jobs(first: int, count: int, kinds: int) -> bytes:
     random, ids = np.random.default_rng(first), np.arange(first, first + count)
     kind, size = random.integers(kinds, size=count), random.integers(1, 100, count)
     noisy = [((100 + kind) * size * random.lognormal(0, 0.2, count)).round(1) for _ in range(2)]
-    columns = {"job_id": ids, "job": [f"kind-{own}" for own in kind], "elapsed": noisy[0], "memory_mb": noisy[1]}
+    columns = {"job_id": ids, "job": [f"kind-{number}" for number in kind], "elapsed": noisy[0], "memory_mb": noisy[1]}
     return pd.DataFrame(columns | {"context.size": size, "end": 1_700_000_000 + ids}).to_csv(index=False).encode()
 
 

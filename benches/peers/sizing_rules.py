@@ -151,8 +151,8 @@ def own_steps(usage: Array) -> Staircase:
 def ks_plus(known: Known) -> Sizer:
     """Bader et al. (2024): lines through each job's own steps, which then start 15% sooner and are 10% higher."""
     stairs = [own_steps(usage) for usage in known.usages]
-    starts = [regress(known.sizes, np.array([own.starts[step] for own in stairs])) for step in range(SEGMENTS)]
-    levels = [regress(known.sizes, np.array([own.levels[step] for own in stairs])) for step in range(SEGMENTS)]
+    starts = [regress(known.sizes, np.array([stair.starts[step] for stair in stairs])) for step in range(SEGMENTS)]
+    levels = [regress(known.sizes, np.array([stair.levels[step] for stair in stairs])) for step in range(SEGMENTS)]
 
     def retry(attempt: Staircase, step: int, sample: int) -> Staircase:
         """The next step comes forward to the kill, and those after it in proportion. The last is raised by a fifth."""

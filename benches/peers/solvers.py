@@ -53,11 +53,11 @@ def numpy_series_parallel(clouds: Array, epsilon: float, tolerance: float) -> No
         joint = reduce(np.multiply, spans)
         fit(ends[0], joint @ ends[1])
         fit(ends[1], ends[0] @ joint)
-        for index, (branch, own) in enumerate(zip(kernels, scalings, strict=True)):
+        for index, (branch, of_branch) in enumerate(zip(kernels, scalings, strict=True)):
             returns = [reduce(np.multiply, spans[:index] + spans[index + 1 :], np.outer(*ends)) @ branch[-1].T]
             for node in range(inner - 1, 0, -1):
-                returns.append((returns[-1] * own[node]) @ branch[node].T)
+                returns.append((returns[-1] * of_branch[node]) @ branch[node].T)
             spans[index] = branch[0]
-            for scaling, kernel in zip(own, branch[1:], strict=True):
+            for scaling, kernel in zip(of_branch, branch[1:], strict=True):
                 fit(scaling, np.einsum("ij,ij->j", spans[index], returns.pop()))
                 spans[index] = (spans[index] * scaling) @ kernel

@@ -55,8 +55,8 @@ def plot(results: dict[tuple[str, int], dict[str, Tally]], path: Path) -> None:
     promised = 100 * (1 - LEVELS[49:])
     for axes, count in zip(figure.subplots(1, len(RUN_COUNTS), sharey=True), RUN_COUNTS, strict=True):
         axes.plot(promised, promised, color="0.6", linewidth=0.8, label="as promised")
-        own = [(name, tallies) for (name, runs), tallies in results.items() if runs == count]
-        for (name, tallies), style in zip(own, ("-", "--"), strict=False):
+        of_count = [(name, tallies) for (name, runs), tallies in results.items() if runs == count]
+        for (name, tallies), style in zip(of_count, ("-", "--"), strict=False):
             for (kind, tally), colour in zip(tallies.items(), ("#2563eb", "#c2660a"), strict=True):
                 axes.plot(promised, 100 * tally.above()[49:], style, color=colour, label=f"{kind}, {name}")
         axes.set(xscale="log", yscale="log", title=f"{count} runs", xlabel="promised chance of exceeding")

@@ -45,7 +45,9 @@ def postgres() -> Iterator[str]:
 
 def table() -> bytes:
     values = np.random.default_rng(1).integers(1, 1_000, (RUNS * SAMPLES, FEATURES))
-    rows = (f"{row // SAMPLES},{row % SAMPLES},{','.join(map(str, own))}" for row, own in enumerate(values.tolist()))
+    rows = (
+        f"{row // SAMPLES},{row % SAMPLES},{','.join(map(str, numbers))}" for row, numbers in enumerate(values.tolist())
+    )
     return "\n".join(["run,time,a,b,c,d", *rows]).encode()
 
 

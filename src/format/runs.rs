@@ -27,7 +27,7 @@ struct StreamRecord {
     core: String,
     end: f64,
     times: Vec<f64>,
-    /// With NaN for a gap.
+    /// A row for each time, with NaN for a gap. It lacks the features that the set gained later.
     values: Vec<f64>,
 }
 
@@ -77,8 +77,13 @@ fn read_run(record: &[u8], shape: &Shape) -> io::Result<Run> {
         postcard::from_bytes(record).map_err(|_| damaged())?;
     let stream = |StreamRecord { core, end, times, values }| {
         let core = shape.cores.iter().position(|name| *name == core).ok_or_else(damaged)?;
-        let is_whole = !times.is_empty() && values.len() == times.len() * shape.features.len();
-        is_whole.then(|| Stream::new(core, end, times, values)).ok_or_else(damaged)
+        let width = values.len().checked_div(times.len()).ok_or_else(damaged)?;
+        if !(1..=shape.features.len()).contains(&width) || values.len() != width * times.len() {
+            return Err(damaged());
+        }
+        let mut stream = Stream::new(core, end, times, values);
+        stream.widen(shape.features.len());
+        Ok(stream)
     };
     Ok(Run {
         name,

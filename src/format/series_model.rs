@@ -139,6 +139,8 @@ pub fn schema_of(report: &Report, names: &Names, counts: Option<Counts>) -> RunS
         counts,
         context_names: report.contexts.keys().cloned().collect(),
         sparse: false,
+        measured_shares: (!report.measured_shares.is_empty())
+            .then(|| report.measured_shares.values().copied().collect()),
     }
 }
 

@@ -20,6 +20,8 @@ pub struct Forecast {
     pub cut_short: CutShort,
     /// The contexts that lie outside the profiled ranges, or in a history those of the kind's own jobs.
     pub outside: Option<Vec<String>>,
+    /// By feature: the share of the runs that measured it, where not all did. `runs` and `evidence` go by the least.
+    pub measured_shares: Option<Vec<f64>>,
 }
 
 /// Why an answer needs care.
@@ -100,7 +102,16 @@ impl Forecast {
             caveat: None,
             cut_short: CutShort::default(),
             outside: None,
+            measured_shares: None,
         }
+    }
+
+    /// Counts only the runs that measured a feature themselves.
+    pub fn with_measured_shares(mut self, shares: Vec<f64>) -> Self {
+        let least = |shares: &[f64]| shares.iter().copied().fold(1.0, f64::min);
+        let factor = least(&shares) / least(self.measured_shares.as_deref().unwrap_or_default());
+        (self.runs, self.evidence) = (self.runs * factor, self.evidence * factor);
+        Self { measured_shares: Some(shares), ..self }
     }
 
     /// The same for some of its features, in the order of their indices here.
@@ -109,7 +120,14 @@ impl Forecast {
         if let Some(largest) = &mut self.cut_short.largest_seen {
             *largest = features.iter().map(|&feature| largest[feature]).collect();
         }
-        self
+        match self
+            .measured_shares
+            .as_ref()
+            .map(|shares| features.iter().map(|&feature| shares[feature]).collect())
+        {
+            Some(shares) => self.with_measured_shares(shares),
+            None => self,
+        }
     }
 }
 

@@ -37,6 +37,8 @@ pub struct Report {
     pub layout: Layout,
     /// The feature that a limit on memory applies to, if one is known.
     pub memory_feature: Option<String>,
+    /// By feature, if any was measured in only some of the runs: the share of those.
+    pub measured_shares: IndexMap<String, f64>,
     /// The number of runs that were cut short.
     pub cut_short: usize,
     /// None if the runs have no contexts.

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::names::check_name;
 use super::warnings::Notes;
 use super::{ProfileError, Warning, excerpt};
 use crate::units;
@@ -105,19 +106,57 @@ pub fn note_renaming(ours: &Feature, theirs: &Feature, notes: &mut Notes) {
     }
 }
 
-/// Applies each column's converter, where it has one, to rows of them all.
-pub fn convert_columns(values: &mut [f64], converters: &[Option<impl Fn(f64) -> f64>]) {
-    for (column, convert) in
-        converters.iter().enumerate().filter_map(|(column, convert)| Some((column, convert.as_ref()?)))
-    {
-        values.iter_mut().skip(column).step_by(converters.len()).for_each(|value| *value = convert(*value));
-    }
+/// How the rows of a file are put into the features of a set.
+pub struct Rearrangement {
+    /// Of the file's rows.
+    width: usize,
+    /// By the set's feature: its column in the file, if it has one.
+    pub columns: Vec<Option<usize>>,
+    converters: Vec<Option<Box<dyn Fn(f64) -> f64>>>,
 }
 
-/// Keeps `columns`, in that order, of rows that are `width` long.
-pub fn keep_columns(values: &mut Vec<f64>, width: usize, columns: &[usize]) {
-    if !columns.iter().copied().eq(0..width) {
-        *values = values.chunks(width).flat_map(|row| columns.iter().map(|&column| row[column])).collect();
+impl Rearrangement {
+    /// Adds those of `theirs` that are new to the end of `ours`.
+    pub fn joining(
+        ours: &mut Vec<Feature>,
+        theirs: &[Feature],
+        notes: &mut Notes,
+    ) -> Result<Self, ProfileError> {
+        let mut columns = matching(ours, theirs);
+        for (column, feature) in theirs.iter().enumerate() {
+            if !columns.contains(&Some(column)) {
+                check_name("feature", &feature.name)?;
+                ours.push(feature.clone());
+                columns.push(Some(column));
+            }
+        }
+        let mut converters: Vec<Option<Box<dyn Fn(f64) -> f64>>> = Vec::new();
+        for (ours, column) in ours.iter_mut().zip(&columns) {
+            let Some(theirs) = column.map(|column| &theirs[column]) else {
+                converters.push(None);
+                continue;
+            };
+            note_renaming(ours, theirs, notes);
+            converters.push(ours.converter_from(theirs)?.map(|convert| Box::new(convert) as _));
+            ours.unit = ours.unit.take().or_else(|| theirs.unit.clone());
+            ours.kind = if ours.kind == FeatureKind::Level { theirs.kind } else { ours.kind };
+        }
+        Ok(Self { width: theirs.len(), columns, converters })
     }
-    values.shrink_to_fit();
+
+    /// A feature that the file lacks becomes NaN.
+    pub fn apply(&self, values: &mut Vec<f64>) {
+        let is_unchanged = self.columns.iter().copied().eq((0..self.width).map(Some));
+        if !is_unchanged || self.converters.iter().any(Option::is_some) {
+            let mut rearranged = Vec::with_capacity(values.len() / self.width * self.columns.len());
+            for row in values.chunks(self.width) {
+                for (column, convert) in self.columns.iter().zip(&self.converters) {
+                    let value = column.map_or(f64::NAN, |column| row[column]);
+                    rearranged.push(convert.as_ref().map_or(value, |convert| convert(value)));
+                }
+            }
+            *values = rearranged;
+        }
+        values.shrink_to_fit();
+    }
 }

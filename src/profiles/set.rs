@@ -89,7 +89,7 @@ impl ProfileSet {
         }
     }
 
-    /// Adds the runs of `more`. In a series they must have this set's features. In a history, a job with a known id
+    /// Adds the runs of `more`. In a history, a job with a known id
     /// replaces its earlier record. On an error nothing changes.
     pub fn append(&mut self, more: Self, limits: &Limits) -> Result<(), ProfileError> {
         match (&mut self.0, more.0) {

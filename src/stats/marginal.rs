@@ -67,6 +67,7 @@ impl Marginal {
     /// where the line through those positions has the levels (i − 1)/n and i/n. The outermost 1/n at
     /// each end becomes an exponential tail. A value that is repeated, or lies on the floor, stays an atom.
     pub fn extended(atoms: &[Atom], size: f64, prior: TailPrior) -> Self {
+        let size = (size * prior.measured_share).max(size.min(1.0));
         Self::with_tails(atoms, size, prior, || tail_scales(atoms, size))
     }
 

@@ -81,11 +81,21 @@ pub struct TailPrior {
     pub bounds: Option<Bounds>,
     /// Whether values were rounded to a grid, so that a few may be equal by chance.
     pub is_rounded: bool,
+    /// The share of the sample that was measured. The rest are copies, which show nothing more of the tails.
+    pub measured_share: f64,
 }
 
 impl TailPrior {
     pub fn above(floor: f64) -> Self {
-        Self { floor, neighbours: None, widening: 1.0, ceiling: None, bounds: None, is_rounded: false }
+        Self {
+            floor,
+            neighbours: None,
+            widening: 1.0,
+            ceiling: None,
+            bounds: None,
+            is_rounded: false,
+            measured_share: 1.0,
+        }
     }
 
     /// For durations, which are rounded to the times of samples.

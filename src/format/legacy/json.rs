@@ -91,7 +91,7 @@ pub fn upgrade_report(json: &str) -> Result<Report, Error> {
     old["layout"] = if old["history"] == true { "history" } else { "series" }.into();
     fill(
         &mut old,
-        json!({"contexts": {}, "label_counts": {}, "units": {}, "cut_short": 0, "kind_calibration": {}}),
+        json!({"contexts": {}, "label_counts": {}, "units": {}, "cut_short": 0, "kind_calibration": {}, "measured_shares": {}}),
     );
     let mut report: Report = read(old)?;
 

@@ -23,7 +23,6 @@ struct Header {
     /// The rising indices of the runs that were cut short.
     #[serde(default)]
     cut_short: Vec<usize>,
-    dropped: Option<Vec<String>>,
 }
 
 fn read_bytes(input: &mut dyn Read, count: usize) -> io::Result<Vec<u8>> {
@@ -63,7 +62,6 @@ pub fn upgrade_set(input: &mut dyn Read) -> io::Result<ProfileSet> {
     let kind = if starts_at_zero { FeatureKind::Count } else { FeatureKind::Level };
     let head = SeriesHead {
         kinds: header.kinds.unwrap_or_else(|| vec![kind; shape.features.len()]),
-        dropped: header.dropped.unwrap_or_else(|| named_as_dropped(&header.warnings)),
         starts_at_zero,
     };
     Ok(Series::new(shape, head, runs, upgrade_warnings(&header.warnings)).into())
@@ -84,16 +82,6 @@ pub fn upgrade_warnings(sentences: &[String]) -> Warnings {
     };
     let recognised = |sentence: &String| Warning::ALL.iter().find_map(|&warning| details(sentence, warning));
     Warnings(sentences.iter().filter_map(recognised).collect())
-}
-
-/// Before the header listed the dropped columns, only the warnings named them.
-fn named_as_dropped(warnings: &[String]) -> Vec<String> {
-    let lists = warnings.iter().filter_map(|warning| Some(warning.split_once("dropped: ")?.1));
-    let mut names: Vec<String> =
-        lists.flat_map(|list| list.split('"').skip(1).step_by(2)).map(str::to_owned).collect();
-    names.sort();
-    names.dedup();
-    names
 }
 
 /// States what no earlier version stored of a series, but read from its samples each time: whether its clock starts at

@@ -117,6 +117,7 @@ impl<'a> FitPlan<'a> {
             label_counts: shape.label_counts.clone(),
             nominal_interval: None,
             layout: Layout::History,
+            measured_shares: Default::default(),
             memory_feature: columns.memory.and_then(|figure| columns.feature_name(figure)).cloned(),
             units: columns.units,
             cut_short: shape.cut_short,

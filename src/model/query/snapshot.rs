@@ -40,6 +40,9 @@ impl SnapshotQuery {
         let distribution = Distribution::Interpolation(Interpolation::of_cloud(Cloud::merged(rows.view()).0));
         let forecast =
             Forecast::new(distribution, false, rows.nrows() as f64, going as f64 / set.shape().runs as f64);
+        let forecast = forecast.with_measured_shares(
+            source.measured_shares().as_deref().map_or(vec![1.0; names.features.len()], Vec::from),
+        );
         Ok(self.options().prediction(&forecast, names, track, self.time)?)
     }
 }

@@ -68,7 +68,7 @@ impl TailPriors {
     /// By feature: those of a statistic of the whole run, or of a part.
     pub fn of_window(&self, track: Track, statistic: Statistic, is_whole: bool) -> Vec<TailPrior> {
         let prior = |course: &Course| {
-            let plain = TailPrior::above(course.prior.floor);
+            let plain = course.plain();
             match statistic {
                 Statistic::Peak if is_whole => course.of_peaks(),
                 Statistic::Peak => TailPrior { bounds: course.prior.bounds, ..course.of_peaks() },
@@ -93,7 +93,11 @@ impl TailPriors {
 impl Course {
     /// Tails that are longer than they look at each time are so at the peak too.
     fn of_peaks(&self) -> TailPrior {
-        TailPrior { widening: self.prior.widening, ..TailPrior::above(self.prior.floor) }
+        TailPrior { widening: self.prior.widening, ..self.plain() }
+    }
+
+    fn plain(&self) -> TailPrior {
+        TailPrior { measured_share: self.prior.measured_share, ..TailPrior::above(self.prior.floor) }
     }
 }
 
@@ -125,8 +129,10 @@ fn courses(runs: &Runs, track: Track, times: &[f64], tails: Tails) -> Vec<Course
                 .flat_map(|run| run.on(track))
                 .any(|series| series.column(feature, runs.width).any(|value| value < 0.0))
     };
-    let plain = (0..runs.width)
-        .map(|feature| TailPrior::above(if is_signed(feature) { f64::NEG_INFINITY } else { 0.0 }));
+    let plain = (0..runs.width).map(|feature| TailPrior {
+        measured_share: runs.measured_share(feature),
+        ..TailPrior::above(if is_signed(feature) { f64::NEG_INFINITY } else { 0.0 })
+    });
     if runs.len() > MOST_RUNS || tails == Tails::Measured {
         return plain.map(|prior| Course { prior, total_bounds: None, neighbours: Vec::new() }).collect();
     }

@@ -57,7 +57,6 @@ impl History {
             shape: self.shape.clone(),
             head: SeriesHead {
                 kinds: self.schema.features.iter().map(|feature| feature.kind).collect(),
-                dropped: Vec::new(),
                 starts_at_zero: false,
             },
             runs: self.jobs.iter().map(run).collect::<Result<_, ProfileError>>()?,

@@ -8,15 +8,13 @@ use super::contexts::{ContextNames, Stated};
 use super::pattern::Labels;
 use crate::profiles::contents::{Contents, FileStream, RunKey};
 use crate::profiles::context::check_placeholders;
-use crate::profiles::feature::{
-    Feature, FeatureKind, convert_columns, keep_columns, matching, note_renaming,
-};
+use crate::profiles::feature::{Feature, Rearrangement};
 use crate::profiles::limits::within;
 use crate::profiles::names::{check_name, natural_order, unused};
 use crate::profiles::series::{Run, Series, SeriesHead, Stream, context_ranges, typical_gap};
 use crate::profiles::warnings::Notes;
 use crate::profiles::{
-    BARYCENTER, Layout, Limits, Outcome, ProfileError, Shape, TOTAL, Warning, Warnings, excerpt, listed,
+    BARYCENTER, Layout, Limits, Outcome, ProfileError, Shape, TOTAL, Warning, Warnings, excerpt,
     recognise_memory_feature,
 };
 
@@ -39,13 +37,14 @@ struct Gathered {
 #[derive(Default)]
 pub(super) struct Collector {
     limits: Limits,
-    /// Those of every file so far. Each stream has these columns.
+    /// Those of any file so far. A stream has those that were known when its file came.
     features: Vec<Feature>,
     cores: IndexSet<String>,
     contexts: ContextNames,
     /// By name and context.
     runs: IndexMap<(String, Stated), Gathered>,
     files: usize,
+    values: usize,
     starts_at_zero: bool,
     threads: bool,
     has_outcomes: bool,
@@ -68,10 +67,8 @@ impl Collector {
         mut contents: Contents,
     ) -> Result<(), ProfileError> {
         contents.unlist_jobs()?;
-        let columns = self.share_features(&contents.features)?;
-        let converter = |(ours, &column): (&Feature, &usize)| ours.converter_from(&contents.features[column]);
-        let converters: Vec<_> =
-            self.features.iter().zip(&columns).map(converter).collect::<Result<_, _>>()?;
+        let rearrangement = Rearrangement::joining(&mut self.features, &contents.features, &mut self.notes)?;
+        within(self.features.len(), self.limits.features, "features")?;
         self.files += 1;
         self.starts_at_zero |= contents.starts_at_zero;
         self.threads |= contents.threads;
@@ -80,8 +77,9 @@ impl Collector {
         let mut runs = IndexMap::<(RunKey, Stated), Gathered>::new();
         for FileStream { run, context, core, outcome, times, mut values } in contents.streams {
             let core = self.core(labels.core.as_deref(), core.as_deref())?;
-            keep_columns(&mut values, contents.features.len(), &columns);
-            convert_columns(&mut values, &converters);
+            self.values += times.len() * (self.features.len() + 1);
+            within(self.values, self.limits.values, "values")?;
+            rearrangement.apply(&mut values);
             let end = times[times.len() - 1] + typical_gap(&times).map_or(f64::NAN, |gap| gap / 2.0);
             let context = self.contexts.join(&[&labels.context, &context])?;
             let run = runs.entry((run, context)).or_default();
@@ -168,45 +166,6 @@ impl Collector {
         Ok(index)
     }
 
-    /// Narrows the set to the features that a new file has too, and returns their columns in it.
-    fn share_features(&mut self, theirs: &[Feature]) -> Result<Vec<usize>, ProfileError> {
-        theirs.iter().try_for_each(|feature| check_name("feature", &feature.name))?;
-        if self.files == 0 {
-            self.features = theirs.to_vec();
-        }
-        let found = matching(&self.features, theirs)
-            .into_iter()
-            .enumerate()
-            .filter_map(|(ours, column)| Some((ours, column?)));
-        let (kept, columns): (Vec<usize>, Vec<usize>) = found.unzip();
-        if kept.is_empty() {
-            let [theirs, ours] =
-                [theirs, &self.features].map(|features| listed(features.iter().map(|feature| &feature.name)));
-            return Err(ProfileError::invalid(format!(
-                "its features ({theirs}) share none with the earlier files' ({ours}); upload each tool's files as a set of their own"
-            )));
-        }
-        for (features, used) in [(&self.features[..], &kept), (theirs, &columns)] {
-            for (_, feature) in features.iter().enumerate().filter(|(index, _)| !used.contains(index)) {
-                self.notes.drop_column(Warning::MissingFromFiles, &feature.name);
-            }
-        }
-        for (&ours, &column) in kept.iter().zip(&columns) {
-            let ours = &mut self.features[ours];
-            let theirs = &theirs[column];
-            note_renaming(ours, theirs, &mut self.notes);
-            ours.unit = ours.unit.take().or_else(|| theirs.unit.clone());
-            ours.kind = if ours.kind == FeatureKind::Level { theirs.kind } else { ours.kind };
-        }
-        if kept.len() < self.features.len() {
-            for stream in self.runs.values_mut().flat_map(|run| run.streams.values_mut()) {
-                keep_columns(&mut stream.values, self.features.len(), &kept);
-            }
-            self.features = kept.iter().map(|&index| self.features[index].clone()).collect();
-        }
-        Ok(columns)
-    }
-
     pub fn finish(mut self, cumulative: &[String]) -> Result<Series, ProfileError> {
         if self.threads {
             self.match_threads();
@@ -242,6 +201,8 @@ impl Collector {
             }
             (from, to, samples) = (from.min(first), to.max(last), samples + stream.times.len());
         }
+        within(samples * (self.features.len() + 1), self.limits.values, "values")?;
+        runs.iter_mut().flat_map(|run| &mut run.streams).for_each(|stream| stream.widen(self.features.len()));
         // Runs of one sample become jobs, which may have gaps.
         for (index, name) in self.contexts.names.iter().enumerate().filter(|_| samples > runs.len()) {
             if check_placeholders(name, runs.iter().map(|run| (&*run.name, &run.context[index])))? {
@@ -270,9 +231,7 @@ impl Collector {
             cut_short,
         };
         let kinds = self.features.iter().map(|feature| feature.kind).collect();
-        let mut dropped = Vec::from_iter(std::mem::take(&mut self.notes.dropped));
-        dropped.sort();
-        let head = SeriesHead { kinds, dropped, starts_at_zero: self.starts_at_zero };
+        let head = SeriesHead { kinds, starts_at_zero: self.starts_at_zero };
         let mut set =
             Series { shape, head, runs, warnings: Warnings::default(), has_outcomes: self.has_outcomes };
         set.take_differences(cumulative, &mut self.notes)?;

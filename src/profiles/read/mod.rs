@@ -134,6 +134,7 @@ impl Reader {
             files.into_iter().try_for_each(|file| collector.add(file))?;
             collector.finish(namer.as_ref())?.into()
         } else {
+            side_files::check_one_tool(&files)?;
             let mut collector = Collector::new(options.limits, contexts, skipped);
             files.into_iter().try_for_each(|file| collector.add(file))?;
             in_its_layout(collector.finish(&options.cumulative)?, &options)?

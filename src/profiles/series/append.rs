@@ -3,26 +3,20 @@
 use rustc_hash::FxHashSet;
 
 use super::{Run, Series};
-use crate::profiles::feature::{
-    Feature, FeatureKind, convert_columns, keep_columns, matching, note_renaming,
-};
+use crate::profiles::feature::{Feature, FeatureKind, Rearrangement};
 use crate::profiles::limits::within;
 use crate::profiles::names::{natural_order, unused};
 use crate::profiles::warnings::Notes;
-use crate::profiles::{CONTEXT_PREFIX, Limits, ProfileError, excerpt, listed};
+use crate::profiles::{CONTEXT_PREFIX, Limits, ProfileError, excerpt};
 
 impl Series {
-    /// Adds the runs of `more`, which must have this set's features. On an error nothing changes.
+    /// Adds the runs of `more`, with any features that are new. On an error nothing changes.
     pub fn append(&mut self, mut more: Self, limits: &Limits) -> Result<(), ProfileError> {
         more.reopen_gaps();
-        let [ours, theirs] = [&*self, &more].map(Self::described_features);
-        let columns = self.columns_in(&more, &ours, &theirs)?;
+        let mut features = self.described_features();
         let mut notes = Notes::default();
-        let converter = |(ours, &column): (&Feature, &usize)| {
-            note_renaming(ours, &theirs[column], &mut notes);
-            ours.converter_from(&theirs[column])
-        };
-        let converters: Vec<_> = ours.iter().zip(&columns).map(converter).collect::<Result<_, _>>()?;
+        let rearrangement = Rearrangement::joining(&mut features, &more.described_features(), &mut notes)?;
+        self.check_differences(&more, &rearrangement.columns)?;
         let context_order = self.order_of_contexts(&more)?;
         let mut cores = [&self.shape.cores[..], &more.shape.cores].concat();
         cores.sort_by(|left, right| natural_order(left, right));
@@ -30,9 +24,19 @@ impl Series {
         let samples = self.shape.samples + more.shape.samples;
         within(cores.len(), limits.cores, "cores")?;
         within(self.runs.len() + more.runs.len(), limits.runs, "runs")?;
-        within(samples * (columns.len() + 1), limits.values, "values")?;
+        within(features.len(), limits.features, "features")?;
+        within(samples * (features.len() + 1), limits.values, "values")?;
 
         self.reopen_gaps();
+        for Feature { name, unit, kind } in features.split_off(self.shape.features.len()) {
+            self.shape.units.extend(unit.map(|unit| (name.clone(), unit)));
+            self.shape.features.push(name);
+            self.head.kinds.push(kind);
+        }
+        self.runs
+            .iter_mut()
+            .flat_map(|run| &mut run.streams)
+            .for_each(|stream| stream.widen(self.head.kinds.len()));
         let renumber = |run: &mut Run, old: &[String]| {
             for stream in &mut run.streams {
                 stream.core = cores.partition_point(|core| natural_order(core, &old[stream.core]).is_lt());
@@ -43,10 +47,7 @@ impl Series {
         for mut run in more.runs {
             renumber(&mut run, &more.shape.cores);
             run.context = context_order.iter().map(|&theirs| run.context[theirs].clone()).collect();
-            for stream in &mut run.streams {
-                keep_columns(&mut stream.values, theirs.len(), &columns);
-                convert_columns(&mut stream.values, &converters);
-            }
+            run.streams.iter_mut().for_each(|stream| rearrangement.apply(&mut stream.values));
             if names.contains(&run.name) {
                 run.name = unused(&(self.runs.len() + 1).to_string(), 2, |name| names.contains(name));
             }
@@ -62,9 +63,6 @@ impl Series {
         self.warnings.add_all(more.warnings);
         self.warnings.add_all(notes.warnings());
         self.warn_of_runs(more.has_outcomes || self.shape.cut_short > 0);
-        self.head.dropped.extend(more.head.dropped);
-        self.head.dropped.sort();
-        self.head.dropped.dedup();
         Ok(())
     }
 
@@ -76,38 +74,18 @@ impl Series {
         self.shape.features.iter().enumerate().map(describe).collect()
     }
 
-    /// Where each of this set's features stands in `more`, which may have no others but those that this set dropped.
-    fn columns_in(
-        &self,
-        more: &Self,
-        ours: &[Feature],
-        theirs: &[Feature],
-    ) -> Result<Vec<usize>, ProfileError> {
-        let found = matching(ours, theirs);
-        let missing =
-            ours.iter().zip(&found).filter(|(_, found)| found.is_none()).map(|(feature, _)| &feature.name);
-        let unmatched = theirs.iter().enumerate().filter(|(column, _)| !found.contains(&Some(*column)));
-        let [missing, extra] = [
-            listed(missing),
-            listed(
-                unmatched.map(|(_, feature)| &feature.name).filter(|name| !self.head.dropped.contains(name)),
-            ),
-        ];
-        if !missing.is_empty() || !extra.is_empty() {
-            return Err(ProfileError::invalid(format!(
-                "the new runs must have the set's features; missing: [{missing}]; not in the set: [{extra}]"
-            )));
-        }
-        let columns: Vec<usize> = found.into_iter().flatten().collect();
-        let is_still_total = |(ours, column): &(&Feature, &usize)| {
-            ours.kind == FeatureKind::Difference && more.looks_like_running_total(**column)
+    /// `columns` says where each of this set's features stands in `more`.
+    fn check_differences(&self, more: &Self, columns: &[Option<usize>]) -> Result<(), ProfileError> {
+        let is_still_total = |&feature: &usize| {
+            self.head.kinds[feature] == FeatureKind::Difference
+                && columns[feature].is_some_and(|column| more.looks_like_running_total(column))
         };
-        match ours.iter().zip(&columns).find(is_still_total) {
-            Some((feature, _)) => Err(ProfileError::invalid(format!(
+        match (0..self.head.kinds.len()).find(is_still_total) {
+            Some(feature) => Err(ProfileError::invalid(format!(
                 "the set holds the differences of {}, but the new runs have its running total; add it to `cumulative`",
-                excerpt(&feature.name)
+                excerpt(&self.shape.features[feature])
             ))),
-            None => Ok(columns),
+            None => Ok(()),
         }
     }
 

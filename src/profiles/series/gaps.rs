@@ -1,5 +1,4 @@
-//! Values that were not measured. A set keeps where they are, and lets others stand in for them, so that no
-//! snapshot and no model ever takes one for zero.
+//! Values that were not measured. A set keeps where they are, so that no model takes one for a measurement.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -10,8 +9,8 @@ use crate::profiles::nearest_sample;
 /// A core starts late if it misses more than this many intervals of its run.
 const LATE: f64 = 1.5;
 
-/// The streams that have no value of a feature on a core, each by its run and its place in that.
-type Blanks = BTreeMap<(usize, usize), Vec<(usize, usize)>>;
+/// By core and feature: the runs that have the core, but no value of the feature there.
+pub type Blanks = BTreeMap<(usize, usize), Vec<usize>>;
 
 impl Series {
     /// Fills each NaN, and finds the cores that start late.
@@ -27,25 +26,6 @@ impl Series {
                     .iter()
                     .enumerate()
                     .for_each(|(feature, &kind)| stream.fill_from_itself(feature, kind));
-            }
-        }
-        // A run that lacks a feature altogether borrows it from another run, which keeps the feature's
-        // distribution (hot-deck imputation). If no run has it on a core, it belongs to other cores, and adds nothing here.
-        let width = self.head.kinds.len();
-        for ((core, feature), blanks) in self.blanks() {
-            let donors: Vec<usize> =
-                (0..self.runs.len()).filter(|&run| self.has_values(run, core, feature)).collect();
-            for (turn, (run, position)) in blanks.into_iter().enumerate() {
-                let donor =
-                    donors.get(turn % donors.len().max(1)).and_then(|&donor| self.runs[donor].stream(core));
-                let borrow = |time: &f64| {
-                    donor.map_or(0.0, |donor| {
-                        donor.values[nearest_sample(&donor.times, *time) * width + feature]
-                    })
-                };
-                let borrowed: Vec<f64> = self.runs[run].streams[position].times.iter().map(borrow).collect();
-                let blank = self.runs[run].streams[position].values.iter_mut().skip(feature).step_by(width);
-                blank.zip(borrowed).for_each(|(value, borrowed)| *value = borrowed);
             }
         }
     }
@@ -64,27 +44,29 @@ impl Series {
         self.runs[run].stream(core).is_some_and(|stream| !stream.is_blank(feature))
     }
 
-    /// By core and feature.
-    fn blanks(&self) -> Blanks {
+    /// A feature that no run has on a core belongs to other cores, and is not missing there.
+    pub fn blanks(&self) -> Blanks {
         let mut blanks = Blanks::new();
         for (index, run) in self.runs.iter().enumerate() {
-            for (position, stream) in
-                run.streams.iter().enumerate().filter(|(_, stream)| !stream.is_gap.is_empty())
-            {
+            for stream in run.streams.iter().filter(|stream| !stream.is_gap.is_empty()) {
                 for feature in (0..self.head.kinds.len()).filter(|&feature| stream.is_blank(feature)) {
-                    blanks.entry((stream.core, feature)).or_default().push((index, position));
+                    blanks.entry((stream.core, feature)).or_default().push(index);
                 }
             }
         }
+        blanks.retain(|&(core, feature), _| {
+            (0..self.runs.len()).any(|run| self.has_values(run, core, feature))
+        });
         blanks
     }
 
-    pub(super) fn borrowed_features(&self) -> Vec<&String> {
-        let has_donor = |&(core, feature): &(usize, usize)| {
-            (0..self.runs.len()).any(|run| self.has_values(run, core, feature))
-        };
-        let features: BTreeSet<usize> =
-            self.blanks().into_keys().filter(has_donor).map(|(_, feature)| feature).collect();
+    /// Whether the run has a value of the feature on any core.
+    pub fn has_measured(&self, run: usize, feature: usize) -> bool {
+        self.runs[run].streams.iter().any(|stream| !stream.is_blank(feature))
+    }
+
+    pub(super) fn partly_measured_features(&self) -> Vec<&String> {
+        let features: BTreeSet<usize> = self.blanks().into_keys().map(|(_, feature)| feature).collect();
         features.iter().map(|&feature| &self.shape.features[feature]).collect()
     }
 }
@@ -109,7 +91,7 @@ impl Run {
 }
 
 impl Stream {
-    fn is_blank(&self, feature: usize) -> bool {
+    pub fn is_blank(&self, feature: usize) -> bool {
         let width = self.values.len() / self.times.len();
         !self.is_gap.is_empty() && self.is_gap.iter().skip(feature).step_by(width).all(|&is_gap| is_gap)
     }
@@ -123,7 +105,10 @@ impl Stream {
         let length = |sample: usize| {
             self.times[sample] - sample.checked_sub(1).map_or(0.0, |before| self.times[before])
         };
-        for &gap in gaps.iter().filter(|_| !known.is_empty()) {
+        if known.is_empty() {
+            return gaps.iter().for_each(|gap| self.values[gap * width + feature] = 0.0);
+        }
+        for gap in gaps {
             let nearest = known[nearest_sample(&known_times, self.times[gap])];
             let share = Some(length(gap) / length(nearest))
                 .filter(|share| kind != FeatureKind::Level && (0.0..=2.0).contains(share));

@@ -32,8 +32,6 @@ pub(crate) struct Series {
 pub(crate) struct SeriesHead {
     /// By feature.
     pub kinds: Vec<FeatureKind>,
-    /// Columns of its files that are not among its features. More runs may have them too.
-    pub dropped: Vec<String>,
     /// Whether its clock starts at zero, before the first sample, as perf's does.
     pub starts_at_zero: bool,
 }
@@ -58,7 +56,7 @@ pub(crate) struct Stream {
     pub end: f64,
     /// Rising; at least one.
     pub times: Vec<f64>,
-    /// A row of features per time. In a gap, another value stands in.
+    /// A row of features per time. In a gap the nearest value stands in, or zero if there is none.
     pub values: Vec<f64>,
     /// For each value, whether it is a gap. Empty if none is.
     pub is_gap: Vec<bool>,
@@ -68,6 +66,17 @@ impl Stream {
     /// NaN marks a gap, until the set fills it.
     pub fn new(core: usize, end: f64, times: Vec<f64>, values: Vec<f64>) -> Self {
         Self { core, start: f64::NEG_INFINITY, end, times, values, is_gap: Vec::new() }
+    }
+
+    /// Gives each row NaN for the features that came after it, up to `width`.
+    pub fn widen(&mut self, width: usize) {
+        let known = self.values.len() / self.times.len();
+        if known < width {
+            let rows = self.values.chunks(known);
+            self.values = rows
+                .flat_map(|row| row.iter().copied().chain(std::iter::repeat_n(f64::NAN, width - known)))
+                .collect();
+        }
     }
 
     /// Each value as it was measured, with NaN for a gap.

@@ -22,7 +22,7 @@ impl Series {
         }
         warnings.add_about(Warning::SingleSamples, self.stray_runs());
         self.warn_of_cores(&mut warnings);
-        warnings.add_about(Warning::MissingFromRuns, self.borrowed_features());
+        warnings.add_about(Warning::MissingFromRuns, self.partly_measured_features());
         if !has_outcomes {
             let durations = (0..self.runs.len()).map(|run| self.duration(run)).collect();
             let peaks = |feature| self.runs.iter().map(|run| self.peak(run, feature)).collect();

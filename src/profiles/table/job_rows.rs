@@ -178,7 +178,7 @@ impl JobRows {
                 false
                     if column.first_text.is_none()
                         && (!has_completed || self.known_features.contains(&column.feature.name)) => {}
-                false => notes.drop_column(Warning::NoNumbers, &column.feature.name),
+                false => notes.add(Warning::NoNumbers, &column.feature.name),
             }
         }
         let mut limit_places = Vec::new();
@@ -196,7 +196,7 @@ impl JobRows {
                 && self.is_plain
                 && (column.has_numbers && unread.is_none() || column.first_text.is_some())
             {
-                notes.drop_column(Warning::UnusableLimits, &column.feature.name);
+                notes.add(Warning::UnusableLimits, &column.feature.name);
             }
             let convert =
                 place.map(|place| features[place].converter_from(&column.feature)).transpose()?.flatten();

@@ -184,7 +184,7 @@ impl Samples {
         let mut features = Vec::new();
         let mut position = |column: &Numbers| {
             if !column.is_feature() {
-                self.notes.drop_column(Warning::NoNumbers, &column.feature.name);
+                self.notes.add(Warning::NoNumbers, &column.feature.name);
                 return None;
             }
             features.push(column.feature.clone());

@@ -54,8 +54,6 @@ impl Warnings {
 #[derive(Default)]
 pub struct Notes {
     names: IndexMap<Warning, IndexSet<String>>,
-    /// The columns that were left out.
-    pub dropped: IndexSet<String>,
 }
 
 impl Notes {
@@ -67,13 +65,11 @@ impl Notes {
         }
     }
 
-    pub fn drop_column(&mut self, warning: Warning, name: &str) {
-        self.add(warning, name);
-        self.dropped.insert(name.to_owned());
+    pub fn has(&self, warning: Warning) -> bool {
+        self.names.contains_key(&warning)
     }
 
     pub fn add_all(&mut self, of_file: Self, path: &str) {
-        self.dropped.extend(of_file.dropped);
         for (warning, names) in of_file.names {
             names.iter().for_each(|name| self.add(warning, if name.is_empty() { path } else { name }));
         }

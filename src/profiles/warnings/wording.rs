@@ -61,8 +61,7 @@ warnings! {
         value there",
     JobGaps => "these features have missing values, which were kept as gaps",
     ContextGaps => "some jobs have no value for these contexts, which was kept as a gap",
-    MissingFromFiles => "these features are missing from some files and were dropped",
-    MissingFromRuns => "these features are missing from some runs, where a model takes those of another run",
+    MissingFromRuns => "these features were measured in only some runs, which a fit pairs with the others",
     SeveralUnits => "these features came in several units, and were converted to the first",
     LooksCumulative => "these features only ever grow; if they are running totals, upload again with \
         cumulative=NAME to store their differences",

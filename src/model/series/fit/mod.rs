@@ -81,12 +81,19 @@ pub fn fit(
             .clone()
             .filter(|name| names.features.contains(name)),
         kind_calibration: Default::default(),
+        measured_shares: names
+            .features
+            .iter()
+            .cloned()
+            .zip(samples.runs.measured_shares.as_deref().unwrap_or_default().iter().copied())
+            .collect(),
         cut_short: samples.runs.cut_short,
         context_calibration: fitted.contexts.as_ref().map(context_scores).transpose()?,
         warnings: Vec::new(),
         settings,
     };
     report.warnings = warnings::warnings(&solved.fitted, &report);
+    report.warnings.extend(warnings::of_groups(source));
     report.warnings.extend(source.set.warnings.signs_of_limits());
     Ok((solved.fitted, report))
 }

@@ -6,6 +6,7 @@ use super::calibration::FEWEST_RUNS;
 use crate::model::report::{ContextCalibration, Report};
 use crate::model::series::context::ContextModel;
 use crate::model::series::predictor::SeriesModel;
+use crate::model::series::runs::SelectedSeries;
 use crate::model::settings::Tails;
 use crate::profiles::{ContextRange, excerpt, listed};
 use crate::stats::correlation;
@@ -14,6 +15,7 @@ use crate::stats::correlation;
 const RUNS_FOR_P99: usize = 100;
 /// Scores on fewer held-out contexts say little.
 const TRUSTED_CONTEXTS: usize = 3;
+const NAMED_PAIRS: usize = 8;
 const LEAST_COVERAGE: f64 = 0.7;
 /// The correlation at which two contexts cannot be told apart.
 const ALWAYS_TOGETHER: f64 = 0.98;
@@ -68,6 +70,20 @@ pub(super) fn warnings(fitted: &SeriesModel, report: &Report) -> Vec<String> {
         warnings.extend(of_context_scores(calibration).filter(|_| !is_one_label));
     }
     warnings
+}
+
+pub(super) fn of_groups(source: &SelectedSeries) -> Option<String> {
+    let pairs = source.never_together();
+    let shown: Vec<String> =
+        pairs.iter().take(NAMED_PAIRS).map(|pair| pair.map(excerpt).join(" and ")).collect();
+    let more = if pairs.len() > NAMED_PAIRS {
+        format!("; and {} more pairs", pairs.len() - NAMED_PAIRS)
+    } else {
+        String::new()
+    };
+    (!pairs.is_empty()).then(|| format!(
+        "these features were never measured together, so how they vary together is inferred from the features that their \
+         runs share; record them in one run to measure it: {}{more}", shown.join("; ")))
 }
 
 fn of_context_values(contexts: &ContextModel, report: &Report) -> Vec<String> {

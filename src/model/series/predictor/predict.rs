@@ -92,7 +92,7 @@ impl Predictor<'_> {
             Measure::WholeRun => runs.whole_run(),
         };
         let forecast = Forecast { outside: conditions.outside.clone(), ..forecast };
-        Ok(self.noting_cut_runs(forecast, runs.track, measure, conditions))
+        Ok(self.noting_unseen(forecast, runs.track, measure, conditions))
     }
 
     fn route(&self, track: Track, measure: Measure, conditions: &Conditions) -> Result<Route, ModelError> {
@@ -146,7 +146,7 @@ impl Predictor<'_> {
                 let count = runs.count_at(time) as f64;
                 let forecast =
                     Forecast::new(distribution, self.fitted.extends(), count, runs.ends.active(time));
-                return Ok(self.noting_cut_runs(forecast, track, measure, conditions));
+                return Ok(self.noting_unseen(forecast, track, measure, conditions));
             }
         }
         let known = self.known_runs(track, measure, conditions)?;
@@ -193,8 +193,8 @@ impl Predictor<'_> {
         Ok(Distribution::Mixture(mixture))
     }
 
-    /// Adds how far the forecast rests on runs that were cut short.
-    fn noting_cut_runs(
+    /// Adds how far the forecast rests on values that were borrowed, and on runs that were cut short.
+    fn noting_unseen(
         &self,
         mut forecast: Forecast,
         track: Track,
@@ -202,6 +202,11 @@ impl Predictor<'_> {
         conditions: &Conditions,
     ) -> Forecast {
         let runs = &self.fitted.runs;
+        forecast = match (runs.measured_shares.as_deref(), measure) {
+            (None, _) | (_, Measure::Duration) => forecast,
+            (Some(shares), Measure::WholeRun) => forecast.with_measured_shares([&[1.0], shares].concat()),
+            (Some(shares), _) => forecast.with_measured_shares(shares.to_vec()),
+        };
         if runs.cut_short == 0 {
             return forecast;
         }

@@ -29,7 +29,7 @@ impl ConditionedRuns<'_> {
         let is_whole = window == WHOLE_RUN && statistic != Statistic::Mean;
         let priors = match self.plain_in() {
             Some(fitted) => fitted.tail_priors.of_window(self.track, statistic, is_whole),
-            None if is_whole => floors.into_iter().map(TailPrior::above).collect(),
+            None if is_whole => self.priors_above(&floors).collect(),
             None => {
                 self.hold_under(statistic, &mut values, &going);
                 self.priors_under(statistic, &floors)
@@ -53,7 +53,7 @@ impl ConditionedRuns<'_> {
         let mut priors = vec![TailPrior::rounded_above(least)];
         match self.plain_in() {
             Some(fitted) => priors.extend(fitted.tail_priors.of_window(self.track, Statistic::Peak, true)),
-            None => priors.extend(floors.into_iter().map(TailPrior::above)),
+            None => priors.extend(self.priors_above(&floors)),
         }
         let durations = self.ensemble.durations().mapv(|duration| duration.max(least));
         let cloud = Cloud::new(concatenate![Axis(1), durations, values], self.ensemble.weights());
@@ -136,13 +136,21 @@ impl ConditionedRuns<'_> {
         }
     }
 
-    pub(super) fn priors_under(&self, statistic: Statistic, floors: &[f64]) -> Vec<TailPrior> {
-        let whole = self.extends.then(|| self.whole_runs(statistic)).flatten();
+    fn priors_above(&self, floors: &[f64]) -> impl Iterator<Item = TailPrior> {
         let prior = |(feature, &floor): (usize, &f64)| TailPrior {
-            bounds: whole.and_then(|whole| whole.bounds[feature]),
+            measured_share: self.ensemble.runs.measured_share(feature),
             ..TailPrior::above(floor)
         };
-        floors.iter().enumerate().map(prior).collect()
+        floors.iter().enumerate().map(prior)
+    }
+
+    pub(super) fn priors_under(&self, statistic: Statistic, floors: &[f64]) -> Vec<TailPrior> {
+        let whole = self.extends.then(|| self.whole_runs(statistic)).flatten();
+        let prior = |(feature, plain): (usize, TailPrior)| TailPrior {
+            bounds: whole.and_then(|whole| whole.bounds[feature]),
+            ..plain
+        };
+        self.priors_above(floors).enumerate().map(prior).collect()
     }
 }
 

@@ -4,30 +4,78 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use ndarray::Array2;
+use rustc_hash::FxHashSet;
 
+use super::event_groups::join_groups;
 use super::whole::all_dropped;
 use super::{CoreSamples, Counts, Run, RunInfo, RunSchema, Runs, SharedTimes, rows};
 use crate::bridge::Track;
-use crate::model::error::ModelError;
+use crate::model::error::{ModelError, invalid};
 use crate::model::selection::Selection;
-use crate::model::settings::{FinishedRuns, Settings};
-use crate::profiles::Series;
+use crate::model::settings::{Feature, FinishedRuns, Settings};
+use crate::profiles::{Series, excerpt};
 
 pub struct SelectedSeries<'a> {
-    pub set: &'a Series,
+    /// With its groups of events joined.
+    pub set: Cow<'a, Series>,
     pub selection: Selection,
     pub finished_runs: FinishedRuns,
 }
 
 impl<'a> SelectedSeries<'a> {
     pub fn new(set: &'a Series, settings: &Settings) -> Result<Self, ModelError> {
-        let selection = Selection::new(set.shape(), settings)?;
-        Ok(Self { set, selection, finished_runs: settings.finished_runs })
+        // A feature may have lost all of its runs since it came.
+        let is_measured = |&feature: &usize| (0..set.runs.len()).any(|run| set.has_measured(run, feature));
+        let measured = (0..set.shape.features.len()).filter(is_measured);
+        let by_default = measured.map(|feature| Feature::Named(set.shape.features[feature].clone()));
+        let features = Some(settings.features.clone().unwrap_or_else(|| by_default.collect()));
+        let selection = Selection::new(set.shape(), &Settings { features, ..settings.clone() })?;
+        if let Some(&(feature, _)) =
+            selection.columns.iter().flatten().find(|(feature, _)| !is_measured(feature))
+        {
+            return Err(invalid(format!(
+                "no run has measured {}; leave it out of features",
+                excerpt(&set.shape.features[feature])
+            )));
+        }
+        Ok(Self { set: join_groups(set)?, selection, finished_runs: settings.finished_runs })
+    }
+
+    /// By the model's feature: whether the run measured any of its terms only by way of a donor.
+    fn borrowed_in(&self, run: usize) -> Vec<bool> {
+        let is_borrowed = |terms: &Vec<(usize, f64)>| {
+            terms.iter().any(|&(feature, _)| !self.set.has_measured(run, feature))
+        };
+        self.selection.columns.iter().map(is_borrowed).collect()
+    }
+
+    /// By feature: the share of the runs that measured it. None if all runs measured all.
+    pub fn measured_shares(&self) -> Option<Arc<[f64]>> {
+        let runs = self.set.runs.len();
+        let share = |terms: &Vec<(usize, f64)>| {
+            let measured = |&(feature, _): &(usize, f64)| {
+                (0..runs).filter(|&run| self.set.has_measured(run, feature)).count()
+            };
+            terms.iter().map(measured).min().unwrap_or(runs) as f64 / runs as f64
+        };
+        let shares: Arc<[f64]> = self.selection.columns.iter().map(share).collect();
+        shares.iter().any(|share| *share < 1.0).then_some(shares)
+    }
+
+    /// The pairs of features that no run measured together.
+    pub fn never_together(&self) -> Vec<[&str; 2]> {
+        let groups: FxHashSet<Vec<bool>> =
+            (0..self.set.runs.len()).map(|run| self.borrowed_in(run)).collect();
+        let names = &self.selection.names.features;
+        let pairs = (0..names.len()).flat_map(|second| (0..second).map(move |first| [first, second]));
+        let apart = pairs
+            .filter(|&[first, second]| groups.iter().all(|borrowed| borrowed[first] || borrowed[second]));
+        apart.map(|pair| pair.map(|feature| &*names[feature])).collect()
     }
 
     /// The times of one core in one run, a row of the chosen features for each, and the core's end.
     /// A core that starts late is idle at the run's earlier stamps.
-    pub fn stream(&self, run: usize, core: usize) -> (Cow<'a, [f64]>, Vec<f64>, f64) {
+    pub fn stream(&self, run: usize, core: usize) -> (Cow<'_, [f64]>, Vec<f64>, f64) {
         let Some(stream) = self.set.stream(run, self.selection.cores[core]) else {
             return (Cow::default(), Vec::new(), 0.0);
         };
@@ -97,6 +145,7 @@ impl Runs {
             counts,
             context_names: source.set.shape().contexts.keys().cloned().collect(),
             sparse: false,
+            measured_shares: source.measured_shares(),
         };
         Self::new(all, schema)
     }

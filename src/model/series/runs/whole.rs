@@ -36,6 +36,14 @@ pub struct RunSchema {
     pub context_names: Arc<[String]>,
     /// Whether they are known at the snapshot times only.
     pub sparse: bool,
+    /// By feature: the share of the runs that measured it. The others borrowed it. None if no run did.
+    pub measured_shares: Option<Arc<[f64]>>,
+}
+
+impl RunSchema {
+    pub fn measured_share(&self, feature: usize) -> f64 {
+        self.measured_shares.as_ref().map_or(1.0, |shares| shares[feature])
+    }
 }
 
 impl std::ops::Deref for Runs {

@@ -110,11 +110,11 @@ impl Events {
         for (index, column) in self.columns.iter().enumerate() {
             let Some((event, siblings)) = self.by_name.get_index(column.event) else { continue };
             if column.counted == 0 && column.had_no_counter {
-                notes.drop_column(Warning::NeverCounted, event);
+                notes.add(Warning::NeverCounted, event);
                 continue;
             }
             if column.counted == 0 && !column.was_idle {
-                notes.drop_column(Warning::NotSupported, event);
+                notes.add(Warning::NotSupported, event);
                 continue;
             }
             let several_cgroups =

@@ -219,15 +219,11 @@ impl Asked {
             Self::Point(planned) => planned.question.answer_size(planned.loaded.model.feature_count()),
             Self::Duration(planned) => {
                 let query = &planned.question;
-                6 * query.quantiles.as_ref().map_or(4, Vec::len) + 2 * query.bins.unwrap_or(0)
+                6 * query.quantiles.as_ref().map_or(4, Vec::len)
+                    + 2 * query.bins.or(query.edges.as_ref().map(Vec::len)).unwrap_or(0)
             }
             Self::Recommend(planned) => planned.question.answer_size(),
-            Self::Window(planned) => {
-                let query = &planned.question;
-                query.answer_size(
-                    query.features.as_ref().map_or(planned.loaded.model.feature_count(), Vec::len),
-                )
-            }
+            Self::Window(planned) => planned.question.answer_size(planned.loaded.model.feature_count()),
             Self::Together(jobs, planned) => planned
                 .question
                 .answer_size(jobs.iter().map(|(loaded, _)| loaded.model.feature_count()).min().unwrap_or(0)),

@@ -119,10 +119,13 @@ struct ModelView {
     contexts: IndexMap<String, ListedRange>,
     /// By feature, where the data states one.
     units: IndexMap<String, String>,
+    /// `cycles`, if time is counted in those. Otherwise it is the data's own.
+    #[schema(required)]
+    time_unit: Option<String>,
     /// Null if every feature is taken as it was recorded.
     #[schema(required)]
     nominal_interval: Option<NominalInterval>,
-    /// Null until the model is ready. A history answers only about durations and whole runs.
+    /// Null until the model is ready. A history answers only about durations and whole runs, and snapshots only about times.
     #[schema(required)]
     layout: Option<Layout>,
     /// The feature that a limit on memory applies to, if one is known.
@@ -193,6 +196,7 @@ impl From<ModelRecord> for ModelView {
             calibration: None,
             contexts: IndexMap::new(),
             units: IndexMap::new(),
+            time_unit: None,
             nominal_interval: None,
             layout: None,
             memory_feature: None,
@@ -208,6 +212,7 @@ impl From<ModelRecord> for ModelView {
             view.calibration = report.calibration;
             view.contexts = listed_ranges(report.contexts, &report.label_counts, report.layout);
             view.units = report.units;
+            view.time_unit = report.time_unit;
             view.nominal_interval = report.nominal_interval;
             view.layout = Some(report.layout);
             view.memory_feature = report.memory_feature;

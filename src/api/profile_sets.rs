@@ -56,12 +56,16 @@ struct ProfileSetView {
 
 #[derive(Serialize, ToSchema)]
 pub struct Contents {
+    /// Of snapshots: the most points that one has.
     runs: usize,
     cores: Vec<String>,
     features: Vec<String>,
     /// The first and the last time. perf's data starts at 0.
     #[schema(value_type = Vec<f64>, min_items = 2, max_items = 2)]
     time_range: [f64; 2],
+    /// `cycles`, if time is counted in those. Otherwise it is the data's own.
+    #[schema(required)]
+    time_unit: Option<String>,
     /// One per run, core and time.
     samples: usize,
     /// The names of what the runs were given, and the values that each had.
@@ -85,6 +89,7 @@ impl Contents {
             cores: shape.cores,
             features: shape.features,
             time_range: shape.time_range,
+            time_unit: shape.time_unit,
             samples: shape.samples,
             contexts: listed_ranges(shape.contexts, &shape.label_counts, shape.layout),
             units: shape.units,

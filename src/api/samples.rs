@@ -49,7 +49,7 @@ impl Export {
 /// Export every sample
 ///
 /// The columns are `run,core,time`, the features, `context.NAME` for each context, and `outcome` if any run was cut short.
-/// A gap is an empty cell. Text that a spreadsheet would run as a
+/// Snapshots have no `run`. A gap is an empty cell. Text that a spreadsheet would run as a
 /// formula gets a leading apostrophe, which an upload takes off again.
 #[utoipa::path(
     get, path = "/profile-sets/{set}/samples", tag = "Profile sets", params(SetPath, ExportParams),
@@ -65,7 +65,7 @@ async fn get_samples(
     let permit = app.admission.downloads.admit().await?;
     let jobs = match record.shape.layout {
         Layout::History => app.store.export_jobs(record.revision(), record.shape.runs, full).await?,
-        Layout::Series => None,
+        Layout::Series | Layout::Snapshots => None,
     };
     let export = match jobs {
         Some(jobs) => Export::Spooled(jobs),
@@ -93,7 +93,7 @@ struct Snapshot {
 
 /// Get the measured distribution
 ///
-/// Each run's sample nearest to `time`, in the shape of a prediction and with its options.
+/// Each run's sample nearest to `time`, or the core's nearest snapshot, in the shape of a prediction and with its options.
 #[utoipa::path(
     get, path = "/profile-sets/{set}/snapshot", tag = "Profile sets",
     params(SetPath, SnapshotQuery),

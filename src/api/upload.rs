@@ -45,6 +45,13 @@ pub struct UploadParams {
     /// A table's column that says how each run ended, in words or as an exit status; `none` for none.
     #[arg(long, value_name = "NAME")]
     outcome_column: Option<String>,
+    /// A table's column that numbers a control loop's cycles. Time is then counted in those.
+    #[arg(long, value_name = "NAME")]
+    cycle_column: Option<String>,
+    /// The names of the columns, with commas between them, for files that have no header.
+    #[param(value_type = Option<String>)]
+    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
+    columns: Vec<String>,
     /// How every run ended, such as `completed` or `killed`, unless its file says so itself.
     #[arg(long, value_name = "WORD")]
     outcome: Option<String>,
@@ -56,7 +63,7 @@ pub struct UploadParams {
     #[param(value_type = Option<String>)]
     #[arg(skip)]
     pub context: Context,
-    /// Takes run, core and contexts from the end of each file's path, as in `{context.ways}/{run}/{core}.csv`.
+    /// Takes run, core, time and contexts from the end of each file's path, as in `{context.ways}/{run}/{core}.csv`.
     #[arg(long, value_name = "PATTERN")]
     pattern: Option<String>,
     /// The decimal mark of a table whose numbers could be read either way.
@@ -70,9 +77,9 @@ pub struct UploadParams {
     #[param(value_type = Option<String>)]
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     cumulative: Vec<String>,
-    /// Whether the rows are samples over time or whole jobs, where the data leaves a doubt.
+    /// Whether the rows are samples over time, whole jobs or the points of snapshots, where the data leaves a doubt.
     #[param(inline)]
-    #[arg(long, value_name = "series|history", value_parser = variant::<Layout>)]
+    #[arg(long, value_name = "series|history|snapshots", value_parser = variant::<Layout>)]
     layout: Option<Layout>,
     /// The feature that a limit on memory applies to.
     #[arg(long, value_name = "NAME")]
@@ -157,6 +164,8 @@ impl UploadParams {
             context_columns: names(self.context_columns),
             context: self.context,
             outcome_column: self.outcome_column,
+            cycle_column: self.cycle_column.filter(|name| !name.is_empty()),
+            columns: names(self.columns),
             outcome: self.outcome,
             pattern: self.pattern,
             decimal: self.decimal,

@@ -42,7 +42,7 @@ pub fn automatic_epsilon(snapshots: &Snapshots, scale: &[f64]) -> f64 {
             varying.iter_mut().zip(spread).for_each(|(varies, variance)| *varies |= *variance > 0.0);
         }
     }
-    let of_cores = &costs[..costs.len() / tracks.len() * cores];
+    let of_cores = &costs[..(snapshots.times.len() - 1) * cores];
     let mean = of_cores.iter().sum::<f64>() / of_cores.len() as f64;
     let largest = costs.iter().copied().fold(0.0, f64::max);
     let epsilon = (SHARE_OF_MEAN_COST * mean).max(SHARE_OF_LARGEST_COST * largest)

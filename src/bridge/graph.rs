@@ -66,7 +66,8 @@ impl Problem {
         let last = self.snapshots.times.len() - 1;
         let cores = (0..self.cores()).map(Track::Core);
         let step = |track: Track, time: usize| ((track, time), (track, time + 1));
-        let chain = |track: Track| (0..last).map(move |time| step(track, time));
+        let chain =
+            |track: Track| (1..self.snapshots.tracks[track].len()).map(move |time| step(track, time - 1));
         match self.graph {
             _ if self.cores() == 1 => chain(Track::Core(0)).collect(),
             Graph::Path => Track::measured(self.cores()).flat_map(chain).collect(),
@@ -81,6 +82,17 @@ impl Problem {
                 chain(Track::Total).chain(leaves).collect()
             }
         }
+    }
+
+    /// The nodes of the branches, in the order in which their solver lists them.
+    pub(super) fn branch_nodes(&self) -> impl Iterator<Item = Node> {
+        let (last, terminal) = (self.snapshots.times.len() - 1, Track::Core(self.terminal_core));
+        let inner = move |core| (1..last).map(move |time| (Track::Core(core), time));
+        [(terminal, 0)]
+            .into_iter()
+            .chain(inner(0))
+            .chain([(terminal, last)])
+            .chain((1..self.cores()).flat_map(inner))
     }
 
     /// Gives `use_graph` the branches of (50), between the terminal core's ends.

@@ -11,7 +11,7 @@ use super::widening::Pairs;
 use crate::linalg::matmul;
 use crate::stats::Categorical;
 use crate::table_cache::{Cache, Cached, NotCached};
-use crate::transport::{Cloud, PairPlan, Potentials};
+use crate::transport::{Cloud, Monitor, PairPlan, Potentials, SolveError, Stopping, solve_pairs};
 
 /// This many pairs stand for a plan's n² where its shape is enough.
 pub const BRIDGE_POINTS: usize = 2_048;
@@ -96,6 +96,27 @@ pub enum CorePlan {
 }
 
 impl CorePlan {
+    /// Solves (11) between two clouds alone.
+    pub fn between(
+        ends: [&Cloud; 2],
+        scale: &[f64],
+        epsilon: f64,
+        stopping: Stopping,
+        monitor: &dyn Monitor,
+    ) -> Result<Self, SolveError> {
+        let [from, to] = ends.map(|end| end.scaled(scale));
+        let (potentials, _) = solve_pairs(&[(&from, &to)], epsilon, stopping, monitor)?;
+        Ok(Self::Pair(Box::new(PairPlan::new(&from, &to, epsilon, &potentials[0]))))
+    }
+
+    /// So many pairs of equal weight, spread evenly over its mass.
+    pub fn even_pairs(&self, ends: [&Cloud; 2], count: usize) -> Pairs {
+        const GOLDEN: f64 = 0.618_033_988_749_895;
+        let lattice = (0..count)
+            .map(|draw| [(draw as f64 + 0.5) / count as f64, ((draw as f64 + 0.5) * GOLDEN).fract()]);
+        self.pick(ends, &lattice.collect::<Vec<_>>())
+    }
+
     /// Calls `visit` with the index and the masses of each of `rows`.
     pub fn visit_rows(&self, rows: impl Iterator<Item = usize>, mut visit: impl FnMut(usize, &[f64])) {
         match self {
@@ -110,11 +131,7 @@ impl CorePlan {
     pub fn pairs(&self, ends: [&Cloud; 2], limit: usize) -> Pairs {
         let entries = ends[0].size() * ends[1].size();
         if entries > limit {
-            const GOLDEN: f64 = 0.618_033_988_749_895;
-            let lattice: Vec<[f64; 2]> = (0..limit)
-                .map(|draw| [(draw as f64 + 0.5) / limit as f64, ((draw as f64 + 0.5) * GOLDEN).fract()])
-                .collect();
-            return self.pick(ends, &lattice);
+            return self.even_pairs(ends, limit);
         }
         let (mut pairs, mut weights) = (Vec::new(), Vec::new());
         self.visit_rows(0..ends[0].size(), |row, masses| {

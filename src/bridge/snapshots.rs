@@ -31,6 +31,11 @@ impl Snapshot {
         self.cloud.points().index_axis_move(Axis(0), self.point_of_row[row])
     }
 
+    /// Whether it stands for a core that had no points.
+    pub fn is_idle(&self) -> bool {
+        self.row_count() == 1 && self.row(0).iter().all(|value| *value == 0.0)
+    }
+
     /// What it was made from.
     pub fn rows(&self) -> Array2<f64> {
         self.cloud.points().select(Axis(0), &self.point_of_row)

@@ -1,6 +1,8 @@
 //! Step 2, continued: the solution is M = K ⊙ U of (37). By Proposition 3 it is known once each node has its scaling u,
 //! which Sinkhorn's iteration (36) finds. That stops when no u changes by more than a tolerance, in Hilbert's metric (4).
 
+use std::collections::BTreeMap;
+
 use ndarray::aview1;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -15,6 +17,9 @@ use crate::transport::{
 
 /// The arithmetic in one kernel entry's exponential.
 const OPERATIONS_PER_ENTRY: f64 = 25.0;
+
+/// For each node: the most iterations that a problem with it took, and the largest residual that one left.
+pub type NodeResiduals = BTreeMap<Node, (usize, f64)>;
 
 /// A problem with its solution.
 pub struct Bridge {
@@ -58,7 +63,7 @@ impl Problem {
         self,
         stopping: Stopping,
         monitor: &dyn Monitor,
-    ) -> Result<(Bridge, Convergence), SolveError> {
+    ) -> Result<(Bridge, Convergence, NodeResiduals), SolveError> {
         let has_branches = self.linked_by(Graph::SeriesParallel);
         let branches_share = if has_branches { 0.9 } else { 0.0 };
         let portion = |share| Portion { whole: monitor, share };
@@ -68,15 +73,25 @@ impl Problem {
         let pairs: Vec<_> = clouds.iter().map(|(from, to)| (from, to)).collect();
         let (potentials, mut convergence) =
             transport::solve_pairs(&pairs, self.epsilon, stopping, &portion(1.0 - branches_share))?;
+        let mut nodes = NodeResiduals::new();
+        let mut note = |node: Node, &(iterations, residual): &(usize, f64)| {
+            let worst = nodes.entry(node).or_insert((0, 0.0));
+            *worst = (worst.0.max(iterations), worst.1.max(residual));
+        };
+        for (&(from, to), edge) in edges.iter().zip(&convergence.parts) {
+            note(from, edge);
+            note(to, edge);
+        }
         let mut solution = Solution { pairs: edges.into_iter().zip(potentials).collect(), series: None };
 
         if has_branches {
             let (potentials, of_branches) =
                 self.with_series(|graph| graph.solve(stopping, &portion(branches_share)))?;
+            self.branch_nodes().zip(&of_branches.parts).for_each(|(node, part)| note(node, part));
             convergence.join(&of_branches);
             solution.series = Some(potentials);
         }
-        Ok((Bridge { problem: self, solution }, convergence))
+        Ok((Bridge { problem: self, solution }, convergence, nodes))
     }
 }
 

@@ -5,11 +5,12 @@ use std::ops::Index;
 use serde::{Deserialize, Serialize};
 
 /// One series of distributions over time.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum Track {
     /// By its place among the cores.
     Core(usize),
     /// The sum over the cores, as it was measured. It is not in the paper, and is a path of its own in every graph.
+    /// Without runs it is not known, and has no snapshots.
     Total,
     /// The barycentric graph's own nodes.
     Barycenter,

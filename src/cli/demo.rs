@@ -6,26 +6,32 @@ use std::time::Duration;
 
 use uuid::Uuid;
 
-use crate::model::{DEFAULT_FIT_MEMORY, Settings};
+use crate::model::{DEFAULT_FIT_MEMORY, Graph, Settings};
 use crate::profiles::{ProfileSet, ReadOptions};
 use crate::store::{Addition, ModelReference, NewModel, Status, Store, StoreError};
 
-const EXAMPLES: [(&str, &[u8]); 3] = [
-    ("demo", include_bytes!("../../demo/example.tar.gz")),
-    ("compress", include_bytes!("../../demo/compress.tar.gz")),
-    ("accounting", include_bytes!("../../demo/sacct.txt")),
+const EXAMPLES: [(&str, &[u8], Graph); 4] = [
+    ("demo", include_bytes!("../../demo/example.tar.gz"), Graph::Path),
+    ("compress", include_bytes!("../../demo/compress.tar.gz"), Graph::Path),
+    ("accounting", include_bytes!("../../demo/sacct.txt"), Graph::Path),
+    ("snapshots", include_bytes!("../../demo/snapshots.csv.gz"), Graph::Barycentric),
 ];
 
 /// Stores the profiles and queues their fits, unless an earlier start has. Returns the models.
 pub async fn load(store: &Store) -> anyhow::Result<Vec<Uuid>> {
     let mut models = Vec::new();
-    for (name, profiles) in EXAMPLES {
-        models.extend(load_one(store, name, profiles).await?);
+    for (name, profiles, graph) in EXAMPLES {
+        models.extend(load_one(store, name, profiles, graph).await?);
     }
     Ok(models)
 }
 
-async fn load_one(store: &Store, name: &str, profiles: &'static [u8]) -> anyhow::Result<Option<Uuid>> {
+async fn load_one(
+    store: &Store,
+    name: &str,
+    profiles: &'static [u8],
+    graph: Graph,
+) -> anyhow::Result<Option<Uuid>> {
     let profiles = tokio::task::spawn_blocking(move || ProfileSet::read(profiles)).await??;
     let features = profiles.shape().features.clone();
     let addition =
@@ -43,7 +49,7 @@ async fn load_one(store: &Store, name: &str, profiles: &'static [u8]) -> anyhow:
     {
         return Ok(Some(model.id));
     }
-    let settings = Settings::default();
+    let settings = Settings { graph, ..Settings::default() };
     let estimate = set.estimate(&settings, DEFAULT_FIT_MEMORY)?;
     let new = NewModel {
         name: name.to_owned(),

@@ -89,14 +89,14 @@ impl HistoryRecord {
 
 impl HeadRecord {
     pub fn new(model: &HistoryModel) -> Self {
-        let Names { cores, features } = &model.columns.names;
+        let Names { cores, features, .. } = &model.columns.names;
         let kinds = model.directory.kinds().len();
         Self { core: cores[0].clone(), features: features.to_vec(), spreads: model.spreads.clone(), kinds }
     }
 
     pub fn columns(&self, report: &Report) -> Columns {
         Columns::of_report(
-            Names { cores: vec![self.core.clone()], features: self.features.clone().into() },
+            Names::of_report(vec![self.core.clone()], self.features.clone().into(), report),
             report,
         )
     }

@@ -26,6 +26,6 @@ pub use parts::{
     KindIndex, KindParts, Outline, PartChanges, RecordReader, read_kind, write_head, write_kind,
     write_summary,
 };
-pub use runs::{JobDecoder, SetDecoder, job_record, run_record};
+pub use runs::{JobDecoder, SetDecoder, job_record, points_record, read_points, run_record};
 pub use sealed::to_json;
 pub use spool::{KindSpool, NewParts};

@@ -5,8 +5,9 @@ use serde::{Deserialize, Serialize};
 use super::history_model::HistoryRecord;
 use super::legacy;
 use super::sealed::{append, corrupt, decode, sealed, to_json, unsealed};
-use super::series_model::SeriesRecord;
+use super::series_model::{BridgeRecord, SeriesRecord};
 use crate::model::fitted::Fitted;
+use crate::model::snapshots::SnapshotModel;
 use crate::model::{Model, ModelError, Report};
 
 const VERSION: u32 = 4;
@@ -22,6 +23,7 @@ struct ModelRecord<'a> {
 enum FittedRecord<'a> {
     Series(Box<SeriesRecord<'a>>),
     History(HistoryRecord),
+    Snapshots(BridgeRecord<'a>),
 }
 
 impl Model {
@@ -29,6 +31,7 @@ impl Model {
     pub fn to_bytes(&self) -> Vec<u8> {
         let fitted = match &self.fitted {
             Fitted::Series(model) => FittedRecord::Series(Box::new(SeriesRecord::new(model))),
+            Fitted::Snapshots(model) => FittedRecord::Snapshots(BridgeRecord::new(&model.bridged)),
             Fitted::History(model) => FittedRecord::History(HistoryRecord::new(model)),
         };
         let record = ModelRecord { report: to_json(self.report()), fitted };
@@ -51,6 +54,7 @@ impl Model {
         let report: Report = serde_json::from_str(&report).map_err(corrupt)?;
         let fitted = match fitted {
             FittedRecord::Series(record) => Fitted::Series(record.revive(&report)?),
+            FittedRecord::Snapshots(record) => Fitted::Snapshots(SnapshotModel::new(record.revive(&report)?)),
             FittedRecord::History(record) => Fitted::History(record.revive(&report)?),
         };
         Ok(Self::new(fitted, report))

@@ -8,8 +8,8 @@ use serde::{Deserialize, Serialize};
 
 use super::sealed::append;
 use crate::profiles::{
-    ContextValue, HistoryHead, Identity, Job, KindPool, MaybeNumber, Outcome, ProfileSet, Run, Schema,
-    Series, SeriesHead, Shape, Stream, Warnings,
+    ContextValue, HistoryHead, Identity, Job, KindPool, MaybeNumber, Outcome, Points, ProfileSet, Run,
+    Schema, Series, SeriesHead, Shape, SnapshotSet, Stream, Warnings,
 };
 
 #[derive(Serialize, Deserialize)]
@@ -91,6 +91,20 @@ fn read_run(record: &[u8], shape: &Shape) -> io::Result<Run> {
         outcome: if is_cut_short { Outcome::Killed } else { Outcome::Completed },
         streams: streams.into_iter().map(stream).collect::<io::Result<_>>()?,
     })
+}
+
+/// A snapshot may have several such records, from several uploads or for its size.
+pub fn points_record(points: &Points) -> Vec<u8> {
+    append(Vec::new(), points)
+}
+
+pub fn read_points(record: &[u8], shape: &Shape) -> io::Result<Points> {
+    let points = postcard::from_bytes::<Points>(record).ok();
+    points
+        .filter(|points| {
+            !points.values.is_empty() && points.values.len().is_multiple_of(shape.features.len())
+        })
+        .ok_or_else(damaged)
 }
 
 /// Its lists follow the history's schema.
@@ -180,11 +194,16 @@ pub struct SetDecoder {
 enum Decoded {
     Series(SeriesHead, Vec<Run>),
     History(Box<HistoryHead>, JobDecoder, Vec<Job>),
+    Snapshots(Vec<Points>),
 }
 
 impl SetDecoder {
     pub fn of_series(shape: Shape, warnings: Warnings, head: SeriesHead) -> Self {
         Self { so_far: Decoded::Series(head, Vec::with_capacity(shape.runs)), shape, warnings }
+    }
+
+    pub fn of_snapshots(shape: Shape, warnings: Warnings) -> Self {
+        Self { so_far: Decoded::Snapshots(Vec::new()), shape, warnings }
     }
 
     pub fn of_history(shape: Shape, warnings: Warnings, head: HistoryHead) -> Self {
@@ -200,6 +219,7 @@ impl SetDecoder {
         match &mut self.so_far {
             Decoded::Series(_, runs) => runs.push(read_run(record, &self.shape)?),
             Decoded::History(_, decoder, jobs) => jobs.push(decoder.job(record)?),
+            Decoded::Snapshots(parts) => parts.push(read_points(record, &self.shape)?),
         }
         Ok(())
     }
@@ -210,6 +230,8 @@ impl SetDecoder {
             Decoded::Series(_, runs) if runs.len() != shape.runs => Err(damaged()),
             Decoded::Series(head, runs) => Ok(Series::new(shape, head, runs, warnings).into()),
             Decoded::History(head, _, jobs) => Ok(head.with_jobs(jobs, warnings).into()),
+            Decoded::Snapshots(parts) if parts.is_empty() => Err(damaged()),
+            Decoded::Snapshots(parts) => Ok(SnapshotSet::with_features_of(&shape, parts, warnings).into()),
         }
     }
 }

@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::runs::ValueRecord;
 use super::sealed::corrupt;
 use crate::bridge::{Bridge, ByTrack, Problem, Snapshot, Snapshots, Solution, TimeGrid};
+use crate::model::bridged::BridgeModel;
 use crate::model::names::Names;
 use crate::model::series::context::{ContextModel, Tuning};
 use crate::model::series::predictor::{Samples, SeriesModel};
@@ -17,17 +18,24 @@ use crate::model::series::runs::{Clock, CoreSamples, Counts, Run, RunInfo, RunSc
 use crate::model::{ModelError, Report};
 use crate::profiles::ContextValue;
 
-/// By track and time: the rows of a snapshot, one after another. The tracks are the cores; with several, their total; then
+/// By track and time: the rows of a snapshot, one after another. The tracks are the cores; with several, their total, which has none without runs;
+/// then
 /// any barycenters.
 pub type SnapshotRows = Vec<Vec<Vec<f64>>>;
 
+/// All of a model of snapshots.
 #[derive(Serialize, Deserialize)]
-pub struct SeriesRecord<'a> {
+pub struct BridgeRecord<'a> {
     snapshots: SnapshotRows,
     /// A potential is for each distinct row of a snapshot, in the order in which those first appear.
     solution: Cow<'a, Solution>,
     /// By track and interval.
     bridge_weights: Vec<Vec<f64>>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct SeriesRecord<'a> {
+    bridge: BridgeRecord<'a>,
     clock: Clock,
     counts: Option<Counts>,
     /// Whether the runs are known at the snapshot times only.
@@ -65,11 +73,27 @@ struct CoreRecord<'a> {
     values: Cow<'a, [f64]>,
 }
 
-impl<'a> SeriesRecord<'a> {
-    pub fn new(model: &'a SeriesModel) -> Self {
+impl<'a> BridgeRecord<'a> {
+    pub fn new(model: &'a BridgeModel) -> Self {
         let of_track = |track: &Vec<Snapshot>| {
             track.iter().map(|snapshot| snapshot.rows().iter().copied().collect()).collect()
         };
+        Self {
+            snapshots: model.snapshots().tracks.items().iter().map(of_track).collect(),
+            solution: Cow::Borrowed(&model.bridge.solution),
+            bridge_weights: model.bridge_weights.items().to_vec(),
+        }
+    }
+
+    pub fn revive(self, report: &Report) -> Result<BridgeModel, ModelError> {
+        let (names, problem) = problem_of(report, self.snapshots)?;
+        let bridge = Bridge { problem, solution: self.solution.into_owned() };
+        Ok(BridgeModel::new(names, &report.settings, bridge, Some(self.bridge_weights)))
+    }
+}
+
+impl<'a> SeriesRecord<'a> {
+    pub fn new(model: &'a SeriesModel) -> Self {
         let run = |RunInfo { end, duration, context, cut_at }: &RunInfo| RunRecord {
             end: *end,
             duration: *duration,
@@ -77,9 +101,7 @@ impl<'a> SeriesRecord<'a> {
             cut_at: *cut_at,
         };
         Self {
-            snapshots: model.snapshots().tracks.items().iter().map(of_track).collect(),
-            solution: Cow::Borrowed(&model.bridge.solution),
-            bridge_weights: model.bridge_weights.items().to_vec(),
+            bridge: BridgeRecord::new(model),
             clock: model.runs.clock,
             counts: model.runs.counts.clone(),
             is_sparse: model.runs.sparse,
@@ -90,18 +112,17 @@ impl<'a> SeriesRecord<'a> {
     }
 
     pub fn revive(self, report: &Report) -> Result<SeriesModel, ModelError> {
-        let (names, problem) = problem_of(report, self.snapshots)?;
+        let bridged = self.bridge.revive(report)?;
         let info = |RunRecord { end, duration, context, cut_at }| RunInfo {
             end,
             duration,
             context: context.into_iter().map(ContextValue::from).collect(),
             cut_at,
         };
-        let schema = RunSchema { sparse: self.is_sparse, ..schema_of(report, &names, self.counts) };
+        let schema = RunSchema { sparse: self.is_sparse, ..schema_of(report, &bridged.names, self.counts) };
         let mut samples = self.samples.revive(self.runs.into_iter().map(info), schema);
         samples.runs.clock = self.clock;
-        let bridge = Bridge { problem, solution: self.solution.into_owned() };
-        let mut model = SeriesModel::new(names, &report.settings, bridge, Some(self.bridge_weights), samples);
+        let mut model = SeriesModel::new(bridged, samples);
         model.contexts =
             self.contexts.map(|tuning| ContextModel::new(&model.runs, Some(&tuning))).transpose()?;
         Ok(model)
@@ -125,10 +146,9 @@ pub fn problem_of(report: &Report, rows: SnapshotRows) -> Result<(Names, Problem
 
 /// None unless its settings are resolved.
 pub fn names_of(report: &Report) -> Option<Names> {
-    Some(Names {
-        cores: report.settings.cores.as_ref()?.iter().map(|core| core.0.clone()).collect(),
-        features: report.settings.features.as_ref()?.iter().map(|feature| feature.name().clone()).collect(),
-    })
+    let cores = report.settings.cores.as_ref()?.iter().map(|core| core.0.clone()).collect();
+    let features = report.settings.features.as_ref()?.iter().map(|feature| feature.name().clone()).collect();
+    Some(Names::of_report(cores, features, report))
 }
 
 /// For runs whose every sample is known.

@@ -1,18 +1,19 @@
-//! The two kinds of model.
+//! The three kinds of model.
 
-use indexmap::IndexMap;
-
+use super::bridged::BridgeModel;
 use super::error::{ModelError, invalid};
 use super::history::HistoryModel;
 use super::history::forecast::Forecaster;
 use super::names::Names;
 use super::series::predictor::{Predictor, SeriesModel};
+use super::snapshots::{SnapshotModel, SnapshotPredictor, needs_runs};
 use crate::profiles::{excerpt, listed};
 use crate::table_cache::Cache;
 
 #[expect(clippy::large_enum_variant, reason = "a model is made once, and then shared")]
 pub enum Fitted {
     Series(SeriesModel),
+    Snapshots(SnapshotModel),
     History(HistoryModel),
 }
 
@@ -20,6 +21,7 @@ pub enum Fitted {
 #[derive(Clone, Copy)]
 pub enum Answerer<'a> {
     Series(Predictor<'a>),
+    Snapshots(SnapshotPredictor<'a>),
     History(Forecaster<'a>),
 }
 
@@ -27,6 +29,7 @@ impl Fitted {
     pub fn answerer(&self, cache: Cache) -> Answerer<'_> {
         match self {
             Self::Series(fitted) => Answerer::Series(Predictor { fitted, cache }),
+            Self::Snapshots(model) => Answerer::Snapshots(SnapshotPredictor { model, cache }),
             Self::History(model) => Answerer::History(Forecaster { model, may_build: cache.may_build() }),
         }
     }
@@ -34,6 +37,7 @@ impl Fitted {
     pub fn heap_bytes(&self) -> usize {
         match self {
             Self::Series(fitted) => fitted.heap_bytes(),
+            Self::Snapshots(model) => model.bridged.bridge.heap_bytes(),
             Self::History(model) => model.heap_bytes(),
         }
     }
@@ -43,24 +47,15 @@ impl<'a> Answerer<'a> {
     pub fn names(self) -> &'a Names {
         match self {
             Self::Series(predictor) => &predictor.fitted.names,
+            Self::Snapshots(predictor) => &predictor.model.bridged.names,
             Self::History(forecaster) => &forecaster.model.columns.names,
-        }
-    }
-
-    /// By feature, where they are known.
-    pub fn units(self) -> &'a IndexMap<String, String> {
-        match self {
-            Self::Series(predictor) => &predictor.fitted.units,
-            Self::History(forecaster) => &forecaster.model.columns.units,
         }
     }
 
     /// The feature that a limit on memory applies to.
     pub fn memory_feature(self) -> Option<usize> {
-        match self {
-            Self::Series(predictor) => predictor.fitted.memory_feature,
-            Self::History(forecaster) => forecaster.model.columns.memory.map(|figure| figure - 1),
-        }
+        let names = self.names();
+        names.features.iter().position(|name| Some(name) == names.memory_feature.as_ref())
     }
 
     /// Whether one of the model's contexts has numbers, rather than labels.
@@ -70,6 +65,7 @@ impl<'a> Answerer<'a> {
                 let axes = predictor.fitted.contexts.iter().flat_map(|contexts| &contexts.space.axes);
                 axes.map(|(context, axis)| (&**context, axis.is_numeric())).collect()
             }
+            Self::Snapshots(_) => Vec::new(),
             Self::History(Forecaster { model, .. }) => model
                 .columns
                 .context_names()
@@ -93,7 +89,24 @@ impl<'a> Answerer<'a> {
     pub fn series(self) -> Result<Predictor<'a>, ModelError> {
         match self {
             Self::Series(predictor) => Ok(predictor),
+            Self::Snapshots(_) => Err(needs_runs("this question")),
             Self::History(_) => Err(no_course_in_time()),
+        }
+    }
+
+    /// For a question about a time, which needs no runs.
+    pub fn bridged(self) -> Result<(&'a BridgeModel, Cache), ModelError> {
+        match self {
+            Self::Snapshots(predictor) => Ok((&predictor.model.bridged, predictor.cache)),
+            _ => self.series().map(|predictor| (&predictor.fitted.bridged, predictor.cache)),
+        }
+    }
+
+    /// For a plan that was made for snapshots.
+    pub fn snapshots(self) -> Result<SnapshotPredictor<'a>, ModelError> {
+        match self {
+            Self::Snapshots(predictor) => Ok(predictor),
+            _ => Err(invalid("this model is not of snapshots")),
         }
     }
 
@@ -101,7 +114,7 @@ impl<'a> Answerer<'a> {
     pub fn history(self) -> Result<Forecaster<'a>, ModelError> {
         match self {
             Self::History(forecaster) => Ok(forecaster),
-            Self::Series(_) => Err(invalid("this model is of runs in time, and not of a job history")),
+            _ => Err(invalid("this model is of a course in time, and not of a job history")),
         }
     }
 }

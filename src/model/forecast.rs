@@ -1,4 +1,4 @@
-//! What either kind of model says in answer to a question: a distribution, and how far it can be trusted.
+//! What any kind of model says in answer to a question: a distribution, and how far it can be trusted.
 
 use serde::{Deserialize, Serialize};
 
@@ -17,11 +17,25 @@ pub struct Forecast {
     /// How many runs made in the asked context would be as precise. It is `runs` unless they were moved.
     pub evidence: f64,
     pub caveat: Option<Caveat>,
+    /// For the features at a time.
+    pub method: Option<Method>,
     pub cut_short: CutShort,
     /// The contexts that lie outside the profiled ranges, or in a history those of the kind's own jobs.
     pub outside: Option<Vec<String>>,
     /// By feature: the share of the runs that measured it, where not all did. `runs` and `evidence` go by the least.
     pub measured_shares: Option<Vec<f64>>,
+}
+
+/// What paired the measurements behind a prediction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Method {
+    /// No Sinkhorn plan went into it.
+    Runs,
+    /// One did: between two snapshots, or between runs that counted different events.
+    Bridge,
 }
 
 /// Why an answer needs care.
@@ -100,6 +114,7 @@ impl Forecast {
             conditioning: None,
             evidence: runs,
             caveat: None,
+            method: None,
             cut_short: CutShort::default(),
             outside: None,
             measured_shares: None,
@@ -114,8 +129,9 @@ impl Forecast {
         Self { measured_shares: Some(shares), ..self }
     }
 
-    /// The same for some of its features, in the order of their indices here.
-    pub fn of_features(mut self, features: &[usize]) -> Self {
+    /// The same for some of its features, in the order of their indices here. With no choice it has all.
+    pub fn of_features(mut self, features: Option<&[usize]>) -> Self {
+        let Some(features) = features else { return self };
         self.distribution = self.distribution.of_features(features);
         if let Some(largest) = &mut self.cut_short.largest_seen {
             *largest = features.iter().map(|&feature| largest[feature]).collect();

@@ -22,9 +22,12 @@ mod distribution;
 
 mod forecast;
 
+pub(crate) mod bridged;
+
 pub(crate) mod history;
 mod recommend;
 pub(crate) mod series;
+pub(crate) mod snapshots;
 
 pub(crate) mod fitted;
 
@@ -38,7 +41,7 @@ pub use drift::{Aspect, Drift, DriftReport, Verdict};
 pub use error::ModelError;
 pub(crate) use error::{Unanswered, check_cancelled};
 use fitted::{Answerer, Fitted};
-pub use forecast::{Conditioning, Statistic};
+pub use forecast::{Conditioning, Method, Statistic};
 pub(crate) use limits::{DEFAULT_FIT_MEMORY, MAX_JOBS};
 pub(crate) use progress::{CancelOnDrop, Progress};
 pub(crate) use query::{
@@ -52,10 +55,13 @@ pub use query::{
     TimeSummary, TogetherPrediction, TogetherQuery, WindowPrediction, WindowQuery,
 };
 pub(crate) use report::Estimate;
-pub use report::{Calibration, ContextCalibration, ConvergenceReport, NominalInterval, Report, Scores};
+pub use report::{
+    Calibration, ContextCalibration, ConvergenceReport, NodeConvergence, NominalInterval, Report, Scores,
+};
 use series::predictor::Predictor;
 use series::runs::SelectedSeries;
 pub use settings::{CoreName, Detail, Epsilon, Feature, FinishedRuns, Scale, Settings, Spread, Tails};
+use snapshots::SelectedSnapshots;
 
 use crate::profiles::{Layout, ProfileSet, Runs, Shape};
 use crate::transport::{Monitor, Unwatched};
@@ -70,16 +76,15 @@ pub struct Model {
 }
 
 impl Model {
-    pub(crate) fn new(mut fitted: Fitted, report: Report) -> Self {
-        if let Fitted::Series(fitted) = &mut fitted {
-            fitted.describe(&report);
-            // Made now, so that no question has to.
-            if !fitted.runs.sparse {
-                fitted.runs.figures();
-            }
+    pub(crate) fn new(fitted: Fitted, report: Report) -> Self {
+        // Made now, so that no question has to.
+        if let Fitted::Series(fitted) = &fitted
+            && !fitted.runs.sparse
+        {
+            fitted.runs.figures();
         }
         let cache = match fitted {
-            Fitted::Series(_) => CacheOwner::new(),
+            Fitted::Series(_) | Fitted::Snapshots(_) => CacheOwner::new(),
             Fitted::History(_) => CacheOwner::unused(),
         };
         Self { report, fitted, cache }
@@ -121,6 +126,11 @@ impl Model {
                     series::fit::fit(&SelectedSeries::new(series, settings)?, settings, monitor)?;
                 Self::new(Fitted::Series(fitted), report)
             }
+            Runs::Snapshots(set) => {
+                let (model, report) =
+                    snapshots::fit(&SelectedSnapshots::new(set, settings)?, settings, monitor)?;
+                Self::new(Fitted::Snapshots(model), report)
+            }
             Runs::History(history) => {
                 let (model, report) = history::fit::fit(history, settings, monitor)?;
                 Self::new(Fitted::History(model), report)
@@ -135,7 +145,8 @@ impl Model {
         memory: usize,
     ) -> Result<Estimate, ModelError> {
         match shape.layout {
-            Layout::Series => series::fit::check(settings, shape, memory),
+            Layout::Series => bridged::check(settings, shape, memory),
+            Layout::Snapshots => snapshots::check(settings, shape, memory),
             Layout::History => history::fit::check(settings, shape, shape.runs, memory),
         }
     }
@@ -147,7 +158,7 @@ impl Model {
         memory: usize,
     ) -> Result<Estimate, ModelError> {
         match shape.layout {
-            Layout::Series => Self::estimate(shape, settings, memory),
+            Layout::Series | Layout::Snapshots => Self::estimate(shape, settings, memory),
             Layout::History => history::fit::check(settings, shape, history::fit::batch_jobs(shape), memory),
         }
     }

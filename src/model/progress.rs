@@ -49,8 +49,10 @@ impl Progress {
             (self.iterations.load(Relaxed) as usize, f64::from_bits(self.residual.load(Relaxed)));
         let mut history = self.history.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
         history.extend((iterations > 0).then_some(residual));
-        let convergence =
-            ConvergenceReport::new(Convergence { iterations, residual, history: history.clone() }, false);
+        let convergence = ConvergenceReport::new(
+            Convergence { iterations, residual, history: history.clone(), parts: Vec::new() },
+            false,
+        );
         ((self.done.load(Relaxed) as f64 / PARTS).min(1.0), (iterations > 0).then_some(convergence))
     }
 }

@@ -17,7 +17,7 @@ const LONGEST_HISTORY: usize = 1_000;
 pub struct Report {
     /// The settings with every default resolved. Fitting with them gives the same model.
     pub settings: Settings,
-    /// The number of runs fitted.
+    /// The number of runs fitted. Of snapshots, the most points that one has.
     pub runs: usize,
     /// The solver's record. A job history has none.
     pub convergence: Option<ConvergenceReport>,
@@ -31,9 +31,11 @@ pub struct Report {
     pub(crate) label_counts: IndexMap<String, usize>,
     /// By feature, where the data states one.
     pub units: IndexMap<String, String>,
+    /// `cycles`, if time is counted in those. Otherwise it is the data's own.
+    pub time_unit: Option<String>,
     /// None if every feature is taken as it was recorded.
     pub nominal_interval: Option<NominalInterval>,
-    /// That of the set. Of a job history, only durations and whole runs can be asked about.
+    /// That of the set. Of a job history, only durations and whole runs can be asked about, and of snapshots only times.
     pub layout: Layout,
     /// The feature that a limit on memory applies to, if one is known.
     pub memory_feature: Option<String>,
@@ -82,16 +84,38 @@ pub struct ConvergenceReport {
     pub residual: f64,
     /// The residual after each iteration; of over 1,000, an even selection that ends with the last.
     pub history: Vec<f64>,
+    /// Each node of the graph, once the fit is ready.
+    #[serde(default)]
+    pub nodes: Vec<NodeConvergence>,
+}
+
+/// One snapshot's part in the solve. Where it ends several independent edges, each figure is their worst.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct NodeConvergence {
+    /// A core, `total` or `barycenter`.
+    pub core: String,
+    /// The snapshot's.
+    pub time: f64,
+    /// The iterations taken.
+    pub iterations: usize,
+    /// At least the Hilbert distance between its projection and its snapshot.
+    pub residual: f64,
 }
 
 impl ConvergenceReport {
-    pub(crate) fn new(Convergence { iterations, residual, history }: Convergence, converged: bool) -> Self {
+    pub(crate) fn new(
+        Convergence { iterations, residual, history, .. }: Convergence,
+        converged: bool,
+    ) -> Self {
         let stride = history.len().div_ceil(LONGEST_HISTORY).max(1);
         Self {
             converged,
             iterations,
             residual,
             history: history.into_iter().rev().step_by(stride).rev().collect(),
+            nodes: Vec::new(),
         }
     }
 }

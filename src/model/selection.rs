@@ -14,8 +14,6 @@ pub struct Selection {
     pub cores: Vec<usize>,
     pub features: Vec<Feature>,
     pub names: Names,
-    /// By feature, where its first term has one.
-    pub units: IndexMap<String, String>,
     /// For each feature, the set's columns that it sums, each with the factor that puts it in the feature's unit.
     pub columns: Vec<Vec<(usize, f64)>>,
 }
@@ -36,7 +34,7 @@ impl Selection {
             .unwrap_or_else(|| shape.features.iter().cloned().map(Feature::Named).collect());
         check_distinct("cores", cores.iter().map(|&core| &shape.cores[core]))?;
         // A history has its time, whatever else it lacks.
-        if !features.is_empty() || shape.layout == Layout::Series {
+        if !features.is_empty() || shape.layout != Layout::History {
             check_distinct("features", features.iter().map(Feature::name))?;
         }
         let columns = features.iter().map(|feature| {
@@ -65,16 +63,23 @@ impl Selection {
         };
         let columns = columns.iter().map(scaled).collect();
         let names = Names {
+            units,
+            counts: None,
+            time_unit: shape.time_unit.clone(),
+            memory_feature: shape
+                .memory_feature
+                .clone()
+                .filter(|name| features.iter().any(|feature| feature.name() == name)),
             cores: cores.iter().map(|&core| shape.cores[core].clone()).collect(),
             features: features.iter().map(|feature| feature.name().clone()).collect(),
         };
-        Ok(Self { cores, features, names, units, columns })
+        Ok(Self { cores, features, names, columns })
     }
 
     /// Gives the features in a model's `units`.
     pub fn convert_to(&mut self, units: &IndexMap<String, String>) -> Result<(), ModelError> {
         for (name, columns) in self.names.features.iter().zip(&mut self.columns) {
-            let Some((found, wanted)) = self.units.get(name).zip(units.get(name)) else { continue };
+            let Some((found, wanted)) = self.names.units.get(name).zip(units.get(name)) else { continue };
             let unconvertible = || {
                 invalid(format!(
                     "{} is in {}, but the model's is in {}",

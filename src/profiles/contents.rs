@@ -19,6 +19,8 @@ pub struct Contents {
     pub starts_at_zero: bool,
     /// The cores are threads or processes, named `command-id`.
     pub threads: bool,
+    /// The streams are the points of snapshots. They belong to no run, and many have one time.
+    pub holds_points: bool,
     /// What a history has in place of features and streams.
     pub jobs: Option<JobList>,
     pub notes: Notes,
@@ -64,7 +66,7 @@ pub struct FileStream {
     pub context: Arc<Context>,
     pub core: Option<String>,
     pub outcome: Option<Outcome>,
-    /// Rising; at least one.
+    /// In their order; at least one.
     pub times: Vec<f64>,
     /// A row of features per time, with NaN for a gap.
     pub values: Vec<f64>,

@@ -1,4 +1,4 @@
-//! What the exports of both layouts share.
+//! What the exports of all layouts share.
 
 use std::borrow::Cow;
 
@@ -60,6 +60,7 @@ pub(super) fn context_cell(value: &ContextValue) -> String {
 #[derive(serde::Serialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 pub(crate) struct SampleRow {
+    /// Empty for a point of a snapshot.
     pub(super) run: String,
     pub(super) core: String,
     pub(super) time: f64,

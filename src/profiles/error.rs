@@ -61,7 +61,7 @@ impl ProfileError {
         Self::new(ProfileErrorKind::Unreadable, message)
     }
 
-    pub(super) fn invalid(message: impl Display) -> Self {
+    pub(crate) fn invalid(message: impl Display) -> Self {
         Self::new(ProfileErrorKind::Invalid, message)
     }
 

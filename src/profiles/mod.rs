@@ -1,4 +1,4 @@
-//! From bytes to a [`ProfileSet`]: runs that are sampled over time, or a history with a row for each job.
+//! From bytes to a [`ProfileSet`]: runs that are sampled over time, snapshots with no runs, or a history with a row for each job.
 
 mod contents;
 mod context;
@@ -16,6 +16,7 @@ mod read;
 mod series;
 mod set;
 mod shape;
+mod snapshots;
 mod table;
 mod text;
 mod warnings;
@@ -34,8 +35,8 @@ pub(crate) use history::{
 };
 pub use limits::Limits;
 pub(crate) use names::{
-    BARYCENTER, RESIDENT_MEMORY, TOTAL, core_name, fill_placeholders, listed, natural_key, natural_order,
-    with_plain_spaces,
+    BARYCENTER, CYCLES, RESIDENT_MEMORY, TOTAL, core_name, fill_placeholders, listed, natural_key,
+    natural_order, with_plain_spaces,
 };
 pub(crate) use options::Remembered;
 pub use options::{DecimalMark, ReadOptions};
@@ -46,5 +47,6 @@ pub use set::ProfileSet;
 pub(crate) use set::{CsvPosition, Runs};
 use shape::recognise_memory_feature;
 pub use shape::{Layout, Shape};
+pub(crate) use snapshots::{Points, SnapshotSet};
 pub(crate) use table::{elapsed_seconds, unix_time};
 pub(crate) use warnings::{Warning, Warnings};

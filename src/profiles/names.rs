@@ -10,6 +10,8 @@ use super::{ProfileError, excerpt};
 pub(crate) const TOTAL: &str = "total";
 /// The barycentric graph's own nodes.
 pub(crate) const BARYCENTER: &str = "barycenter";
+/// The unit of a time that is counted in a control loop's cycles.
+pub(crate) const CYCLES: &str = "cycles";
 /// The one level among the counts that `msbp record` writes.
 pub(crate) const RESIDENT_MEMORY: &str = "resident-memory";
 

@@ -29,13 +29,17 @@ pub struct ReadOptions {
     pub feature_column: Option<String>,
     /// A table's column that says how each run ended; `none` or empty for none.
     pub outcome_column: Option<String>,
+    /// A table's column that numbers a control loop's cycles. Time is then counted in those.
+    pub cycle_column: Option<String>,
+    /// The names of the columns, for files that have no header.
+    pub columns: Vec<String>,
     /// How every run ended, such as `killed`, unless its file says so itself.
     pub outcome: Option<String>,
     /// A table's columns of contexts, besides those whose names start with `context.`.
     pub context_columns: Vec<String>,
     /// What every run was given.
     pub context: Context,
-    /// Takes run, core and contexts from the end of each file's path, as in `{context.ways}/{run}/{core}.csv`.
+    /// Takes run, core, time and contexts from the end of each file's path, as in `{context.ways}/{run}/{core}.csv`.
     pub pattern: Option<String>,
     /// Settles a table whose numbers could be read either way.
     pub decimal: Option<DecimalMark>,
@@ -43,7 +47,7 @@ pub struct ReadOptions {
     pub interval: Option<f64>,
     /// Features that are running totals, and are to be stored as their differences.
     pub cumulative: Vec<String>,
-    /// Settles whether the rows are samples over time or whole jobs.
+    /// Settles whether the rows are samples over time, whole jobs or the points of snapshots.
     pub layout: Option<Layout>,
     /// The feature that a limit on memory applies to.
     pub memory_feature: Option<String>,
@@ -99,6 +103,9 @@ pub(crate) struct Remembered {
     /// The history's. A job that has no reading of one may still have a limit on it.
     #[serde(skip)]
     pub(super) features: Vec<String>,
+    /// The series', if its time is in cycles.
+    #[serde(skip)]
+    pub(super) cycle_column: Option<String>,
 }
 
 /// What an upload is added to.
@@ -111,12 +118,21 @@ pub(super) enum Target {
     LoneSamples,
     /// Jobs with names, ids, limits or ends.
     Jobs,
+    Snapshots,
 }
 
 impl Remembered {
     /// For the first report to a set that is made on demand.
     pub fn for_first_report() -> Self {
         Self { target: Target::LoneSamples, ..Self::default() }
+    }
+
+    pub fn for_series(cycle_column: Option<String>) -> Self {
+        Self { cycle_column, ..Self::default() }
+    }
+
+    pub fn for_snapshots() -> Self {
+        Self { target: Target::Snapshots, ..Self::default() }
     }
 
     /// A column of this name is a context.
@@ -155,7 +171,7 @@ impl Remembered {
     }
 
     pub(super) fn is_for_history(&self) -> bool {
-        self.target != Target::Other
+        matches!(self.target, Target::LoneSamples | Target::Jobs)
     }
 
     pub(super) fn was_told_of_jobs(&self) -> bool {

@@ -1,13 +1,14 @@
-//! A set of runs, in either layout.
+//! A set of runs, in any layout.
 
 use std::borrow::Cow;
 use std::io::{self, Write};
 
 use super::history::HistoryPosition;
 use super::series::SeriesPosition;
+use super::snapshots::{SnapshotSet, SnapshotsPosition};
 use super::{History, Layout, Limits, ProfileError, SampleRow, Series, Shape, Tally};
 
-/// Repeated runs of one program, or the jobs of a history.
+/// Repeated runs of one program, snapshots of it, or the jobs of a history.
 #[derive(Clone, Debug, PartialEq)]
 pub struct ProfileSet(Runs);
 
@@ -16,6 +17,7 @@ pub struct ProfileSet(Runs);
 pub(crate) enum Runs {
     Series(Series),
     History(History),
+    Snapshots(SnapshotSet),
 }
 
 /// How far the writing of a set has come.
@@ -23,6 +25,7 @@ pub(crate) enum Runs {
 pub(crate) struct CsvPosition {
     series: SeriesPosition,
     history: HistoryPosition,
+    snapshots: SnapshotsPosition,
 }
 
 impl CsvPosition {
@@ -37,8 +40,8 @@ impl CsvPosition {
 impl From<Series> for ProfileSet {
     fn from(series: Series) -> Self {
         match series.shape.layout {
-            Layout::Series => Self(Runs::Series(series)),
             Layout::History => History::from(series).into(),
+            _ => Self(Runs::Series(series)),
         }
     }
 }
@@ -49,12 +52,25 @@ impl From<History> for ProfileSet {
     }
 }
 
+impl From<SnapshotSet> for ProfileSet {
+    fn from(snapshots: SnapshotSet) -> Self {
+        Self(Runs::Snapshots(snapshots))
+    }
+}
+
+fn has_no_runs() -> ProfileError {
+    ProfileError::invalid(
+        "these are snapshots, with many rows at each time and no runs, where runs are needed; name the column of runs with run_column",
+    )
+}
+
 impl ProfileSet {
     /// Its runs, cores, features and times.
     pub fn shape(&self) -> &Shape {
         match &self.0 {
             Runs::Series(series) => &series.shape,
             Runs::History(history) => &history.shape,
+            Runs::Snapshots(snapshots) => &snapshots.shape,
         }
     }
 
@@ -63,6 +79,7 @@ impl ProfileSet {
         match &self.0 {
             Runs::Series(series) => series.warnings.in_words(),
             Runs::History(history) => history.warnings.in_words(),
+            Runs::Snapshots(snapshots) => snapshots.warnings.in_words(),
         }
     }
 
@@ -86,6 +103,7 @@ impl ProfileSet {
         match &self.0 {
             Runs::Series(series) => Ok(Cow::Borrowed(series)),
             Runs::History(history) => history.to_series().map(Cow::Owned),
+            Runs::Snapshots(_) => Err(has_no_runs()),
         }
     }
 
@@ -94,12 +112,13 @@ impl ProfileSet {
     pub fn append(&mut self, more: Self, limits: &Limits) -> Result<(), ProfileError> {
         match (&mut self.0, more.0) {
             (Runs::Series(ours), theirs) => ours.append(Self(theirs).into_series()?, limits),
+            (Runs::Snapshots(ours), theirs) => ours.append(Self(theirs).into_snapshots()?, limits).map(drop),
             (Runs::History(ours), theirs) => match Self(theirs).into_jobs() {
                 Runs::History(theirs) => ours.append(theirs, limits),
-                Runs::Series(theirs) => {
+                theirs => {
                     Tally::of(&ours.jobs).check_can_become_series(limits)?;
                     let mut series = ours.to_series()?;
-                    series.append(theirs, limits)?;
+                    series.append(Self(theirs).into_series()?, limits)?;
                     self.0 = Runs::Series(series);
                     Ok(())
                 }
@@ -112,6 +131,16 @@ impl ProfileSet {
         match self.0 {
             Runs::Series(series) => Ok(series),
             Runs::History(history) => history.to_series(),
+            Runs::Snapshots(_) => Err(has_no_runs()),
+        }
+    }
+
+    pub(crate) fn into_snapshots(self) -> Result<SnapshotSet, ProfileError> {
+        match self.0 {
+            Runs::Snapshots(snapshots) => Ok(snapshots),
+            _ => Err(ProfileError::invalid(
+                "the set holds snapshots, and these are runs; read them with layout=snapshots",
+            )),
         }
     }
 
@@ -132,7 +161,7 @@ impl ProfileSet {
     }
 
     /// Writes every sample as `run,core,time`, the features, any contexts, and `outcome` if any run was cut short. A
-    /// gap is an empty cell. Reading it back loses no digit.
+    /// gap is an empty cell, and snapshots have no `run`. Reading it back loses no digit.
     pub fn write_csv(&self, mut output: impl Write) -> io::Result<()> {
         let mut position = CsvPosition::default();
         while let Some(piece) = self.next_csv_piece(&mut position)? {
@@ -146,6 +175,7 @@ impl ProfileSet {
         match &self.0 {
             Runs::Series(series) => series.next_csv_piece(&mut at.series),
             Runs::History(history) => history.next_csv_piece(&mut at.history),
+            Runs::Snapshots(snapshots) => snapshots.next_csv_piece(&mut at.snapshots),
         }
     }
 
@@ -153,6 +183,7 @@ impl ProfileSet {
         match &self.0 {
             Runs::Series(series) => series.first_rows(count),
             Runs::History(history) => history.first_rows(count),
+            Runs::Snapshots(snapshots) => snapshots.first_rows(count),
         }
     }
 
@@ -161,6 +192,7 @@ impl ProfileSet {
         match &self.0 {
             Runs::Series(series) => series.heap_bytes(),
             Runs::History(history) => history.heap_bytes(),
+            Runs::Snapshots(snapshots) => snapshots.heap_bytes(),
         }
     }
 }

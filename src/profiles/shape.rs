@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{ContextRange, ProfileError, excerpt, listed};
 
-/// The two forms that a set can have.
+/// The forms that a set can have.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 #[serde(rename_all = "lowercase")]
@@ -16,13 +16,15 @@ pub enum Layout {
     Series,
     /// Each run is a job with one row: how long it took, and what it used.
     History,
+    /// There are no runs. Each core has a cloud of points at each time, and nothing says which point became which.
+    Snapshots,
 }
 
 /// What a set holds, without the samples.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Shape {
-    /// The number of runs.
+    /// The number of runs. Of snapshots, the most points that one has.
     pub runs: usize,
     /// The cores' names.
     pub cores: Vec<String>,
@@ -30,6 +32,10 @@ pub struct Shape {
     pub features: Vec<String>,
     /// The first and the last time. perf's data starts at zero.
     pub time_range: [f64; 2],
+    /// `cycles`, if time is counted in those. Otherwise it is the data's own.
+    pub time_unit: Option<String>,
+    /// Of snapshots: how many different times they have.
+    pub(crate) snapshot_times: usize,
     /// The number of samples: one per run, core and time.
     pub samples: usize,
     /// The names of what the runs were given, and the values that each had.
@@ -40,7 +46,7 @@ pub struct Shape {
     pub units: IndexMap<String, String>,
     /// The number of runs that were killed, were cancelled or failed.
     pub cut_short: usize,
-    /// Whether the runs are sampled over time, or are jobs with one row each.
+    /// Whether it holds runs that are sampled over time, jobs or snapshots.
     pub layout: Layout,
     /// The feature that a limit on memory applies to, if one is known.
     pub memory_feature: Option<String>,

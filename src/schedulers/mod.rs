@@ -26,6 +26,10 @@ pub enum Inexpressible {
          `memory_mb` or `memory (KiB)`, or ask for the resource `time` alone"
     )]
     MemoryUnit,
+    #[error(
+        "the time is counted in cycles, which no scheduler can limit; upload the runs without cycle_column"
+    )]
+    TimeUnit,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -37,6 +41,7 @@ enum Resource {
 impl Resource {
     fn named(name: &str, units: &IndexMap<String, String>) -> Result<Self, Inexpressible> {
         match name {
+            TIME_NAME if units.get(name).is_some_and(|unit| unit != "s") => Err(Inexpressible::TimeUnit),
             TIME_NAME => Ok(Self::Time),
             MEMORY_NAME if units.get(name).is_some_and(|unit| unit == "MiB") => Ok(Self::Memory),
             MEMORY_NAME => Err(Inexpressible::MemoryUnit),

@@ -48,7 +48,10 @@ impl ProfileSetRecord {
     /// What more runs for this set are read with.
     pub fn remembered(&self) -> Remembered {
         match self.shape.layout {
-            Layout::Series => Remembered::default(),
+            Layout::Series => Remembered::for_series(
+                self.head.series.as_ref().and_then(|series| series.cycle_column.clone()),
+            ),
+            Layout::Snapshots => Remembered::for_snapshots(),
             Layout::History => self.head.history.reading(),
         }
     }

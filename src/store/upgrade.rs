@@ -216,7 +216,7 @@ async fn read_series(transaction: &mut PgConnection, state: State) -> Result<Opt
     }
     Ok(match state.read(transaction).await?.into_runs() {
         Runs::Series(series) => Some(series),
-        Runs::History(_) => None,
+        _ => None,
     })
 }
 

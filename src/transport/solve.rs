@@ -25,6 +25,8 @@ pub struct Convergence {
     pub residual: f64,
     /// The finite residual after each iteration.
     pub history: Vec<f64>,
+    /// The iterations and the last residual of each pair, or of each node of a series-parallel graph.
+    pub parts: Vec<(usize, f64)>,
 }
 
 impl Convergence {

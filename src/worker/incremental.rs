@@ -76,7 +76,7 @@ pub(super) fn fit(
 ) -> Result<NewParts, ModelError> {
     let earlier = earlier.and_then(|(version, changed_jobs)| match &version.fitted {
         Fitted::History(model) => Some(Earlier { model, report: version.report(), changed_jobs }),
-        Fitted::Series(_) => None,
+        _ => None,
     });
     let plan = FitPlan::new(source.history.shape(), source.history.contexts(), settings)?;
     let earlier = earlier.filter(|earlier| earlier.model.columns.fit_as(&plan.columns));

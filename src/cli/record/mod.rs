@@ -1,5 +1,6 @@
 //! `msbp record`: a command's profiles, a file for each run.
 
+mod event_groups;
 mod orphans;
 mod perf;
 mod process_tree;
@@ -50,7 +51,8 @@ pub struct Record {
     #[arg(long, default_value = "10ms", value_parser = duration, value_name = "TIME")]
     interval: Duration,
     /// perf's events, with commas between them [default: instructions and last-level cache loads, stores and
-    /// misses; software events where there are no hardware counters]
+    /// misses; software events where there are no hardware counters]. More than the processor can count at once
+    /// are recorded in groups, a run for each in turn
     #[arg(long)]
     events: Option<String>,
     /// Also record the CPU time, resident memory and I/O of the command and its children
@@ -149,7 +151,9 @@ impl Record {
             if bar.is_hidden() && grid.size() > 1 {
                 eprintln!("run {}/{total}{}", done + 1, setting.label());
             }
-            let outcome = profiler.run(&setting.fill(&self.command), drafts.path(), &output, &stop).await?;
+            let outcome = profiler
+                .run(&setting.fill(&self.command), done as usize / grid.size(), drafts.path(), &output, &stop)
+                .await?;
             let (profile, status) = outcome.map_err(|failure| not_kept(&name, &failure, &output))?;
             let failure = format!("the command exited with status {status}");
             has_worked |= status == 0 || STOPPED.contains(&status);

@@ -9,6 +9,7 @@ use std::time::Duration;
 use anyhow::{Context, bail};
 use indexmap::IndexSet;
 
+use super::event_groups::in_groups;
 use crate::profiles::{listed, without_user_modifier};
 
 /// What the paper's features are made of.
@@ -24,7 +25,8 @@ pub(super) const SWITCHES_IN_USER_SPACE: [&str; 2] = ["context-switches:u", "cs:
 pub(super) struct Unavailable(String);
 
 pub(super) struct Perf {
-    events: String,
+    /// Lists of events that the processor can count at once. Runs take them in turn.
+    pub groups: Vec<String>,
     cores: Option<String>,
     /// Whether it lists context switches that it may not count.
     pub misses_switches: bool,
@@ -41,7 +43,7 @@ impl Perf {
     /// Tries the events once, so that a fault shows before any run is spent.
     pub fn prepare(events: Option<&str>, cores: Option<&str>) -> anyhow::Result<Self> {
         let mut perf = Self {
-            events: events.unwrap_or(HARDWARE_EVENTS).to_owned(),
+            groups: vec![events.unwrap_or(HARDWARE_EVENTS).to_owned()],
             cores: cores.map(str::to_owned),
             misses_switches: false,
         };
@@ -54,7 +56,7 @@ impl Perf {
                 "none of these events is supported here, as is usual in a virtual machine; try --events {SOFTWARE_EVENTS}"
             ),
             Support::None => {
-                perf.events = SOFTWARE_EVENTS.to_owned();
+                perf.groups = vec![SOFTWARE_EVENTS.to_owned()];
                 if matches!(perf.probe()?, Support::None) {
                     bail!(Unavailable("perf can count no event here".to_owned()));
                 }
@@ -63,35 +65,54 @@ impl Perf {
                 );
             }
         }
+        let all = &perf.groups[0];
+        if takes_turns(&perf.trial(all)?.1) {
+            perf.groups = in_groups(all, |events| {
+                let (has_worked, report) = perf.trial(events)?;
+                Ok(has_worked && !takes_turns(&report))
+            })?;
+            eprintln!(
+                "the processor cannot count all these events at once, so the runs take these groups in turn: {}",
+                perf.groups.join("; ")
+            );
+        }
         Ok(perf)
     }
 
-    /// The words before a command that is to be counted into `file`.
-    pub fn counting(&self, interval: Duration, file: &Path) -> Vec<OsString> {
-        self.words(&["-I".into(), interval.as_millis().to_string().into(), "-o".into(), file.into()])
+    /// The words before a command that is to be counted into `file`, in the given `round` of runs.
+    pub fn counting(&self, round: usize, interval: Duration, file: &Path) -> Vec<OsString> {
+        self.words(
+            &self.groups[round % self.groups.len()],
+            &["-I".into(), interval.as_millis().to_string().into(), "-o".into(), file.into()],
+        )
     }
 
-    fn words(&self, options: &[OsString]) -> Vec<OsString> {
+    fn words(&self, events: &str, options: &[OsString]) -> Vec<OsString> {
         let target: &[&str] = match self.cores.as_deref() {
             None => &["--"],
             Some("all") => &["-A", "-a", "--"],
             Some(cores) => &["-A", "-C", cores, "--"],
         };
-        let start = ["perf", "stat", "-x", ";", "-e", &self.events].map(OsString::from);
+        let start = ["perf", "stat", "-x", ";", "-e", events].map(OsString::from);
         start.into_iter().chain(options.iter().cloned()).chain(target.iter().map(OsString::from)).collect()
     }
 
-    fn probe(&mut self) -> anyhow::Result<Support> {
-        let words = self.words(&[]);
+    /// Counts a command that does nothing. Returns whether that worked, and what perf said.
+    fn trial(&self, events: &str) -> anyhow::Result<(bool, String)> {
+        let words = self.words(events, &[]);
         let output = match Command::new(&words[0]).args(&words[1..]).arg("true").stdin(Stdio::null()).output()
         {
             Err(error) if error.kind() == ErrorKind::NotFound => bail!(not_installed()),
             outcome => outcome.context("cannot run perf")?,
         };
-        let report = String::from_utf8_lossy(&output.stderr);
+        Ok((output.status.success(), String::from_utf8_lossy(&output.stderr).into_owned()))
+    }
+
+    fn probe(&mut self) -> anyhow::Result<Support> {
+        let (has_worked, report) = self.trial(&self.groups[0])?;
         let says = |signs: &[&str]| signs.iter().any(|sign| report.contains(sign));
         match () {
-            () if output.status.success() => {}
+            () if has_worked => {}
             // Ubuntu's and Debian's wrappers, when the package for the running kernel is missing.
             () if says(&["perf not found for kernel", "is not installed"]) => bail!(not_installed()),
             () if says(&["perf_event_paranoid", "Permission denied", "No permission", "not permitted"]) => {
@@ -130,20 +151,34 @@ fn not_installed() -> Unavailable {
     Unavailable(format!("perf is not installed ({advice})"))
 }
 
-/// What to know about the counts in perf's `profile`, each of whose lines ends `event;runtime;percentage;metric;unit`.
-pub(super) fn caveats(profile: &str) -> Vec<String> {
-    let counts = profile.lines().filter_map(|line| {
+/// Each event that perf's `profile` lists, with the percentage of the time for which it had a counter. A line ends
+/// `event;runtime;percentage;metric;unit`.
+fn counts(profile: &str) -> impl Iterator<Item = (&str, f64)> + Clone {
+    profile.lines().filter_map(|line| {
         let [_, _, running, _, event] = line.rsplit(';').take(5).collect::<Vec<_>>()[..] else { return None };
         Some((event, running.replace(',', ".").parse::<f64>().ok()?))
             .filter(|_| !line.contains("<not supported>"))
-    });
-    // On a processor with two kinds of core, each kind's event runs for only part of the time in any case.
-    let is_multiplexed = |(event, running): &(&str, f64)| *running < 99.0 && !event.starts_with("cpu_");
+    })
+}
+
+/// On a processor with two kinds of core, each kind's event runs for only part of the time in any case.
+fn is_multiplexed((event, running): &(&str, f64)) -> bool {
+    *running < 99.0 && !event.starts_with("cpu_")
+}
+
+/// Whether the events in the `report` of a trial had too few counters. So short a command may end before an event's turn comes.
+fn takes_turns(report: &str) -> bool {
+    let was_not_counted = |line: &str| line.contains("<not counted>") && !line.contains(";cpu_");
+    counts(report).any(|count| is_multiplexed(&count)) || report.lines().any(was_not_counted)
+}
+
+/// What to know about the counts in perf's `profile`.
+pub(super) fn caveats(profile: &str) -> Vec<String> {
+    let counts = counts(profile);
     let multiplexed: IndexSet<&str> = counts.clone().filter(is_multiplexed).map(|(event, _)| event).collect();
     let shared = format!(
         "{} had to take turns on the counters (multiplexing), so perf estimated their counts, which makes runs seem to vary \
-         more than they do. Ask for fewer, or for --events instructions,cache-references,cache-misses, which most \
-         processors count at once",
+         more than they do. Something else is using the counters; record when it is not",
         listed(&multiplexed)
     );
     let user_only = "perf counts only user space for this account, and marks the events with `:u`; msbp takes them with or without it";

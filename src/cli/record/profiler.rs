@@ -36,6 +36,11 @@ impl Profiler {
             }
             outcome => outcome?,
         };
+        let groups = perf.as_ref().map_or(1, |perf| perf.groups.len());
+        ensure!(
+            groups <= flags.runs as usize,
+            "these events make {groups} groups, so --runs must be at least that"
+        );
         let samples_resources = flags.resources || perf.is_none();
         ensure!(
             !samples_resources || Path::new("/proc/self/stat").exists(),
@@ -51,6 +56,7 @@ impl Profiler {
     pub async fn run(
         &self,
         program: &[OsString],
+        round: usize,
         drafts: &Path,
         output: &Path,
         stop: &CancellationToken,
@@ -58,7 +64,7 @@ impl Profiler {
         let [counts, report] = ["counts", "report"].map(|name| drafts.join(name));
         _ = fs::remove_file(&report);
         let mut words =
-            self.perf.as_ref().map_or_else(Vec::new, |perf| perf.counting(self.interval, &counts));
+            self.perf.as_ref().map_or_else(Vec::new, |perf| perf.counting(round, self.interval, &counts));
         words.extend(self.pinned_to.iter().flat_map(|cores| ["taskset", "-c", cores].map(OsString::from)));
         words.extend(shell::around(program, &report, self.samples_resources));
         let output = File::create(output)?;

@@ -38,7 +38,7 @@ pub fn upgrade_shape(json: &str) -> Result<Shape, Error> {
     let is_history = old["is_history"].as_bool();
     fill(
         &mut old,
-        json!({"contexts": {}, "label_counts": {}, "units": {}, "cut_short": 0, "layout": "series"}),
+        json!({"contexts": {}, "label_counts": {}, "units": {}, "cut_short": 0, "layout": "series", "snapshot_times": 0}),
     );
     let mut shape: Shape = read(old)?;
     let [from, to] = shape.time_range;

@@ -14,6 +14,7 @@ use crate::format::parts::{Outline, write_kind, write_summary};
 use crate::format::runs::ValueRecord;
 use crate::format::sealed::{corrupt, decode, unsealed};
 use crate::format::series_model::{SamplesRecord, SnapshotRows, names_of, problem_of, schema_of};
+use crate::model::bridged::BridgeModel;
 use crate::model::fitted::Fitted;
 use crate::model::history::HistoryModel;
 use crate::model::history::columns::Columns;
@@ -127,7 +128,10 @@ fn upgrade_version_2(
         series: bridge.series,
     };
     let weights = report.calibration.as_ref().map(|chosen| chosen.bridge_weights.values().cloned().collect());
-    let mut model = SeriesModel::new(names, &report.settings, Bridge { problem, solution }, weights, samples);
+    let mut model = SeriesModel::new(
+        BridgeModel::new(names, &report.settings, Bridge { problem, solution }, weights),
+        samples,
+    );
     model.contexts = runs.contexts.map(|tuning| ContextModel::new(&model.runs, Some(&tuning))).transpose()?;
     Ok(Model::new(Fitted::Series(model), report))
 }

@@ -63,6 +63,7 @@ pub fn upgrade_set(input: &mut dyn Read) -> io::Result<ProfileSet> {
     let head = SeriesHead {
         kinds: header.kinds.unwrap_or_else(|| vec![kind; shape.features.len()]),
         starts_at_zero,
+        cycle_column: None,
     };
     Ok(Series::new(shape, head, runs, upgrade_warnings(&header.warnings)).into())
 }

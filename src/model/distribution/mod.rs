@@ -2,6 +2,7 @@
 
 mod curves;
 mod empirical;
+mod interpolated;
 mod mixture;
 mod mode;
 mod peak_sum;
@@ -10,6 +11,7 @@ mod sum;
 
 pub use curves::{Curves, RankColumn, Variable};
 pub use empirical::{Empirical, Extension};
+use interpolated::Interpolated;
 use mixture::BEYOND_HISTOGRAM;
 pub use mixture::Mixture;
 pub use mode::CANDIDATES as MODE_CANDIDATES;
@@ -25,19 +27,22 @@ use crate::transport::Cloud;
 /// Every figure of a prediction is read from one of these, so they all agree.
 pub enum Distribution {
     /// A plan's n² atoms, read exactly without being listed.
-    Interpolation(Interpolation),
+    Interpolation(Interpolated),
     Mixture(Mixture),
     Curves(Curves),
 }
 
+impl From<Interpolation> for Distribution {
+    fn from(whole: Interpolation) -> Self {
+        Self::Interpolation(Interpolated::new(whole))
+    }
+}
+
 impl Distribution {
-    /// The joint distribution of some of its features. A plan's is that of a sample of its atoms.
-    pub fn of_features(&self, features: &[usize]) -> Self {
+    /// The joint distribution of some of its features.
+    pub fn of_features(self, features: &[usize]) -> Self {
         match self {
-            Self::Interpolation(interpolation) => Self::Mixture(
-                Mixture::single(Empirical::new(interpolation.atoms(BRIDGE_POINTS), None))
-                    .of_features(features),
-            ),
+            Self::Interpolation(interpolation) => Self::Interpolation(interpolation.of_features(features)),
             Self::Mixture(mixture) => Self::Mixture(mixture.of_features(features)),
             Self::Curves(curves) => {
                 Self::Curves(Curves(features.iter().map(|&feature| curves.0[feature].clone()).collect()))
@@ -94,8 +99,8 @@ impl Distribution {
         }
     }
 
-    /// Even edges over a feature's range, and the mass from each up to the next. The outer bins hold all that is beyond.
-    pub fn histogram(&self, feature: usize, bins: usize) -> (Vec<f64>, Vec<f64>) {
+    /// The edges of so many even `bins` over a feature's range.
+    pub fn even_edges(&self, feature: usize, bins: usize) -> Vec<f64> {
         let [mut low, mut high] = match self {
             Self::Interpolation(interpolation) => interpolation.range(feature),
             Self::Mixture(mixture) => mixture.range(feature),
@@ -110,17 +115,19 @@ impl Distribution {
             low = if low == 0.0 { low } else { low - width };
             high += width;
         }
-        let edges: Vec<f64> =
-            (0..bins).map(|edge| lerp(low, high, edge as f64 / bins as f64)).chain([high]).collect();
+        (0..bins).map(|edge| lerp(low, high, edge as f64 / bins as f64)).chain([high]).collect()
+    }
+
+    /// The mass from each of the rising `edges` up to the next. The outer bins hold all that is beyond.
+    pub fn masses(&self, feature: usize, edges: &[f64]) -> Vec<f64> {
         let mut reached = 0.0;
-        let inner = edges[1..bins].iter().map(|edge| self.probe(feature, edge.next_down()).mass);
+        let inner = edges[1..edges.len() - 1].iter().map(|edge| self.probe(feature, edge.next_down()).mass);
         let masses = inner.chain([1.0]).map(|mass: f64| {
             let before = reached;
             reached = mass.clamp(before, 1.0);
             reached - before
         });
-        let masses = masses.collect();
-        (edges, masses)
+        masses.collect()
     }
 
     /// The rows of the sample behind it, from a `feature`'s highest to its lowest: each one's mass, and its mean of the

@@ -13,7 +13,6 @@ pub const TIME: usize = 0;
 #[derive(Clone)]
 pub struct Columns {
     pub names: Names,
-    pub units: IndexMap<String, String>,
     /// The figure that a limit on memory applies to.
     pub memory: Option<usize>,
     /// Each numeric context, with its range over all jobs.
@@ -45,19 +44,16 @@ const IDLE_MEBIBYTES: f64 = 5.0;
 impl Columns {
     pub fn new(
         names: Names,
-        units: IndexMap<String, String>,
-        memory_feature: Option<&str>,
         contexts: &IndexMap<String, ContextRange>,
         label_counts: &IndexMap<String, usize>,
     ) -> Self {
-        let memory = names.features.iter().position(|name| Some(&**name) == memory_feature);
+        let memory = names.features.iter().position(|name| Some(name) == names.memory_feature.as_ref());
         let mut columns = Self {
             memory: memory.map(|feature| feature + 1),
             numbers: IndexMap::new(),
             labels: IndexMap::new(),
             has_names: contexts.contains_key(JOB),
             names,
-            units,
         };
         for (name, range) in contexts.iter().filter(|(name, _)| *name != JOB) {
             match range {
@@ -72,14 +68,13 @@ impl Columns {
     }
 
     pub fn of_report(names: Names, report: &Report) -> Self {
-        let Report { units, memory_feature, contexts, label_counts, .. } = report;
-        Self::new(names, units.clone(), memory_feature.as_deref(), contexts, label_counts)
+        Self::new(names, &report.contexts, &report.label_counts)
     }
 
     /// Whether a kind that was fitted with these columns is as good with the `other`.
     pub fn fit_as(&self, other: &Self) -> bool {
         self.names.features == other.names.features
-            && (&self.units, self.memory) == (&other.units, other.memory)
+            && (&self.names.units, self.memory) == (&other.names.units, other.memory)
             && self.numbers.keys().eq(other.numbers.keys())
             && self.labels.keys().eq(other.labels.keys())
     }
@@ -100,7 +95,7 @@ impl Columns {
 
     pub fn traits(&self, figure: usize) -> Traits {
         let name = self.feature_name(figure).map_or("", String::as_str);
-        let unit = self.units.get(name).map_or("", String::as_str);
+        let unit = self.names.units.get(name).map_or("", String::as_str);
         let lowercase = name.to_lowercase();
         Traits {
             is_memory: Some(figure) == self.memory || lowercase.contains("rss"),

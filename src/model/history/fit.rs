@@ -89,9 +89,8 @@ pub struct FitPlan<'a> {
 impl<'a> FitPlan<'a> {
     /// `contexts` are the set's, in the order in which its jobs have them.
     pub fn new(shape: &'a Shape, contexts: &[String], settings: &'a Settings) -> Result<Self, ModelError> {
-        let Selection { names, units, features, columns: terms, .. } = Selection::new(shape, settings)?;
-        let columns =
-            Columns::new(names, units, shape.memory_feature.as_deref(), &shape.contexts, &shape.label_counts);
+        let Selection { names, features, columns: terms, .. } = Selection::new(shape, settings)?;
+        let columns = Columns::new(names, &shape.contexts, &shape.label_counts);
         let mapping = Mapping::new(&columns, terms, contexts);
         let tails = settings.tails.unwrap_or(Tails::Extended);
         Ok(Self { columns, mapping, tails, features, settings, shape, started: Instant::now() })
@@ -117,9 +116,10 @@ impl<'a> FitPlan<'a> {
             label_counts: shape.label_counts.clone(),
             nominal_interval: None,
             layout: Layout::History,
+            time_unit: None,
             measured_shares: Default::default(),
             memory_feature: columns.memory.and_then(|figure| columns.feature_name(figure)).cloned(),
-            units: columns.units,
+            units: columns.names.units,
             cut_short: shape.cut_short,
             context_calibration: validation.context_calibration,
             kind_calibration: validation.kinds,

@@ -45,6 +45,7 @@ pub(in crate::model) fn gaps(fitted: &Fitted, count: usize) -> Result<Vec<Gap>, 
                 .map(|(values, uncertainty)| (contexts.space.named(&values), uncertainty))
                 .collect()
         }),
+        Fitted::Snapshots(_) => None,
         Fitted::History(model) => {
             model.columns.context_names().next().map(|_| history::gaps::gaps(model, count)).transpose()?
         }
@@ -88,9 +89,10 @@ pub(in crate::model) fn profiled_contexts(
     };
     let mut next = None;
     match fitted {
-        Fitted::Series(_) if page.is_by_kind => {
-            return Err(invalid("by=job lists the kinds of a job history, and this model is of a series"));
+        Fitted::Series(_) | Fitted::Snapshots(_) if page.is_by_kind => {
+            return Err(invalid("by=job lists the kinds of a job history, and this model is of none"));
         }
+        Fitted::Snapshots(_) => {}
         Fitted::Series(fitted) => next = add("", contexts_of_series(fitted)),
         Fitted::History(model) => {
             let mut kinds = model.directory.starting_at(&page.start.kind).iter();

@@ -1,5 +1,6 @@
 //! One interval's plan, written out.
 
+use ndarray::Axis;
 use serde::Serialize;
 
 use super::{Question, Work};
@@ -7,7 +8,6 @@ use crate::bridge::{Graph, Track};
 use crate::model::error::{ModelError, Unanswered, check_range, invalid};
 use crate::model::fitted::Answerer;
 use crate::model::limits::MAX_ANSWER;
-use crate::model::series::predictor::Predictor;
 use crate::model::settings::CoreName;
 use crate::profiles::BARYCENTER;
 use crate::transport::Monitor;
@@ -41,6 +41,9 @@ pub(crate) struct CouplingQuery {
     /// Counted from 0.
     #[cfg_attr(feature = "server", param(example = 0))]
     interval: usize,
+    /// Gives the points with these features alone; by default with all.
+    #[cfg_attr(feature = "server", param(value_type = Option<String>))]
+    features: Option<Vec<String>>,
 }
 
 impl Question for CouplingQuery {
@@ -48,7 +51,7 @@ impl Question for CouplingQuery {
     type Answer = Coupling;
 
     fn plan(&self, answerer: Answerer) -> Result<Track, ModelError> {
-        let fitted = answerer.series()?.fitted;
+        let (fitted, _) = answerer.bridged()?;
         let track = match self.core.as_ref() {
             Some(CoreName(name))
                 if name == BARYCENTER && fitted.bridge.problem.graph == Graph::Barycentric =>
@@ -58,26 +61,33 @@ impl Question for CouplingQuery {
             Some(CoreName(name)) if name == BARYCENTER => {
                 return Err(invalid("core \"barycenter\" needs a model whose graph is barycentric"));
             }
-            core => fitted.names.track(core)?,
+            core => match answerer {
+                Answerer::Snapshots(predictor) => predictor.model.track(core)?,
+                _ => fitted.names.track(core)?,
+            },
         };
         check_range("interval", self.interval, 0..=fitted.snapshots().times.len() - 2)?;
         Ok(track)
     }
 
     fn work(&self, &track: &Track, answerer: Answerer) -> Work {
-        let points = answerer
-            .series()
-            .map_or(0, |predictor| predictor.fitted.snapshots().tracks[track][self.interval].row_count());
-        Work::of((points * points).min(MAX_ANSWER) as f64)
+        let entries = answerer.bridged().map_or(0, |(fitted, _)| {
+            fitted.snapshots().ends(track, self.interval).map(|end| end.size()).iter().product()
+        });
+        Work::of(entries.min(MAX_ANSWER) as f64)
     }
 
     fn answer(&self, &track: &Track, answerer: Answerer, _: &dyn Monitor) -> Result<Coupling, Unanswered> {
-        let Predictor { fitted, cache } = answerer.series()?;
+        let (fitted, cache) = answerer.bridged()?;
+        let chosen = fitted.names.chosen(self.features.as_deref())?;
         let interval = self.interval;
         let snapshots = fitted.snapshots();
         let [from, to] = [interval, interval + 1].map(|time| {
             let cloud = &snapshots.tracks[track][time].cloud;
-            let points = cloud.points().outer_iter().map(|point| point.to_vec()).collect();
+            let points = chosen
+                .as_ref()
+                .map_or(cloud.points().to_owned(), |chosen| cloud.points().select(Axis(1), chosen));
+            let points = points.outer_iter().map(|point| point.to_vec()).collect();
             CouplingEnd { time: snapshots.times[time], points, weights: cloud.weights().to_vec() }
         });
         let (rows, columns) = (from.weights.len(), to.weights.len());
@@ -91,6 +101,11 @@ impl Question for CouplingQuery {
             .bridge
             .plan(cache, track, interval)
             .visit_rows(0..rows, |_, masses| plan.push(masses.to_vec()));
-        Ok(Coupling { features: fitted.names.features.to_vec(), from, to, plan })
+        Ok(Coupling {
+            features: fitted.names.of_features(chosen.as_deref()).features.to_vec(),
+            from,
+            to,
+            plan,
+        })
     }
 }

@@ -1,11 +1,12 @@
 //! When a run ends.
 
+use indexmap::IndexMap;
 use serde::Serialize;
 
 use super::fields::question;
 use super::summary::{Options, support};
 use super::work::{ForecastSize, WholeRunPlan};
-use super::{Histogram, Quantile, Question, Support, Work};
+use super::{Histogram, Quantile, Question, Support, TIME_NAME, Work};
 use crate::bridge::Track;
 use crate::model::error::{ModelError, Unanswered, invalid};
 use crate::model::fitted::Answerer;
@@ -13,6 +14,7 @@ use crate::model::forecast::Conditioning;
 use crate::model::history::columns::TIME;
 use crate::model::series::predictor::Measure;
 use crate::model::settings::CoreName;
+use crate::model::snapshots::needs_runs;
 use crate::transport::Monitor;
 
 question! {
@@ -27,6 +29,9 @@ question! {
         /// Adds a histogram of this many bins.
         #[cfg_attr(feature = "server", param(minimum = 1, maximum = 1_000))]
         pub bins: Option<usize>,
+        /// Adds a histogram with these rising edges, in place of `bins`. So a prediction and a measurement can line up.
+        #[cfg_attr(feature = "server", param(value_type = Option<String>))]
+        pub edges: Option<Vec<f64>>,
     }
 }
 
@@ -38,6 +43,11 @@ pub struct DurationPrediction {
     /// From the run's start.
     #[serde(flatten)]
     pub duration: TimeSummary,
+    /// That of `time`.
+    pub units: IndexMap<String, String>,
+    /// The interval that the model's counts are over, if it has any.
+    #[cfg_attr(feature = "server", schema(required))]
+    pub interval: Option<f64>,
     /// With `deadline`: the chance of ending by then.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub on_time: Option<f64>,
@@ -46,7 +56,7 @@ pub struct DurationPrediction {
     pub remaining: Option<TimeSummary>,
     /// How much evidence there is.
     pub support: Support,
-    /// With `bins`: the duration's histogram.
+    /// With `bins` or `edges`: the duration's histogram.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub histogram: Option<Histogram>,
     /// How much the observation told.
@@ -89,6 +99,7 @@ impl DurationQuery {
         Options {
             confidence: self.confidence,
             bins: self.bins,
+            edges: self.edges.as_deref(),
             ..Options::at_levels(self.quantiles.as_deref())
         }
     }
@@ -109,6 +120,7 @@ impl Question for DurationQuery {
                 let conditions = self.circumstances().in_series(predictor.fitted)?;
                 predictor.plan(track, Measure::Duration, conditions).map(WholeRunPlan::Series)
             }
+            Answerer::Snapshots(_) => Err(needs_runs("a duration")),
             Answerer::History(forecaster) => {
                 self.circumstances().in_history(forecaster.model).map(WholeRunPlan::History)
             }
@@ -153,10 +165,9 @@ impl Question for DurationQuery {
             on_time: self.deadline.map(|deadline| 1.0 - distribution.exceedance(&[(0, deadline)]).0),
             remaining: now.map(|now| since(now, 0.0)),
             support: support(&forecast, &quantiles),
-            histogram: self
-                .bins
-                .map(|bins| distribution.histogram(0, bins))
-                .map(|(edges, mass)| Histogram { edges, mass }),
+            histogram: options.histogram(distribution, 0),
+            units: IndexMap::from_iter([(TIME_NAME.to_owned(), answerer.names().unit_of_time().to_owned())]),
+            interval: answerer.names().interval(),
             given: forecast.conditioning,
         })
     }

@@ -4,6 +4,7 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use crate::bridge::Track;
+use crate::model::bridged::{Accuracy, accuracy, refit_memory};
 use crate::model::drift::DriftReport;
 use crate::model::error::{ModelError, check_time, invalid};
 use crate::model::fitted::{Answerer, no_course_in_time};
@@ -12,13 +13,12 @@ use crate::model::history::jobs::{JobTable, Mapping};
 use crate::model::history::{self, HistoryModel};
 use crate::model::report::Report;
 use crate::model::selection::Selection;
-use crate::model::series::fit::{refit, refit_memory};
+use crate::model::series::fit::refit;
 use crate::model::series::predictor::{ConditionedRuns, Predictor, Samples, SeriesModel};
 use crate::model::series::runs::SelectedSeries;
-use crate::model::series::validation::{
-    Accuracy, Batch, accuracy, batches, drift, fit_contexts, scored_times, splits,
-};
+use crate::model::series::validation::{Batch, batches, drift, fit_contexts, scored_times, splits};
 use crate::model::settings::{CoreName, FinishedRuns, Settings, Spread};
+use crate::model::snapshots::{self, ScoredPlace, SelectedSnapshots, SnapshotPredictor, needs_runs};
 use crate::profiles::{Layout, ProfileSet, Runs, Shape};
 use crate::stats::thinned;
 use crate::table_cache::CacheOwner;
@@ -85,6 +85,8 @@ pub(crate) enum HeldOut {
     Runs,
     /// The paper's test: the fitted runs, at times between the snapshots.
     Times,
+    /// Each snapshot was scored by a new fit without its time.
+    Snapshots,
     /// The runs are another set's.
     ProfileSet,
 }
@@ -101,6 +103,9 @@ pub(in crate::model) fn evaluate(
 ) -> Result<Evaluation, ModelError> {
     let model = match answerer {
         Answerer::Series(predictor) => return evaluate_series(predictor, report, profiles, scope, monitor),
+        Answerer::Snapshots(predictor) => {
+            return evaluate_snapshots(predictor, report, profiles, scope, monitor);
+        }
         Answerer::History(forecaster) => forecaster.model,
     };
     if scope.times.is_some() {
@@ -143,7 +148,7 @@ fn evaluate_series(
     let held_out = scope.held_out(fitted, &samples);
     let parts = match held_out {
         HeldOut::Runs => by_folds(fitted, report, &samples, &places, monitor)?,
-        HeldOut::Times | HeldOut::ProfileSet => vec![score(predictor, &batches, &places, monitor)?],
+        _ => vec![score(predictor, &batches, &places, monitor)?],
     };
     let row = |(index, &(track, time)): (usize, &(Track, f64))| {
         let scored = parts.iter().filter_map(|parts: &Vec<Option<Part>>| parts[index].as_ref());
@@ -169,6 +174,81 @@ fn evaluate_series(
     Ok(Evaluation { rows, summary })
 }
 
+fn evaluate_snapshots(
+    predictor: SnapshotPredictor,
+    report: &Report,
+    profiles: &ProfileSet,
+    scope: &Scope,
+    monitor: &dyn Monitor,
+) -> Result<Evaluation, ModelError> {
+    let Runs::Snapshots(set) = profiles.runs() else {
+        return Err(mismatch(
+            "the model is of snapshots, and they are runs; upload them with layout=snapshots",
+        ));
+    };
+    let mut source = SelectedSnapshots::new(set, &report.settings).map_err(mismatch)?;
+    source.selection.convert_to(&report.units).map_err(mismatch)?;
+    let (model, names) = (predictor.model, &predictor.model.bridged.names);
+    let fitted: Vec<f64> =
+        model.bridged.snapshots().times.iter().map(|&time| source.nearest_time(time)).collect();
+    let is_unseen = |time: f64| !scope.is_training_set || !fitted.contains(&source.nearest_time(time));
+
+    // A time that the model has no snapshot at is the better test.
+    let mut candidates = source.times.to_vec();
+    candidates.retain(|&time| model.place("time", time).is_ok());
+    if candidates.iter().any(|&time| is_unseen(time)) {
+        candidates.retain(|&time| is_unseen(time));
+    } else {
+        candidates.retain(|&time| fitted[0] < time && time < fitted[fitted.len() - 1]);
+    }
+    if candidates.is_empty() && scope.times.is_none() {
+        return Err(invalid(
+            "no snapshot lies between the model's first and last, so none can be scored; give another profile_set",
+        ));
+    }
+    let tracks = match &scope.cores {
+        Some(cores) => cores.iter().map(|core| model.track(Some(core))).collect::<Result<_, _>>()?,
+        None => names.core_tracks(),
+    };
+    let places = scope.places_among(tracks, &candidates, set.shape.runs, None)?;
+    for &(_, time) in &places {
+        model.place("times: the time", time)?;
+        check_time("times: the time", time, set.shape.time_range, "the profiles' times")?;
+    }
+
+    let held_out = if !scope.is_training_set {
+        HeldOut::ProfileSet
+    } else if model.bridged.spread == Spread::Bridge && places.iter().all(|&(_, time)| is_unseen(time)) {
+        HeldOut::Times
+    } else {
+        HeldOut::Snapshots
+    };
+    let left_out = held_out == HeldOut::Snapshots;
+    let scored = snapshots::score(
+        predictor,
+        &source,
+        &places,
+        MAX_RUNS,
+        left_out.then_some(&report.settings),
+        monitor,
+    )?;
+    let row = |(track, time, runs, accuracy): ScoredPlace| EvaluationRow {
+        core: names.of_track(track).to_owned(),
+        time,
+        runs,
+        accuracy,
+    };
+    let rows: Vec<EvaluationRow> = scored.into_iter().map(row).collect();
+    if rows.is_empty() {
+        return Err(invalid("none of these cores was measured at these times"));
+    }
+    let accuracy = Some(Accuracy::mean(rows.iter().map(|row| (&row.accuracy, 1.0))));
+    Ok(Evaluation {
+        summary: EvaluationSummary { rows: rows.len(), left_out, held_out, drift: None, accuracy },
+        rows,
+    })
+}
+
 pub(in crate::model) fn drift_report(
     answerer: Answerer,
     report: &Report,
@@ -176,6 +256,7 @@ pub(in crate::model) fn drift_report(
 ) -> Result<DriftReport, ModelError> {
     let predictor = match answerer {
         Answerer::Series(predictor) => predictor,
+        Answerer::Snapshots(_) => return Err(needs_runs("a verdict on drift")),
         Answerer::History(forecaster) => {
             return drift_of_jobs(forecaster.model, report, profiles, &Unwatched);
         }
@@ -227,8 +308,12 @@ impl Scope {
         limit: usize,
     ) -> Result<(), ModelError> {
         let samples = shape.working_bytes();
-        let refitted = report.runs - report.runs / fold_count(report.runs);
-        let refit = if self.is_training_set && report.layout == Layout::Series {
+        let refitted = if report.layout == Layout::Series {
+            report.runs - report.runs / fold_count(report.runs)
+        } else {
+            report.runs
+        };
+        let refit = if self.is_training_set && report.layout != Layout::History {
             refit_memory(&report.settings, refitted, shape)
         } else {
             0
@@ -254,14 +339,32 @@ impl Scope {
 
     fn places(&self, fitted: &SeriesModel, samples: &Samples) -> Result<Vec<(Track, f64)>, ModelError> {
         let tracks = self.tracks(fitted)?;
-        let runs = samples.runs.len();
-        let most_rows = (RUN_BUDGET / runs.min(MAX_RUNS)).min(MAX_ROWS);
         // Each context has a prediction of its own.
-        let usual_rows =
-            if fitted.contexts.is_some() { USUAL_CONTEXT_ROWS.min(most_rows) } else { most_rows / 3 };
-        let by_default =
-            || thinned(&scored_times(fitted, samples), (usual_rows / tracks.len().max(1)).max(1));
-        let times = self.times.clone().unwrap_or_else(by_default);
+        let usual_rows = fitted.contexts.as_ref().map(|_| USUAL_CONTEXT_ROWS);
+        let places =
+            self.places_among(tracks, &scored_times(fitted, samples), samples.runs.len(), usual_rows)?;
+        for &(_, time) in &places {
+            fitted.check_time("times: the time", time)?;
+            check_time("times: the time", time, samples.times.range(), "the profiles' times")?;
+            samples.runs.some_present_at(time)?;
+        }
+        Ok(places)
+    }
+
+    /// Each of the `tracks` at each time, which by default are some of the `candidates`.
+    fn places_among(
+        &self,
+        tracks: Vec<Track>,
+        candidates: &[f64],
+        runs: usize,
+        usual_rows: Option<usize>,
+    ) -> Result<Vec<(Track, f64)>, ModelError> {
+        let most_rows = (RUN_BUDGET / runs.min(MAX_RUNS)).min(MAX_ROWS);
+        let usual_rows = usual_rows.map_or(most_rows / 3, |usual| usual.min(most_rows));
+        let times = self
+            .times
+            .clone()
+            .unwrap_or_else(|| thinned(candidates, (usual_rows / tracks.len().max(1)).max(1)));
         let count = tracks.len() * times.len();
         if count == 0 {
             return Err(invalid(
@@ -272,11 +375,6 @@ impl Scope {
             return Err(ModelError::TooLarge(format!(
                 "with {runs} runs, one request scores at most {most_rows} rows, but times and cores make {count}; ask for fewer"
             )));
-        }
-        for &time in &times {
-            fitted.check_time("times: the time", time)?;
-            check_time("times: the time", time, samples.times.range(), "the profiles' times")?;
-            samples.runs.some_present_at(time)?;
         }
         Ok(tracks.into_iter().flat_map(|track| times.iter().map(move |&time| (track, time))).collect())
     }
@@ -349,8 +447,11 @@ fn score(
         if groups.is_empty() || fitted.check_time("time", time).is_err() {
             return Ok(None);
         }
+        let predicted =
+            |(conditions, values)| Ok((predictor.at(track, time, conditions)?.distribution, values));
+        let groups: Vec<_> = groups.into_iter().map(predicted).collect::<Result<_, ModelError>>()?;
         Ok(Some((
-            accuracy(predictor, track, time, &groups, monitor)?,
+            accuracy(fitted, track, time, &groups, monitor)?,
             groups.iter().map(|(_, values)| values.nrows()).sum(),
         )))
     };

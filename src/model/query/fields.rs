@@ -42,6 +42,9 @@ macro_rules! question {
     ($(#[$meta:meta])* $name:ident [joint] { $($fields:tt)* }) => {
         question! { $(#[$meta])* $name [] {
             $($fields)*
+            /// Answers for these features alone; by default for all.
+            #[cfg_attr(feature = "server", param(value_type = Option<String>))]
+            pub features: Option<Vec<String>>,
             /// How many joint draws to add.
             #[cfg_attr(feature = "server", param(maximum = 100_000))]
             pub samples: Option<usize>,
@@ -51,6 +54,9 @@ macro_rules! question {
             /// Adds a histogram of this many bins for each feature.
             #[cfg_attr(feature = "server", param(minimum = 1, maximum = 1_000))]
             pub bins: Option<usize>,
+            /// Adds a histogram with these rising edges, in place of `bins`. So a prediction and a measurement can line up.
+            #[cfg_attr(feature = "server", param(value_type = Option<String>))]
+            pub edges: Option<Vec<f64>>,
             /// Adds the most likely joint state.
             #[serde(default)]
             pub mode: bool,
@@ -63,7 +69,7 @@ macro_rules! question {
             /// About how many numbers the answer holds.
             #[allow(dead_code, reason = "not every question can be part of a batch")]
             pub(crate) fn answer_size(&self, features: usize) -> usize {
-                self.options().answer_size(features)
+                self.options().answer_size(self.features.as_ref().map_or(features, Vec::len))
             }
 
             pub(in crate::model) fn options(&self) -> super::summary::Options<'_> {
@@ -72,6 +78,7 @@ macro_rules! question {
                     samples: self.samples,
                     seed: self.seed,
                     bins: self.bins,
+                    edges: self.edges.as_deref(),
                     mode: self.mode,
                     limits: self.limits.as_ref(),
                     ..super::summary::Options::at_levels(self.quantiles.as_deref())

@@ -8,6 +8,7 @@ use crate::model::forecast::Observation;
 use crate::model::history::{self, HistoryModel};
 use crate::model::names::Names;
 use crate::model::series::predictor::{Conditions, SeriesModel};
+use crate::model::snapshots::needs_runs;
 use crate::profiles::{Context, excerpt};
 
 /// As large as a stored value may be.
@@ -78,6 +79,17 @@ impl Circumstances<'_> {
         let given =
             self.given.map(|given| given.observation(&fitted.names, |feature| fitted.runs.floor(feature)));
         Conditions::new(fitted, [self.context, self.earlier_context()], self.extrapolate, given.transpose()?)
+    }
+
+    /// Snapshots have neither runs nor contexts.
+    pub fn check_are_none(self) -> Result<(), ModelError> {
+        if self.given.is_some() {
+            return Err(needs_runs("given"));
+        }
+        if self.context.is_some_and(|context| !context.is_empty()) {
+            return Err(needs_runs("a context"));
+        }
+        Ok(())
     }
 
     pub fn in_history(self, model: &HistoryModel) -> Result<history::Conditions, ModelError> {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use crate::model::forecast::Conditioning;
+use crate::model::forecast::{Conditioning, Method};
 
 /// The joint distribution of the features on one core at one time. Values are in the data's units,
 /// and vectors follow the order of `features`.
@@ -20,6 +20,11 @@ pub struct Prediction {
     /// The features' names.
     #[cfg_attr(feature = "server", schema(value_type = Vec<String>))]
     pub features: Arc<[String]>,
+    /// By feature, where it is known.
+    pub units: IndexMap<String, String>,
+    /// The interval that counts are over, if any of the features is one.
+    #[cfg_attr(feature = "server", schema(required))]
+    pub interval: Option<f64>,
     /// The exact mean.
     pub mean: Vec<f64>,
     /// The exact standard deviations.
@@ -73,6 +78,9 @@ pub struct Quantile {
 pub struct Support {
     /// The number of equally weighted runs that would say as much.
     pub runs: f64,
+    /// For a prediction at a time: whether a Sinkhorn plan went into it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub method: Option<Method>,
     /// Whether any of the quantiles lies beyond those runs, or the context or the observation does.
     pub extrapolated: bool,
     /// The number of runs that were cut short, and so are only lower bounds. A quantile above every completed run
@@ -91,7 +99,7 @@ pub struct Support {
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct Histogram {
-    /// One more than there are bins, evenly spaced over all the runs and all but 0.01% of each tail.
+    /// Those that were asked for. Otherwise one more than there are bins, evenly spaced over all the runs and all but 0.01% of each tail.
     pub edges: Vec<f64>,
     /// From each edge up to the next. The first and the last bin also hold all that is beyond them.
     pub mass: Vec<f64>,

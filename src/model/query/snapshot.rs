@@ -1,14 +1,17 @@
 //! The measured distribution, in the shape of a prediction.
 
+use ndarray::Array2;
+
 use super::Prediction;
 use super::fields::question;
-use crate::bridge::Interpolation;
-use crate::model::distribution::Distribution;
+use crate::bridge::{Interpolation, Track};
 use crate::model::error::{ModelError, check_time, invalid};
-use crate::model::forecast::Forecast;
+use crate::model::forecast::{Forecast, Method};
+use crate::model::selection::Selection;
 use crate::model::series::runs::SelectedSeries;
 use crate::model::settings::{CoreName, FinishedRuns, Settings};
-use crate::profiles::ProfileSet;
+use crate::model::snapshots::{SelectedSnapshots, needs_runs};
+use crate::profiles::{ProfileSet, Runs};
 use crate::transport::Cloud;
 
 question! {
@@ -28,21 +31,43 @@ question! {
 
 impl SnapshotQuery {
     pub(crate) fn answer(&self, set: &ProfileSet) -> Result<Prediction, ModelError> {
-        let set = &*set.to_series().map_err(invalid)?;
-        let source =
-            SelectedSeries::new(set, &Settings { finished_runs: self.finished_runs, ..Settings::default() })?;
-        let names = &source.selection.names;
+        let settings = Settings { finished_runs: self.finished_runs, ..Settings::default() };
+        let names = Selection::new(set.shape(), &settings)?.names;
         let track = names.track(self.core.as_ref())?.canonical(names.cores.len());
         check_time("time", self.time, set.shape().time_range, "the profiles' times")?;
-        self.options().check(names.features.len())?;
-        let rows = source.measured(track, self.time)?;
-        let going = (0..set.shape().runs).filter(|&run| set.is_active(run, self.time)).count();
-        let distribution = Distribution::Interpolation(Interpolation::of_cloud(Cloud::merged(rows.view()).0));
-        let forecast =
-            Forecast::new(distribution, false, rows.nrows() as f64, going as f64 / set.shape().runs as f64);
-        let forecast = forecast.with_measured_shares(
-            source.measured_shares().as_deref().map_or(vec![1.0; names.features.len()], Vec::from),
-        );
-        Ok(self.options().prediction(&forecast, names, track, self.time)?)
+        let (forecast, names) = match set.runs() {
+            Runs::Snapshots(set) => (self.of_points(&SelectedSnapshots::new(set, &settings)?, track)?, names),
+            _ => {
+                let set = set.to_series().map_err(invalid)?;
+                let source = SelectedSeries::new(&set, &settings)?;
+                (self.of_runs(&source, track)?, source.selection.names)
+            }
+        };
+        let chosen = names.chosen(self.features.as_deref())?;
+        self.options().check(chosen.as_ref().map_or(names.features.len(), Vec::len))?;
+        Ok(self.options().prediction(forecast, &names, chosen.as_deref(), track, self.time)?)
     }
+
+    fn of_runs(&self, source: &SelectedSeries, track: Track) -> Result<Forecast, ModelError> {
+        let runs = source.set.shape().runs;
+        let going = (0..runs).filter(|&run| source.set.is_active(run, self.time)).count();
+        let forecast = as_measured(&source.measured(track, self.time)?, going as f64 / runs as f64);
+        Ok(match source.measured_shares() {
+            Some(shares) => {
+                Forecast { method: Some(Method::Bridge), ..forecast.with_measured_shares(shares.to_vec()) }
+            }
+            None => forecast,
+        })
+    }
+
+    fn of_points(&self, source: &SelectedSnapshots, track: Track) -> Result<Forecast, ModelError> {
+        let Track::Core(core) = track else { return Err(needs_runs("the core \"total\"")) };
+        let course = &source.courses()[core];
+        Ok(as_measured(&course.rows(course.times.locate(self.time).nearest()), 1.0))
+    }
+}
+
+fn as_measured(rows: &Array2<f64>, active: f64) -> Forecast {
+    let distribution = Interpolation::of_cloud(Cloud::merged(rows.view()).0).into();
+    Forecast { method: Some(Method::Runs), ..Forecast::new(distribution, false, rows.nrows() as f64, active) }
 }

@@ -6,6 +6,7 @@ use indexmap::IndexMap;
 use serde::Serialize;
 
 use super::{Exceedance, Histogram, Quantile, Support};
+use crate::model::distribution::Distribution;
 use crate::model::error::{ModelError, Unanswered, check_range, invalid};
 use crate::model::forecast::{Caveat, Conditioning, Forecast};
 use crate::model::limits::{MAX_ANSWER, MAX_BINS, MAX_QUANTILES, MAX_SAMPLES};
@@ -26,6 +27,7 @@ pub(in crate::model) struct Options<'a> {
     pub samples: Option<usize>,
     pub seed: u64,
     pub bins: Option<usize>,
+    pub edges: Option<&'a [f64]>,
     pub mode: bool,
     pub limits: Option<&'a IndexMap<String, f64>>,
 }
@@ -38,6 +40,11 @@ pub struct Summary {
     /// The features' names.
     #[cfg_attr(feature = "server", schema(value_type = Vec<String>))]
     pub features: Arc<[String]>,
+    /// By feature, where it is known.
+    pub units: IndexMap<String, String>,
+    /// The interval that counts are over, if any of the features is one.
+    #[cfg_attr(feature = "server", schema(required))]
+    pub interval: Option<f64>,
     /// The exact mean.
     pub mean: Vec<f64>,
     /// The exact standard deviations.
@@ -70,9 +77,20 @@ impl<'a> Options<'a> {
         Self { levels: levels.unwrap_or(&DEFAULT_LEVELS), ..Self::default() }
     }
 
+    pub fn bin_count(&self) -> usize {
+        self.bins.or(self.edges.map(<[f64]>::len)).unwrap_or(0)
+    }
+
+    /// None unless one is asked for.
+    pub fn histogram(&self, distribution: &Distribution, feature: usize) -> Option<Histogram> {
+        let edges =
+            self.edges.map(Vec::from).or_else(|| Some(distribution.even_edges(feature, self.bins?)))?;
+        Some(Histogram { mass: distribution.masses(feature, &edges), edges })
+    }
+
     /// About how many numbers the answer holds.
     pub fn answer_size(&self, features: usize) -> usize {
-        let vectors = self.samples.unwrap_or(0).saturating_add(self.bins.unwrap_or(0).saturating_mul(2));
+        let vectors = self.samples.unwrap_or(0).saturating_add(self.bin_count().saturating_mul(2));
         let quantiles = self.levels.len() * if self.confidence.is_some() { 3 } else { 1 };
         vectors.saturating_add(quantiles + features + 3).saturating_mul(features)
     }
@@ -87,6 +105,15 @@ impl<'a> Options<'a> {
         }
         check_range("samples", self.samples.unwrap_or(0), 0..=MAX_SAMPLES)?;
         check_range("bins", self.bins.unwrap_or(1), 1..=MAX_BINS)?;
+        if let Some(edges) = self.edges {
+            check_range("the number of edges", edges.len(), 2..=MAX_BINS + 1)?;
+            if self.bins.is_some()
+                || !edges.is_sorted_by(|one, other| one < other)
+                || edges.iter().any(|edge| !edge.is_finite())
+            {
+                return Err(invalid("edges must be finite numbers that rise, and take the place of bins"));
+            }
+        }
         if self.answer_size(features) > MAX_ANSWER {
             return Err(ModelError::TooLarge(format!(
                 "an answer may hold {MAX_ANSWER} numbers; ask for fewer samples"
@@ -103,20 +130,16 @@ impl<'a> Options<'a> {
             let limited = limits.iter().map(|&(feature, _)| names.features[feature].clone());
             Exceedance { any, features: limited.zip(each).collect() }
         });
-        let histogram = |feature, bins| {
-            let (edges, mass) = distribution.histogram(feature, bins);
-            Histogram { edges, mass }
-        };
         let quantiles = self.quantiles(forecast)?;
         let (mean, covariance) = distribution.moments();
         let std: Vec<f64> = (0..mean.len()).map(|feature| covariance[feature][feature].sqrt()).collect();
         Ok(Summary {
             features: names.features.clone(),
+            units: names.units.clone(),
+            interval: names.interval(),
             support: support(forecast, &quantiles),
             samples: self.samples.map(|count| distribution.samples(count, self.seed)),
-            histograms: self
-                .bins
-                .map(|bins| (0..mean.len()).map(|feature| histogram(feature, bins)).collect()),
+            histograms: (0..mean.len()).map(|feature| self.histogram(distribution, feature)).collect(),
             mode: self.mode.then(|| distribution.mode()),
             mean,
             std,
@@ -173,6 +196,7 @@ pub(super) fn support(forecast: &Forecast, quantiles: &[Quantile]) -> Support {
     let warning = forecast.caveat.map(Caveat::warning).or((runs < TRUSTED_RUNS).then_some(FEW_RUNS));
     Support {
         runs,
+        method: forecast.method,
         extrapolated: forecast.caveat.is_some_and(Caveat::is_extrapolation)
             || quantiles.iter().any(is_beyond),
         cut_short: forecast.cut_short.runs,

@@ -7,15 +7,17 @@ use rayon::prelude::*;
 use serde::{Serialize, Serializer};
 
 use super::given::Circumstances;
+use super::point::PointPlan;
 use super::summary::Options;
-use super::work::ForecastSize;
 use super::{Given, Prediction, Question, Work};
 use crate::bridge::Track;
 use crate::model::error::{ModelError, Unanswered, check_cancelled, check_range, invalid};
 use crate::model::fitted::Answerer;
+use crate::model::forecast::Forecast;
 use crate::model::limits::{MAX_STEPS, MAX_TIMELINE};
 use crate::model::series::predictor::{ConditionedRuns, Conditions, Measure, PredictionPlan, SeriesModel};
 use crate::model::settings::CoreName;
+use crate::model::snapshots::SnapshotModel;
 use crate::profiles::{Context, spreadsheet_text};
 use crate::stats::lerp;
 use crate::transport::Monitor;
@@ -38,6 +40,9 @@ pub(crate) struct TimelineQuery {
     /// How many evenly spaced times, both ends included; by default 101.
     #[cfg_attr(feature = "server", param(minimum = 1, maximum = 5_000, example = 2))]
     pub steps: Option<usize>,
+    /// Answers for these features alone; by default for all.
+    #[cfg_attr(feature = "server", param(value_type = Option<String>))]
+    pub features: Option<Vec<String>>,
     /// Levels from 0 to 1; by default 0.05, 0.5, 0.95 and 0.99.
     #[cfg_attr(feature = "server", param(value_type = Option<String>))]
     pub quantiles: Option<Vec<f64>>,
@@ -117,9 +122,7 @@ impl TimelineQuery {
         let longest = || runs.map_or(fitted.longest(), ConditionedRuns::longest);
         conditions.check_time(fitted, "from", from, longest)?;
         conditions.check_time(fitted, "to", to, longest)?;
-        if from > to {
-            return Err(invalid(format!("from ({from}) must not be later than to ({to})")).into());
-        }
+        check_order(from, to)?;
         if let Some(given) = self.given.as_ref().filter(|given| given.time > from) {
             return Err(
                 invalid(format!("given.time ({}) must not be later than from ({from})", given.time)).into()
@@ -127,12 +130,28 @@ impl TimelineQuery {
         }
         Ok([from, to])
     }
+
+    fn span_of_snapshots(&self, model: &SnapshotModel) -> Result<[f64; 2], ModelError> {
+        let [first, last] = model.bridged.snapshots().times.range();
+        let [from, to] = [self.from.unwrap_or(first), self.to.unwrap_or(last)];
+        model.place("from", from)?;
+        model.place("to", to)?;
+        check_order(from, to).map(|()| [from, to])
+    }
+}
+
+fn check_order(from: f64, to: f64) -> Result<(), ModelError> {
+    if from > to {
+        return Err(invalid(format!("from ({from}) must not be later than to ({to})")));
+    }
+    Ok(())
 }
 
 pub(crate) struct TimelinePlan {
     tracks: Vec<Track>,
     /// That of a time inside an interval, which stands for all.
-    step: PredictionPlan,
+    step: PointPlan,
+    features: Option<Vec<usize>>,
     steps: usize,
     /// Without repeats.
     levels: Vec<f64>,
@@ -145,25 +164,25 @@ impl Question for TimelineQuery {
     type Answer = Timeline;
 
     fn plan(&self, answerer: Answerer) -> Result<TimelinePlan, ModelError> {
-        let predictor = answerer.series()?;
-        let fitted = predictor.fitted;
-        let names = &fitted.names;
+        let (bridged, _) = answerer.bridged()?;
+        let names = &bridged.names;
+        let features = names.chosen(self.features.as_deref())?;
         let tracks = match &self.core {
             Some(core) => vec![names.track(Some(core))?],
             None => names.core_tracks(),
         };
         let given = self.given.as_ref();
-        let conditions =
-            Circumstances { context: self.context.as_ref(), extrapolate: self.extrapolate, given }
-                .in_series(fitted)?;
-        if given.is_some() && tracks.len() > 1 {
+        let circumstances =
+            Circumstances { context: self.context.as_ref(), extrapolate: self.extrapolate, given };
+        if given.is_some() && tracks.len() > 1 && answerer.series().is_ok() {
             return Err(invalid("given is what one core showed, so name that core"));
         }
-        let times = &fitted.snapshots().times;
-        let [first, last] = fitted.time_range();
+        let times = &bridged.snapshots().times;
+        let [first, last] =
+            answerer.series().map_or(times.range(), |predictor| predictor.fitted.time_range());
         let inside =
             lerp(times[0], times[1], 0.5).clamp(first, last).max(given.map_or(first, |given| given.time));
-        let step = predictor.plan(tracks[0], Measure::At(inside), conditions)?;
+        let step = PointPlan::new(answerer, Some(&names.of_track(tracks[0]).into()), inside, circumstances)?;
 
         let options = self.options();
         options.check(0)?;
@@ -176,7 +195,8 @@ impl Question for TimelineQuery {
                 levels.iter().flat_map(|level| ["low", "high"].map(|end| format!("{}_{end}", name(level)))),
             );
         }
-        let per_step = tracks.len() * names.features.len() * (columns.len() + 1);
+        let per_step =
+            tracks.len() * features.as_ref().map_or(names.features.len(), Vec::len) * (columns.len() + 1);
         let with_support = self.support || self.confidence.is_some();
         if with_support {
             columns.extend(["runs", "extrapolated"].map(str::to_owned));
@@ -188,13 +208,21 @@ impl Question for TimelineQuery {
                 "a timeline may hold {MAX_TIMELINE} means and quantiles; ask for one core, or fewer steps or quantiles"
             )));
         }
-        Ok(TimelinePlan { tracks, step, steps, levels, columns: columns.into_iter().collect(), with_support })
+        Ok(TimelinePlan {
+            tracks,
+            step,
+            features,
+            steps,
+            levels,
+            columns: columns.into_iter().collect(),
+            with_support,
+        })
     }
 
     fn work(&self, plan: &TimelinePlan, answerer: Answerer) -> Work {
-        let Ok(predictor) = answerer.series() else { return Work::default() };
-        let step = ForecastSize::of_uncached(predictor, &plan.step).read_with(&self.options());
-        let intervals = plan.steps.min(predictor.fitted.snapshots().times.len());
+        let step = plan.step.size(answerer, false).read_with(&self.options());
+        let intervals =
+            plan.steps.min(answerer.bridged().map_or(0, |(bridged, _)| bridged.snapshots().times.len()));
         (step * plan.steps + step.of_tables() * intervals) * plan.tracks.len()
     }
 
@@ -204,24 +232,40 @@ impl Question for TimelineQuery {
         answerer: Answerer,
         monitor: &dyn Monitor,
     ) -> Result<Timeline, Unanswered> {
-        let predictor = answerer.series()?;
-        let fitted = predictor.fitted;
-        let conditions = &plan.step.conditions;
         let options = Options { levels: &plan.levels, ..self.options() };
-        let of_track = |&track: &Track| {
-            let runs = (!conditions.are_plain()).then(|| ConditionedRuns::new(fitted, track, conditions));
-            let span = self.span(fitted, conditions, runs.as_ref())?;
-            let rows_at = |step: usize| {
-                check_cancelled(monitor)?;
-                let time = time_of(span, step, plan.steps);
-                let forecast = match &runs {
-                    Some(runs) => predictor.measure(runs, Measure::At(time), conditions)?,
-                    None => predictor.at(track, time, conditions)?,
+        let rows_over =
+            |track: Track,
+             span: [f64; 2],
+             forecast: &(dyn Fn(f64) -> Result<Forecast, Unanswered> + Sync)| {
+                let rows_at = |step: usize| {
+                    check_cancelled(monitor)?;
+                    let time = time_of(span, step, plan.steps);
+                    let prediction = options.prediction(
+                        forecast(time)?,
+                        answerer.names(),
+                        plan.features.as_deref(),
+                        track,
+                        time,
+                    )?;
+                    Ok(rows_of(&prediction, &plan.columns, plan.with_support))
                 };
-                let prediction = options.prediction(&forecast, &fitted.names, track, time)?;
-                Ok(rows_of(&prediction, &plan.columns, plan.with_support))
+                (0..plan.steps).into_par_iter().map(rows_at).collect::<Result<Vec<_>, Unanswered>>()
             };
-            (0..plan.steps).into_par_iter().map(rows_at).collect::<Result<Vec<_>, Unanswered>>()
+        let of_track = |&track: &Track| match &plan.step {
+            PointPlan::Series(PredictionPlan { conditions, .. }) => {
+                let predictor = answerer.series()?;
+                let runs = (!conditions.are_plain())
+                    .then(|| ConditionedRuns::new(predictor.fitted, track, conditions));
+                rows_over(track, self.span(predictor.fitted, conditions, runs.as_ref())?, &|time| match &runs
+                {
+                    Some(runs) => Ok(predictor.measure(runs, Measure::At(time), conditions)?),
+                    None => predictor.at(track, time, conditions),
+                })
+            }
+            PointPlan::Snapshots(..) => {
+                let predictor = answerer.snapshots()?;
+                rows_over(track, self.span_of_snapshots(predictor.model)?, &|time| predictor.at(track, time))
+            }
         };
         let rows: Vec<_> = plan.tracks.iter().map(of_track).collect::<Result<_, _>>()?;
         Ok(Timeline { columns: plan.columns.clone(), rows: rows.into_iter().flatten().flatten().collect() })

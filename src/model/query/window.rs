@@ -6,15 +6,15 @@ use super::fields::question;
 use super::work::{ForecastSize, WholeRunPlan};
 use super::{Question, Summary, Work};
 use crate::bridge::Track;
-use crate::model::error::{ModelError, Unanswered, check_range, invalid};
+use crate::model::error::{ModelError, Unanswered, invalid};
 use crate::model::fitted::{Answerer, no_course_in_time};
 use crate::model::forecast::{Forecast, Statistic};
 use crate::model::history::{self, forecast::Forecaster};
-use crate::model::names::{Names, find_feature};
+use crate::model::names::Names;
 use crate::model::series::predictor::Measure;
 use crate::model::series::runs::WHOLE_RUN;
 use crate::model::settings::CoreName;
-use crate::profiles::excerpt;
+use crate::model::snapshots::needs_runs;
 use crate::transport::Monitor;
 
 question! {
@@ -30,9 +30,6 @@ question! {
         /// By default the peak.
         #[serde(default)]
         pub of: Statistic,
-        /// Answers for these features alone; by default for all.
-        #[cfg_attr(feature = "server", param(value_type = Option<String>))]
-        pub features: Option<Vec<String>>,
     }
 }
 
@@ -82,23 +79,12 @@ impl WindowQuery {
 
     /// The indices of the features that are asked for.
     fn chosen_features(&self, names: &Names) -> Result<Vec<usize>, ModelError> {
-        let Some(wanted) = &self.features else {
-            if names.features.is_empty() {
-                return Err(invalid(
-                    "this model's jobs have no feature besides their time; ask /predict/duration",
-                ));
-            }
-            return Ok((0..names.features.len()).collect());
-        };
-        check_range("the number of features", wanted.len(), 1..=names.features.len().max(1))?;
-        let chosen: Vec<usize> = wanted
-            .iter()
-            .map(|name| find_feature(&names.features, "features", name))
-            .collect::<Result<_, _>>()?;
-        match (0..chosen.len()).find(|&index| chosen[..index].contains(&chosen[index])) {
-            Some(index) => Err(invalid(format!("features lists {} twice", excerpt(&wanted[index])))),
-            None => Ok(chosen),
+        if names.features.is_empty() && self.features.is_none() {
+            return Err(invalid(
+                "this model's jobs have no feature besides their time; ask /predict/duration",
+            ));
         }
+        Ok(names.chosen(self.features.as_deref())?.unwrap_or_else(|| (0..names.features.len()).collect()))
     }
 
     /// A job has one value of each feature, which is its peak, its total and its mean. Unless the `features` were asked for
@@ -145,6 +131,7 @@ impl Question for WindowQuery {
                 let conditions = self.circumstances().in_series(predictor.fitted)?;
                 WholeRunPlan::Series(predictor.plan(track, measure, conditions)?)
             }
+            Answerer::Snapshots(_) => return Err(needs_runs("a window")),
             Answerer::History(_) if self.from.is_some_and(|from| from > 0.0) || self.to.is_some() => {
                 return Err(no_course_in_time());
             }
@@ -169,24 +156,21 @@ impl Question for WindowQuery {
         let mut features = plan.features.clone();
         let forecast = match &plan.runs {
             WholeRunPlan::Series(plan) => {
-                let all = answerer.series()?.forecast(plan)?;
-                if self.features.is_some() { all.of_features(&features) } else { all }
+                answerer.series()?.forecast(plan)?.of_features(self.features.as_ref().map(|_| &features[..]))
             }
             WholeRunPlan::History(conditions) => {
                 self.forecast_in_history(answerer.history()?, conditions, &mut features)?
             }
         };
-        let chosen = (self.features.is_some() || features.len() < names.features.len()).then(|| Names {
-            cores: Vec::new(),
-            features: features.iter().map(|&feature| names.features[feature].clone()).collect(),
-        });
+        let chosen =
+            (self.features.is_some() || features.len() < names.features.len()).then_some(&features[..]);
         Ok(WindowPrediction {
             core: names.of_track(plan.track).to_owned(),
             from: self.from,
             to: self.to,
             of: self.of,
             active: forecast.active,
-            summary: self.options().describe(&forecast, chosen.as_ref().unwrap_or(names))?,
+            summary: self.options().describe(&forecast, &names.of_features(chosen))?,
         })
     }
 }

@@ -7,7 +7,8 @@ use std::ops::{Add, Mul};
 use std::time::Duration;
 
 use super::summary::Options;
-use crate::bridge::{BRIDGE_POINTS, Pairs, Place, PlanTables};
+use crate::bridge::{BRIDGE_POINTS, Pairs, Place, PlanTables, Snapshot, Track};
+use crate::model::bridged::BridgeModel;
 use crate::model::distribution::MODE_CANDIDATES;
 use crate::model::fitted::Answerer;
 use crate::model::forecast::Statistic;
@@ -20,6 +21,7 @@ use crate::model::series::predictor::{
 };
 use crate::model::series::runs::WHOLE_RUN;
 use crate::stats::KNOTS;
+use crate::table_cache::Cache;
 
 /// On one core of a current server. It turns work into the times that flags and `Retry-After` are stated in.
 const VALUES_PER_SECOND: f64 = 2e7;
@@ -122,7 +124,7 @@ impl ForecastSize {
     /// The same for a time whose runs have not been sorted yet.
     pub fn of_uncached(predictor: Predictor, plan: &PredictionPlan) -> Self {
         if let Route::Bridge(place) = plan.route {
-            return Self::of_bridge(predictor, plan, place);
+            return Self::of_bridge(predictor.fitted, predictor.cache, plan.track, place);
         }
         let runs = RunsSize::of(predictor.fitted, plan);
         let (reading, features) = match plan.measure {
@@ -140,13 +142,17 @@ impl ForecastSize {
         Self::of_sample(runs.conditioning() + runs.kept * (reading + extending), runs.kept, features)
     }
 
-    fn of_bridge(Predictor { fitted, cache }: Predictor, plan: &PredictionPlan, place: Place) -> Self {
-        let features = fitted.runs.width as f64;
-        let points = fitted.snapshots().tracks[plan.track][place.interval].row_count() as f64;
-        if place.is_on_grid() || fitted.bridge_weights[plan.track][place.interval] == 0.0 {
+    pub fn of_bridge(fitted: &BridgeModel, cache: Cache, track: Track, place: Place) -> Self {
+        let features = fitted.names.features.len() as f64;
+        let points = fitted.snapshots().tracks[track][place.interval..][..2]
+            .iter()
+            .map(Snapshot::row_count)
+            .max()
+            .unwrap_or(0) as f64;
+        if place.is_on_grid() || fitted.bridge_weights[track][place.interval] == 0.0 {
             return Self::of_sample(0.0, points, features);
         }
-        let key = fitted.bridge.table_key(plan.track, place.interval);
+        let key = fitted.bridge.table_key(track, place.interval);
         let (size, is_cached) = if fitted.extends() {
             let pairs = (points * points).min(BRIDGE_POINTS as f64);
             (Self::of_sample(pairs * features, points + pairs, features), cache.get::<Pairs>(key).is_some())
@@ -169,7 +175,7 @@ impl ForecastSize {
         let mut sample = points;
         // A plan is walked for each quantile and bin, and all else is read from a sample of its pairs.
         if atoms > points {
-            passed += points * features * (options.levels.len() + options.bins.unwrap_or(0)) as f64 / 2.0;
+            passed += points * features * (options.levels.len() + options.bin_count()) as f64 / 2.0;
             if options.mode || options.confidence.is_some() || options.samples.is_some() {
                 sample = BRIDGE_POINTS as f64;
                 passed += atoms + PER_PASS * sample * features;

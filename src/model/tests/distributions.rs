@@ -23,7 +23,7 @@ fn blended(set: &ProfileSet, weight: Option<f64>) -> Model {
         set,
         json!({"spread": if weight.is_some() { "calibrated" } else { "bridge" }, "detail": "snapshots", "tails": "measured"}),
     );
-    model.series_mut().bridge_weights = ByTrack::new(1, vec![vec![weight.unwrap_or(1.0); 2]]);
+    model.series_mut().bridged.bridge_weights = ByTrack::new(1, vec![vec![weight.unwrap_or(1.0); 2]]);
     model
 }
 

@@ -63,6 +63,7 @@ fn attempt<F: Format + 'static>(head: &str, options: &ReadOptions) -> Option<Rec
 
 /// The first that recognises a file reads it, so the particular come before the general.
 const FORMATS: &[fn(&str, &ReadOptions) -> Option<Recognised>] = &[
+    attempt::<plain::Headless>,
     attempt::<plain::Export>,
     attempt::<toplev::Toplev>,
     attempt::<perf_metrics::PerfMetrics>,

@@ -57,3 +57,18 @@ impl Format for JsonRows {
         read_json_rows(text, request, Dialect::Plain, &Role::by_name(|_| Role::Guess))
     }
 }
+
+/// Rows with no header, whose columns the user has named.
+pub struct Headless(Header);
+
+impl Format for Headless {
+    const NAME: &str = "table";
+
+    fn recognise(head: &str, options: &ReadOptions) -> Option<Self> {
+        (!options.columns.is_empty()).then(|| Self(Header::of_names(head, &options.columns)))
+    }
+
+    fn read(self, text: Text, request: Request) -> ReadResult {
+        Delimited(self.0).read(text, request)
+    }
+}

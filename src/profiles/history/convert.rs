@@ -58,6 +58,7 @@ impl History {
             head: SeriesHead {
                 kinds: self.schema.features.iter().map(|feature| feature.kind).collect(),
                 starts_at_zero: false,
+                cycle_column: None,
             },
             runs: self.jobs.iter().map(run).collect::<Result<_, ProfileError>>()?,
             warnings: self.warnings.clone(),

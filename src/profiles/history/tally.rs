@@ -132,6 +132,8 @@ impl Tally {
             cores: vec![schema.core.clone()],
             features: schema.feature_names(),
             time_range: self.times.range().unwrap_or_default(),
+            time_unit: None,
+            snapshot_times: 0,
             samples: self.jobs,
             contexts,
             label_counts,

@@ -14,7 +14,7 @@ use crate::profiles::names::{check_name, natural_order, unused};
 use crate::profiles::series::{Run, Series, SeriesHead, Stream, context_ranges, typical_gap};
 use crate::profiles::warnings::Notes;
 use crate::profiles::{
-    BARYCENTER, Layout, Limits, Outcome, ProfileError, Shape, TOTAL, Warning, Warnings, excerpt,
+    BARYCENTER, Layout, Limits, Outcome, ProfileError, ReadOptions, Shape, TOTAL, Warning, Warnings, excerpt,
     recognise_memory_feature,
 };
 
@@ -145,17 +145,8 @@ impl Collector {
     }
 
     fn core(&mut self, from_path: Option<&str>, from_file: Option<&str>) -> Result<usize, ProfileError> {
-        let name = match (from_path, from_file) {
-            (Some(outer), Some(inner)) if outer != inner => format!("{outer}/{inner}"),
-            _ => from_path.or(from_file).unwrap_or("0").to_owned(),
-        };
-        check_name("core", &name)?;
-        if name == TOTAL || name == BARYCENTER {
-            return Err(ProfileError::invalid(format!(
-                "the core name {} is reserved; rename it or remove its rows",
-                excerpt(&name)
-            )));
-        }
+        let name = core_of(from_path, from_file)?;
+
         let index = self.cores.insert_full(name).0;
         // Threads are counted once they have been matched across runs.
         within(
@@ -166,7 +157,7 @@ impl Collector {
         Ok(index)
     }
 
-    pub fn finish(mut self, cumulative: &[String]) -> Result<Series, ProfileError> {
+    pub fn finish(mut self, options: &ReadOptions) -> Result<Series, ProfileError> {
         if self.threads {
             self.match_threads();
         }
@@ -224,6 +215,8 @@ impl Collector {
             memory_feature: recognise_memory_feature(&features, Layout::Series),
             features,
             time_range: [from, to],
+            time_unit: None,
+            snapshot_times: 0,
             samples,
             contexts,
             label_counts: IndexMap::new(),
@@ -231,10 +224,13 @@ impl Collector {
             cut_short,
         };
         let kinds = self.features.iter().map(|feature| feature.kind).collect();
-        let head = SeriesHead { kinds, starts_at_zero: self.starts_at_zero };
+        let head = SeriesHead { kinds, starts_at_zero: self.starts_at_zero, cycle_column: None };
         let mut set =
             Series { shape, head, runs, warnings: Warnings::default(), has_outcomes: self.has_outcomes };
-        set.take_differences(cumulative, &mut self.notes)?;
+        set.take_differences(&options.cumulative, &mut self.notes)?;
+        if let Some(column) = &options.cycle_column {
+            set.count_time_in_cycles(column)?;
+        }
         set.note_running_totals(&mut self.notes);
         set.fill_gaps();
         set.warnings = self.notes.warnings();
@@ -261,4 +257,19 @@ impl Collector {
         }
         self.notes.add(Warning::ThreadsMatched, "");
     }
+}
+
+pub(super) fn core_of(from_path: Option<&str>, from_file: Option<&str>) -> Result<String, ProfileError> {
+    let name = match (from_path, from_file) {
+        (Some(outer), Some(inner)) if outer != inner => format!("{outer}/{inner}"),
+        _ => from_path.or(from_file).unwrap_or("0").to_owned(),
+    };
+    check_name("core", &name)?;
+    if name == TOTAL || name == BARYCENTER {
+        return Err(ProfileError::invalid(format!(
+            "the core name {} is reserved; rename it or remove its rows",
+            excerpt(&name)
+        )));
+    }
+    Ok(name)
 }

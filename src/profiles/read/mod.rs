@@ -8,6 +8,7 @@ mod job_collector;
 mod pattern;
 mod rule_names;
 mod side_files;
+mod snapshot_collector;
 mod workbook;
 
 use std::io::Read;
@@ -17,6 +18,7 @@ use indexmap::IndexSet;
 use super::contents::{Budget, STREAM_OVERHEAD};
 use super::history::{JobList, KindNamer};
 use super::limits::within;
+use super::options::Target;
 use super::shape::check_memory_feature;
 use super::table::Request;
 use super::text::Text;
@@ -65,6 +67,14 @@ impl Reader {
     /// Fails if the options' pattern, context, outcome or interval is malformed.
     pub fn new(mut options: ReadOptions) -> Result<Self, ProfileError> {
         options.decimal = options.decimal.or(options.remembered.decimal());
+        options.cycle_column = options.cycle_column.or(options.remembered.cycle_column.clone());
+        let pattern = options.pattern.as_deref().map(Pattern::new).transpose()?;
+        if pattern.as_ref().is_some_and(Pattern::has_time) || options.remembered.target == Target::Snapshots {
+            options.layout.get_or_insert(Layout::Snapshots);
+        }
+        if options.cycle_column.is_some() {
+            options.layout.get_or_insert(Layout::Series);
+        }
         let job_pattern = options.job_pattern.as_ref().or(options.remembered.job_pattern.as_ref());
         if let Some(interval) = options.interval.filter(|interval| !(1e-9..=1e9).contains(interval)) {
             return Err(ProfileError::invalid(format!(
@@ -74,7 +84,7 @@ impl Reader {
         let outcome = options.outcome.as_deref().map(Outcome::read).transpose()?;
         let unpacker = Unpacker::new(options.limits);
         let intake = Intake {
-            pattern: options.pattern.as_deref().map(Pattern::new).transpose()?,
+            pattern,
             namer: job_pattern.map(|pattern| KindNamer::new(pattern)).transpose()?,
             contexts: ContextNames::new(&options.context)?,
             budget: Budget::new(options.limits),
@@ -129,7 +139,11 @@ impl Reader {
         let lists_jobs = |file: &File| {
             core_of(file).is_some() && core_of(file) == core_of(&files[0]) && file.labels.core.is_none()
         };
-        let set: ProfileSet = if options.layout != Some(Layout::Series) && files.iter().all(lists_jobs) {
+        let holds_points =
+            options.layout == Some(Layout::Snapshots) || files.iter().any(|file| file.contents.holds_points);
+        let set: ProfileSet = if holds_points {
+            snapshot_collector::collect(files, &options, skipped)?.into()
+        } else if options.layout != Some(Layout::Series) && files.iter().all(lists_jobs) {
             let mut collector = JobCollector::new(&options, skipped);
             files.into_iter().try_for_each(|file| collector.add(file))?;
             collector.finish(namer.as_ref())?.into()
@@ -137,7 +151,7 @@ impl Reader {
             side_files::check_one_tool(&files)?;
             let mut collector = Collector::new(options.limits, contexts, skipped);
             files.into_iter().try_for_each(|file| collector.add(file))?;
-            in_its_layout(collector.finish(&options.cumulative)?, &options)?
+            in_its_layout(collector.finish(&options)?, &options)?
         };
         if let Some(stated) = options.memory_feature.as_ref().filter(|_| set.shape().runs > 0) {
             check_memory_feature(stated, &set.shape().features)?;
@@ -211,8 +225,10 @@ impl Intake {
         input: &mut dyn Read,
         container: &str,
     ) -> Result<(), ProfileError> {
-        let (format, mut contents) =
-            formats::read(Text::open(input)?, Request { options: &self.options, budget: self.budget })?;
+        let (format, mut contents) = formats::read(
+            Text::open(input)?,
+            Request { options: &self.options, budget: self.budget, time: labels.time },
+        )?;
         contents.streams.iter_mut().for_each(|stream| stream.outcome = stream.outcome.or(self.outcome));
         let sizes =
             contents.streams.iter().map(|stream| stream.times.len() + stream.values.len() + STREAM_OVERHEAD);

@@ -1,4 +1,4 @@
-//! Run, core and contexts from a file's path.
+//! Run, core, time and contexts from a file's path.
 
 use regex_lite::Regex;
 
@@ -18,6 +18,7 @@ pub(super) struct Pattern {
 pub(super) struct Labels {
     pub run: Option<String>,
     pub core: Option<String>,
+    pub time: Option<f64>,
     pub context: Context,
 }
 
@@ -25,7 +26,7 @@ impl Pattern {
     pub fn new(text: &str) -> Result<Self, ProfileError> {
         Self::parse(text).ok_or_else(|| {
             ProfileError::invalid(format!(
-                "pattern {} should hold {{run}}, {{core}} or {{{CONTEXT_PREFIX}NAME}}, each at most once, as in {{run}}/{{core}}.csv",
+                "pattern {} should hold {{run}}, {{core}}, {{time}} or {{{CONTEXT_PREFIX}NAME}}, each at most once, as in {{run}}/{{core}}.csv",
                 excerpt(text)
             ))
         })
@@ -38,7 +39,7 @@ impl Pattern {
         let mut fields = Vec::<String>::new();
         for piece in pieces {
             let (field, rest) = piece.split_once('}')?;
-            let is_known = matches!(field, "run" | "core")
+            let is_known = matches!(field, "run" | "core" | "time")
                 || field.strip_prefix(CONTEXT_PREFIX).is_some_and(|name| !name.is_empty());
             if !is_known || fields.iter().any(|earlier| earlier == field) {
                 return None;
@@ -50,6 +51,11 @@ impl Pattern {
         let regex =
             is_usable.then(|| Regex::new(&format!(r"(?:^|/){body}(?:\.(?:gz|xz|zst|bz2))?$")))?.ok()?;
         Some(Self { text: text.to_owned(), regex, fields })
+    }
+
+    /// Whether each file is one snapshot.
+    pub fn has_time(&self) -> bool {
+        self.fields.iter().any(|field| field == "time")
     }
 
     pub fn labels(&self, path: &str) -> Result<Labels, ProfileError> {
@@ -65,6 +71,20 @@ impl Pattern {
             match field.strip_prefix(CONTEXT_PREFIX) {
                 Some(name) => _ = labels.context.insert(name.to_owned(), ContextValue::parse(text.as_str())),
                 None if field == "run" => labels.run = Some(text.as_str().to_owned()),
+                None if field == "time" => {
+                    let no_number = || {
+                        ProfileError::unrecognised(format!(
+                            "the path has {} for its {{time}}, which is no number",
+                            excerpt(text.as_str())
+                        ))
+                    };
+                    labels.time = Some(
+                        ContextValue::from(text.as_str())
+                            .number()
+                            .filter(|time| time.abs() <= 1e100)
+                            .ok_or_else(no_number)?,
+                    );
+                }
                 None => labels.core = Some(core_name(text.as_str()).to_owned()),
             }
         }

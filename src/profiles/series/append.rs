@@ -12,6 +12,11 @@ use crate::profiles::{CONTEXT_PREFIX, Limits, ProfileError, excerpt};
 impl Series {
     /// Adds the runs of `more`, with any features that are new. On an error nothing changes.
     pub fn append(&mut self, mut more: Self, limits: &Limits) -> Result<(), ProfileError> {
+        if self.shape.time_unit != more.shape.time_unit {
+            return Err(ProfileError::invalid(
+                "either all runs of a set count their time in cycles (`cycle_column`), or none does",
+            ));
+        }
         more.reopen_gaps();
         let mut features = self.described_features();
         let mut notes = Notes::default();
@@ -66,7 +71,7 @@ impl Series {
         Ok(())
     }
 
-    fn described_features(&self) -> Vec<Feature> {
+    pub(super) fn described_features(&self) -> Vec<Feature> {
         let describe = |(column, name): (usize, &String)| {
             let unit = self.shape.units.get(name).map(String::as_str);
             Feature { kind: self.head.kinds[column], ..Feature::level(name, unit) }

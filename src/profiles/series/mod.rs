@@ -1,6 +1,7 @@
 //! Repeated runs of one program, sampled over time.
 
 mod append;
+mod cycles;
 mod export;
 mod gaps;
 mod remove;
@@ -34,6 +35,8 @@ pub(crate) struct SeriesHead {
     pub kinds: Vec<FeatureKind>,
     /// Whether its clock starts at zero, before the first sample, as perf's does.
     pub starts_at_zero: bool,
+    /// The column of its files that numbered the cycles, if its time is counted in those.
+    pub cycle_column: Option<String>,
 }
 
 #[derive(Clone, Debug, PartialEq)]

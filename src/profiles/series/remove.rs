@@ -27,7 +27,7 @@ impl Series {
         Some(self)
     }
 
-    fn sampled_range(&self) -> [f64; 2] {
+    pub(super) fn sampled_range(&self) -> [f64; 2] {
         let ends =
             self.streams().flat_map(|stream| stream.times.first().into_iter().chain(stream.times.last()));
         ends.fold([f64::MAX, f64::MIN], |[first, last], &time| [first.min(time), last.max(time)])

@@ -51,9 +51,13 @@ impl Series {
             .map_or(&[], |stream| &stream.times[..stream.times.partition_point(|&time| time < late.start)])
     }
 
-    /// For each feature, whether it is a count over each interval.
+    /// For each feature, whether it is a count over each interval. An interval in cycles does not say how long that was.
     pub(crate) fn count_features(&self) -> Vec<bool> {
-        self.head.kinds.iter().map(|kind| *kind != FeatureKind::Level).collect()
+        self.head
+            .kinds
+            .iter()
+            .map(|kind| *kind != FeatureKind::Level && self.head.cycle_column.is_none())
+            .collect()
     }
 
     /// The median of the streams' own intervals.

@@ -14,7 +14,7 @@ impl Series {
     /// With `has_outcomes`, the runs that were cut short are known already.
     pub(in crate::profiles) fn warn_of_runs(&mut self, has_outcomes: bool) {
         let mut warnings = Warnings::default();
-        if let Some(intervals) = self.differing_intervals() {
+        if let Some(intervals) = self.differing_intervals().filter(|_| self.head.cycle_column.is_none()) {
             warnings.add(Warning::DifferentIntervals, intervals);
         }
         if self.follow_one_another() {

@@ -54,7 +54,7 @@ impl Columns {
         let all =
             |wanted: Role| (0..roles.len()).filter(|&column| roles[column] == wanted).collect::<Vec<_>>();
         let first = |wanted: Role| all(wanted).first().copied();
-        if first(Role::Time).is_none() && samples.interval.is_none() {
+        if first(Role::Time).is_none() && samples.interval.or(samples.time_of_file).is_none() {
             return Err(no_time(&names));
         }
         let mut groups = IndexMap::<Option<String>, Vec<FeatureSource>>::new();

@@ -2,9 +2,12 @@
 
 use std::collections::{HashMap, HashSet};
 
+use super::points::FEWEST_POINTS;
 use super::{Cell, Dialect, Field, Moment, OwnedRow, Role, Row, is_instant, is_number, numbers};
 use crate::profiles::warnings::Notes;
-use crate::profiles::{CONTEXT_PREFIX, JOB, Outcome, ProfileError, ReadOptions, Warning, excerpt, listed};
+use crate::profiles::{
+    CONTEXT_PREFIX, JOB, Layout, Outcome, ProfileError, ReadOptions, Warning, excerpt, listed,
+};
 
 /// Names with case and punctuation taken off, the most telling first.
 const TIME_NAMES: [&str; 19] = [
@@ -44,6 +47,10 @@ pub(super) const RUN_NAMES: [&str; 13] = [
     "iteration",
 ];
 pub(super) const CORE_NAMES: [&str; 7] = ["core", "coreid", "cpu", "cpuid", "cpucore", "processor", "cpuno"];
+/// Names of a column that says how long a whole run took. A series may have one of the first two.
+pub(super) const DURATION_NAMES: [&str; 7] =
+    ["elapsed", "elapsedtime", "duration", "runtime", "walltime", "wallclock", "realtime"];
+const ID_NAMES: [&str; 7] = ["id", "index", "row", "point", "pointid", "sample", "sampleid"];
 const TIME_UNITS: [&str; 9] = ["", "s", "sec", "secs", "seconds", "ms", "us", "µs", "ns"];
 
 const OUTCOME_NAMES: [&str; 3] = ["outcome", "state", "status"];
@@ -92,6 +99,7 @@ impl Guess<'_> {
         if let Some(column) = self.usual(&["date", "day"]).filter(is_date) {
             self.roles[column] = Role::Date;
         }
+        self.ignore_ids_of_points();
         if options.run_column.is_none() && self.run_column().is_none() {
             match self.usual(&RUN_NAMES) {
                 Some(column) if self.holds_measurements(column) => {
@@ -150,6 +158,11 @@ impl Guess<'_> {
                 chosen.push((self.chosen(option, name)?, role));
             }
         }
+        if let Some(name) = &options.cycle_column {
+            // It travels with the features until all files have been read.
+            let column = self.chosen("cycle_column", name)?;
+            chosen.push((column, Field::named(&self.names[column]).into()));
+        }
         for name in &options.context_columns {
             let column = self.chosen("context_columns", name)?;
             let name = &self.names[column];
@@ -166,7 +179,7 @@ impl Guess<'_> {
         for (column, role) in &chosen {
             if chosen.iter().any(|(other, theirs)| other == column && theirs != role) {
                 return Err(ProfileError::invalid(
-                    "time_column, run_column, core_column, outcome_column, job_column, end_column, feature_column and context_columns must name different columns",
+                    "time_column, run_column, core_column, outcome_column, job_column, end_column, cycle_column, feature_column and context_columns must name different columns",
                 ));
             }
             self.roles[*column] = role.clone();
@@ -244,6 +257,29 @@ impl Guess<'_> {
             [counts.values().min(), counts.values().max()].map(|count| count.copied().unwrap_or(0));
         let is_balanced = rarest > 1 && commonest <= rarest + 1 + rarest / 10;
         !(is_side_by_side || is_balanced || distinct(Some(column)) == distinct(None))
+    }
+
+    /// An id that no two rows share ties none together. Where each time has many such rows, they are points and not jobs.
+    fn ignore_ids_of_points(&mut self) {
+        let is_crowded = |time: usize| {
+            let mut sizes = HashMap::<_, usize>::new();
+            self.rows.iter().for_each(|row| *sizes.entry(row.cell(time).text()).or_default() += 1);
+            // The first rows may end within a snapshot.
+            let small = sizes.values().filter(|size| **size < FEWEST_POINTS).count();
+            sizes.len() > 1 + small && small <= 1 && !is_named_like(&self.names[time], &DURATION_NAMES)
+        };
+        let are_points = match self.options.layout {
+            Some(layout) => layout == Layout::Snapshots,
+            None => {
+                self.lists_jobs.is_none()
+                    && !self.roles.iter().any(|role| matches!(role, Role::Outcome | Role::Context(_)))
+                    && self.column_of(&Role::Time).is_some_and(is_crowded)
+            }
+        };
+        let id = self.usual(&RUN_NAMES).or(self.usual(&ID_NAMES));
+        if let Some(id) = id.filter(|&id| are_points && self.has_distinct_rows(id)) {
+            self.roles[id] = Role::Ignored;
+        }
     }
 
     pub(super) fn has_distinct_rows(&self, column: usize) -> bool {

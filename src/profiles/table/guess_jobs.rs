@@ -2,16 +2,13 @@
 
 use std::collections::HashSet;
 
-use super::guess::{Guess, RUN_NAMES, is_named_like, simplified, time_column};
+use super::guess::{DURATION_NAMES, Guess, RUN_NAMES, is_named_like, simplified, time_column};
 use super::time::{instant, unix_time};
 use super::{Dialect, EXAMINED_ROWS, Moment, OwnedRow, Role, Row, elapsed_seconds, is_missing, numbers};
 use crate::profiles::history::LIMIT_PREFIX;
 use crate::profiles::options::Target;
 use crate::profiles::{JOB, ReadOptions, Warning};
 
-/// Names of a column that says how long a whole run took. A series may have one of the first two.
-pub(super) const DURATION_NAMES: [&str; 7] =
-    ["elapsed", "elapsedtime", "duration", "runtime", "walltime", "wallclock", "realtime"];
 /// Names of a column that is the run where no two rows share it.
 const JOB_NAMES: [&str; 3] = [ID_NAME, "taskid", "job"];
 const ID_NAME: &str = "jobid";
@@ -205,7 +202,7 @@ pub(super) fn duration_in(row: &OwnedRow, column: usize) -> Option<f64> {
 pub(super) fn continues_history(names: &[String], rows: &[OwnedRow], options: &ReadOptions) -> bool {
     let has_column = |usual: &[&str]| names.iter().any(|name| is_named_like(name, usual));
     match options.remembered.target {
-        Target::Other => false,
+        Target::Other | Target::Snapshots => false,
         _ if rows.len() <= 1 || options.remembered.was_told_of_jobs() => true,
         Target::LoneSamples => false,
         Target::Jobs => has_column(&DURATION_NAMES) && !has_column(&RUN_NAMES),

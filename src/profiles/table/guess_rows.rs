@@ -5,8 +5,7 @@
 
 use std::collections::HashMap;
 
-use super::guess::{Guess, is_named_like, simplified, time_column};
-use super::guess_jobs::DURATION_NAMES;
+use super::guess::{DURATION_NAMES, Guess, is_named_like, simplified, time_column};
 use super::{Role, Row, numbers};
 use crate::profiles::typical_gap;
 

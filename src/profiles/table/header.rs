@@ -139,6 +139,21 @@ impl Header {
         })
     }
 
+    /// For a file that has no header. Its first line that is no comment shows the delimiter.
+    pub fn of_names(head: &str, names: &[String]) -> Self {
+        let row = first_lines(head)
+            .into_iter()
+            .map(|(_, text)| text)
+            .find(|text| !text.starts_with('#'))
+            .unwrap_or("");
+        let cells = |&delimiter: &u8| Splitter::new(delimiter).split(row).len();
+        // Commas come late, since they may be decimal ones. If none fits, the first row is refused with its count.
+        let delimiters = *b";\t|, ";
+        let fitting = delimiters.into_iter().find(|delimiter| cells(delimiter) == names.len());
+        let delimiter = fitting.or(delimiters.into_iter().max_by_key(cells)).unwrap_or(b',');
+        Self { line: 0, delimiter, names: names.to_vec() }
+    }
+
     /// A line's cells, if it is split as the header is.
     pub fn split(&self, line: &str) -> Vec<String> {
         Splitter::new(self.delimiter).split(line).to_vec()

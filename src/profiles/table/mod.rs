@@ -17,6 +17,7 @@ mod json_rows;
 mod lenient_json;
 mod number;
 mod numbers;
+mod points;
 mod roles;
 mod samples;
 mod spelling;
@@ -133,6 +134,8 @@ pub fn is_number(text: &str) -> bool {
 pub struct Request<'a> {
     pub options: &'a ReadOptions,
     pub budget: Budget,
+    /// The time of all rows that state none, from the file's path.
+    pub time: Option<f64>,
 }
 
 /// Where a format's rows are read differently.
@@ -173,8 +176,9 @@ pub struct Table<'a> {
 }
 
 impl<'a> Table<'a> {
-    pub fn new(Request { options, budget }: Request<'a>, dialect: Dialect) -> Self {
-        let samples = Samples::new(options, budget, dialect);
+    pub fn new(Request { options, budget, time }: Request<'a>, dialect: Dialect) -> Self {
+        let mut samples = Samples::new(options, budget, dialect);
+        samples.time_of_file = time;
         Self {
             options,
             samples,
@@ -276,7 +280,7 @@ impl<'a> Table<'a> {
             self.waiting = Some((line, names, roles));
             return Ok(());
         }
-        let reader = self.row_reader(&names, roles, &rows).map_err(|error| error.at_line(line))?;
+        let reader = self.row_reader(&names, roles, &rows).map_err(|error| error.at_line(line.max(1)))?;
         let header = self.known.insert_full(names, reader).0;
         self.current = Some(header);
         rows.iter().try_for_each(|row| self.add(header, row))

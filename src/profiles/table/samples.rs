@@ -12,7 +12,7 @@ use crate::profiles::feature::Feature;
 use crate::profiles::limits::within;
 use crate::profiles::names::check_name;
 use crate::profiles::warnings::Notes;
-use crate::profiles::{DecimalMark, Outcome, ProfileError, ReadOptions, Warning};
+use crate::profiles::{DecimalMark, Layout, Outcome, ProfileError, ReadOptions, Warning};
 
 pub type Names = IndexSet<String, FxBuildHasher>;
 
@@ -21,6 +21,9 @@ pub struct Samples {
     pub budget: Budget,
     pub notes: Notes,
     pub interval: Option<f64>,
+    pub time_of_file: Option<f64>,
+    /// If the user has settled it.
+    pub layout: Option<Layout>,
     decimal: Option<DecimalMark>,
     pub trusts_points: bool,
     /// In a long table, the name of the column of values.
@@ -52,6 +55,8 @@ impl Samples {
             budget,
             notes,
             interval: options.interval,
+            time_of_file: None,
+            layout: options.layout,
             decimal: options.decimal,
             trusts_points: true,
             value_column: None,
@@ -112,6 +117,9 @@ impl Samples {
 
     /// The time of a row that has none.
     pub fn counted_time(&mut self, key: &Key) -> Stamp {
+        if let Some(time) = self.time_of_file {
+            return Stamp::Number((time, None), None);
+        }
         let count = self.counts.entry([key.run, key.context, key.core, key.layout]).or_default();
         let time = (*count * self.interval.unwrap_or(1.0) * 1e9).round() / 1e9;
         *count += 1.0;
@@ -157,8 +165,11 @@ impl Samples {
             // A table of one metric is a wide one with a label.
             only.name.clone_from(name);
         }
-        let streams = self.streams(&features)?;
-        Ok(Contents { features, streams, notes: self.notes, ..Contents::default() })
+        let rows = self.rows_by_run()?;
+        let holds_points = self.are_points(&rows, features.len());
+        let streams =
+            if holds_points { self.points(rows, &features)? } else { self.streams(rows, &features)? };
+        Ok(Contents { features, streams, holds_points, notes: self.notes, ..Contents::default() })
     }
 
     fn settle_marks(&mut self) -> Result<(), ProfileError> {

@@ -15,10 +15,10 @@ use crate::profiles::{ProfileError, Warning};
 const SAME_SAMPLE: f64 = 0.25;
 
 impl Samples {
-    pub(super) fn streams(&mut self, features: &[Feature]) -> Result<Vec<FileStream>, ProfileError> {
+    /// Settles the core and the run of each row, and returns the rows that remain.
+    pub(super) fn rows_by_run(&mut self) -> Result<Vec<usize>, ProfileError> {
         let mut order = self.name_cores();
-        let contexts = self.contexts.named();
-        if contexts.len() > 1 {
+        if self.contexts.named().len() > 1 {
             self.check_contexts(&order)?;
         }
         if self.runs.is_empty() && self.dialect == Dialect::Series {
@@ -27,6 +27,15 @@ impl Samples {
         if self.runs.is_empty() && self.ordinal == 0 {
             self.number_runs(&mut order);
         }
+        Ok(order)
+    }
+
+    pub(super) fn streams(
+        &mut self,
+        mut order: Vec<usize>,
+        features: &[Feature],
+    ) -> Result<Vec<FileStream>, ProfileError> {
+        let contexts = self.contexts.named();
         let run_of = |key: &Key| (key.run, key.context);
         order.sort_unstable_by_key(|&row| (run_of(&self.keys[row]), row));
         // One stamp for each run can only be how long it took.
@@ -126,7 +135,7 @@ impl Samples {
                     let message = format!(
                         "time {time} already has different values on line {first_line}; if the rows belong to different runs or \
                          cores, name their column with run_column or core_column; if to different features, with feature_column; \
-                         if each is a whole job, add layout=history"
+                         if each is a whole job, add layout=history; if a point of a snapshot, layout=snapshots"
                     );
                     return Err(ProfileError::invalid(message).at_line(self.keys[row].line));
                 }

@@ -9,7 +9,7 @@ use uuid::Uuid;
 use super::labels::LabelChanges;
 use super::read::{SetCache, State, remember};
 use crate::format::to_json;
-use crate::profiles::{HistoryHead, JOB, Limits, ProfileSet, ReadOptions, Runs, Series, Shape, Warnings};
+use crate::profiles::{HistoryHead, JOB, Layout, Limits, ProfileSet, ReadOptions, Runs, Shape, Warnings};
 use crate::store::set_record::{Head, not_found};
 use crate::store::{ProfileSetRecord, Retention, Revision, StoreError, following};
 
@@ -22,8 +22,8 @@ pub(in crate::store) struct SetChange<'a> {
     pub shape: Shape,
     pub warnings: Warnings,
     pub retention: Retention,
-    /// The whole of a series, once it has been loaded.
-    pub(super) series: Option<Series>,
+    /// The whole set, once it has been loaded. A history never is.
+    pub(super) loaded: Option<ProfileSet>,
     pub(super) labels: LabelChanges,
     /// Whether an unfinished fit may need the rows that this change removes.
     pub(super) is_pinned: bool,
@@ -54,7 +54,7 @@ impl<'a> SetChange<'a> {
             shape: before.shape.clone(),
             warnings: before.warnings.clone(),
             retention: before.retention,
-            series: None,
+            loaded: None,
             has_changed_runs: false,
             cache,
             transaction,
@@ -79,22 +79,29 @@ impl<'a> SetChange<'a> {
         }
         if self.runs() == 0 {
             self.start_with(more).await?;
-        } else if self.head.series.is_some() {
+        } else if self.shape.layout == Layout::Snapshots {
+            self.add_to_snapshots(more, &options.limits).await?;
+        } else if self.shape.layout == Layout::Series {
             self.add_to_series(more, &options.limits).await?;
         } else {
             match block_in_place(|| more.into_jobs()) {
                 Runs::History(more) => self.add_jobs(more, &options.limits).await?,
-                Runs::Series(more) => self.become_series(more, &options.limits).await?,
+                Runs::Series(more) => self.become_series(more.into(), &options.limits).await?,
+                Runs::Snapshots(more) => self.become_series(more.into(), &options.limits).await?,
             }
         }
-        if self.head.series.is_none() {
+        if self.is_history() {
             self.head.history.remembered.learn(options);
         }
         Ok(())
     }
 
     pub(super) fn runs(&self) -> usize {
-        if self.head.series.is_some() { self.shape.runs } else { self.head.history.tally.jobs }
+        if self.is_history() { self.head.history.tally.jobs } else { self.shape.runs }
+    }
+
+    fn is_history(&self) -> bool {
+        self.shape.layout == Layout::History
     }
 
     /// Fills a set that has no runs, whatever columns it once had.
@@ -102,6 +109,11 @@ impl<'a> SetChange<'a> {
         self.forget_columns();
         match runs.into_runs() {
             Runs::Series(series) => self.write_runs(series, 0).await,
+            Runs::Snapshots(set) => {
+                self.write_points(&set.clouds, set.shape.features.len(), self.now).await?;
+                self.put_snapshots(set);
+                Ok(())
+            }
             Runs::History(history) => {
                 (self.head.history.schema, self.warnings) = (history.schema, history.warnings);
                 self.write_jobs(history.jobs).await
@@ -113,17 +125,17 @@ impl<'a> SetChange<'a> {
     pub(super) fn forget_columns(&mut self) {
         let remembered = std::mem::take(&mut self.head.history.remembered);
         self.head.history = HistoryHead { remembered, ..HistoryHead::default() };
-        (self.head.series, self.series, self.head.latest_end) = (None, None, None);
+        (self.head.series, self.loaded, self.head.latest_end) = (None, None, None);
         self.shape = self.head.history.empty_shape();
         self.labels = LabelChanges::new(&self.head.history, &self.shape);
         self.warnings = Warnings::default();
     }
 
     /// Runs of one sample each were taken for jobs, and longer ones now show that they were not.
-    async fn become_series(&mut self, more: Series, limits: &Limits) -> Result<(), StoreError> {
+    async fn become_series(&mut self, more: ProfileSet, limits: &Limits) -> Result<(), StoreError> {
         self.head.history.tally.check_can_become_series(limits)?;
         let mut runs = self.read_runs().await?;
-        block_in_place(|| runs.append(more.into(), limits))?;
+        block_in_place(|| runs.append(more, limits))?;
         self.remove_all_jobs().await?;
         self.start_with(runs).await
     }
@@ -135,14 +147,27 @@ impl<'a> SetChange<'a> {
         State { revision: self.next_revision(), shape, warnings, head }.read(&mut self.transaction).await
     }
 
+    /// The same from memory, if it is there. It has to be put back.
+    pub(super) async fn take_loaded(&mut self) -> Result<ProfileSet, StoreError> {
+        if let Some(set) = self.loaded.take() {
+            return Ok(set);
+        }
+        let revision = self.before.revision();
+        let Some(cached) = self.cache.get(&revision).filter(|_| !self.has_changed_runs) else {
+            return self.read_runs().await;
+        };
+        self.cache.remove(&revision);
+        Ok(block_in_place(|| Arc::unwrap_or_clone(cached)))
+    }
+
     /// Applies the retention, and brings the shape up to date. Nothing is stored before [`Self::commit`].
     pub async fn settle(&mut self, limits: Option<&Limits>) -> Result<(), StoreError> {
         self.apply_retention().await?;
-        if self.head.series.is_none() {
+        if self.is_history() {
             self.settle_jobs().await?;
         }
         // A set that is past a limit which was lowered may still shrink, and have its jobs replaced.
-        if let Some(limits) = limits.filter(|_| self.head.series.is_none()) {
+        if let Some(limits) = limits.filter(|_| self.is_history()) {
             let [before, after] = [&self.before.shape, &self.shape];
             if after.runs > before.runs {
                 limits.check_jobs(after.runs)?;
@@ -180,8 +205,8 @@ impl<'a> SetChange<'a> {
             .execute(&mut *self.transaction)
             .await?;
         self.transaction.commit().await?;
-        match self.series {
-            Some(series) => remember(self.cache, revision, Arc::new(series.into())),
+        match self.loaded {
+            Some(set) => remember(self.cache, revision, Arc::new(set)),
             None if revision != earlier => self.cache.remove(&earlier),
             None => {}
         }

@@ -7,7 +7,7 @@ use tempfile::SpooledTempFile;
 use super::read::locate;
 use super::rows::{for_each_record, next_part, write_part};
 use crate::format::JobDecoder;
-use crate::profiles::{JobCsv, JobSurvey, ProfileError, Tally};
+use crate::profiles::{JobCsv, JobSurvey, Layout, ProfileError, Tally};
 use crate::store::{Revision, Store, StoreError};
 
 /// A smaller history needs no file.
@@ -34,7 +34,7 @@ impl Store {
         let _turn = if jobs > MANY_JOBS { self.large_exports.acquire().await.ok() } else { None };
         let mut snapshot = self.snapshot().await?;
         let state = locate(&mut snapshot, revision).await?;
-        if state.head.series.is_some() {
+        if state.shape.layout != Layout::History {
             return Ok(None);
         }
         let history = state.head.history;

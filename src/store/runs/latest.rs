@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::read::{State, locate};
 use crate::format::JobDecoder;
-use crate::profiles::{Job, Shape, Warnings, natural_key, natural_order};
+use crate::profiles::{Job, Layout, Shape, Warnings, natural_key, natural_order};
 use crate::store::{Revision, Store, StoreError, off_runtime};
 
 /// One revision of a history. Its jobs stay in the database.
@@ -54,7 +54,7 @@ impl Store {
     /// None unless it is a history.
     pub async fn stored_history(&self, revision: Revision) -> Result<Option<StoredHistory>, StoreError> {
         let state = locate(&mut *self.snapshot().await?, revision).await?;
-        Ok(state.head.series.is_none().then_some(StoredHistory(state)))
+        Ok((state.shape.layout == Layout::History).then_some(StoredHistory(state)))
     }
 
     /// At least the kinds that had changed after the revision `since`, each with at least its number of jobs.

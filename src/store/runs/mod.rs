@@ -9,6 +9,7 @@ mod read;
 mod removal;
 mod rows;
 mod series;
+mod snapshots;
 
 pub(super) use change::SetChange;
 pub use export::JobExport;

@@ -9,7 +9,7 @@ use sqlx::PgConnection;
 
 use super::rows::{PIECE_BYTES, for_each_record, next_part, write_part};
 use crate::format::{SetDecoder, to_json};
-use crate::profiles::{ProfileSet, Shape, Warnings};
+use crate::profiles::{Layout, ProfileSet, Shape, Warnings};
 use crate::sized_cache::SizedCache;
 use crate::store::columns::Stored;
 use crate::store::set_record::{Head, not_found};
@@ -57,6 +57,7 @@ impl RowDecoder {
         let is_series = head.series.is_some();
         let set = match head.series {
             Some(series) => SetDecoder::of_series(shape, warnings, series),
+            None if shape.layout == Layout::Snapshots => SetDecoder::of_snapshots(shape, warnings),
             None => SetDecoder::of_history(shape, warnings, head.history),
         };
         Self { set, is_series, pending: Vec::new() }

@@ -3,6 +3,7 @@
 use uuid::Uuid;
 
 use super::SetChange;
+use crate::profiles::Layout;
 use crate::store::names::searchable;
 use crate::store::{ProfileSetRecord, Retention, Store, StoreError};
 
@@ -21,9 +22,10 @@ pub struct RunFilter {
 
 impl SetChange<'_> {
     async fn remove(&mut self, filter: &RunFilter, most: usize) -> Result<(), StoreError> {
-        match self.head.series {
-            Some(_) => self.remove_from_series(filter, most).await,
-            None => self.remove_from_history(filter, most).await,
+        match self.shape.layout {
+            Layout::Series => self.remove_from_series(filter, most).await,
+            Layout::History => self.remove_from_history(filter, most).await,
+            Layout::Snapshots => self.remove_from_snapshots(filter, most).await,
         }
     }
 

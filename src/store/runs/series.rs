@@ -1,41 +1,19 @@
 //! Adds runs to a series, and removes some. The series is loaded to do that, but only those runs are written.
 
-use std::sync::Arc;
-
 use rustc_hash::FxHashSet;
 use tokio::task::block_in_place;
 
 use super::rows::{NewRows, PIECE_BYTES, Row};
 use super::{RunFilter, SetChange};
 use crate::format::run_record;
-use crate::profiles::{Limits, ProfileSet, Runs, Series};
+use crate::profiles::{Limits, ProfileSet, Series};
 use crate::store::StoreError;
 
 impl SetChange<'_> {
-    async fn take_series(&mut self) -> Result<Series, StoreError> {
-        if let Some(series) = self.series.take() {
-            return Ok(series);
-        }
-        let revision = self.before.revision();
-        let set = match self.cache.get(&revision).filter(|_| !self.has_changed_runs) {
-            Some(cached) => {
-                self.cache.remove(&revision);
-                block_in_place(|| Arc::unwrap_or_clone(cached))
-            }
-            None => self.read_runs().await?,
-        };
-        match set.into_runs() {
-            Runs::Series(series) => Ok(series),
-            Runs::History(_) => {
-                Err(StoreError::damaged("the set's head and its shape differ in their layout"))
-            }
-        }
-    }
-
     fn put_series(&mut self, series: Series) {
         (self.shape, self.warnings) = (series.shape.clone(), series.warnings.clone());
         self.head.series = Some(series.head.clone());
-        self.series = Some(series);
+        self.loaded = Some(series.into());
     }
 
     pub(super) async fn add_to_series(
@@ -43,7 +21,7 @@ impl SetChange<'_> {
         more: ProfileSet,
         limits: &Limits,
     ) -> Result<(), StoreError> {
-        let mut series = self.take_series().await?;
+        let mut series = self.take_loaded().await?.into_series()?;
         let first_new = series.shape.runs;
         block_in_place(|| series.append(more.into_series()?, limits))?;
         self.write_runs(series, first_new).await
@@ -84,7 +62,7 @@ impl SetChange<'_> {
         if rows.is_empty() {
             return Ok(());
         }
-        let series = self.take_series().await?;
+        let series = self.take_loaded().await?.into_series()?;
         let candidates: FxHashSet<&str> = rows.iter().map(|(name, _)| &**name).collect();
         let is_picked = |&run: &usize| {
             candidates.contains(&*series.runs[run].name)

@@ -58,6 +58,7 @@ pub fn solve_pairs(
     let (potentials, convergences): (Vec<_>, Vec<_>) = solutions?.into_iter().unzip();
     let mut overall = Convergence::default();
     convergences.iter().for_each(|convergence| overall.join(convergence));
+    overall.parts = convergences.iter().map(|pair| (pair.iterations, pair.residual)).collect();
     Ok((potentials, overall))
 }
 

@@ -128,7 +128,7 @@ impl Layout {
         [self.nodes[0][0].clone(), self.nodes[0][self.nodes[0].len() - 1].clone()]
     }
 
-    /// Every node once.
+    /// Every node once: the first branch with both ends, and then the others.
     fn distinct_nodes(&self) -> impl Iterator<Item = Range<usize>> {
         let inner = self.nodes[1..].iter().flat_map(|branch| &branch[1..branch.len() - 1]);
         self.nodes[0].iter().chain(inner).cloned()

@@ -92,7 +92,7 @@ impl Solver<'_> {
                 estimate.filter(|steps| self.residual(steps) > tolerance && self.residual(steps) < ceiling);
             estimating = estimate.is_some();
             let steps = estimate.unwrap_or_else(|| self.sweeper.measure(&potentials, epsilon).steps);
-            let residual = self.record(self.residual(&steps))?;
+            let residual = self.record_nodes(&steps)?;
             match best {
                 Some(best) if best.1 < residual => return Ok(best),
                 Some(best) if best.1 < LEAST_GAIN * residual => return Ok((potentials, residual)),
@@ -161,7 +161,7 @@ impl Solver<'_> {
             // A sweep's steps are taken from moving scalings, so they only suggest convergence.
             if seen <= tolerance || self.tally.has_stalled() {
                 let steps = self.sweeper.measure(potentials, epsilon).steps;
-                if self.record(self.residual(&steps))? <= tolerance || self.tally.has_stalled() {
+                if self.record_nodes(&steps)? <= tolerance || self.tally.has_stalled() {
                     return Ok(());
                 }
             } else {
@@ -177,6 +177,13 @@ impl Solver<'_> {
 
     fn residual(&self, steps: &[f64]) -> f64 {
         self.layout.distinct_nodes().map(|node| oscillation(&steps[node])).fold(0.0, f64::max)
+    }
+
+    fn record_nodes(&mut self, steps: &[f64]) -> Result<f64, SolveError> {
+        let iterations = self.tally.convergence.iterations + 1;
+        self.tally.convergence.parts =
+            self.layout.distinct_nodes().map(|node| (iterations, oscillation(&steps[node]))).collect();
+        self.record(self.residual(steps))
     }
 
     fn record(&mut self, residual: f64) -> Result<f64, SolveError> {

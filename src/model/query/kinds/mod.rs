@@ -28,6 +28,7 @@ use crate::model::history::forecast::Forecaster;
 use crate::model::history::jobs::KEPT_JOBS;
 use crate::model::history::kind::KindModel;
 use crate::model::history::recent_change::recent_change;
+use crate::model::snapshots::needs_runs;
 use crate::profiles::{Context, JOB, spreadsheet_text};
 use crate::stats::select_quantile;
 use crate::table_cache::Cached;
@@ -206,6 +207,7 @@ fn refuse_series(answerer: Answerer) -> Result<(), ModelError> {
         Answerer::Series(_) => {
             Err(invalid("this model is of runs in time, and has no kinds of job to list; ask /recommend"))
         }
+        Answerer::Snapshots(_) => Err(needs_runs("a recommendation")),
         Answerer::History(_) => Ok(()),
     }
 }

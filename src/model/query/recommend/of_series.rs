@@ -69,7 +69,7 @@ impl RunForecaster for SeriesSource<'_> {
             forecast.outside.get_or_insert_default().extend(replaced);
             forecast.caveat = Some(Caveat::UntriedChoice);
         }
-        Ok(if figures == [TIME] { forecast } else { forecast.of_features(figures) })
+        Ok(if figures == [TIME] { forecast } else { forecast.of_features(Some(figures)) })
     }
 
     fn tried(&self, names: &[&str]) -> Result<Vec<(Vec<ContextValue>, usize)>, Unanswered> {
@@ -103,7 +103,7 @@ impl RunForecaster for SeriesSource<'_> {
         let clock = fitted.runs.clock;
         let (conditions, _) = self.conditions(choice)?;
         let runs = ConditionedRuns::new(fitted, self.track, &conditions);
-        let forecast = runs.whole_run().of_features(figures);
+        let forecast = runs.whole_run().of_features(Some(figures));
         let whole = forecast.distribution.sample().ok_or_else(|| invalid("whole runs are not one sample"))?;
         // Stamps are decimal, and one on a cell's end must not fall into the next by rounding.
         let all = Courses::new(&runs, clock.origin + 1e-6 * clock.interval);

@@ -13,6 +13,7 @@ use crate::model::query::Work;
 use crate::model::query::work::{ForecastSize, RunsSize, SETTING_UP, WholeRunPlan};
 use crate::model::recommend::{Candidates, FINE_CELLS, RunForecaster, SAMPLED_RUNS, STRETCHES, TIME};
 use crate::model::series::predictor::Predictor;
+use crate::model::snapshots::needs_runs;
 use crate::profiles::{Context, excerpt};
 
 /// The quantiles of a history's jobs go no further into the tail.
@@ -48,6 +49,7 @@ impl RecommendPlan {
                 let figures: Vec<usize> = resources.iter().map(|named| named.resource.figure).collect();
                 WholeRunPlan::Series(source.plan(&candidates.context(0), &figures)?.0)
             }
+            Answerer::Snapshots(_) => return Err(needs_runs("a recommendation")),
             Answerer::History(forecaster) => {
                 let none = Context::new();
                 WholeRunPlan::History(

@@ -34,9 +34,9 @@ impl Named {
             factor,
             resource: Resource { figure, most: f64::INFINITY, price: 0.0 },
         };
-        let unit_of = |feature: usize| answerer.units().get(&features[feature]).map(String::as_str);
+        let unit_of = |feature: usize| answerer.names().units.get(&features[feature]).map(String::as_str);
         if name == TIME_NAME {
-            return Ok(named(TIME, Some("s"), 1.0));
+            return Ok(named(TIME, Some(answerer.names().unit_of_time()), 1.0));
         }
         if let Some(memory) = answerer.memory_feature().filter(|_| name == MEMORY_NAME) {
             let unit = unit_of(memory).or_else(|| size_unit_in_name(&features[memory]));

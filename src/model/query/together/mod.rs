@@ -106,7 +106,16 @@ impl TogetherQuery {
             ));
         }
         let models: Vec<&SeriesModel> = jobs.iter().map(|(predictor, _)| predictor.fitted).collect();
-        let names = Names { cores: Vec::new(), features: shared_features(&models)?.into() };
+        let first = &models[0].names;
+        let shared = first.of_features(Some(&positions(models[0], &shared_features(&models)?)));
+        let mut names = shared.of_features(shared.chosen(self.features.as_deref())?.as_deref()).into_owned();
+        names.units = names
+            .features
+            .iter()
+            .filter_map(|name| {
+                Some((name.clone(), models.iter().find_map(|model| model.names.units.get(name))?.clone()))
+            })
+            .collect();
         self.options().check(names.features.len())?;
         check_units(&models, &names.features)?;
         let interval_warning = check_intervals(&models, &names.features)?;
@@ -158,7 +167,10 @@ impl TogetherQuery {
         monitor: &dyn Monitor,
     ) -> Result<TogetherPrediction, ModelError> {
         let forecast = match jobs {
-            [(predictor, _)] => predictor.forecast(&plan.terms[0].plan).map_err(|error| in_job(0, error))?,
+            [(predictor, _)] => predictor
+                .forecast(&plan.terms[0].plan)
+                .map_err(|error| in_job(0, error))?
+                .of_features(self.features.as_ref().map(|_| &plan.terms[0].features[..])),
             _ => self.forecast(plan, jobs, monitor)?,
         };
         let mut summary = self.options().describe(&forecast, &plan.names)?;

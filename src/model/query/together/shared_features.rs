@@ -33,7 +33,7 @@ pub fn shared_features(models: &[&SeriesModel]) -> Result<Vec<String>, ModelErro
 pub fn check_units(models: &[&SeriesModel], features: &[String]) -> Result<(), ModelError> {
     for name in features {
         let mut stated =
-            models.iter().enumerate().filter_map(|(job, model)| Some((job, model.units.get(name)?)));
+            models.iter().enumerate().filter_map(|(job, model)| Some((job, model.names.units.get(name)?)));
         let Some((one, first)) = stated.next() else { continue };
         if let Some((other, unit)) =
             stated.find(|(_, unit)| converter(unit, first).is_none_or(|convert| convert(1.0) != 1.0))

@@ -1,7 +1,7 @@
 //! What the jobs' own forecasts say of their sum, besides its distribution.
 
 use crate::model::distribution::{Distribution, SharedError};
-use crate::model::forecast::{Caveat, CutShort, Forecast};
+use crate::model::forecast::{Caveat, CutShort, Forecast, Method};
 use crate::model::series::predictor::SeriesModel;
 
 pub struct Totals<'a> {
@@ -9,6 +9,7 @@ pub struct Totals<'a> {
     active: f64,
     extended: bool,
     caveat: Option<Caveat>,
+    method: Option<Method>,
     runs: f64,
     evidence: f64,
     outside: Option<Vec<String>>,
@@ -28,6 +29,7 @@ impl<'a> Totals<'a> {
             active: 0.0,
             extended: true,
             caveat: None,
+            method: None,
             runs: f64::MAX,
             evidence: f64::MAX,
             outside: None,
@@ -45,6 +47,7 @@ impl<'a> Totals<'a> {
         self.active += copies as f64 * forecast.active;
         self.extended &= forecast.extended;
         self.caveat = self.caveat.or(forecast.caveat);
+        self.method = self.method.max(forecast.method);
         self.runs = self.runs.min(forecast.runs);
         self.evidence = self.evidence.min(forecast.evidence);
         if let Some(outside) = &forecast.outside {
@@ -76,6 +79,7 @@ impl<'a> Totals<'a> {
         Forecast {
             evidence: self.evidence,
             caveat: self.caveat,
+            method: self.method,
             outside: self.outside,
             cut_short: CutShort {
                 runs: self.cut_short,

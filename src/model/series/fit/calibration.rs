@@ -1,11 +1,10 @@
 //! Chooses the bridge's weight for each core and interval from held-out scores.
 
-use std::collections::BTreeMap;
-
 use rayon::prelude::*;
 
-use super::scoring::{Trial, TrialResult};
+use super::scoring::Trial;
 use crate::bridge::{Problem, TimeGrid, Track};
+use crate::model::bridged::{FEWEST_RUNS, TrialScores, bridge_weight};
 use crate::model::error::ModelError;
 use crate::model::series::runs::{GAP, Runs};
 use crate::model::settings::Detail;
@@ -13,18 +12,11 @@ use crate::profiles::typical_gap;
 use crate::stats::thinned;
 use crate::transport::Monitor;
 
-/// The bridge's weight is a multiple of one over this.
-const STEPS: usize = 10;
-pub(super) const FEWEST_RUNS: usize = 4;
 /// More runs than the folds can use.
 const MOST_RUNS: usize = 1_280;
 /// About this many folds are fitted in all, if each interval still gets its trial.
 const FOLD_BUDGET: usize = 2_400;
 const MOST_TRIALS_PER_INTERVAL: usize = 4;
-/// The mixture is the safer of the two in the tails, so the bridge must be this many standard
-/// errors better than nothing, and save this share of the loss.
-const STANDARD_ERRORS: f64 = 3.0;
-const LEAST_SAVING: f64 = 0.02;
 
 /// By track and interval. `measured` are the times at which the runs were sampled.
 pub(super) fn bridge_weights(
@@ -42,14 +34,15 @@ pub(super) fn bridge_weights(
         monitor.advanced(1.0 / trials.len() as f64);
         Some((*trial, result?))
     };
-    let results: Vec<(Trial, TrialResult)> = trials.par_iter().filter_map(run).collect();
+    let results: Vec<(Trial, TrialScores)> = trials.par_iter().filter_map(run).collect();
     if monitor.cancelled() {
         return Err(ModelError::Cancelled);
     }
     let of_track = |track| {
-        let of_part: Vec<&(Trial, TrialResult)> =
+        let of_part: Vec<&(Trial, TrialScores)> =
             results.iter().filter(|(trial, _)| trial.track == track).collect();
-        let weight = |interval| choose(&evidence(&of_part, interval)) as f64 / STEPS as f64;
+        // The mixture is the safer of the two in the tails.
+        let weight = |interval| bridge_weight(&evidence(&of_part, interval), 0.0);
         (0..problem.snapshots.times.len() - 1).map(weight).collect()
     };
     Ok(Track::measured(runs.cores()).map(of_track).collect())
@@ -110,34 +103,11 @@ fn beside_gap(measured: &TimeGrid, [start, end]: [f64; 2], ends: [usize; 2]) -> 
 }
 
 /// The trials inside an interval if there are any, and otherwise those across it.
-fn evidence<'a>(results: &[&'a (Trial, TrialResult)], interval: usize) -> Vec<&'a TrialResult> {
+fn evidence<'a>(results: &[&'a (Trial, TrialScores)], interval: usize) -> Vec<&'a TrialScores> {
     let across = || results.iter().filter(|(trial, _)| (trial.ends[0]..trial.ends[1]).contains(&interval));
     let shortest = across().map(|(trial, _)| trial.ends[1] - trial.ends[0]).min();
     across()
         .filter(|(trial, _)| Some(trial.ends[1] - trial.ends[0]) == shortest)
         .map(|(_, result)| result)
         .collect()
-}
-
-/// The weight, in steps, that minimises the blend's loss: ½ + (M − B)/2D.
-fn choose(results: &[&TrialResult]) -> usize {
-    let losses = || results.iter().flat_map(|result| &result.losses);
-    let distance: f64 = losses().map(|losses| losses.relative(losses.distance)).sum();
-    let mixture: f64 = losses().map(|losses| losses.relative(losses.mixture)).sum();
-    // One run's scores at different times are not independent, so the run is the unit of error.
-    let mut by_run = BTreeMap::<usize, f64>::new();
-    for result in results {
-        result
-            .gains
-            .iter()
-            .for_each(|&(run, gain)| *by_run.entry(run).or_default() += gain / result.gains.len() as f64);
-    }
-    let (count, gain) = (by_run.len() as f64, by_run.values().sum::<f64>());
-    let error = (by_run.values().map(|part| (part - gain / count).powi(2)).sum::<f64>() * count
-        / (count - 1.0))
-        .sqrt();
-    let weight = (0.5 + gain / (2.0 * distance)).clamp(0.0, 1.0);
-    let saving = weight * (gain + (1.0 - weight) * distance);
-    let clear = gain + distance > STANDARD_ERRORS * error && saving > LEAST_SAVING * mixture;
-    if clear { (weight * STEPS as f64).round() as usize } else { 0 }
 }

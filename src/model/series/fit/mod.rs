@@ -1,30 +1,26 @@
 //! From profiles and settings to a predictor and its report.
 
 mod calibration;
-mod check;
 mod placement;
 mod scoring;
 mod warnings;
-
-use std::time::Instant;
 
 use rayon::prelude::*;
 
 use super::predictor::{Samples, SeriesModel};
 use super::runs::{Runs, SelectedSeries};
 use super::validation::{cross_validate, fit_contexts, score_contexts};
-use crate::bridge::{self, ByTrack, Graph, Snapshot, Snapshots, TimeGrid, Track};
+use crate::bridge::{ByTrack, Snapshot, Snapshots, TimeGrid};
+use crate::model::bridged::{
+    self, BridgeModel, SolveRecord, for_scoring, idle_settings, resolve, unresolved,
+};
 use crate::model::error::{ModelError, invalid};
 use crate::model::names::Names;
-use crate::model::report::{ConvergenceReport, NominalInterval, Report};
-use crate::model::settings::{CoreName, Detail, Epsilon, Scale, Settings, Spread, Tails};
+use crate::model::report::{NominalInterval, Report};
+use crate::model::settings::{Detail, Settings, Spread, Tails};
 use crate::profiles::Layout;
 use crate::stats::thinned;
-use crate::transport::{Convergence, Monitor, Portion, Stopping};
-pub use check::{check, refit_memory};
-
-/// A fit that is only scored stops here, where no score would change.
-const SCORING_TOLERANCE: f64 = 1e-4;
+use crate::transport::{Monitor, Portion};
 
 pub fn fit(
     source: &SelectedSeries,
@@ -38,18 +34,23 @@ pub fn fit(
     };
     times.sort_by(f64::total_cmp);
     let snapshots = take_snapshots(&samples.runs, settings, times)?;
-    let settings = resolve(settings, source, &snapshots)?;
-    let names = &source.selection.names;
+    let idle_settings = idle_settings(settings, &source.selection, samples.runs.len(), &snapshots)?;
+    let settings = resolve(settings, &source.selection, samples.runs.len(), &snapshots)?;
+    let mut names = source.selection.names.clone();
+    names.counts = samples.runs.counts.as_ref().map(|counts| NominalInterval {
+        length: counts.interval,
+        features: counts.features.iter().map(|&feature| names.features[feature].clone()).collect(),
+    });
+    let names = &names;
 
     let is_calibrated = settings.spread == Spread::Calibrated;
     let has_contexts = !samples.runs.context_names.is_empty();
     let context_share = if has_contexts { 0.3 } else { 0.0 };
     let scoring_share = if is_calibrated { 0.4 } else { 0.0 };
     let portion = |share| Portion { whole: monitor, share };
-    let mut solved =
+    let (mut fitted, solved) =
         solve(names, &samples, &settings, snapshots, &portion(1.0 - scoring_share - context_share))?;
-    solved.fitted.contexts = has_contexts.then(|| fit_contexts(&solved.fitted.runs)).transpose()?;
-    let fitted = &solved.fitted;
+    fitted.contexts = has_contexts.then(|| fit_contexts(&fitted.runs)).transpose()?;
     let context_scores = |contexts| {
         score_contexts(
             contexts,
@@ -60,26 +61,19 @@ pub fn fit(
         )
     };
     let without = |kept: &[usize], monitor: &dyn Monitor| refit(names, &samples, kept, &settings, monitor);
-    let score = || cross_validate(fitted, &samples, without, &portion(scoring_share));
+    let score = || cross_validate(&fitted, &samples, without, &portion(scoring_share));
     let mut report = Report {
         label_counts: Default::default(),
         runs: samples.runs.len(),
-        convergence: Some(ConvergenceReport::new(solved.convergence.clone(), true)),
+        convergence: Some(solved.convergence),
         solve_seconds: solved.seconds,
         calibration: is_calibrated.then(score).transpose()?,
         contexts: fitted.contexts.as_ref().map(|contexts| contexts.space.ranges()).unwrap_or_default(),
-        units: source.selection.units.clone(),
-        nominal_interval: samples.runs.counts.as_ref().map(|counts| NominalInterval {
-            length: counts.interval,
-            features: counts.features.iter().map(|&feature| names.features[feature].clone()).collect(),
-        }),
+        units: source.selection.names.units.clone(),
+        nominal_interval: names.counts.clone(),
         layout: Layout::Series,
-        memory_feature: source
-            .set
-            .shape()
-            .memory_feature
-            .clone()
-            .filter(|name| names.features.contains(name)),
+        time_unit: names.time_unit.clone(),
+        memory_feature: names.memory_feature.clone(),
         kind_calibration: Default::default(),
         measured_shares: names
             .features
@@ -92,10 +86,11 @@ pub fn fit(
         warnings: Vec::new(),
         settings,
     };
-    report.warnings = warnings::warnings(&solved.fitted, &report);
+    report.warnings = warnings::warnings(&fitted, &report);
+    report.warnings.extend(idle_settings);
     report.warnings.extend(warnings::of_groups(source));
     report.warnings.extend(source.set.warnings.signs_of_limits());
-    Ok((solved.fitted, report))
+    Ok((fitted, report))
 }
 
 /// The predictor that resolved `settings` give on the `kept` runs alone. Times after their end are left
@@ -113,24 +108,9 @@ pub fn refit(
     if times.len() < 2 {
         return Err(invalid("too few runs last long enough to leave any out"));
     }
-    let needs_graph = !settings.predicts_from_samples()
-        && times.len() >= settings.graph.fewest_snapshots(names.cores.len());
-    let settings = Settings {
-        graph: if needs_graph { settings.graph } else { Graph::Path },
-        tolerance: settings.tolerance.max(SCORING_TOLERANCE),
-        max_iterations: settings.max_iterations.max(Settings::default().max_iterations),
-        barycenter_size: settings.barycenter_size.map(|size| size.min(kept.len())),
-        ..settings.clone()
-    };
+    let settings = for_scoring(settings, names.cores.len(), times.len(), kept.len());
     let snapshots = take_snapshots(&samples.runs, &settings, times)?;
-    Ok(solve(names, &samples, &settings, snapshots, monitor)?.fitted)
-}
-
-struct Solved {
-    fitted: SeriesModel,
-    convergence: Convergence,
-    /// From snapshots in memory to converged potentials.
-    seconds: f64,
+    Ok(solve(names, &samples, &settings, snapshots, monitor)?.0)
 }
 
 fn solve(
@@ -139,20 +119,11 @@ fn solve(
     settings: &Settings,
     snapshots: Snapshots,
     monitor: &dyn Monitor,
-) -> Result<Solved, ModelError> {
-    let mut problem = settings.problem(snapshots).ok_or_else(unresolved)?;
+) -> Result<(SeriesModel, SolveRecord), ModelError> {
     let is_calibrated = settings.spread == Spread::Calibrated;
     let calibration_share = if is_calibrated { 0.3 } else { 0.0 };
-    let barycenter_share = if problem.linked_by(Graph::Barycentric) { 0.5 } else { 0.0 };
     let portion = |share| Portion { whole: monitor, share };
-
-    let started = Instant::now();
-    let points = settings.barycenter_points(samples.runs.len());
-    problem.place_barycenters(points, settings.seed, &portion(barycenter_share))?;
-    let stopping = Stopping { tolerance: settings.tolerance, max_iterations: settings.max_iterations };
-    let (bridge, convergence) =
-        problem.solve(stopping, &portion(1.0 - calibration_share - barycenter_share))?;
-    let seconds = started.elapsed().as_secs_f64();
+    let (bridge, record) = bridged::solve(names, settings, snapshots, &portion(1.0 - calibration_share))?;
 
     let detail = settings.resolved_detail();
     let calibrate = || {
@@ -174,12 +145,7 @@ fn solve(
             Samples::of_snapshots(snapshots, &rows, infos, samples.runs.schema.clone())
         }
     };
-    let fitted = SeriesModel::new(names.clone(), settings, bridge, weights, known);
-    Ok(Solved { fitted, convergence, seconds })
-}
-
-fn unresolved() -> ModelError {
-    invalid("the settings could not be resolved")
+    Ok((SeriesModel::new(BridgeModel::new(names.clone(), settings, bridge, weights), known), record))
 }
 
 /// For each time, the runs whose values make its snapshots.
@@ -198,46 +164,4 @@ fn take_snapshots(all: &Runs, settings: &Settings, times: Vec<f64>) -> Result<Sn
     };
     let tracks = ByTrack::from_fn(all.cores(), of_track);
     Ok(Snapshots { times: TimeGrid(times), tracks })
-}
-
-/// Fills in every default.
-fn resolve(
-    settings: &Settings,
-    source: &SelectedSeries,
-    snapshots: &Snapshots,
-) -> Result<Settings, ModelError> {
-    let Names { cores, features } = &source.selection.names;
-    let names = || features.iter().cloned();
-    let times = snapshots.times.to_vec();
-    let scale: Vec<f64> = match &settings.scale {
-        Scale::Auto => bridge::automatic_scale(snapshots),
-        Scale::Fixed(factors) => names().map(|name| factors.get(&name).copied().unwrap_or(1.0)).collect(),
-    };
-    let epsilon = match settings.epsilon {
-        Epsilon::Auto => bridge::automatic_epsilon(snapshots, &scale),
-        Epsilon::Fixed(epsilon) => epsilon,
-    };
-    if !bridge::is_computable(snapshots, &scale) {
-        return Err(invalid(
-            "scale makes some values too large to compute with; lower it, or leave it at \"auto\"",
-        ));
-    }
-    let terminal_core =
-        match settings.terminal_core.as_ref().map(|core| source.selection.names.track(Some(core))) {
-            Some(Ok(Track::Core(core))) => core,
-            _ => 0,
-        };
-    Ok(Settings {
-        snapshots: Some(times.len()),
-        times: Some(times),
-        features: Some(source.selection.features.clone()),
-        scale: Scale::Fixed(names().zip(scale).collect()),
-        epsilon: Epsilon::Fixed(epsilon),
-        barycenter_size: Some(settings.barycenter_points(source.set.shape().runs)),
-        detail: Some(settings.resolved_detail()),
-        tails: Some(settings.resolved_tails()),
-        terminal_core: Some(CoreName(cores[terminal_core].clone())),
-        cores: Some(cores.iter().cloned().map(CoreName).collect()),
-        ..settings.clone()
-    })
 }

@@ -7,8 +7,9 @@
 use ndarray::{Array2, Axis, s};
 use rayon::prelude::*;
 
-use crate::bridge::{Graph, Track};
+use crate::bridge::Track;
 use crate::linalg::matmul;
+use crate::model::bridged::default_count;
 use crate::model::error::ModelError;
 use crate::model::series::runs::Runs;
 use crate::model::settings::Settings;
@@ -23,16 +24,6 @@ const MAX_CANDIDATES: usize = 2_048;
 const BUDGET: usize = 60_000_000;
 /// No interval is more than this many times as long as even spacing would make it.
 const LONGEST_GAP: usize = 4;
-
-/// As many snapshots as keep a fit to a few seconds.
-pub(super) fn default_count(graph: Graph, runs: usize, cores: usize) -> usize {
-    let entries = (runs * runs * cores) as f64;
-    match graph {
-        Graph::SeriesParallel if cores > 1 => (4e9 / (entries * runs as f64)).clamp(5.0, 64.0) as usize,
-        Graph::Barycentric if cores > 1 => (2e7 / entries).clamp(7.0, 64.0) as usize,
-        _ => (4e8 / entries).min(4_096.0 / cores as f64).clamp(12.0, 64.0) as usize,
-    }
-}
 
 pub(super) fn place(
     runs: &Runs,

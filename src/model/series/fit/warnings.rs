@@ -2,17 +2,14 @@
 
 use std::collections::HashSet;
 
-use super::calibration::FEWEST_RUNS;
+use crate::model::bridged;
 use crate::model::report::{ContextCalibration, Report};
 use crate::model::series::context::ContextModel;
 use crate::model::series::predictor::SeriesModel;
 use crate::model::series::runs::SelectedSeries;
-use crate::model::settings::Tails;
 use crate::profiles::{ContextRange, excerpt, listed};
 use crate::stats::correlation;
 
-/// With fewer runs, the 99th percentile lies beyond them all.
-const RUNS_FOR_P99: usize = 100;
 /// Scores on fewer held-out contexts say little.
 const TRUSTED_CONTEXTS: usize = 3;
 const NAMED_PAIRS: usize = 8;
@@ -21,36 +18,7 @@ const LEAST_COVERAGE: f64 = 0.7;
 const ALWAYS_TOGETHER: f64 = 0.98;
 
 pub(super) fn warnings(fitted: &SeriesModel, report: &Report) -> Vec<String> {
-    let mut warnings = Vec::new();
-    let fewest = fitted.runs.count_at(fitted.time_range()[1]);
-    let exceeded = 100.0 / (fewest + 1) as f64;
-    if report.runs < FEWEST_RUNS {
-        warnings.push(format!(
-            "predictions cannot be trusted: {} runs or fewer cannot show how runs vary; record at least 10",
-            FEWEST_RUNS - 1
-        ));
-    }
-    if fewest < RUNS_FOR_P99 {
-        warnings.push(match fitted.tails {
-            Tails::Measured => format!(
-                "too few runs to support a 99th percentile: with {fewest}, a new run exceeds even the largest value seen \
-                 about {exceeded:.1}% of the time; record at least {RUNS_FOR_P99}"
-            ),
-            Tails::Extended => format!(
-                "with {fewest} runs the 99th percentile lies beyond every one of them, so it is an estimate from the shape of \
-                 the tail; ask with confidence=0.95 to see its range, or record {RUNS_FOR_P99} runs to measure it"
-            ),
-        });
-    }
-    if let Some(convergence) = &report.convergence
-        && convergence.residual > report.settings.tolerance
-    {
-        warnings.push(format!(
-            "rounding stopped the residual from falling at {:.1e}, short of the tolerance of {:.1e}, so the solve ended \
-             there; more iterations would change no plan",
-            convergence.residual, report.settings.tolerance
-        ));
-    }
+    let mut warnings = bridged::warnings(report, fitted.runs.count_at(fitted.time_range()[1]));
     if report.cut_short > 0 {
         warnings.push(format!(
             "{} of the {} runs were cut short, so what they would have needed is estimated from the others, in the held-out \

@@ -2,12 +2,9 @@
 
 use std::sync::Arc;
 
-use indexmap::IndexMap;
-
-use crate::bridge::{Bridge, ByTrack, Crossing, Snapshots, TimeGrid, Track};
+use crate::bridge::{Snapshots, TimeGrid, Track};
+use crate::model::bridged::BridgeModel;
 use crate::model::error::{ModelError, check_time, invalid};
-use crate::model::names::Names;
-use crate::model::report::Report;
 use crate::model::series::completion::complete;
 use crate::model::series::context::ContextModel;
 use crate::model::series::lifetimes::{Lifetime, Lifetimes};
@@ -23,15 +20,7 @@ pub struct Samples {
 }
 
 pub struct SeriesModel {
-    pub names: Names,
-    /// By feature, where they are known. They and the feature that a limit on memory applies to are its report's.
-    pub units: IndexMap<String, String>,
-    pub memory_feature: Option<usize>,
-    pub spread: Spread,
-    pub tails: Tails,
-    pub bridge: Bridge,
-    /// By the snapshots' interval: the bridge's share of the prediction inside it.
-    pub bridge_weights: ByTrack<Vec<f64>>,
+    pub bridged: BridgeModel,
     pub runs: Runs,
     /// The times at which the runs are known.
     pub times: TimeGrid,
@@ -42,37 +31,26 @@ pub struct SeriesModel {
     pub contexts: Option<ContextModel>,
 }
 
+impl std::ops::Deref for SeriesModel {
+    type Target = BridgeModel;
+
+    fn deref(&self) -> &BridgeModel {
+        &self.bridged
+    }
+}
+
 impl SeriesModel {
-    /// Takes resolved `settings`. With no `bridge_weights`, the bridge has all the mass.
-    pub fn new(
-        names: Names,
-        settings: &Settings,
-        bridge: Bridge,
-        bridge_weights: Option<Vec<Vec<f64>>>,
-        Samples { runs, times }: Samples,
-    ) -> Self {
-        let cores = names.cores.len();
-        let intervals = bridge.problem.snapshots.times.len() - 1;
-        let bridge_weights = match bridge_weights {
-            Some(weights) => ByTrack::new(cores, weights),
-            None => ByTrack::from_fn(cores, |_| vec![1.0; intervals]),
-        };
-        let tails = settings.resolved_tails();
+    pub fn new(bridged: BridgeModel, Samples { runs, times }: Samples) -> Self {
+        let tails = bridged.tails;
         let tail_priors = TailPriors::new(&runs, &times, tails);
         let lifetimes = || {
             let each = runs.all.iter().map(|run| Lifetime { duration: run.info.duration, end: run.info.end });
             Lifetimes::new(each, &vec![1.0; runs.len()], runs.clock.least_duration())
         };
-        let has_lifetimes = tails == Tails::Extended && !runs.sparse && settings.spread != Spread::Bridge;
+        let has_lifetimes = tails == Tails::Extended && !runs.sparse && bridged.spread != Spread::Bridge;
         Self {
             lifetimes: has_lifetimes.then(lifetimes).flatten(),
-            names,
-            units: IndexMap::new(),
-            memory_feature: None,
-            spread: settings.spread,
-            tails,
-            bridge,
-            bridge_weights,
+            bridged,
             runs,
             times,
             tail_priors,
@@ -80,24 +58,9 @@ impl SeriesModel {
         }
     }
 
-    /// Takes what only the report has stored.
-    pub fn describe(&mut self, report: &Report) {
-        let features = &self.names.features;
-        self.memory_feature = features.iter().position(|name| Some(name) == report.memory_feature.as_ref());
-        self.units.clone_from(&report.units);
-    }
-
-    pub fn snapshots(&self) -> &Snapshots {
-        &self.bridge.problem.snapshots
-    }
-
     /// Whether a prediction at one time starts from the snapshots, rather than from the samples.
     pub fn predicts_from_snapshots(&self) -> bool {
         self.runs.sparse || self.spread == Spread::Bridge
-    }
-
-    pub fn extends(&self) -> bool {
-        self.tails == Tails::Extended
     }
 
     /// No run of any context lasts longer.
@@ -141,17 +104,6 @@ impl SeriesModel {
     pub fn sampling_interval(&self) -> Option<f64> {
         let runs = &self.runs;
         runs.counts.as_ref().map(|counts| counts.interval).or((!runs.sparse).then_some(runs.clock.interval))
-    }
-
-    pub fn crossing(&self, track: Track, time: f64) -> Crossing {
-        let interval = self.snapshots().times.locate(time).interval;
-        Crossing { moving: self.bridge_weights[track][interval], widened: self.spread == Spread::Calibrated }
-    }
-
-    /// By the name of each track.
-    pub fn named_bridge_weights(&self) -> IndexMap<String, Vec<f64>> {
-        let names = Track::measured(self.runs.cores()).map(|track| self.names.of_track(track).to_owned());
-        names.zip(self.bridge_weights.items().iter().cloned()).collect()
     }
 
     pub fn heap_bytes(&self) -> usize {

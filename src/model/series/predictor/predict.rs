@@ -9,14 +9,13 @@ use super::conditioned_runs::ConditionedRuns;
 use super::conditions::Conditions;
 use super::model::SeriesModel;
 use crate::bridge::{Place, Track};
-use crate::model::distribution::{Distribution, Empirical, Extension, Mixture};
+use crate::model::distribution::{Distribution, Empirical, Mixture};
 use crate::model::error::{ModelError, Unanswered, invalid};
-use crate::model::forecast::{Forecast, Statistic};
+use crate::model::forecast::{Forecast, Method, Statistic};
 use crate::model::series::ensemble::Ensemble;
 use crate::model::series::runs::WHOLE_RUN;
 use crate::model::settings::{FinishedRuns, Spread};
 use crate::table_cache::Cache;
-use crate::transport::Cloud;
 
 /// Answers questions from a fitted state, with a cache for what it derives.
 #[derive(Clone, Copy)]
@@ -137,60 +136,26 @@ impl Predictor<'_> {
     ) -> Result<Forecast, Unanswered> {
         if let (Measure::At(time), true) = (measure, conditions.are_plain()) {
             let known = match route {
-                Route::Bridge(place) => Some(self.between_snapshots(track, time, *place)?),
+                Route::Bridge(_) => Some(self.fitted.between_snapshots(self.cache, track, time, |time| {
+                    self.fitted.tail_priors.at(track, time)
+                })?),
                 Route::Cached(runs) => Some(Distribution::Mixture(Mixture::single(runs.clone()))),
                 Route::Runs => self.cached(track, time)?.map(Distribution::Mixture),
             };
             if let Some(distribution) = known {
                 let runs = &self.fitted.runs;
                 let count = runs.count_at(time) as f64;
-                let forecast =
+                let mut forecast =
                     Forecast::new(distribution, self.fitted.extends(), count, runs.ends.active(time));
+                if let Route::Bridge(place) = route {
+                    forecast.method = Some(self.fitted.method(track, *place));
+                }
                 return Ok(self.noting_unseen(forecast, track, measure, conditions));
             }
         }
         let known = self.known_runs(track, measure, conditions)?;
         let runs = ConditionedRuns::knowing(self.fitted, track, conditions, known);
         Ok(self.measure(&runs, measure, conditions)?)
-    }
-
-    /// The paper's prediction with its share of the mass, and the two snapshots with the rest.
-    fn between_snapshots(&self, track: Track, time: f64, place: Place) -> Result<Distribution, Unanswered> {
-        let Self { fitted, cache } = *self;
-        let crossing = fitted.crossing(track, time);
-        if !fitted.extends() {
-            let exact = fitted.bridge.predict(cache, track, place, crossing)?;
-            if !exact.hits_floor() {
-                return Ok(Distribution::Interpolation(exact));
-            }
-        }
-        // Tails and a floor bend the atoms' straight lines, so a sample of the plan's pairs stands in for it.
-        let snapshots = fitted.snapshots();
-        let component = |cloud: Cloud, snapshot: usize, time: f64| {
-            let runs = snapshots.tracks[track][snapshot].row_count() as f64;
-            let priors = &fitted.tail_priors.at(track, time);
-            Empirical::new(cloud, fitted.extends().then_some(Extension { runs, priors }))
-        };
-        let moving = if place.is_on_grid() { 0.0 } else { crossing.moving };
-        let mut mixture = Mixture::default();
-        for (snapshot, share) in
-            [(place.interval, 1.0 - place.fraction), (place.interval + 1, place.fraction)]
-        {
-            let mass = (1.0 - moving) * share;
-            let build = || {
-                let rows = snapshots.tracks[track][snapshot].rows();
-                component(Cloud::uniform(rows), snapshot, snapshots.times[snapshot])
-            };
-            if Mixture::matters(mass) {
-                mixture.push(cache.fetch(fitted.bridge.table_key(track, snapshot), build)?, mass);
-            }
-        }
-        if moving > 0.0 {
-            let pairs = fitted.bridge.pairs(cache, track, place.interval)?;
-            let cloud = pairs.displaced_by(place.fraction, crossing.widened);
-            mixture.push(Arc::new(component(cloud, place.interval + 1, time)), moving);
-        }
-        Ok(Distribution::Mixture(mixture))
     }
 
     /// Adds how far the forecast rests on values that were borrowed, and on runs that were cut short.
@@ -202,6 +167,14 @@ impl Predictor<'_> {
         conditions: &Conditions,
     ) -> Forecast {
         let runs = &self.fitted.runs;
+        if let Measure::At(_) = measure {
+            // A plan has paired the runs that counted different events.
+            forecast.method = if runs.measured_shares.is_some() {
+                Some(Method::Bridge)
+            } else {
+                forecast.method.or(Some(Method::Runs))
+            };
+        }
         forecast = match (runs.measured_shares.as_deref(), measure) {
             (None, _) | (_, Measure::Duration) => forecast,
             (Some(shares), Measure::WholeRun) => forecast.with_measured_shares([&[1.0], shares].concat()),

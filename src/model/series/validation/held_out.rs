@@ -100,7 +100,7 @@ fn score(
     let actual = scored.values(&scored.present_at(time), track, time);
     let mut cards: [Scorecard; 5] = Default::default();
     for (card, distribution) in
-        cards.iter_mut().zip([predicted].into_iter().chain(baselines.map(Distribution::Interpolation)))
+        cards.iter_mut().zip([predicted].into_iter().chain(baselines.map(Distribution::from)))
     {
         let quantiles = distribution.quantiles(&SCORED_LEVELS).ok()?;
         actual.outer_iter().for_each(|outcome| card.add(&quantiles, &outcome.to_vec()));

@@ -2,14 +2,11 @@
 
 mod batches;
 mod contexts;
-mod distance;
 mod drift;
 mod held_out;
 mod interpolation_error;
 
 pub use batches::{Batch, batches};
 pub use contexts::{fit_contexts, score_contexts};
-pub(crate) use distance::Accuracy;
-pub use distance::accuracy;
 pub use drift::drift;
 pub use held_out::{cross_validate, scored_times, splits};

@@ -3,9 +3,10 @@
 use ndarray::Array2;
 use serde::Serialize;
 
+use super::model::BridgeModel;
 use crate::bridge::{CorePlan, Place, Track};
+use crate::model::distribution::Distribution;
 use crate::model::error::{ModelError, check_cancelled, invalid};
-use crate::model::series::predictor::{Conditions, Predictor};
 use crate::transport::{Cloud, Monitor, bracketed_wasserstein};
 
 /// A bridge with more atoms is sampled.
@@ -55,20 +56,17 @@ impl Accuracy {
     }
 }
 
-/// Measured runs that were made under the same conditions, with a row each.
-pub type Measured<'a> = (&'a Conditions, Array2<f64>);
-
-/// Each group of runs is compared with the prediction for its own conditions. The baselines know no context.
+/// Each group has the prediction for its conditions, and a row for each of its runs. The baselines know no context.
 pub fn accuracy(
-    predictor: Predictor,
+    model: &BridgeModel,
     track: Track,
     time: f64,
-    groups: &[Measured],
+    groups: &[(Distribution, Array2<f64>)],
     monitor: &dyn Monitor,
 ) -> Result<Accuracy, ModelError> {
     check_cancelled(monitor)?;
-    let snapshots = predictor.fitted.snapshots();
-    let scale = &predictor.fitted.bridge.problem.scale;
+    let snapshots = model.snapshots();
+    let scale = &model.bridge.problem.scale;
     let atoms = MAX_ATOMS / groups.len().pow(2).min(256);
     let Place { interval, fraction } = snapshots.times.locate(time);
     let [from, to] = snapshots.ends(track, interval).map(|cloud| &**cloud);
@@ -77,8 +75,7 @@ pub fn accuracy(
         let plan = CorePlan::Independent([from, to].map(|end| end.weights().to_vec()));
         plan.pairs([from, to], atoms).displaced_by(fraction, false)
     });
-    let of_group = |(conditions, actual): &Measured| {
-        let distribution = predictor.at(track, time, conditions)?.distribution;
+    let of_group = |(distribution, actual): &(Distribution, Array2<f64>)| {
         let bounds = distribution.quantiles(&[0.05, 0.95, 0.99])?;
         let share_where = |holds: &dyn Fn(usize, f64) -> bool| {
             actual.indexed_iter().filter(|((_, feature), value)| holds(*feature, **value)).count() as f64

@@ -1,6 +1,5 @@
 //! Refuses wrong or oversized settings before any work starts.
 
-use super::placement::default_count;
 use crate::bridge::{Graph, ProblemSize, Track};
 use crate::model::checked_settings::check_numbers;
 use crate::model::error::{ModelError, check_range, check_time, invalid};
@@ -9,11 +8,11 @@ use crate::model::names::{Names, find_track};
 use crate::model::report::Estimate;
 use crate::model::selection::Selection;
 use crate::model::settings::{Detail, Settings};
-use crate::profiles::Shape;
+use crate::profiles::{Layout, Shape};
 
 /// `memory` is the most that the fit may use.
 pub fn check(settings: &Settings, shape: &Shape, memory: usize) -> Result<Estimate, ModelError> {
-    let Names { cores, features } = Selection::new(shape, settings)?.names;
+    let Names { cores, features, .. } = Selection::new(shape, settings)?.names;
     if settings.terminal_core.is_some() {
         let found = find_track(&cores, settings.terminal_core.as_ref())
             .map_err(|error| invalid(format!("terminal_core: {error}")))?;
@@ -44,13 +43,14 @@ pub fn check(settings: &Settings, shape: &Shape, memory: usize) -> Result<Estima
     } else {
         return Ok(estimate);
     };
+    let rows = if shape.layout == Layout::Snapshots { "points in a snapshot" } else { "runs" };
     let other_way = match settings.graph {
         Graph::Path => "",
         Graph::Barycentric => ", lower barycenter_size, or use the path graph",
         Graph::SeriesParallel => ", or use the path graph, which needs far less",
     };
     Err(ModelError::TooLarge(format!(
-        "this fit needs {excess}; reduce snapshots ({snapshots}), cores ({}), features ({}) or runs ({}){other_way}",
+        "this fit needs {excess}; reduce snapshots ({snapshots}), cores ({}), features ({}) or {rows} ({}){other_way}",
         cores.len(),
         features.len(),
         shape.runs
@@ -76,9 +76,12 @@ fn check_times(settings: &Settings, shape: &Shape, cores: usize) -> Result<usize
                 shape.time_range[0]
             )));
         }
-        let count = settings
-            .snapshots
-            .unwrap_or_else(|| default_count(settings.graph, settings.bridged_runs(shape.runs), cores));
+        let count = match shape.layout {
+            Layout::Snapshots => settings.snapshots.unwrap_or(MAX_SNAPSHOTS).min(shape.snapshot_times),
+            _ => settings
+                .snapshots
+                .unwrap_or_else(|| default_count(settings.graph, settings.bridged_runs(shape.runs), cores)),
+        };
         return check_range(&format!("snapshots{graph}"), count, allowed).map(|()| count);
     };
     if settings.snapshots.is_some_and(|count| count != times.len()) {
@@ -104,4 +107,14 @@ fn estimate(settings: &Settings, runs: usize, cores: usize, times: usize, featur
         barycenter_points: settings.barycenter_points(runs),
     };
     Estimate { memory_bytes: size.memory() as u64, operations: size.operations() }
+}
+
+/// As many snapshots as keep a fit to a few seconds.
+pub fn default_count(graph: Graph, runs: usize, cores: usize) -> usize {
+    let entries = (runs * runs * cores) as f64;
+    match graph {
+        Graph::SeriesParallel if cores > 1 => (4e9 / (entries * runs as f64)).clamp(5.0, 64.0) as usize,
+        Graph::Barycentric if cores > 1 => (2e7 / entries).clamp(7.0, 64.0) as usize,
+        _ => (4e8 / entries).min(4_096.0 / cores as f64).clamp(12.0, 64.0) as usize,
+    }
 }

@@ -152,6 +152,11 @@ paths:
                     history:
                     - 28.06
                     - 1.748
+                    nodes:
+                    - core: '0'
+                      time: 0.0
+                      iterations: 51
+                      residual: 9.602e-10
                   timing:
                     queue_seconds: 0.04471
                     solve_seconds: 0.04576
@@ -202,6 +207,7 @@ paths:
                     resident-memory: MiB
                     read-bytes: bytes
                     written-bytes: bytes
+                  time_unit: null
                   nominal_interval:
                     length: 0.05
                     features:
@@ -278,6 +284,11 @@ paths:
                     history:
                     - 175.6
                     - 3.706
+                    nodes:
+                    - core: '0'
+                      time: 0.0
+                      iterations: 84
+                      residual: 9.998e-10
                   timing:
                     queue_seconds: 0.2429
                     solve_seconds: 0.2092
@@ -322,6 +333,7 @@ paths:
                         loss: 1.0
                   contexts: {}
                   units: {}
+                  time_unit: null
                   nominal_interval:
                     length: 0.02223
                     features:
@@ -446,6 +458,11 @@ paths:
                   history:
                   - 175.6
                   - 3.706
+                  nodes:
+                  - core: '0'
+                    time: 0.0
+                    iterations: 84
+                    residual: 9.998e-10
                 timing:
                   queue_seconds: 0.01079
                   solve_seconds: 0.1017
@@ -490,6 +507,7 @@ paths:
                       loss: 1.0
                 contexts: {}
                 units: {}
+                time_unit: null
                 nominal_interval:
                   length: 0.02223
                   features:
@@ -613,6 +631,11 @@ paths:
                   history:
                   - 175.6
                   - 3.706
+                  nodes:
+                  - core: '0'
+                    time: 0.0
+                    iterations: 84
+                    residual: 9.998e-10
                 timing:
                   queue_seconds: 0.01079
                   solve_seconds: 0.1017
@@ -657,6 +680,7 @@ paths:
                       loss: 1.0
                 contexts: {}
                 units: {}
+                time_unit: null
                 nominal_interval:
                   length: 0.02223
                   features:
@@ -798,6 +822,7 @@ paths:
                 calibration: null
                 contexts: {}
                 units: {}
+                time_unit: null
                 nominal_interval: null
                 layout: null
                 memory_feature: null
@@ -939,6 +964,12 @@ paths:
           type: integer
           minimum: 0
         example: 0
+      - name: features
+        in: query
+        description: Gives the points with these features alone; by default with all.
+        required: false
+        schema:
+          type: string
       responses:
         '200':
           description: The plan and its two ends.
@@ -1478,6 +1509,12 @@ paths:
           maximum: 5000
           minimum: 1
         example: 2
+      - name: features
+        in: query
+        description: Answers for these features alone; by default for all.
+        required: false
+        schema:
+          type: string
       - name: quantiles
         in: query
         description: Levels from 0 to 1; by default 0.05, 0.5, 0.95 and 0.99. Put commas between them.
@@ -1658,6 +1695,12 @@ paths:
           format: double
           exclusiveMaximum: 1
           exclusiveMinimum: 0
+      - name: features
+        in: query
+        description: Answers for these features alone; by default for all.
+        required: false
+        schema:
+          type: string
       - name: samples
         in: query
         description: How many joint draws to add.
@@ -1682,6 +1725,12 @@ paths:
           type: integer
           maximum: 1000
           minimum: 1
+      - name: edges
+        in: query
+        description: Adds a histogram with these rising edges, in place of `bins`. So a prediction and a measurement can line up.
+        required: false
+        schema:
+          type: string
       - name: mode
         in: query
         description: Adds the most likely joint state.
@@ -1710,6 +1759,8 @@ paths:
                 - sched:sched_stat_runtime
                 - page-faults
                 - context-switches
+                units: {}
+                interval: 0.0201
                 mean:
                 - 15870000.0
                 - 131.6
@@ -1742,6 +1793,7 @@ paths:
                 active: 1.0
                 support:
                   runs: 150.0
+                  method: runs
                   extrapolated: false
                   cut_short: 0
         '400':
@@ -1807,6 +1859,8 @@ paths:
                 - sched:sched_stat_runtime
                 - page-faults
                 - context-switches
+                units: {}
+                interval: 0.0201
                 mean:
                 - 20370000.0
                 - 9.98
@@ -1839,6 +1893,7 @@ paths:
                 active: 1.0
                 support:
                   runs: 33.7
+                  method: runs
                   extrapolated: true
                   cut_short: 0
                 exceedance:
@@ -1922,6 +1977,8 @@ paths:
                   - sched:sched_stat_runtime
                   - page-faults
                   - context-switches
+                  units: {}
+                  interval: 0.0201
                   mean:
                   - 25370000.0
                   - 21.01
@@ -1949,6 +2006,7 @@ paths:
                   active: 1.0
                   support:
                     runs: 150.0
+                    method: runs
                     extrapolated: false
                     cut_short: 0
                 - kind: duration
@@ -1958,6 +2016,9 @@ paths:
                   quantiles:
                   - p: 0.99
                     value: 0.6489
+                  units:
+                    time: s
+                  interval: 0.0201
                   on_time: 0.5457
                   support:
                     runs: 150.0
@@ -2032,6 +2093,12 @@ paths:
           type: integer
           maximum: 1000
           minimum: 1
+      - name: edges
+        in: query
+        description: Adds a histogram with these rising edges, in place of `bins`. So a prediction and a measurement can line up.
+        required: false
+        schema:
+          type: string
       - name: context
         in: query
         description: |-
@@ -2085,6 +2152,9 @@ paths:
                   value: 0.5464
                 - p: 0.99
                   value: 0.6489
+                units:
+                  time: s
+                interval: 0.0201
                 on_time: 0.5457
                 support:
                   runs: 150.0
@@ -2152,6 +2222,9 @@ paths:
                   value: 1.477
                 - p: 0.95
                   value: 2.335
+                units:
+                  time: s
+                interval: 0.0201
                 on_time: 0.8298
                 remaining:
                   mean: 1.258
@@ -2241,6 +2314,8 @@ paths:
                 - sched:sched_stat_runtime
                 - page-faults
                 - context-switches
+                units: {}
+                interval: 0.0201
                 mean:
                 - 54660000.0
                 - 155.2
@@ -2272,6 +2347,7 @@ paths:
                   - 609.7
                 support:
                   runs: 150.0
+                  method: runs
                   extrapolated: false
                   cut_short: 0
                 exceedance:
@@ -2347,12 +2423,6 @@ paths:
         required: false
         schema:
           $ref: '#/components/schemas/Statistic'
-      - name: features
-        in: query
-        description: Answers for these features alone; by default for all.
-        required: false
-        schema:
-          type: string
       - name: context
         in: query
         description: |-
@@ -2389,6 +2459,12 @@ paths:
           format: double
           exclusiveMaximum: 1
           exclusiveMinimum: 0
+      - name: features
+        in: query
+        description: Answers for these features alone; by default for all.
+        required: false
+        schema:
+          type: string
       - name: samples
         in: query
         description: How many joint draws to add.
@@ -2413,6 +2489,12 @@ paths:
           type: integer
           maximum: 1000
           minimum: 1
+      - name: edges
+        in: query
+        description: Adds a histogram with these rising edges, in place of `bins`. So a prediction and a measurement can line up.
+        required: false
+        schema:
+          type: string
       - name: mode
         in: query
         description: Adds the most likely joint state.
@@ -2442,6 +2524,8 @@ paths:
                 - sched:sched_stat_runtime
                 - page-faults
                 - context-switches
+                units: {}
+                interval: 0.0201
                 mean:
                 - 45120000.0
                 - 2757.0
@@ -2537,6 +2621,8 @@ paths:
                 - sched:sched_stat_runtime
                 - page-faults
                 - context-switches
+                units: {}
+                interval: 0.0201
                 mean:
                 - 698700000.0
                 - 7199.0
@@ -2642,6 +2728,7 @@ paths:
                   time_range:
                   - 0.0
                   - 0.0
+                  time_unit: null
                   samples: 1
                   contexts: {}
                   units: {}
@@ -2665,6 +2752,7 @@ paths:
                   time_range:
                   - 0.0
                   - 3.435
+                  time_unit: null
                   samples: 1393
                   contexts:
                     threads:
@@ -2773,6 +2861,18 @@ paths:
         required: false
         schema:
           type: string
+      - name: cycle_column
+        in: query
+        description: A table's column that numbers a control loop's cycles. Time is then counted in those.
+        required: false
+        schema:
+          type: string
+      - name: columns
+        in: query
+        description: The names of the columns, with commas between them, for files that have no header.
+        required: false
+        schema:
+          type: string
       - name: outcome
         in: query
         description: How every run ended, such as `completed` or `killed`, unless its file says so itself.
@@ -2793,7 +2893,7 @@ paths:
           type: string
       - name: pattern
         in: query
-        description: Takes run, core and contexts from the end of each file's path, as in `{context.ways}/{run}/{core}.csv`.
+        description: Takes run, core, time and contexts from the end of each file's path, as in `{context.ways}/{run}/{core}.csv`.
         required: false
         schema:
           type: string
@@ -2822,14 +2922,15 @@ paths:
           type: string
       - name: layout
         in: query
-        description: Whether the rows are samples over time or whole jobs, where the data leaves a doubt.
+        description: Whether the rows are samples over time, whole jobs or the points of snapshots, where the data leaves a doubt.
         required: false
         schema:
           type: string
-          description: The two forms that a set can have.
+          description: The forms that a set can have.
           enum:
           - series
           - history
+          - snapshots
       - name: memory_feature
         in: query
         description: The feature that a limit on memory applies to.
@@ -2904,6 +3005,7 @@ paths:
                 time_range:
                 - 0.0
                 - 1.0
+                time_unit: null
                 samples: 4
                 contexts: {}
                 units: {}
@@ -2977,6 +3079,7 @@ paths:
                 time_range:
                 - 0.0
                 - 0.6759
+                time_unit: null
                 samples: 7366
                 contexts: {}
                 units: {}
@@ -3099,6 +3202,7 @@ paths:
                 time_range:
                 - 0.0
                 - 0.6759
+                time_unit: null
                 samples: 7366
                 contexts: {}
                 units: {}
@@ -3205,6 +3309,18 @@ paths:
         required: false
         schema:
           type: string
+      - name: cycle_column
+        in: query
+        description: A table's column that numbers a control loop's cycles. Time is then counted in those.
+        required: false
+        schema:
+          type: string
+      - name: columns
+        in: query
+        description: The names of the columns, with commas between them, for files that have no header.
+        required: false
+        schema:
+          type: string
       - name: outcome
         in: query
         description: How every run ended, such as `completed` or `killed`, unless its file says so itself.
@@ -3225,7 +3341,7 @@ paths:
           type: string
       - name: pattern
         in: query
-        description: Takes run, core and contexts from the end of each file's path, as in `{context.ways}/{run}/{core}.csv`.
+        description: Takes run, core, time and contexts from the end of each file's path, as in `{context.ways}/{run}/{core}.csv`.
         required: false
         schema:
           type: string
@@ -3254,14 +3370,15 @@ paths:
           type: string
       - name: layout
         in: query
-        description: Whether the rows are samples over time or whole jobs, where the data leaves a doubt.
+        description: Whether the rows are samples over time, whole jobs or the points of snapshots, where the data leaves a doubt.
         required: false
         schema:
           type: string
-          description: The two forms that a set can have.
+          description: The forms that a set can have.
           enum:
           - series
           - history
+          - snapshots
       - name: memory_feature
         in: query
         description: The feature that a limit on memory applies to.
@@ -3343,6 +3460,7 @@ paths:
                 time_range:
                 - 0.0
                 - 1.0
+                time_unit: null
                 samples: 3
                 contexts: {}
                 units: {}
@@ -3445,6 +3563,7 @@ paths:
                 time_range:
                 - 0.0
                 - 0.6759
+                time_unit: null
                 samples: 7366
                 contexts: {}
                 units: {}
@@ -3485,7 +3604,7 @@ paths:
       summary: Export every sample
       description: |-
         The columns are `run,core,time`, the features, `context.NAME` for each context, and `outcome` if any run was cut short.
-        A gap is an empty cell. Text that a spreadsheet would run as a
+        Snapshots have no `run`. A gap is an empty cell. Text that a spreadsheet would run as a
         formula gets a leading apostrophe, which an upload takes off again.
       operationId: get_samples
       parameters:
@@ -3541,7 +3660,7 @@ paths:
       tags:
       - Profile sets
       summary: Get the measured distribution
-      description: Each run's sample nearest to `time`, in the shape of a prediction and with its options.
+      description: Each run's sample nearest to `time`, or the core's nearest snapshot, in the shape of a prediction and with its options.
       operationId: get_snapshot
       parameters:
       - name: set
@@ -3588,6 +3707,12 @@ paths:
           format: double
           exclusiveMaximum: 1
           exclusiveMinimum: 0
+      - name: features
+        in: query
+        description: Answers for these features alone; by default for all.
+        required: false
+        schema:
+          type: string
       - name: samples
         in: query
         description: How many joint draws to add.
@@ -3612,6 +3737,12 @@ paths:
           type: integer
           maximum: 1000
           minimum: 1
+      - name: edges
+        in: query
+        description: Adds a histogram with these rising edges, in place of `bins`. So a prediction and a measurement can line up.
+        required: false
+        schema:
+          type: string
       - name: mode
         in: query
         description: Adds the most likely joint state.
@@ -3639,6 +3770,8 @@ paths:
                 - sched:sched_stat_runtime
                 - page-faults
                 - context-switches
+                units: {}
+                interval: 0.0201
                 mean:
                 - 16230000.0
                 - 133.2
@@ -3671,6 +3804,7 @@ paths:
                 active: 1.0
                 support:
                   runs: 150.0
+                  method: runs
                   extrapolated: false
                   cut_short: 0
         '400':
@@ -4001,6 +4135,8 @@ components:
       type: object
       required:
       - model
+      - units
+      - interval
       - support
       - mean
       - std
@@ -4010,6 +4146,19 @@ components:
         model:
           type: string
           format: uuid
+        units:
+          type: object
+          description: That of `time`.
+          additionalProperties:
+            type: string
+          propertyNames:
+            type: string
+        interval:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The interval that the model's counts are over, if it has any.
         on_time:
           type:
           - number
@@ -4027,7 +4176,7 @@ components:
         histogram:
           oneOf:
           - $ref: '#/components/schemas/Histogram'
-            description: 'With `bins`: the duration''s histogram.'
+            description: 'With `bins` or `edges`: the duration''s histogram.'
           - type: 'null'
         given:
           oneOf:
@@ -4059,6 +4208,8 @@ components:
       - core
       - time
       - features
+      - units
+      - interval
       - mean
       - std
       - covariance
@@ -4082,6 +4233,19 @@ components:
           items:
             type: string
           description: The features' names.
+        units:
+          type: object
+          description: By feature, where it is known.
+          additionalProperties:
+            type: string
+          propertyNames:
+            type: string
+        interval:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The interval that counts are over, if any of the features is one.
         mean:
           type: array
           items:
@@ -4262,6 +4426,8 @@ components:
       - of
       - active
       - features
+      - units
+      - interval
       - mean
       - std
       - covariance
@@ -4299,6 +4465,19 @@ components:
           items:
             type: string
           description: The features' names.
+        units:
+          type: object
+          description: By feature, where it is known.
+          additionalProperties:
+            type: string
+          propertyNames:
+            type: string
+        interval:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The interval that counts are over, if any of the features is one.
         mean:
           type: array
           items:
@@ -4496,6 +4675,7 @@ components:
       - cores
       - features
       - time_range
+      - time_unit
       - samples
       - contexts
       - units
@@ -4531,6 +4711,7 @@ components:
           format: date-time
         runs:
           type: integer
+          description: 'Of snapshots: the most points that one has.'
           minimum: 0
         cores:
           type: array
@@ -4548,6 +4729,11 @@ components:
           description: The first and the last time. perf's data starts at 0.
           maxItems: 2
           minItems: 2
+        time_unit:
+          type:
+          - string
+          - 'null'
+          description: '`cycles`, if time is counted in those. Otherwise it is the data''s own.'
         samples:
           type: integer
           description: One per run, core and time.
@@ -4747,6 +4933,11 @@ components:
             type: number
             format: double
           description: The residual after each iteration; of over 1,000, an even selection that ends with the last.
+        nodes:
+          type: array
+          items:
+            $ref: '#/components/schemas/NodeConvergence'
+          description: Each node of the graph, once the fit is ready.
     CoreName:
       oneOf:
       - type: string
@@ -5354,6 +5545,7 @@ components:
       enum:
       - runs
       - times
+      - snapshots
       - profile_set
     Histogram:
       type: object
@@ -5367,7 +5559,7 @@ components:
           items:
             type: number
             format: double
-          description: One more than there are bins, evenly spaced over all the runs and all but 0.01% of each tail.
+          description: Those that were asked for. Otherwise one more than there are bins, evenly spaced over all the runs and all but 0.01% of each tail.
         mass:
           type: array
           items:
@@ -5600,10 +5792,17 @@ components:
           description: 'With `phases`: the choice for each stretch of progress.'
     Layout:
       type: string
-      description: The two forms that a set can have.
+      description: The forms that a set can have.
       enum:
       - series
       - history
+      - snapshots
+    Method:
+      type: string
+      description: What paired the measurements behind a prediction.
+      enum:
+      - runs
+      - bridge
     Model:
       type: object
       description: A fit and its result.
@@ -5625,6 +5824,7 @@ components:
       - calibration
       - contexts
       - units
+      - time_unit
       - nominal_interval
       - layout
       - memory_feature
@@ -5703,6 +5903,11 @@ components:
             type: string
           propertyNames:
             type: string
+        time_unit:
+          type:
+          - string
+          - 'null'
+          description: '`cycles`, if time is counted in those. Otherwise it is the data''s own.'
         nominal_interval:
           oneOf:
           - $ref: '#/components/schemas/NominalInterval'
@@ -5711,7 +5916,7 @@ components:
         layout:
           oneOf:
           - $ref: '#/components/schemas/Layout'
-            description: Null until the model is ready. A history answers only about durations and whole runs.
+            description: Null until the model is ready. A history answers only about durations and whole runs, and snapshots only about times.
           - type: 'null'
         memory_feature:
           type:
@@ -5757,6 +5962,30 @@ components:
           - string
           - 'null'
           description: The `cursor` of the next page.
+    NodeConvergence:
+      type: object
+      description: One snapshot's part in the solve. Where it ends several independent edges, each figure is their worst.
+      required:
+      - core
+      - time
+      - iterations
+      - residual
+      properties:
+        core:
+          type: string
+          description: A core, `total` or `barycenter`.
+        time:
+          type: number
+          format: double
+          description: The snapshot's.
+        iterations:
+          type: integer
+          description: The iterations taken.
+          minimum: 0
+        residual:
+          type: number
+          format: double
+          description: At least the Hilbert distance between its projection and its snapshot.
     NominalInterval:
       type: object
       description: The interval that a model's counts are counts of, however uneven the measured intervals were.
@@ -5871,6 +6100,7 @@ components:
       - cores
       - features
       - time_range
+      - time_unit
       - samples
       - contexts
       - units
@@ -5893,6 +6123,7 @@ components:
           description: The upload's first samples.
         runs:
           type: integer
+          description: 'Of snapshots: the most points that one has.'
           minimum: 0
         cores:
           type: array
@@ -5910,6 +6141,11 @@ components:
           description: The first and the last time. perf's data starts at 0.
           maxItems: 2
           minItems: 2
+        time_unit:
+          type:
+          - string
+          - 'null'
+          description: '`cycles`, if time is counted in those. Otherwise it is the data''s own.'
         samples:
           type: integer
           description: One per run, core and time.
@@ -5991,6 +6227,7 @@ components:
       - cores
       - features
       - time_range
+      - time_unit
       - samples
       - contexts
       - units
@@ -6021,6 +6258,7 @@ components:
           format: date-time
         runs:
           type: integer
+          description: 'Of snapshots: the most points that one has.'
           minimum: 0
         cores:
           type: array
@@ -6038,6 +6276,11 @@ components:
           description: The first and the last time. perf's data starts at 0.
           maxItems: 2
           minItems: 2
+        time_unit:
+          type:
+          - string
+          - 'null'
+          description: '`cycles`, if time is counted in those. Otherwise it is the data''s own.'
         samples:
           type: integer
           description: One per run, core and time.
@@ -6192,6 +6435,14 @@ components:
           - 'null'
           description: Adds a histogram of this many bins.
           minimum: 0
+        edges:
+          type:
+          - array
+          - 'null'
+          items:
+            type: number
+            format: double
+          description: Adds a histogram with these rising edges, in place of `bins`. So a prediction and a measurement can line up.
         context:
           type:
           - object
@@ -6317,6 +6568,13 @@ components:
           - 'null'
           format: double
           description: 'Adds each quantile''s interval from having only so many runs, at this level: 0.95, for example.'
+        features:
+          type:
+          - array
+          - 'null'
+          items:
+            type: string
+          description: Answers for these features alone; by default for all.
         samples:
           type:
           - integer
@@ -6334,6 +6592,14 @@ components:
           - 'null'
           description: Adds a histogram of this many bins for each feature.
           minimum: 0
+        edges:
+          type:
+          - array
+          - 'null'
+          items:
+            type: number
+            format: double
+          description: Adds a histogram with these rising edges, in place of `bins`. So a prediction and a measurement can line up.
         mode:
           type: boolean
           description: Adds the most likely joint state.
@@ -6493,13 +6759,6 @@ components:
         of:
           $ref: '#/components/schemas/Statistic'
           description: By default the peak.
-        features:
-          type:
-          - array
-          - 'null'
-          items:
-            type: string
-          description: Answers for these features alone; by default for all.
         context:
           type:
           - object
@@ -6533,6 +6792,13 @@ components:
           - 'null'
           format: double
           description: 'Adds each quantile''s interval from having only so many runs, at this level: 0.95, for example.'
+        features:
+          type:
+          - array
+          - 'null'
+          items:
+            type: string
+          description: Answers for these features alone; by default for all.
         samples:
           type:
           - integer
@@ -6550,6 +6816,14 @@ components:
           - 'null'
           description: Adds a histogram of this many bins for each feature.
           minimum: 0
+        edges:
+          type:
+          - array
+          - 'null'
+          items:
+            type: number
+            format: double
+          description: Adds a histogram with these rising edges, in place of `bins`. So a prediction and a measurement can line up.
         mode:
           type: boolean
           description: Adds the most likely joint state.
@@ -6613,6 +6887,7 @@ components:
       properties:
         run:
           type: string
+          description: Empty for a point of a snapshot.
         core:
           type: string
         time:
@@ -6664,6 +6939,8 @@ components:
       - core
       - time
       - features
+      - units
+      - interval
       - mean
       - std
       - covariance
@@ -6686,6 +6963,19 @@ components:
           items:
             type: string
           description: The features' names.
+        units:
+          type: object
+          description: By feature, where it is known.
+          additionalProperties:
+            type: string
+          propertyNames:
+            type: string
+        interval:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The interval that counts are over, if any of the features is one.
         mean:
           type: array
           items:
@@ -6806,6 +7096,11 @@ components:
           type: number
           format: double
           description: The number of equally weighted runs that would say as much.
+        method:
+          oneOf:
+          - $ref: '#/components/schemas/Method'
+            description: 'For a prediction at a time: whether a Sinkhorn plan went into it.'
+          - type: 'null'
         extrapolated:
           type: boolean
           description: Whether any of the quantiles lies beyond those runs, or the context or the observation does.
@@ -6941,6 +7236,8 @@ components:
       - models
       - active
       - features
+      - units
+      - interval
       - mean
       - std
       - covariance
@@ -6967,6 +7264,19 @@ components:
           items:
             type: string
           description: The features' names.
+        units:
+          type: object
+          description: By feature, where it is known.
+          additionalProperties:
+            type: string
+          propertyNames:
+            type: string
+        interval:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The interval that counts are over, if any of the features is one.
         mean:
           type: array
           items:
@@ -7083,6 +7393,13 @@ components:
           - 'null'
           format: double
           description: 'Adds each quantile''s interval from having only so many runs, at this level: 0.95, for example.'
+        features:
+          type:
+          - array
+          - 'null'
+          items:
+            type: string
+          description: Answers for these features alone; by default for all.
         samples:
           type:
           - integer
@@ -7100,6 +7417,14 @@ components:
           - 'null'
           description: Adds a histogram of this many bins for each feature.
           minimum: 0
+        edges:
+          type:
+          - array
+          - 'null'
+          items:
+            type: number
+            format: double
+          description: Adds a histogram with these rising edges, in place of `bins`. So a prediction and a measurement can line up.
         mode:
           type: boolean
           description: Adds the most likely joint state.
@@ -7128,6 +7453,7 @@ components:
       - cores
       - features
       - time_range
+      - time_unit
       - samples
       - contexts
       - units
@@ -7166,6 +7492,7 @@ components:
           format: date-time
         runs:
           type: integer
+          description: 'Of snapshots: the most points that one has.'
           minimum: 0
         cores:
           type: array
@@ -7183,6 +7510,11 @@ components:
           description: The first and the last time. perf's data starts at 0.
           maxItems: 2
           minItems: 2
+        time_unit:
+          type:
+          - string
+          - 'null'
+          description: '`cycles`, if time is counted in those. Otherwise it is the data''s own.'
         samples:
           type: integer
           description: One per run, core and time.
@@ -7276,6 +7608,13 @@ components:
           - 'null'
           format: double
           description: 'Adds each quantile''s interval from having only so many runs, at this level: 0.95, for example.'
+        features:
+          type:
+          - array
+          - 'null'
+          items:
+            type: string
+          description: Answers for these features alone; by default for all.
         samples:
           type:
           - integer
@@ -7293,6 +7632,14 @@ components:
           - 'null'
           description: Adds a histogram of this many bins for each feature.
           minimum: 0
+        edges:
+          type:
+          - array
+          - 'null'
+          items:
+            type: number
+            format: double
+          description: Adds a histogram with these rising edges, in place of `bins`. So a prediction and a measurement can line up.
         mode:
           type: boolean
           description: Adds the most likely joint state.
@@ -7338,6 +7685,14 @@ components:
           - 'null'
           description: Adds a histogram of this many bins.
           minimum: 0
+        edges:
+          type:
+          - array
+          - 'null'
+          items:
+            type: number
+            format: double
+          description: Adds a histogram with these rising edges, in place of `bins`. So a prediction and a measurement can line up.
         context:
           type:
           - object
@@ -7406,13 +7761,6 @@ components:
         of:
           $ref: '#/components/schemas/Statistic'
           description: By default the peak.
-        features:
-          type:
-          - array
-          - 'null'
-          items:
-            type: string
-          description: Answers for these features alone; by default for all.
         context:
           type:
           - object
@@ -7446,6 +7794,13 @@ components:
           - 'null'
           format: double
           description: 'Adds each quantile''s interval from having only so many runs, at this level: 0.95, for example.'
+        features:
+          type:
+          - array
+          - 'null'
+          items:
+            type: string
+          description: Answers for these features alone; by default for all.
         samples:
           type:
           - integer
@@ -7463,6 +7818,14 @@ components:
           - 'null'
           description: Adds a histogram of this many bins for each feature.
           minimum: 0
+        edges:
+          type:
+          - array
+          - 'null'
+          items:
+            type: number
+            format: double
+          description: Adds a histogram with these rising edges, in place of `bins`. So a prediction and a measurement can line up.
         mode:
           type: boolean
           description: Adds the most likely joint state.
@@ -7531,6 +7894,13 @@ components:
           - 'null'
           format: double
           description: 'Adds each quantile''s interval from having only so many runs, at this level: 0.95, for example.'
+        features:
+          type:
+          - array
+          - 'null'
+          items:
+            type: string
+          description: Answers for these features alone; by default for all.
         samples:
           type:
           - integer
@@ -7548,6 +7918,14 @@ components:
           - 'null'
           description: Adds a histogram of this many bins for each feature.
           minimum: 0
+        edges:
+          type:
+          - array
+          - 'null'
+          items:
+            type: number
+            format: double
+          description: Adds a histogram with these rising edges, in place of `bins`. So a prediction and a measurement can line up.
         mode:
           type: boolean
           description: Adds the most likely joint state.

@@ -445,7 +445,7 @@ export interface paths {
         /**
          * Export every sample
          * @description The columns are `run,core,time`, the features, `context.NAME` for each context, and `outcome` if any run was cut short.
-         *     A gap is an empty cell. Text that a spreadsheet would run as a
+         *     Snapshots have no `run`. A gap is an empty cell. Text that a spreadsheet would run as a
          *     formula gets a leading apostrophe, which an upload takes off again.
          */
         get: operations["get_samples"];
@@ -466,7 +466,7 @@ export interface paths {
         };
         /**
          * Get the measured distribution
-         * @description Each run's sample nearest to `time`, in the shape of a prediction and with its options.
+         * @description Each run's sample nearest to `time`, or the core's nearest snapshot, in the shape of a prediction and with its options.
          */
         get: operations["get_snapshot"];
         put?: never;
@@ -528,6 +528,15 @@ export interface components {
         Answered_DurationPrediction: {
             /** Format: uuid */
             model: string;
+            /** @description That of `time`. */
+            units: {
+                [key: string]: string;
+            };
+            /**
+             * Format: double
+             * @description The interval that the model's counts are over, if it has any.
+             */
+            interval: number | null;
             /**
              * Format: double
              * @description With `deadline`: the chance of ending by then.
@@ -569,6 +578,15 @@ export interface components {
             time: number;
             /** @description The features' names. */
             features: string[];
+            /** @description By feature, where it is known. */
+            units: {
+                [key: string]: string;
+            };
+            /**
+             * Format: double
+             * @description The interval that counts are over, if any of the features is one.
+             */
+            interval: number | null;
             /** @description The exact mean. */
             mean: number[];
             /** @description The exact standard deviations. */
@@ -676,6 +694,15 @@ export interface components {
             active: number;
             /** @description The features' names. */
             features: string[];
+            /** @description By feature, where it is known. */
+            units: {
+                [key: string]: string;
+            };
+            /**
+             * Format: double
+             * @description The interval that counts are over, if any of the features is one.
+             */
+            interval: number | null;
             /** @description The exact mean. */
             mean: number[];
             /** @description The exact standard deviations. */
@@ -792,11 +819,14 @@ export interface components {
             keep_runs: number | null;
             /** Format: date-time */
             created_at: string;
+            /** @description Of snapshots: the most points that one has. */
             runs: number;
             cores: string[];
             features: string[];
             /** @description The first and the last time. perf's data starts at 0. */
             time_range: number[];
+            /** @description `cycles`, if time is counted in those. Otherwise it is the data's own. */
+            time_unit: string | null;
             /** @description One per run, core and time. */
             samples: number;
             /** @description The names of what the runs were given, and the values that each had. */
@@ -904,6 +934,8 @@ export interface components {
             residual: number;
             /** @description The residual after each iteration; of over 1,000, an even selection that ends with the last. */
             history: number[];
+            /** @description Each node of the graph, once the fit is ready. */
+            nodes?: components["schemas"]["NodeConvergence"][];
         };
         CoreName: string | number;
         /** @description The plan between two neighbouring snapshots. */
@@ -1279,10 +1311,10 @@ export interface components {
          * @description What the model that was scored had not seen.
          * @enum {string}
          */
-        HeldOut: "runs" | "times" | "profile_set";
+        HeldOut: "runs" | "times" | "snapshots" | "profile_set";
         /** @description One feature's distribution. */
         Histogram: {
-            /** @description One more than there are bins, evenly spaced over all the runs and all but 0.01% of each tail. */
+            /** @description Those that were asked for. Otherwise one more than there are bins, evenly spaced over all the runs and all but 0.01% of each tail. */
             edges: number[];
             /** @description From each edge up to the next. The first and the last bin also hold all that is beyond them. */
             mass: number[];
@@ -1398,10 +1430,15 @@ export interface components {
             phases?: components["schemas"]["Phase"][] | null;
         };
         /**
-         * @description The two forms that a set can have.
+         * @description The forms that a set can have.
          * @enum {string}
          */
-        Layout: "series" | "history";
+        Layout: "series" | "history" | "snapshots";
+        /**
+         * @description What paired the measurements behind a prediction.
+         * @enum {string}
+         */
+        Method: "runs" | "bridge";
         /** @description A fit and its result. */
         Model: {
             /** Format: uuid */
@@ -1442,6 +1479,8 @@ export interface components {
             units: {
                 [key: string]: string;
             };
+            /** @description `cycles`, if time is counted in those. Otherwise it is the data's own. */
+            time_unit: string | null;
             nominal_interval: components["schemas"]["NominalInterval"] | null;
             layout: components["schemas"]["Layout"] | null;
             /** @description The feature that a limit on memory applies to, if one is known. */
@@ -1462,6 +1501,23 @@ export interface components {
             items: components["schemas"]["Model"][];
             /** @description The `cursor` of the next page. */
             next: string | null;
+        };
+        /** @description One snapshot's part in the solve. Where it ends several independent edges, each figure is their worst. */
+        NodeConvergence: {
+            /** @description A core, `total` or `barycenter`. */
+            core: string;
+            /**
+             * Format: double
+             * @description The snapshot's.
+             */
+            time: number;
+            /** @description The iterations taken. */
+            iterations: number;
+            /**
+             * Format: double
+             * @description At least the Hilbert distance between its projection and its snapshot.
+             */
+            residual: number;
         };
         /** @description The interval that a model's counts are counts of, however uneven the measured intervals were. */
         NominalInterval: {
@@ -1526,11 +1582,14 @@ export interface components {
             format: string;
             /** @description The upload's first samples. */
             rows: components["schemas"]["SampleRow"][];
+            /** @description Of snapshots: the most points that one has. */
             runs: number;
             cores: string[];
             features: string[];
             /** @description The first and the last time. perf's data starts at 0. */
             time_range: number[];
+            /** @description `cycles`, if time is counted in those. Otherwise it is the data's own. */
+            time_unit: string | null;
             /** @description One per run, core and time. */
             samples: number;
             /** @description The names of what the runs were given, and the values that each had. */
@@ -1580,11 +1639,14 @@ export interface components {
             keep_runs: number | null;
             /** Format: date-time */
             created_at: string;
+            /** @description Of snapshots: the most points that one has. */
             runs: number;
             cores: string[];
             features: string[];
             /** @description The first and the last time. perf's data starts at 0. */
             time_range: number[];
+            /** @description `cycles`, if time is counted in those. Otherwise it is the data's own. */
+            time_unit: string | null;
             /** @description One per run, core and time. */
             samples: number;
             /** @description The names of what the runs were given, and the values that each had. */
@@ -1655,6 +1717,8 @@ export interface components {
             core?: components["schemas"]["CoreName"] | null;
             /** @description Adds a histogram of this many bins. */
             bins?: number | null;
+            /** @description Adds a histogram with these rising edges, in place of `bins`. So a prediction and a measurement can line up. */
+            edges?: number[] | null;
             /**
              * @description What the run is given: a value for each of the model's context names. With none, the answer is
              *     for a run of any profiled context.
@@ -1721,6 +1785,8 @@ export interface components {
              * @description Adds each quantile's interval from having only so many runs, at this level: 0.95, for example.
              */
             confidence?: number | null;
+            /** @description Answers for these features alone; by default for all. */
+            features?: string[] | null;
             /** @description How many joint draws to add. */
             samples?: number | null;
             /**
@@ -1730,6 +1796,8 @@ export interface components {
             seed?: number;
             /** @description Adds a histogram of this many bins for each feature. */
             bins?: number | null;
+            /** @description Adds a histogram with these rising edges, in place of `bins`. So a prediction and a measurement can line up. */
+            edges?: number[] | null;
             /** @description Adds the most likely joint state. */
             mode?: boolean;
             /** @description Adds the chance of exceeding these values, by feature. */
@@ -1812,8 +1880,6 @@ export interface components {
             to?: number | null;
             /** @description By default the peak. */
             of?: components["schemas"]["Statistic"];
-            /** @description Answers for these features alone; by default for all. */
-            features?: string[] | null;
             /**
              * @description What the run is given: a value for each of the model's context names. With none, the answer is
              *     for a run of any profiled context.
@@ -1831,6 +1897,8 @@ export interface components {
              * @description Adds each quantile's interval from having only so many runs, at this level: 0.95, for example.
              */
             confidence?: number | null;
+            /** @description Answers for these features alone; by default for all. */
+            features?: string[] | null;
             /** @description How many joint draws to add. */
             samples?: number | null;
             /**
@@ -1840,6 +1908,8 @@ export interface components {
             seed?: number;
             /** @description Adds a histogram of this many bins for each feature. */
             bins?: number | null;
+            /** @description Adds a histogram with these rising edges, in place of `bins`. So a prediction and a measurement can line up. */
+            edges?: number[] | null;
             /** @description Adds the most likely joint state. */
             mode?: boolean;
             /** @description Adds the chance of exceeding these values, by feature. */
@@ -1874,6 +1944,7 @@ export interface components {
         };
         /** @description One core's values at one time. */
         SampleRow: {
+            /** @description Empty for a point of a snapshot. */
             run: string;
             core: string;
             /** Format: double */
@@ -1916,6 +1987,15 @@ export interface components {
             time: number;
             /** @description The features' names. */
             features: string[];
+            /** @description By feature, where it is known. */
+            units: {
+                [key: string]: string;
+            };
+            /**
+             * Format: double
+             * @description The interval that counts are over, if any of the features is one.
+             */
+            interval: number | null;
             /** @description The exact mean. */
             mean: number[];
             /** @description The exact standard deviations. */
@@ -1974,6 +2054,7 @@ export interface components {
              * @description The number of equally weighted runs that would say as much.
              */
             runs: number;
+            method?: components["schemas"]["Method"] | null;
             /** @description Whether any of the quantiles lies beyond those runs, or the context or the observation does. */
             extrapolated: boolean;
             /**
@@ -2076,6 +2157,15 @@ export interface components {
             active: number;
             /** @description The features' names. */
             features: string[];
+            /** @description By feature, where it is known. */
+            units: {
+                [key: string]: string;
+            };
+            /**
+             * Format: double
+             * @description The interval that counts are over, if any of the features is one.
+             */
+            interval: number | null;
             /** @description The exact mean. */
             mean: number[];
             /** @description The exact standard deviations. */
@@ -2116,6 +2206,8 @@ export interface components {
              * @description Adds each quantile's interval from having only so many runs, at this level: 0.95, for example.
              */
             confidence?: number | null;
+            /** @description Answers for these features alone; by default for all. */
+            features?: string[] | null;
             /** @description How many joint draws to add. */
             samples?: number | null;
             /**
@@ -2125,6 +2217,8 @@ export interface components {
             seed?: number;
             /** @description Adds a histogram of this many bins for each feature. */
             bins?: number | null;
+            /** @description Adds a histogram with these rising edges, in place of `bins`. So a prediction and a measurement can line up. */
+            edges?: number[] | null;
             /** @description Adds the most likely joint state. */
             mode?: boolean;
             /** @description Adds the chance of exceeding these values, by feature. */
@@ -2153,11 +2247,14 @@ export interface components {
             keep_runs: number | null;
             /** Format: date-time */
             created_at: string;
+            /** @description Of snapshots: the most points that one has. */
             runs: number;
             cores: string[];
             features: string[];
             /** @description The first and the last time. perf's data starts at 0. */
             time_range: number[];
+            /** @description `cycles`, if time is counted in those. Otherwise it is the data's own. */
+            time_unit: string | null;
             /** @description One per run, core and time. */
             samples: number;
             /** @description The names of what the runs were given, and the values that each had. */
@@ -2208,6 +2305,8 @@ export interface components {
              * @description Adds each quantile's interval from having only so many runs, at this level: 0.95, for example.
              */
             confidence?: number | null;
+            /** @description Answers for these features alone; by default for all. */
+            features?: string[] | null;
             /** @description How many joint draws to add. */
             samples?: number | null;
             /**
@@ -2217,6 +2316,8 @@ export interface components {
             seed?: number;
             /** @description Adds a histogram of this many bins for each feature. */
             bins?: number | null;
+            /** @description Adds a histogram with these rising edges, in place of `bins`. So a prediction and a measurement can line up. */
+            edges?: number[] | null;
             /** @description Adds the most likely joint state. */
             mode?: boolean;
             /** @description Adds the chance of exceeding these values, by feature. */
@@ -2241,6 +2342,8 @@ export interface components {
             core?: components["schemas"]["CoreName"] | null;
             /** @description Adds a histogram of this many bins. */
             bins?: number | null;
+            /** @description Adds a histogram with these rising edges, in place of `bins`. So a prediction and a measurement can line up. */
+            edges?: number[] | null;
             /**
              * @description What the run is given: a value for each of the model's context names. With none, the answer is
              *     for a run of any profiled context.
@@ -2281,8 +2384,6 @@ export interface components {
             to?: number | null;
             /** @description By default the peak. */
             of?: components["schemas"]["Statistic"];
-            /** @description Answers for these features alone; by default for all. */
-            features?: string[] | null;
             /**
              * @description What the run is given: a value for each of the model's context names. With none, the answer is
              *     for a run of any profiled context.
@@ -2300,6 +2401,8 @@ export interface components {
              * @description Adds each quantile's interval from having only so many runs, at this level: 0.95, for example.
              */
             confidence?: number | null;
+            /** @description Answers for these features alone; by default for all. */
+            features?: string[] | null;
             /** @description How many joint draws to add. */
             samples?: number | null;
             /**
@@ -2309,6 +2412,8 @@ export interface components {
             seed?: number;
             /** @description Adds a histogram of this many bins for each feature. */
             bins?: number | null;
+            /** @description Adds a histogram with these rising edges, in place of `bins`. So a prediction and a measurement can line up. */
+            edges?: number[] | null;
             /** @description Adds the most likely joint state. */
             mode?: boolean;
             /** @description Adds the chance of exceeding these values, by feature. */
@@ -2337,6 +2442,8 @@ export interface components {
              * @description Adds each quantile's interval from having only so many runs, at this level: 0.95, for example.
              */
             confidence?: number | null;
+            /** @description Answers for these features alone; by default for all. */
+            features?: string[] | null;
             /** @description How many joint draws to add. */
             samples?: number | null;
             /**
@@ -2346,6 +2453,8 @@ export interface components {
             seed?: number;
             /** @description Adds a histogram of this many bins for each feature. */
             bins?: number | null;
+            /** @description Adds a histogram with these rising edges, in place of `bins`. So a prediction and a measurement can line up. */
+            edges?: number[] | null;
             /** @description Adds the most likely joint state. */
             mode?: boolean;
             /** @description Adds the chance of exceeding these values, by feature. */
@@ -2689,6 +2798,14 @@ export interface operations {
                      *             "history": [
                      *               28.06,
                      *               1.748
+                     *             ],
+                     *             "nodes": [
+                     *               {
+                     *                 "core": "0",
+                     *                 "time": 0,
+                     *                 "iterations": 51,
+                     *                 "residual": 9.602e-10
+                     *               }
                      *             ]
                      *           },
                      *           "timing": {
@@ -2758,6 +2875,7 @@ export interface operations {
                      *             "read-bytes": "bytes",
                      *             "written-bytes": "bytes"
                      *           },
+                     *           "time_unit": null,
                      *           "nominal_interval": {
                      *             "length": 0.05,
                      *             "features": [
@@ -2849,6 +2967,14 @@ export interface operations {
                      *             "history": [
                      *               175.6,
                      *               3.706
+                     *             ],
+                     *             "nodes": [
+                     *               {
+                     *                 "core": "0",
+                     *                 "time": 0,
+                     *                 "iterations": 84,
+                     *                 "residual": 9.998e-10
+                     *               }
                      *             ]
                      *           },
                      *           "timing": {
@@ -2908,6 +3034,7 @@ export interface operations {
                      *           },
                      *           "contexts": {},
                      *           "units": {},
+                     *           "time_unit": null,
                      *           "nominal_interval": {
                      *             "length": 0.02223,
                      *             "features": [
@@ -3034,6 +3161,14 @@ export interface operations {
                      *         "history": [
                      *           175.6,
                      *           3.706
+                     *         ],
+                     *         "nodes": [
+                     *           {
+                     *             "core": "0",
+                     *             "time": 0,
+                     *             "iterations": 84,
+                     *             "residual": 9.998e-10
+                     *           }
                      *         ]
                      *       },
                      *       "timing": {
@@ -3093,6 +3228,7 @@ export interface operations {
                      *       },
                      *       "contexts": {},
                      *       "units": {},
+                     *       "time_unit": null,
                      *       "nominal_interval": {
                      *         "length": 0.02223,
                      *         "features": [
@@ -3214,6 +3350,14 @@ export interface operations {
                      *         "history": [
                      *           175.6,
                      *           3.706
+                     *         ],
+                     *         "nodes": [
+                     *           {
+                     *             "core": "0",
+                     *             "time": 0,
+                     *             "iterations": 84,
+                     *             "residual": 9.998e-10
+                     *           }
                      *         ]
                      *       },
                      *       "timing": {
@@ -3273,6 +3417,7 @@ export interface operations {
                      *       },
                      *       "contexts": {},
                      *       "units": {},
+                     *       "time_unit": null,
                      *       "nominal_interval": {
                      *         "length": 0.02223,
                      *         "features": [
@@ -3412,6 +3557,7 @@ export interface operations {
                      *       "calibration": null,
                      *       "contexts": {},
                      *       "units": {},
+                     *       "time_unit": null,
                      *       "nominal_interval": null,
                      *       "layout": null,
                      *       "memory_feature": null,
@@ -3516,6 +3662,8 @@ export interface operations {
                  * @example 0
                  */
                 interval: number;
+                /** @description Gives the points with these features alone; by default with all. */
+                features?: string;
             };
             header?: never;
             path: {
@@ -4032,6 +4180,8 @@ export interface operations {
                  * @example 2
                  */
                 steps?: number;
+                /** @description Answers for these features alone; by default for all. */
+                features?: string;
                 /** @description Levels from 0 to 1; by default 0.05, 0.5, 0.95 and 0.99. Put commas between them. */
                 quantiles?: string;
                 /** @description Adds each quantile's interval at this level, as in `p99_low` and `p99_high`, and the fields of `support`. */
@@ -4155,12 +4305,16 @@ export interface operations {
                 quantiles?: string;
                 /** @description Adds each quantile's interval from having only so many runs, at this level: 0.95, for example. */
                 confidence?: number;
+                /** @description Answers for these features alone; by default for all. */
+                features?: string;
                 /** @description How many joint draws to add. */
                 samples?: number;
                 /** @description Seeds the draws. */
                 seed?: number;
                 /** @description Adds a histogram of this many bins for each feature. */
                 bins?: number;
+                /** @description Adds a histogram with these rising edges, in place of `bins`. So a prediction and a measurement can line up. */
+                edges?: string;
                 /** @description Adds the most likely joint state. */
                 mode?: boolean;
                 /** @description Adds the chance of exceeding these values, by feature. Write `feature:value,feature:value`, or a JSON object. */
@@ -4189,6 +4343,8 @@ export interface operations {
                      *         "page-faults",
                      *         "context-switches"
                      *       ],
+                     *       "units": {},
+                     *       "interval": 0.0201,
                      *       "mean": [
                      *         15870000,
                      *         131.6,
@@ -4237,6 +4393,7 @@ export interface operations {
                      *       "active": 1,
                      *       "support": {
                      *         "runs": 150,
+                     *         "method": "runs",
                      *         "extrapolated": false,
                      *         "cut_short": 0
                      *       }
@@ -4307,6 +4464,8 @@ export interface operations {
                      *         "page-faults",
                      *         "context-switches"
                      *       ],
+                     *       "units": {},
+                     *       "interval": 0.0201,
                      *       "mean": [
                      *         20370000,
                      *         9.98,
@@ -4355,6 +4514,7 @@ export interface operations {
                      *       "active": 1,
                      *       "support": {
                      *         "runs": 33.7,
+                     *         "method": "runs",
                      *         "extrapolated": true,
                      *         "cut_short": 0
                      *       },
@@ -4446,6 +4606,8 @@ export interface operations {
                      *             "page-faults",
                      *             "context-switches"
                      *           ],
+                     *           "units": {},
+                     *           "interval": 0.0201,
                      *           "mean": [
                      *             25370000,
                      *             21.01,
@@ -4486,6 +4648,7 @@ export interface operations {
                      *           "active": 1,
                      *           "support": {
                      *             "runs": 150,
+                     *             "method": "runs",
                      *             "extrapolated": false,
                      *             "cut_short": 0
                      *           }
@@ -4501,6 +4664,10 @@ export interface operations {
                      *               "value": 0.6489
                      *             }
                      *           ],
+                     *           "units": {
+                     *             "time": "s"
+                     *           },
+                     *           "interval": 0.0201,
                      *           "on_time": 0.5457,
                      *           "support": {
                      *             "runs": 150,
@@ -4552,6 +4719,8 @@ export interface operations {
                 core?: string;
                 /** @description Adds a histogram of this many bins. */
                 bins?: number;
+                /** @description Adds a histogram with these rising edges, in place of `bins`. So a prediction and a measurement can line up. */
+                edges?: string;
                 /**
                  * @description What the run is given: a value for each of the model's context names. With none, the answer is
                  *     for a run of any profiled context. Write a JSON object, or a parameter `context.NAME=VALUE` for each name.
@@ -4597,6 +4766,10 @@ export interface operations {
                      *           "value": 0.6489
                      *         }
                      *       ],
+                     *       "units": {
+                     *         "time": "s"
+                     *       },
+                     *       "interval": 0.0201,
                      *       "on_time": 0.5457,
                      *       "support": {
                      *         "runs": 150,
@@ -4672,6 +4845,10 @@ export interface operations {
                      *           "value": 2.335
                      *         }
                      *       ],
+                     *       "units": {
+                     *         "time": "s"
+                     *       },
+                     *       "interval": 0.0201,
                      *       "on_time": 0.8298,
                      *       "remaining": {
                      *         "mean": 1.258,
@@ -4770,6 +4947,8 @@ export interface operations {
                      *         "page-faults",
                      *         "context-switches"
                      *       ],
+                     *       "units": {},
+                     *       "interval": 0.0201,
                      *       "mean": [
                      *         54660000,
                      *         155.2,
@@ -4817,6 +4996,7 @@ export interface operations {
                      *       ],
                      *       "support": {
                      *         "runs": 150,
+                     *         "method": "runs",
                      *         "extrapolated": false,
                      *         "cut_short": 0
                      *       },
@@ -4864,8 +5044,6 @@ export interface operations {
                 to?: number;
                 /** @description By default the peak. */
                 of?: components["schemas"]["Statistic"];
-                /** @description Answers for these features alone; by default for all. */
-                features?: string;
                 /**
                  * @description What the run is given: a value for each of the model's context names. With none, the answer is
                  *     for a run of any profiled context. Write a JSON object, or a parameter `context.NAME=VALUE` for each name.
@@ -4882,12 +5060,16 @@ export interface operations {
                 quantiles?: string;
                 /** @description Adds each quantile's interval from having only so many runs, at this level: 0.95, for example. */
                 confidence?: number;
+                /** @description Answers for these features alone; by default for all. */
+                features?: string;
                 /** @description How many joint draws to add. */
                 samples?: number;
                 /** @description Seeds the draws. */
                 seed?: number;
                 /** @description Adds a histogram of this many bins for each feature. */
                 bins?: number;
+                /** @description Adds a histogram with these rising edges, in place of `bins`. So a prediction and a measurement can line up. */
+                edges?: string;
                 /** @description Adds the most likely joint state. */
                 mode?: boolean;
                 /** @description Adds the chance of exceeding these values, by feature. Write `feature:value,feature:value`, or a JSON object. */
@@ -4917,6 +5099,8 @@ export interface operations {
                      *         "page-faults",
                      *         "context-switches"
                      *       ],
+                     *       "units": {},
+                     *       "interval": 0.0201,
                      *       "mean": [
                      *         45120000,
                      *         2757,
@@ -5032,6 +5216,8 @@ export interface operations {
                      *         "page-faults",
                      *         "context-switches"
                      *       ],
+                     *       "units": {},
+                     *       "interval": 0.0201,
                      *       "mean": [
                      *         698700000,
                      *         7199,
@@ -5142,6 +5328,7 @@ export interface operations {
                      *             0,
                      *             0
                      *           ],
+                     *           "time_unit": null,
                      *           "samples": 1,
                      *           "contexts": {},
                      *           "units": {},
@@ -5170,6 +5357,7 @@ export interface operations {
                      *             0,
                      *             3.435
                      *           ],
+                     *           "time_unit": null,
                      *           "samples": 1393,
                      *           "contexts": {
                      *             "threads": {
@@ -5240,13 +5428,17 @@ export interface operations {
                 feature_column?: string;
                 /** @description A table's column that says how each run ended, in words or as an exit status; `none` for none. */
                 outcome_column?: string;
+                /** @description A table's column that numbers a control loop's cycles. Time is then counted in those. */
+                cycle_column?: string;
+                /** @description The names of the columns, with commas between them, for files that have no header. */
+                columns?: string;
                 /** @description How every run ended, such as `completed` or `killed`, unless its file says so itself. */
                 outcome?: string;
                 /** @description A table's columns of contexts, with commas between them, besides those named `context.NAME`. */
                 context_columns?: string;
                 /** @description What every run was given. Write a JSON object, or a parameter `context.NAME=VALUE` for each name. */
                 context?: string;
-                /** @description Takes run, core and contexts from the end of each file's path, as in `{context.ways}/{run}/{core}.csv`. */
+                /** @description Takes run, core, time and contexts from the end of each file's path, as in `{context.ways}/{run}/{core}.csv`. */
                 pattern?: string;
                 /** @description The decimal mark of a table whose numbers could be read either way. */
                 decimal?: "point" | "comma";
@@ -5254,8 +5446,8 @@ export interface operations {
                 interval?: number;
                 /** @description Features that are running totals, with commas between them. Their differences are stored. */
                 cumulative?: string;
-                /** @description Whether the rows are samples over time or whole jobs, where the data leaves a doubt. */
-                layout?: "series" | "history";
+                /** @description Whether the rows are samples over time, whole jobs or the points of snapshots, where the data leaves a doubt. */
+                layout?: "series" | "history" | "snapshots";
                 /** @description The feature that a limit on memory applies to. */
                 memory_feature?: string;
                 /** @description A history's column of job names; `none` for none. */
@@ -5317,6 +5509,7 @@ export interface operations {
                      *         0,
                      *         1
                      *       ],
+                     *       "time_unit": null,
                      *       "samples": 4,
                      *       "contexts": {},
                      *       "units": {},
@@ -5386,6 +5579,7 @@ export interface operations {
                      *         0,
                      *         0.6759
                      *       ],
+                     *       "time_unit": null,
                      *       "samples": 7366,
                      *       "contexts": {},
                      *       "units": {},
@@ -5498,6 +5692,7 @@ export interface operations {
                      *         0,
                      *         0.6759
                      *       ],
+                     *       "time_unit": null,
                      *       "samples": 7366,
                      *       "contexts": {},
                      *       "units": {},
@@ -5546,13 +5741,17 @@ export interface operations {
                 feature_column?: string;
                 /** @description A table's column that says how each run ended, in words or as an exit status; `none` for none. */
                 outcome_column?: string;
+                /** @description A table's column that numbers a control loop's cycles. Time is then counted in those. */
+                cycle_column?: string;
+                /** @description The names of the columns, with commas between them, for files that have no header. */
+                columns?: string;
                 /** @description How every run ended, such as `completed` or `killed`, unless its file says so itself. */
                 outcome?: string;
                 /** @description A table's columns of contexts, with commas between them, besides those named `context.NAME`. */
                 context_columns?: string;
                 /** @description What every run was given. Write a JSON object, or a parameter `context.NAME=VALUE` for each name. */
                 context?: string;
-                /** @description Takes run, core and contexts from the end of each file's path, as in `{context.ways}/{run}/{core}.csv`. */
+                /** @description Takes run, core, time and contexts from the end of each file's path, as in `{context.ways}/{run}/{core}.csv`. */
                 pattern?: string;
                 /** @description The decimal mark of a table whose numbers could be read either way. */
                 decimal?: "point" | "comma";
@@ -5560,8 +5759,8 @@ export interface operations {
                 interval?: number;
                 /** @description Features that are running totals, with commas between them. Their differences are stored. */
                 cumulative?: string;
-                /** @description Whether the rows are samples over time or whole jobs, where the data leaves a doubt. */
-                layout?: "series" | "history";
+                /** @description Whether the rows are samples over time, whole jobs or the points of snapshots, where the data leaves a doubt. */
+                layout?: "series" | "history" | "snapshots";
                 /** @description The feature that a limit on memory applies to. */
                 memory_feature?: string;
                 /** @description A history's column of job names; `none` for none. */
@@ -5636,6 +5835,7 @@ export interface operations {
                      *         0,
                      *         1
                      *       ],
+                     *       "time_unit": null,
                      *       "samples": 3,
                      *       "contexts": {},
                      *       "units": {},
@@ -5719,6 +5919,7 @@ export interface operations {
                      *         0,
                      *         0.6759
                      *       ],
+                     *       "time_unit": null,
                      *       "samples": 7366,
                      *       "contexts": {},
                      *       "units": {},
@@ -5812,12 +6013,16 @@ export interface operations {
                 quantiles?: string;
                 /** @description Adds each quantile's interval from having only so many runs, at this level: 0.95, for example. */
                 confidence?: number;
+                /** @description Answers for these features alone; by default for all. */
+                features?: string;
                 /** @description How many joint draws to add. */
                 samples?: number;
                 /** @description Seeds the draws. */
                 seed?: number;
                 /** @description Adds a histogram of this many bins for each feature. */
                 bins?: number;
+                /** @description Adds a histogram with these rising edges, in place of `bins`. So a prediction and a measurement can line up. */
+                edges?: string;
                 /** @description Adds the most likely joint state. */
                 mode?: boolean;
                 /** @description Adds the chance of exceeding these values, by feature. Write `feature:value,feature:value`, or a JSON object. */
@@ -5851,6 +6056,8 @@ export interface operations {
                      *         "page-faults",
                      *         "context-switches"
                      *       ],
+                     *       "units": {},
+                     *       "interval": 0.0201,
                      *       "mean": [
                      *         16230000,
                      *         133.2,
@@ -5899,6 +6106,7 @@ export interface operations {
                      *       "active": 1,
                      *       "support": {
                      *         "runs": 150,
+                     *         "method": "runs",
                      *         "extrapolated": false,
                      *         "cut_short": 0
                      *       }

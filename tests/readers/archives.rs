@@ -79,8 +79,8 @@ fn a_pattern_takes_run_and_core_from_paths() {
 #[test]
 fn files_with_other_features_or_the_same_runs_bring_warnings() {
     let set = read(tar(&[("a.csv", b"run,time,x,y\n1,0,1,2\n"), ("b.csv", b"run,time,z,x\n1,0,3,4\n")]));
-    assert_eq!(csv(&set), "run,core,time,x\n1,0,0,1\n1#2,0,0,4\n");
-    assert_warns(&set, r#"were dropped: "y", "z""#);
+    assert_eq!(csv(&set), "run,core,time,x,y,z\n1,0,0,1,2,\n1#2,0,0,4,,3\n");
+    assert_warns(&set, r#"pairs with the others: "y", "z""#);
     assert_warns(&set, "run of its own");
 }
 

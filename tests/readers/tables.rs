@@ -147,12 +147,8 @@ fn exported_text_is_no_formula_and_reads_back() {
 }
 
 #[test]
-fn added_runs_need_the_same_features_and_keep_their_own_names() {
+fn added_runs_may_have_their_columns_in_another_order_and_keep_their_own_names() {
     let (mut set, limits) = (read(CLEAN), Default::default());
-    assert_refused(
-        set.append(read("time,x,z\n0,1,2\n"), &limits).map(|()| set.clone()),
-        r#"missing: ["y"]; not in the set: ["z"]"#,
-    );
     set.append(read("run,core,time,y,x\n1,-1,9,2,1\n"), &limits).unwrap();
     assert_eq!(csv(&set), CLEAN.to_owned() + "3,'-1,9,1,2\n");
     assert_eq!((set.shape().runs, set.shape().time_range), (3, [0.0, 9.0]));

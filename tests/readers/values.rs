@@ -28,7 +28,7 @@ fn a_gap_is_exported_as_one_and_never_predicted_as_zero() {
     let mut set = read(table);
     assert_eq!(csv(&set), table);
     assert_warns(&set, "kept as gaps");
-    assert_warns(&set, "missing from some runs");
+    assert_warns(&set, "measured in only some runs");
     set.append(read("time,y,x\n0,2,6\n1,NaN,[N/A]\n2,2,6\n"), &Default::default()).unwrap();
     assert!(csv(&set).ends_with("3,0,1,,\n3,0,2,6,2\n"));
     assert!([0.0, 1.0, 2.0].iter().all(|&time| lowest(&fit(&set), "0", time) == [5.0, 1.0]));
@@ -114,10 +114,15 @@ fn a_cpu_column_is_the_core_only_where_it_names_one() {
 }
 
 #[test]
-fn a_minority_of_unlike_files_is_skipped_and_an_even_split_is_refused() {
-    let [run, other]: [&[u8]; 2] = [b"time,x\n0,1\n1,2\n", b"time,latency\n0,1\n1,2\n"];
+fn a_minority_of_another_tools_unlike_files_is_skipped_and_an_even_split_is_refused() {
+    let [run, other]: [&[u8]; 2] =
+        [b"time,x\n0,1\n1,2\n", b"0.100000000,1,,latency\n0.200000000,2,,latency\n"];
     let set = read_with(ReadOptions::default(), &[("0.csv", other), ("1.csv", run), ("2.csv", run)]).unwrap();
     assert_eq!((set.shape().runs, &*set.shape().features[0]), (2, "x"));
     assert_warns(&set, "0.csv");
     assert_refused(read_with(ReadOptions::default(), &[("0.csv", other), ("1.csv", run)]), "share none");
+    // One tool's files are groups of events, however few.
+    let group: &[u8] = b"time,latency\n0,1\n1,2\n";
+    let set = read_with(ReadOptions::default(), &[("0.csv", group), ("1.csv", run), ("2.csv", run)]).unwrap();
+    assert_eq!(set.shape().features, ["latency", "x"]);
 }

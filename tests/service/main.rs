@@ -24,3 +24,4 @@ mod record;
 mod replicas;
 mod reports;
 mod retention;
+mod snapshots;

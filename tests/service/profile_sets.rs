@@ -29,7 +29,9 @@ fn a_set_is_stored_extended_exported_and_deleted() {
         service.send("POST", "/profile-sets/s/runs", "core,time,y,x\n1,0,1,900\n1,1,1,900\n").expect(200)["runs"],
         5
     );
-    service.send("POST", "/profile-sets/s/runs", "time,x\n0,1").expect_problem(422, "missing: [\"y\"]");
+    service
+        .send("POST", "/profile-sets/s/runs", "time,x,context.ways\n0,1,4")
+        .expect_problem(422, "the context \"ways\"");
     assert_eq!(service.get("/predict?model=s&core=1&time=1.5").expect(200), before);
     let snapshot =
         service.get("/profile-sets/s/snapshot?core=CPU1&time=1&quantiles=1&limits=x:800").expect(200);
@@ -205,7 +207,7 @@ fn a_dry_run_answers_as_an_upload_does_and_stores_nothing() {
         [&json!("nvidia-smi"), &json!({"power.draw [W]": "W"})]
     );
     assert_eq!(service.send("POST", "/profile-sets/s/runs?dry_run=true", log).expect(200)["runs"], 2);
-    service.send("POST", "/profile-sets/s/runs?dry_run=true", "time,x\n0,1").expect(422);
+    service.send("POST", "/profile-sets/s/runs?dry_run=true", "time,x,context.ways\n0,1,4").expect(422);
     assert_eq!(service.get("/profile-sets/s").expect(200)["runs"], 1);
 
     // Adding runs reads the stored bytes again.

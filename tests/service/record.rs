@@ -313,3 +313,35 @@ fn a_usage_error_is_no_signal_and_a_value_is_passed_as_it_is() {
     assert!(record(folder.path(), &flags, "echo '{a}' {b}").status().unwrap().success());
     assert_eq!(std::fs::read_to_string(folder.path().join(".output")).unwrap(), "{b} 1\n");
 }
+
+/// Stands in for perf on a processor with three counters.
+const THREE_COUNTERS: &str = r#"out=/dev/stderr
+while [ "$1" != -- ]; do
+  case $1 in -e) events=$(echo "$2" | tr , ' ') ;; -o) out=$2 ;; esac
+  shift
+done
+shift
+"$@"
+set -- $events
+[ $# -le 3 ] && running=100.00 || running=60.00
+[ "$out" = /dev/stderr ] && times=- || times='0.010000000; 0.020000000;'
+for time in $times; do
+  for event; do echo "${time#-}5;;$event;1000;$running;;"; done
+done >"$out"
+"#;
+
+#[test]
+fn events_that_do_not_fit_are_recorded_in_groups_beside_the_instructions() {
+    let (folder, tools) = (scratch(), scratch());
+    let path = path_with_stand_in(tools.path(), THREE_COUNTERS);
+    let service = Service::start(&[]);
+    let flags = |runs| ["--runs", runs, "--events", "a,b,c,d", "--upload", &service.address, "--name", "s"];
+    Process::assert_fails(record(folder.path(), &flags("1"), "true").env("PATH", &path), "make 2 groups");
+    let output = record(folder.path(), &flags("4"), "true").env("PATH", &path).output().unwrap();
+    let said = String::from_utf8_lossy(&output.stderr);
+    assert!(output.status.success() && said.contains("instructions,a,b; instructions,c,d"), "{said}");
+    assert_eq!(
+        service.get("/profile-sets/s").expect(200)["features"],
+        json!(["instructions", "a", "b", "c", "d"])
+    );
+}

@@ -1,7 +1,7 @@
 // The page's frame: routes, the lists at the side and the theme.
 
 import { box, element, failure, note, refill } from "./dom.js";
-import { counted } from "./format.js";
+import { counted, runNoun } from "./format.js";
 import { showHome } from "./home.js";
 import { setUpKey } from "./key.js";
 import { refreshLists, watchLists } from "./lists.js";
@@ -46,11 +46,7 @@ function setUpSideLists() {
       name,
       status === "ready" ? `v${version}` : status,
     ]);
-    const sets = lists?.sets.map(({ id, name, runs, layout }) => [
-      setLink(id),
-      name,
-      counted(runs, layout === "history" ? "job" : "run"),
-    ]);
+    const sets = lists?.sets.map(({ id, name, runs, layout }) => [setLink(id), name, counted(runs, runNoun(layout))]);
     const [here, before] = [location.hash.split("?")[0], shown];
     shown = JSON.stringify([models, sets, here]);
     if (shown === before) return;

@@ -143,3 +143,6 @@ export function unitOf(feature, units) {
   const [, prefix, bytes] = /[_. -](?:([kmg])i?b|(bytes))$/i.exec(feature) ?? [];
   return prefix ? `${prefix.toUpperCase()}iB` : bytes && "B";
 }
+
+/** What a set of each layout has so many `runs` of. @type {(layout: Schemas["Layout"] | null) => string} */
+export const runNoun = (layout) => ({ series: "run", history: "job", snapshots: "point" })[layout ?? "series"];

@@ -3,7 +3,7 @@
 import { getAll } from "./api.js";
 import { box, element, note, refill } from "./dom.js";
 import { featureName } from "./feature.js";
-import { counted, listed } from "./format.js";
+import { counted, listed, runNoun } from "./format.js";
 import { watchLists } from "./lists.js";
 import { modelLink } from "./routes.js";
 import { showUpload } from "./sets/new.js";
@@ -15,7 +15,7 @@ function modelCard({ name, version, status, runs, layout, follow, contexts, sett
   const varied = Object.keys(contexts);
   const facts = [
     `version ${version}`,
-    runs && counted(runs, layout === "history" ? "job" : "run"),
+    runs && counted(runs, runNoun(layout)),
     varied.length && `over ${listed(varied)}`,
     follow && "follows its set",
   ];

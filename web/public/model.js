@@ -3,7 +3,7 @@
 import { get, getAll, isNotFound, post, request, withParams } from "./api.js";
 import { convergenceCard } from "./convergence.js";
 import { actionButton, box, element, failure, labelled, note, offer, select, warning } from "./dom.js";
-import { counted, duration } from "./format.js";
+import { counted, duration, runNoun } from "./format.js";
 import { historyPage } from "./history/page.js";
 import { modelLink, setLink } from "./routes.js";
 import { seriesPage } from "./series/page.js";
@@ -155,7 +155,7 @@ function header(followsName, signal) {
       title.textContent = `${latest.name}@${latest.version}`;
       document.title = `${title.textContent} · msbp`;
       Object.assign(badge, { className: `status ${latest.status}`, textContent: latest.status });
-      const runs = ready?.runs ? counted(ready.runs, ready.layout === "history" ? "job" : "run") : "Its profile set";
+      const runs = ready?.runs ? counted(ready.runs, runNoun(ready.layout)) : "Its profile set";
       facts.replaceChildren(
         element("a", { href: setLink((ready ?? latest).profile_set) }, runs),
         ready ? ` · ${method(ready)}` : "",

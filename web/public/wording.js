@@ -2,12 +2,14 @@
 
 /** Each of an upload's parameters, with its label and an example or its choices. @type {Record<string, [string, string | string[]]>} */
 export const UPLOAD_OPTIONS = {
-  layout: ["Layout", ["", "history", "series"]],
+  layout: ["Layout", ["", "history", "series", "snapshots"]],
+  columns: ["Names of the columns", "if there is no header"],
   time_column: ["Time column", "a name"],
   interval: ["Seconds between rows", "if there are no times"],
   run_column: ["Run column", "a name, or none"],
   core_column: ["Core column", "a name, or none"],
   feature_column: ["Feature column", "of a long table"],
+  cycle_column: ["Cycle column", "of a control loop"],
   context_columns: ["Context columns", "cpus,input_mb"],
   context: ["Context of all runs", "ways=4,machine=m5"],
   pattern: ["Path pattern", "{run}/{core}.csv"],

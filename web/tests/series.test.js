@@ -315,3 +315,16 @@ test("what the keyboard reaches is never under the controls", async (context) =>
     assert.ok(!isCovered, `step ${step}: ${await focused(page)}`);
   }
 });
+
+test("a model of snapshots shows its course in time, and nothing that needs runs", async (context) => {
+  const page = await open(context, "#/models/snapshots?feature=page-faults&time=0.22");
+  await settled(page);
+  assert.deepEqual(await page.getByRole("main").getByRole("heading", { level: 2 }).allTextContents(), [
+    "Over time",
+    "How far to trust it",
+  ]);
+  assert.deepEqual(await page.getByLabel("Core").locator("option").allTextContents(), ["0", "1"]);
+  assert.match(await chanceOf(page).textContent(), /% chance that page-faults exceeds/);
+  await click(page, "Measure W₂");
+  await page.getByText("Independent pairing").waitFor();
+});

@@ -9,7 +9,7 @@ use std::time::Duration;
 use anyhow::{Context, bail};
 use indexmap::IndexSet;
 
-use super::event_groups::in_groups;
+use super::event_groups::{in_groups, split};
 use crate::profiles::{listed, without_user_modifier};
 
 /// What the paper's features are made of.
@@ -66,11 +66,11 @@ impl Perf {
             }
         }
         let all = &perf.groups[0];
-        if takes_turns(&perf.trial(all)?.1) {
-            perf.groups = in_groups(all, |events| {
-                let (has_worked, report) = perf.trial(events)?;
-                Ok(has_worked && !takes_turns(&report))
-            })?;
+        let fits =
+            |events: &str| perf.trial(events).map(|(has_worked, report)| has_worked && !takes_turns(&report));
+        // If not even one event gets a counter, something else holds them, and no groups will help.
+        if takes_turns(&perf.trial(all)?.1) && fits(split(all).first().unwrap_or(&""))? {
+            perf.groups = in_groups(all, fits)?;
             eprintln!(
                 "the processor cannot count all these events at once, so the runs take these groups in turn: {}",
                 perf.groups.join("; ")

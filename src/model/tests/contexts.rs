@@ -273,7 +273,7 @@ proptest! {
             let peak = window(&model, common.clone());
             common["time"] = json!(2);
             let answers = json!([length, peak, predict(&model, common), model.gaps(2).unwrap()]).to_string();
-            prop_assert!(!answers.contains("null"), "{answers}");
+            prop_assert!(!has_nan(&answers), "{answers}");
         }
     }
 }

@@ -183,7 +183,7 @@ proptest! {
         let time = share * (times - 1) as f64;
         for given in [json!(null), json!({"time": time / 2.0, "values": {"b": palette[0]}})] {
             let found = predict(&model, json!({"core": "total", "time": time, "samples": 3, "confidence": 0.9, "bins": 4, "mode": true, "limits": {"a": 1}, "given": given}));
-            prop_assert!(!json!([found, model.report().calibration.iter().flat_map(|found| found.held_out).collect::<Vec<_>>()]).to_string().contains("null"));
+            prop_assert!(!has_nan(&json!([found, model.report().calibration.iter().flat_map(|found| found.held_out).collect::<Vec<_>>()]).to_string()));
         }
     }
 }

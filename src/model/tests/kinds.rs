@@ -306,7 +306,7 @@ fn any_history_gives_finite_rising_quantiles() {
                     model.window(&query(question)).map(|answer| json!(answer)),
                 ];
                 for answer in answers.into_iter().flatten() {
-                    assert!(!answer.to_string().contains("null"), "{answer} from {:?}", jobs.rows);
+                    assert!(!has_nan(&answer.to_string()), "{answer} from {:?}", jobs.rows);
                     let values =
                         answer["quantiles"].as_array().unwrap().iter().map(|quantile| &quantile["value"]);
                     assert!(values.map(|value| value.get(0).unwrap_or(value).as_f64().unwrap()).is_sorted());

@@ -16,6 +16,7 @@ mod layers;
 mod live_runs;
 mod plans;
 mod questions;
+mod snapshots;
 mod sorted_runs;
 mod tails;
 mod together;
@@ -154,6 +155,11 @@ fn predict(model: &Model, json: Value) -> Prediction {
 }
 
 #[track_caller]
+/// JSON writes a number that is not finite as null. Only `interval` may be null by itself.
+fn has_nan(json: &str) -> bool {
+    json.replace(r#""interval":null"#, "").contains("null")
+}
+
 fn assert_close(found: f64, expected: f64, tolerance: f64) {
     assert!((found - expected).abs() <= tolerance, "{found} is not within {tolerance} of {expected}");
 }

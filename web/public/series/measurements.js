@@ -33,9 +33,18 @@ function nearest({ times, rows }, time) {
   return time - times[last] <= (times[last] - times[0]) / last / 2 ? rows[last] : undefined;
 }
 
-/** The value before a gap stands in for it, or at the start the one after. @param {Stream} stream */
-function fillGaps({ rows }) {
-  let before = rows[0].map((_, column) => rows.find((row) => !Number.isNaN(row[column]))?.[column] ?? 0);
+/** @type {(stream: Stream, column: number) => number | undefined} */
+const firstValue = ({ rows }, column) => rows.find((row) => !Number.isNaN(row[column]))?.[column];
+
+/**
+ * The value before a gap stands in for it, or at the start the one after. A feature that only the run's other cores have is
+ * zero here, and one that the run did not count stays NaN.
+ * @type {(stream: Stream, all: Stream[]) => void}
+ */
+function fillGaps(stream, all) {
+  const { rows } = stream;
+  const isCounted = (/** @type {number} */ column) => all.some((other) => firstValue(other, column) !== undefined);
+  let before = rows[0].map((_, column) => firstValue(stream, column) ?? (isCounted(column) ? 0 : NaN));
   rows.forEach(
     (row, index) => (before = rows[index] = row.map((value, column) => (Number.isNaN(value) ? before[column] : value))),
   );
@@ -89,7 +98,7 @@ async function firstRuns(set, signal) {
     run.cores.set(core, stream);
     runs.set(key, run);
   }
-  runs.forEach((run) => run.cores.forEach(fillGaps));
+  runs.forEach((run) => run.cores.forEach((stream) => fillGaps(stream, [...run.cores.values()])));
   return [...runs.values()].slice(0, whole ? undefined : -1);
 }
 
@@ -100,7 +109,7 @@ async function firstRuns(set, signal) {
 export async function measurements({ profile_set, settings, nominal_interval }, signal) {
   /** @type {ProfileSet} */
   const set = await get(`profile-sets/${profile_set}`, signal);
-  const runs = await firstRuns(set, signal);
+  const runs = set.layout === "snapshots" ? [] : await firstRuns(set, signal);
   const columns = settings.features.map((feature) =>
     featureParts(feature).map((name) =>
       set.features.findIndex(
@@ -134,17 +143,19 @@ export async function measurements({ profile_set, settings, nominal_interval }, 
           })),
     /** @type {(core: string, context: Context | null, feature: number, times: number[]) => number[][]} */
     runs(core, context, feature, times) {
-      const some = streamsOf(core, context).filter((_, index, all) => index % Math.ceil(all.length / RUNS) === 0);
+      const counted = streamsOf(core, context).filter((streams) => !Number.isNaN(streams[0]?.rows[0][feature]));
+      const some = counted.filter((_, index, all) => index % Math.ceil(all.length / RUNS) === 0);
       return some.map((streams) => times.map((time) => valueAt(streams, feature, time)));
     },
     /** @type {(core: string, context: Context | null, time: number, samples: number) => Promise<number[][]>} */
     async draws(core, context, time, samples) {
       // A snapshot has all contexts, and counts as they were recorded. It serves a set too large to have been read.
-      if (context || (nominal_interval && runs.length === set.runs)) {
+      const isWhole = (/** @type {Stream[]} */ streams) => !streams[0]?.rows[0].some(Number.isNaN);
+      if (context || (nominal_interval && runs.length === set.runs && streamsOf(core, null).every(isWhole))) {
         const counted = streamsOf(core, context).filter(
           (streams) => settings.finished_runs !== "drop" || streams.some((stream) => nearest(stream, time)),
         );
-        return counted.map((streams) => columns.map((_, feature) => valueAt(streams, feature, time)));
+        return counted.filter(isWhole).map((streams) => columns.map((_, feature) => valueAt(streams, feature, time)));
       }
       // The set's total would include cores that the model leaves out.
       if (core === "total" && settings.cores.length < set.cores.length) return [];

@@ -83,7 +83,8 @@ export function momentPanel({ model, features, current, signal, change, settled 
       across.textContent = `Across: ${feature}`;
       const interval = model.nominal_interval?.features.includes(feature) ? model.nominal_interval.length : null;
       binned.textContent = interval ? `${feature} is counted per ${duration(interval)}` : "";
-      active.textContent = `${percent(prediction.active)} of runs going · ${evidence(prediction.support)}`;
+      const going = model.layout === "snapshots" ? "" : `${percent(prediction.active)} of runs going · `;
+      active.textContent = going + evidence(prediction.support);
       const where = `at ${duration(time, 4)}${circumstances(model, view, { ofCore: true })}`;
       chance.value = `${percent(exceedance?.any ?? 0)} chance that ${feature} exceeds ${amount(limit, units[0], { digits: 4 })} ${where}`;
       limitField.show(limit, units[0]);

@@ -50,8 +50,11 @@ export async function seriesPage(model, params, signal) {
   const fans = fansPanel(explorer, measured);
   const moment = momentPanel(explorer, measured, fans);
   const context = names.length ? [contextControls(explorer)] : [];
-  const decisions = [decisionPanel(explorer), ...(names.length ? [choicesPanel(explorer)] : [])];
-  const wholeRuns = [durationPanel(explorer), ...(model.settings.detail === "samples" ? [peaksPanel(explorer)] : [])];
+  const hasRuns = model.layout !== "snapshots";
+  const decisions = hasRuns ? [decisionPanel(explorer), ...(names.length ? [choicesPanel(explorer)] : [])] : [];
+  const wholeRuns = hasRuns
+    ? [durationPanel(explorer), ...(model.settings.detail === "samples" ? [peaksPanel(explorer)] : [])]
+    : [];
   const responses = names.length
     ? [
         curvePanel(explorer, measured.durations ?? profiled),
@@ -65,9 +68,9 @@ export async function seriesPage(model, params, signal) {
   explorer.settled();
 
   const sections = [
-    section("What to ask for", columns(decisions)),
+    ...(hasRuns ? [section("What to ask for", columns(decisions))] : []),
     section("Over time", ...fans.cards, box("card", box("row", ...moment.controls)), columns([moment])),
-    section("Whole runs", columns(wholeRuns)),
+    ...(hasRuns ? [section("Whole runs", columns(wholeRuns))] : []),
     ...(responses.length ? [section("Across contexts", columns(responses))] : []),
     section("How far to trust it", ...model.warnings.map(warning), box("columns", ...trustCards(model, signal))),
   ];
@@ -82,7 +85,8 @@ function trustCards(model, signal) {
   const [calibration, convergence] = [model.context_calibration, convergenceCard(signal)];
   convergence.show(model);
   const ofContexts = calibration?.held_out ? [contextAccuracyCard(calibration.held_out, calibration)] : [];
-  return [...ofContexts, accuracyCard(model, signal), driftCard(() => model, signal), convergence.card];
+  const drift = model.layout === "snapshots" ? [] : [driftCard(() => model, signal)];
+  return [...ofContexts, accuracyCard(model, signal), ...drift, convergence.card];
 }
 
 /** It stays at the top of a wide window. @type {(explorer: Explorer, context: Panel<View>[], sections: HTMLElement[]) => HTMLElement} */

@@ -14,7 +14,8 @@ const USUAL_PARTS = 4;
 const ALLOCATION = /thread|cpu|core|way|cache|bandwidth|watt|power|freq|clock|node|worker|machine/i;
 
 /** @type {(model: ReadyModel) => string[]} */
-export const coresOf = ({ settings: { cores } }) => (cores.length > 1 ? [...cores, "total"] : cores);
+export const coresOf = ({ layout, settings: { cores } }) =>
+  cores.length > 1 && layout !== "snapshots" ? [...cores, "total"] : cores;
 
 /** Steps need every sample, and phases a feature that counts the work done. @type {(model: ReadyModel) => {steps: boolean, phases: boolean}} */
 export const abilities = ({ settings, context_calibration }) => ({

@@ -28,9 +28,9 @@ export function fitForm(set) {
     select(["path", "barycentric", "series_parallel"], "path"),
     select(["calibrated", "bridge"], "calibrated"),
   ];
-  const isSeries = set.layout === "series";
+  const hasBridge = set.layout !== "history";
   const start = async () => {
-    const ofSeries = isSeries
+    const ofBridge = hasBridge
       ? { graph: graph.value, spread: spread.value, snapshots: snapshots.value ? Number(snapshots.value) : null }
       : {};
     /** @type {Model} */
@@ -38,7 +38,7 @@ export function fitForm(set) {
       profile_set: set.id,
       name: name.value.trim(),
       follow: follow.checked,
-      ...ofSeries,
+      ...ofBridge,
     });
     location.hash = modelLink(model.name);
   };
@@ -60,7 +60,7 @@ export function fitForm(set) {
     "primary",
   );
   const controls = [labelled("Name", name), labelled("Follow this set", follow)];
-  if (isSeries) controls.push(labelled("Snapshots", snapshots), labelled("Spread", spread));
+  if (hasBridge) controls.push(labelled("Snapshots", snapshots), labelled("Spread", spread));
   if (set.cores.length > 1) controls.push(labelled("Graph", graph));
   const advice =
     "The defaults suit most data. A model that follows the set is fitted again whenever that changes, until you fit its name without following.";

@@ -2,7 +2,7 @@
 
 import { get, request } from "../api.js";
 import { actionButton, box, element, note, section } from "../dom.js";
-import { counted } from "../format.js";
+import { counted, runNoun } from "../format.js";
 import { modelTiles } from "../home.js";
 import { refreshLists, watchLists } from "../lists.js";
 import { persistently } from "../updates.js";
@@ -38,7 +38,7 @@ export async function showProfileSet({ root, signal }, reference) {
   }, signal);
   refreshLists();
 
-  const noun = set.layout === "history" ? "job" : "run";
+  const noun = runNoun(set.layout);
   const { chooser, parts } = uploadForm(set, signal, ({ runs }) =>
     element("p", { className: "notice good", role: "status" }, `Added. The set now has ${counted(runs, noun)}.`),
   );
@@ -46,7 +46,9 @@ export async function showProfileSet({ root, signal }, reference) {
     box(
       "row",
       element("h1", {}, set.name),
-      note(set.layout === "history" ? "Profile set: a job history" : "Profile set: runs over time"),
+      note(
+        `Profile set: ${{ series: "runs over time", history: "a job history", snapshots: "snapshots with no runs" }[set.layout]}`,
+      ),
       remove,
     ),
     problem,

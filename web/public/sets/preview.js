@@ -18,7 +18,7 @@ export function contents(set) {
       : feature;
   const facts = [
     fact(
-      isHistory ? "Jobs" : "Runs",
+      { series: "Runs", history: "Jobs", snapshots: "Most points in a snapshot" }[set.layout],
       set.runs.toLocaleString("en"),
       (isHistory ? `lasting ${from} to ${to}` : `${counted(set.samples, "sample")}, from ${from} to ${to}`) + cutShort,
     ),

@@ -115,10 +115,12 @@ impl Predictor<'_> {
         if fitted.predicts_from_snapshots() {
             let snapshots = &fitted.snapshots().times;
             let place = snapshots.locate(time);
-            // A plan pairs points, not runs, so it cannot tell when each of them turns idle.
-            let some_end = !place.is_on_grid()
-                && fitted.runs.finished == FinishedRuns::Idle
-                && fitted.runs.ends.any_within(snapshots[place.interval], snapshots[place.interval + 1]);
+            // A plan pairs points, not runs, so it cannot tell which of them have finished. Where those count as idle, it also
+            // matters which will have by the next snapshot.
+            let until =
+                if fitted.runs.finished == FinishedRuns::Idle { snapshots[place.interval + 1] } else { time };
+            let some_end =
+                !place.is_on_grid() && fitted.runs.ends.any_within(snapshots[place.interval], until);
             if !some_end || fitted.spread == Spread::Bridge {
                 return Ok(Route::Bridge(place));
             }

@@ -3,26 +3,22 @@
 use rayon::prelude::*;
 use serde::Serialize;
 
+use super::drift::{drift_of_jobs, mismatch, samples_like};
 use crate::bridge::Track;
 use crate::model::bridged::{Accuracy, accuracy, refit_memory};
 use crate::model::drift::DriftReport;
 use crate::model::error::{ModelError, check_time, invalid};
 use crate::model::fitted::{Answerer, no_course_in_time};
-use crate::model::history::fit::by_kind;
-use crate::model::history::jobs::{JobTable, Mapping};
-use crate::model::history::{self, HistoryModel};
 use crate::model::report::Report;
-use crate::model::selection::Selection;
 use crate::model::series::fit::refit;
 use crate::model::series::predictor::{ConditionedRuns, Predictor, Samples, SeriesModel};
-use crate::model::series::runs::SelectedSeries;
 use crate::model::series::validation::{Batch, batches, drift, fit_contexts, scored_times, splits};
-use crate::model::settings::{CoreName, FinishedRuns, Settings, Spread};
-use crate::model::snapshots::{self, ScoredPlace, SelectedSnapshots, SnapshotPredictor, needs_runs};
+use crate::model::settings::{CoreName, FinishedRuns, Spread};
+use crate::model::snapshots::{self, ScoredPlace, SelectedSnapshots, SnapshotPredictor};
 use crate::profiles::{Layout, ProfileSet, Runs, Shape};
 use crate::stats::thinned;
 use crate::table_cache::CacheOwner;
-use crate::transport::{Monitor, Unwatched};
+use crate::transport::Monitor;
 
 /// A request scores at most this many runs in all, over its rows; by default a third of it.
 const RUN_BUDGET: usize = 50_000;
@@ -247,56 +243,6 @@ fn evaluate_snapshots(
         summary: EvaluationSummary { rows: rows.len(), left_out, held_out, drift: None, accuracy },
         rows,
     })
-}
-
-pub(in crate::model) fn drift_report(
-    answerer: Answerer,
-    report: &Report,
-    profiles: &ProfileSet,
-) -> Result<DriftReport, ModelError> {
-    let predictor = match answerer {
-        Answerer::Series(predictor) => predictor,
-        Answerer::Snapshots(_) => return Err(needs_runs("a verdict on drift")),
-        Answerer::History(forecaster) => {
-            return drift_of_jobs(forecaster.model, report, profiles, &Unwatched);
-        }
-    };
-    let fitted = predictor.fitted;
-    let batches = batches(fitted, &samples_like(fitted, report, profiles)?.runs, false)?;
-    Ok(drift(predictor, &batches, &fitted.names.core_tracks(), None, &Unwatched))
-}
-
-fn mismatch(error: impl std::fmt::Display) -> ModelError {
-    invalid(format!("the profiles do not match the model: {error}"))
-}
-
-fn drift_of_jobs(
-    model: &HistoryModel,
-    report: &Report,
-    profiles: &ProfileSet,
-    monitor: &dyn Monitor,
-) -> Result<DriftReport, ModelError> {
-    let Runs::History(history) = profiles.runs() else {
-        return Err(mismatch(
-            "the model is of a job history, with one row for each job, and they are a series",
-        ));
-    };
-    let mut selection = Selection::new(&history.shape, &Settings { cores: None, ..report.settings.clone() })
-        .map_err(mismatch)?;
-    selection.convert_to(&report.units).map_err(mismatch)?;
-    let mapping = Mapping::new(&model.columns, selection.columns, &history.schema.contexts);
-    let kinds = by_kind(history.in_order_of_ending());
-    let batches: Vec<_> =
-        kinds.into_iter().map(|(name, jobs)| (name, JobTable::new(&jobs, &mapping))).collect();
-    history::drift::drift(model, &batches, monitor)
-}
-
-/// The profiles' runs, as the model took its own.
-fn samples_like(fitted: &SeriesModel, report: &Report, profiles: &ProfileSet) -> Result<Samples, ModelError> {
-    let profiles = profiles.to_series().map_err(mismatch)?;
-    let mut source = SelectedSeries::new(&profiles, &report.settings).map_err(mismatch)?;
-    source.selection.convert_to(&report.units).map_err(mismatch)?;
-    Ok(Samples::of_source(&source, &report.settings, Some(&fitted.runs)))
 }
 
 impl Scope {

@@ -2,6 +2,7 @@
 
 mod contexts;
 mod coupling;
+mod drift;
 mod duration;
 mod evaluate;
 mod fields;
@@ -22,9 +23,10 @@ pub use contexts::Gap;
 pub(crate) use contexts::{ContextCursor, ContextPage, ProfiledContext};
 pub(super) use contexts::{gaps, profiled_contexts};
 pub(crate) use coupling::{Coupling, CouplingQuery};
+pub(super) use drift::drift_report;
 pub use duration::{DurationPrediction, DurationQuery, TimeQuantile, TimeSummary};
+pub(super) use evaluate::evaluate;
 pub(crate) use evaluate::{Evaluation, Scope};
-pub(super) use evaluate::{drift_report, evaluate};
 pub use given::Given;
 pub(crate) use kinds::{
     Backtest, INPUT_SIZE, InputFormula, KindRecommendation, KindsPage, KindsQuery, PastJobs, PastJobsQuery,

@@ -3246,9 +3246,10 @@ paths:
       - Profile sets
       summary: Add runs
       description: |-
-        Takes the same bodies as an upload, or one job as a JSON object. A series needs the set's features. In a history, a
-        job with a known id replaces its earlier record, unless that had ended and this one has not, and an export with no
-        jobs changes nothing. A history remembers how its columns were read. Only models that follow the set get a new version.
+        Takes the same bodies as an upload, or one job as a JSON object. Runs of a series may count other events than the
+        set's earlier runs. In a history, a job with a known id replaces its earlier record, unless that had ended and this one
+        has not, and an export with no jobs changes nothing. A history remembers how its columns were read. Only models that
+        follow the set get a new version.
       operationId: add_runs
       parameters:
       - name: set

@@ -46,6 +46,8 @@ fn the_curl_lines_of_the_demo_the_readme_and_the_guides_work() {
         include_str!("../../docs/api.md"),
         include_str!("../../docs/contexts.md"),
         include_str!("../../docs/histories.md"),
+        // The experiments need the authors' files.
+        include_str!("../../docs/paper.md").split_once("## The single-core experiment").unwrap().0,
     ] {
         let page = page.replace("\\\n", "").replace("localhost:8080", &service.address);
         let answers: Vec<Value> =

@@ -96,7 +96,7 @@ test("an error, the options and the files outlast a late preview, a key and anot
 
   await page.getByText("How to read the files").click();
   await enter(page, "Context of all runs", "ways=4");
-  await page.getByLabel("Name").fill("kept");
+  await page.getByLabel("Name", { exact: true }).fill("kept");
   await click(page, "Key");
   await enter(page, "Key", "any");
   await page.getByRole("button", { name: "Key ✓" }).waitFor();
@@ -112,7 +112,10 @@ test("an error, the options and the files outlast a late preview, a key and anot
   await page.getByText(/1 file.*third.csv/).waitFor();
   assert.deepEqual((await call("profile-sets/kept")).contexts, { ways: { range: [4, 4] } });
   assert.deepEqual(
-    [await page.getByLabel("Name").inputValue(), await page.getByLabel("Context of all runs").inputValue()],
+    [
+      await page.getByLabel("Name", { exact: true }).inputValue(),
+      await page.getByLabel("Context of all runs").inputValue(),
+    ],
     ["third", "ways=4"],
   );
 });

@@ -101,3 +101,15 @@ fn time_is_counted_in_cycles_and_what_cannot_be_is_refused() {
         "different cycles",
     );
 }
+
+#[test]
+fn a_column_of_text_casts_doubt_only_if_it_varies() {
+    let table = |remark: fn(usize) -> String| {
+        let rows: String =
+            (0..24).map(|row| format!("{},{},{}\n", row / 12, row * row, remark(row))).collect();
+        ProfileSet::read(format!("time,x,remark\n{rows}").as_bytes())
+    };
+    assert_eq!(table(|_| String::new()).unwrap().shape().layout, msbp::profiles::Layout::Snapshots);
+    assert_eq!(table(|_| "checked".into()).unwrap().shape().layout, msbp::profiles::Layout::Snapshots);
+    assert_refused(table(|row| format!("host{}", row % 12)), "layout=snapshots");
+}

@@ -50,6 +50,7 @@ pub struct Numbers {
     first_bare: Witness,
     has_plain: bool,
     pub first_text: Witness,
+    pub has_several_texts: bool,
     /// By [`DecimalMark`].
     shows: [Witness; 2],
     either: [Witness; 2],
@@ -101,6 +102,7 @@ impl Numbers {
             first_bare,
             has_plain: false,
             first_text,
+            has_several_texts: false,
             shows,
             either,
         }
@@ -135,6 +137,10 @@ impl Numbers {
             };
         } else if !is_missing(cell) {
             witness(&mut self.first_text);
+            if !self.has_several_texts {
+                self.has_several_texts =
+                    self.first_text.as_ref().is_some_and(|(_, first)| *first != describe(cell));
+            }
         }
         self.check(reading.0, cell).map_err(|error| error.at_line(line))?;
         Ok(reading)

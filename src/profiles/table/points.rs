@@ -6,7 +6,7 @@ use super::Dialect;
 use super::samples::Samples;
 use crate::profiles::contents::{FileStream, RunKey, STREAM_OVERHEAD};
 use crate::profiles::feature::Feature;
-use crate::profiles::{Layout, ProfileError, Warning, excerpt};
+use crate::profiles::{Layout, ProfileError, excerpt};
 
 /// With fewer rows at a time, a column of cores or of features has more likely been missed. Fewer points show no distribution.
 pub const FEWEST_POINTS: usize = 10;
@@ -21,7 +21,8 @@ impl Samples {
             && self.outcomes.is_empty()
             && self.contexts.named().iter().all(|context| context.is_empty())
             && !self.clock.is_absolute()
-            && !self.notes.has(Warning::NoNumbers);
+            // Such a column may name the runs.
+            && !self.columns.values().any(|column| column.has_several_texts);
         let runs = || rows.iter().map(|&row| self.keys[row].run);
         let is_one_run = self.runs.is_empty() && runs().all(|run| run == 0);
         let has_no_runs = || is_one_run || runs().max().is_some_and(|last| last as usize + 1 == rows.len());

@@ -34,7 +34,7 @@ pub struct Samples {
     pub ordinal: u32,
     pub cores: Names,
     pub contexts: RowContexts,
-    columns: IndexMap<String, Numbers>,
+    pub columns: IndexMap<String, Numbers>,
     /// The feature of each value in a row; none for a value that is left out.
     pub layouts: IndexSet<Vec<Option<usize>>, FxBuildHasher>,
     /// The rows so far of each run, context, core and layout, if they have no times.

@@ -65,10 +65,6 @@ impl Notes {
         }
     }
 
-    pub fn has(&self, warning: Warning) -> bool {
-        self.names.contains_key(&warning)
-    }
-
     pub fn add_all(&mut self, of_file: Self, path: &str) {
         for (warning, names) in of_file.names {
             names.iter().for_each(|name| self.add(warning, if name.is_empty() { path } else { name }));

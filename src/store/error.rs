@@ -24,6 +24,9 @@ pub enum StoreError {
     Profile(#[from] ProfileError),
     #[error("the database cannot be reached: {0}")]
     Unavailable(String),
+    /// The database undid the transaction, so it is safe to try again.
+    #[error("the request was undone, since it and another were waiting for each other; try again")]
+    Deadlock,
     #[error("the database's disk is full; free some space there, and try again")]
     DiskFull,
     /// Trying again cannot help.
@@ -43,8 +46,19 @@ impl StoreError {
     }
 }
 
-/// The code in PostgreSQL's appendix on errors.
+/// The codes in PostgreSQL's appendix on errors.
 const DISK_FULL: &str = "53100";
+const DEADLOCK: &str = "40P01";
+
+/// Runs a transaction, and once more if it lost a deadlock. The winner has its locks by then, so the second try only waits.
+pub(super) async fn retrying_deadlock<T, F: Future<Output = Result<T, StoreError>>>(
+    transaction: impl Fn() -> F,
+) -> Result<T, StoreError> {
+    match transaction().await {
+        Err(StoreError::Deadlock) => transaction().await,
+        outcome => outcome,
+    }
+}
 
 pub(super) fn has_code(error: &sqlx::Error, codes: &[&str]) -> bool {
     error.as_database_error().and_then(|error| error.code()).is_some_and(|code| codes.contains(&&*code))
@@ -72,6 +86,7 @@ impl From<sqlx::Error> for StoreError {
         match error {
             sqlx::Error::ColumnDecode { .. } => Self::damaged(error),
             _ if has_code(&error, &[DISK_FULL]) => Self::DiskFull,
+            _ if has_code(&error, &[DEADLOCK]) => Self::Deadlock,
             _ if is_outage(&error) => Self::Unavailable(error.to_string()),
             _ => Self::internal(error),
         }

@@ -3,7 +3,6 @@
 //! The queue is graphile_worker's tables and statements. Its runner is not used, since that sleeps on a backlog
 //! and gives up its jobs in an outage. Each attempt at a fit is a worker of its own to the queue, named by a
 //! token. The token is also the lease on the model's row, which lets only the last attempt write a result.
-//! Every transaction locks the job before the model.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -169,6 +168,9 @@ impl Store {
         };
         let (worker, fit) = (claim.token.to_string(), &claim.fit);
         let mut transaction = self.begin_by_index().await?;
+        // The model's foreign key would take this lock later, and so out of order.
+        let lock = sqlx::query("SELECT FROM profile_sets WHERE id = $1 FOR KEY SHARE");
+        lock.bind(fit.samples().set).execute(&mut *transaction).await?;
         complete_job(&mut *transaction, &claim.job, &worker, QUEUE_SCHEMA).await?;
         if update.bind(fit.model).bind(claim.token).execute(&mut *transaction).await?.rows_affected() == 0 {
             return Ok(false);

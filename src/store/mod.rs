@@ -1,4 +1,6 @@
 //! All the SQL, and the private PostgreSQL.
+//!
+//! Every transaction takes its locks in one order: the set, its followers, the job in the queue, and the model.
 
 /// Statistics lag behind a table that is loaded in bulk, and a plan made from them may read every row of a set to find
 /// one. With these settings a statement uses the index whose order it asks for.

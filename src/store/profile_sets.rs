@@ -3,6 +3,7 @@
 use sqlx::{PgConnection, PgTransaction};
 use uuid::Uuid;
 
+use super::error::retrying_deadlock;
 use super::idempotency::{self, Idempotency};
 use super::names::{as_id, searchable};
 use super::runs::SetChange;
@@ -151,6 +152,18 @@ impl Store {
         record: &ProfileSetRecord,
         with_models: bool,
     ) -> Result<Vec<Uuid>, StoreError> {
+        let models = retrying_deadlock(|| self.delete_rows_of(record, with_models)).await?;
+        // Failing that, the workers' housekeeping does it.
+        _ = self.drop_unused_lineages().await;
+        self.profiles.retain(|revision| revision.set != record.id);
+        Ok(models)
+    }
+
+    async fn delete_rows_of(
+        &self,
+        record: &ProfileSetRecord,
+        with_models: bool,
+    ) -> Result<Vec<Uuid>, StoreError> {
         let mut transaction = self.begin().await?;
         // No model can be added to a locked set.
         sqlx::query("SELECT FROM profile_sets WHERE id = $1 FOR UPDATE")
@@ -177,9 +190,6 @@ impl Store {
             sqlx::query(statement).bind(record.id).execute(&mut *transaction).await?;
         }
         transaction.commit().await?;
-        // Failing that, the workers' housekeeping does it.
-        _ = self.drop_unused_lineages().await;
-        self.profiles.retain(|revision| revision.set != record.id);
         Ok(models.into_iter().map(|(id, _)| id).collect())
     }
 }

@@ -57,3 +57,55 @@ fn a_worker_serves_its_own_metrics() {
     eventually("the fit is counted", || worker.get("/metrics").text.contains("msbp_solve_seconds_count 1"));
     Process::assert_fails(&mut msbp(&["worker"]), "--database-url");
 }
+
+#[test]
+fn a_set_is_deleted_after_the_fit_that_is_being_stored_and_with_no_deadlock() {
+    let database = Database::new();
+    let (fitting, deleting) = (database.serve(&[]), database.serve(&["--workers", "0"]));
+    // This holds a fit up between its two writes to the model's row. Others see the sequence move at once.
+    database.sql(
+        "CREATE SEQUENCE stored;
+         CREATE FUNCTION linger() RETURNS trigger LANGUAGE plpgsql AS
+             'BEGIN PERFORM nextval(''stored''), pg_sleep(1); RETURN NEW; END';
+         CREATE TRIGGER linger BEFORE INSERT ON model_lineages FOR EACH ROW EXECUTE FUNCTION linger()",
+    );
+    fitting.report("s?create=true&follow=true", jobs(0..5, 1));
+    eventually("the fit is being stored", || database.sql("SELECT is_called::text FROM stored") == ["true"]);
+    deleting.send("DELETE", "/profile-sets/s?cascade=true", "").expect(204);
+    assert_eq!(database.sql("SELECT count(*)::text FROM models"), ["0"]);
+    drop((fitting, deleting));
+    let of_this_database = "WHERE datname = current_database()";
+    // A connection hands in its statistics when it closes.
+    eventually("the replicas' connections have closed", || {
+        database.sql(&format!(
+            "SELECT count(*)::text FROM pg_stat_activity {of_this_database} AND application_name = 'msbp'"
+        )) == ["0"]
+    });
+    assert_eq!(
+        database.sql(&format!("SELECT deadlocks::text FROM pg_stat_database {of_this_database}")),
+        ["0"]
+    );
+}
+
+#[test]
+fn a_deletion_that_loses_a_deadlock_is_tried_again() {
+    let database = Database::new();
+    let service = database.serve(&[]);
+    service.upload("s", jobs(0..5, 1));
+    service.fit(json!({"profile_set": "s"}));
+    // Another client locks the model, waits until the deletion waits for it, and then wants the set.
+    let out_of_order = "BEGIN; SET LOCAL deadlock_timeout = '1min'; SELECT FROM models FOR UPDATE;
+        DO 'BEGIN
+            WHILE NOT EXISTS (SELECT FROM pg_locks WHERE NOT granted AND pg_backend_pid() = ANY (pg_blocking_pids(pid))) LOOP
+                PERFORM pg_sleep(0.01);
+            END LOOP;
+        END';
+        SELECT FROM profile_sets FOR UPDATE; COMMIT";
+    std::thread::scope(|scope| {
+        scope.spawn(|| database.sql(out_of_order));
+        eventually("the other client has the model", || {
+            database.sql("SELECT id::text FROM models FOR UPDATE SKIP LOCKED").is_empty()
+        });
+        service.send("DELETE", "/profile-sets/s?cascade=true", "").expect(204);
+    });
+}

@@ -164,7 +164,7 @@ impl From<StoreError> for Problem {
             StoreError::NotReady(_) => ProblemType::NotReady,
             StoreError::AlreadyEnded(_) => ProblemType::AlreadyEnded,
             StoreError::KeyReused => ProblemType::KeyReused,
-            StoreError::QueueFull(_) => ProblemType::Busy,
+            StoreError::QueueFull(_) | StoreError::Deadlock => ProblemType::Busy,
             StoreError::DiskFull => ProblemType::DiskFull,
             StoreError::Profile(error) => return error.into(),
             StoreError::Internal(_) | StoreError::Damaged(_) => return Self::internal(error),

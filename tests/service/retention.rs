@@ -126,3 +126,13 @@ fn a_fit_sees_the_jobs_that_were_removed_or_replaced_after_it_was_accepted() {
             .is_empty()
     );
 }
+
+#[test]
+fn an_id_comes_before_the_number_of_a_row() {
+    let service = Service::start(&["--workers", "0"]);
+    service.report("s?create=true&layout=history", "job,elapsed,memory_mb\na,50,1\na,30,2\na,40,3\n");
+    assert_eq!(service.report("s", r#"{"job_id": 2, "job": "a", "elapsed": 99, "memory_mb": 4}"#)["runs"], 4);
+    let left = remove(&service, "s", "run=2");
+    assert_eq!((&left["runs"], &left["time_range"]), (&json!(3), &json!([30.0, 50.0])));
+    assert_eq!(remove(&service, "s", "run=2")["time_range"], json!([40.0, 50.0]));
+}

@@ -139,12 +139,31 @@ impl SetChange<'_> {
         let select = select.bind(self.before.id).bind(&filter.run).bind(&filter.job);
         let select = select.bind(filter.before.unwrap_or(f64::INFINITY)).bind(i64::try_from(most).ok());
         let mut ordinals: Vec<i64> = select.fetch_all(&mut *self.transaction).await?;
+        if filter.run.is_some() {
+            ordinals = self.preferring_ids(ordinals).await?;
+        }
         ordinals.sort_unstable();
         self.remove_jobs(&ordinals).await?;
         if !ordinals.is_empty() {
             withdraw_warnings(&mut self.warnings, &self.head.history.tally);
         }
         Ok(())
+    }
+
+    /// Of jobs with one name, those whose id it is, if there are any. The others only have it as their row's number.
+    async fn preferring_ids(&mut self, ordinals: Vec<i64>) -> Result<Vec<i64>, StoreError> {
+        let select =
+            sqlx::query_as("SELECT ordinal, record FROM runs WHERE owner = $1 AND ordinal = ANY ($2)");
+        let rows: Vec<(i64, Vec<u8>)> =
+            select.bind(self.before.id).bind(&ordinals).fetch_all(&mut *self.transaction).await?;
+        let mut decoder = JobDecoder::new(&self.head.history.schema);
+        let mut with_id = Vec::new();
+        for (ordinal, record) in rows {
+            if decoder.job(&record).map_err(StoreError::damaged)?.has_id() {
+                with_id.push(ordinal);
+            }
+        }
+        Ok(if with_id.is_empty() { ordinals } else { with_id })
     }
 
     pub(super) async fn remove_all_jobs(&mut self) -> Result<(), StoreError> {

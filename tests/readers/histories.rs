@@ -184,3 +184,14 @@ fn peaks_at_the_limit_and_kills_without_one_are_pointed_out() {
     let trace = "hash\tname\tstatus\texit\trealtime\tpeak_rss\na\tA (1)\tCOMPLETED\t0\t1m\t1 GB\nb\tA (2)\tFAILED\t137\t1m\t-\n";
     assert_warns(&read(trace), "no limit says how much they had");
 }
+
+#[test]
+fn a_64_bit_id_keeps_its_digits() {
+    let ids = [u64::MAX - 1, u64::MAX];
+    let expected = format!("run,core,time\n{},0,5\n{},0,3\n", ids[0], ids[1]);
+    let rows = serde_json::json!([{"job_id": ids[0], "elapsed": 5}, {"job_id": ids[1], "elapsed": 3}]);
+    let columns = serde_json::json!({"job_id": ids, "elapsed": [5, 3]});
+    for table in [rows, columns] {
+        assert_eq!(csv(&read(table.to_string())), expected);
+    }
+}

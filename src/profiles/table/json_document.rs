@@ -6,6 +6,7 @@ use serde::de::{self, DeserializeSeed, MapAccess, SeqAccess, Visitor};
 
 use super::Cell;
 use super::lenient_json::{Lenient, Position};
+use super::number::exactly;
 use crate::profiles::ProfileError;
 use crate::profiles::contents::Budget;
 use crate::profiles::text::Text;
@@ -146,11 +147,17 @@ impl<'de> Visitor<'de> for Node<'_, '_> {
     }
 
     fn visit_i64<E: de::Error>(self, number: i64) -> Result<Json, E> {
-        self.visit_f64(number as f64)
+        match exactly(number) {
+            Some(exact) => self.visit_f64(exact),
+            None => self.visit_str(&number.to_string()),
+        }
     }
 
     fn visit_u64<E: de::Error>(self, number: u64) -> Result<Json, E> {
-        self.visit_f64(number as f64)
+        match exactly(number) {
+            Some(exact) => self.visit_f64(exact),
+            None => self.visit_str(&number.to_string()),
+        }
     }
 
     fn visit_bool<E: de::Error>(self, truth: bool) -> Result<Json, E> {

@@ -6,6 +6,7 @@ use indexmap::IndexSet;
 use serde::de::{self, DeserializeSeed, MapAccess, SeqAccess, Visitor};
 
 use super::lenient_json::{Lenient, Position};
+use super::number::exactly;
 use super::{Cell, Dialect, Request, Role, Row, Table};
 use crate::profiles::contents::Contents;
 use crate::profiles::limits::within;
@@ -197,11 +198,11 @@ impl<'de> Visitor<'de> for Node<'_, '_> {
     }
 
     fn visit_i64<E>(self, number: i64) -> Result<(), E> {
-        self.scalar(JsonValue::Number(number as f64))
+        self.scalar(exactly(number).map_or_else(|| JsonValue::Text(number.to_string()), JsonValue::Number))
     }
 
     fn visit_u64<E>(self, number: u64) -> Result<(), E> {
-        self.scalar(JsonValue::Number(number as f64))
+        self.scalar(exactly(number).map_or_else(|| JsonValue::Text(number.to_string()), JsonValue::Number))
     }
 
     fn visit_bool<E>(self, truth: bool) -> Result<(), E> {

@@ -6,6 +6,12 @@ use crate::profiles::names::is_digits;
 /// Squares and sums of anything smaller stay finite.
 pub const LARGEST: f64 = 1e100;
 
+/// None for a whole number that an f64 cannot tell from its neighbours. It may be an id, so it has to stay text.
+pub fn exactly(whole: impl Into<i128>) -> Option<f64> {
+    let whole: i128 = whole.into();
+    (whole.unsigned_abs() <= 1 << f64::MANTISSA_DIGITS).then_some(whole as f64)
+}
+
 /// What a number's spelling says about its file's decimal mark.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Spelling {

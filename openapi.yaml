@@ -2907,6 +2907,16 @@ paths:
           enum:
           - point
           - comma
+      - name: dates
+        in: query
+        description: The order of day and month in a history whose dates could be read either way.
+        required: false
+        schema:
+          type: string
+          description: Which comes first in a date such as `05/03/2025`.
+          enum:
+          - month_first
+          - day_first
       - name: interval
         in: query
         description: The seconds between the rows of a table that has no time column.
@@ -3356,6 +3366,16 @@ paths:
           enum:
           - point
           - comma
+      - name: dates
+        in: query
+        description: The order of day and month in a history whose dates could be read either way.
+        required: false
+        schema:
+          type: string
+          description: Which comes first in a date such as `05/03/2025`.
+          enum:
+          - month_first
+          - day_first
       - name: interval
         in: query
         description: The seconds between the rows of a table that has no time column.

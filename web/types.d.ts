@@ -5443,6 +5443,8 @@ export interface operations {
                 pattern?: string;
                 /** @description The decimal mark of a table whose numbers could be read either way. */
                 decimal?: "point" | "comma";
+                /** @description The order of day and month in a history whose dates could be read either way. */
+                dates?: "month_first" | "day_first";
                 /** @description The seconds between the rows of a table that has no time column. */
                 interval?: number;
                 /** @description Features that are running totals, with commas between them. Their differences are stored. */
@@ -5756,6 +5758,8 @@ export interface operations {
                 pattern?: string;
                 /** @description The decimal mark of a table whose numbers could be read either way. */
                 decimal?: "point" | "comma";
+                /** @description The order of day and month in a history whose dates could be read either way. */
+                dates?: "month_first" | "day_first";
                 /** @description The seconds between the rows of a table that has no time column. */
                 interval?: number;
                 /** @description Features that are running totals, with commas between them. Their differences are stored. */

@@ -16,7 +16,7 @@ use utoipa::{IntoParams, ToSchema};
 use super::Service;
 use super::http::{Fingerprint, Paced, Problem, ProblemType};
 use crate::profiles::{
-    Context, DecimalMark, Layout, Limits, ProfileSet, ReadOptions, Reader, Remembered, excerpt,
+    Context, DateOrder, DecimalMark, Layout, Limits, ProfileSet, ReadOptions, Reader, Remembered, excerpt,
 };
 use crate::store::Idempotency;
 
@@ -70,6 +70,10 @@ pub struct UploadParams {
     #[param(inline)]
     #[arg(long, value_name = "point|comma", value_parser = variant::<DecimalMark>)]
     decimal: Option<DecimalMark>,
+    /// The order of day and month in a history whose dates could be read either way.
+    #[param(inline)]
+    #[arg(long, value_name = "day_first|month_first", value_parser = variant::<DateOrder>)]
+    dates: Option<DateOrder>,
     /// The seconds between the rows of a table that has no time column.
     #[arg(long, value_name = "SECONDS")]
     interval: Option<f64>,
@@ -169,6 +173,7 @@ impl UploadParams {
             outcome: self.outcome,
             pattern: self.pattern,
             decimal: self.decimal,
+            dates: self.dates,
             interval: self.interval,
             cumulative: names(self.cumulative),
             layout: self.layout,

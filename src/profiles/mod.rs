@@ -39,7 +39,7 @@ pub(crate) use names::{
     natural_order, with_plain_spaces,
 };
 pub(crate) use options::Remembered;
-pub use options::{DecimalMark, ReadOptions};
+pub use options::{DateOrder, DecimalMark, ReadOptions};
 pub(crate) use outcome::Outcome;
 pub use read::Reader;
 pub(crate) use series::{Run, Series, SeriesHead, Stream, nearest_sample, rounding, typical_gap};

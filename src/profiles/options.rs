@@ -15,6 +15,17 @@ pub enum DecimalMark {
     Comma,
 }
 
+/// Which comes first in a date such as `05/03/2025`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[serde(rename_all = "snake_case")]
+pub enum DateOrder {
+    /// The third of May.
+    MonthFirst,
+    /// The fifth of March.
+    DayFirst,
+}
+
 /// What the content alone does not tell.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -43,6 +54,8 @@ pub struct ReadOptions {
     pub pattern: Option<String>,
     /// Settles a table whose numbers could be read either way.
     pub decimal: Option<DecimalMark>,
+    /// Settles a history whose dates could be read either way.
+    pub dates: Option<DateOrder>,
     /// The seconds between the rows of a table that has no time column.
     pub interval: Option<f64>,
     /// Features that are running totals, and are to be stored as their differences.
@@ -96,6 +109,7 @@ pub(crate) struct Remembered {
     context_columns: Vec<String>,
     pub(super) job_pattern: Option<String>,
     has_decimal_comma: Option<bool>,
+    pub(super) dates: Option<DateOrder>,
     /// Whether options once settled that each row is a job.
     lists_jobs: bool,
     #[serde(skip)]
@@ -157,6 +171,7 @@ impl Remembered {
         self.context_columns.retain(|name| !options.context_columns.contains(name));
         self.context_columns.extend(options.context_columns);
         self.job_pattern = options.job_pattern.or(self.job_pattern.take());
+        self.dates = options.dates.or(self.dates);
         let is_comma = options.decimal.map(|mark| mark == DecimalMark::Comma);
         self.has_decimal_comma = is_comma.or(self.has_decimal_comma);
     }

@@ -1,6 +1,6 @@
 //! Job histories, and how runs ended.
 
-use msbp::profiles::Layout;
+use msbp::profiles::{DateOrder, Layout};
 
 use super::tools::{assert_all_are_read, fixture};
 use super::*;
@@ -193,5 +193,47 @@ fn a_64_bit_id_keeps_its_digits() {
     let columns = serde_json::json!({"job_id": ids, "elapsed": [5, 3]});
     for table in [rows, columns] {
         assert_eq!(csv(&read(table.to_string())), expected);
+    }
+}
+
+/// A history with a job that ended on each date.
+fn ends(dates: &[&str], order: Option<DateOrder>) -> Result<ProfileSet, ProfileError> {
+    let rows: String = dates.iter().enumerate().map(|(id, date)| format!("{id},60,{date} 12:00\n")).collect();
+    read_with(
+        options(|options| options.dates = order),
+        &[("", format!("job_id,elapsed,end\n{rows}").as_bytes())],
+    )
+}
+
+#[test]
+fn dates_that_do_not_show_their_order_are_refused_until_it_is_given() {
+    let march = ends(&["2025-03-05", "2025-03-06"], None).unwrap();
+    assert_refused(
+        ends(&["05/03/2025", "06/03/2025"], None),
+        "line 2: the date \"05/03/2025 12:00\" is ambiguous",
+    );
+    assert_eq!(ends(&["05/03/2025", "06/03/2025"], Some(DateOrder::DayFirst)).unwrap(), march);
+    assert_ne!(ends(&["05/03/2025", "06/03/2025"], Some(DateOrder::MonthFirst)).unwrap(), march);
+    assert_eq!(ends(&["05.03.2025", "06.03.2025"], None).unwrap(), march);
+    assert_refused(ends(&["03/13/2025", "13/03/2025"], None), "on line 3 has the day first");
+}
+
+proptest::proptest! {
+    #![proptest_config(proptest::test_runner::Config { rng_seed: proptest::test_runner::RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+
+    #[test]
+    fn one_date_anywhere_settles_the_order_of_all(
+        mut days in proptest::collection::vec((1..=12, 1..=12), 1..20_usize),
+        telling in (13..=28, 1..=12),
+        place in proptest::prelude::any::<proptest::sample::Index>(),
+    ) {
+        days.insert(place.index(days.len() + 1), telling);
+        let written = |form: fn(i32, i32) -> String| {
+            let dates: Vec<String> = days.iter().map(|&(day, month)| form(day, month)).collect();
+            ends(&Vec::from_iter(dates.iter().map(String::as_str)), None).unwrap()
+        };
+        let meant = written(|day, month| format!("2025-{month:02}-{day:02}"));
+        assert_eq!(written(|day, month| format!("{day}/{month}/2025")), meant);
+        assert_eq!(written(|day, month| format!("{month:02}/{day:02}/25")), meant);
     }
 }

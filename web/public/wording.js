@@ -21,6 +21,7 @@ export const UPLOAD_OPTIONS = {
   memory_feature: ["Memory feature", "a name"],
   cumulative: ["Running totals", "energy,packets"],
   decimal: ["Decimal mark", ["", "point", "comma"]],
+  dates: ["Order in dates", ["", "day_first", "month_first"]],
 };
 
 /** Most are ordinary words too, and are parameters only between backticks or before `=`. */

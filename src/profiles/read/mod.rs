@@ -67,6 +67,7 @@ impl Reader {
     /// Fails if the options' pattern, context, outcome or interval is malformed.
     pub fn new(mut options: ReadOptions) -> Result<Self, ProfileError> {
         options.decimal = options.decimal.or(options.remembered.decimal());
+        options.dates = options.dates.or(options.remembered.dates);
         options.cycle_column = options.cycle_column.or(options.remembered.cycle_column.clone());
         let pattern = options.pattern.as_deref().map(Pattern::new).transpose()?;
         if pattern.as_ref().is_some_and(Pattern::has_time) || options.remembered.target == Target::Snapshots {

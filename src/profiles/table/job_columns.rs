@@ -1,9 +1,10 @@
 //! Takes a job's row apart by its columns' roles.
 
 use super::columns::{is_summary, key_name, twice};
+use super::dates::set_stamp;
 use super::job_rows::{JobRows, Slot, is_absent};
 use super::numbers::{describe, is_missing};
-use super::time::{unix_time, with_unit};
+use super::time::with_unit;
 use super::{Cell, Moment, Role, Row, contexts, elapsed_seconds, number};
 use crate::profiles::contents::Budget;
 use crate::profiles::csv_text::plain_text;
@@ -116,10 +117,13 @@ impl JobColumns {
             notes.add(Warning::SummaryRows, "");
             return Ok(());
         }
-        let added = self.job_in(row, rows).and_then(|job| {
+        let added = self.job_in(row, rows).and_then(|mut job| {
             if is_missing(row.cell(self.time)) && job.outcome.is_cut_short() {
                 notes.add(Warning::NeverRan, &job.run);
                 return Ok(());
+            }
+            for &(column, moment) in &self.stamps {
+                set_stamp(&mut job, moment, self.stamp(row, column, moment, rows)?);
             }
             let numbers =
                 self.numbers.iter().map(|&(column, slot)| (slot, row.cell(column), row.line(column)));
@@ -128,7 +132,7 @@ impl JobColumns {
         added.map_err(|error| error.at_line(row.line(0)))
     }
 
-    /// All but its time and its features, whose decimal mark is not yet known.
+    /// All but its time, its features and its dates, which only the whole table settles.
     fn job_in(&self, row: &impl Row, rows: &mut JobRows) -> Result<Job, ProfileError> {
         let mut job = Job { outcome: rows.usual_outcome, ..Job::default() };
         let mut attempt = Attempt::default();
@@ -136,18 +140,6 @@ impl JobColumns {
             let word = row.cell(column).text();
             job.outcome = Outcome::read(&word).map_err(|error| error.at_line(row.line(column)))?;
             attempt.is_superseded = job.outcome.is_cut_short() && is_requeued(&word);
-        }
-        for &(column, moment) in &self.stamps {
-            let stamp = self.stamp(row, column, rows.is_plain)?;
-            *match moment {
-                Moment::Submit => &mut attempt.submit,
-                Moment::Start => &mut attempt.start,
-                Moment::End => &mut job.end,
-            } = stamp;
-        }
-        // sacct gives the latest end that a running job can have.
-        if job.outcome == Outcome::Running {
-            job.end = MaybeNumber::GAP;
         }
         if let Some((column, role)) = &self.run {
             job.run = key_name("run", &self.names, *column, row)?.into();
@@ -186,14 +178,15 @@ impl JobColumns {
         &self,
         row: &impl Row,
         column: usize,
-        must_be_readable: bool,
-    ) -> Result<MaybeNumber, ProfileError> {
+        moment: Moment,
+        rows: &mut JobRows,
+    ) -> Result<Option<f64>, ProfileError> {
         let cell = row.cell(column);
-        let stamp = unix_time(&cell.text()).filter(|time| *time != 0.0 || must_be_readable);
-        if stamp.is_none() && must_be_readable && !is_absent(cell) {
+        let stamp = rows.read_date(&cell.text(), row.line(column), moment);
+        if stamp.is_none() && rows.is_plain && !is_absent(cell) {
             return Err(self.unexpected("a date such as 2025-03-01T10:00:00, or a Unix time,", row, column));
         }
-        Ok(stamp.into())
+        Ok(stamp.filter(|time| *time != 0.0 || rows.is_plain))
     }
 
     fn time_limit_in(&self, row: &impl Row, column: usize) -> Result<MaybeNumber, ProfileError> {

@@ -1,10 +1,11 @@
-//! Holds a history's rows until its end, when the decimal mark and the features are known.
+//! Holds a history's rows until its end, when the decimal mark, the order in its dates and the features are known.
 
 use indexmap::IndexMap;
 
 use super::clock::Clock;
+use super::dates::Dates;
 use super::numbers::{self, Marks, Numbers};
-use super::{Cell, Dialect, Role, is_missing};
+use super::{Cell, Dialect, Moment, Role, is_missing};
 use crate::profiles::contents::Budget;
 use crate::profiles::feature::{Feature, matching};
 use crate::profiles::history::{Identity, JobList, KindPool, LIMIT_PREFIX, MaybeNumber, set_at};
@@ -12,7 +13,7 @@ use crate::profiles::limits::within;
 use crate::profiles::names::check_name;
 use crate::profiles::warnings::Notes;
 use crate::profiles::{
-    DecimalMark, Job, Limits, Outcome, ProfileError, ReadOptions, Schema, Warning, excerpt,
+    DateOrder, DecimalMark, Job, Limits, Outcome, ProfileError, ReadOptions, Schema, Warning, excerpt,
 };
 
 /// Where a column's numbers go. The index is among the table's columns of that sort.
@@ -36,6 +37,8 @@ pub struct JobRows {
     limits: Limits,
     has_core: bool,
     clock: Clock,
+    dates: Dates,
+    date_order: Option<DateOrder>,
     /// By the feature that they hold, or that they limit.
     value_columns: IndexMap<String, Numbers>,
     limit_columns: IndexMap<String, Numbers>,
@@ -56,6 +59,8 @@ impl JobRows {
             limits: options.limits,
             has_core: false,
             clock: Clock::new(),
+            dates: Dates::default(),
+            date_order: options.dates,
             value_columns: IndexMap::new(),
             limit_columns: IndexMap::new(),
             jobs: Vec::new(),
@@ -106,6 +111,11 @@ impl JobRows {
         Ok(slot(index))
     }
 
+    /// A date of the job that is added next, as a Unix time.
+    pub fn read_date(&mut self, text: &str, line: u64, moment: Moment) -> Option<f64> {
+        self.dates.read(text, line, self.jobs.len(), moment)
+    }
+
     /// `time` and each of the `numbers` come with their line.
     pub fn add<'a>(
         &mut self,
@@ -140,6 +150,7 @@ impl JobRows {
 
     pub fn finish(mut self, trusts_points: bool, notes: &mut Notes) -> Result<JobList, ProfileError> {
         self.settle_marks(trusts_points)?;
+        self.dates.settle(self.date_order, &mut self.jobs)?;
         self.jobs.iter_mut().zip(&self.clock.times).for_each(|(job, time)| job.time = *time);
         if self.clock.was_converted {
             notes.add(Warning::TimesConverted, "");

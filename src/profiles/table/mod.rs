@@ -5,6 +5,7 @@ mod clock;
 mod columns;
 mod contexts;
 mod cores;
+mod dates;
 mod guess;
 mod guess_jobs;
 mod guess_long;

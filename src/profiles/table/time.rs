@@ -40,17 +40,23 @@ pub fn elapsed_seconds(text: &str) -> Option<f64> {
 
 /// A date, or a Unix time in seconds or a finer unit, as a Unix time in seconds. A date without a zone is taken as UTC.
 pub fn unix_time(text: &str) -> Option<f64> {
+    let [month_first, day_first] = unix_times(text);
+    month_first.or(day_first)
+}
+
+/// The same with the month first, and with the day first.
+pub fn unix_times(text: &str) -> [Option<f64>; 2] {
     if let Some(number) = text.parse::<f64>().ok().filter(|number| number.is_finite()) {
         // 1e11 is the year 5138 in seconds, and 1973 in milliseconds.
-        return [1.0, 1e3, 1e6, 1e9]
-            .into_iter()
-            .map(|unit| number / unit)
-            .find(|seconds| seconds.abs() < 1e11);
+        let mut in_seconds = [1.0, 1e3, 1e6, 1e9].into_iter().map(|unit| number / unit);
+        return [in_seconds.find(|seconds| seconds.abs() < 1e11); 2];
     }
-    let instant = instant(text).filter(|instant| instant.has_date)?;
+    let instant = instant(text).filter(|instant| instant.has_date);
     let epoch = i128::from(chrono::DateTime::UNIX_EPOCH.num_days_from_ce()) * DAY;
-    let micros = (instant.reading(0).or(instant.reading(1))? - epoch) / 1_000;
-    Some(micros as f64 / 1e6)
+    [0, 1].map(|order| {
+        let micros = (instant?.reading(order)? - epoch) / 1_000;
+        Some(micros as f64 / 1e6)
+    })
 }
 
 pub fn seconds_between(earlier: &str, later: &str) -> Option<f64> {
@@ -220,6 +226,10 @@ fn days(date: &str, late_year: Option<u32>) -> Option<[Option<i32>; 2]> {
         [one, other] => either(one, other, late_year.unwrap_or(LEAP_YEAR))?,
         [year, month, last] if year.len() == 4 && is_digits(year) => {
             [day(number(year)?, number(month)?, number(last)?); 2]
+        }
+        // Wherever dates are written with dots, the day comes first.
+        [one, other, year] if date.contains(&format!("{one}.")) => {
+            [either(one, other, year.parse().ok()?)?[1]; 2]
         }
         [one, other, year] => either(one, other, year.parse().ok()?)?,
         _ => return None,

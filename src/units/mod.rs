@@ -22,7 +22,9 @@ enum Quantity {
 /// A unit's quantity, whether it is that per second, and its size in the quantity's base unit.
 fn measure(unit: &str) -> Option<(Quantity, bool, f64)> {
     let rate = ["/s", "/sec", "ps"].iter().find_map(|suffix| unit.strip_suffix(suffix));
-    let (quantity, size) = plain_measure(rate.unwrap_or(unit))?;
+    // In small letters these are memory, as PBS and people write it. Only their rates are in bits.
+    let memory = memory_unit(unit).filter(|_| matches!(unit, "kb" | "mb" | "gb" | "tb"));
+    let (quantity, size) = plain_measure(rate.or(memory).unwrap_or(unit))?;
     Some((quantity, rate.is_some(), size))
 }
 
@@ -143,6 +145,8 @@ mod tests {
             (1.5, "GiB", "KiB", 1_572_864.0),
             (2.0, "Mi", "kB", 2_097.152),
             (8.0, "Mbps", "MB/s", 1.0),
+            (3_900.0, "mb", "MiB", 3_900.0),
+            (8.0, "kb/s", "kB/s", 1.0),
             (3.0, "mins", "s", 180.0),
             (1.0, "% Slots", "% Slots", 1.0),
         ] {

@@ -237,3 +237,15 @@ proptest::proptest! {
         assert_eq!(written(|day, month| format!("{month:02}/{day:02}/25")), meant);
     }
 }
+
+#[test]
+fn a_report_is_converted_to_the_unit_in_its_columns_name() {
+    for size in ["4096", "4096M", "4096 mb", "4gb", "4 GiB", "4194304K"] {
+        let set = joined(&[
+            "job_id,elapsed,memory_mb\n1,5,500\n",
+            &format!("job_id,elapsed,memory_mb\n2,6,{size}\n"),
+        ]);
+        assert_eq!(csv(&set), "run,core,time,memory_mb\n1,0,5,500\n2,0,6,4096\n", "{size}");
+        assert_eq!(set.shape().units["memory_mb"], "MiB");
+    }
+}

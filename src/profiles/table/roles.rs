@@ -56,7 +56,8 @@ pub struct Field {
 impl Field {
     /// With the unit that the name states, if any.
     pub fn named(name: &str) -> Self {
-        Self { name: name.to_owned(), unit: units::split_name(name).1.map(str::to_owned), core: None }
+        let unit = units::split_name(name).1.or_else(|| units::size_unit_in_name(name));
+        Self { name: name.to_owned(), unit: unit.map(str::to_owned), core: None }
     }
 
     pub fn in_unit(self, unit: &str) -> Self {

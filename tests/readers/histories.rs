@@ -133,7 +133,7 @@ fn the_memory_of_a_node_is_that_of_all_its_tasks() {
         1|COMPLETED|01:00|1|||\n1.batch|COMPLETED|01:00|1|1|9K|mem=9K\n1.0|COMPLETED|01:00|1|4|100K|cpu=00:01:00,mem=340K\n\
         2|COMPLETED|01:00|2|||\n2.0|COMPLETED|01:00|2|4|100K|\n3|COMPLETED|00:01|1|||\n3.batch|COMPLETED|00:01|1|1|0|\n";
     let set = read(export);
-    assert_eq!(csv(&set), "run,core,time,MaxRSS,NodeMemory\n1,0,60,100,340\n2,0,60,100,200\n3,0,1,,\n");
+    assert_eq!(csv(&set), "run,core,time,MaxRSS,NodeMemory\n1,0,60,100,349\n2,0,60,100,200\n3,0,1,,\n");
     assert_eq!(set.shape().memory_feature.as_deref(), Some("NodeMemory"));
 }
 
@@ -248,4 +248,30 @@ fn a_report_is_converted_to_the_unit_in_its_columns_name() {
         assert_eq!(csv(&set), "run,core,time,memory_mb\n1,0,5,500\n2,0,6,4096\n", "{size}");
         assert_eq!(set.shape().units["memory_mb"], "MiB");
     }
+}
+
+#[test]
+fn steps_add_up_while_they_run_at_once() {
+    // A job of 100 s, whose steps of 1,000 KiB each start and end at these seconds.
+    let memory = |steps: &[[u32; 2]], request: &str, has_stamps: bool| {
+        let row = |id: String, [start, end]: [u32; 2], size: &str| {
+            let stamp =
+                |second: u32| if has_stamps { (1_800_000_000 + second).to_string() } else { String::new() };
+            format!("{id}|COMPLETED|{}|{}|{}|{request}|{size}\n", stamp(start), stamp(end), end - start)
+        };
+        let steps: String =
+            steps.iter().enumerate().map(|(step, span)| row(format!("1.{step}"), *span, "1000K")).collect();
+        let set = read(format!(
+            "JobID|State|Start|End|ElapsedRaw|ReqMem|MaxRSS\n{}{steps}",
+            row("1".into(), [0, 100], "")
+        ));
+        assert_eq!(set.shape().memory_feature.as_ref(), set.shape().features.last());
+        csv(&set).trim().rsplit(',').next().unwrap().parse::<u32>().unwrap()
+    };
+    assert_eq!(memory(&[[0, 90], [5, 95], [10, 100]], "1G", true), 3000);
+    assert_eq!(memory(&[[0, 90], [5, 95], [10, 100]], "1G", false), 3000);
+    assert_eq!(memory(&[[0, 90], [5, 95], [10, 100]], "2M", true), 2048);
+    assert_eq!(memory(&[[0, 40], [10, 30], [40, 70], [50, 100]], "1G", true), 2000);
+    assert_eq!(memory(&[[0, 31], [30, 61], [60, 100]], "1G", true), 1000);
+    assert_eq!(memory(&[[0, 50], [50, 100]], "1G", false), 1000);
 }

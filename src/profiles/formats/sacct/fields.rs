@@ -1,7 +1,7 @@
 //! What the fields in one of sacct's rows mean.
 
 use crate::profiles::formats::job_history::{bytes, cell_of, decimal};
-use crate::profiles::table::{elapsed_seconds, seconds_between};
+use crate::profiles::table::{elapsed_seconds, seconds_between, unix_time};
 use crate::profiles::{Outcome, ProfileError, excerpt};
 
 /// A job has the largest of these over its steps.
@@ -92,6 +92,23 @@ impl<'a> Fields<'a> {
             || id.ends_with('+') && (is_named_step() || self.has_sizes(cells))
     }
 
+    pub fn is_numbered_step(&self, cells: &[String]) -> bool {
+        text_in(cells, self.id)
+            .split_once('.')
+            .is_some_and(|(_, step)| step.starts_with(|mark: char| mark.is_ascii_digit()))
+    }
+
+    /// The Unix times of its start and its end. One of them may follow from the other and the elapsed time.
+    pub fn span(&self, cells: &[String]) -> Option<[f64; 2]> {
+        let [start, end] = ["Start", "End"].map(|name| unix_time(self.cell(cells, &[name])));
+        let elapsed = || self.elapsed(cells).ok().flatten();
+        Some([start.or_else(|| Some(end? - elapsed()?))?, end.or_else(|| Some(start? + elapsed()?))?])
+    }
+
+    pub fn nodes(&self, cells: &[String]) -> f64 {
+        self.count(cells, &["NNodes", "AllocNodes"]).unwrap_or(1.0)
+    }
+
     /// Slurm measures only steps.
     pub fn has_sizes(&self, cells: &[String]) -> bool {
         SIZES.iter().any(|size| !self.cell(cells, &[size]).is_empty())
@@ -146,7 +163,7 @@ impl<'a> Fields<'a> {
     pub fn node_memory(&self, cells: &[String]) -> Result<Option<f64>, ProfileError> {
         let size = |name| self.column(&[name]).map_or(Ok(None), |column| self.number(cells, column));
         let (largest, average) = (size("MaxRSS")?, size("AveRSS")?);
-        let nodes = self.count(cells, &["NNodes", "AllocNodes"]).unwrap_or(1.0);
+        let nodes = self.nodes(cells);
         let tasks = self.count(cells, &["NTasks"]);
         let stated =
             self.cell(cells, &["TRESUsageInTot"]).split(',').find_map(|item| item.strip_prefix("mem="));
@@ -173,7 +190,7 @@ impl<'a> Fields<'a> {
     /// or in `c`, for each CPU, as before Slurm 21.08.
     pub fn node_memory_limit(&self, cells: &[String]) -> Option<f64> {
         let request = self.cell(cells, &["ReqMem"]);
-        let nodes = self.count(cells, &["NNodes", "AllocNodes"]).unwrap_or(1.0);
+        let nodes = self.nodes(cells);
         let size = bytes(request.trim_end_matches(['n', 'c']))? / 1_024.0;
         match request.chars().last() {
             Some('n') => Some(size),

@@ -3,6 +3,7 @@
 mod fields;
 mod layout;
 mod names;
+mod overlap;
 mod rows;
 mod steps;
 
@@ -17,7 +18,7 @@ use layout::Layout;
 use steps::{Gathered, Usage};
 
 pub const COMMAND: &str = "`sacct -P -o JobID,JobName,State,End,Elapsed,Timelimit,ReqMem,MaxRSS`";
-/// The feature for what all of a job's tasks on one node hold together.
+/// The feature for what all of a job's tasks and steps on one node hold together.
 const NODE_MEMORY: &str = "NodeMemory";
 
 pub struct Sacct(Layout);
@@ -48,7 +49,11 @@ impl Format for Sacct {
         if has_stand_in {
             table.note(Warning::NoUsageListed, "");
         }
-        let (added, roles): (Vec<&str>, Vec<Role>) = added_columns(&fields, has_stand_in).into_iter().unzip();
+        let has_node_memory = fields.tells_node_memory()
+            || jobs.iter().any(steps::Job::has_parallel_steps)
+            || request.options.remembered.features.iter().any(|name| name == NODE_MEMORY);
+        let (added, roles): (Vec<&str>, Vec<Role>) =
+            added_columns(&fields, has_stand_in, has_node_memory && !has_stand_in).into_iter().unzip();
         let names: Vec<&str> = self.0.header.names.iter().map(String::as_str).chain(added).collect();
         let role = |name: &String| role_of(name, &fields, has_stand_in, request.options);
         table.header(self.0.header.line, &names, |_| {
@@ -79,9 +84,8 @@ fn role_of(name: &str, fields: &Fields, has_stand_in: bool, options: &ReadOption
 }
 
 /// The columns that are worked out for each job, after sacct's own.
-fn added_columns(fields: &Fields, has_stand_in: bool) -> [(&'static str, Role); 7] {
+fn added_columns(fields: &Fields, has_stand_in: bool, has_node_memory: bool) -> [(&'static str, Role); 7] {
     let only_if = |applies: bool, role: Role| if applies { role } else { Role::Ignored };
-    let has_node_memory = fields.tells_node_memory() && !has_stand_in;
     [
         ("run", only_if(fields.id.is_some(), Role::AttemptId)),
         ("time", Role::Time),
@@ -131,12 +135,13 @@ impl Sacct {
             table.note(Warning::NeverRan, &id);
             return Ok(());
         };
-        let Usage { by_column, node_memory } = job.usage;
+        let node_memory = job.node_memory(&cells, fields);
+        let Usage { by_column, node_memory: of_largest_step } = job.usage;
         let time_limit = fields.time_limit(&cells);
         let memory_limit = fields.node_memory_limit(&cells);
         let max_rss = fields.usage_position("MaxRSS").and_then(|position| by_column[position].get());
         // The limit is for all tasks on a node, so it bounds the largest only if that is the only one.
-        let task_limit = memory_limit.filter(|_| node_memory.get() <= max_rss || max_rss.is_none());
+        let task_limit = memory_limit.filter(|_| of_largest_step.get() <= max_rss || max_rss.is_none());
 
         fields.restate(&mut cells).map_err(|error| error.at_line(job.line))?;
         for (&column, value) in fields.usage.iter().zip(by_column) {
@@ -155,7 +160,7 @@ impl Sacct {
             }
         }
         cells.push(id);
-        let added = [Some(elapsed), Some(elapsed), node_memory.get(), time_limit, task_limit, memory_limit];
+        let added = [Some(elapsed), Some(elapsed), node_memory, time_limit, task_limit, memory_limit];
         cells.extend(added.map(cell_of));
         table.row(&TextRow(job.line, &cells))
     }

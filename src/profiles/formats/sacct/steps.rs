@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::fields::Fields;
+use super::overlap::{Step, most_at_once};
 use crate::profiles::limits::within;
 use crate::profiles::text::Line;
 use crate::profiles::{MaybeNumber, ProfileError};
@@ -14,12 +15,15 @@ pub struct Job {
     has_own_row: bool,
     pub elapsed: Option<f64>,
     pub usage: Usage,
+    /// Those that have a reading of their memory.
+    steps: Vec<Step>,
     pub was_killed_for_memory: bool,
 }
 
 pub struct Usage {
     /// For each of [`Fields::usage`].
     pub by_column: Box<[MaybeNumber]>,
+    /// Of the largest step.
     pub node_memory: MaybeNumber,
 }
 
@@ -70,8 +74,13 @@ impl Gathered {
                 has_own_row: false,
                 elapsed: None,
                 usage,
+                steps: Vec::new(),
                 was_killed_for_memory: false,
             };
+            // The job before has most likely had all its steps, and an export may have millions.
+            if let Some((before, _)) = self.jobs.last_mut() {
+                before.steps.shrink_to_fit();
+            }
             self.jobs.push((job, false));
         }
         let (job, has_steps) = &mut self.jobs[index];
@@ -110,6 +119,19 @@ impl Gathered {
 }
 
 impl Job {
+    pub fn has_parallel_steps(&self) -> bool {
+        most_at_once(&self.steps, self.elapsed.unwrap_or(0.0), |step| f64::from(step.is_numbered)) > 1.0
+    }
+
+    /// The KiB that it held on a node, with the steps that ran at once spread evenly. `cells` are its own row's.
+    pub fn node_memory(&self, cells: &[String], fields: &Fields) -> Option<f64> {
+        let together =
+            most_at_once(&self.steps, self.elapsed.unwrap_or(0.0), |step| step.memory) / fields.nodes(cells);
+        // The steps need not have peaked together, and did not if that would have broken the limit.
+        let limit = fields.node_memory_limit(cells).filter(|limit| *limit > 0.0).unwrap_or(f64::INFINITY);
+        Some(self.usage.node_memory.get()?.max(together.min(limit)))
+    }
+
     fn fold(&mut self, cells: &[String], fields: &Fields, is_step: bool) -> Result<(), ProfileError> {
         let larger = |one: Option<f64>, other: Option<f64>| one.into_iter().chain(other).reduce(f64::max);
         for (known, &column) in self.usage.by_column.iter_mut().zip(&fields.usage) {
@@ -125,8 +147,15 @@ impl Job {
             }
             .into();
         }
-        if fields.tells_node_memory() {
-            self.usage.node_memory = larger(self.usage.node_memory.get(), fields.node_memory(cells)?).into();
+        let node_memory = fields.node_memory(cells)?;
+        self.usage.node_memory = larger(self.usage.node_memory.get(), node_memory).into();
+        if let Some(node_memory) = node_memory.filter(|_| is_step) {
+            self.steps.push(Step {
+                span: fields.span(cells),
+                elapsed: fields.elapsed(cells)?.unwrap_or(0.0),
+                memory: node_memory * fields.nodes(cells),
+                is_numbered: fields.is_numbered_step(cells),
+            });
         }
         if !is_step {
             self.elapsed = fields.elapsed(cells)?;

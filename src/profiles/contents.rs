@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::feature::Feature;
+use super::feature::{Feature, FeatureKind};
 use super::history::JobList;
 use super::limits::within;
 use super::warnings::Notes;
@@ -27,6 +27,14 @@ pub struct Contents {
 }
 
 impl Contents {
+    /// Marks the features that the tool declares to be running totals. Their differences are taken once all files are read.
+    pub fn with_totals(mut self, is_total: impl Fn(&str) -> bool) -> Self {
+        for feature in self.features.iter_mut().filter(|feature| is_total(&feature.name)) {
+            feature.kind = FeatureKind::Difference;
+        }
+        self
+    }
+
     /// Puts a file's jobs, if it has any, into streams, as the other files of its upload have.
     pub fn unlist_jobs(&mut self) -> Result<(), ProfileError> {
         let Some(JobList { schema, jobs }) = self.jobs.take() else { return Ok(()) };

@@ -58,6 +58,9 @@ fn running_totals_become_differences_through_wraps_resets_and_gaps() {
 
     let totals = "time,e\n0,1\n1,2\n2,4\n3,5\n4,7\n5,8\n";
     assert_warns(&read(totals), "cumulative=");
+    let mut undifferenced = read(totals);
+    let refusal = undifferenced.append(differences(totals), &Default::default()).unwrap_err();
+    assert!(refusal.to_string().contains("holds the running total"), "{refusal}");
     let mut set = differences(totals);
     assert_refused(
         set.append(read(totals), &Default::default()).map(|()| set.clone()),

@@ -36,11 +36,12 @@ impl Format for DockerStats {
     }
 
     fn read(self, text: Text, request: Request) -> ReadResult {
-        match self {
+        let contents = match self {
             Self::Aligned => read_aligned(text, request),
             Self::Json => read_json_rows(text, request, Dialect::Log, &roles),
             Self::Delimited(header) => header.read(text, request, Dialect::Log, roles),
-        }
+        };
+        Ok(contents?.with_totals(|name| matches!(name, "NetIn" | "NetOut" | "BlockIn" | "BlockOut")))
     }
 }
 

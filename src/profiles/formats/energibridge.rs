@@ -16,14 +16,16 @@ impl Format for EnergiBridge {
     }
 
     fn read(self, text: Text, request: Request) -> ReadResult {
-        self.0.read_with(text, request, Dialect::Log, Role::by_name(role), |table, line, cells| {
-            match cells.first().map(String::as_str) {
-                // The row that starts a run has no interval behind it, so its usage means nothing.
-                Some("0" | "0.0") if table.is_at_start() => Ok(()),
-                Some("Delta") => table.next_run(),
-                _ => self.0.add_row(table, line, cells),
-            }
-        })
+        let contents =
+            self.0.read_with(text, request, Dialect::Log, Role::by_name(role), |table, line, cells| {
+                match cells.first().map(String::as_str) {
+                    // The row that starts a run has no interval behind it, so its usage means nothing.
+                    Some("0" | "0.0") if table.is_at_start() => Ok(()),
+                    Some("Delta") => table.next_run(),
+                    _ => self.0.add_row(table, line, cells),
+                }
+            });
+        Ok(contents?.with_totals(|name| name.contains("_ENERGY")))
     }
 }
 

@@ -22,7 +22,8 @@ impl Format for MoonGen {
 
     fn read(self, text: Text, request: Request) -> ReadResult {
         if let Some(header) = self.0 {
-            return header.read(text, request, Dialect::Log, Role::by_name(role));
+            let contents = header.read(text, request, Dialect::Log, Role::by_name(role))?;
+            return Ok(contents.with_totals(|name| matches!(name, "TotalPackets" | "TotalBytes")));
         }
         let mut table = Table::new(request, Dialect::Log);
         table.assume_interval(1.0);

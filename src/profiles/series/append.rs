@@ -81,17 +81,22 @@ impl Series {
 
     /// `columns` says where each of this set's features stands in `more`.
     fn check_differences(&self, more: &Self, columns: &[Option<usize>]) -> Result<(), ProfileError> {
-        let is_still_total = |&feature: &usize| {
-            self.head.kinds[feature] == FeatureKind::Difference
-                && columns[feature].is_some_and(|column| more.looks_like_running_total(column))
-        };
-        match (0..self.head.kinds.len()).find(is_still_total) {
-            Some(feature) => Err(ProfileError::invalid(format!(
-                "the set holds the differences of {}, but the new runs have its running total; add it to `cumulative`",
-                excerpt(&self.shape.features[feature])
-            ))),
-            None => Ok(()),
+        let shared = (0..self.head.kinds.len()).filter_map(|feature| Some((feature, columns[feature]?)));
+        for (feature, column) in shared {
+            let name = excerpt(&self.shape.features[feature]);
+            if self.head.kinds[feature] == FeatureKind::Difference && more.looks_like_running_total(column) {
+                return Err(ProfileError::invalid(format!(
+                    "the set holds the differences of {name}, but the new runs have its running total; add it to `cumulative`"
+                )));
+            }
+            if more.head.kinds[column] == FeatureKind::Difference && self.looks_like_running_total(feature) {
+                return Err(ProfileError::invalid(format!(
+                    "the set holds the running total of {name}, but the new runs have its differences; upload the set's \
+                     samples as a new set, with that name in `cumulative`"
+                )));
+            }
         }
+        Ok(())
     }
 
     /// Where each of this set's context names stands in `more`, which must have the same ones.

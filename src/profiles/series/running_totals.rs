@@ -12,7 +12,8 @@ const PLAUSIBLE_STEPS: f64 = 4.0;
 const FEWEST_RISES: usize = 5;
 
 impl Series {
-    /// Replaces each of the `named` features by what it gained in each interval. Gaps must still be NaN.
+    /// Replaces each running total by what it gained in each interval: those that are `named`, and those that their tool has
+    /// marked. Gaps must still be NaN.
     pub(in crate::profiles) fn take_differences(
         &mut self,
         named: &[String],
@@ -31,6 +32,8 @@ impl Series {
                 )));
             };
             self.head.kinds[feature] = FeatureKind::Difference;
+        }
+        for feature in (0..width).filter(|&feature| self.head.kinds[feature] == FeatureKind::Difference) {
             for stream in self.runs.iter_mut().flat_map(|run| &mut run.streams) {
                 let totals: Vec<f64> = stream.values.iter().skip(feature).step_by(width).copied().collect();
                 let (gains, has_fallen) = differences(&stream.times, &totals);
@@ -42,7 +45,7 @@ impl Series {
                     .zip(gains)
                     .for_each(|(value, gain)| *value = gain);
                 if has_fallen {
-                    notes.add(Warning::TotalsFell, name);
+                    notes.add(Warning::TotalsFell, &self.shape.features[feature]);
                 }
             }
         }

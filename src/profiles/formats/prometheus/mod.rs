@@ -72,10 +72,15 @@ impl Format for Prometheus {
         roles.extend(has_runs.then_some(Role::Run));
         roles.resize(names.len(), Role::Ignored);
         table.header(1, &names, |_| roles)?;
+        let mut counters = HashSet::new();
         for series in &all {
             let name = Some(series.label(NAME_LABEL)).filter(|name| !name.is_empty()).unwrap_or("value");
             let kind = series.joined(&kinds);
             let metric = if kind.is_empty() { name.to_owned() } else { format!("{name}:{kind}") };
+            // A function such as rate() drops the name, so one that ends like this is still a counter's.
+            if name.ends_with("_total") {
+                counters.insert(metric.clone());
+            }
             let place = series.joined(&places);
             let keys: Vec<&str> = [&*metric, &place]
                 .into_iter()
@@ -90,7 +95,7 @@ impl Format for Prometheus {
                 table.row(&row)?;
             }
         }
-        table.finish()
+        Ok(table.finish()?.with_totals(|name| counters.contains(name)))
     }
 }
 

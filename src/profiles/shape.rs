@@ -55,7 +55,7 @@ pub struct Shape {
 /// In a history, the peak that a scheduler or a workflow engine holds against its limit. Otherwise the only feature
 /// with `mem` or `rss` in its name.
 pub(super) fn recognise_memory_feature(features: &[String], layout: Layout) -> Option<String> {
-    const OF_TOOLS: [&str; 4] = ["NodeMemory", "MaxRSS", "peak_rss", "max_rss"];
+    const OF_TOOLS: [&str; 5] = ["NodeMemory", "MaxRSS", "job_memory", "peak_rss", "max_rss"];
     let known = OF_TOOLS.into_iter().find_map(|name| features.iter().find(|feature| *feature == name));
     let mut candidates = features.iter().filter(|name| {
         let name = name.to_lowercase();

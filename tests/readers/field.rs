@@ -268,7 +268,7 @@ proptest! {
             let times = (0..samples + stale).map(move |sample| 1_700_000_000 + u64::from(step * (start + 50 * pod + sample)));
             let values = (0..samples + stale).map(move |sample| sample.min(samples - 1));
             [Some("main"), Some("POD"), None].map(|container| {
-                let labels = json!({"__name__": "m", "pod": format!("p{pod}"), "container": container, "id": format!("/{pod}/{container:?}")});
+                let labels = json!({"__name__": "container_memory_rss", "pod": format!("p{pod}"), "container": container, "id": format!("/{pod}/{container:?}")});
                 match is_export {
                     true => json!({"metric": labels, "values": Vec::from_iter(values.clone()), "timestamps": Vec::from_iter(times.clone().map(|time| 1_000 * time))}),
                     false => json!({"metric": labels, "values": Vec::from_iter(times.clone().zip(values.clone().map(|value| value.to_string())))}),

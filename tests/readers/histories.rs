@@ -275,3 +275,37 @@ fn steps_add_up_while_they_run_at_once() {
     assert_eq!(memory(&[[0, 31], [30, 61], [60, 100]], "1G", true), 1000);
     assert_eq!(memory(&[[0, 50], [50, 100]], "1G", false), 1000);
 }
+
+#[test]
+fn a_peak_that_hyperfine_has_from_an_earlier_command_is_a_gap() {
+    let result =
+        |command, size| serde_json::json!({"command": command, "times": [1], "memory_usage_byte": [size]});
+    let export =
+        serde_json::json!({"results": [result("big", 900), result("small", 900), result("bigger", 950)]});
+    assert_eq!(
+        csv(&read(export.to_string())),
+        "run,core,time,memory,context.job\n1,0,1,900,big\n2,0,1,,small\n3,0,1,950,bigger\n"
+    );
+}
+
+#[test]
+fn each_swf_log_has_its_own_jobs_whose_memory_is_that_of_all_processors() {
+    let log = |start: u32| {
+        format!("; UnixStartTime: {start}\n1 10 5 60 16 -1 1000 16 7200 2000 1 3 1 2 1 -1 -1 -1\n")
+    };
+    let set = joined(&[&log(1_780_000_000), &log(1_790_000_000), &log(1_780_000_000)]);
+    assert_eq!((set.shape().runs, set.shape().memory_feature.as_deref()), (2, Some("job_memory")));
+    assert!(csv(&set).contains(",60,1000,16000,"), "{}", csv(&set));
+}
+
+#[test]
+fn gnu_and_busybox_give_one_elapsed_time() {
+    for (clock, seconds) in
+        [("2:03.50", 123.5), ("2m 3.50s", 123.5), ("1:02:03", 3723.0), ("1h 2m 03s", 3723.0)]
+    {
+        let report = format!(
+            "Command being timed: \"a\"\nElapsed (wall clock) time (h:mm:ss or m:ss): {clock}\nExit status: 0\n"
+        );
+        assert_eq!(read(report).shape().time_range, [seconds; 2]);
+    }
+}

@@ -1,4 +1,4 @@
-//! The report of GNU `time -v`, among any other output. Each report is a job.
+//! The report of GNU's or BusyBox's `time -v`, among any other output. Each report is a job.
 
 use super::job_history::{cell_of, decimal, name_role};
 use super::{Format, ReadResult};
@@ -105,8 +105,7 @@ impl GnuTime {
             return Ok(());
         }
         if let Some(clock) = value_of(line.text, ELAPSED) {
-            let seconds = clock.split(':').try_fold(0.0, |larger, part| Some(60.0 * larger + decimal(part)?));
-            report.elapsed = Some(seconds.ok_or_else(unexpected)?);
+            report.elapsed = Some(seconds_in(clock).ok_or_else(unexpected)?);
         } else if let Some(status) =
             value_of(line.text, STATUS).filter(|_| report.outcome == Outcome::Completed)
         {
@@ -120,6 +119,12 @@ impl GnuTime {
         }
         Ok(())
     }
+}
+
+/// GNU writes `1:02:03` or `2:03.40`, and BusyBox `1h 2m 03s` or `2m 3.40s`. Either way the last part is seconds.
+fn seconds_in(clock: &str) -> Option<f64> {
+    let mut parts = clock.trim_end_matches('s').split([':', 'h', 'm']);
+    parts.try_fold(0.0, |larger, part| Some(60.0 * larger + decimal(part)?))
 }
 
 /// A log may put its own stamp before each line.

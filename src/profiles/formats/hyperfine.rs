@@ -40,7 +40,7 @@ impl Format for Hyperfine {
         table.header(1, &names, |_| roles)?;
 
         let templates = templates(&results);
-        for result in results {
+        for (result, inherited) in results.into_iter().zip(documents.iter().flat_map(inherited_peaks)) {
             let command = command_of(result);
             let name =
                 templates.iter().find(|template| filled(template, result) == command).unwrap_or(&command);
@@ -54,8 +54,8 @@ impl Format for Hyperfine {
                 let value = |name: &str| {
                     parameters(result).find(|(parameter, _)| *parameter == name).map(|(_, value)| value)
                 };
-                let memory =
-                    result.list(MEMORY).get(index).filter(|size| !matches!(size.cell(), Cell::Number(0.0)));
+                let is_own = |size: &&Json| !matches!(size.cell(), Cell::Number(size) if size == 0.0 || size == inherited);
+                let memory = result.list(MEMORY).get(index).filter(is_own);
                 let known = [
                     time.cell(),
                     Cell::Text(&name[..name.floor_char_boundary(MAX_NAME_BYTES)]),
@@ -73,6 +73,22 @@ impl Format for Hyperfine {
         }
         table.finish()
     }
+}
+
+/// For each command, the largest memory of those before it. hyperfine reads the peak of all its children so far, so a command
+/// that stayed below that shows it as its own.
+fn inherited_peaks(document: &Json) -> Vec<f64> {
+    let mut peaks = Vec::new();
+    let mut peak = 0.0_f64;
+    for result in document.list("results") {
+        peaks.push(peak);
+        for size in result.list(MEMORY) {
+            if let Cell::Number(size) = size.cell() {
+                peak = peak.max(size);
+            }
+        }
+    }
+    peaks
 }
 
 fn parameters(result: &Json) -> impl Iterator<Item = (&str, &Json)> {

@@ -28,6 +28,9 @@ const FIELDS: [&str; 18] = [
     "think_time",
 ];
 
+/// The feature for what all of a job's processors hold together.
+const JOB_MEMORY: &str = "job_memory";
+
 /// Whether each field is known for any job in the file's start.
 pub struct Swf([bool; FIELDS.len()]);
 
@@ -60,7 +63,8 @@ impl Format for Swf {
     fn read(self, text: Text, request: Request) -> ReadResult {
         let is_whole = text.is_whole();
         let role = |(name, is_known): (&str, bool)| match name {
-            "job_number" => Role::Key,
+            // Each log counts its jobs from one.
+            "job_number" => Role::AttemptId,
             "run_time" => Role::Time,
             "requested_time" => Role::Limit("time".to_owned()),
             _ if is_whole && !is_known => Role::Ignored,
@@ -71,10 +75,16 @@ impl Format for Swf {
             // Among these is what the job asked for, which `context_columns` can make a context.
             _ => Role::Ignored,
         };
+        let has_memory =
+            FIELDS.into_iter().zip(self.0).any(|field| role(field) == Role::in_unit("used_memory", "KiB"));
+        let of_memory = |role: Role| if has_memory { role } else { Role::Ignored };
         let added = [
             ("name", name_role(request.options)),
             ("outcome", Role::Outcome),
+            ("submit", Role::Stamp(Moment::Submit)),
             ("end", Role::Stamp(Moment::End)),
+            (JOB_MEMORY, of_memory(Role::in_unit(JOB_MEMORY, "KiB"))),
+            ("limit.job_memory", of_memory(Role::Limit(JOB_MEMORY.to_owned()))),
         ];
         let names: Vec<&str> = FIELDS.into_iter().chain(added.iter().map(|(name, _)| *name)).collect();
         let roles = FIELDS.into_iter().zip(self.0).map(role).chain(added.map(|(_, role)| role));
@@ -102,7 +112,8 @@ impl Format for Swf {
 }
 
 fn add_job(record: Record, line: u64, log_start: Option<f64>, table: &mut Table) -> Result<(), ProfileError> {
-    let [number, submit, wait, run, _, _, _, _, limit, _, status, user, _, executable, ..] = record;
+    let [number, submit, wait, run, allocated, _, used, requested, limit, asked, status, ..] = record;
+    let [.., user, _, executable, _, _, _, _] = record;
     let outcome = match status {
         // These lines are the parts of a job that was swapped out. Another has the whole of it.
         Some(2.0 | 3.0 | 4.0) => return Ok(()),
@@ -123,6 +134,9 @@ fn add_job(record: Record, line: u64, log_start: Option<f64>, table: &mut Table)
     let end = [log_start, submit, wait.or(Some(0.0)), run].into_iter().sum();
     let mut cells: Vec<String> = record.into_iter().map(cell_of).collect();
     cells[0] = id;
-    cells.extend([name.unwrap_or_default(), outcome.name().to_owned(), cell_of(end)]);
+    cells.extend([name.unwrap_or_default(), outcome.name().to_owned()]);
+    let submitted = submit.map(|submit| log_start.unwrap_or(0.0) + submit);
+    let of_whole_job = |each: Option<f64>| Some(each? * allocated.or(requested)?);
+    cells.extend([submitted, end, of_whole_job(used), of_whole_job(asked)].map(cell_of));
     table.row(&TextRow(line, &cells))
 }

@@ -1,6 +1,7 @@
 //! perf's counts, in any locale.
 
 use super::Count;
+use crate::profiles::names::is_digits;
 
 /// Reads the count at the start of `text`, and returns what follows it.
 ///
@@ -45,6 +46,18 @@ pub(super) fn count(text: &str) -> Option<(Count, &str)> {
 /// A count that is the whole of `text`.
 pub(super) fn whole_count(text: &str) -> Option<Count> {
     count(text.trim_ascii()).filter(|(_, rest)| rest.is_empty()).map(|(count, _)| count)
+}
+
+/// The same on a line whose running `share`, such as `100.00`, shows the decimal mark. Other writers of perf's form may print
+/// three decimals, which would pass for a group.
+pub(super) fn count_beside(text: &str, share: &str) -> Option<Count> {
+    let decimal_mark = share.chars().find(|mark| matches!(mark, '.' | ','));
+    match decimal_mark.and_then(|mark| text.trim_ascii().split_once(mark)) {
+        Some((whole, fraction)) if fraction.len() == 3 && is_digits(fraction) => {
+            whole_count(&format!("{whole}{}{fraction}000", decimal_mark?))
+        }
+        _ => whole_count(text),
+    }
 }
 
 pub(super) fn decimal(text: &str) -> Option<f64> {

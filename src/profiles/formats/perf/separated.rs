@@ -2,7 +2,7 @@
 //!
 //! Nothing is quoted, so an event's name or a decimal comma may span fields.
 
-use super::number::{decimal, whole_count};
+use super::number::{count_beside, decimal};
 use super::{EventSource, Record, core_of, is_name, is_thread};
 use crate::profiles::names::is_digits;
 
@@ -66,7 +66,7 @@ pub(super) fn parse<'a>(time: f64, rest: &'a str, separator: &str) -> Option<Rec
     } else {
         EventSource::Whole
     };
-    let count = whole_count(fields.number()?)?;
+    let count = fields.number()?;
 
     // The oldest layout has no unit.
     let mut unit = fields.peek(0)?;
@@ -93,6 +93,7 @@ pub(super) fn parse<'a>(time: f64, rest: &'a str, separator: &str) -> Option<Rec
     {
         fields.nth(variance);
     }
-    let running = fields.next().and_then(|_runtime| decimal(fields.number()?)).unwrap_or(100.0);
+    let share = fields.next().and_then(|_runtime| fields.number()).unwrap_or("");
+    let (count, running) = (count_beside(count, share)?, decimal(share).unwrap_or(100.0));
     is_name(event).then(|| Record { time, source, count, unit, event: event.trim_ascii(), cgroup, running })
 }

@@ -3,6 +3,7 @@
 
 use std::collections::HashMap;
 
+use super::NAME_LABEL;
 use super::series::Series;
 use crate::profiles::Warning;
 use crate::profiles::table::Table;
@@ -16,7 +17,7 @@ const CONTAINER: [&str; 5] = ["namespace", "pod", "container", "name", "id"];
 pub fn trim(all: &mut [Series], table: &mut Table) {
     let key = |series: &Series| (series.joined(&CONTAINER), series.end().to_bits());
     let mut real_ends = HashMap::new();
-    for series in all.iter().filter(|series| is_of_range_query(series)) {
+    for series in all.iter().filter(|series| may_linger(series)) {
         let flat_since = flat_since(series);
         // The last step within the lookback may come up to a step early.
         let lengths = LOOKBACK - 2.0 * series.step() + 1.0..=LOOKBACK;
@@ -40,13 +41,20 @@ pub fn trim(all: &mut [Series], table: &mut Table) {
         if let Some(&end) = real_ends.get(&key(series)) {
             series.end_at(end);
             table.note(Warning::LookbackTrimmed, "");
-        } else if is_of_range_query(series)
-            && series.labels.contains_key("pod")
-            && series.end() - flat_since(series) >= LOOKBACK
-        {
+        } else if may_linger(series) && series.end() - flat_since(series) >= LOOKBACK {
             table.note(Warning::LookbackSuspected, "");
         }
     }
+}
+
+/// Whether it is cAdvisor's, and from a range query. A function drops the metric's name, and leaves only the labels to go by.
+fn may_linger(series: &Series) -> bool {
+    let is_cadvisors = match series.label(NAME_LABEL) {
+        "" => !series.joined(&CONTAINER).is_empty(),
+        // A recording rule puts its own parts around the name.
+        name => name.contains("container_"),
+    };
+    is_cadvisors && is_of_range_query(series)
 }
 
 /// Its steps are exactly even, where scrapes are some milliseconds off.

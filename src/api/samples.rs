@@ -31,7 +31,6 @@ struct ExportParams {
     full: bool,
 }
 
-#[expect(clippy::large_enum_variant, reason = "a download has one")]
 enum Export {
     InMemory(Arc<ProfileSet>, CsvPosition),
     Spooled(JobExport),

@@ -139,7 +139,7 @@ impl KindRecord {
 
     pub fn revive(self, columns: &Columns, is_ordered: bool) -> KindModel {
         let jobs = self.jobs.revive();
-        let complete = |(changes, measured): (Vec<(u16, Option<f64>, bool)>, &Column)| {
+        let complete = |(changes, measured): (Vec<(u16, _, _)>, &Column)| {
             let mut values: Vec<Option<f64>> = (0..jobs.len()).map(|job| measured.get(job)).collect();
             let mut is_exact: Vec<bool> = values.iter().map(Option::is_some).collect();
             for (job, value, exact) in changes {

@@ -22,8 +22,8 @@ struct ModelRecord<'a> {
 #[derive(Serialize, Deserialize)]
 enum FittedRecord<'a> {
     Series(Box<SeriesRecord<'a>>),
-    History(HistoryRecord),
-    Snapshots(BridgeRecord<'a>),
+    History(Box<HistoryRecord>),
+    Snapshots(Box<BridgeRecord<'a>>),
 }
 
 impl Model {
@@ -31,8 +31,8 @@ impl Model {
     pub fn to_bytes(&self) -> Vec<u8> {
         let fitted = match &self.fitted {
             Fitted::Series(model) => FittedRecord::Series(Box::new(SeriesRecord::new(model))),
-            Fitted::Snapshots(model) => FittedRecord::Snapshots(BridgeRecord::new(&model.bridged)),
-            Fitted::History(model) => FittedRecord::History(HistoryRecord::new(model)),
+            Fitted::Snapshots(model) => FittedRecord::Snapshots(Box::new(BridgeRecord::new(&model.bridged))),
+            Fitted::History(model) => FittedRecord::History(Box::new(HistoryRecord::new(model))),
         };
         let record = ModelRecord { report: to_json(self.report()), fitted };
         sealed(append(VERSION.to_le_bytes().to_vec(), &record))

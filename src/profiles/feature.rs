@@ -106,13 +106,16 @@ pub fn note_renaming(ours: &Feature, theirs: &Feature, notes: &mut Notes) {
     }
 }
 
+/// Puts a value into another unit.
+type Converter = Box<dyn Fn(f64) -> f64>;
+
 /// How the rows of a file are put into the features of a set.
 pub struct Rearrangement {
     /// Of the file's rows.
     width: usize,
     /// By the set's feature: its column in the file, if it has one.
     pub columns: Vec<Option<usize>>,
-    converters: Vec<Option<Box<dyn Fn(f64) -> f64>>>,
+    converters: Vec<Option<Converter>>,
 }
 
 impl Rearrangement {
@@ -130,7 +133,7 @@ impl Rearrangement {
                 columns.push(Some(column));
             }
         }
-        let mut converters: Vec<Option<Box<dyn Fn(f64) -> f64>>> = Vec::new();
+        let mut converters: Vec<Option<Converter>> = Vec::new();
         for (ours, column) in ours.iter_mut().zip(&columns) {
             let Some(theirs) = column.map(|column| &theirs[column]) else {
                 converters.push(None);

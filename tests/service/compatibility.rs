@@ -241,8 +241,10 @@ fn an_upgraded_history_reports_no_bridge() {
     }
 }
 
-/// Each fixture, with what its release answered.
-fn all_formats() -> [(fn() -> Database, &'static str); 3] {
+/// What restores a fixture, and what its release answered.
+type Fixture = (fn() -> Database, &'static str);
+
+fn all_formats() -> [Fixture; 3] {
     [
         (in_use, include_str!("../fixtures/format-1/in-use/answers.json")),
         (format_2, include_str!("../fixtures/format-2/answers.json")),

@@ -10,12 +10,15 @@ use crate::profiles::{
     ContextValue, FeatureKind, Outcome, ProfileSet, Run, Series, SeriesHead, Stream, Warning, Warnings,
 };
 
+/// A stream's core, end and length.
+type StreamHead = (usize, f64, usize);
+
 #[derive(Deserialize)]
 struct Header {
     shape: serde_json::Value,
     warnings: Vec<String>,
-    /// Each run's name, and each of its streams' core, end and length.
-    runs: Vec<(String, Vec<(usize, f64, usize)>)>,
+    /// Each run's name and streams.
+    runs: Vec<(String, Vec<StreamHead>)>,
     /// By run.
     #[serde(default)]
     contexts: Vec<Vec<ContextValue>>,

@@ -35,6 +35,7 @@ impl Query {
 }
 
 /// How a question about one time is answered.
+#[expect(clippy::large_enum_variant, reason = "a box would cost each prediction an allocation")]
 pub(crate) enum PointPlan {
     Series(PredictionPlan),
     Snapshots(Track, Place),

@@ -17,6 +17,9 @@ use crate::profiles::{Layout, Shape, listed};
 use crate::stats::thinned;
 use crate::transport::{Cloud, Monitor, Portion, Stopping};
 
+/// Gives a core's points at a time.
+type RowsAt<'a> = dyn Fn(&Course, f64) -> Result<Array2<f64>, ModelError> + Sync + 'a;
+
 /// Of the measured times inside an interval, so many are held out to test it.
 const MOST_TRIALS: usize = 4;
 
@@ -37,7 +40,7 @@ pub fn fit(
     let courses = source.courses();
     let times = TimeGrid(snapshot_times(&settings, &source.times));
     let measured: Vec<f64> = times.iter().map(|&time| source.nearest_time(time)).collect();
-    let snapshots = |rows: &(dyn Fn(&Course, f64) -> Result<Array2<f64>, ModelError> + Sync)| {
+    let snapshots = |rows: &RowsAt| {
         let of_core =
             |course| measured.par_iter().map(|&time| Ok(Snapshot::new(&rows(course, time)?))).collect();
         let mut tracks: Vec<Vec<Snapshot>> =

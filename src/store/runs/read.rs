@@ -36,8 +36,7 @@ pub(in crate::store) async fn locate(
              SELECT FROM models WHERE profile_set = $1 AND profile_revision = $2 AND status IN ('queued', 'running')))
          UNION ALL (SELECT revision, shape, warnings, head FROM profile_sets WHERE id = $1)",
     );
-    let found: Vec<(i64, Stored<Shape>, Stored<Warnings>, Stored<Head>)> =
-        select.bind(wanted.set).bind(wanted.number).fetch_all(snapshot).await?;
+    let found: Vec<(i64, _, _, _)> = select.bind(wanted.set).bind(wanted.number).fetch_all(snapshot).await?;
     let best = found.into_iter().min_by_key(|(number, ..)| *number != wanted.number);
     let (number, Stored(shape), Stored(warnings), Stored(head)) =
         best.ok_or_else(|| not_found(&wanted.set.to_string()))?;

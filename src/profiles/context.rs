@@ -134,9 +134,10 @@ pub(super) fn is_missing(text: &str) -> bool {
         .any(|mark| text.trim().eq_ignore_ascii_case(mark))
 }
 
-/// Words for a value that is not known, and for one that is beyond any number.
-const UNKNOWN: [&str; 5] = ["-", "--", "na", "unknown", "undefined"];
-const UNBOUNDED: [&str; 4] = ["none", "nil", "unlimited", "partition_limit"];
+/// Words that stand where a number is lacking.
+const LACKING: [&str; 7] = ["-", "--", "na", "unknown", "undefined", "unlimited", "partition_limit"];
+/// These may also be a setting of its own, as for a level of compression.
+const NOTHING: [&str; 2] = ["none", "nil"];
 
 fn is_among(value: &ContextValue, words: &[&str]) -> bool {
     matches!(value, ContextValue::Label(label) if words.iter().any(|word| word.eq_ignore_ascii_case(label)))
@@ -144,11 +145,11 @@ fn is_among(value: &ContextValue, words: &[&str]) -> bool {
 
 /// Among a history's numbers, such a word is a gap. Among labels it is one of them.
 pub(super) fn is_placeholder(value: &ContextValue) -> bool {
-    is_among(value, &UNKNOWN) || is_among(value, &UNBOUNDED)
+    is_among(value, &LACKING) || is_among(value, &NOTHING)
 }
 
-/// A series has no gaps in its contexts. So where placeholders stand among the numbers of some runs, one for an unknown
-/// value is refused. Returns whether there is one of the other sort, which makes labels of them all.
+/// A series has no gaps in its contexts. So where placeholders stand among the numbers of some runs, one for a lacking
+/// number is refused. Returns whether there is one of the other sort, which makes labels of them all.
 pub(super) fn check_placeholders<'a>(
     name: &str,
     values: impl Iterator<Item = (&'a str, &'a ContextValue)> + Clone,
@@ -158,7 +159,7 @@ pub(super) fn check_placeholders<'a>(
     if !has_numbers || !words.clone().all(|(_, value)| is_placeholder(value)) {
         return Ok(false);
     }
-    match words.clone().find(|(_, value)| is_among(value, &UNKNOWN)) {
+    match words.clone().find(|(_, value)| is_among(value, &LACKING)) {
         Some((run, word)) => Err(ProfileError::invalid(format!(
             "run {} has {} for the context {}, where the others have numbers; give it a number, or leave the run out",
             excerpt(run),

@@ -148,7 +148,11 @@ fn a_placeholder_among_the_numbers_of_a_series_is_never_silent() {
     let table =
         |word: &str| format!("run,time,context.cap,x\n1,0,4,1\n1,1,4,1\n2,0,{word},1\n2,1,{word},1\n");
     assert_refused(ProfileSet::read(table("-").as_bytes()), "where the others have numbers");
-    assert_warns(&read(table("UNLIMITED")), "so they are labels");
+    assert_refused(
+        ProfileSet::read(table("UNLIMITED").as_bytes()),
+        r#"run "2" has "UNLIMITED" for the context "cap""#,
+    );
+    assert_warns(&read(table("none")), "so they are labels");
 }
 
 #[test]

@@ -39,7 +39,7 @@ warnings! {
     ClockTimes => "clock times were counted from each run's first sample",
     TimeOfDay => "each run has one row, with a time of day rather than a duration; `time_column` names the \
         column of durations",
-    PlaceholderInContext => "a word such as UNLIMITED stands among the numbers of these contexts, so they are \
+    PlaceholderInContext => "a word such as `none` stands among the numbers of these contexts, so they are \
         labels, and nothing is predicted between them; write a number in its place",
 
     // Rows and files that were left out

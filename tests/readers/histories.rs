@@ -309,3 +309,10 @@ fn gnu_and_busybox_give_one_elapsed_time() {
         assert_eq!(read(report).shape().time_range, [seconds; 2]);
     }
 }
+
+#[test]
+fn one_unusable_name_costs_an_export_no_other_job() {
+    let set = read(format!("{JOBS}3|{}|COMPLETED|01:00|2G|1K\n", "x".repeat(600)));
+    assert_eq!(csv(&set), csv(&read(JOBS)));
+    assert_warns(&set, r#"were left out: "3""#);
+}

@@ -49,6 +49,7 @@ warnings! {
     CutInterval => "a run's last interval was cut short and was dropped",
     CutReport => "a report that was cut short was dropped",
     NeverRan => "these jobs have no elapsed time, as they never started, and were left out",
+    UnusableNames => "these jobs have a name that is too long or holds a NUL, and were left out",
     RepeatedJobs => "jobs that were there already were kept once",
     RunNamesShared => "several files use these run names; each file's was kept as a run of its own",
     UnmatchedFiles => "these files do not match `pattern`, and were skipped",

@@ -10,6 +10,7 @@ mod steps;
 use super::job_history::{cell_of, name_role};
 use super::{Format, ReadResult};
 use crate::profiles::history::engine_name;
+use crate::profiles::names::check_name;
 use crate::profiles::table::{Dialect, Moment, Request, Role, Table, TextRow};
 use crate::profiles::text::Text;
 use crate::profiles::{Outcome, ProfileError, ReadOptions, Warning};
@@ -157,6 +158,11 @@ impl Sacct {
             }
             if options.job_pattern.is_none() {
                 cells[name] = engine_name(&cells[name], fields.comment(&cells)).to_owned();
+            }
+            // Any user may name a job so, and each overlapping export would have it again.
+            if check_name("job", &cells[name]).is_err() && !options.states_job_names() {
+                table.note(Warning::UnusableNames, &id);
+                return Ok(());
             }
         }
         cells.push(id);

@@ -1,6 +1,6 @@
 //! Times with units, and times on a clock or a calendar, as people and tools write them.
 
-use chrono::{Datelike, NaiveDate};
+use chrono::{Datelike, NaiveDate, NaiveDateTime};
 
 use crate::profiles::names::is_digits;
 use crate::units::{converter, time_unit};
@@ -50,6 +50,12 @@ pub fn unix_times(text: &str) -> [Option<f64>; 2] {
         // 1e11 is the year 5138 in seconds, and 1973 in milliseconds.
         let mut in_seconds = [1.0, 1e3, 1e6, 1e9].into_iter().map(|unit| number / unit);
         return [in_seconds.find(|seconds| seconds.abs() < 1e11); 2];
+    }
+    // sacct writes two of these for every step, and the general reader is several times slower.
+    if text.as_bytes().get(4) == Some(&b'-')
+        && let Ok(time) = text.parse::<NaiveDateTime>()
+    {
+        return [Some(time.and_utc().timestamp_micros() as f64 / 1e6); 2];
     }
     let instant = instant(text).filter(|instant| instant.has_date);
     let epoch = i128::from(chrono::DateTime::UNIX_EPOCH.num_days_from_ce()) * DAY;
@@ -240,6 +246,13 @@ fn days(date: &str, late_year: Option<u32>) -> Option<[Option<i32>; 2]> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_short_way_to_a_unix_time_agrees_with_the_general_one() {
+        for text in ["2024-05-13T14:03:27", "2024-02-29T00:00:00.25", "1999-12-31T23:59:60"] {
+            assert_eq!(unix_time(text).unwrap(), unix_time(&text.replace('T', " ")).unwrap(), "{text}");
+        }
+    }
 
     #[test]
     fn every_spelling_gives_the_same_instant() {

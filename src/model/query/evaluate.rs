@@ -87,6 +87,15 @@ pub(crate) enum HeldOut {
     ProfileSet,
 }
 
+impl Evaluation {
+    fn new(rows: Vec<EvaluationRow>, held_out: HeldOut, drift: Option<DriftReport>) -> Self {
+        let left_out = matches!(held_out, HeldOut::Runs | HeldOut::Snapshots);
+        let accuracy =
+            (!rows.is_empty()).then(|| Accuracy::mean(rows.iter().map(|row| (&row.accuracy, 1.0))));
+        Self { summary: EvaluationSummary { rows: rows.len(), left_out, held_out, drift, accuracy }, rows }
+    }
+}
+
 /// The scores of one fit at one place, and the number of runs behind them.
 type Part = (Accuracy, usize);
 
@@ -116,9 +125,7 @@ pub(in crate::model) fn evaluate(
         model.columns.names.track(Some(core))?;
     }
     let drift = Some(drift_of_jobs(model, report, profiles, monitor)?);
-    let summary =
-        EvaluationSummary { rows: 0, left_out: false, held_out: HeldOut::ProfileSet, drift, accuracy: None };
-    Ok(Evaluation { rows: Vec::new(), summary })
+    Ok(Evaluation::new(Vec::new(), HeldOut::ProfileSet, drift))
 }
 
 fn evaluate_series(
@@ -158,16 +165,8 @@ fn evaluate_series(
             "too few runs are still going at these times to hold any out; choose earlier times",
         ));
     }
-    let accuracy = Some(Accuracy::mean(rows.iter().map(|row| (&row.accuracy, 1.0))));
     let drift = (!scope.is_training_set).then(drift).transpose()?;
-    let summary = EvaluationSummary {
-        rows: rows.len(),
-        left_out: held_out == HeldOut::Runs,
-        held_out,
-        drift,
-        accuracy,
-    };
-    Ok(Evaluation { rows, summary })
+    Ok(Evaluation::new(rows, held_out, drift))
 }
 
 fn evaluate_snapshots(
@@ -219,13 +218,12 @@ fn evaluate_snapshots(
     } else {
         HeldOut::Snapshots
     };
-    let left_out = held_out == HeldOut::Snapshots;
     let scored = snapshots::score(
         predictor,
         &source,
         &places,
         MAX_RUNS,
-        left_out.then_some(&report.settings),
+        (held_out == HeldOut::Snapshots).then_some(&report.settings),
         monitor,
     )?;
     let row = |(track, time, runs, accuracy): ScoredPlace| EvaluationRow {
@@ -238,11 +236,7 @@ fn evaluate_snapshots(
     if rows.is_empty() {
         return Err(invalid("none of these cores was measured at these times"));
     }
-    let accuracy = Some(Accuracy::mean(rows.iter().map(|row| (&row.accuracy, 1.0))));
-    Ok(Evaluation {
-        summary: EvaluationSummary { rows: rows.len(), left_out, held_out, drift: None, accuracy },
-        rows,
-    })
+    Ok(Evaluation::new(rows, held_out, None))
 }
 
 impl Scope {

@@ -1,12 +1,10 @@
 //! A history's dates, whose order of day and month is decided once for the whole table.
 
 use super::Moment;
+use super::numbers::Witness;
 use super::time::unix_times;
 use crate::profiles::history::Identity;
 use crate::profiles::{DateOrder, Job, Outcome, ProfileError, excerpt};
-
-/// A date's line and text.
-type Witness = Option<(u64, String)>;
 
 #[derive(Default)]
 pub struct Dates {

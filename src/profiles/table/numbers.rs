@@ -36,7 +36,7 @@ const MISSING: [&str; 24] = [
 ];
 
 /// A cell's line and text.
-type Witness = Option<(u64, String)>;
+pub type Witness = Option<(u64, String)>;
 
 /// A value, and its mark if that could be read either way. NaN is a gap.
 pub type Reading = (f64, Option<DecimalMark>);

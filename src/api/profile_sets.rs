@@ -22,7 +22,7 @@ use super::upload::{Binary, Received, Upload, UploadParams};
 use super::waiting::patience;
 use super::{App, Service};
 use crate::model::Progress;
-use crate::profiles::{Layout, Remembered, SampleRow, Shape};
+use crate::profiles::{ColumnRoles, Layout, Reading, Remembered, SampleRow, Shape, with_memory};
 use crate::store::{Addition, FollowingVersion, ProfileSetRecord, Retention, check_name};
 
 pub const PREVIEW_ROWS: usize = 10;
@@ -78,13 +78,17 @@ pub struct Contents {
     /// The feature that a limit on memory applies to, if one is known.
     #[schema(required)]
     memory_feature: Option<String>,
+    /// The role that each column of its tables got. A later upload's column of that name gets the same.
+    #[schema(value_type = std::collections::HashMap<String, crate::profiles::ColumnRole>)]
+    columns: ColumnRoles,
     /// What to know about how the files were read.
     warnings: Vec<String>,
 }
 
 impl Contents {
-    pub fn new(shape: Shape, warnings: Vec<String>) -> Self {
+    pub fn new(shape: Shape, warnings: Vec<String>, columns: ColumnRoles) -> Self {
         Self {
+            columns: with_memory(columns, shape.memory_feature.as_ref()),
             runs: shape.runs,
             cores: shape.cores,
             features: shape.features,
@@ -136,12 +140,13 @@ pub struct Preview {
 
 impl From<ProfileSetRecord> for ProfileSetView {
     fn from(record: ProfileSetRecord) -> Self {
+        let columns = record.columns().clone();
         let ProfileSetRecord { id, name, shape, warnings, retention, created_at, .. } = record;
         let Retention { keep_days, keep_runs } = retention;
         Self {
             id,
             name,
-            contents: Contents::new(shape, warnings.in_words()),
+            contents: Contents::new(shape, warnings.in_words(), columns),
             keep_days,
             keep_runs,
             created_at,
@@ -234,9 +239,9 @@ async fn create_profile_set(
     let upload = Upload::new(&app, &options, key, body)?;
     if is_dry {
         let preview = move |_: &Progress| {
-            let Received { runs: set, format, .. } = upload.read()?;
+            let Reading { runs: set, format, columns } = upload.read()?.reading;
             set.check_has_runs()?;
-            let contents = Contents::new(set.shape().clone(), set.warnings());
+            let contents = Contents::new(set.shape().clone(), set.warnings(), columns);
             json(&Preview { name, contents, format, rows: set.first_rows(PREVIEW_ROWS) })
         };
         return app.admission.uploads.admit().await?.run(preview).await;
@@ -246,9 +251,11 @@ async fn create_profile_set(
         app.store.check_name_is_free(name).await?;
     }
     let permit = app.admission.uploads.admit().await?;
-    let Received { runs, format, idempotency } = permit.run(|_| upload.read()).await?;
-    runs.check_has_runs()?;
-    let record = app.store.create_profile_set(name, Addition { runs, options, idempotency, follow }).await?;
+    let Received { reading, idempotency } = permit.run(|_| upload.read()).await?;
+    reading.runs.check_has_runs()?;
+    let format = reading.format.clone();
+    let record =
+        app.store.create_profile_set(name, Addition { reading, options, idempotency, follow }).await?;
     drop(permit);
     let location = format!("/profile-sets/{}", record.id);
     let set = app.changed(record, follow, patience).await;

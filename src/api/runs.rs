@@ -124,17 +124,23 @@ async fn add_runs(
     let upload = Upload::new(&app, &options, key, body)?;
     let queue = if upload.is_small() { &app.admission.reports } else { &app.admission.uploads };
     let permit = queue.admit().await?;
-    let Received { runs, format, idempotency } = permit.run(|_| upload.read()).await?;
+    let Received { reading, idempotency } = permit.run(|_| upload.read()).await?;
+    let format = reading.format.clone();
     if is_dry {
-        let rows = runs.first_rows(PREVIEW_ROWS);
-        let (shape, warnings) = match &record {
-            Some(record) => app.store.try_runs(record.id, runs, &options).await?,
-            None => (runs.shape().clone(), runs.warnings()),
+        let rows = reading.runs.first_rows(PREVIEW_ROWS);
+        let (shape, warnings, columns) = match &record {
+            Some(record) => app.store.try_runs(record.id, reading, &options).await?,
+            None => (reading.runs.shape().clone(), reading.runs.warnings(), reading.columns),
         };
         let name = Some(record.map_or(set, |record| record.name));
-        return json(&Added::Tried(Preview { name, contents: Contents::new(shape, warnings), format, rows }));
+        return json(&Added::Tried(Preview {
+            name,
+            contents: Contents::new(shape, warnings, columns),
+            format,
+            rows,
+        }));
     }
-    let addition = Addition { runs, options, idempotency, follow };
+    let addition = Addition { reading, options, idempotency, follow };
     let record = match record {
         Some(record) => app.store.add_runs(record.id, addition).await?,
         None => app.store.add_runs_to_new_set(&set, addition).await?,

@@ -16,7 +16,7 @@ use utoipa::{IntoParams, ToSchema};
 use super::Service;
 use super::http::{Fingerprint, Paced, Problem, ProblemType};
 use crate::profiles::{
-    Context, DateOrder, DecimalMark, Layout, Limits, ProfileSet, ReadOptions, Reader, Remembered, excerpt,
+    Context, DateOrder, DecimalMark, Layout, Limits, ReadOptions, Reader, Reading, Remembered, excerpt,
 };
 use crate::store::Idempotency;
 
@@ -85,7 +85,7 @@ pub struct UploadParams {
     #[param(inline)]
     #[arg(long, value_name = "series|history|snapshots", value_parser = variant::<Layout>)]
     layout: Option<Layout>,
-    /// The feature that a limit on memory applies to.
+    /// The feature that a limit on memory applies to; `none` for none.
     #[arg(long, value_name = "NAME")]
     memory_feature: Option<String>,
     /// A history's column of job names; `none` for none.
@@ -150,9 +150,7 @@ impl Files {
 
 /// What an upload's body held.
 pub struct Received {
-    pub runs: ProfileSet,
-    /// The name of the format that was recognised.
-    pub format: String,
+    pub reading: Reading,
     pub idempotency: Option<Idempotency>,
 }
 
@@ -249,8 +247,8 @@ impl Upload {
         };
         pump.abort();
         fault.map_or(outcome, Err)?;
-        let (runs, format) = files.reader.finish_with_format()?;
-        Ok(Received { runs, format, idempotency: files.fingerprint.map(Fingerprint::finish) })
+        let reading = files.reader.finish_reading()?;
+        Ok(Received { reading, idempotency: files.fingerprint.map(Fingerprint::finish) })
     }
 }
 

@@ -7,7 +7,7 @@ use std::time::Duration;
 use uuid::Uuid;
 
 use crate::model::{DEFAULT_FIT_MEMORY, Graph, Settings};
-use crate::profiles::{ProfileSet, ReadOptions};
+use crate::profiles::{ReadOptions, Reader};
 use crate::store::{Addition, ModelReference, NewModel, Status, Store, StoreError};
 
 const EXAMPLES: [(&str, &[u8], Graph); 4] = [
@@ -32,10 +32,14 @@ async fn load_one(
     profiles: &'static [u8],
     graph: Graph,
 ) -> anyhow::Result<Option<Uuid>> {
-    let profiles = tokio::task::spawn_blocking(move || ProfileSet::read(profiles)).await??;
-    let features = profiles.shape().features.clone();
-    let addition =
-        Addition { runs: profiles, options: ReadOptions::default(), idempotency: None, follow: false };
+    let read = move || {
+        let mut reader = Reader::new(ReadOptions::default())?;
+        reader.add("", profiles)?;
+        reader.finish_reading()
+    };
+    let reading = tokio::task::spawn_blocking(read).await??;
+    let features = reading.runs.shape().features.clone();
+    let addition = Addition { reading, options: ReadOptions::default(), idempotency: None, follow: false };
     let set = match store.create_profile_set(name, addition).await {
         Err(StoreError::NameTaken(_)) => store.profile_set(name).await?,
         outcome => outcome?,

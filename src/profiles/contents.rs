@@ -6,7 +6,7 @@ use super::feature::{Feature, FeatureKind};
 use super::history::JobList;
 use super::limits::within;
 use super::warnings::Notes;
-use super::{Context, Limits, Outcome, ProfileError};
+use super::{ColumnRoles, Context, Limits, Outcome, ProfileError};
 
 /// What a stream costs beyond its numbers, counted in values.
 pub const STREAM_OVERHEAD: usize = 16;
@@ -23,6 +23,8 @@ pub struct Contents {
     pub holds_points: bool,
     /// What a history has in place of features and streams.
     pub jobs: Option<JobList>,
+    /// Files with the same header share one copy.
+    pub columns: Arc<ColumnRoles>,
     pub notes: Notes,
 }
 

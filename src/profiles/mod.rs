@@ -1,5 +1,7 @@
 //! From bytes to a [`ProfileSet`]: runs that are sampled over time, snapshots with no runs, or a history with a row for each job.
 
+mod column_name;
+mod column_role;
 mod contents;
 mod context;
 mod csv_text;
@@ -8,6 +10,7 @@ mod feature;
 mod formats;
 mod history;
 mod limits;
+mod memory;
 mod names;
 mod options;
 mod outcome;
@@ -21,6 +24,7 @@ mod table;
 mod text;
 mod warnings;
 
+pub(crate) use column_role::{ColumnRole, ColumnRoles, with_memory};
 pub(crate) use context::{CONTEXT_PREFIX, JOB};
 pub use context::{Context, ContextRange, ContextValue};
 pub(crate) use csv_text::{SampleRow, spreadsheet_text};
@@ -42,10 +46,10 @@ pub(crate) use options::Remembered;
 pub use options::{DateOrder, DecimalMark, ReadOptions};
 pub(crate) use outcome::Outcome;
 pub use read::Reader;
+pub(crate) use read::Reading;
 pub(crate) use series::{Run, Series, SeriesHead, Stream, nearest_sample, rounding, typical_gap};
 pub use set::ProfileSet;
 pub(crate) use set::{CsvPosition, Runs};
-use shape::recognise_memory_feature;
 pub use shape::{Layout, Shape};
 pub(crate) use snapshots::{Points, SnapshotSet};
 pub(crate) use table::{elapsed_seconds, unix_time};

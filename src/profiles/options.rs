@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{CONTEXT_PREFIX, Context, JOB, Layout, Limits};
+use super::{CONTEXT_PREFIX, ColumnRole, ColumnRoles, Context, JOB, Layout, Limits, column_role};
 
 /// The mark between a number's whole part and its fraction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
@@ -62,7 +62,7 @@ pub struct ReadOptions {
     pub cumulative: Vec<String>,
     /// Settles whether the rows are samples over time, whole jobs or the points of snapshots.
     pub layout: Option<Layout>,
-    /// The feature that a limit on memory applies to.
+    /// The feature that a limit on memory applies to; `none` for none.
     pub memory_feature: Option<String>,
     /// A history's column of job names.
     pub job_column: Option<String>,
@@ -97,7 +97,8 @@ impl ReadOptions {
     }
 }
 
-/// Each of these applies only to a table that has the column, and gives way to the request's own options.
+/// The options that a history was told, and the roles that any set's columns have. Each applies only to a table that has the
+/// column, and gives way to the request's own options.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Remembered {
     pub(super) time_column: Option<String>,
@@ -112,8 +113,15 @@ pub(crate) struct Remembered {
     pub(super) dates: Option<DateOrder>,
     /// Whether options once settled that each row is a job.
     lists_jobs: bool,
+    pub columns: ColumnRoles,
     #[serde(skip)]
     pub(super) target: Target,
+    /// The history's, or `none` if that was stated.
+    #[serde(skip)]
+    pub(super) memory_feature: Option<String>,
+    /// Whether the set has any runs.
+    #[serde(skip)]
+    has_runs: bool,
     /// The history's. A job that has no reading of one may still have a limit on it.
     #[serde(skip)]
     pub(super) features: Vec<String>,
@@ -141,6 +149,11 @@ impl Remembered {
         Self { target: Target::LoneSamples, ..Self::default() }
     }
 
+    /// With the `columns` of a set that has runs. One that has none takes any columns again.
+    pub fn with_columns(self, columns: Option<&ColumnRoles>) -> Self {
+        Self { columns: columns.cloned().unwrap_or_default(), has_runs: columns.is_some(), ..self }
+    }
+
     pub fn for_series(cycle_column: Option<String>) -> Self {
         Self { cycle_column, ..Self::default() }
     }
@@ -165,7 +178,7 @@ impl Remembered {
     pub fn learn(&mut self, options: &ReadOptions) {
         let mut options = options.clone();
         self.lists_jobs |= options.lists_jobs() == Some(true);
-        for (kept, stated) in self.columns().into_iter().zip(columns_of(&mut options)) {
+        for (kept, stated) in self.stated_columns().into_iter().zip(columns_of(&mut options)) {
             *kept = stated.take().or(kept.take());
         }
         self.context_columns.retain(|name| !options.context_columns.contains(name));
@@ -176,9 +189,25 @@ impl Remembered {
         self.has_decimal_comma = is_comma.or(self.has_decimal_comma);
     }
 
-    fn columns(&mut self) -> [&mut Option<String>; 6] {
+    fn stated_columns(&mut self) -> [&mut Option<String>; 6] {
         let Self { time_column, run_column, core_column, outcome_column, job_column, end_column, .. } = self;
         [time_column, run_column, core_column, outcome_column, job_column, end_column]
+    }
+
+    pub fn learn_roles(&mut self, columns: &ColumnRoles) {
+        column_role::merge(&mut self.columns, columns);
+    }
+
+    /// A feature of a history is one whether or not it came in a column of its name.
+    pub(super) fn role_of(&self, column: &str) -> Option<ColumnRole> {
+        let is_feature = || self.features.iter().any(|feature| feature == column);
+        self.columns.get(column).copied().or_else(|| is_feature().then_some(ColumnRole::Feature))
+    }
+
+    /// Whether the set has runs whose column of times is not known.
+    pub(super) fn lacks_unit_of_time(&self) -> bool {
+        let tells_time = |role: &ColumnRole| matches!(role, ColumnRole::Time | ColumnRole::Start);
+        self.has_runs && !self.columns.values().any(tells_time)
     }
 
     pub(super) fn decimal(&self) -> Option<DecimalMark> {
@@ -212,7 +241,7 @@ impl ReadOptions {
             taken.extend(column);
             column.is_some()
         };
-        for (column_name, earlier) in columns_of(&mut options).into_iter().zip(remembered.columns()) {
+        for (column_name, earlier) in columns_of(&mut options).into_iter().zip(remembered.stated_columns()) {
             if column_name.is_none() {
                 *column_name = earlier.take().filter(|name| name.is_empty() || name == "none" || take(name));
             }

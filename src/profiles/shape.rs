@@ -3,7 +3,8 @@
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
-use super::{ContextRange, ProfileError, excerpt, listed};
+use super::ContextRange;
+use super::feature::Feature;
 
 /// The forms that a set can have.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -52,32 +53,15 @@ pub struct Shape {
     pub memory_feature: Option<String>,
 }
 
-/// In a history, the peak that a scheduler or a workflow engine holds against its limit. Otherwise the only feature
-/// with `mem` or `rss` in its name.
-pub(super) fn recognise_memory_feature(features: &[String], layout: Layout) -> Option<String> {
-    const OF_TOOLS: [&str; 5] = ["NodeMemory", "MaxRSS", "job_memory", "peak_rss", "max_rss"];
-    let known = OF_TOOLS.into_iter().find_map(|name| features.iter().find(|feature| *feature == name));
-    let mut candidates = features.iter().filter(|name| {
-        let name = name.to_lowercase();
-        name.contains("mem") || name.contains("rss")
-    });
-    let only = candidates.next().filter(|_| candidates.next().is_none());
-    known.filter(|_| layout == Layout::History).or(only).cloned()
-}
-
-/// Checks the upload parameter `memory_feature`.
-pub(super) fn check_memory_feature(stated: &str, features: &[String]) -> Result<(), ProfileError> {
-    if features.iter().any(|feature| feature == stated) {
-        return Ok(());
-    }
-    Err(ProfileError::invalid(format!(
-        "there is no feature {} (`memory_feature` names it); found [{}]",
-        excerpt(stated),
-        listed(features)
-    )))
-}
-
 impl Shape {
+    /// Its features with their units, each as a level.
+    pub(super) fn levels(&self) -> Vec<Feature> {
+        self.features
+            .iter()
+            .map(|name| Feature::level(name, self.units.get(name).map(String::as_str)))
+            .collect()
+    }
+
     /// Whether each run has one sample, at a time that can be its duration. Unless the user says otherwise, such
     /// runs are jobs.
     pub(crate) fn has_lone_samples(&self) -> bool {

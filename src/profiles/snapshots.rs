@@ -5,7 +5,6 @@ use std::io;
 use super::csv_text::{PIECE_BYTES, feature_cell};
 use super::feature::{Feature, Rearrangement};
 use super::limits::within;
-use super::shape::recognise_memory_feature;
 use super::warnings::Notes;
 use super::{
     Layout, Limits, ProfileError, SampleRow, Shape, Warnings, listed, natural_order, spreadsheet_text,
@@ -66,7 +65,7 @@ impl SnapshotSet {
             units: features.into_iter().filter_map(|feature| Some((feature.name, feature.unit?))).collect(),
             cut_short: 0,
             layout: Layout::Snapshots,
-            memory_feature: recognise_memory_feature(&names, Layout::Snapshots),
+            memory_feature: None,
             features: names,
         };
         Self { shape, clouds, warnings }
@@ -74,7 +73,7 @@ impl SnapshotSet {
 
     /// The set that has the features of `shape`.
     pub fn with_features_of(shape: &Shape, parts: Vec<Points>, warnings: Warnings) -> Self {
-        let mut set = Self::new(features_of(shape), parts, warnings);
+        let mut set = Self::new(shape.levels(), parts, warnings);
         set.shape.memory_feature.clone_from(&shape.memory_feature);
         set
     }
@@ -100,8 +99,7 @@ impl SnapshotSet {
     /// Returns the points of `more` in this set's features and units. On an error nothing changes.
     pub fn append(&mut self, more: Self, limits: &Limits) -> Result<Vec<Points>, ProfileError> {
         let (mut added, mut notes) = (more.clouds, Notes::default());
-        let rearrangement =
-            same_features(&mut features_of(&self.shape), &features_of(&more.shape), &mut notes)?;
+        let rearrangement = same_features(&mut self.shape.levels(), &more.shape.levels(), &mut notes)?;
         added.iter_mut().for_each(|points| rearrangement.apply(&mut points.values));
         let mut joined =
             Self::with_features_of(&self.shape, [&self.clouds[..], &added].concat(), self.warnings.clone());
@@ -167,14 +165,6 @@ pub(super) fn same_features(
     Err(ProfileError::invalid(format!(
         "all snapshots of a set need the same features; missing: [{missing}]; not in the set: [{extra}]"
     )))
-}
-
-fn features_of(shape: &Shape) -> Vec<Feature> {
-    shape
-        .features
-        .iter()
-        .map(|name| Feature::level(name, shape.units.get(name).map(String::as_str)))
-        .collect()
 }
 
 fn distinct_times(clouds: &[Points]) -> Vec<f64> {

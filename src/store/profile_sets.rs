@@ -10,7 +10,7 @@ use super::runs::SetChange;
 use super::set_record::{Head, not_found};
 use super::{Page, ProfileSetRecord, Store, StoreError};
 use crate::format::to_json;
-use crate::profiles::{ProfileSet, ReadOptions, Shape, excerpt, listed};
+use crate::profiles::{ColumnRoles, ReadOptions, Reading, Shape, excerpt, listed};
 
 /// Each route has idempotency keys of its own.
 const UPLOAD: &str = "upload";
@@ -18,7 +18,7 @@ const ADDITION: &str = "runs";
 
 /// Runs on their way into a set.
 pub struct Addition {
-    pub runs: ProfileSet,
+    pub reading: Reading,
     /// Those that they were read with, and the limits.
     pub options: ReadOptions,
     pub idempotency: Option<Idempotency>,
@@ -124,26 +124,26 @@ impl Store {
         transaction: PgTransaction<'static>,
         route: &str,
         id: Uuid,
-        Addition { runs, options, idempotency, follow }: Addition,
+        Addition { reading, options, idempotency, follow }: Addition,
     ) -> Result<ProfileSetRecord, StoreError> {
         let mut change = SetChange::lock(&self.profiles, transaction, id).await?;
-        change.add(runs, &options).await?;
+        change.add(reading, &options).await?;
         change.settle(Some(&options.limits)).await?;
         idempotency::settle(&mut change.transaction, route, idempotency.as_ref(), id, None).await?;
         change.commit(follow).await
     }
 
-    /// The shape and the warnings that the set would have with these runs. Nothing is stored.
+    /// The shape, the warnings and the columns that the set would have with these runs. Nothing is stored.
     pub async fn try_runs(
         &self,
         id: Uuid,
-        runs: ProfileSet,
+        reading: Reading,
         options: &ReadOptions,
-    ) -> Result<(Shape, Vec<String>), StoreError> {
+    ) -> Result<(Shape, Vec<String>, ColumnRoles), StoreError> {
         let mut change = SetChange::lock(&self.profiles, self.begin_by_index().await?, id).await?;
-        change.add(runs, options).await?;
+        change.add(reading, options).await?;
         change.settle(Some(&options.limits)).await?;
-        Ok((change.shape, change.warnings.in_words()))
+        Ok((change.shape, change.warnings.in_words(), change.head.history.remembered.columns))
     }
 
     /// Returns the ids of the models that were deleted with it.

@@ -9,7 +9,7 @@ use uuid::Uuid;
 use super::StoreError;
 use super::columns::Stored;
 use crate::model::{Estimate, Model, ModelError, Settings};
-use crate::profiles::{HistoryHead, Layout, Remembered, SeriesHead, Shape, Warnings, excerpt};
+use crate::profiles::{ColumnRoles, HistoryHead, Layout, Remembered, SeriesHead, Shape, Warnings, excerpt};
 
 pub struct ProfileSetRecord {
     pub id: Uuid,
@@ -47,13 +47,18 @@ impl ProfileSetRecord {
 
     /// What more runs for this set are read with.
     pub fn remembered(&self) -> Remembered {
-        match self.shape.layout {
+        let remembered = match self.shape.layout {
             Layout::Series => Remembered::for_series(
                 self.head.series.as_ref().and_then(|series| series.cycle_column.clone()),
             ),
             Layout::Snapshots => Remembered::for_snapshots(),
             Layout::History => self.head.history.reading(),
-        }
+        };
+        remembered.with_columns((self.shape.runs > 0).then_some(self.columns()))
+    }
+
+    pub fn columns(&self) -> &ColumnRoles {
+        &self.head.history.remembered.columns
     }
 
     /// Refuses wrong settings, and a fit that may need more than `memory` bytes.

@@ -314,5 +314,5 @@ fn gnu_and_busybox_give_one_elapsed_time() {
 fn one_unusable_name_costs_an_export_no_other_job() {
     let set = read(format!("{JOBS}3|{}|COMPLETED|01:00|2G|1K\n", "x".repeat(600)));
     assert_eq!(csv(&set), csv(&read(JOBS)));
-    assert_warns(&set, r#"were left out: "3""#);
+    assert_warns(&set, r#"were left out, 1 in all: "3""#);
 }

@@ -1,11 +1,12 @@
 //! A model that is fitted to files, in memory.
 
 use std::fs::File;
-use std::io::{self, Read};
+use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::Context;
+use indexmap::IndexMap;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use serde_json::{Value, json};
 use walkdir::{DirEntry, WalkDir};
@@ -14,7 +15,9 @@ use super::answers::Listing;
 use super::{Adviser, warn};
 use crate::api::{ListFormat, ListQuery, UploadParams, read_query};
 use crate::model::{INPUT_SIZE, KindsPage, Model, Progress, RecommendQuery, Settings};
-use crate::profiles::{Layout, Limits, ProfileSet, Reader, Remembered};
+use crate::profiles::{
+    ColumnRoles, Layout, Limits, ProfileSet, Reader, Reading, Remembered, listed, with_memory,
+};
 
 /// How often the sign of progress moves. It shows only on a terminal.
 const TICK: Duration = Duration::from_millis(150);
@@ -31,7 +34,10 @@ impl FittedFiles {
         // The limits on an upload protect a shared service. Here the files and the memory are the user's own.
         let limits =
             Limits { bytes: u64::MAX, files: usize::MAX, values: usize::MAX / 2, ..Limits::default() };
-        let profiles = read(paths, Reader::new(reading.into_options(limits, usual))?)?;
+        let Reading { runs: profiles, columns, .. } =
+            read(paths, Reader::new(reading.into_options(limits, usual))?)?;
+        profiles.check_has_runs()?;
+        tell_roles(with_memory(columns, profiles.shape().memory_feature.as_ref()));
         profiles.warnings().iter().for_each(|warning| warn(warning));
         let model = fit(&profiles)?;
         let news = model.report().warnings.iter().filter(|warning| !profiles.warnings().contains(warning));
@@ -70,13 +76,26 @@ impl Adviser for FittedFiles {
     }
 }
 
+/// On the standard error, so that a configuration can still be piped.
+fn tell_roles(columns: ColumnRoles) {
+    let mut by_role = IndexMap::<String, Vec<String>>::new();
+    for (name, role) in columns {
+        by_role.entry(json!(role).as_str().unwrap_or_default().to_owned()).or_default().push(name);
+    }
+    let roles: Vec<String> =
+        by_role.iter().map(|(role, names)| format!("{role} {}", listed(names))).collect();
+    if !roles.is_empty() {
+        _ = writeln!(io::stderr(), "columns: {}", roles.join("; "));
+    }
+}
+
 fn spinner(work: &'static str) -> ProgressBar {
     let bar = ProgressBar::new_spinner().with_message(work).with_finish(ProgressFinish::AndClear);
     bar.enable_steady_tick(TICK);
     bar
 }
 
-fn read(paths: &[PathBuf], mut reader: Reader) -> anyhow::Result<ProfileSet> {
+fn read(paths: &[PathBuf], mut reader: Reader) -> anyhow::Result<Reading> {
     let bar = spinner("reading").with_style(ProgressStyle::with_template("{spinner} {msg}: {bytes}")?);
     let mut add = |name: &str, input: &mut dyn Read| reader.add(name, bar.wrap_read(input));
     for path in paths {
@@ -91,7 +110,7 @@ fn read(paths: &[PathBuf], mut reader: Reader) -> anyhow::Result<ProfileSet> {
             add(name.trim_start_matches(['.', '/']), &mut input)?;
         }
     }
-    Ok(reader.finish()?)
+    Ok(reader.finish_reading()?)
 }
 
 /// The path itself, unless it is a folder. So a named pipe works too.

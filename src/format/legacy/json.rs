@@ -55,7 +55,8 @@ pub fn upgrade_head<Head: DeserializeOwned>(json: &str, shape: &Shape) -> Result
     let mut head = parse(json)?;
     let mut history: Fields = read(head["history"].take())?;
     let mut schema = Value::Object(read(history.remove("schema").unwrap_or_default())?);
-    let remembered = history.remove("remembered");
+    let mut remembered = history.remove("remembered").unwrap_or_default();
+    fill(&mut remembered, json!({"columns": {}}));
     // The other fields are the tally's. Features and contexts were tuples.
     let features: Vec<(String, Option<String>, String)> = read(schema["features"].take())?;
     schema["features"] =

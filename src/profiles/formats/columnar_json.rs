@@ -45,7 +45,7 @@ impl Format for ColumnarJson {
                 .any(|(number, (label, _))| label.is_some_and(|label| label.text() != number.to_string()));
         names.extend(is_index_time.then(|| "time".to_owned()));
         let mut table = Table::new(Request { budget, ..request }, Dialect::Plain);
-        table.header(document.line, &names, Role::by_name(|_| Role::Guess))?;
+        table.header(document.line, &names, Role::by_name(|_| Role::Open))?;
         for (label, cells) in rows {
             let line = cells.iter().flatten().next().map_or(document.line, |cell| cell.line);
             let mut row = OwnedRow::default();

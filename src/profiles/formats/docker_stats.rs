@@ -69,7 +69,7 @@ fn roles(names: &[String]) -> Vec<Role> {
         "netio" => Role::Pair([size("NetIn", "B"), size("NetOut", "B")]),
         "blockio" => Role::Pair([size("BlockIn", "B"), size("BlockOut", "B")]),
         "pids" => Field::named("PIDs").into(),
-        _ => Role::Guess,
+        _ => Role::Open,
     };
     keys.iter().map(role).collect()
 }

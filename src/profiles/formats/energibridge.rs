@@ -45,6 +45,6 @@ fn role(name: &str) -> Role {
         (_, Some((measure, cpu)), _) => Field::named(measure).on_core(cpu).into(),
         (_, _, Some((core, measure))) => Field::named(&format!("CORE_{measure}")).on_core(core).into(),
         ("TOTAL_MEMORY" | "USED_MEMORY" | "TOTAL_SWAP" | "USED_SWAP", ..) => Role::in_unit(name, "B"),
-        _ => Role::Guess,
+        _ => Role::Open,
     }
 }

@@ -51,7 +51,7 @@ impl Format for GnuTime {
         let features = self
             .0
             .iter()
-            .map(|&(_, name, unit)| if unit.is_empty() { Role::Guess } else { Role::in_unit(name, unit) });
+            .map(|&(_, name, unit)| if unit.is_empty() { Role::Open } else { Role::in_unit(name, unit) });
         let roles = [Role::Time, name_role(request.options), Role::Outcome].into_iter().chain(features);
         table.header(1, &names, |_| roles.collect())?;
         let keeps_arguments = request.options.job_pattern.is_some();

@@ -32,10 +32,10 @@ impl Format for Hyperfine {
         within(contexts.len(), MAX_CONTEXTS, "context names")?;
         let has_memory = results.iter().any(|result| !result.list(MEMORY).is_empty());
         let memory = if has_memory { Role::in_unit("memory", "B") } else { Role::Ignored };
-        let mut names = ["times", "command", "exit_codes", MEMORY].map(str::to_owned).to_vec();
+        let mut names = ["times", "command", "exit_codes", "memory"].map(str::to_owned).to_vec();
         names.extend(contexts.iter().map(|name| format!("{CONTEXT_PREFIX}{name}")));
         let mut roles = vec![Role::Time, name_role(request.options), Role::Outcome, memory];
-        roles.resize(names.len(), Role::Guess);
+        roles.resize(names.len(), Role::Open);
         let mut table = Table::new(Request { budget, ..request }, Dialect::Jobs);
         table.header(1, &names, |_| roles)?;
 

@@ -150,7 +150,7 @@ fn roles(names: &[String], first_row: &[String], tags: &[String]) -> Vec<Role> {
         {
             Role::Tag
         }
-        _ => Role::Guess,
+        _ => Role::Open,
     };
     names.iter().enumerate().map(role).collect()
 }

@@ -1,12 +1,12 @@
 //! What the formats with a row for each job share.
 
+use crate::profiles::ReadOptions;
 use crate::profiles::table::Role;
-use crate::profiles::{JOB, ReadOptions};
 use crate::units::{converter, memory_unit};
 
 /// The role of the column that names each job's kind, unless the user states that otherwise.
 pub fn name_role(options: &ReadOptions) -> Role {
-    if options.states_job_names() { Role::Ignored } else { Role::Context(JOB.to_owned()) }
+    if options.states_job_names() { Role::Ignored } else { Role::kind() }
 }
 
 /// Bytes from a size such as `5985973K` or `1.2 GB`.

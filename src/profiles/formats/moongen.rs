@@ -41,7 +41,7 @@ fn role(name: &str) -> Role {
         "PacketRate" => Role::in_unit(name, "Mpps"),
         "Mbit" | "MbitWithFraming" => Role::in_unit(name, "Mbit/s"),
         "TotalBytes" => Role::in_unit(name, "B"),
-        _ => Role::Guess,
+        _ => Role::Open,
     }
 }
 

@@ -79,7 +79,7 @@ impl Format for Nextflow {
             "memory" => Role::Limit("peak_rss".to_owned()),
             "duration" if !has_usage => Role::in_unit(name, "s"),
             plain_name if SIZES.contains(&plain_name) => Role::in_unit(name, "B"),
-            plain_name if NUMBERS.contains(&plain_name) || plain_name.starts_with("context.") => Role::Guess,
+            plain_name if NUMBERS.contains(&plain_name) || plain_name.starts_with("context.") => Role::Open,
             // Among these is what the task asked for, which `context_columns` can make a context.
             _ => Role::Ignored,
         };
@@ -95,7 +95,7 @@ impl Format for Nextflow {
                     return self.0.add_row(table, line, cells);
                 }
                 if is_missing(Cell::Text(&cells[time])) {
-                    table.note(Warning::NeverRan, &cells[id.or(job).unwrap_or(0)]);
+                    table.note(Warning::NoTime, &cells[id.or(job).unwrap_or(0)]);
                     return Ok(());
                 }
                 if let Some((status, cause)) = status.zip(exit.and_then(|exit| cause_of_kill(&cells[exit])))

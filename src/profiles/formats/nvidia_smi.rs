@@ -70,7 +70,7 @@ fn roles(names: &[String]) -> Vec<Role> {
         }
         plain_name if IDENTITIES.contains(&plain_name) => Role::Ignored,
         plain_name if plain_name.starts_with("temperature.") => Role::in_unit(plain_name, "°C"),
-        _ => Role::Guess,
+        _ => Role::Open,
     };
     names.iter().map(role).collect()
 }
@@ -105,7 +105,7 @@ fn read_monitor(text: Text, request: Request) -> ReadResult {
         "type" | "command" => Role::Ignored,
         "pwr" => Role::in_unit(name, "W"),
         "sm" | "mem" | "enc" | "dec" => Role::in_unit(name, "%"),
-        _ => Role::Guess,
+        _ => Role::Open,
     };
     text.for_each_line(|line| {
         let cells = words(line.text.trim_start_matches('#'));

@@ -59,7 +59,7 @@ fn roles(names: &[String]) -> Vec<Role> {
         plain_name if PLACES.contains(&plain_name) || plain_name == "thread" => Role::Core,
         plain_name if SIZES.contains(&plain_name) || names[..column].contains(name) => Role::Ignored,
         // Newer versions put the unit before the name.
-        _ => name.strip_prefix("% ").map_or(Role::Guess, |name| Role::in_unit(name.trim(), "%")),
+        _ => name.strip_prefix("% ").map_or(Role::Open, |name| Role::in_unit(name.trim(), "%")),
     };
     names.iter().enumerate().map(role).collect()
 }

@@ -20,7 +20,7 @@ impl Format for Delimited {
     }
 
     fn read(self, text: Text, request: Request) -> ReadResult {
-        self.0.read(text, request, Dialect::Plain, Role::by_name(|_| Role::Guess))
+        self.0.read(text, request, Dialect::Plain, Role::by_name(|_| Role::Open))
     }
 }
 
@@ -38,7 +38,7 @@ impl Format for Export {
     fn read(self, text: Text, request: Request) -> ReadResult {
         // The rows decide what the first column is, since a history's runs and its ids are read differently.
         let role =
-            |column: usize| [Role::Guess, Role::Core, Role::Time].get(column).cloned().unwrap_or(Role::Guess);
+            |column: usize| [Role::Open, Role::Core, Role::Time].get(column).cloned().unwrap_or(Role::Open);
         self.0.read(text, request, Dialect::Plain, |names| (0..names.len()).map(role).collect())
     }
 }
@@ -54,7 +54,7 @@ impl Format for JsonRows {
     }
 
     fn read(self, text: Text, request: Request) -> ReadResult {
-        read_json_rows(text, request, Dialect::Plain, &Role::by_name(|_| Role::Guess))
+        read_json_rows(text, request, Dialect::Plain, &Role::by_name(|_| Role::Open))
     }
 }
 

@@ -71,7 +71,7 @@ fn roles(names: &[String]) -> Vec<Role> {
         "CORE" if by_process => Role::Ignored,
         "CORE" | "CORE/CHANNEL" | "SOCKET" | "CHANNEL" => Role::Core,
         "RMID" => Role::Ignored,
-        _ => Role::Guess,
+        _ => Role::Open,
     };
     names.iter().map(role).collect()
 }

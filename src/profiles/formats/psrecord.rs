@@ -70,6 +70,6 @@ fn role(name: &str) -> Role {
     match name {
         "Real (MB)" | "Virtual (MB)" | "mem_real" | "mem_virtual" => Role::in_unit(name, "MiB"),
         "cpu" => Role::in_unit(name, "%"),
-        _ => Role::Guess,
+        _ => Role::Open,
     }
 }

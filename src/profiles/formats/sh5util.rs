@@ -32,7 +32,7 @@ impl Format for Sh5util {
             "CPUUtilization" | "GPUUtilization" => Role::in_unit(name, "%"),
             "ReadMB" | "WriteMB" | "GPUMemMB" => Role::in_unit(name, "MiB"),
             "Power" => Role::in_unit(name, "W"),
-            _ => Role::Guess,
+            _ => Role::Open,
         };
         self.0.read(text, request, Dialect::Log, Role::by_name(role))
     }

@@ -55,7 +55,7 @@ impl Format for Snakemake {
             "max_rss" | "max_vms" | "max_uss" | "max_pss" | "io_in" | "io_out" => Role::in_unit(name, "MiB"),
             "mean_load" => Role::in_unit(name, "%"),
             "cpu_time" => Role::in_unit(name, "s"),
-            _ if name.starts_with("context.") => Role::Guess,
+            _ if name.starts_with("context.") => Role::Open,
             _ => Role::Ignored,
         });
         match self.0 {

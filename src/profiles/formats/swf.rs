@@ -124,7 +124,7 @@ fn add_job(record: Record, line: u64, log_start: Option<f64>, table: &mut Table)
     };
     let id = number.map(|number| number.to_string()).unwrap_or_default();
     if run.is_none_or(|run| run == 0.0 && outcome.is_cut_short()) {
-        table.note(Warning::NeverRan, &id);
+        table.note(Warning::NoTime, &id);
         return Ok(());
     }
     // Most logs do not know the program. One user's jobs are then the most alike.

@@ -216,6 +216,6 @@ pub(super) fn measure(name: &str) -> Role {
         "VSZ" | "RSS" | "StkSize" | "StkRef" => Role::in_unit(name, "KiB"),
         _ if name.starts_with("kb") => Role::in_unit(name, "KiB"),
         _ if name.contains("kB") && name.ends_with("/s") => Role::in_unit(name, "KiB/s"),
-        _ => Role::Guess,
+        _ => Role::Open,
     }
 }

@@ -79,7 +79,7 @@ fn roles(names: &[String]) -> Vec<Role> {
         _ if name.ends_with("_J") => Role::in_unit(name, "J"),
         _ if name.ends_with("Tmp") => Role::in_unit(name, "°C"),
         _ if name.contains('%') => Role::in_unit(name, "%"),
-        _ => Role::Guess,
+        _ => Role::Open,
     };
     names.iter().map(role).collect()
 }

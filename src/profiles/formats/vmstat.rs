@@ -61,6 +61,6 @@ fn measures(cells: &[&str]) -> Option<std::ops::Range<usize>> {
 fn role(name: &str) -> Role {
     match name {
         "us" | "sy" | "id" | "wa" | "st" | "gu" => Role::in_unit(name, "%"),
-        _ => Role::Guess,
+        _ => Role::Open,
     }
 }

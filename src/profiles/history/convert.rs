@@ -2,29 +2,22 @@
 
 use super::{History, JOB, Job, KindPool, Schema};
 use crate::profiles::context::missing_value;
-use crate::profiles::feature::Feature;
 use crate::profiles::series::{Run, Series, SeriesHead, Stream};
 use crate::profiles::{Context, ContextValue, Layout, ProfileError};
 
 impl From<Series> for History {
     /// Takes runs of one sample each.
-    fn from(Series { mut shape, head, runs, warnings, .. }: Series) -> Self {
-        let feature = |(name, kind): (&String, _)| Feature {
-            name: name.clone(),
-            unit: shape.units.get(name).cloned(),
-            kind,
-        };
+    fn from(series: Series) -> Self {
+        let features = series.described_features();
+        let Series { mut shape, runs, warnings, .. } = series;
         let mut schema = Schema {
-            features: shape.features.iter().zip(head.kinds).map(feature).collect(),
+            features,
+            memory_feature: shape.memory_feature.clone(),
             contexts: shape.contexts.keys().filter(|name| *name != JOB).cloned().collect(),
             kind_position: shape.contexts.get_index_of(JOB),
             core: shape.cores[0].clone(),
             ..Schema::default()
         };
-        schema.recognise_memory();
-        if shape.memory_feature.is_some() && shape.memory_feature != schema.memory_feature {
-            (schema.memory_feature, schema.is_memory_stated) = (shape.memory_feature.clone(), true);
-        }
         let repeats_time = |run: &Run| run.streams[0].values == run.streams[0].times;
         schema.has_stand_in = shape.features == ["Elapsed"] && runs.iter().all(repeats_time);
         let mut pool = KindPool::default();
@@ -39,7 +32,6 @@ impl From<Series> for History {
         };
         let jobs = runs.into_iter().map(job).collect();
         shape.layout = Layout::History;
-        shape.memory_feature.clone_from(&schema.memory_feature);
         Self { schema, jobs, shape, warnings }
     }
 }

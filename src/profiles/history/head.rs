@@ -21,6 +21,8 @@ impl HistoryHead {
         if !self.schema.has_stand_in {
             remembered.features = self.schema.feature_names();
         }
+        let stated_none = self.schema.is_memory_stated.then(|| "none".to_owned());
+        remembered.memory_feature = self.schema.memory_feature.clone().or(stated_none);
         remembered
     }
 

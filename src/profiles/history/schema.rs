@@ -7,7 +7,7 @@ use super::{History, JOB, Job, JobList, MaybeNumber};
 use crate::profiles::feature::{Feature, matching, note_renaming};
 use crate::profiles::limits::{MAX_CONTEXTS, within};
 use crate::profiles::warnings::Notes;
-use crate::profiles::{Layout, Limits, ProfileError, Warning, Warnings, listed, recognise_memory_feature};
+use crate::profiles::{Limits, ProfileError, Warning, Warnings, listed};
 
 /// Columns are only ever added, and at the end, so a stored job never has to change.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -44,11 +44,9 @@ impl Schema {
         self.features.iter().map(|feature| feature.name.clone()).collect()
     }
 
-    /// Looks for the memory among the features, unless it is known already.
-    pub(in crate::profiles) fn recognise_memory(&mut self) {
-        if self.memory_feature.is_none() {
-            self.memory_feature = recognise_memory_feature(&self.feature_names(), Layout::History);
-        }
+    /// The index of the memory among the features.
+    pub fn memory(&self) -> Option<usize> {
+        self.features.iter().position(|feature| Some(&feature.name) == self.memory_feature.as_ref())
     }
 
     /// The index of the context `name`, which is added if it is new.
@@ -99,7 +97,6 @@ impl Schema {
         }
         let mut jobs = self.absorb(JobList { schema: theirs, jobs }, limits, &mut notes)?;
         self.fill_stand_in(&mut jobs);
-        self.recognise_memory();
         warnings.add_all(notes.warnings());
         Ok((jobs, warnings))
     }
@@ -182,11 +179,12 @@ impl Schema {
                 }
                 None => self.features.push(feature.clone()),
             }
-            if theirs.is_memory_stated && theirs.memory_feature.as_ref() == Some(&feature.name) {
-                self.memory_feature = Some(self.features[position].name.clone());
-                self.is_memory_stated = true;
-            }
             positions.push(position);
+        }
+        if theirs.is_memory_stated || self.memory_feature.is_none() && !self.is_memory_stated {
+            let memory = theirs.memory().map(|memory| &self.features[positions[memory]]);
+            (self.memory_feature, self.is_memory_stated) =
+                (memory.map(|memory| memory.name.clone()), theirs.is_memory_stated);
         }
         Ok(positions)
     }

@@ -26,9 +26,7 @@ pub fn warn_of_jobs(schema: &Schema, jobs: &[Job], warnings: &mut Warnings) {
     let has_gaps = |&(index, _): &(usize, _)| jobs.iter().any(|job| job.context(index).is_none());
     let unstated = schema.contexts.iter().enumerate().filter(has_gaps);
     warnings.add_about(Warning::ContextGaps, unstated.map(|(_, name)| name));
-    let memory =
-        schema.features.iter().position(|feature| Some(&feature.name) == schema.memory_feature.as_ref());
-    if let Some(memory) = memory {
+    if let Some(memory) = schema.memory() {
         let name = &schema.features[memory].name;
         warn_of_page_cache(jobs, memory, name, warnings);
         if jobs.iter().any(|job| job.outcome == Outcome::OutOfMemory && job.limit(memory).is_none()) {

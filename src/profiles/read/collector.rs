@@ -15,7 +15,6 @@ use crate::profiles::series::{Run, Series, SeriesHead, Stream, context_ranges, t
 use crate::profiles::warnings::Notes;
 use crate::profiles::{
     BARYCENTER, Layout, Limits, Outcome, ProfileError, ReadOptions, Shape, TOTAL, Warning, Warnings, excerpt,
-    recognise_memory_feature,
 };
 
 /// A file that has been read.
@@ -212,7 +211,7 @@ impl Collector {
             runs: runs.len(),
             cores,
             layout: Layout::Series,
-            memory_feature: recognise_memory_feature(&features, Layout::Series),
+            memory_feature: None,
             features,
             time_range: [from, to],
             time_unit: None,

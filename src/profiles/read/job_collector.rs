@@ -4,9 +4,10 @@ use super::collector::File;
 use super::contexts::stated_twice;
 use crate::profiles::context::checked;
 use crate::profiles::history::{Identity, JobList, KindNamer, KindPool, set_at};
+use crate::profiles::memory::memory_feature;
 use crate::profiles::names::check_name;
 use crate::profiles::warnings::Notes;
-use crate::profiles::{Context, ContextValue, History, JOB, Job, ProfileError, ReadOptions, Warning};
+use crate::profiles::{Context, ContextValue, History, JOB, Job, Layout, ProfileError, ReadOptions, Warning};
 
 pub(super) struct JobCollector<'a> {
     options: &'a ReadOptions,
@@ -72,9 +73,14 @@ impl<'a> JobCollector<'a> {
             self.take_parts_of_names(namer)?;
         }
         let schema = &mut self.list.schema;
-        schema.memory_feature.clone_from(&self.options.memory_feature);
-        schema.is_memory_stated = schema.memory_feature.is_some();
-        schema.recognise_memory();
+        let stated = self.options.memory_feature.as_deref();
+        schema.is_memory_stated = stated.is_some();
+        schema.memory_feature = match (stated, &self.options.remembered.memory_feature) {
+            _ if self.list.jobs.is_empty() => None,
+            // The set keeps its own, whatever else looks like memory.
+            (None, Some(of_set)) => schema.feature_names().into_iter().find(|name| name == of_set),
+            _ => memory_feature(&schema.features, Layout::History, stated)?,
+        };
         History::new(self.list, self.notes, &self.options.limits)
     }
 

@@ -12,19 +12,20 @@ mod snapshot_collector;
 mod workbook;
 
 use std::io::Read;
+use std::sync::Arc;
 
 use indexmap::IndexSet;
 
 use super::contents::{Budget, STREAM_OVERHEAD};
 use super::history::{JobList, KindNamer};
 use super::limits::within;
+use super::memory::memory_feature;
 use super::options::Target;
-use super::shape::check_memory_feature;
 use super::table::Request;
 use super::text::Text;
 use super::{
-    History, Job, Layout, Outcome, ProfileError, ProfileSet, ReadOptions, Series, formats,
-    recognise_memory_feature,
+    ColumnRoles, History, Job, Layout, Outcome, ProfileError, ProfileSet, ReadOptions, Series, column_role,
+    formats,
 };
 use crate::profiles::Warning;
 use crate::profiles::warnings::Notes;
@@ -38,6 +39,14 @@ use pattern::{Labels, Pattern};
 pub struct Reader {
     unpacker: Unpacker,
     intake: Intake,
+}
+
+/// A set, and how it was read.
+pub(crate) struct Reading {
+    pub runs: ProfileSet,
+    /// The formats that were recognised, with commas between them.
+    pub format: String,
+    pub columns: ColumnRoles,
 }
 
 /// The files so far. They are joined at the end, when it is known which only stand beside the profiles.
@@ -106,13 +115,13 @@ impl Reader {
 
     /// Fails if no file held a sample, or the files do not fit together.
     pub fn finish(self) -> Result<ProfileSet, ProfileError> {
-        let (set, _) = self.finish_with_format()?;
-        set.check_has_runs()?;
-        Ok(set)
+        let Reading { runs, .. } = self.finish_reading()?;
+        runs.check_has_runs()?;
+        Ok(runs)
     }
 
-    /// Also names the formats that the set was read from. A scheduler's export may list no job, and is no error here.
-    pub(crate) fn finish_with_format(self) -> Result<(ProfileSet, String), ProfileError> {
+    /// Also says how the set was read. A scheduler's export may list no job, and is no error here.
+    pub(crate) fn finish_reading(self) -> Result<Reading, ProfileError> {
         let Intake {
             options, namer, contexts, files, mut skipped, first_skipped, has_only_empty_files, ..
         } = self.intake;
@@ -125,10 +134,8 @@ impl Reader {
         }
         // A scheduler that polls may have nothing to report.
         if files.is_empty() && options.remembered.is_for_history() && has_only_empty_files {
-            return Ok((
-                History::new(JobList::default(), Notes::default(), &options.limits)?.into(),
-                "nothing".to_owned(),
-            ));
+            let runs = History::new(JobList::default(), Notes::default(), &options.limits)?.into();
+            return Ok(Reading { runs, format: "nothing".to_owned(), columns: ColumnRoles::new() });
         }
         if files.is_empty() {
             return Err(first_skipped
@@ -136,6 +143,11 @@ impl Reader {
         }
         let formats: IndexSet<&str> = files.iter().map(|file| &*file.format).collect();
         let format = Vec::from_iter(formats).join(", ");
+        let mut columns = ColumnRoles::new();
+        for alike in files.chunk_by(|one, other| Arc::ptr_eq(&one.contents.columns, &other.contents.columns))
+        {
+            column_role::merge(&mut columns, &alike[0].contents.columns);
+        }
         let core_of = |file: &File| Some(file.contents.jobs.as_ref()?.schema.core.clone());
         let lists_jobs = |file: &File| {
             core_of(file).is_some() && core_of(file) == core_of(&files[0]) && file.labels.core.is_none()
@@ -154,10 +166,7 @@ impl Reader {
             files.into_iter().try_for_each(|file| collector.add(file))?;
             in_its_layout(collector.finish(&options)?, &options)?
         };
-        if let Some(stated) = options.memory_feature.as_ref().filter(|_| set.shape().runs > 0) {
-            check_memory_feature(stated, &set.shape().features)?;
-        }
-        Ok((set, format))
+        Ok(Reading { runs: set, format, columns })
     }
 }
 
@@ -179,8 +188,7 @@ fn in_its_layout(mut series: Series, options: &ReadOptions) -> Result<ProfileSet
             "job_column, job_pattern and end_column are for a table with one row for each job, and this is none",
         ));
     }
-    shape.memory_feature =
-        options.memory_feature.clone().or_else(|| recognise_memory_feature(&shape.features, shape.layout));
+    shape.memory_feature = memory_feature(&shape.levels(), shape.layout, options.memory_feature.as_deref())?;
     Ok(series.into())
 }
 
@@ -236,6 +244,9 @@ impl Intake {
         let names: usize = contents.features.iter().map(|feature| 4 + feature.name.len() / 8).sum();
         let of_jobs: usize = contents.jobs.iter().flat_map(|list| &list.jobs).map(Job::weight).sum();
         self.budget.take(sizes.sum::<usize>() + names + of_jobs)?;
+        if let Some(last) = self.files.last().filter(|last| last.contents.columns == contents.columns) {
+            contents.columns = last.contents.columns.clone();
+        }
         self.files.push(File {
             path: path.to_owned(),
             format: format!("{format}{container}"),

@@ -2,9 +2,10 @@
 
 use super::collector::{File, core_of};
 use crate::profiles::feature::Feature;
+use crate::profiles::memory::memory_feature;
 use crate::profiles::snapshots::same_features;
 use crate::profiles::warnings::Notes;
-use crate::profiles::{Points, ProfileError, ReadOptions, SnapshotSet, excerpt};
+use crate::profiles::{Layout, Points, ProfileError, ReadOptions, SnapshotSet, excerpt};
 
 /// Each sample of any file is a point, whatever run it has.
 pub(super) fn collect(
@@ -28,7 +29,8 @@ pub(super) fn collect(
         return Err(ProfileError::unrecognised("the table is empty: it has a header but no rows"));
     }
     let mut set = SnapshotSet::new(features, parts, notes.warnings());
-    set.shape.memory_feature = options.memory_feature.clone().or(set.shape.memory_feature);
+    set.shape.memory_feature =
+        memory_feature(&set.shape.levels(), Layout::Snapshots, options.memory_feature.as_deref())?;
     set.check_size(&options.limits)?;
     Ok(set)
 }

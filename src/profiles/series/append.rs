@@ -71,12 +71,9 @@ impl Series {
         Ok(())
     }
 
-    pub(super) fn described_features(&self) -> Vec<Feature> {
-        let describe = |(column, name): (usize, &String)| {
-            let unit = self.shape.units.get(name).map(String::as_str);
-            Feature { kind: self.head.kinds[column], ..Feature::level(name, unit) }
-        };
-        self.shape.features.iter().enumerate().map(describe).collect()
+    pub(in crate::profiles) fn described_features(&self) -> Vec<Feature> {
+        let levels = self.shape.levels().into_iter();
+        levels.zip(&self.head.kinds).map(|(level, &kind)| Feature { kind, ..level }).collect()
     }
 
     /// `columns` says where each of this set's features stands in `more`.

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::numbers::{self, Marks, Numbers, Reading, describe};
-use super::time::{self, DAY, Instant};
+use super::time::{self, DAY, Instant, UNIX_TIMES};
 use super::{Cell, is_number};
 use crate::profiles::feature::Feature;
 use crate::profiles::{DecimalMark, ProfileError, excerpt};
@@ -21,9 +21,7 @@ pub struct Key {
     pub start: usize,
 }
 
-/// Numbers from here on may be Unix times: this is September 2001, in seconds.
-const UNIX_TIMES: f64 = 1e9;
-/// And this is 2039.
+/// No number beyond this is a Unix time: it is 2039, in seconds.
 const LATEST_UNIX_TIME: f64 = 2.2e9;
 
 /// One row's time.

@@ -90,7 +90,7 @@ impl JobColumns {
             }
             Role::Limit(figure) if figure == "time" => self.time_limit.replace(column).is_some(),
             Role::Limit(_) | Role::Feature(_) => {
-                let slot = rows.slot(role)?;
+                let slot = rows.slot(name, role)?;
                 self.numbers.push((column, slot));
                 self.numbers.iter().filter(|(_, other)| *other == slot).count() > 1
             }
@@ -119,7 +119,7 @@ impl JobColumns {
         }
         let added = self.job_in(row, rows).and_then(|mut job| {
             if is_missing(row.cell(self.time)) && job.outcome.is_cut_short() {
-                notes.add(Warning::NeverRan, &job.run);
+                notes.add(Warning::NoTime, &job.run);
                 return Ok(());
             }
             for &(column, moment) in &self.stamps {

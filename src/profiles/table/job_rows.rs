@@ -5,10 +5,10 @@ use indexmap::IndexMap;
 use super::clock::Clock;
 use super::dates::Dates;
 use super::numbers::{self, Marks, Numbers};
-use super::{Cell, Dialect, Moment, Role, is_missing};
+use super::{Cell, Dialect, Field, Moment, Role, is_missing};
 use crate::profiles::contents::Budget;
 use crate::profiles::feature::{Feature, matching};
-use crate::profiles::history::{Identity, JobList, KindPool, LIMIT_PREFIX, MaybeNumber, set_at};
+use crate::profiles::history::{Identity, JobList, KindPool, MaybeNumber, set_at};
 use crate::profiles::limits::within;
 use crate::profiles::names::check_name;
 use crate::profiles::warnings::Notes;
@@ -87,7 +87,7 @@ impl JobRows {
     }
 
     /// Makes a column of values or of limits known.
-    pub fn slot(&mut self, role: &Role) -> Result<Slot, ProfileError> {
+    pub fn slot(&mut self, column: &str, role: &Role) -> Result<Slot, ProfileError> {
         let (columns, name, feature, slot): (_, _, _, fn(usize) -> Slot) = match role {
             Role::Feature(field) => (
                 &mut self.value_columns,
@@ -98,7 +98,7 @@ impl JobRows {
             Role::Limit(name) => (
                 &mut self.limit_columns,
                 name,
-                Feature::level(&format!("{LIMIT_PREFIX}{name}"), None),
+                Feature::level(column, Field::named(column).unit.as_deref()),
                 Slot::Limit,
             ),
             _ => return Err(ProfileError::invalid("this column holds neither values nor limits")),

@@ -6,10 +6,6 @@ mod columns;
 mod contexts;
 mod cores;
 mod dates;
-mod guess;
-mod guess_jobs;
-mod guess_long;
-mod guess_rows;
 mod header;
 mod job_columns;
 mod job_rows;
@@ -29,14 +25,12 @@ mod totals;
 
 use indexmap::IndexMap;
 
+use super::column_name::position_of;
 use super::contents::{Budget, Contents};
 use super::csv_text::{plain_feature, plain_text};
 use super::text::Line;
-use super::{ProfileError, ReadOptions};
-use crate::profiles::Warning;
+use super::{ColumnRole, ColumnRoles, ProfileError, ReadOptions, Warning};
 use columns::Columns;
-use guess::Guess;
-pub use guess::time_column;
 pub use header::Header;
 use job_columns::JobColumns;
 use job_rows::JobRows;
@@ -44,7 +38,7 @@ pub use json_document::Json;
 pub use json_rows::{JsonField, JsonValue, read_adjusted_json_rows, read_json_rows};
 pub use lenient_json::json_start;
 pub use numbers::is_missing;
-pub use roles::{Field, Moment, Role};
+pub use roles::{Field, Moment, Role, time_column};
 use samples::Samples;
 pub use spelling::respelled;
 pub use split::{aligned_cells, words};
@@ -174,6 +168,8 @@ pub struct Table<'a> {
     /// Of the latest header.
     width: usize,
     totals: Totals,
+    /// Under all headers.
+    shown: ColumnRoles,
 }
 
 impl<'a> Table<'a> {
@@ -190,6 +186,7 @@ impl<'a> Table<'a> {
             first_rows: Vec::new(),
             width: 0,
             totals: Totals::default(),
+            shown: ColumnRoles::new(),
         }
     }
 
@@ -296,27 +293,22 @@ impl<'a> Table<'a> {
         let names: Vec<String> =
             header.iter().map(|name| spelling::with_usual_prefix(plain_text(name))).collect();
         for (role, name) in of_format.iter_mut().zip(&names) {
-            if let Some(feature) = plain_feature(name).filter(|_| *role == Role::Guess) {
+            if let Some(feature) = plain_feature(name).filter(|_| *role == Role::Open) {
                 *role = Field::named(feature).into();
             }
         }
-        let Self { options, samples, jobs, known, .. } = self;
-        let lists_jobs = match known.is_empty() {
-            true => {
-                options.lists_jobs().or(guess_jobs::continues_history(&names, rows, options).then_some(true))
+        let Self { options, samples, jobs, known, shown, .. } = self;
+        let options = &options.for_table(|name| position_of(&names, name));
+        let (dialect, lists_jobs) = (samples.dialect, (!known.is_empty()).then_some(jobs.is_some()));
+        let sample = roles::Sample { names: &names, of_format: &of_format, rows, dialect, lists_jobs };
+        let (roles, lists_jobs) = roles::assign(sample, options, &mut samples.notes)?;
+        for (name, role) in names.iter().zip(&roles).filter(|(name, _)| !name.is_empty()) {
+            // A format may work out a second column of the same name.
+            let known = shown.entry(name.clone()).or_insert(ColumnRole::Ignored);
+            if *known == ColumnRole::Ignored {
+                *known = role.shown();
             }
-            false => Some(jobs.is_some()),
-        };
-        let options = &options.for_table(|name| guess::named(&names, name));
-        let guess = Guess {
-            names: &names,
-            roles: of_format.clone(),
-            rows,
-            options,
-            notes: &mut samples.notes,
-            lists_jobs,
-        };
-        let (roles, lists_jobs) = guess.resolve(samples.dialect)?;
+        }
         if lists_jobs && jobs.is_none() {
             *jobs = Some(JobRows::new(options, samples.dialect)?);
         }
@@ -355,9 +347,18 @@ impl<'a> Table<'a> {
     pub fn finish(mut self) -> Result<Contents, ProfileError> {
         self.settle()?;
         self.leave_out_totals();
-        let Some(jobs) = self.jobs else { return self.samples.finish() };
-        let mut notes = self.samples.notes;
-        let jobs = jobs.finish(self.samples.trusts_points, &mut notes)?;
-        Ok(Contents { jobs: Some(jobs), notes, ..Contents::default() })
+        let mut contents = match self.jobs {
+            None => self.samples.finish()?,
+            Some(jobs) => {
+                let mut notes = self.samples.notes;
+                let jobs = jobs.finish(self.samples.trusts_points, &mut notes)?;
+                Contents { jobs: Some(jobs), notes, ..Contents::default() }
+            }
+        };
+        for name in contents.notes.names_of(Warning::NoNumbers) {
+            self.shown.entry(name.clone()).and_modify(|role| *role = ColumnRole::Ignored);
+        }
+        contents.columns = self.shown.into();
+        Ok(contents)
     }
 }

@@ -4,7 +4,7 @@ use super::Cell;
 use super::number::{self, LARGEST, Spelling};
 use crate::profiles::feature::{Feature, unconvertible};
 use crate::profiles::names::check_name;
-use crate::profiles::{DecimalMark, ProfileError, excerpt};
+use crate::profiles::{DecimalMark, ProfileError, excerpt, memory};
 use crate::units;
 
 /// What tools and spreadsheets write for a value that they lack, in any letter case and perhaps in brackets.
@@ -45,6 +45,8 @@ pub struct Numbers {
     pub feature: Feature,
     /// Whether the header has given the unit, so that cells need not.
     is_unit_declared: bool,
+    /// Whether its name is that of an amount of memory.
+    pub is_memory: bool,
     pub has_numbers: bool,
     /// The first number other than zero that had no unit.
     first_bare: Witness,
@@ -96,6 +98,7 @@ impl Numbers {
         let (first_bare, first_text, shows, either) = Default::default();
         let is_unit_declared = feature.unit.is_some();
         Self {
+            is_memory: memory::is_amount(&feature.name),
             feature,
             is_unit_declared,
             has_numbers: false,
@@ -147,6 +150,10 @@ impl Numbers {
     }
 
     fn convert(&mut self, value: f64, unit: &str) -> Result<f64, ProfileError> {
+        let unit = Some(unit)
+            .filter(|unit| self.is_memory && unit.len() == 1)
+            .and_then(units::memory_unit)
+            .unwrap_or(unit);
         if let Some(power) = units::thousands(unit) {
             // After a size, tools mean powers of 1,024.
             let from_bytes = self.feature.unit.as_deref().and_then(|ours| units::converter("B", ours));

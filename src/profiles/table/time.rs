@@ -5,6 +5,8 @@ use chrono::{Datelike, NaiveDate, NaiveDateTime};
 use crate::profiles::names::is_digits;
 use crate::units::{converter, time_unit};
 
+/// Numbers from here on may be Unix times: this is September 2001, in seconds.
+pub const UNIX_TIMES: f64 = 1e9;
 const NANOS: i64 = 1_000_000_000;
 pub const DAY: i128 = 86_400 * NANOS as i128;
 const MONTHS: [&str; 12] =

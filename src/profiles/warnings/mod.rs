@@ -65,6 +65,10 @@ impl Notes {
         }
     }
 
+    pub fn names_of(&self, warning: Warning) -> impl Iterator<Item = &String> {
+        self.names.get(&warning).into_iter().flatten()
+    }
+
     pub fn add_all(&mut self, of_file: Self, path: &str) {
         for (warning, names) in of_file.names {
             names.iter().for_each(|name| self.add(warning, if name.is_empty() { path } else { name }));
@@ -72,7 +76,10 @@ impl Notes {
     }
 
     pub fn warnings(&self) -> Warnings {
-        let details = |names: &IndexSet<String>| listed(names.iter().filter(|name| !name.is_empty()));
-        Warnings(self.names.iter().map(|(&warning, names)| (warning, details(names))).collect())
+        let details = |(&warning, names): (&Warning, &IndexSet<String>)| {
+            let first = listed(names.iter().filter(|name| !name.is_empty()));
+            (warning, if warning.loses_rows() { format!("{} in all: {first}", names.len()) } else { first })
+        };
+        Warnings(self.names.iter().map(details).collect())
     }
 }

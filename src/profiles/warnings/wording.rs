@@ -34,7 +34,7 @@ warnings! {
         core instead)",
     LongColumnsLeftOut => "these columns of a long table were left out",
     NoNumbers => "these columns hold no numbers and were dropped",
-    UnusableLimits => "these limits are no numbers or name no feature, and were dropped",
+    UnusableLimits => "these limits were dropped, since they are no numbers, name no feature or are in no known unit",
     TimesConverted => "times with units were converted to seconds",
     ClockTimes => "clock times were counted from each run's first sample",
     TimeOfDay => "each run has one row, with a time of day rather than a duration; `time_column` names the \
@@ -48,8 +48,8 @@ warnings! {
     CutLine => "a last line that was cut short was dropped",
     CutInterval => "a run's last interval was cut short and was dropped",
     CutReport => "a report that was cut short was dropped",
-    NeverRan => "these jobs have no elapsed time, as they never started, and were left out",
-    UnusableNames => "these jobs have a name that is too long or holds a NUL, and were left out",
+    NoTime => "rows that have no time, such as jobs that never started, were left out, {}",
+    UnusableNames => "jobs whose name is too long or holds a NUL were left out, {}",
     RepeatedJobs => "jobs that were there already were kept once",
     RunNamesShared => "several files use these run names; each file's was kept as a run of its own",
     UnmatchedFiles => "these files do not match `pattern`, and were skipped",
@@ -141,6 +141,11 @@ impl Warning {
             self,
             Self::SameEnd | Self::SamePeak | Self::Ceiling | Self::PeaksAtLimit | Self::KillsWithoutLimit
         )
+    }
+
+    /// Whether its details name rows that were left out, which it counts.
+    pub fn loses_rows(self) -> bool {
+        matches!(self, Self::NoTime | Self::UnusableNames)
     }
 
     pub fn in_words(self, details: &str) -> String {

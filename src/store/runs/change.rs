@@ -9,7 +9,9 @@ use uuid::Uuid;
 use super::labels::LabelChanges;
 use super::read::{SetCache, State, remember};
 use crate::format::to_json;
-use crate::profiles::{HistoryHead, JOB, Layout, Limits, ProfileSet, ReadOptions, Runs, Shape, Warnings};
+use crate::profiles::{
+    History, HistoryHead, JOB, Layout, Limits, ProfileSet, ReadOptions, Reading, Runs, Shape, Warnings,
+};
 use crate::store::set_record::{Head, not_found};
 use crate::store::{ProfileSetRecord, Retention, Revision, StoreError, following};
 
@@ -71,10 +73,14 @@ impl<'a> SetChange<'a> {
         Revision { set, number: number + 1 }
     }
 
-    /// Adds runs, and remembers the `options` that they were read with.
-    pub async fn add(&mut self, more: ProfileSet, options: &ReadOptions) -> Result<(), StoreError> {
-        if more.shape().runs == 0 {
+    /// Adds runs, and remembers how they were read.
+    pub async fn add(&mut self, reading: Reading, options: &ReadOptions) -> Result<(), StoreError> {
+        let Reading { runs: more, columns, .. } = reading;
+        if let Runs::History(History { jobs, warnings, .. }) = more.runs()
+            && jobs.is_empty()
+        {
             self.head.history.remembered.learn(options);
+            self.warnings.add_all(warnings.clone());
             return Ok(());
         }
         if self.runs() == 0 {
@@ -93,6 +99,7 @@ impl<'a> SetChange<'a> {
         if self.is_history() {
             self.head.history.remembered.learn(options);
         }
+        self.head.history.remembered.learn_roles(&columns);
         Ok(())
     }
 
@@ -123,7 +130,7 @@ impl<'a> SetChange<'a> {
 
     /// Makes it a history of no jobs. Its rows must have been removed.
     pub(super) fn forget_columns(&mut self) {
-        let remembered = std::mem::take(&mut self.head.history.remembered);
+        let remembered = std::mem::take(&mut self.head.history.remembered).with_columns(None);
         self.head.history = HistoryHead { remembered, ..HistoryHead::default() };
         (self.head.series, self.loaded, self.head.latest_end) = (None, None, None);
         self.shape = self.head.history.empty_shape();

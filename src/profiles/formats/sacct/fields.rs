@@ -51,6 +51,11 @@ impl<'a> Fields<'a> {
         wanted.iter().find_map(|wanted| self.names.iter().position(|name| name == wanted))
     }
 
+    /// The same as a name, which is empty if none is.
+    pub fn name_among(&self, wanted: &[&str]) -> &'a str {
+        text_in(self.names, self.column(wanted))
+    }
+
     fn cell<'b>(&self, cells: &'b [String], wanted: &[&str]) -> &'b str {
         text_in(cells, self.column(wanted))
     }

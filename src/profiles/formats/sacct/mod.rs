@@ -78,23 +78,28 @@ fn role_of(name: &str, fields: &Fields, has_stand_in: bool, options: &ReadOption
         ("Submit", _) => Role::Stamp(Moment::Submit),
         ("Start", _) => Role::Stamp(Moment::Start),
         ("End", _) => Role::Stamp(Moment::End),
-        _ if name.starts_with("context.") => Role::Guess,
+        _ if name.starts_with("context.") => Role::Open,
         // Among these is what the job asked for, which `context_columns` can make a context.
         _ => Role::Ignored,
     }
 }
 
-/// The columns that are worked out for each job, after sacct's own.
-fn added_columns(fields: &Fields, has_stand_in: bool, has_node_memory: bool) -> [(&'static str, Role); 7] {
+/// The columns that are worked out for each job, after sacct's own. Each has the name of the field that it comes from, or none
+/// if the export lacks that.
+fn added_columns<'a>(fields: &Fields<'a>, has_stand_in: bool, has_node_memory: bool) -> [(&'a str, Role); 7] {
     let only_if = |applies: bool, role: Role| if applies { role } else { Role::Ignored };
+    let request = fields.name_among(&["ReqMem"]);
     [
-        ("run", only_if(fields.id.is_some(), Role::AttemptId)),
-        ("time", Role::Time),
-        ("seconds", only_if(has_stand_in, Role::in_unit("Elapsed", "s"))),
-        (NODE_MEMORY, only_if(has_node_memory, Role::in_unit(NODE_MEMORY, "KiB"))),
-        ("limit.time", Role::Limit("time".to_owned())),
-        ("limit.MaxRSS", Role::Limit("MaxRSS".to_owned())),
-        ("limit.NodeMemory", only_if(has_node_memory, Role::Limit(NODE_MEMORY.to_owned()))),
+        (fields.name_among(&["JobID", "JobIDRaw"]), only_if(fields.id.is_some(), Role::AttemptId)),
+        (fields.name_among(&["ElapsedRaw", "Elapsed"]), Role::Time),
+        ("", only_if(has_stand_in, Role::in_unit("Elapsed", "s"))),
+        (
+            if has_node_memory { NODE_MEMORY } else { "" },
+            only_if(has_node_memory, Role::in_unit(NODE_MEMORY, "KiB")),
+        ),
+        (fields.name_among(&["Timelimit", "TimelimitRaw"]), Role::Limit("time".to_owned())),
+        (request, Role::Limit("MaxRSS".to_owned())),
+        (request, only_if(has_node_memory, Role::Limit(NODE_MEMORY.to_owned()))),
     ]
 }
 
@@ -133,7 +138,7 @@ impl Sacct {
         };
         let Some(elapsed) = job.elapsed.filter(|&elapsed| elapsed > 0.0 || fields.has_completed(&cells))
         else {
-            table.note(Warning::NeverRan, &id);
+            table.note(Warning::NoTime, &id);
             return Ok(());
         };
         let node_memory = job.node_memory(&cells, fields);

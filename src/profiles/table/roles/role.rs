@@ -1,11 +1,12 @@
 //! What a column is for.
 
+use crate::profiles::{ColumnRole, JOB};
 use crate::units;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Role {
     /// Its name and its first rows decide, and most likely make it a feature.
-    Guess,
+    Open,
     Ignored,
     Time,
     /// The day of the time in another column.
@@ -76,6 +77,33 @@ impl From<Field> for Role {
 }
 
 impl Role {
+    /// The name of a job's kind.
+    pub fn kind() -> Self {
+        Self::Context(JOB.to_owned())
+    }
+
+    pub fn shown(&self) -> ColumnRole {
+        match self {
+            Self::Open | Self::Ignored => ColumnRole::Ignored,
+            Self::Time => ColumnRole::Time,
+            Self::Date => ColumnRole::Date,
+            Self::Run => ColumnRole::Run,
+            Self::Key | Self::AttemptId => ColumnRole::Id,
+            Self::Stamp(Moment::Submit) => ColumnRole::Submit,
+            Self::Stamp(Moment::Start) => ColumnRole::Start,
+            Self::Stamp(Moment::End) => ColumnRole::End,
+            Self::Limit(_) => ColumnRole::Limit,
+            Self::Outcome => ColumnRole::Outcome,
+            Self::Core | Self::Tag => ColumnRole::Core,
+            Self::Metric | Self::Scope => ColumnRole::FeatureName,
+            Self::Unit => ColumnRole::Unit,
+            Self::Context(name) if name == JOB => ColumnRole::Job,
+            Self::Context(_) => ColumnRole::Context,
+            Self::Feature(field) if field.name.is_empty() => ColumnRole::Value,
+            Self::Feature(_) | Self::Pair(_) => ColumnRole::Feature,
+        }
+    }
+
     /// A long table's values.
     pub fn value() -> Self {
         Field::named("").into()

@@ -4,7 +4,7 @@ use super::job_history::{bytes, decimal, name_role};
 use super::{Format, ReadResult};
 use crate::profiles::table::{Cell, Dialect, Header, Moment, Request, Role, is_missing};
 use crate::profiles::text::Text;
-use crate::profiles::{Outcome, ProfileError, ReadOptions, Warning, excerpt, with_plain_spaces};
+use crate::profiles::{Outcome, ProfileError, ReadOptions, excerpt, with_plain_spaces};
 use crate::units::{converter, time_unit};
 
 const SIZES: [&str; 8] =
@@ -93,10 +93,6 @@ impl Format for Nextflow {
             |table, line, cells| {
                 if cells.len() < names.len() || cells[..names.len()] == **names {
                     return self.0.add_row(table, line, cells);
-                }
-                if is_missing(Cell::Text(&cells[time])) {
-                    table.note(Warning::NoTime, &cells[id.or(job).unwrap_or(0)]);
-                    return Ok(());
                 }
                 if let Some((status, cause)) = status.zip(exit.and_then(|exit| cause_of_kill(&cells[exit])))
                     && Outcome::of_word(&cells[status]).is_none_or(|outcome| outcome == Outcome::Failed)

@@ -5,9 +5,9 @@ use rustc_hash::FxHashMap;
 use super::numbers::{self, Marks, Numbers, Reading, describe};
 use super::time::{self, DAY, Instant, UNIX_TIMES};
 use super::{Cell, is_number};
+use crate::profiles::column_name::ColumnName;
 use crate::profiles::feature::Feature;
 use crate::profiles::{DecimalMark, ProfileError, excerpt};
-use crate::units;
 
 /// Where one row's values belong. Each field but the last two is an index.
 #[derive(Clone, Copy)]
@@ -42,6 +42,8 @@ pub struct Clock {
     /// How the first time other than zero was written: whether with a unit, and if on a clock, whether with a date.
     style: Option<(bool, Option<bool>)>,
     has_bare_zero: bool,
+    /// How many of the unit in the column's name make a second.
+    per_second: Option<f64>,
     pub was_converted: bool,
 }
 
@@ -49,18 +51,30 @@ impl Clock {
     pub fn new() -> Self {
         let (times, doubts, instants) = Default::default();
         let numbers = Numbers::new(Feature::level("time", None));
-        Self { numbers, times, doubts, instants, style: None, has_bare_zero: false, was_converted: false }
+        Self {
+            numbers,
+            times,
+            doubts,
+            instants,
+            style: None,
+            has_bare_zero: false,
+            per_second: None,
+            was_converted: false,
+        }
     }
 
     pub fn name_column(&mut self, name: &str) {
         name.clone_into(&mut self.numbers.feature.name);
+        self.per_second = ColumnName::new(name).per_second;
     }
 
     pub fn read(&mut self, written: Cell, date: Option<Cell>, line: u64) -> Result<Stamp, ProfileError> {
         let stamp = match (written, date) {
-            (Cell::Number(_), _) => Some(Stamp::Number(self.numbers.read(written, line, None)?, None)),
+            (Cell::Number(_), _) => {
+                Some(Stamp::Number(self.numbers.read(written, line, None)?, self.per_second))
+            }
             (Cell::Text(text), _) if is_number(text) => {
-                Some(Stamp::Number(self.numbers.read(written, line, None)?, None))
+                Some(Stamp::Number(self.numbers.read(written, line, None)?, self.per_second))
             }
             (Cell::Text(text), _) => match time::with_unit(text).filter(|(number, _)| is_number(number)) {
                 Some((number, per_second)) => {
@@ -149,7 +163,7 @@ impl Clock {
     /// Whether the times go on from one run to the next.
     pub fn is_absolute(&self) -> bool {
         let [low, high] = self.range();
-        self.has_instants() || low >= UNIX_TIMES && high <= 1.25 * low
+        self.has_instants() || low * self.per_second.unwrap_or(1.0) >= UNIX_TIMES && high <= 1.25 * low
     }
 
     fn range(&self) -> [f64; 2] {
@@ -157,13 +171,10 @@ impl Clock {
     }
 
     /// How many of the numbers' unit make a second, if they are Unix times. Any other large count keeps its unit.
-    pub fn unix_unit(&self) -> Option<f64> {
+    fn unix_unit(&self) -> Option<f64> {
         let [low, high] = self.range();
-        let name = &self.numbers.feature.name;
-        let stated = units::split_name(name).1.or_else(|| Some(name.rsplit_once('_')?.1));
-        let stated = stated.and_then(|unit| units::converter("s", unit)).map(|convert| convert(1.0));
         let fits = |unit: &f64| low >= UNIX_TIMES * unit && high <= LATEST_UNIX_TIME * unit;
-        [1e3, 1e6, 1e9].into_iter().find(fits).filter(|&unit| stated.is_none_or(|stated| stated == unit))
+        [1e3, 1e6, 1e9].into_iter().find(fits).filter(|_| self.per_second.is_none())
     }
 
     /// Makes absolute times count from the start of each run, whose rows are given in the file's order.

@@ -124,6 +124,12 @@ impl Columns {
             samples.notes.add(Warning::SummaryRows, "");
             return Ok(());
         }
+        if self.time.is_some_and(|time| numbers::is_missing(row.cell(time)))
+            && samples.dialect == Dialect::Plain
+        {
+            samples.notes.add(Warning::NoTime, &format!("line {}", row.line(0)));
+            return Ok(());
+        }
         let run = match self.run {
             Some(column) => samples.named_run(&key_name("run", &self.names, column, row)?)?,
             None => samples.unnamed_run()?,

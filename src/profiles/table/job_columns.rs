@@ -1,11 +1,11 @@
 //! Takes a job's row apart by its columns' roles.
 
 use super::columns::{is_summary, key_name, twice};
-use super::dates::set_stamp;
 use super::job_rows::{JobRows, Slot, is_absent};
 use super::numbers::{describe, is_missing};
-use super::time::with_unit;
+use super::time::{UNIX_TIMES, with_unit};
 use super::{Cell, Moment, Role, Row, contexts, elapsed_seconds, number};
+use crate::profiles::column_name::ColumnName;
 use crate::profiles::contents::Budget;
 use crate::profiles::csv_text::plain_text;
 use crate::profiles::history::{Attempt, Identity, LIMIT_PREFIX, MaybeNumber, set_at};
@@ -22,14 +22,16 @@ const UNNAMED: &str = "unnamed";
 
 pub struct JobColumns {
     names: Vec<String>,
-    time: usize,
+    /// None where a start and an end give it.
+    time: Option<usize>,
     /// With its role, which says what the name means.
     run: Option<(usize, Role)>,
     core: Option<usize>,
     kind: Option<usize>,
     outcome: Option<usize>,
-    stamps: Vec<(usize, Moment)>,
-    time_limit: Option<usize>,
+    /// Each with how many of the unit in its name make a second.
+    stamps: Vec<(usize, Moment, f64)>,
+    time_limit: Option<(usize, f64)>,
     /// Each column, and where its numbers go.
     numbers: Vec<(usize, Slot)>,
     /// Each column, and its context's index.
@@ -45,8 +47,12 @@ impl JobColumns {
         rows: &mut JobRows,
     ) -> Result<Self, ProfileError> {
         let first = |wanted: Role| roles.iter().position(|role| *role == wanted);
-        let time = first(Role::Time).ok_or_else(|| no_duration(&names))?;
-        rows.name_time(&names[time]);
+        let time = first(Role::Time);
+        match time {
+            Some(time) => rows.name_time(&names[time]),
+            None if first(Role::Stamp(Moment::Start)).and(first(Role::Stamp(Moment::End))).is_some() => {}
+            None => return Err(no_duration(&names)),
+        }
         let run = [Role::AttemptId, Role::Key, Role::Run]
             .into_iter()
             .find_map(|role| Some((first(role.clone())?, role)));
@@ -77,6 +83,7 @@ impl JobColumns {
 
     fn add_column(&mut self, column: usize, role: &Role, rows: &mut JobRows) -> Result<(), ProfileError> {
         let name = &self.names[column];
+        let per_second = ColumnName::new(name).per_second.unwrap_or(1.0);
         let is_repeated = match role {
             Role::Context(context) if context == JOB => {
                 rows.schema.add_kinds();
@@ -88,14 +95,16 @@ impl JobColumns {
                 self.contexts.push((column, index));
                 self.contexts.iter().filter(|(_, other)| *other == index).count() > 1
             }
-            Role::Limit(figure) if figure == "time" => self.time_limit.replace(column).is_some(),
+            Role::Limit(figure) if figure == "time" => {
+                self.time_limit.replace((column, per_second)).is_some()
+            }
             Role::Limit(_) | Role::Feature(_) => {
                 let slot = rows.slot(name, role)?;
                 self.numbers.push((column, slot));
                 self.numbers.iter().filter(|(_, other)| *other == slot).count() > 1
             }
             Role::Stamp(moment) => {
-                self.stamps.push((column, *moment));
+                self.stamps.push((column, *moment, per_second));
                 false
             }
             Role::Time | Role::Run | Role::Key => {
@@ -113,21 +122,17 @@ impl JobColumns {
         budget: &mut Budget,
         notes: &mut Notes,
     ) -> Result<(), ProfileError> {
-        if is_summary(row, Some(self.time), None) {
+        if is_summary(row, self.time, None) {
             notes.add(Warning::SummaryRows, "");
             return Ok(());
         }
-        let added = self.job_in(row, rows).and_then(|mut job| {
-            if is_missing(row.cell(self.time)) && job.outcome.is_cut_short() {
-                notes.add(Warning::NoTime, &job.run);
-                return Ok(());
-            }
-            for &(column, moment) in &self.stamps {
-                set_stamp(&mut job, moment, self.stamp(row, column, moment, rows)?);
-            }
+        let added = self.job_in(row, rows).and_then(|job| {
+            self.stamps.iter().try_for_each(|&stamp| self.read_stamp(row, stamp, rows))?;
+            let time =
+                self.time.map_or((Cell::Text(""), row.line(0)), |time| (row.cell(time), row.line(time)));
             let numbers =
                 self.numbers.iter().map(|&(column, slot)| (slot, row.cell(column), row.line(column)));
-            rows.add(job, (row.cell(self.time), row.line(self.time)), numbers, budget)
+            rows.add(job, time, numbers, budget)
         });
         added.map_err(|error| error.at_line(row.line(0)))
     }
@@ -159,8 +164,8 @@ impl JobColumns {
             check_name("job", name)?;
             job.kind = Some(rows.kinds.share(&with_plain_spaces(name)));
         }
-        if let Some(column) = self.time_limit {
-            job.time_limit = self.time_limit_in(row, column)?;
+        if let Some((column, per_second)) = self.time_limit {
+            job.time_limit = self.time_limit_in(row, column, per_second)?;
         }
         job.context.reserve_exact(self.contexts.len());
         for &(column, index) in &self.contexts {
@@ -174,24 +179,40 @@ impl JobColumns {
     }
 
     /// A tool may be set to write its stamps in any form, so only a table's own must be readable.
-    fn stamp(
+    fn read_stamp(
+        &self,
+        row: &impl Row,
+        (column, moment, per_second): (usize, Moment, f64),
+        rows: &mut JobRows,
+    ) -> Result<(), ProfileError> {
+        let (cell, job) = (row.cell(column), rows.next_index());
+        match rows.stamps.read(&cell.text(), row.line(column), job, moment) {
+            None if rows.is_plain && !is_absent(cell) => {
+                return Err(self.unexpected(
+                    "a date such as 2025-03-01T10:00:00, or a Unix time,",
+                    row,
+                    column,
+                ));
+            }
+            // Zero stands for none, except as the start of a trace's own clock.
+            Some(0.0) if !rows.is_plain || moment != Moment::Start => {}
+            // The size of a Unix time has shown its unit already.
+            Some(time) => {
+                rows.stamps.set(job, moment, if time < UNIX_TIMES { time / per_second } else { time })
+            }
+            None => {}
+        }
+        Ok(())
+    }
+
+    fn time_limit_in(
         &self,
         row: &impl Row,
         column: usize,
-        moment: Moment,
-        rows: &mut JobRows,
-    ) -> Result<Option<f64>, ProfileError> {
-        let cell = row.cell(column);
-        let stamp = rows.read_date(&cell.text(), row.line(column), moment);
-        if stamp.is_none() && rows.is_plain && !is_absent(cell) {
-            return Err(self.unexpected("a date such as 2025-03-01T10:00:00, or a Unix time,", row, column));
-        }
-        Ok(stamp.filter(|time| *time != 0.0 || rows.is_plain))
-    }
-
-    fn time_limit_in(&self, row: &impl Row, column: usize) -> Result<MaybeNumber, ProfileError> {
+        per_second: f64,
+    ) -> Result<MaybeNumber, ProfileError> {
         let text = row.cell(column).text();
-        let (digits, per_second) = with_unit(&text).unwrap_or((&text, 1.0));
+        let (digits, per_second) = with_unit(&text).unwrap_or((&text, per_second));
         let seconds =
             number::parse(digits).map(|(number, _)| number / per_second).or_else(|| elapsed_seconds(&text));
         if seconds.is_none_or(|seconds| seconds.abs() > number::LARGEST) && !is_absent(row.cell(column)) {

@@ -3,9 +3,9 @@
 use indexmap::IndexMap;
 
 use super::clock::Clock;
-use super::dates::Dates;
 use super::numbers::{self, Marks, Numbers};
-use super::{Cell, Dialect, Field, Moment, Role, is_missing};
+use super::stamps::Stamps;
+use super::{Cell, Dialect, Field, Role, is_missing};
 use crate::profiles::contents::Budget;
 use crate::profiles::feature::{Feature, matching};
 use crate::profiles::history::{Identity, JobList, KindPool, MaybeNumber, set_at};
@@ -37,12 +37,14 @@ pub struct JobRows {
     limits: Limits,
     has_core: bool,
     clock: Clock,
-    dates: Dates,
+    pub stamps: Stamps,
     date_order: Option<DateOrder>,
     /// By the feature that they hold, or that they limit.
     value_columns: IndexMap<String, Numbers>,
     limit_columns: IndexMap<String, Numbers>,
     jobs: Vec<Job>,
+    /// The lines of those that state no time. Their stamps may still give one.
+    untimed_lines: Vec<u64>,
     /// The numbers whose mark may be decimal or may group digits, each with its job's index.
     doubts: Vec<(usize, Slot, DecimalMark)>,
 }
@@ -59,11 +61,12 @@ impl JobRows {
             limits: options.limits,
             has_core: false,
             clock: Clock::new(),
-            dates: Dates::default(),
+            stamps: Stamps::default(),
             date_order: options.dates,
             value_columns: IndexMap::new(),
             limit_columns: IndexMap::new(),
             jobs: Vec::new(),
+            untimed_lines: Vec::new(),
             doubts: Vec::new(),
         })
     }
@@ -111,9 +114,9 @@ impl JobRows {
         Ok(slot(index))
     }
 
-    /// A date of the job that is added next, as a Unix time.
-    pub fn read_date(&mut self, text: &str, line: u64, moment: Moment) -> Option<f64> {
-        self.dates.read(text, line, self.jobs.len(), moment)
+    /// The index of the job that is added next.
+    pub fn next_index(&self) -> usize {
+        self.jobs.len()
     }
 
     /// `time` and each of the `numbers` come with their line.
@@ -124,19 +127,16 @@ impl JobRows {
         numbers: impl Iterator<Item = (Slot, Cell<'a>, u64)>,
         budget: &mut Budget,
     ) -> Result<(), ProfileError> {
-        let stamp = self.clock.read(time, None, line).map_err(|error| error.at_line(line))?;
-        self.clock.push(stamp)?;
-        if self.clock.has_instants() && !self.clock.is_dateless() || self.clock.times.last() < Some(&0.0) {
-            return Err(ProfileError::invalid(format!(
-                "expected how long the job ran in column {}, but found {}; `time_column` names another",
-                excerpt(&self.clock.numbers.feature.name),
-                numbers::describe(time)
-            )));
+        if is_missing(time) {
+            job.time = f64::NAN;
+            self.untimed_lines.push(line);
+        } else {
+            self.read_time(time, line).map_err(|error| error.at_line(line))?;
         }
         job.values.reserve_exact(self.value_columns.len());
         for (slot, cell, line) in numbers {
             let (value, doubt) = match slot {
-                Slot::Value(index) => self.value_columns[index].read(cell, line, None)?,
+                Slot::Value(index) => self.value_columns[index].read_amount(cell, line)?,
                 Slot::Limit(_) if is_absent(cell) => continue,
                 Slot::Limit(index) => self.limit_columns[index].read(cell, line, None)?,
             };
@@ -148,16 +148,43 @@ impl JobRows {
         self.limits.check_jobs(self.jobs.len())
     }
 
+    fn read_time(&mut self, time: Cell, line: u64) -> Result<(), ProfileError> {
+        let stamp = self.clock.read(time, None, line)?;
+        self.clock.push(stamp)?;
+        if self.clock.has_instants() && !self.clock.is_dateless() || self.clock.times.last() < Some(&0.0) {
+            return Err(ProfileError::invalid(format!(
+                "expected how long the job ran in column {}, but found {}; `time_column` names another",
+                excerpt(&self.clock.numbers.feature.name),
+                numbers::describe(time)
+            )));
+        }
+        Ok(())
+    }
+
     pub fn finish(mut self, trusts_points: bool, notes: &mut Notes) -> Result<JobList, ProfileError> {
         self.settle_marks(trusts_points)?;
-        self.dates.settle(self.date_order, &mut self.jobs)?;
-        self.jobs.iter_mut().zip(&self.clock.times).for_each(|(job, time)| job.time = *time);
+        self.settle_times(notes)?;
         if self.clock.was_converted {
             notes.add(Warning::TimesConverted, "");
         }
         self.keep_features(notes)?;
         number_attempts(&mut self.jobs);
         Ok(JobList { schema: self.schema, jobs: self.jobs })
+    }
+
+    /// Leaves out the jobs that have no time.
+    fn settle_times(&mut self, notes: &mut Notes) -> Result<(), ProfileError> {
+        let (timed, untimed): (Vec<usize>, Vec<usize>) =
+            (0..self.jobs.len()).partition(|&job| !self.jobs[job].time.is_nan());
+        timed.into_iter().zip(&self.clock.times).for_each(|(job, time)| self.jobs[job].time = *time);
+        std::mem::take(&mut self.stamps).settle(self.date_order, &mut self.jobs)?;
+        for (job, line) in untimed.into_iter().zip(&self.untimed_lines) {
+            if self.jobs[job].time.is_nan() {
+                notes.add(Warning::NoTime, &format!("line {line}"));
+            }
+        }
+        self.jobs.retain(|job| !job.time.is_nan());
+        Ok(())
     }
 
     fn settle_marks(&mut self, trusts_points: bool) -> Result<(), ProfileError> {

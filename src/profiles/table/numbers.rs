@@ -46,7 +46,7 @@ pub struct Numbers {
     /// Whether the header has given the unit, so that cells need not.
     is_unit_declared: bool,
     /// Whether its name is that of an amount of memory.
-    pub is_memory: bool,
+    is_memory: bool,
     pub has_numbers: bool,
     /// The first number other than zero that had no unit.
     first_bare: Witness,
@@ -87,7 +87,7 @@ fn with_suffix(text: &str) -> Option<(f64, Spelling, &str)> {
 
 pub fn describe(cell: Cell) -> String {
     match cell {
-        Cell::Number(value) => format!("{value:e}"),
+        Cell::Number(value) => format!("{value:?}"),
         Cell::Text("") => "no value".to_owned(),
         Cell::Text(text) => excerpt(text),
     }
@@ -146,6 +146,19 @@ impl Numbers {
             }
         }
         self.check(reading.0, cell).map_err(|error| error.at_line(line))?;
+        Ok(reading)
+    }
+
+    /// The same for what a job used, where no size or length of time is below zero.
+    pub fn read_amount(&mut self, cell: Cell, line: u64) -> Result<Reading, ProfileError> {
+        let reading = self.read(cell, line, None)?;
+        let is_amount = |unit: &str| ["B", "s"].iter().any(|base| units::converter(unit, base).is_some());
+        if reading.0 < 0.0 && (self.is_memory || self.feature.unit.as_deref().is_some_and(is_amount)) {
+            let [name, found] = [excerpt(&self.feature.name), describe(cell)];
+            let message =
+                format!("{found} in column {name} is negative; leave out a value that is not known");
+            return Err(ProfileError::invalid(message).at_line(line));
+        }
         Ok(reading)
     }
 

@@ -155,7 +155,9 @@ impl Samples {
 
     pub fn finish(mut self) -> Result<Contents, ProfileError> {
         if self.keys.is_empty() && self.clock.is_unread() {
-            return Err(ProfileError::unrecognised("the table is empty: it has a header but no rows"));
+            return Err(ProfileError::unrecognised(
+                "the table is empty: it has a header but no rows with a time",
+            ));
         }
         self.settle_marks()?;
         let mut features = self.keep_features()?;

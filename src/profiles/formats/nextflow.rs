@@ -94,6 +94,7 @@ impl Format for Nextflow {
                 if cells.len() < names.len() || cells[..names.len()] == **names {
                     return self.0.add_row(table, line, cells);
                 }
+                let cells = &mut self.with_whole_tags(cells)[..];
                 if let Some((status, cause)) = status.zip(exit.and_then(|exit| cause_of_kill(&cells[exit])))
                     && Outcome::of_word(&cells[status]).is_none_or(|outcome| outcome == Outcome::Failed)
                 {
@@ -112,6 +113,25 @@ impl Format for Nextflow {
                 self.0.add_row(table, line, cells)
             },
         )
+    }
+}
+
+impl Nextflow {
+    /// Nextflow quotes nothing, so a separator in a task's tag splits that, and its name, into as many cells.
+    fn with_whole_tags(&self, cells: &[String]) -> Vec<String> {
+        let Header { names, delimiter, .. } = &self.0;
+        let has_tag = |name: &String| name == "tag" || name == "name";
+        let tagged = names.iter().filter(|name| has_tag(name)).count();
+        let extra = cells.len() - names.len();
+        if tagged == 0 || !extra.is_multiple_of(tagged) || cells[names.len()..].iter().all(String::is_empty) {
+            return cells.to_vec();
+        }
+        let mut pieces = cells.iter().map(String::as_str);
+        let cell = |name: &String| {
+            let count = if has_tag(name) { 1 + extra / tagged } else { 1 };
+            Vec::from_iter(pieces.by_ref().take(count)).join(&char::from(*delimiter).to_string())
+        };
+        names.iter().map(cell).collect()
     }
 }
 

@@ -12,11 +12,12 @@ impl Format for Delimited {
     const NAME: &str = "table";
 
     fn recognise(head: &str, options: &ReadOptions) -> Option<Self> {
-        let without_time = || {
-            Header::over_numbers(head)
-                .filter(|_| !perf::lacks_interval(head) && perf::first_record(head).is_none())
-        };
-        Header::with_time(head, options).or_else(without_time).map(Self)
+        // A program's own table may stand among perf's lines.
+        let has_only_its_rows =
+            |header: &Header| perf::lines_of_perf(head).all(|line| perf::is_row_of(header, line));
+        Header::with_time(head, options)
+            .or_else(|| Header::over_numbers(head).filter(has_only_its_rows))
+            .map(Self)
     }
 
     fn read(self, text: Text, request: Request) -> ReadResult {

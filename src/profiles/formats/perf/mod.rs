@@ -53,13 +53,8 @@ impl Format for Perf {
 
     /// A table's times may have nine decimals too, and people also put a header on perf's own fields.
     fn recognise(head: &str, options: &ReadOptions) -> Option<Self> {
-        let record = first_record(head)?;
-        let describes = |header: Header| {
-            let names_events =
-                header.names.iter().any(|name| name.to_lowercase().contains("event") && name.len() < 12);
-            !names_events && header.split(record).len() == header.names.len()
-        };
-        (!Header::with_time(head, options).is_some_and(describes)).then_some(Self)
+        let record = head.lines().find(|line| is_record(line))?;
+        (!Header::with_time(head, options).is_some_and(|header| is_row_of(&header, record))).then_some(Self)
     }
 
     fn read(self, text: Text, request: Request) -> ReadResult {
@@ -118,22 +113,34 @@ fn stated_context(line: &str) -> Option<(&str, &str)> {
     line.strip_prefix("# ")?.strip_prefix(CONTEXT_PREFIX)?.split_once('=')
 }
 
-/// The first line that is a perf record.
-pub(super) fn first_record(head: &str) -> Option<&str> {
-    head.lines().find(|line| parse(line, &mut String::new()).is_some())
+fn is_record(line: &str) -> bool {
+    parse(line, &mut String::new()).is_some()
+}
+
+/// The lines that could be perf's, with or without intervals.
+pub(super) fn lines_of_perf(head: &str) -> impl Iterator<Item = &str> {
+    head.lines().filter(|line| is_record(line) || is_total(line, head))
+}
+
+/// Whether a line that could be perf's is a row of a table instead, as that of a table with a column `CPU` may be.
+pub(super) fn is_row_of(header: &Header, line: &str) -> bool {
+    let names_events =
+        header.names.iter().any(|name| name.to_lowercase().contains("event") && name.len() < 12);
+    !names_events && header.split(line).len() == header.names.len()
 }
 
 /// Whether this looks like perf's totals alone.
 pub(super) fn lacks_interval(head: &str) -> bool {
-    head.lines().any(|line| {
-        let separator = line.chars().find(|mark| matches!(mark, ',' | ';' | '\t' | '|')).unwrap_or(',');
-        let percentage =
-            line.contains("100.00") || line.contains("100,00") || head.starts_with("# started on");
-        let with_time = format!("0.000000000{separator}{line}");
-        line.contains("Performance counter stats for")
-            || line.contains("\"counter-value\"")
-            || percentage && parse(&with_time, &mut String::new()).is_some()
-    })
+    head.lines().any(|line| is_total(line, head))
+}
+
+fn is_total(line: &str, head: &str) -> bool {
+    let separator = line.chars().find(|mark| matches!(mark, ',' | ';' | '\t' | '|')).unwrap_or(',');
+    let has_percentage =
+        line.contains("100.00") || line.contains("100,00") || head.starts_with("# started on");
+    line.contains("Performance counter stats for")
+        || line.contains("\"counter-value\"")
+        || has_percentage && is_record(&format!("0.000000000{separator}{line}"))
 }
 
 /// `separator` carries the last one found from line to line; it is empty for the text form.

@@ -20,9 +20,17 @@ pub(crate) fn filing_name(job: &Job) -> &str {
     }
 }
 
-/// Decides about a `new` row, given the jobs with the same [`filing_name`], each with an index.
-pub(crate) fn place<'a>(namesakes: impl Iterator<Item = (usize, &'a Job)>, new: &Job) -> Placement {
-    let same = namesakes.filter(|(_, known)| is_same_job(known, new));
+/// Decides about a `new` row, given the jobs with the same [`filing_name`], each with an index. An id `is_shared` if one upload
+/// had several ended rows with it, as an array's tasks do. Only a row that is the same in all else is then the same job.
+pub(crate) fn place<'a>(
+    namesakes: impl Iterator<Item = (usize, &'a Job)>,
+    new: &Job,
+    is_shared: bool,
+) -> Placement {
+    let is_other_task = |known: &Job| {
+        is_shared && known != new && [known, new].iter().all(|job| job.outcome != Outcome::Running)
+    };
+    let same = namesakes.filter(|(_, known)| !is_other_task(known) && is_same_job(known, new));
     let likeness = |known: &Job| (known.time == new.time, known.outcome != Outcome::Running);
     let Some((index, known)) = same.max_by_key(|(_, known)| likeness(known)) else { return Placement::Add };
     let is_stale =

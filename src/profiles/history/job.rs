@@ -36,7 +36,7 @@ pub(crate) enum Identity {
     /// It only names the row. Another row of that name is another job.
     #[default]
     Name,
-    /// The user's own id, which no other job has.
+    /// The user's own id. Only the tasks of one array share it.
     Key,
     /// A scheduler's id. A requeued job keeps it, and ids start over when they run out.
     Attempt(Box<Attempt>),

@@ -2,7 +2,7 @@
 
 use super::identity::{Placement, filing_name, place};
 use super::{Identity, Job};
-use crate::profiles::{Warning, Warnings};
+use crate::profiles::{Outcome, Warning, Warnings};
 
 /// Decides about the jobs from `first_new` on, in their order. A newer record stands where its own row does. A new
 /// row whose name is taken, and is no id, is named by its number, counted from `first_number`. Returns for each job
@@ -21,6 +21,13 @@ pub(crate) fn keep_each_once(
     for group in groups.filter(|group| group.len() > 1) {
         let (old, new) = group.split_at(group.partition_point(|&index| index < first_new));
         let mut kept = old.to_vec();
+        let has_several_ended = |rows: &[usize]| {
+            rows.iter()
+                .filter(|&&row| jobs[row].identity == Identity::Key && jobs[row].outcome != Outcome::Running)
+                .count()
+                > 1
+        };
+        let is_shared = has_several_ended(old) || has_several_ended(new);
         for &index in new {
             let job = &jobs[index];
             if job.identity == Identity::Name {
@@ -31,7 +38,7 @@ pub(crate) fn keep_each_once(
                 continue;
             }
             let latest = kept.iter().rev().take(MOST_COMPARED);
-            match place(latest.map(|&known| (known, &jobs[known])), job) {
+            match place(latest.map(|&known| (known, &jobs[known])), job, is_shared) {
                 Placement::Add => kept.push(index),
                 Placement::Replace(known) => {
                     is_kept[known] = false;

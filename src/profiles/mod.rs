@@ -35,7 +35,8 @@ pub(crate) use feature::{FeatureKind, without_user_modifier};
 pub use formats::format_of;
 pub(crate) use history::{
     History, HistoryHead, Identity, Job, JobCsv, JobSurvey, KindPool, LabelList, MOST_COMPARED, MaybeNumber,
-    Schema, Tally, are_many_at_limit, is_at_limit, keep_each_once, withdraw_warnings,
+    Place, Schema, Tally, are_many_at_limit, is_at_limit, keep_each_once, order_of_ending, time_of_ending,
+    withdraw_warnings,
 };
 pub use limits::Limits;
 pub(crate) use names::{

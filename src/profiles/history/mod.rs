@@ -7,6 +7,7 @@ mod identity;
 mod job;
 mod kind_names;
 mod merge;
+mod order;
 mod schema;
 mod span;
 mod tally;
@@ -14,7 +15,7 @@ mod warnings;
 
 use rustc_hash::FxHashSet;
 
-use super::{JOB, Limits, Outcome, ProfileError, Shape, natural_order};
+use super::{JOB, Limits, ProfileError, Shape, natural_order};
 use crate::profiles::Warnings;
 use crate::profiles::warnings::Notes;
 pub(super) use export::HistoryPosition;
@@ -25,6 +26,7 @@ pub(crate) use job::{Attempt, Identity, Job, MaybeNumber};
 pub(crate) use kind_names::KindPool;
 pub(super) use kind_names::{KindNamer, engine_name};
 pub(crate) use merge::{MOST_COMPARED, keep_each_once};
+pub(crate) use order::{Place, order_of_ending, time_of_ending};
 pub(crate) use schema::Schema;
 pub(crate) use tally::{LabelList, Tally};
 pub(crate) use warnings::{are_many_at_limit, is_at_limit, withdraw_warnings};
@@ -81,22 +83,6 @@ impl History {
         self.warnings.add_all(warnings);
         withdraw_warnings(&mut self.warnings, &tally);
         Ok(())
-    }
-
-    /// The jobs from the first to end to the last. One that does not say when it ended stays behind the row above it.
-    pub fn in_order_of_ending(&self) -> Vec<&Job> {
-        let mut place = (f64::NEG_INFINITY, "");
-        let mut placed = Vec::with_capacity(self.jobs.len());
-        for job in &self.jobs {
-            if let Some(end) = job.end.get() {
-                place = (end, &job.run);
-            }
-            placed.push((if job.outcome == Outcome::Running { (f64::INFINITY, "") } else { place }, job));
-        }
-        placed.sort_by(|(one, _), (other, _)| {
-            one.0.total_cmp(&other.0).then_with(|| natural_order(one.1, other.1))
-        });
-        placed.into_iter().map(|(_, job)| job).collect()
     }
 
     /// About how much memory it holds.

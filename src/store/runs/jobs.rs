@@ -6,7 +6,7 @@ use super::rows::{BATCH_ROWS, NewRows, Row, for_each_record};
 use super::{RunFilter, SetChange};
 use crate::format::{JobDecoder, job_record};
 use crate::profiles::{
-    History, Job, Limits, MOST_COMPARED, Outcome, Tally, keep_each_once, withdraw_warnings,
+    History, Job, Limits, MOST_COMPARED, Tally, keep_each_once, time_of_ending, withdraw_warnings,
 };
 use crate::store::StoreError;
 
@@ -80,17 +80,12 @@ impl SetChange<'_> {
 
     fn write_job(&mut self, job: &Job, rows: &mut NewRows) {
         let head = &mut self.head;
-        let end = job.end.get();
-        head.latest_end = end.into_iter().chain(head.latest_end).reduce(f64::max);
-        let ended = match job.outcome {
-            Outcome::Running => f64::INFINITY,
-            _ => end.or(head.latest_end).unwrap_or(f64::NEG_INFINITY),
-        };
+        let ended = time_of_ending(job, &mut head.latest_end);
         let place = Some((job.kind.as_deref().unwrap_or(""), ended));
         let record = &job_record(job, &head.history.schema);
         rows.add(
             &mut head.next_ordinal,
-            Row { name: &job.run, place, dated: end.unwrap_or(self.now), record },
+            Row { name: &job.run, place, dated: job.end.get().unwrap_or(self.now), record },
         );
         head.history.tally.add(job);
         head.changed_jobs += 1;

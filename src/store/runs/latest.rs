@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::read::{State, locate};
 use crate::format::JobDecoder;
-use crate::profiles::{Job, Layout, Shape, Warnings, natural_key, natural_order};
+use crate::profiles::{Job, Layout, Place, Shape, Warnings, natural_key, order_of_ending};
 use crate::store::{Revision, Store, StoreError, off_runtime};
 
 /// One revision of a history. Its jobs stay in the database.
@@ -135,18 +135,9 @@ impl Store {
     }
 }
 
-/// Jobs that ended at the same time go by their ids, so that the order of the uploads does not matter. Those that do not
-/// say when they ended come after them, in the order of their rows.
 fn in_order_of_ending(jobs: Vec<Job>, ends: Vec<f64>, ordinals: Vec<i64>) -> Vec<Job> {
-    let mut placed: Vec<((f64, i64), Job)> = ends.into_iter().zip(ordinals).zip(jobs).collect();
-    placed.sort_by(|((one_end, one_row), one), ((other_end, other_row), other)| {
-        let [one_id, other_id] = [(one_end, one), (other_end, other)]
-            .map(|(end, job)| (job.end.get().is_some() || *end == f64::INFINITY).then_some(&*job.run));
-        let by_id = match (one_id, other_id) {
-            (Some(one), Some(other)) => natural_order(one, other),
-            _ => one_id.is_none().cmp(&other_id.is_none()),
-        };
-        one_end.total_cmp(other_end).then(by_id).then(one_row.cmp(other_row))
-    });
+    let places = ends.into_iter().zip(ordinals).map(|(ended, row)| Place { ended, row });
+    let mut placed: Vec<(Place, Job)> = places.zip(jobs).collect();
+    placed.sort_by(|one, other| order_of_ending((one.0, &one.1), (other.0, &other.1)));
     placed.into_iter().map(|(_, job)| job).collect()
 }

@@ -31,12 +31,25 @@ impl Feature {
         Self { name: name.to_owned(), unit: unit.map(str::to_owned), kind: FeatureKind::Level }
     }
 
-    /// What puts the values of `other`, which is the same feature, into this one's unit. None if nothing is needed.
+    /// What puts the values of `other`, which is the same feature, into this one's unit. None if nothing is needed. Bare numbers
+    /// are taken to be in a unit that is known, but nothing can be converted to one that is not.
     pub fn converter_from(&self, other: &Self) -> Result<Option<impl Fn(f64) -> f64 + use<>>, ProfileError> {
-        let differing =
-            self.unit.as_deref().zip(other.unit.as_deref()).filter(|(ours, theirs)| ours != theirs);
-        let Some((ours, theirs)) = differing else { return Ok(None) };
-        units::converter(theirs, ours).map(Some).ok_or_else(|| unconvertible(&self.name, theirs, ours))
+        match (self.unit.as_deref(), other.unit.as_deref()) {
+            (Some(ours), Some(theirs)) if ours != theirs => units::converter(theirs, ours)
+                .map(Some)
+                .ok_or_else(|| unconvertible(&self.name, theirs, ours)),
+            // A percentage has no other unit, and perf's events have the one that perf gives them.
+            (None, Some(theirs)) if theirs != "%" && other.kind != FeatureKind::Count => {
+                Err(ProfileError::invalid(format!(
+                    "{} is in {} here, but the values of {} have no unit; send bare numbers on their scale, or state the unit \
+                     of all",
+                    excerpt(&other.name),
+                    excerpt(theirs),
+                    excerpt(&self.name)
+                )))
+            }
+            _ => Ok(None),
+        }
     }
 }
 
@@ -141,7 +154,6 @@ impl Rearrangement {
             };
             note_renaming(ours, theirs, notes);
             converters.push(ours.converter_from(theirs)?.map(|convert| Box::new(convert) as _));
-            ours.unit = ours.unit.take().or_else(|| theirs.unit.clone());
             ours.kind = if ours.kind == FeatureKind::Level { theirs.kind } else { ours.kind };
         }
         Ok(Self { width: theirs.len(), columns, converters })

@@ -123,9 +123,11 @@ pub fn memory_unit(word: &str) -> Option<&'static str> {
     SIZES.into_iter().find(|size| size.trim_end_matches(['i', 'B']).eq_ignore_ascii_case(prefix))
 }
 
-/// The unit that ends a name such as `memory_mb`.
-pub fn size_unit_in_name(name: &str) -> Option<&'static str> {
-    memory_unit(name.rsplit_once(['_', '.', '-', ' ']).filter(|(_, word)| word.len() > 1)?.1)
+/// The unit that ends a name such as `power (W)` or `memory_mb`.
+pub fn unit_in_name(name: &str) -> Option<&str> {
+    let of_size =
+        || memory_unit(name.rsplit_once(['_', '.', '-', ' ']).filter(|(_, word)| word.len() > 1)?.1);
+    split_name(name).1.or_else(of_size)
 }
 
 /// The unit that a word stands for after a length of time, where `m` is a minute and the case does not matter.

@@ -1,10 +1,12 @@
 //! The JSON of versions 1 to 3. Each version only added fields, so filling in the missing ones gives today's.
 
+use indexmap::IndexMap;
 use serde::de::DeserializeOwned;
 use serde_json::{Error, Map, Value, json};
 
 use crate::model::{Report, Settings};
 use crate::profiles::{Layout, Shape};
+use crate::units::unit_in_name;
 
 type Fields = Map<String, Value>;
 
@@ -33,6 +35,15 @@ fn memory_among<'a>(features: impl Iterator<Item = &'a String> + Clone, layout: 
     known.filter(|_| layout == Layout::History).or(only).cloned()
 }
 
+/// A unit in a feature's name was read from there each time, and not stored.
+fn state_units<'a>(features: impl Iterator<Item = &'a String>, units: &mut IndexMap<String, String>) {
+    for name in features {
+        if let Some(unit) = unit_in_name(name) {
+            units.entry(name.clone()).or_insert(unit.to_owned());
+        }
+    }
+}
+
 pub fn upgrade_shape(json: &str) -> Result<Shape, Error> {
     let mut old = parse(json)?;
     let is_history = old["is_history"].as_bool();
@@ -41,6 +52,7 @@ pub fn upgrade_shape(json: &str) -> Result<Shape, Error> {
         json!({"contexts": {}, "label_counts": {}, "units": {}, "cut_short": 0, "layout": "series", "snapshot_times": 0}),
     );
     let mut shape: Shape = read(old)?;
+    state_units(shape.features.iter(), &mut shape.units);
     let [from, to] = shape.time_range;
     let has_lone_samples = shape.samples == shape.runs && shape.cores.len() == 1 && from >= 0.0 && to > 0.0;
     if is_history.unwrap_or(has_lone_samples) {
@@ -59,8 +71,10 @@ pub fn upgrade_head<Head: DeserializeOwned>(json: &str, shape: &Shape) -> Result
     fill(&mut remembered, json!({"columns": {}}));
     // The other fields are the tally's. Features and contexts were tuples.
     let features: Vec<(String, Option<String>, String)> = read(schema["features"].take())?;
-    schema["features"] =
-        features.iter().map(|(name, unit, kind)| json!({"name": name, "unit": unit, "kind": kind})).collect();
+    schema["features"] = features
+        .iter()
+        .map(|(name, _, kind)| json!({"name": name, "unit": shape.units.get(name), "kind": kind}))
+        .collect();
     schema["is_memory_stated"] = schema["stated_memory"].is_string().into();
     schema["memory_feature"] =
         shape.memory_feature.clone().filter(|_| shape.layout == Layout::History).into();
@@ -97,6 +111,7 @@ pub fn upgrade_report(json: &str) -> Result<Report, Error> {
     let mut report: Report = read(old)?;
 
     let features = report.settings.features.iter().flatten().map(|feature| feature.name());
+    state_units(features.clone(), &mut report.units);
     report.memory_feature = report.memory_feature.take().or_else(|| memory_among(features, report.layout));
     // Version 1 scored the very trials that chose its weights.
     if let Some(calibration) = report.calibration.as_mut().filter(|_| is_version_1) {

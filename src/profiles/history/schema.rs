@@ -172,11 +172,8 @@ impl Schema {
         let mut positions = Vec::new();
         for (feature, found) in theirs.features.iter().zip(found) {
             let position = found.unwrap_or(self.features.len());
-            match self.features.get_mut(position) {
-                Some(ours) => {
-                    note_renaming(ours, feature, notes);
-                    ours.unit = ours.unit.take().or_else(|| feature.unit.clone());
-                }
+            match self.features.get(position) {
+                Some(ours) => note_renaming(ours, feature, notes),
                 None => self.features.push(feature.clone()),
             }
             positions.push(position);

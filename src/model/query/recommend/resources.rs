@@ -8,7 +8,7 @@ use crate::model::limits::MAX_RESOURCES;
 use crate::model::names::find_feature;
 use crate::model::recommend::{Resource, TIME};
 use crate::profiles::{excerpt, listed};
-use crate::units::{Rounding, converter, size_unit_in_name};
+use crate::units::{Rounding, converter};
 
 pub(crate) const TIME_NAME: &str = "time";
 pub(crate) const MEMORY_NAME: &str = "memory";
@@ -39,7 +39,7 @@ impl Named {
             return Ok(named(TIME, Some(answerer.names().unit_of_time()), 1.0));
         }
         if let Some(memory) = answerer.memory_feature().filter(|_| name == MEMORY_NAME) {
-            let unit = unit_of(memory).or_else(|| size_unit_in_name(&features[memory]));
+            let unit = unit_of(memory);
             return Ok(match unit.and_then(|unit| converter(unit, "MiB")) {
                 Some(convert) => named(memory + 1, Some("MiB"), convert(1.0)),
                 None => named(memory + 1, unit, 1.0),

@@ -188,8 +188,8 @@ impl Draft<'_> {
                 || self.parsed[column].per_second.is_some()
         };
         // The time of a job is in seconds unless it says otherwise.
-        if states_unit(request) && (states_unit(used) || self.roles[used] == Role::Time) {
-            return true;
+        if states_unit(request) {
+            return states_unit(used) || self.roles[used] == Role::Time;
         }
         let amount = |cell: Cell| numbers::plain_value(cell).map(|(value, _)| value).or(length_of(cell));
         let shares =

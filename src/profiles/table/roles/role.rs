@@ -57,8 +57,7 @@ pub struct Field {
 impl Field {
     /// With the unit that the name states, if any.
     pub fn named(name: &str) -> Self {
-        let unit = units::split_name(name).1.or_else(|| units::size_unit_in_name(name));
-        Self { name: name.to_owned(), unit: unit.map(str::to_owned), core: None }
+        Self { name: name.to_owned(), unit: units::unit_in_name(name).map(str::to_owned), core: None }
     }
 
     pub fn in_unit(self, unit: &str) -> Self {

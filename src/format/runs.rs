@@ -144,22 +144,38 @@ pub fn job_record(job: &Job, schema: &Schema) -> Vec<u8> {
         end: job.end,
         time_limit: job.time_limit,
         // A stand-in is left out, so that the first real feature can take its place.
-        values: Cow::Borrowed(if schema.has_stand_in { &[] } else { &job.values }),
-        limits: Cow::Borrowed(&job.limits),
+        values: in_places(if schema.has_stand_in { &[] } else { &job.values }, schema),
+        limits: in_places(&job.limits, schema),
         context: context.collect(),
     };
     append(Vec::new(), &record)
 }
 
+/// With a gap in the place of each feature that has gone.
+fn in_places<'a>(numbers: &'a [MaybeNumber], schema: &Schema) -> Cow<'a, [MaybeNumber]> {
+    let mut numbers = Cow::Borrowed(numbers);
+    for &place in &schema.empty_places {
+        if place < numbers.len() {
+            numbers.to_mut().insert(place, MaybeNumber::GAP);
+        }
+    }
+    numbers
+}
+
 /// Reads the records of one history's jobs.
 pub struct JobDecoder {
     has_stand_in: bool,
+    empty_places: Vec<usize>,
     kinds: KindPool,
 }
 
 impl JobDecoder {
     pub fn new(schema: &Schema) -> Self {
-        Self { has_stand_in: schema.has_stand_in, kinds: KindPool::default() }
+        Self {
+            has_stand_in: schema.has_stand_in,
+            empty_places: schema.empty_places.clone(),
+            kinds: KindPool::default(),
+        }
     }
 
     pub fn job(&mut self, record: &[u8]) -> io::Result<Job> {
@@ -177,10 +193,16 @@ impl JobDecoder {
             outcome: record.outcome,
             end: record.end,
             time_limit: record.time_limit,
-            values: if self.has_stand_in { vec![record.time.into()] } else { record.values.into_owned() },
-            limits: record.limits.into_owned(),
+            values: if self.has_stand_in { vec![record.time.into()] } else { self.by_feature(record.values) },
+            limits: self.by_feature(record.limits),
             context: context.collect(),
         })
+    }
+
+    fn by_feature(&self, numbers: Cow<[MaybeNumber]>) -> Vec<MaybeNumber> {
+        let (mut numbers, mut places) = (numbers.into_owned(), 0..);
+        numbers.retain(|_| places.next().is_some_and(|place| !self.empty_places.contains(&place)));
+        numbers
     }
 }
 

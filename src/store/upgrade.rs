@@ -146,7 +146,11 @@ async fn rewrite_set(
         let shape = format::upgrade_shape(&shape)?;
         let head = format::upgrade_head(&head.unwrap_or_default(), &shape)?;
         let warnings = format::upgrade_warnings(&warnings);
-        states.push(State { revision: Revision { set, number }, shape, warnings, head });
+        let mut state = State { revision: Revision { set, number }, shape, warnings, head };
+        if state.head.series.is_none() {
+            state.head.history.tally = state.tally(&mut transaction).await?;
+        }
+        states.push(state);
     }
     for mut state in states {
         if let Some(mut series) = read_series(&mut transaction, state.clone()).await? {

@@ -62,7 +62,8 @@ pub fn upgrade_shape(json: &str) -> Result<Shape, Error> {
     Ok(shape)
 }
 
-/// Version 3's head of a set in rows, which has this `shape`. It does not say whether a series' clock starts at zero.
+/// Version 3's head of a set in rows, which has this `shape`. It does not say whether a series' clock starts at zero,
+/// or how many of a history's jobs have each feature.
 pub fn upgrade_head<Head: DeserializeOwned>(json: &str, shape: &Shape) -> Result<Head, Error> {
     let mut head = parse(json)?;
     let mut history: Fields = read(head["history"].take())?;
@@ -75,6 +76,8 @@ pub fn upgrade_head<Head: DeserializeOwned>(json: &str, shape: &Shape) -> Result
         .iter()
         .map(|(name, _, kind)| json!({"name": name, "unit": shape.units.get(name), "kind": kind}))
         .collect();
+    schema["empty_places"] = json!([]);
+    history.insert("features".to_owned(), json!([]));
     schema["is_memory_stated"] = schema["stated_memory"].is_string().into();
     schema["memory_feature"] =
         shape.memory_feature.clone().filter(|_| shape.layout == Layout::History).into();

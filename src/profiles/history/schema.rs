@@ -9,10 +9,12 @@ use crate::profiles::limits::{MAX_CONTEXTS, within};
 use crate::profiles::warnings::Notes;
 use crate::profiles::{Limits, ProfileError, Warning, Warnings, listed};
 
-/// Columns are only ever added, and at the end, so a stored job never has to change.
+/// Columns are added at the end, and one that goes leaves its place empty, so a stored job never has to change.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Schema {
     pub features: Vec<Feature>,
+    /// The rising places, in a stored job's lists, of the features that have gone.
+    pub empty_places: Vec<usize>,
     /// The names of the contexts other than [`JOB`].
     pub contexts: Vec<String>,
     /// Where [`JOB`] is listed among them. None if no job has a name.
@@ -29,6 +31,7 @@ impl Default for Schema {
     fn default() -> Self {
         Self {
             features: Vec::new(),
+            empty_places: Vec::new(),
             contexts: Vec::new(),
             kind_position: None,
             memory_feature: None,
@@ -42,6 +45,26 @@ impl Default for Schema {
 impl Schema {
     pub fn feature_names(&self) -> Vec<String> {
         self.features.iter().map(|feature| feature.name.clone()).collect()
+    }
+
+    /// Forgets a feature that no job has.
+    pub(super) fn remove_feature(&mut self, feature: usize) -> String {
+        let place =
+            self.empty_places.iter().fold(feature, |place, &empty| place + usize::from(empty <= place));
+        self.empty_places.insert(self.empty_places.partition_point(|&empty| empty < place), place);
+        if self.memory() == Some(feature) {
+            (self.memory_feature, self.is_memory_stated) = (None, false);
+        }
+        let name = self.features.remove(feature).name;
+        // Places at the end can be used again.
+        while self
+            .empty_places
+            .last()
+            .is_some_and(|&last| last + 1 == self.features.len() + self.empty_places.len())
+        {
+            self.empty_places.pop();
+        }
+        name
     }
 
     /// The index of the memory among the features.

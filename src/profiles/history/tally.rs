@@ -17,6 +17,8 @@ pub(crate) struct Tally {
     /// The jobs that have an id, a limit or an end.
     pub(super) detailed: usize,
     pub(super) times: Span,
+    /// By the schema's feature: the jobs that have a value of it, or a limit on it.
+    pub(super) features: Vec<usize>,
     /// By the schema's context.
     pub(super) contexts: Vec<ContextTally>,
 }
@@ -61,6 +63,12 @@ impl Tally {
         ];
         counts.into_iter().filter(|(_, applies)| *applies).for_each(|(count, _)| step(count));
         note(&mut self.times, job.time);
+        self.features.resize(self.features.len().max(job.values.len()).max(job.limits.len()), 0);
+        for (feature, count) in self.features.iter_mut().enumerate() {
+            if job.value(feature).or(job.limit(feature)).is_some() {
+                step(count);
+            }
+        }
         if self.contexts.len() < job.context.len() {
             self.contexts.resize_with(job.context.len(), ContextTally::default);
         }

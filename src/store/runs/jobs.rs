@@ -13,7 +13,7 @@ use crate::store::StoreError;
 impl SetChange<'_> {
     /// A job with a known id replaces its earlier record.
     pub(super) async fn add_jobs(&mut self, more: History, limits: &Limits) -> Result<(), StoreError> {
-        let (jobs, mut warnings) = block_in_place(|| self.head.history.schema.take_in(more, limits))?;
+        let (jobs, mut warnings) = block_in_place(|| self.head.history.take_in(more, limits))?;
         let (first_new, jobs_before) = (self.head.next_ordinal, self.runs());
         let mut jobs = jobs.into_iter();
         while jobs.len() > 0 {
@@ -175,7 +175,8 @@ impl SetChange<'_> {
         if self.labels.store(&mut self.transaction, revision).await? {
             self.head.kind_gone_in = revision.number;
         }
-        let history = &self.head.history;
+        let history = &mut self.head.history;
+        history.forget_unused_columns(self.labels.list(None).count > 0);
         self.shape = history.tally.shape(&history.schema, |context| self.labels.list(context));
         Ok(())
     }

@@ -8,8 +8,8 @@ use serde::{Deserialize, Serialize};
 use sqlx::PgConnection;
 
 use super::rows::{PIECE_BYTES, for_each_record, next_part, write_part};
-use crate::format::{SetDecoder, to_json};
-use crate::profiles::{Layout, ProfileSet, Shape, Warnings};
+use crate::format::{JobDecoder, SetDecoder, to_json};
+use crate::profiles::{Layout, ProfileSet, Shape, Tally, Warnings};
 use crate::sized_cache::SizedCache;
 use crate::store::columns::Stored;
 use crate::store::set_record::{Head, not_found};
@@ -73,6 +73,14 @@ impl RowDecoder {
 }
 
 impl State {
+    /// Counts a history's jobs, one by one.
+    pub async fn tally(&self, connection: &mut PgConnection) -> Result<Tally, StoreError> {
+        let (mut tally, mut decoder) = (Tally::default(), JobDecoder::new(&self.head.history.schema));
+        let count = |record: Vec<u8>| decoder.job(&record).map(|job| tally.add(&job));
+        for_each_record(connection, self.revision, self.head.next_ordinal, count).await?;
+        Ok(tally)
+    }
+
     pub async fn read(self, connection: &mut PgConnection) -> Result<ProfileSet, StoreError> {
         let (revision, next_ordinal) = (self.revision, self.head.next_ordinal);
         let mut decoder = RowDecoder::new(self);

@@ -26,7 +26,8 @@ pub fn routes() -> OpenApiRouter<App> {
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
 struct ExportParams {
-    /// For a history: also gives `job_id`, each outcome by its cause, the `limit.` columns and `end`.
+    /// Also gives `unit.NAME` and `type.NAME`, so that an upload makes the same set again. A history also gives
+    ///  `job_id`, each outcome by its cause, the `limit.` columns and `end`.
     #[serde(default)]
     full: bool,
 }

@@ -32,6 +32,7 @@ pub enum ColumnRole {
     /// In a long table, the name of the row's feature, and its value.
     FeatureName,
     Value,
+    /// The unit of other columns, or their type.
     Unit,
     Ignored,
 }

@@ -17,6 +17,10 @@ pub struct Contents {
     pub streams: Vec<FileStream>,
     /// The first interval starts at time zero, as perf's does.
     pub starts_at_zero: bool,
+    /// Its times are in a control loop's cycles already.
+    pub counts_cycles: bool,
+    /// If the file says which it is.
+    pub memory_feature: Option<String>,
     /// The cores are threads or processes, named `command-id`.
     pub threads: bool,
     /// The streams are the points of snapshots. They belong to no run, and many have one time.

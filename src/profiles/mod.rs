@@ -5,6 +5,7 @@ mod column_role;
 mod contents;
 mod context;
 mod csv_text;
+mod description;
 mod error;
 mod feature;
 mod formats;

@@ -23,17 +23,16 @@ pub(crate) enum Runs {
 /// How far the writing of a set has come.
 #[derive(Default)]
 pub(crate) struct CsvPosition {
+    is_full: bool,
     series: SeriesPosition,
     history: HistoryPosition,
     snapshots: SnapshotsPosition,
 }
 
 impl CsvPosition {
-    /// With `is_full`, a history also gives its ids, its outcomes by cause, its limits and its ends.
+    /// With `is_full`, it describes the columns, and a history also gives its ids, its outcomes by cause, its limits and its ends.
     pub fn start(is_full: bool) -> Self {
-        let mut position = Self::default();
-        position.history.is_full = is_full;
-        position
+        Self { is_full, ..Self::default() }
     }
 }
 
@@ -173,9 +172,9 @@ impl ProfileSet {
     /// The same a piece at a time, so that nothing has to wait on a slow reader. None after the last.
     pub(crate) fn next_csv_piece(&self, at: &mut CsvPosition) -> io::Result<Option<Vec<u8>>> {
         match &self.0 {
-            Runs::Series(series) => series.next_csv_piece(&mut at.series),
-            Runs::History(history) => history.next_csv_piece(&mut at.history),
-            Runs::Snapshots(snapshots) => snapshots.next_csv_piece(&mut at.snapshots),
+            Runs::Series(series) => series.next_csv_piece(&mut at.series, at.is_full),
+            Runs::History(history) => history.next_csv_piece(&mut at.history, at.is_full),
+            Runs::Snapshots(snapshots) => snapshots.next_csv_piece(&mut at.snapshots, at.is_full),
         }
     }
 

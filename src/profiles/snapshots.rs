@@ -3,6 +3,7 @@
 use std::io;
 
 use super::csv_text::{PIECE_BYTES, feature_cell};
+use super::description::Description;
 use super::feature::{Feature, Rearrangement};
 use super::limits::within;
 use super::warnings::Notes;
@@ -111,11 +112,20 @@ impl SnapshotSet {
     }
 
     /// None after the last piece.
-    pub(super) fn next_csv_piece(&self, at: &mut SnapshotsPosition) -> io::Result<Option<Vec<u8>>> {
+    pub(super) fn next_csv_piece(
+        &self,
+        at: &mut SnapshotsPosition,
+        is_full: bool,
+    ) -> io::Result<Option<Vec<u8>>> {
         let mut writer = csv::Writer::from_writer(Vec::new());
+        let (described, same) =
+            Description::of_features(&self.shape.levels(), self.shape.memory_feature.as_ref())
+                .columns_if(is_full);
         if !std::mem::replace(&mut at.has_header, true) {
             let features = self.shape.features.iter().map(|name| feature_cell(name));
-            writer.write_record(["core", "time"].map(str::to_owned).into_iter().chain(features))?;
+            writer.write_record(
+                ["core", "time"].map(str::to_owned).into_iter().chain(features).chain(described),
+            )?;
         }
         while let Some(cloud) = self.clouds.get(at.cloud).filter(|_| writer.get_ref().len() < PIECE_BYTES) {
             let Some(point) = cloud.values.chunks(self.shape.features.len()).nth(at.point) else {
@@ -123,7 +133,9 @@ impl SnapshotSet {
                 continue;
             };
             writer.write_field(spreadsheet_text(&cloud.core).as_bytes())?;
-            writer.write_record([&cloud.time].into_iter().chain(point).map(f64::to_string))?;
+            writer.write_record(
+                [&cloud.time].into_iter().chain(point).map(f64::to_string).chain(same.clone()),
+            )?;
             at.point += 1;
         }
         let piece = writer.into_inner().map_err(csv::IntoInnerError::into_error)?;

@@ -1,9 +1,11 @@
 //! Tables from any source, which come with no knowledge of their columns.
 
 use super::{Format, ReadResult, perf};
-use crate::profiles::ReadOptions;
-use crate::profiles::table::{Dialect, Header, Request, Role, json_start, read_json_rows};
-use crate::profiles::text::Text;
+use crate::profiles::csv_text::plain_text;
+use crate::profiles::description::Description;
+use crate::profiles::table::{Dialect, Header, Request, Role, Table, json_start, read_json_rows};
+use crate::profiles::text::{Line, Text};
+use crate::profiles::{ProfileError, ReadOptions, excerpt};
 
 /// CSV and its relatives.
 pub struct Delimited(Header);
@@ -21,7 +23,7 @@ impl Format for Delimited {
     }
 
     fn read(self, text: Text, request: Request) -> ReadResult {
-        self.0.read(text, request, Dialect::Plain, Role::by_name(|_| Role::Open))
+        read_described(&self.0, text, request, &[])
     }
 }
 
@@ -38,10 +40,42 @@ impl Format for Export {
 
     fn read(self, text: Text, request: Request) -> ReadResult {
         // The rows decide what the first column is, since a history's runs and its ids are read differently.
-        let role =
-            |column: usize| [Role::Open, Role::Core, Role::Time].get(column).cloned().unwrap_or(Role::Open);
-        self.0.read(text, request, Dialect::Plain, |names| (0..names.len()).map(role).collect())
+        read_described(&self.0, text, request, &[Role::Open, Role::Core, Role::Time])
     }
+}
+
+/// Reads a table that may describe its own columns, as a full export does. The roles of its `first` columns are known.
+fn read_described(header: &Header, text: Text, request: Request, first: &[Role]) -> ReadResult {
+    let description =
+        Description::read(&header.names, &header.first_rows(text.head()).next().unwrap_or_default());
+    let role =
+        |(column, name): (usize, &String)| match (first.get(column), description.unit_of(plain_text(name))) {
+            (Some(known), _) => known.clone(),
+            (_, Some(unit)) => Role::in_unit(plain_text(name), plain_text(unit)),
+            _ if description.cell(name).is_some() => Role::Description,
+            _ => Role::Open,
+        };
+    let roles: Vec<Role> = header.names.iter().enumerate().map(role).collect();
+    let describing: Vec<usize> =
+        (0..roles.len()).filter(|&column| roles[column] == Role::Description).collect();
+    let add = |table: &mut Table, line: Line, cells: &mut [String]| {
+        for &column in &describing {
+            let name = &header.names[column];
+            if cells
+                .get(column)
+                .is_some_and(|cell| !cell.is_empty() && cell != name && description.cell(name) != Some(cell))
+            {
+                return Err(ProfileError::invalid(format!(
+                    "the column {} must be the same in every row",
+                    excerpt(name)
+                )));
+            }
+        }
+        header.add_row(table, line, cells)
+    };
+    let mut contents = header.read_with(text, request, Dialect::Plain, |_| roles, add)?;
+    description.apply(&mut contents);
+    Ok(contents)
 }
 
 /// An object for each sample: JSON Lines, or an array of them.

@@ -7,6 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{History, Job, LIMIT_PREFIX, Schema};
 use crate::profiles::csv_text::{PIECE_BYTES, context_cell, feature_cell};
+use crate::profiles::description::Description;
 use crate::profiles::{CONTEXT_PREFIX, SampleRow, spreadsheet_text};
 
 /// What the first pass has found.
@@ -39,12 +40,10 @@ pub(crate) struct JobCsv {
 /// How far the writing of a history in memory has come.
 #[derive(Default)]
 pub(crate) struct HistoryPosition {
-    pub is_full: bool,
     csv: Option<JobCsv>,
     job: usize,
 }
 
-#[derive(Clone, Copy)]
 enum Column {
     Run,
     Core,
@@ -58,6 +57,7 @@ enum Column {
     TimeLimit,
     Limit(usize),
     End,
+    Same(String),
 }
 
 impl JobSurvey {
@@ -105,6 +105,9 @@ impl JobSurvey {
         let limited = features().filter(|(index, _)| self.limited.contains(index));
         columns.extend(limited.map(|(index, name)| (format!("{LIMIT_PREFIX}{name}"), Column::Limit(index))));
         columns.extend(self.has_end.then(|| ("end".to_owned(), Column::End)));
+        let (names, cells) =
+            Description::of_features(&schema.features, schema.memory_feature.as_ref()).columns_if(true);
+        columns.extend(names.into_iter().zip(cells.into_iter().map(Column::Same)));
         columns
     }
 }
@@ -126,16 +129,17 @@ impl JobCsv {
             if self.repeated.contains(&self.hasher.hash_one(&job.run)) {
                 count = *self.written.entry(job.run.clone()).and_modify(|count| *count += 1).or_insert(1);
             }
-            writer.write_record(self.columns.iter().map(|&column| self.cell(&job, count, column)))?;
+            writer.write_record(self.columns.iter().map(|column| self.cell(&job, count, column)))?;
         }
         let piece = writer.into_inner().map_err(csv::IntoInnerError::into_error)?;
         Ok(Some(piece).filter(|piece| !piece.is_empty()))
     }
 
     /// The job is the `count`th of its name.
-    fn cell(&self, job: &Job, count: u32, column: Column) -> String {
+    fn cell(&self, job: &Job, count: u32, column: &Column) -> String {
         let number = |value: Option<f64>| value.map(|value| value.to_string()).unwrap_or_default();
-        match column {
+        match *column {
+            Column::Same(ref cell) => cell.clone(),
             Column::Run if count > 1 => format!("{}#{count}", spreadsheet_text(&job.run)),
             Column::Run => spreadsheet_text(&job.run).into_owned(),
             Column::Core => spreadsheet_text(&self.core).into_owned(),
@@ -157,11 +161,12 @@ impl History {
     pub(in crate::profiles) fn next_csv_piece(
         &self,
         at: &mut HistoryPosition,
+        is_full: bool,
     ) -> io::Result<Option<Vec<u8>>> {
         let csv = at.csv.get_or_insert_with(|| {
             let mut survey = JobSurvey::default();
             self.jobs.iter().for_each(|job| survey.note(job));
-            survey.into_csv(&self.schema, at.is_full)
+            survey.into_csv(&self.schema, is_full)
         });
         csv.next_piece(self.jobs[at.job..].iter().inspect(|_| at.job += 1).cloned().map(Ok))
     }

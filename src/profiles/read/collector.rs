@@ -14,7 +14,8 @@ use crate::profiles::names::{check_name, natural_order, unused};
 use crate::profiles::series::{Run, Series, SeriesHead, Stream, context_ranges, typical_gap};
 use crate::profiles::warnings::Notes;
 use crate::profiles::{
-    BARYCENTER, Layout, Limits, Outcome, ProfileError, ReadOptions, Shape, TOTAL, Warning, Warnings, excerpt,
+    BARYCENTER, CYCLES, Layout, Limits, Outcome, ProfileError, ReadOptions, Shape, TOTAL, Warning, Warnings,
+    excerpt,
 };
 
 /// A file that has been read.
@@ -45,6 +46,7 @@ pub(super) struct Collector {
     files: usize,
     values: usize,
     starts_at_zero: bool,
+    counts_cycles: bool,
     threads: bool,
     has_outcomes: bool,
     notes: Notes,
@@ -68,6 +70,11 @@ impl Collector {
         contents.unlist_jobs()?;
         let rearrangement = Rearrangement::joining(&mut self.features, &contents.features, &mut self.notes)?;
         within(self.features.len(), self.limits.features, "features")?;
+        if std::mem::replace(&mut self.counts_cycles, contents.counts_cycles) != contents.counts_cycles
+            && self.files > 0
+        {
+            return Err(ProfileError::invalid("either all files count their time in cycles, or none does"));
+        }
         self.files += 1;
         self.starts_at_zero |= contents.starts_at_zero;
         self.threads |= contents.threads;
@@ -214,7 +221,7 @@ impl Collector {
             memory_feature: None,
             features,
             time_range: [from, to],
-            time_unit: None,
+            time_unit: self.counts_cycles.then(|| CYCLES.to_owned()),
             snapshot_times: 0,
             samples,
             contexts,

@@ -123,7 +123,14 @@ impl Reader {
     /// Also says how the set was read. A scheduler's export may list no job, and is no error here.
     pub(crate) fn finish_reading(self) -> Result<Reading, ProfileError> {
         let Intake {
-            options, namer, contexts, files, mut skipped, first_skipped, has_only_empty_files, ..
+            mut options,
+            namer,
+            contexts,
+            files,
+            mut skipped,
+            first_skipped,
+            has_only_empty_files,
+            ..
         } = self.intake;
         let mut files = side_files::leave_out(files, &mut skipped);
         if !options.states_job_names()
@@ -143,6 +150,7 @@ impl Reader {
         }
         let formats: IndexSet<&str> = files.iter().map(|file| &*file.format).collect();
         let format = Vec::from_iter(formats).join(", ");
+        options.memory_feature = options.memory_feature.or_else(|| files[0].contents.memory_feature.clone());
         let mut columns = ColumnRoles::new();
         for alike in files.chunk_by(|one, other| Arc::ptr_eq(&one.contents.columns, &other.contents.columns))
         {

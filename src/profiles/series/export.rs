@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use super::Series;
 use crate::profiles::csv_text::{PIECE_BYTES, context_cell, feature_cell};
+use crate::profiles::description::Description;
 use crate::profiles::{CONTEXT_PREFIX, SampleRow, spreadsheet_text};
 
 /// How far the writing of a set has come.
@@ -17,21 +18,32 @@ pub(crate) struct SeriesPosition {
 
 impl Series {
     /// None after the last piece.
-    pub(crate) fn next_csv_piece(&self, at: &mut SeriesPosition) -> io::Result<Option<Vec<u8>>> {
+    pub(crate) fn next_csv_piece(
+        &self,
+        at: &mut SeriesPosition,
+        is_full: bool,
+    ) -> io::Result<Option<Vec<u8>>> {
         let mut writer = csv::Writer::from_writer(Vec::new());
         let has_outcomes = self.shape.cut_short > 0;
+        let description =
+            Description::of_features(&self.described_features(), self.shape.memory_feature.as_ref());
+        let (described, same) =
+            description.with_clock(&self.shape, self.head.starts_at_zero).columns_if(is_full);
         if !std::mem::replace(&mut at.has_header, true) {
             let features = self.shape.features.iter().map(|name| feature_cell(name));
             let names = ["run", "core", "time"].map(str::to_owned).into_iter().chain(features);
             let contexts = self.shape.contexts.keys().map(|name| format!("{CONTEXT_PREFIX}{name}"));
-            writer.write_record(names.chain(contexts).chain(has_outcomes.then(|| "outcome".to_owned())))?;
+            writer.write_record(
+                names.chain(contexts).chain(has_outcomes.then(|| "outcome".to_owned())).chain(described),
+            )?;
         }
         let width = self.shape.features.len();
         let mut number = Vec::new();
         while let Some(run) = self.runs.get(at.run).filter(|_| writer.get_ref().len() < PIECE_BYTES) {
             let outcome = has_outcomes
                 .then(|| if run.outcome.is_cut_short() { "killed" } else { "completed" }.to_owned());
-            let context: Vec<String> = run.context.iter().map(context_cell).chain(outcome).collect();
+            let context: Vec<String> =
+                run.context.iter().map(context_cell).chain(outcome).chain(same.clone()).collect();
             let stream = &run.streams[at.stream];
             let names = [&run.name, &self.shape.cores[stream.core]].map(|name| spreadsheet_text(name));
             while let Some(&time) =

@@ -32,6 +32,8 @@ pub enum Role {
     Scope,
     /// The unit of each feature in the row.
     Unit,
+    /// The unit or the type of another column, which its format has read.
+    Description,
     Context(String),
     Feature(Field),
     /// Two values with a slash between them.
@@ -95,7 +97,7 @@ impl Role {
             Self::Outcome => ColumnRole::Outcome,
             Self::Core | Self::Tag => ColumnRole::Core,
             Self::Metric | Self::Scope => ColumnRole::FeatureName,
-            Self::Unit => ColumnRole::Unit,
+            Self::Unit | Self::Description => ColumnRole::Unit,
             Self::Context(name) if name == JOB => ColumnRole::Job,
             Self::Context(_) => ColumnRole::Context,
             Self::Feature(field) if field.name.is_empty() => ColumnRole::Value,

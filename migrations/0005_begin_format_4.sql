@@ -17,6 +17,9 @@ ALTER TABLE superseded_chunks RENAME TO outdated_superseded_chunks;
 ALTER TABLE profile_sets ALTER COLUMN warnings TYPE text USING to_json(warnings)::text;
 ALTER TABLE superseded_heads ALTER COLUMN warnings TYPE text USING to_json(warnings)::text;
 
+-- From now on `runs.kind` has a job's user after its name, and so have the labels of context 0. Those of -1 are the names alone.
+INSERT INTO labels (owner, context, key, label, jobs) SELECT owner, -1, key, label, jobs FROM labels WHERE context = 0;
+
 INSERT INTO outdated SELECT 1, id FROM profile_sets;
 INSERT INTO outdated SELECT 2, id FROM models;
 INSERT INTO outdated SELECT DISTINCT 3, lineage FROM models WHERE lineage IS NOT NULL;

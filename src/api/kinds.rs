@@ -98,6 +98,7 @@ impl ListQuery {
             search: params.job,
             start: String::new(),
             limit: usize::MAX,
+            is_by_name: matches!(format, ListFormat::Snakemake | ListFormat::Nextflow),
             has_backtest: format == ListFormat::Json && params.backtest != Some(false),
             has_formulas: format == ListFormat::Snakemake,
         }

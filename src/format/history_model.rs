@@ -45,6 +45,7 @@ pub struct KindRecord {
     rows: Vec<u16>,
     axes: Vec<Axis>,
     figures: Vec<Option<FigureModel>>,
+    earlier_peaks: Vec<Option<f64>>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -72,7 +73,7 @@ impl HistoryRecord {
                 .directory
                 .kinds()
                 .iter()
-                .map(|entry| (entry.name.to_string(), record(entry)))
+                .map(|entry| (entry.key.to_string(), record(entry)))
                 .collect(),
         }
     }
@@ -118,7 +119,7 @@ impl HeadRecord {
 }
 
 impl KindRecord {
-    pub fn new(KindModel { count, jobs, completed, regression, .. }: &KindModel) -> Self {
+    pub fn new(KindModel { count, jobs, earlier_peaks, completed, regression, .. }: &KindModel) -> Self {
         let changes = |(figure, measured): (&Completed, &Column)| {
             let entries =
                 (0..jobs.len()).map(|job| (job as u16, figure.values.get(job), figure.is_exact[job]));
@@ -134,6 +135,7 @@ impl KindRecord {
             rows: regression.rows.clone(),
             axes: regression.space.axes.clone(),
             figures: regression.figures.clone(),
+            earlier_peaks: earlier_peaks.clone(),
         }
     }
 
@@ -149,14 +151,10 @@ impl KindRecord {
         };
         let completed = self.completed.into_iter().zip(&jobs.values).map(complete).collect();
         let space = Space::on_axes(&jobs, &self.rows, self.axes);
-        KindModel::new(
-            jobs,
-            self.count,
-            completed,
-            Regression::new(self.rows, space, self.figures),
-            columns,
-            is_ordered,
-        )
+        let regression = Regression::new(self.rows, space, self.figures);
+        let mut kind = KindModel::new(jobs, self.count, completed, regression, columns, is_ordered);
+        kind.earlier_peaks = self.earlier_peaks;
+        kind
     }
 
     pub fn revive_pool(self, columns: &Columns) -> Arc<Entry> {

@@ -45,6 +45,7 @@ pub enum Caveat {
     Outlived,
     UnlikeAnyRun,
     NewKind,
+    SeveralUsers,
     OutsideKind,
     NoneCompleted,
     Unmeasured,
@@ -57,7 +58,7 @@ pub enum Caveat {
 impl Caveat {
     /// Whether the answer lies beyond what any run showed.
     pub fn is_extrapolation(self) -> bool {
-        !matches!(self, Self::PeaksAtLimit | Self::UnboundedKills)
+        !matches!(self, Self::PeaksAtLimit | Self::UnboundedKills | Self::SeveralUsers)
     }
 
     pub fn warning(self) -> &'static str {
@@ -72,7 +73,12 @@ impl Caveat {
             Self::UnlikeAnyRun => {
                 "no profiled run came near what this one has shown, so the answer is extrapolated"
             }
-            Self::NewKind => "no job had this name, so the answer is that of a job of any kind",
+            Self::NewKind => {
+                "no job had this name, or none of this user's did, so the answer rests on other jobs"
+            }
+            Self::SeveralUsers => {
+                "several users have jobs of this name, and the answer is about all of them; state the user"
+            }
             Self::OutsideKind => {
                 "no job of this kind had such a context (see `outside`), so the answer is wider, and rests on what its \
                  other jobs showed"

@@ -22,10 +22,16 @@ pub enum Meaning {
     RowId,
     /// The name that the jobs of one kind share.
     Kind,
+    /// One that a workflow or a catalogue declares, and no one makes up for a single job.
+    DeclaredKind,
     Outcome,
+
     ExitStatus,
     User,
+    /// The number of CPUs or of nodes that a job was given.
+    Allocation,
     TimeRequest,
+
     /// Anything else that only a whole job has.
     Scheduling,
     /// A long table's name of a feature, its value and its unit.
@@ -65,9 +71,13 @@ impl Meaning {
             Self::Kind => {
                 "job jobname rule rulename process processname tool toolname toolid category taskname name"
             }
+            Self::DeclaredKind => {
+                "rule rulename process processname tool toolname toolid  category executable"
+            }
             Self::Outcome => "outcome state status",
             Self::ExitStatus => "exitcode exitstatus exit returncode",
             Self::User => "user username owner userid uid",
+            Self::Allocation => "alloccpus ncpus cpus reqcpus requestcpus nnodes allocnodes nodes",
             Self::TimeRequest => {
                 "timelimit walltimelimit runtimelimit reqtime timereq requestedtime timerequested reqwalltime \
                  walltimereq requestedwalltime walltimerequested requestedruntime"

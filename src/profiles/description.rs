@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::contents::Contents;
 use super::feature::{Feature, FeatureKind};
-use super::{CYCLES, Shape, spreadsheet_text};
+use super::{CONTEXT_PREFIX, CYCLES, JOB, Shape, spreadsheet_text};
 use crate::units::unit_in_name;
 
 const UNIT: &str = "unit.";
@@ -17,6 +17,9 @@ const MEMORY: &str = "memory";
 const COUNT: &str = "count";
 /// The type of times that each end an interval, the first of which starts at zero.
 const INTERVAL_END: &str = "interval_end";
+
+/// The type of names that are each a kind, whatever numbers they have.
+const DECLARED: &str = "declared";
 
 /// Each describing column's name, and its cell.
 pub struct Description(IndexMap<String, String>);
@@ -40,6 +43,11 @@ impl Description {
     pub fn with_clock(mut self, shape: &Shape, starts_at_zero: bool) -> Self {
         self.0.extend(shape.time_unit.clone().map(|unit| (format!("{UNIT}{TIME}"), unit)));
         self.0.extend(starts_at_zero.then(|| (format!("{TYPE}{TIME}"), INTERVAL_END.to_owned())));
+        self
+    }
+
+    pub fn with_names(mut self, are_declared: bool) -> Self {
+        self.0.extend(are_declared.then(|| (format!("{TYPE}{CONTEXT_PREFIX}{JOB}"), DECLARED.to_owned())));
         self
     }
 
@@ -79,6 +87,9 @@ impl Description {
         contents.memory_feature = names.find(|name| has_type(name, MEMORY)).cloned();
         for feature in contents.features.iter_mut().filter(|feature| has_type(&feature.name, COUNT)) {
             feature.kind = FeatureKind::Count;
+        }
+        if let Some(list) = &mut contents.jobs {
+            list.schema.has_declared_names |= has_type(&format!("{CONTEXT_PREFIX}{JOB}"), DECLARED);
         }
         contents.starts_at_zero = has_type(TIME, INTERVAL_END);
         contents.counts_cycles = self.cell(&format!("{UNIT}{TIME}")) == Some(CYCLES);

@@ -35,9 +35,9 @@ pub(crate) use feature::{FeatureKind, without_user_modifier};
 #[cfg(feature = "internals")]
 pub use formats::format_of;
 pub(crate) use history::{
-    History, HistoryHead, Identity, Job, JobCsv, JobSurvey, KindPool, LabelList, MOST_COMPARED, MaybeNumber,
-    Place, Schema, Tally, are_many_at_limit, is_at_limit, keep_each_once, order_of_ending, time_of_ending,
-    withdraw_warnings,
+    History, HistoryHead, Identity, Job, JobCsv, JobSurvey, KindKeys, KindPool, LabelList, MOST_COMPARED,
+    MOST_JOBS_OF_A_NUMBER, MaybeNumber, Place, Schema, Tally, are_many_at_limit, is_at_limit, keep_each_once,
+    kind_key, numbered_form, order_of_ending, split_key, time_of_ending, user_context, withdraw_warnings,
 };
 pub use limits::Limits;
 pub(crate) use names::{

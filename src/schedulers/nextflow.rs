@@ -58,6 +58,8 @@ fn pattern(name: &str, is_from_slurm: bool) -> String {
     let mut pattern = String::new();
     for mark in name.chars() {
         match mark {
+            // It stands for a number or a date, in a kind whose names differ only in that.
+            '*' => pattern += "[*0-9][-_.:T0-9]*",
             '_' if is_from_slurm => pattern += "[_:]",
             _ if r"\.[]{}()*+?^$|!".contains(mark) => pattern.extend(['\\', mark]),
             _ => pattern.push(mark),

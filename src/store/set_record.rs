@@ -82,7 +82,7 @@ pub struct Head {
     pub latest_end: Option<f64>,
     /// How many jobs have ever come or gone.
     pub changed_jobs: i64,
-    /// The last revision in which a name lost its last job.
+    /// The last revision in which a key lost its last job.
     pub kind_gone_in: i64,
     /// A set without runs is a history, and a series has an empty one.
     pub history: HistoryHead,

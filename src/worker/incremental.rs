@@ -14,12 +14,12 @@ use crate::model::fitted::Fitted;
 use crate::model::history::HistoryModel;
 use crate::model::history::directory::Directory;
 use crate::model::history::entry::{Entry, KindStorage, Summary};
-use crate::model::history::fit::{FitPlan, KINDS_SHARE, Validation, batch_jobs, pool_of, validate};
-use crate::model::history::jobs::{JobTable, KEPT_JOBS};
+use crate::model::history::fit::{FitPlan, KINDS_SHARE, Validation, batch_jobs, validate};
+use crate::model::history::jobs::KEPT_JOBS;
 use crate::model::history::kind::KindModel;
 use crate::model::history::model::KindLoader;
 use crate::model::{Model, ModelError, Report, Settings, check_cancelled};
-use crate::profiles::Shape;
+use crate::profiles::{KindKeys, MOST_JOBS_OF_A_NUMBER, Shape, numbered_form};
 use crate::store::{KindJobs, Store, StoreError, StoredHistory, Tip};
 use crate::table_cache::Cache;
 use crate::transport::Monitor;
@@ -46,11 +46,11 @@ impl StoredJobs {
         outcome.ok_or(ModelError::Cancelled)?.map_err(|error| ModelError::Invalid(error.to_string()))
     }
 
-    /// All kinds, or at least those that differ from the earlier version's. Each has about its number of jobs, and
+    /// All keys, or at least those that differ from the earlier version's. Each has about its number of jobs, and
     /// may turn out to have none.
-    fn kinds(&self, only_changed: bool) -> Result<Vec<(String, usize)>, ModelError> {
+    fn keys(&self, only_changed: bool) -> Result<Vec<(String, usize)>, ModelError> {
         let since = self.tip.as_ref().filter(|_| only_changed).map_or(0, |tip| tip.revision);
-        self.wait(|| self.store.kinds(&self.history, since))
+        self.wait(|| self.store.keys(&self.history, since))
     }
 
     /// Whether a kind of the earlier version may be gone without being among the changed ones.
@@ -78,18 +78,21 @@ pub(super) fn fit(
         Fitted::History(model) => Some(Earlier { model, report: version.report(), changed_jobs }),
         _ => None,
     });
-    let plan = FitPlan::new(source.history.shape(), source.history.contexts(), settings)?;
+    let plan = FitPlan::new(source.history.shape(), &source.history.schema().contexts, settings)?;
     let earlier = earlier.filter(|earlier| earlier.model.columns.fit_as(&plan.columns));
-    let changed = source.kinds(earlier.is_some())?;
+    let (changed, mut removed) = match &earlier {
+        Some(earlier) => changed_kinds(source, &earlier.model.directory)?,
+        None => (source.history.schema().kinds(source.keys(false)?), Vec::new()),
+    };
     let (entries, kinds) = fit_kinds(source, &changed, &plan, monitor)?;
     let kinds = Arc::new(kinds);
-
-    let (directory, removed) = match &earlier {
+    let directory = match &earlier {
         Some(Earlier { model, .. }) => {
-            let removed = removed_kinds(source, &model.directory, changed, &kinds)?;
-            (model.directory.changed(entries, &removed), removed)
+            removed
+                .extend(changed.into_iter().map(|kind| kind.key).filter(|key| kinds.position(key).is_none()));
+            model.directory.changed(entries, &removed)
         }
-        None => (Directory::of(entries), Vec::new()),
+        None => Directory::of(entries),
     };
     let mut model = HistoryModel::new(plan.columns.clone(), plan.tails, directory)?;
     let earlier_loader = earlier.as_ref().and_then(|earlier| earlier.model.loader().cloned());
@@ -99,7 +102,7 @@ pub(super) fn fit(
     let (validation, renews_pool) = match current.and_then(|earlier| Validation::of_report(earlier.report)) {
         Some(validation) => (validation, false),
         None => {
-            model.pool = pool_of(&model)?;
+            model.renew_pool()?;
             (validate(&model)?, true)
         }
     };
@@ -117,60 +120,70 @@ pub(super) fn fit(
 
 fn fit_kinds(
     source: &StoredJobs,
-    kinds: &[(String, usize)],
+    kinds: &[KindKeys],
     plan: &FitPlan,
     monitor: &dyn Monitor,
 ) -> Result<(Vec<Arc<Entry>>, KindSpool), ModelError> {
-    let total: usize = kinds.iter().map(|(_, jobs)| KEPT_JOBS.min(*jobs)).sum();
-    let fit_kind = |KindJobs { name, count, latest }| {
+    let total: usize = kinds.iter().map(|kind| KEPT_JOBS.min(kind.jobs)).sum();
+    let fit_kind = |KindJobs { key, count, latest, earlier_peaks }| {
         check_cancelled(monitor)?;
-        let table = JobTable::new(&Vec::from_iter(&latest), &plan.mapping);
-        let kind = KindModel::fit(table, count, &plan.columns, true);
-        monitor.advanced(KINDS_SHARE * latest.len() as f64 / total.max(1) as f64);
-        Ok((name, Summary::of(&kind, &plan.columns), format::write_kind(&kind)))
+        let kind =
+            KindModel::of_jobs(&Vec::from_iter(&latest), count, earlier_peaks, &plan.mapping, &plan.columns);
+        monitor.advanced(KINDS_SHARE * kind.jobs.len() as f64 / total.max(1) as f64);
+        Ok((key, Summary::of(&kind, &plan.columns), format::write_kind(&kind)))
     };
     let (mut entries, mut spool) = (Vec::new(), KindSpool::new());
-    for names in batches(kinds, batch_jobs(source.history.shape())) {
-        let jobs = source.wait(|| source.store.latest_jobs(&source.history, &names, KEPT_JOBS))?;
+    for batch in batches(kinds, batch_jobs(source.history.shape())) {
+        let jobs = source.wait(|| source.store.latest_jobs(&source.history, batch, KEPT_JOBS))?;
         let fitted: Vec<_> = jobs.into_par_iter().map(fit_kind).collect::<Result<_, ModelError>>()?;
-        for (name, summary, record) in fitted {
-            spool.add(&name, format::write_summary(&summary), &record).map_err(no_room)?;
-            entries.push(Entry::new(name.into(), summary, KindStorage::Stored(Cache::unowned())));
+        for (key, summary, record) in fitted {
+            spool.add(&key, format::write_summary(&summary), &record).map_err(no_room)?;
+            entries.push(Entry::new(key.into(), summary, KindStorage::Stored(Cache::unowned())));
         }
     }
     Ok((entries, spool))
 }
 
-/// Groups of names whose kinds keep at most `jobs` together.
-fn batches(kinds: &[(String, usize)], jobs: usize) -> Vec<Vec<String>> {
-    let (mut batches, mut room) = (Vec::<Vec<String>>::new(), 0);
-    for (name, count) in kinds {
-        let kept = (*count).clamp(1, KEPT_JOBS);
-        if kept > room {
-            batches.push(Vec::new());
-            room = jobs;
-        }
-        room -= kept;
-        batches.last_mut().into_iter().for_each(|batch| batch.push(name.clone()));
-    }
-    batches
+/// Groups of kinds that keep about so many `jobs` together.
+fn batches(kinds: &[KindKeys], jobs: usize) -> impl Iterator<Item = &[KindKeys]> {
+    let mut held = 0;
+    kinds.chunk_by(move |kind, _| {
+        held += kind.jobs.clamp(1, KEPT_JOBS);
+        let has_room = held + KEPT_JOBS <= jobs;
+        held *= usize::from(has_room);
+        has_room
+    })
 }
 
-/// The `earlier` kinds that no longer have a job.
-fn removed_kinds(
+/// The kinds that may differ from the `earlier` ones, and the keys of those that are gone.
+fn changed_kinds(
     source: &StoredJobs,
     earlier: &Directory,
-    changed: Vec<(String, usize)>,
-    fitted: &KindSpool,
-) -> Result<Vec<String>, ModelError> {
-    let emptied = changed.into_iter().map(|(name, _)| name).filter(|name| fitted.position(name).is_none());
-    let mut removed: Vec<String> = emptied.collect();
-    if source.may_have_lost_kinds() {
-        let all: FxHashSet<String> = source.kinds(false)?.into_iter().map(|(name, _)| name).collect();
-        let names = earlier.kinds().iter().map(|entry| &*entry.name);
-        removed.extend(names.filter(|name| !all.contains(*name)).map(str::to_owned));
+) -> Result<(Vec<KindKeys>, Vec<String>), ModelError> {
+    let (schema, changed) = (source.history.schema(), source.keys(true)?);
+    let may_join_or_leave = |(key, jobs): &(String, usize)| {
+        let before = earlier.get(key).map_or(0, |entry| entry.summary.count);
+        before.min(*jobs) <= MOST_JOBS_OF_A_NUMBER
+            && !schema.has_declared_names
+            && numbered_form(key).is_some()
+    };
+    if !source.may_have_lost_kinds() && !changed.iter().any(may_join_or_leave) {
+        return Ok((schema.kinds(changed), Vec::new()));
     }
-    Ok(removed)
+    let mut kinds = schema.kinds(source.keys(false)?);
+    let keys: FxHashSet<&str> = kinds.iter().map(|kind| &*kind.key).collect();
+    let gone = earlier
+        .kinds()
+        .iter()
+        .map(|entry| entry.key.to_string())
+        .filter(|key| !keys.contains(&**key))
+        .collect();
+    let changed: FxHashSet<String> = changed.into_iter().map(|(key, _)| key).collect();
+    kinds.retain(|kind| {
+        earlier.get(&kind.key).is_none_or(|entry| entry.summary.count != kind.jobs)
+            || kind.members.iter().any(|key| changed.contains(key))
+    });
+    Ok((kinds, gone))
 }
 
 /// A history whose jobs all fit in the pool is always renewed, since that is quick.

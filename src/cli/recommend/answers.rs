@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 use serde::Deserialize;
 
-use crate::profiles::{Context, JOB, listed, spreadsheet_text};
+use crate::profiles::{Context, JOB, listed, spreadsheet_text, user_context};
 
 /// By resource.
 pub type Amounts = IndexMap<String, f64>;
@@ -94,6 +94,12 @@ impl Decision {
         self.context.get(JOB).map(ToString::to_string)
     }
 
+    /// Its name and its user, for people.
+    pub fn title(&self) -> Option<String> {
+        let user = user_context(self.context.keys()).map(|user| format!("({})", self.context[user]));
+        self.job().into_iter().chain(user).reduce(|name, user| format!("{name} {user}"))
+    }
+
     pub fn attempts(&self) -> Vec<Attempt> {
         [&[Attempt { limits: self.limits.clone(), risk: self.risk }], &self.retries[..]].concat()
     }
@@ -143,7 +149,7 @@ impl Listing {
         let mut kinds = IndexMap::<String, Vec<String>>::new();
         for KindAnswer { decision, .. } in &self.items {
             for warning in decision.warnings() {
-                kinds.entry(warning).or_default().extend(decision.job());
+                kinds.entry(warning).or_default().extend(decision.title());
             }
         }
         kinds.sort_by(|_, one, _, other| other.len().cmp(&one.len()));

@@ -157,7 +157,8 @@ impl Recommend {
     /// The limits of all kinds together would suit none of them.
     fn name_the_only_kind(&mut self, source: &dyn Adviser) -> anyhow::Result<()> {
         let listing = Listing::deserialize(source.listing(&self.question.for_names())?)?;
-        let names: Vec<String> = listing.items.iter().filter_map(|kind| kind.decision.job()).collect();
+        let mut names: Vec<String> = listing.items.iter().filter_map(|kind| kind.decision.job()).collect();
+        names.dedup();
         match &names[..] {
             [] => {}
             [only] => self.question.name_job(only),

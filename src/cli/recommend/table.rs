@@ -51,7 +51,7 @@ pub fn of_kinds(Listing { mut items, backtest }: Listing) -> String {
     let row = |kind: &KindAnswer| {
         let KindAnswer { decision, jobs, killed, used, .. } = kind;
         let mark = if decision.warnings().is_empty() { "" } else { " *" };
-        let name = decision.job().unwrap_or("all".to_owned());
+        let name = decision.title().unwrap_or("all".to_owned());
         let mut row = vec![name + mark, jobs.to_string(), killed.to_string()];
         for (name, &was_asked) in resources.iter().zip(&asked) {
             row.extend(was_asked.then(|| amount(decision, &kind.asked, name, Rounding::Nearest)));

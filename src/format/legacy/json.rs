@@ -76,7 +76,7 @@ pub fn upgrade_head<Head: DeserializeOwned>(json: &str, shape: &Shape) -> Result
         .iter()
         .map(|(name, _, kind)| json!({"name": name, "unit": shape.units.get(name), "kind": kind}))
         .collect();
-    schema["empty_places"] = json!([]);
+    fill(&mut schema, json!({"empty_places": [], "has_declared_names": false}));
     history.insert("features".to_owned(), json!([]));
     schema["is_memory_stated"] = schema["stated_memory"].is_string().into();
     schema["memory_feature"] =

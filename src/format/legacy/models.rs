@@ -28,7 +28,7 @@ use crate::model::series::context::{ContextModel, Tuning};
 use crate::model::series::predictor::{Samples, SeriesModel};
 use crate::model::series::runs::{Counts, Run, RunInfo, Runs};
 use crate::model::{Model, ModelError, Report, Tails};
-use crate::profiles::{ContextValue, JOB, Job, Layout, Outcome, Series};
+use crate::profiles::{ContextValue, JOB, Job, Layout, Outcome, Schema, Series};
 use crate::transport::{Potentials, SeriesPotentials, Unwatched};
 
 const LONG_DURATIONS: &str = "this model has some runs' ends only to within half a sampling interval, so durations may be \
@@ -153,7 +153,8 @@ fn fit_runs_as_jobs(runs: &Runs, names: Names, report: &Report) -> Result<Histor
     let features = (0..runs.width).map(|feature| vec![(feature, 1.0)]).collect();
     let mapping = Mapping::new(&columns, features, &runs.context_names);
     let tails = report.settings.tails.unwrap_or(Tails::Extended);
-    fit_jobs(jobs.iter().collect(), columns, &mapping, tails, &Unwatched)
+    let by_name = Schema { has_declared_names: true, ..Schema::default() }.by_kind(jobs.iter().collect());
+    fit_jobs(by_name, columns, &mapping, tails, &Unwatched)
 }
 
 /// That format has a draw from all kinds in place of what a killed job had used, and the draw may be far too high.

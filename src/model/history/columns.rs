@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 
 use crate::model::names::Names;
 use crate::model::report::Report;
-use crate::profiles::{ContextRange, JOB};
+use crate::profiles::{ContextRange, JOB, user_context};
 use crate::units::converter;
 
 /// The figure that is a job's elapsed time. Feature `k` is figure `k + 1`.
@@ -21,6 +21,8 @@ pub struct Columns {
     pub labels: IndexMap<String, Option<Vec<String>>>,
     /// Whether the jobs have names.
     pub has_names: bool,
+    /// The context that says whose a job is.
+    pub user: Option<String>,
 }
 
 /// What a feature's name and unit say of how it behaves.
@@ -53,6 +55,7 @@ impl Columns {
             numbers: IndexMap::new(),
             labels: IndexMap::new(),
             has_names: contexts.contains_key(JOB),
+            user: user_context(contexts.keys()).cloned(),
             names,
         };
         for (name, range) in contexts.iter().filter(|(name, _)| *name != JOB) {

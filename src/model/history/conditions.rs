@@ -17,7 +17,7 @@ const ADVICE: &str = "add extrapolate=true for an answer with a wider spread";
 pub struct Conditions {
     /// The kind that was named, or else the pool of all.
     pub entry: Arc<Entry>,
-    /// Whether the name is none of the model's.
+    /// Whether no job had the name, or none of this user's did.
     pub is_new: bool,
     pub context: JobContext,
     pub given: Option<Observation>,
@@ -72,9 +72,7 @@ impl Conditions {
             } else if let Some((index, _, labels)) = columns.labels.get_full(name) {
                 conditions.context.labels[index] =
                     Some(label_in(name, value, labels.as_deref(), extrapolate)?);
-            } else if name == JOB && columns.has_names {
-                conditions.choose_kind(model, value.to_string().trim(), extrapolate)?;
-            } else {
+            } else if name != JOB || !columns.has_names {
                 let names = listed(columns.context_names());
                 let known = if names.is_empty() {
                     "this model's runs have no contexts".to_owned()
@@ -84,12 +82,29 @@ impl Conditions {
                 return Err(invalid(format!("there is no context {}; {known}", excerpt(name))));
             }
         }
+        let user = columns.user.as_ref().and_then(|user| context?.get(user)).map(user_name);
+        match context.and_then(|context| context.get(JOB)) {
+            Some(name) => {
+                conditions.choose_kind(model, name.to_string().trim(), user.as_deref(), extrapolate)?
+            }
+            None if user.is_some() && !columns.has_names => {
+                conditions.choose_kind(model, "", user.as_deref(), extrapolate)?
+            }
+            None => {}
+        }
         Ok(conditions)
     }
 
-    fn choose_kind(&mut self, model: &HistoryModel, name: &str, extrapolate: bool) -> Result<(), ModelError> {
-        match model.directory.look_up(name, !extrapolate) {
-            Found::KindModel(entry) => self.entry = entry.clone(),
+    fn choose_kind(
+        &mut self,
+        model: &HistoryModel,
+        name: &str,
+        user: Option<&str>,
+        extrapolate: bool,
+    ) -> Result<(), ModelError> {
+        match model.directory.look_up(name, user, !extrapolate) {
+            Found::Kind(entry) => self.entry = entry,
+            Found::OfOthers(entry) => (self.entry, self.is_new) = (entry, true),
             Found::Unknown(_) if extrapolate => self.is_new = true,
             Found::Unknown(reason) => {
                 return Err(invalid(format!(
@@ -100,6 +115,11 @@ impl Conditions {
         }
         Ok(())
     }
+}
+
+/// As a key has it.
+pub fn user_name(value: &ContextValue) -> String {
+    ContextValue::parse(&value.to_string()).to_string()
 }
 
 fn number_in(

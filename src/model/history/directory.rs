@@ -3,10 +3,13 @@
 use std::cmp::Ordering;
 use std::sync::Arc;
 
+use indexmap::IndexSet;
 use rustc_hash::FxHashSet;
 
 use super::entry::{Entry, ending};
-use crate::profiles::{ContextValue, excerpt, listed, natural_order, with_plain_spaces};
+use crate::profiles::{
+    ContextValue, excerpt, kind_key, listed, natural_order, numbered_form, split_key, with_plain_spaces,
+};
 
 /// A misspelt name is compared with at most this many, which bounds the time that a refusal takes.
 const MOST_COMPARED: usize = 2_000;
@@ -16,14 +19,16 @@ const SUGGESTIONS: usize = 5;
 /// A model's kinds. The versions of a model share the entries that they have in common.
 #[derive(Default)]
 pub struct Directory {
-    /// In the natural order of their names.
+    /// In the natural order of their names, and then of their users.
     kinds: Vec<Arc<Entry>>,
     /// The same by their endings, and then by their names.
     by_ending: Vec<Arc<Entry>>,
 }
 
-pub enum Found<'a> {
-    KindModel(&'a Arc<Entry>),
+pub enum Found {
+    Kind(Arc<Entry>),
+    /// Only other users have jobs of the name, and this is all of those.
+    OfOthers(Arc<Entry>),
     /// Why the name is none of the kinds', and which it may have meant.
     Unknown(String),
     Ambiguous(String),
@@ -49,20 +54,30 @@ fn merged(
     merged
 }
 
+/// Each of some `kinds` in their order, or with `is_by_name` one entry for all users of each name.
+pub fn listed_kinds(kinds: &[Arc<Entry>], is_by_name: bool) -> impl Iterator<Item = Arc<Entry>> {
+    kinds.chunk_by(move |one, other| is_by_name && one.name() == other.name()).map(Entry::of_all_users)
+}
+
+fn order_of_keys(one: &str, other: &str) -> Ordering {
+    let [(name, user), (other_name, other_user)] = [one, other].map(split_key);
+    natural_order(name, other_name).then_with(|| natural_order(user.unwrap_or(""), other_user.unwrap_or("")))
+}
+
 impl Directory {
     pub fn of(kinds: Vec<Arc<Entry>>) -> Self {
         Self::default().changed(kinds, &[])
     }
 
-    /// With the `added` kinds in place of any of their names, and without the `removed` ones.
+    /// With the `added` kinds in place of any of their keys, and without the `removed` ones.
     pub fn changed(&self, added: Vec<Arc<Entry>>, removed: &[String]) -> Self {
-        let names = added.iter().map(|entry| &*entry.name).chain(removed.iter().map(String::as_str));
-        let gone = names.filter_map(|name| self.named(name)).map(Arc::as_ptr).collect();
+        let keys = added.iter().map(|entry| &*entry.key).chain(removed.iter().map(String::as_str));
+        let gone = keys.filter_map(|key| self.get(key)).map(Arc::as_ptr).collect();
         let by_ending =
-            |one: &Entry, other: &Entry| (&one.ending, &one.name).cmp(&(&other.ending, &other.name));
+            |one: &Entry, other: &Entry| (&one.ending, &one.key).cmp(&(&other.ending, &other.key));
         Self {
             by_ending: merged(&self.by_ending, &gone, added.clone(), by_ending),
-            kinds: merged(&self.kinds, &gone, added, |one, other| natural_order(&one.name, &other.name)),
+            kinds: merged(&self.kinds, &gone, added, |one, other| order_of_keys(&one.key, &other.key)),
         }
     }
 
@@ -70,43 +85,61 @@ impl Directory {
         &self.kinds
     }
 
-    /// The kinds from this name on, whether or not one has it.
-    pub fn starting_at(&self, name: &str) -> &[Arc<Entry>] {
-        &self.kinds[self.kinds.partition_point(|entry| natural_order(&entry.name, name).is_lt())..]
+    /// The kinds from this key on, whether or not one has it.
+    pub fn starting_at(&self, key: &str) -> &[Arc<Entry>] {
+        &self.kinds[self.kinds.partition_point(|entry| order_of_keys(&entry.key, key).is_lt())..]
     }
 
-    pub fn named(&self, name: &str) -> Option<&Arc<Entry>> {
-        self.starting_at(name).first().filter(|entry| *entry.name == *name)
+    pub fn get(&self, key: &str) -> Option<&Arc<Entry>> {
+        self.starting_at(key).first().filter(|entry| *entry.key == *key)
     }
 
-    /// Nextflow's names, such as `RNASEQ:ALIGN:STAR`, may be given by their last parts.
-    pub fn find(&self, name: &str) -> Option<&Arc<Entry>> {
-        self.named(name).or_else(|| {
-            let name = &with_plain_spaces(name);
-            if let Some(entry) = self.named(name) {
-                return Some(entry);
-            }
-            let mut matches = self.matches(name);
-            matches.next().filter(|_| matches.next().is_none())
-        })
+    /// One for each user of the name.
+    pub fn named(&self, name: &str) -> &[Arc<Entry>] {
+        let rest = self.starting_at(name);
+        &rest[..rest.partition_point(|entry| entry.name() == name)]
     }
 
-    fn matches(&self, name: &str) -> impl Iterator<Item = &Arc<Entry>> {
-        let is_match = move |entry: &&Arc<Entry>| {
-            entry.name.strip_suffix(name).is_some_and(|start| start.ends_with(':'))
-                || ContextValue::parse(&entry.name) == ContextValue::parse(name)
+    /// The names that end in this one, as Nextflow's `RNASEQ:ALIGN:STAR` ends in `STAR`, or that spell the same number.
+    fn ending_in(&self, name: &str) -> IndexSet<&str> {
+        let is_match = |known: &&str| {
+            known.strip_suffix(name).is_some_and(|start| start.ends_with(':'))
+                || ContextValue::parse(known) == ContextValue::parse(name)
         };
         let wanted = ending(name);
         let first = self.by_ending.partition_point(|entry| *entry.ending < *wanted);
-        let rest = self.by_ending[first..].iter();
-        rest.take_while(move |entry| *entry.ending == *wanted).filter(is_match)
+        let alike = self.by_ending[first..].iter().take_while(|entry| *entry.ending == *wanted);
+        alike.map(|entry| entry.name()).filter(is_match).collect()
     }
 
-    pub fn look_up(&self, name: &str, wants_suggestions: bool) -> Found<'_> {
-        if let Some(entry) = self.find(name) {
-            return Found::KindModel(entry);
+    /// The kinds that a name may stand for: those that have it, and those whose names are numbered like it.
+    fn candidates(&self, name: &str) -> [&[Arc<Entry>]; 2] {
+        let plain = with_plain_spaces(name);
+        let by_ending = || {
+            Some(self.ending_in(&plain)).filter(|names| names.len() == 1).map(|names| self.named(names[0]))
+        };
+        let own = [self.named(name), self.named(&plain)].into_iter().find(|kinds| !kinds.is_empty());
+        [own.or_else(by_ending), numbered_form(&plain).map(|form| self.named(&form))]
+            .map(Option::unwrap_or_default)
+    }
+
+    /// Without a `user`, it is about all who have jobs of the name.
+    pub fn look_up(&self, name: &str, user: Option<&str>, wants_suggestions: bool) -> Found {
+        let candidates = self.candidates(name);
+        let of_user = |user: Option<&str>| {
+            let find = |kinds: &&[Arc<Entry>]| self.get(&kind_key(kinds.first()?.name(), user));
+            candidates.iter().find_map(find)
+        };
+        // Jobs that do not say whose they are may be anyone's.
+        if let Some(entry) = user.and_then(|user| of_user(Some(user)).or(of_user(None))) {
+            return Found::Kind(entry.clone());
         }
-        let matches = listed(self.matches(name).map(|entry| &entry.name));
+        match candidates.into_iter().find(|kinds| !kinds.is_empty()).map(Entry::of_all_users) {
+            Some(all) if user.is_some() => return Found::OfOthers(all),
+            Some(all) => return Found::Kind(all),
+            None => {}
+        }
+        let matches = listed(self.ending_in(name));
         if !matches.is_empty() {
             return Found::Ambiguous(format!(
                 "{} is the end of several names of jobs: {matches}; give more of it",
@@ -122,7 +155,8 @@ impl Directory {
             |name: &str| ending(name).to_lowercase().chars().take(COMPARED_CHARACTERS).collect::<String>();
         let wanted = plain(name);
         let mut candidates: Vec<&str> =
-            self.kinds.iter().map(|entry| &*entry.name).filter(|name| !name.is_empty()).collect();
+            self.kinds.iter().map(|entry| entry.name()).filter(|name| !name.is_empty()).collect();
+        candidates.dedup();
         if candidates.len() > MOST_COMPARED {
             let shared_start = |candidate: &&str| {
                 candidate

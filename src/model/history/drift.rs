@@ -7,6 +7,7 @@ use rayon::prelude::*;
 
 use super::columns::TIME;
 use super::conditions::JobContext;
+use super::directory::Found;
 use super::forecast::Placed;
 use super::jobs::JobTable;
 use super::kind::KindModel;
@@ -14,6 +15,7 @@ use super::model::HistoryModel;
 use super::readings::{Reading, readings};
 use crate::model::drift::{Aspect, Drift, DriftReport, FALSE_ALARMS, Verdict};
 use crate::model::error::{ModelError, check_cancelled};
+use crate::profiles::split_key;
 use crate::stats::RankTest;
 use crate::transport::Monitor;
 
@@ -36,21 +38,24 @@ struct Evidence {
     deviations: [f64; 2],
 }
 
-/// `batches` has the new jobs of each name.
+/// `batches` has the key and the new jobs of each kind.
 pub fn drift(
     model: &HistoryModel,
-    batches: &[(&str, JobTable)],
+    batches: &[(String, JobTable)],
     monitor: &dyn Monitor,
 ) -> Result<DriftReport, ModelError> {
     let most = (TESTED_JOBS / batches.len().max(1)).clamp(TESTED_OF_A_KIND[0], TESTED_OF_A_KIND[1]);
     // Jobs without names, on either side, are compared with all.
-    let kind_of = |name: &str| match name.is_empty() || !model.columns.has_names {
-        true => Some(model.any_kind()),
-        false => model.directory.find(name),
+    let kind_of = |key: &str| match split_key(key) {
+        (name, _) if name.is_empty() || !model.columns.has_names => Some(model.any_kind().clone()),
+        (name, user) => match model.directory.look_up(name, user, false) {
+            Found::Kind(entry) => Some(entry),
+            _ => None,
+        },
     };
-    let gather = |(name, jobs): &(&str, JobTable)| {
+    let gather = |(key, jobs): &(String, JobTable)| {
         check_cancelled(monitor)?;
-        let kind = kind_of(name).map(|entry| model.read(entry)).transpose()?;
+        let kind = kind_of(key).map(|entry| model.read(&entry)).transpose()?;
         Ok(kind.map(|kind| gather(model, &kind, jobs, most)))
     };
     let evidence: Vec<Option<Vec<Evidence>>> =
@@ -60,9 +65,10 @@ pub fn drift(
     let tests = 2.0 * tested().count() as f64;
     let mut drift = Vec::new();
     let mut new_jobs = Vec::new();
-    for ((name, jobs), figures) in batches.iter().zip(&evidence) {
+    for ((key, jobs), figures) in batches.iter().zip(&evidence) {
+        let (name, _) = split_key(key);
         let Some(figures) = figures else {
-            new_jobs.push((*name).to_owned());
+            new_jobs.push(name.to_owned());
             continue;
         };
         let mean_time = (0..jobs.len()).map(|job| jobs.time(job)).sum::<f64>() / jobs.len() as f64;
@@ -73,7 +79,7 @@ pub fn drift(
             let is_time = figure == TIME;
             drift.push(Drift {
                 what: if is_time && what == Aspect::Level { Aspect::Duration } else { what },
-                job: Some((*name).to_owned()).filter(|name| !name.is_empty()),
+                job: Some(name.to_owned()).filter(|name| !name.is_empty()),
                 core: (!is_time).then(|| model.columns.names.cores[0].clone()),
                 feature: model.columns.feature_name(figure).cloned(),
                 from: if is_time { 0.0 } else { mean_time },

@@ -7,9 +7,10 @@ use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 
 use super::columns::{Columns, TIME};
+use super::jobs::KEPT_JOBS;
 use super::kind::KindModel;
 use super::regression::FigureModel;
-use crate::profiles::ContextValue;
+use crate::profiles::{Context, ContextValue, JOB, split_key};
 use crate::stats::select_quantile;
 use crate::table_cache::Cache;
 
@@ -17,8 +18,8 @@ use crate::table_cache::Cache;
 const FEWEST_TO_LEND: usize = 3;
 
 pub struct Entry {
-    /// Empty for the jobs that have no name.
-    pub name: Arc<str>,
+    /// Its name and its user.
+    pub key: Arc<str>,
     /// The last part of the name, and for a number its plainest spelling.
     pub ending: Box<str>,
     pub summary: Summary,
@@ -29,6 +30,8 @@ pub enum KindStorage {
     Held(Arc<KindModel>),
     /// It is loaded on demand, and then stays in this cache for as long as there is room.
     Stored(Cache),
+    /// The kinds of all who use one name. It is fitted on demand, to a sample of their jobs.
+    Pooled(Vec<Arc<Entry>>),
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -57,24 +60,56 @@ pub fn ending(name: &str) -> String {
 }
 
 impl Entry {
-    pub fn new(name: Arc<str>, summary: Summary, place: KindStorage) -> Arc<Self> {
-        Arc::new(Self { ending: ending(&name).into(), name, summary, place })
+    pub fn new(key: Arc<str>, summary: Summary, place: KindStorage) -> Arc<Self> {
+        Arc::new(Self { ending: ending(split_key(&key).0).into(), key, summary, place })
     }
 
-    pub fn holding(name: Arc<str>, kind: KindModel, columns: &Columns) -> Arc<Self> {
-        Self::new(name, Summary::of(&kind, columns), KindStorage::Held(Arc::new(kind)))
+    /// One entry for some `kinds` of one name, of which there is at least one.
+    pub fn of_all_users(kinds: &[Arc<Self>]) -> Arc<Self> {
+        let [first, _, ..] = kinds else { return kinds[0].clone() };
+        let total =
+            |count: fn(&Summary) -> usize| kinds.iter().map(|kind| count(&kind.summary)).sum::<usize>();
+        let largest = kinds.iter().max_by_key(|kind| kind.summary.count).unwrap_or(first);
+        let (count, kept) = (total(|kind| kind.count), total(|kind| kind.kept).min(KEPT_JOBS));
+        let summary = Summary { count, kept, ..largest.summary.clone() };
+        Self::new(first.name().into(), summary, KindStorage::Pooled(kinds.to_vec()))
+    }
+
+    /// Empty for the jobs that have none.
+    pub fn name(&self) -> &str {
+        split_key(&self.key).0
+    }
+
+    pub fn user(&self) -> Option<&str> {
+        split_key(&self.key).1
+    }
+
+    /// Its name and its user, for people.
+    pub fn title(&self) -> String {
+        self.user().map_or(self.name().to_owned(), |user| format!("{} ({user})", self.name()))
+    }
+
+    /// What a question about it states.
+    pub fn context(&self, columns: &Columns) -> Context {
+        let name = columns.has_names.then(|| (JOB.to_owned(), self.name().into()));
+        let user = columns.user.clone().zip(self.user().map(ContextValue::parse));
+        name.into_iter().chain(user).collect()
+    }
+
+    pub fn holding(key: Arc<str>, kind: KindModel, columns: &Columns) -> Arc<Self> {
+        Self::new(key, Summary::of(&kind, columns), KindStorage::Held(Arc::new(kind)))
     }
 
     pub fn held(&self) -> Option<&Arc<KindModel>> {
         match &self.place {
             KindStorage::Held(kind) => Some(kind),
-            KindStorage::Stored(_) => None,
+            _ => None,
         }
     }
 
     pub fn heap_bytes(&self) -> usize {
         let listed_bytes =
-            size_of::<Self>() + 100 + 2 * self.name.len() + size_of_val(&self.summary.spreads[..]);
+            size_of::<Self>() + 100 + 2 * self.key.len() + size_of_val(&self.summary.spreads[..]);
         listed_bytes + self.held().map_or(0, |kind| kind.heap_bytes())
     }
 }

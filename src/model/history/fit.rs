@@ -3,16 +3,14 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use indexmap::IndexMap;
 use rayon::prelude::*;
 
 use super::columns::Columns;
 use super::directory::Directory;
 use super::entry::{Entry, Summary};
-use super::jobs::{JobTable, KEPT_JOBS, Mapping};
+use super::jobs::{KEPT_JOBS, Mapping};
 use super::kind::KindModel;
 use super::model::HistoryModel;
-pub use super::pool::pool_of;
 pub use super::validation::{Validation, validate};
 use crate::model::checked_settings::check_numbers;
 use crate::model::error::{ModelError, check_cancelled};
@@ -135,41 +133,32 @@ pub fn fit(
     monitor: &dyn Monitor,
 ) -> Result<(HistoryModel, Report), ModelError> {
     let plan = FitPlan::new(&history.shape, &history.schema.contexts, settings)?;
-    let model =
-        fit_jobs(history.in_order_of_ending(), plan.columns.clone(), &plan.mapping, plan.tails, monitor)?;
+    let kinds = history.schema.by_kind(history.in_order_of_ending());
+    let model = fit_jobs(kinds, plan.columns.clone(), &plan.mapping, plan.tails, monitor)?;
     let validation = validate(&model)?;
     monitor.advanced(1.0 - KINDS_SHARE);
     let report = plan.report(&model, validation, &history.warnings);
     Ok((model, report))
 }
 
-/// The jobs of each name, in their order. Those without one have the empty name.
-pub fn by_kind<'a>(jobs: impl IntoIterator<Item = &'a Job>) -> IndexMap<&'a str, Vec<&'a Job>> {
-    let mut kinds = IndexMap::<_, Vec<_>>::new();
-    jobs.into_iter().for_each(|job| kinds.entry(job.kind.as_deref().unwrap_or("")).or_default().push(job));
-    kinds.sort_keys();
-    kinds
-}
-
-/// `jobs` are in the order of their ends.
+/// Each of the `kinds` has its key, and its jobs in the order of their ends.
 pub fn fit_jobs(
-    jobs: Vec<&Job>,
+    kinds: Vec<(String, Vec<&Job>)>,
     columns: Columns,
     mapping: &Mapping,
     tails: Tails,
     monitor: &dyn Monitor,
 ) -> Result<HistoryModel, ModelError> {
-    let count = jobs.len();
-    let fit_kind = |(name, jobs): (&str, Vec<&Job>)| {
+    let count: usize = kinds.iter().map(|(_, jobs)| jobs.len()).sum();
+    let fit_kind = |(key, jobs): (String, Vec<&Job>)| {
         check_cancelled(monitor)?;
-        let kind = KindModel::fit(JobTable::new(&jobs, mapping), jobs.len(), &columns, true);
+        let kind = KindModel::of_jobs(&jobs, jobs.len(), None, mapping, &columns);
         monitor.advanced(KINDS_SHARE * jobs.len() as f64 / count as f64);
-        Ok(Entry::holding(Arc::from(name), kind, &columns))
+        Ok(Entry::holding(Arc::from(key), kind, &columns))
     };
-    let kinds =
-        Vec::from_iter(by_kind(jobs)).into_par_iter().map(fit_kind).collect::<Result<_, ModelError>>()?;
+    let kinds = kinds.into_par_iter().map(fit_kind).collect::<Result<_, ModelError>>()?;
     let mut model = HistoryModel::new(columns, tails, Directory::of(kinds))?;
-    model.pool = pool_of(&model)?;
+    model.renew_pool()?;
     Ok(model)
 }
 
@@ -204,7 +193,7 @@ fn warnings(model: &HistoryModel) -> Vec<String> {
             .kinds()
             .iter()
             .filter(|entry| applies(&entry.summary))
-            .map(|entry| &entry.name)
+            .map(|entry| entry.title())
             .collect();
         match &names[..] {
             [] => {}

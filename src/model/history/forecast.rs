@@ -6,7 +6,7 @@ use ndarray::Array2;
 
 use super::columns::{Columns, TIME};
 use super::conditions::{Conditions, JobContext};
-use super::entry::Entry;
+use super::entry::{Entry, KindStorage};
 use super::kind::{KindModel, Subset};
 use super::marginal::{Marginal, Position, beyond_bound};
 use super::model::HistoryModel;
@@ -61,6 +61,12 @@ impl<'a> Placed<'a> {
             labels: Vec::new(),
         };
         for ((context, label), name) in asked_about.labels.iter().enumerate().zip(columns.labels.keys()) {
+            // A kind's jobs all have its user, so that needs no regression of its own.
+            if label.is_some()
+                && kind.jobs.labels[context].iter().all(|known| known.as_deref() == label.as_deref())
+            {
+                continue;
+            }
             subset.labels.extend(label.as_deref().map(|label| (context, label)));
             if label.is_some() && !kind.has_labels(&subset.labels) {
                 subset.labels.pop();
@@ -172,6 +178,7 @@ impl Forecaster<'_> {
         });
         let caveats = [
             conditions.is_new.then_some(Caveat::NewKind),
+            matches!(conditions.entry.place, KindStorage::Pooled(_)).then_some(Caveat::SeveralUsers),
             (kind.evidence.completed == 0).then_some(Caveat::NoneCompleted),
             lacks,
             observed.and_then(|(_, caveat)| caveat),

@@ -73,7 +73,7 @@ pub fn gaps(model: &HistoryModel, count: usize) -> Result<Vec<(Context, f64)>, M
         // In all else it is like the kind's latest job.
         let entry = entries[chosen.kind];
         let kind = &*model.read(entry)?;
-        let mut context = context_of(&entry.name, kind, kind.jobs.len() - 1, &model.columns);
+        let mut context = context_of(entry.name(), kind, kind.jobs.len() - 1, &model.columns);
         for (axis, number) in kind.regression.space.axes.iter().zip(&chosen.numbers) {
             context.extend(
                 model

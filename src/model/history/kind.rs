@@ -5,12 +5,12 @@ use std::sync::Arc;
 use super::columns::{Columns, TIME};
 pub use super::completion::Completed;
 use super::completion::complete;
-use super::jobs::JobTable;
+use super::jobs::{JobTable, KEPT_JOBS, Mapping};
 use super::readings::{Reading, cause, readings};
 use super::regression::Regression;
 use super::space::Space;
 use crate::model::error::Unanswered;
-use crate::profiles::{Outcome, are_many_at_limit, is_at_limit};
+use crate::profiles::{Job, Outcome, are_many_at_limit, is_at_limit};
 use crate::table_cache::{Cache, Cached};
 
 /// A context that some jobs lack is used, without them, if at least this many have it, or at least half.
@@ -20,6 +20,8 @@ pub struct KindModel {
     /// How many jobs it has had. It keeps only the latest.
     pub count: usize,
     pub jobs: JobTable,
+    /// By figure: the most that any job before those used. It is empty if there were none.
+    pub earlier_peaks: Vec<Option<f64>>,
     /// By figure.
     pub completed: Vec<Completed>,
     /// On all of its jobs and numeric contexts.
@@ -66,6 +68,24 @@ pub struct Subset<'a> {
 }
 
 impl KindModel {
+    /// `jobs` are the latest of `count`, in the order of their ends. Any before them had the `earlier_peaks`.
+    pub fn of_jobs(
+        jobs: &[&Job],
+        count: usize,
+        mut earlier_peaks: Option<Job>,
+        mapping: &Mapping,
+        columns: &Columns,
+    ) -> Self {
+        for job in &jobs[..jobs.len().saturating_sub(KEPT_JOBS)] {
+            earlier_peaks.get_or_insert_default().raise_to(job);
+        }
+        let peaks = earlier_peaks.map_or(Vec::new(), |peaks| JobTable::new(&[&peaks], mapping).values);
+        Self {
+            earlier_peaks: peaks.iter().map(|column| column.get(0)).collect(),
+            ..Self::fit(JobTable::new(jobs, mapping), count, columns, true)
+        }
+    }
+
     /// `jobs` are the latest of `count`.
     pub fn fit(jobs: JobTable, count: usize, columns: &Columns, is_ordered: bool) -> Self {
         let contexts = usable_contexts(&jobs, 0..columns.numbers.len());
@@ -88,6 +108,7 @@ impl KindModel {
         Self {
             count,
             jobs,
+            earlier_peaks: Vec::new(),
             completed,
             regression: Arc::new(regression),
             is_ordered,
@@ -118,6 +139,12 @@ impl KindModel {
     /// What a job needed of a figure: as measured, as drawn above a bound, or else as far as it got.
     pub fn need(&self, job: usize, figure: usize) -> Option<f64> {
         self.completed[figure].values.get(job).or(self.jobs.values[figure].get(job))
+    }
+
+    /// The most that any of its jobs was measured to use, kept or not.
+    pub fn most_used(&self, figure: usize, _: &Columns) -> Option<f64> {
+        let earlier = self.earlier_peaks.get(figure).copied().flatten();
+        self.jobs.values[figure].iter().flatten().chain(earlier).reduce(f64::max)
     }
 
     /// Those of `contexts` that enough of its jobs have.

@@ -28,7 +28,6 @@ pub mod directory;
 pub mod model;
 
 mod conditions;
-mod pool;
 
 pub mod forecast;
 
@@ -39,5 +38,5 @@ mod validation;
 
 pub mod fit;
 
-pub use conditions::Conditions;
+pub use conditions::{Conditions, user_name};
 pub use model::HistoryModel;

@@ -3,13 +3,17 @@
 use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
 use super::columns::Columns;
 use super::directory::Directory;
 use super::entry::{Entry, KindStorage};
+use super::jobs::{JobTable, KEPT_JOBS};
 use super::kind::KindModel;
 use crate::model::error::{ModelError, Unanswered, invalid};
 use crate::model::settings::Tails;
-use crate::table_cache::Cache;
+use crate::stats::scattered;
+use crate::table_cache::{Cache, TableKey};
 
 /// The prior starts as if two kinds had a spread of 0.5, about the median among the kinds of real workflows. No kind
 /// counts with more than 2, so that one erratic kind does not decide it.
@@ -17,7 +21,7 @@ const IMAGINED_KINDS: f64 = 2.0;
 const USUAL_SPREAD: f64 = 0.5;
 const WIDEST_LENT_SPREAD: f64 = 2.0;
 
-/// Fetches a stored kind by its name. It may block.
+/// Fetches a stored kind by its key. It may block.
 pub type KindLoader = Arc<dyn Fn(&str, &Columns) -> Result<KindModel, ModelError> + Send + Sync>;
 
 pub struct HistoryModel {
@@ -74,20 +78,55 @@ impl HistoryModel {
 
     /// For a question. It loads the kind on first use, unless this is a thread that must not wait.
     pub fn kind(&self, entry: &Entry, may_load: bool) -> Result<Arc<KindModel>, Unanswered> {
-        let cache = match &entry.place {
+        let (cache, key) = match &entry.place {
             KindStorage::Held(kind) => return Ok(kind.clone()),
-            KindStorage::Stored(cache) => cache,
+            KindStorage::Stored(cache) => (*cache, TableKey::from([])),
+            KindStorage::Pooled(_) => (self.cache, entry.key.to_string().into()),
         };
-        match cache.get([]) {
+        match cache.get(key.clone()) {
             Some(kind) => Ok(kind),
-            None if may_load => Ok(cache.put([], self.load(entry)?)),
+            None if may_load => Ok(cache.put(key, self.load(entry)?)),
             None => Err(Unanswered::NotCached),
         }
     }
 
     fn load(&self, entry: &Entry) -> Result<KindModel, ModelError> {
+        if let KindStorage::Pooled(kinds) = &entry.place {
+            return self.pooled(kinds);
+        }
         let loader = self.loader().ok_or_else(|| ModelError::Corrupt("a kind is missing".to_owned()))?;
-        loader(&entry.name, &self.columns)
+        loader(&entry.key, &self.columns)
+    }
+
+    /// Fits the pool of all kinds, unless there is only one.
+    pub fn renew_pool(&mut self) -> Result<(), ModelError> {
+        let kinds = self.directory.kinds();
+        let pool = (kinds.len() > 1).then(|| self.pooled(kinds)).transpose()?;
+        self.pool = pool.map(|pool| Entry::holding("".into(), pool, &self.columns));
+        Ok(())
+    }
+
+    /// A sample of the jobs of some `kinds`, as one kind. Each has about its share of those that are kept.
+    fn pooled(&self, kinds: &[Arc<Entry>]) -> Result<KindModel, ModelError> {
+        let (mut starts, mut kept) = (Vec::new(), 0);
+        for entry in kinds {
+            starts.push(kept);
+            kept += entry.summary.kept as u32;
+        }
+        let kind_of = |job: u32| starts.partition_point(|start| *start <= job) - 1;
+        let chosen = scattered(&Vec::from_iter(0..kept), KEPT_JOBS);
+        let sample = |jobs: &[u32]| {
+            let index = kind_of(jobs[0]);
+            let kind = self.read(&kinds[index])?;
+            let rows: Vec<_> = jobs.iter().map(|job| (&kind.jobs, (job - starts[index]) as usize)).collect();
+            Ok(JobTable::of_rows(&rows))
+        };
+        let by_kind = chosen.par_chunk_by(|&one, &other| kind_of(one) == kind_of(other));
+        let samples: Vec<JobTable> = by_kind.map(sample).collect::<Result<_, ModelError>>()?;
+        let rows: Vec<_> =
+            samples.iter().flat_map(|table| (0..table.len()).map(move |job| (table, job))).collect();
+        let count = kinds.iter().map(|entry| entry.summary.count).sum();
+        Ok(KindModel::fit(JobTable::of_rows(&rows), count, &self.columns, false))
     }
 
     pub fn heap_bytes(&self) -> usize {

@@ -85,7 +85,7 @@ pub fn validate(model: &HistoryModel) -> Result<Validation, ModelError> {
         ),
     };
     let of_kind = |(entry, kind_cards): (&&Entry, &Cards)| {
-        Some((entry.name.to_string(), Scores::of(&kind_cards.served, &kind_cards.lookup)?))
+        Some((entry.title(), Scores::of(&kind_cards.served, &kind_cards.lookup)?))
     };
     Ok(Validation {
         calibration: Calibration {

@@ -5,6 +5,7 @@ use serde::Serialize;
 
 use crate::model::error::{ModelError, check_range, invalid};
 use crate::model::fitted::Fitted;
+use crate::model::history::directory::listed_kinds;
 use crate::model::history::entry::Entry;
 use crate::model::history::{self, HistoryModel};
 use crate::model::limits::MAX_GAPS;
@@ -95,11 +96,11 @@ pub(in crate::model) fn profiled_contexts(
         Fitted::Snapshots(_) => {}
         Fitted::Series(fitted) => next = add("", contexts_of_series(fitted)),
         Fitted::History(model) => {
-            let mut kinds = model.directory.starting_at(&page.start.kind).iter();
+            let mut kinds = listed_kinds(model.directory.starting_at(&page.start.kind), page.is_by_kind);
             while next.is_none()
                 && let Some(entry) = kinds.next()
             {
-                next = add(&entry.name, contexts_of_kind(model, entry, page.is_by_kind)?);
+                next = add(&entry.key, contexts_of_kind(model, &entry, page.is_by_kind)?);
             }
         }
     }
@@ -113,12 +114,12 @@ fn contexts_of_kind(
 ) -> Result<Vec<ProfiledContext>, ModelError> {
     // Where the name is the only context, the summary says it all.
     if is_by_kind || model.columns.context_names().all(|name| name == JOB) {
-        let context = Context::from_iter([(JOB.to_owned(), (*entry.name).into())]);
+        let context = Context::from_iter([(JOB.to_owned(), entry.name().into())]);
         let whole =
             ProfiledContext { context, runs: entry.summary.count, duration: entry.summary.median_time };
-        return Ok(Vec::from_iter((!entry.name.is_empty()).then_some(whole)));
+        return Ok(Vec::from_iter((!entry.name().is_empty()).then_some(whole)));
     }
-    let contexts = history::gaps::contexts_of(&entry.name, &*model.read(entry)?, &model.columns);
+    let contexts = history::gaps::contexts_of(entry.name(), &*model.read(entry)?, &model.columns);
     Ok(contexts
         .into_iter()
         .map(|(context, runs, duration)| ProfiledContext { context, runs, duration })

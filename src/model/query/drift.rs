@@ -3,7 +3,6 @@
 use crate::model::drift::DriftReport;
 use crate::model::error::{ModelError, invalid};
 use crate::model::fitted::Answerer;
-use crate::model::history::fit::by_kind;
 use crate::model::history::jobs::{JobTable, Mapping};
 use crate::model::history::{self, HistoryModel};
 use crate::model::report::Report;
@@ -52,9 +51,9 @@ pub(super) fn drift_of_jobs(
         .map_err(mismatch)?;
     selection.convert_to(&report.units).map_err(mismatch)?;
     let mapping = Mapping::new(&model.columns, selection.columns, &history.schema.contexts);
-    let kinds = by_kind(history.in_order_of_ending());
+    let kinds = history.schema.by_kind(history.in_order_of_ending());
     let batches: Vec<_> =
-        kinds.into_iter().map(|(name, jobs)| (name, JobTable::new(&jobs, &mapping))).collect();
+        kinds.into_iter().map(|(key, jobs)| (key, JobTable::new(&jobs, &mapping))).collect();
     history::drift::drift(model, &batches, monitor)
 }
 

@@ -1,6 +1,6 @@
 //! Nextflow's trace file, with units or with `trace.raw`. Each attempt at a task is a run.
 
-use super::job_history::{bytes, decimal, name_role};
+use super::job_history::{bytes, decimal, name_role, with_declared_names};
 use super::{Format, ReadResult};
 use crate::profiles::table::{Cell, Dialect, Header, Moment, Request, Role, is_missing};
 use crate::profiles::text::Text;
@@ -75,6 +75,7 @@ impl Format for Nextflow {
             "submit" => Role::Stamp(Moment::Submit),
             "start" => Role::Stamp(Moment::Start),
             "complete" => Role::Stamp(Moment::End),
+            "cpus" => Role::Context(name.clone()),
             "time" => Role::Limit("time".to_owned()),
             "memory" => Role::Limit("peak_rss".to_owned()),
             "duration" if !has_usage => Role::in_unit(name, "s"),
@@ -85,34 +86,37 @@ impl Format for Nextflow {
         };
         let roles: Vec<Role> = names.iter().enumerate().map(role).collect();
         let [status, exit] = [first(&["status", "exit"]), first(&["exit"])];
-        self.0.read_with(
-            text,
-            request,
-            Dialect::Jobs,
-            |_| roles,
-            |table, line, cells| {
-                if cells.len() < names.len() || cells[..names.len()] == **names {
-                    return self.0.add_row(table, line, cells);
-                }
-                let cells = &mut self.with_whole_tags(cells)[..];
-                if let Some((status, cause)) = status.zip(exit.and_then(|exit| cause_of_kill(&cells[exit])))
-                    && Outcome::of_word(&cells[status]).is_none_or(|outcome| outcome == Outcome::Failed)
-                {
-                    cells[status] = cause.name().to_owned();
-                }
-                for (column, (name, cell)) in names.iter().zip(&mut *cells).enumerate() {
-                    // A task's name is its process's, and then its tag in brackets.
-                    *cell = if Some(column) == job {
-                        let keeps_tag = request.options.job_pattern.is_some();
-                        let name = with_plain_spaces(cell);
-                        name.split(" (").next().filter(|_| !keeps_tag).unwrap_or(&name).to_owned()
-                    } else {
-                        plain(name, cell)?
-                    };
-                }
-                self.0.add_row(table, line, cells)
-            },
-        )
+        self.0
+            .read_with(
+                text,
+                request,
+                Dialect::Jobs,
+                |_| roles,
+                |table, line, cells| {
+                    if cells.len() < names.len() || cells[..names.len()] == **names {
+                        return self.0.add_row(table, line, cells);
+                    }
+                    let cells = &mut self.with_whole_tags(cells)[..];
+                    if let Some((status, cause)) =
+                        status.zip(exit.and_then(|exit| cause_of_kill(&cells[exit])))
+                        && Outcome::of_word(&cells[status]).is_none_or(|outcome| outcome == Outcome::Failed)
+                    {
+                        cells[status] = cause.name().to_owned();
+                    }
+                    for (column, (name, cell)) in names.iter().zip(&mut *cells).enumerate() {
+                        // A task's name is its process's, and then its tag in brackets.
+                        *cell = if Some(column) == job {
+                            let keeps_tag = request.options.job_pattern.is_some();
+                            let name = with_plain_spaces(cell);
+                            name.split(" (").next().filter(|_| !keeps_tag).unwrap_or(&name).to_owned()
+                        } else {
+                            plain(name, cell)?
+                        };
+                    }
+                    self.0.add_row(table, line, cells)
+                },
+            )
+            .map(with_declared_names)
     }
 }
 

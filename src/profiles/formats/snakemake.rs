@@ -1,6 +1,6 @@
 //! Snakemake's benchmark files, as tab-separated text or JSON Lines. Each repeat of a job is a run.
 
-use super::job_history::{decimal, name_role};
+use super::job_history::{decimal, name_role, with_declared_names};
 use super::{Format, ReadResult};
 use crate::profiles::ReadOptions;
 use crate::profiles::table::{
@@ -53,12 +53,13 @@ impl Format for Snakemake {
             "s" => Role::Time,
             "rule_name" => name_role(request.options),
             "max_rss" | "max_vms" | "max_uss" | "max_pss" | "io_in" | "io_out" => Role::in_unit(name, "MiB"),
+            "threads" => Role::Context(name.to_owned()),
             "mean_load" => Role::in_unit(name, "%"),
             "cpu_time" => Role::in_unit(name, "s"),
             _ if name.starts_with("context.") => Role::Open,
             _ => Role::Ignored,
         });
-        match self.0 {
+        let contents = match self.0 {
             None => read_adjusted_json_rows(text, request, Dialect::Jobs, &roles, adjust_last_field),
             Some(header) => header.read_with(text, request, Dialect::Jobs, roles, |table, line, cells| {
                 for (name, cell) in header.names.iter().zip(&mut *cells) {
@@ -71,7 +72,8 @@ impl Format for Snakemake {
                 }
                 header.add_row(table, line, cells)
             }),
-        }
+        };
+        contents.map(with_declared_names)
     }
 }
 

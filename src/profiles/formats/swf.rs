@@ -68,6 +68,7 @@ impl Format for Swf {
             "run_time" => Role::Time,
             "requested_time" => Role::Limit("time".to_owned()),
             _ if is_whole && !is_known => Role::Ignored,
+            "user" | "allocated_processors" => Role::Context(name.to_owned()),
             // Both are for each processor.
             "average_cpu_time" => Role::in_unit(name, "s"),
             "used_memory" => Role::in_unit(name, "KiB"),
@@ -79,7 +80,7 @@ impl Format for Swf {
             FIELDS.into_iter().zip(self.0).any(|field| role(field) == Role::in_unit("used_memory", "KiB"));
         let of_memory = |role: Role| if has_memory { role } else { Role::Ignored };
         let added = [
-            ("name", name_role(request.options)),
+            ("executable", name_role(request.options)),
             ("outcome", Role::Outcome),
             ("submit", Role::Stamp(Moment::Submit)),
             ("end", Role::Stamp(Moment::End)),

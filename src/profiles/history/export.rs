@@ -105,8 +105,9 @@ impl JobSurvey {
         let limited = features().filter(|(index, _)| self.limited.contains(index));
         columns.extend(limited.map(|(index, name)| (format!("{LIMIT_PREFIX}{name}"), Column::Limit(index))));
         columns.extend(self.has_end.then(|| ("end".to_owned(), Column::End)));
-        let (names, cells) =
-            Description::of_features(&schema.features, schema.memory_feature.as_ref()).columns_if(true);
+        let (names, cells) = Description::of_features(&schema.features, schema.memory_feature.as_ref())
+            .with_names(schema.has_declared_names && schema.kind_position.is_some())
+            .columns_if(true);
         columns.extend(names.into_iter().zip(cells.into_iter().map(Column::Same)));
         columns
     }

@@ -67,6 +67,18 @@ impl Job {
         self.context.get(index)?.as_ref()
     }
 
+    /// Makes its time and each of its values at least the `other`'s, unless that is still going.
+    pub fn raise_to(&mut self, other: &Self) {
+        if other.outcome == Outcome::Running {
+            return;
+        }
+        self.time = self.time.max(other.time);
+        for feature in 0..other.values.len() {
+            let larger = self.value(feature).into_iter().chain(other.value(feature)).reduce(f64::max);
+            set_at(&mut self.values, feature, larger.into());
+        }
+    }
+
     /// Whether its name is an id, so that a later row may be a record of the same job.
     pub fn has_id(&self) -> bool {
         self.identity != Identity::Name

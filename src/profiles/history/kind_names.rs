@@ -5,6 +5,7 @@ use std::sync::Arc;
 use regex_lite::Regex;
 use rustc_hash::FxHashSet;
 
+use super::kinds::USER_MARK;
 use crate::profiles::{ProfileError, excerpt};
 
 const LONGEST_PATTERN: usize = 1_024;
@@ -47,6 +48,9 @@ pub struct KindPool(FxHashSet<Arc<str>>);
 
 impl KindPool {
     pub fn share(&mut self, name: &str) -> Arc<str> {
+        if name.contains(USER_MARK) {
+            return self.share(&name.replace(USER_MARK, " "));
+        }
         if let Some(known) = self.0.get(name) {
             return known.clone();
         }

@@ -19,6 +19,8 @@ pub(crate) struct Schema {
     pub contexts: Vec<String>,
     /// Where [`JOB`] is listed among them. None if no job has a name.
     pub kind_position: Option<usize>,
+    /// Whether a workflow declares the names, so that each is a program of its own, whatever numbers it has.
+    pub has_declared_names: bool,
     /// The feature that a limit on memory applies to. Once there is one, only the user changes it.
     pub memory_feature: Option<String>,
     pub is_memory_stated: bool,
@@ -34,6 +36,7 @@ impl Default for Schema {
             empty_places: Vec::new(),
             contexts: Vec::new(),
             kind_position: None,
+            has_declared_names: false,
             memory_feature: None,
             is_memory_stated: false,
             core: "0".to_owned(),
@@ -164,6 +167,9 @@ impl Schema {
         let converter = |(&ours, theirs): (&usize, &Feature)| self.features[ours].converter_from(theirs);
         let converters: Vec<_> =
             features.iter().zip(&theirs.features).map(converter).collect::<Result<_, _>>()?;
+        if self.kind_position.is_none() {
+            self.has_declared_names = theirs.has_declared_names;
+        }
         let mut contexts = Vec::new();
         for (name, index) in theirs.listed_contexts() {
             match index {

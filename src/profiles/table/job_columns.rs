@@ -5,7 +5,7 @@ use super::job_rows::{JobRows, Slot, is_absent};
 use super::numbers::{describe, is_missing};
 use super::time::{UNIX_TIMES, with_unit};
 use super::{Cell, Moment, Role, Row, contexts, elapsed_seconds, number};
-use crate::profiles::column_name::ColumnName;
+use crate::profiles::column_name::{ColumnName, Meaning};
 use crate::profiles::contents::Budget;
 use crate::profiles::csv_text::plain_text;
 use crate::profiles::history::{Attempt, Identity, LIMIT_PREFIX, MaybeNumber, set_at};
@@ -87,6 +87,7 @@ impl JobColumns {
         let is_repeated = match role {
             Role::Context(context) if context == JOB => {
                 rows.schema.add_kinds();
+                rows.schema.has_declared_names = ColumnName::new(name).means(Meaning::DeclaredKind);
                 self.kind.replace(column).is_some()
             }
             Role::Context(context) => {

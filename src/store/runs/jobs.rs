@@ -25,7 +25,7 @@ impl SetChange<'_> {
                 block_in_place(|| keep_each_once(&mut batch, ordinals.len(), first_number, &mut warnings));
             let (old_is_kept, new_is_kept) = is_kept.split_at(ordinals.len());
             let replaced = ordinals.iter().zip(old_is_kept).filter(|(_, is_kept)| !**is_kept);
-            self.remove_jobs(&Vec::from_iter(replaced.map(|(ordinal, _)| *ordinal))).await?;
+            self.remove_jobs(&Vec::from_iter(replaced.map(|(ordinal, _)| *ordinal)), false).await?;
             let new = batch.into_iter().skip(ordinals.len()).zip(new_is_kept);
             self.write_jobs(new.filter(|(_, is_kept)| **is_kept).map(|(job, _)| job).collect()).await?;
             // Retention may yet make room.
@@ -63,14 +63,14 @@ impl SetChange<'_> {
 
     /// The jobs are in the head's columns, and none is in the set.
     pub(super) async fn write_jobs(&mut self, jobs: Vec<Job>) -> Result<(), StoreError> {
-        let mut rows = NewRows::new(self.before.id);
+        let (mut rows, key_of) = (NewRows::new(self.before.id), self.head.history.schema.keys());
         let mut jobs = jobs.into_iter();
         while jobs.len() > 0 {
             block_in_place(|| {
                 while !rows.copy.is_full()
                     && let Some(job) = jobs.next()
                 {
-                    self.write_job(&job, &mut rows);
+                    self.write_job(&job, &key_of(&job), &mut rows);
                 }
             });
             rows.copy.send(&mut self.transaction).await?;
@@ -78,10 +78,10 @@ impl SetChange<'_> {
         Ok(())
     }
 
-    fn write_job(&mut self, job: &Job, rows: &mut NewRows) {
+    fn write_job(&mut self, job: &Job, key: &str, rows: &mut NewRows) {
         let head = &mut self.head;
         let ended = time_of_ending(job, &mut head.latest_end);
-        let place = Some((job.kind.as_deref().unwrap_or(""), ended));
+        let place = Some((key, ended));
         let record = &job_record(job, &head.history.schema);
         rows.add(
             &mut head.next_ordinal,
@@ -89,32 +89,38 @@ impl SetChange<'_> {
         );
         head.history.tally.add(job);
         head.changed_jobs += 1;
-        self.labels.count(job, 1);
+        self.labels.count(job, key, 1);
         self.has_changed_runs = true;
     }
 
-    async fn remove_jobs(&mut self, ordinals: &[i64]) -> Result<(), StoreError> {
+    /// With `prefers_ids`, those of the jobs that have an id, if any has. The others only have its digits as their row's number.
+    async fn remove_jobs(&mut self, ordinals: &[i64], prefers_ids: bool) -> Result<(), StoreError> {
         let mut decoder = JobDecoder::new(&self.head.history.schema);
         for ordinals in ordinals.chunks(BATCH_ROWS) {
-            let select =
-                sqlx::query_scalar("SELECT record FROM runs WHERE owner = $1 AND ordinal = ANY ($2)");
-            let records: Vec<Vec<u8>> =
+            let select = sqlx::query_as(
+                "SELECT ordinal, kind, record FROM runs WHERE owner = $1 AND ordinal = ANY ($2)",
+            );
+            let rows: Vec<(i64, String, Vec<u8>)> =
                 select.bind(self.before.id).bind(ordinals).fetch_all(&mut *self.transaction).await?;
-            block_in_place(|| {
-                for record in records {
-                    let job = decoder.job(&record).map_err(StoreError::damaged)?;
-                    self.head.history.tally.remove(&job);
-                    self.head.changed_jobs += 1;
-                    self.labels.count(&job, -1);
-                }
-                Ok::<_, StoreError>(())
-            })?;
-            self.remove_rows(ordinals).await?;
+            let decode =
+                |(ordinal, key, record): (i64, String, Vec<u8>)| Ok((ordinal, key, decoder.job(&record)?));
+            let jobs: std::io::Result<Vec<_>> = block_in_place(|| rows.into_iter().map(decode).collect());
+            let mut jobs = jobs.map_err(StoreError::damaged)?;
+            if prefers_ids && jobs.iter().any(|(.., job)| job.has_id()) {
+                jobs.retain(|(.., job)| job.has_id());
+            }
+            for (_, key, job) in &jobs {
+                self.head.history.tally.remove(job);
+                self.head.changed_jobs += 1;
+                self.labels.count(job, key, -1);
+            }
+            self.remove_rows(&Vec::from_iter(jobs.iter().map(|(ordinal, ..)| *ordinal))).await?;
         }
         Ok(())
     }
 
     /// Removes up to `most` of the jobs that the filter picks. Unless it has a name, those are the oldest.
+    /// A key's user follows the character 31.
     pub(super) async fn remove_from_history(
         &mut self,
         filter: &RunFilter,
@@ -123,42 +129,23 @@ impl SetChange<'_> {
         let select = sqlx::query_scalar(match filter {
             RunFilter { run: Some(_), .. } => {
                 "SELECT ordinal FROM runs WHERE owner = $1 AND name = $2 AND removed_in IS NULL
-                     AND coalesce(kind = $3, true) AND dated + 0 < $4 LIMIT $5"
+                     AND coalesce(split_part(kind, chr(31), 1) = $3, true) AND dated + 0 < $4 LIMIT $5"
             }
             RunFilter { job: Some(_), .. } => {
-                "SELECT ordinal FROM runs WHERE owner = $1 AND kind = $3 AND removed_in IS NULL AND dated + 0 < $4
-                 ORDER BY ended, ordinal LIMIT $5"
+                "SELECT ordinal FROM runs WHERE owner = $1 AND kind >= $3 AND kind < $3 || ' ' AND split_part(kind, chr(31), 1) = $3
+                 AND removed_in IS NULL AND dated + 0 < $4 ORDER BY kind, ended, ordinal LIMIT $5"
             }
             _ => "SELECT ordinal FROM runs WHERE owner = $1 AND dated < $4 AND removed_in IS NULL ORDER BY dated, ordinal LIMIT $5",
         });
         let select = select.bind(self.before.id).bind(&filter.run).bind(&filter.job);
         let select = select.bind(filter.before.unwrap_or(f64::INFINITY)).bind(i64::try_from(most).ok());
         let mut ordinals: Vec<i64> = select.fetch_all(&mut *self.transaction).await?;
-        if filter.run.is_some() {
-            ordinals = self.preferring_ids(ordinals).await?;
-        }
         ordinals.sort_unstable();
-        self.remove_jobs(&ordinals).await?;
+        self.remove_jobs(&ordinals, filter.run.is_some()).await?;
         if !ordinals.is_empty() {
             withdraw_warnings(&mut self.warnings, &self.head.history.tally);
         }
         Ok(())
-    }
-
-    /// Of jobs with one name, those whose id it is, if there are any. The others only have it as their row's number.
-    async fn preferring_ids(&mut self, ordinals: Vec<i64>) -> Result<Vec<i64>, StoreError> {
-        let select =
-            sqlx::query_as("SELECT ordinal, record FROM runs WHERE owner = $1 AND ordinal = ANY ($2)");
-        let rows: Vec<(i64, Vec<u8>)> =
-            select.bind(self.before.id).bind(&ordinals).fetch_all(&mut *self.transaction).await?;
-        let mut decoder = JobDecoder::new(&self.head.history.schema);
-        let mut with_id = Vec::new();
-        for (ordinal, record) in rows {
-            if decoder.job(&record).map_err(StoreError::damaged)?.has_id() {
-                with_id.push(ordinal);
-            }
-        }
-        Ok(if with_id.is_empty() { ordinals } else { with_id })
     }
 
     pub(super) async fn remove_all_jobs(&mut self) -> Result<(), StoreError> {

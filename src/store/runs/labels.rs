@@ -13,10 +13,15 @@ use crate::store::Revision;
 /// A history's shape lists this many labels of a context.
 pub const LISTED_LABELS: usize = 1_000;
 
+/// The table's `context` for the names of jobs, and for their keys. The head's contexts follow from 1.
+const NAMES: i16 = -1;
+const KEYS: i16 = 0;
+
 /// What one change does to the table `labels`.
 pub(super) struct LabelChanges {
     /// The jobs that have no name count under the empty one, which is not listed.
     names: Labels,
+    keys: Labels,
     /// By the head's context.
     contexts: Vec<Labels>,
 }
@@ -45,12 +50,14 @@ impl LabelChanges {
         let contexts = head.schema.contexts.iter().enumerate();
         Self {
             names: labels(JOB, Some(true)),
+            keys: Labels::default(),
             contexts: contexts.map(|(index, name)| labels(name, head.tally.has_labels(index))).collect(),
         }
     }
 
     /// `step` is 1 for a job that comes, and −1 for one that goes.
-    pub fn count(&mut self, job: &Job, step: i64) {
+    pub fn count(&mut self, job: &Job, key: &str, step: i64) {
+        self.keys.count(key, step);
         self.names.count(job.kind.as_deref().unwrap_or(""), step);
         self.count_contexts(job, step);
     }
@@ -96,12 +103,13 @@ impl LabelChanges {
         Ok(())
     }
 
-    /// Returns whether a name has lost its last job.
+    /// Returns whether a key has lost its last job.
     pub async fn store(&mut self, transaction: &mut PgConnection, revision: Revision) -> sqlx::Result<bool> {
         for (context, labels) in (1..).zip(&mut self.contexts) {
             labels.store(transaction, revision, context).await?;
         }
-        self.names.store(transaction, revision, 0).await
+        self.names.store(transaction, revision, NAMES).await?;
+        self.keys.store(transaction, revision, KEYS).await
     }
 
     /// Those of a context by its index, or the names. It holds what was last stored.
@@ -139,7 +147,7 @@ impl Labels {
                  RETURNING label, jobs",
             );
             let upsert =
-                upsert.bind(revision.set).bind(context).bind((context == 0).then_some(revision.number));
+                upsert.bind(revision.set).bind(context).bind((context == KEYS).then_some(revision.number));
             let counts: Vec<(String, i64)> =
                 upsert.bind(keys).bind(labels).bind(steps).fetch_all(&mut *transaction).await?;
             for (label, jobs) in counts.iter().filter(|(label, _)| !label.is_empty()) {
@@ -157,7 +165,7 @@ impl Labels {
                 has_lost = true;
             }
         }
-        if has_new || has_lost {
+        if (has_new || has_lost) && context != KEYS {
             let select = sqlx::query_scalar(
                 "SELECT ARRAY(SELECT label FROM labels WHERE owner = $1 AND context = $2 AND label <> '' ORDER BY key LIMIT $3)",
             );

@@ -1,27 +1,32 @@
 //! A history's latest jobs kind by kind, as they were at the revision that a fit was accepted with.
 
+use std::io;
+
+use futures_util::TryStreamExt;
 use rustc_hash::FxHashMap;
 
 use super::read::{State, locate};
 use crate::format::JobDecoder;
-use crate::profiles::{Job, Layout, Place, Shape, Warnings, natural_key, order_of_ending};
+use crate::profiles::{Job, KindKeys, Layout, Place, Schema, Shape, Warnings, order_of_ending};
 use crate::store::{Revision, Store, StoreError, off_runtime};
 
 /// One revision of a history. Its jobs stay in the database.
 pub struct StoredHistory(State);
 
 pub struct KindJobs {
-    pub name: String,
+    pub key: String,
     /// How many jobs it has in all.
     pub count: usize,
     /// From the first to end to the last.
     pub latest: Vec<Job>,
+    /// The most that any before those used, if they were not fetched.
+    pub earlier_peaks: Option<Job>,
 }
 
-/// One kind's rows, column by column.
+/// One key's rows, column by column.
 #[derive(sqlx::FromRow)]
 struct LatestRows {
-    name: String,
+    key: String,
     ends: Vec<f64>,
     ordinals: Vec<i64>,
     records: Vec<Vec<u8>>,
@@ -36,8 +41,8 @@ impl StoredHistory {
         &self.0.warnings
     }
 
-    pub fn contexts(&self) -> &[String] {
-        &self.0.head.history.schema.contexts
+    pub fn schema(&self) -> &Schema {
+        &self.0.head.history.schema
     }
 
     /// How many jobs had ever come or gone.
@@ -57,8 +62,8 @@ impl Store {
         Ok((state.shape.layout == Layout::History).then_some(StoredHistory(state)))
     }
 
-    /// At least the kinds that had changed after the revision `since`, each with at least its number of jobs.
-    pub async fn kinds(
+    /// At least the keys that had changed after the revision `since`, each with at least its number of jobs.
+    pub async fn keys(
         &self,
         StoredHistory(state): &StoredHistory,
         since: i64,
@@ -78,66 +83,72 @@ impl Store {
         Ok(kinds)
     }
 
-    /// Up to `most` of the latest jobs of each name that has any.
+    /// Up to `most` of the latest jobs of each key that the `kinds` have. A kind with none is left out.
     pub async fn latest_jobs(
         &self,
         StoredHistory(state): &StoredHistory,
-        names: &[String],
+        kinds: &[KindKeys],
         most: usize,
     ) -> Result<Vec<KindJobs>, StoreError> {
         let Revision { set, number } = state.revision;
         let mut snapshot = self.snapshot().await?;
         let select = sqlx::query_as(
-            "SELECT names.name, ends, ordinals, records FROM unnest($4::text[]) AS names (name), LATERAL (
+            "SELECT key, ends, ordinals, records FROM unnest($4::text[]) AS keys (key), LATERAL (
                  SELECT array_agg(ended) AS ends, array_agg(ordinal) AS ordinals, array_agg(record) AS records FROM (
                      SELECT ended, ordinal, record FROM runs
-                     WHERE owner = $1 AND kind = names.name AND ordinal + 0 < $3 AND coalesce(removed_in > $2, true)
+                     WHERE owner = $1 AND kind = keys.key AND ordinal + 0 < $3 AND coalesce(removed_in > $2, true)
                      ORDER BY ended DESC, ordinal DESC LIMIT $5
                  ) AS latest
              ) AS lists WHERE ends IS NOT NULL",
         );
-        let select =
-            select.bind(set).bind(number).bind(state.head.next_ordinal).bind(names).bind(most as i64);
+        let keys: Vec<&String> = kinds.iter().flat_map(|kind| &kind.members).collect();
+        let select = select.bind(set).bind(number).bind(state.head.next_ordinal).bind(keys).bind(most as i64);
         let rows: Vec<LatestRows> = select.fetch_all(&mut *snapshot).await?;
-
-        // A kind's count is the one that it has now, less the jobs that came since and plus those that went.
-        let full: Vec<&str> =
-            rows.iter().filter(|row| row.ends.len() == most).map(|row| &*row.name).collect();
-        let mut counts = FxHashMap::<String, i64>::default();
-        if !full.is_empty() {
-            let select = sqlx::query_as(
-                "SELECT label, sum(jobs)::bigint FROM (
-                     (SELECT label, jobs FROM labels WHERE owner = $1 AND context = 0 AND key = ANY ($4))
-                     UNION ALL (SELECT coalesce(kind, ''), -1 FROM runs WHERE owner = $1 AND ordinal >= $3 AND removed_in IS NULL)
-                     UNION ALL (SELECT coalesce(kind, ''), 1 FROM runs WHERE owner = $1 AND removed_in > $2 AND ordinal + 0 < $3 ORDER BY removed_in)
-                 ) AS steps GROUP BY label",
-            );
-            let keys: Vec<Vec<u8>> = full.into_iter().map(natural_key).collect();
-            let select = select.bind(set).bind(number).bind(state.head.next_ordinal).bind(keys);
-            counts.extend::<Vec<(String, i64)>>(select.fetch_all(&mut *snapshot).await?);
-        }
-        drop(snapshot);
+        let mut rows: FxHashMap<String, LatestRows> =
+            rows.into_iter().map(|row| (row.key.clone(), row)).collect();
 
         let mut decoder = JobDecoder::new(&state.head.history.schema);
-        let of_kind = move |LatestRows { name, ends, ordinals, records }| {
-            let jobs: Vec<Job> =
-                records.iter().map(|record| decoder.job(record)).collect::<Result<_, _>>()?;
-            let count =
-                if jobs.len() == most { counts.get(&name).map_or(0, |count| *count as usize) } else { 0 };
-            Ok(KindJobs {
-                name,
-                count: count.max(jobs.len()),
-                latest: in_order_of_ending(jobs, ends, ordinals),
-            })
+        let mut found = Vec::new();
+        for kind in kinds {
+            let rows: Vec<LatestRows> = kind.members.iter().filter_map(|key| rows.remove(key)).collect();
+            let mut jobs =
+                KindJobs { key: kind.key.clone(), count: 0, latest: Vec::new(), earlier_peaks: None };
+            for full in rows.iter().filter(|rows| rows.ends.len() == most) {
+                // They are only passed over, for their number and their peaks.
+                let select = sqlx::query_scalar(
+                    "SELECT record FROM runs WHERE owner = $1 AND kind = $4 AND ordinal + 0 < $3 AND coalesce(removed_in > $2, true)
+                     ORDER BY ended DESC, ordinal DESC OFFSET $5",
+                );
+                let select = select.bind(set).bind(number).bind(state.head.next_ordinal).bind(&full.key);
+                let mut earlier = select.bind(most as i64).fetch(&mut *snapshot);
+                while let Some::<Vec<u8>>(record) = earlier.try_next().await? {
+                    jobs.count += 1;
+                    jobs.earlier_peaks
+                        .get_or_insert_default()
+                        .raise_to(&decoder.job(&record).map_err(StoreError::damaged)?);
+                }
+            }
+            found.push((jobs, rows));
+        }
+        drop(snapshot);
+        let with_latest = move |(jobs, rows): (KindJobs, Vec<LatestRows>)| {
+            let latest = in_order_of_ending(rows, &mut decoder)?;
+            Ok(KindJobs { count: jobs.count + latest.len(), latest, ..jobs })
         };
-        let kinds: std::io::Result<_> = off_runtime(move || rows.into_iter().map(of_kind).collect()).await?;
-        kinds.map_err(StoreError::damaged)
+        let found = found.into_iter().filter(|(_, rows)| !rows.is_empty());
+        off_runtime(move || found.map(with_latest).collect::<io::Result<_>>())
+            .await?
+            .map_err(StoreError::damaged)
     }
 }
 
-fn in_order_of_ending(jobs: Vec<Job>, ends: Vec<f64>, ordinals: Vec<i64>) -> Vec<Job> {
-    let places = ends.into_iter().zip(ordinals).map(|(ended, row)| Place { ended, row });
-    let mut placed: Vec<(Place, Job)> = places.zip(jobs).collect();
+fn in_order_of_ending(rows: Vec<LatestRows>, decoder: &mut JobDecoder) -> io::Result<Vec<Job>> {
+    let mut placed = Vec::new();
+    for LatestRows { ends, ordinals, records, .. } in rows {
+        for ((ended, row), record) in ends.into_iter().zip(ordinals).zip(records) {
+            placed.push((Place { ended, row }, decoder.job(&record)?));
+        }
+    }
     placed.sort_by(|one, other| order_of_ending((one.0, &one.1), (other.0, &other.1)));
-    placed.into_iter().map(|(_, job)| job).collect()
+    Ok(placed.into_iter().map(|(_, job)| job).collect())
 }

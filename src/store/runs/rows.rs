@@ -19,7 +19,7 @@ const BATCH_BYTES: usize = 1 << 20;
 
 pub(super) struct Row<'a> {
     pub name: &'a str,
-    /// A job's kind, and the Unix time by which it is ordered among that kind's.
+    /// A job's key, and the Unix time by which it is ordered among that key's.
     pub place: Option<(&'a str, f64)>,
     pub dated: f64,
     pub record: &'a [u8],

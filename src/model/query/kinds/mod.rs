@@ -20,16 +20,16 @@ use super::work::PER_PASS;
 use super::{Question, RecommendQuery, Recommendation, Work};
 use crate::model::error::{ModelError, Unanswered, check_cancelled, invalid};
 use crate::model::fitted::Answerer;
-use crate::model::history::HistoryModel;
-use crate::model::history::directory::Found;
+use crate::model::history::directory::{Found, listed_kinds};
 use crate::model::history::entry::Entry;
 use crate::model::history::fit::JOB_FIGURE_OPERATIONS;
 use crate::model::history::forecast::Forecaster;
 use crate::model::history::jobs::KEPT_JOBS;
 use crate::model::history::kind::KindModel;
 use crate::model::history::recent_change::recent_change;
+use crate::model::history::{HistoryModel, user_name};
 use crate::model::snapshots::needs_runs;
-use crate::profiles::{Context, JOB, spreadsheet_text};
+use crate::profiles::{Context, JOB, excerpt, kind_key, spreadsheet_text};
 use crate::stats::select_quantile;
 use crate::table_cache::Cached;
 use crate::transport::{Monitor, Unwatched};
@@ -56,9 +56,11 @@ pub(crate) struct KindsQuery {
     pub context: Context,
     /// Only the kinds with this in their name, in any letter case.
     pub search: Option<String>,
-    /// The name at which the page starts.
+    /// The key at which the page starts.
     pub start: String,
     pub limit: usize,
+    /// Whether all users of a name make one item, as a scheduler's configuration needs.
+    pub is_by_name: bool,
     pub has_backtest: bool,
     /// Whether to fill in [`KindRecommendation::by_input_size`].
     pub has_formulas: bool,
@@ -70,7 +72,7 @@ pub(crate) struct KindsQuery {
 pub(crate) struct KindRecommendation {
     #[serde(flatten)]
     pub recommendation: Recommendation,
-    /// How many jobs it has had. The figures below are of the latest 2,000.
+    /// How many jobs it has had. `used` is of all of them, and the other figures of the latest 2,000.
     pub jobs: usize,
     /// How many of them a limit stopped.
     pub killed: usize,
@@ -92,8 +94,10 @@ pub(crate) struct KindsPage {
     /// The question's `max`.
     pub ceilings: IndexMap<String, f64>,
     pub memory_feature: Option<String>,
+    /// The context that says whose a job is.
+    pub user: Option<String>,
     pub items: Vec<KindRecommendation>,
-    /// The name at which the next page starts.
+    /// The key at which the next page starts.
     pub next: Option<String>,
     pub backtest: Option<Backtest>,
 }
@@ -122,8 +126,7 @@ impl KindsQuery {
         entry: &Entry,
         resources: &[Named],
     ) -> Result<Option<KindRecommendation>, ModelError> {
-        let mut context =
-            Context::from_iter(model.columns.has_names.then(|| (JOB.to_owned(), (*entry.name).into())));
+        let mut context = entry.context(&model.columns);
         context.extend(self.context.clone().into_iter().filter(|(name, _)| name != JOB));
         let kind = model.kind(entry, true)?;
         let recommendation = match self.recommend(model, context.clone()) {
@@ -150,7 +153,7 @@ impl KindsQuery {
             jobs: entry.summary.count,
             killed: (0..kind.jobs.len()).filter(|&job| kind.was_killed(job, &model.columns)).count(),
             asked: by_resource(&|figure| median(&mut kind.jobs.limits[figure].iter().flatten())),
-            used: by_resource(&|figure| kind.jobs.values[figure].iter().flatten().reduce(f64::max)),
+            used: by_resource(&|figure| kind.most_used(figure, &model.columns)),
             typical: by_resource(&|figure| median(&mut measured(figure))),
             drift: resources
                 .iter()
@@ -188,16 +191,33 @@ impl KindsQuery {
         })
     }
 
-    /// The kind that the context names. A list has no place for a new one.
-    fn named_kind(&self, model: &HistoryModel) -> Result<Option<Arc<Entry>>, ModelError> {
-        let Some(name) = self.context.get(JOB).filter(|_| model.columns.has_names) else { return Ok(None) };
-        entry_named(model, &name.to_string()).map(Some)
+    /// The kinds that the context leaves. A list has no place for a new one.
+    fn kinds<'a>(
+        &self,
+        model: &'a HistoryModel,
+    ) -> Result<impl Iterator<Item = Arc<Entry>> + use<'a>, ModelError> {
+        let user = model.columns.user.as_ref().and_then(|user| self.context.get(user)).map(user_name);
+        let kinds = match self.context.get(JOB).filter(|_| model.columns.has_names) {
+            Some(name) => {
+                model.directory.named(entry_named(model, &name.to_string(), user.as_deref())?.name())
+            }
+            None => model.directory.starting_at(&self.start),
+        };
+        let is_by_name = self.is_by_name && user.is_none();
+        let search = self.search.as_deref().unwrap_or("").to_lowercase();
+        Ok(listed_kinds(kinds, is_by_name).filter(move |entry| {
+            let has_own = || model.directory.get(&kind_key(entry.name(), user.as_deref())).is_some();
+            let is_users = user.is_none()
+                || entry.user().map_or_else(|| !has_own(), |owner| Some(owner) == user.as_deref());
+            is_users && (search.is_empty() || entry.name().to_lowercase().contains(&search))
+        }))
     }
 }
 
-fn entry_named(model: &HistoryModel, name: &str) -> Result<Arc<Entry>, ModelError> {
-    match model.directory.look_up(name.trim(), true) {
-        Found::KindModel(entry) => Ok(entry.clone()),
+fn entry_named(model: &HistoryModel, name: &str, user: Option<&str>) -> Result<Arc<Entry>, ModelError> {
+    match model.directory.look_up(name.trim(), user, true) {
+        Found::Kind(entry) => Ok(entry),
+        Found::OfOthers(_) => Err(invalid(format!("only other users have jobs named {}", excerpt(name)))),
         Found::Unknown(reason) | Found::Ambiguous(reason) => Err(invalid(reason)),
     }
 }
@@ -245,14 +265,10 @@ impl Question for KindsQuery {
         monitor: &dyn Monitor,
     ) -> Result<KindsPage, Unanswered> {
         let model = answerer.history()?.model;
-        let search = self.search.as_deref().unwrap_or("").to_lowercase();
-        let is_found = |entry: &&Arc<Entry>| search.is_empty() || entry.name.to_lowercase().contains(&search);
-        let named = self.named_kind(model)?;
-        let kinds = if named.is_some() { named.as_slice() } else { model.directory.starting_at(&self.start) };
-        let mut found: Vec<_> = kinds.iter().filter(is_found).take(self.limit.saturating_add(1)).collect();
+        let mut found: Vec<_> = self.kinds(model)?.take(self.limit.saturating_add(1)).collect();
         let next = (found.len() > self.limit).then(|| found.remove(self.limit));
         let item =
-            |entry: &&Arc<Entry>| check_cancelled(monitor).and_then(|()| self.item(model, entry, resources));
+            |entry: &Arc<Entry>| check_cancelled(monitor).and_then(|()| self.item(model, entry, resources));
         let items: Vec<_> = found.par_iter().map(item).collect::<Result<_, _>>()?;
 
         let backtest = match model.cache.get::<Backtest>(self.backtest_key()) {
@@ -270,8 +286,9 @@ impl Question for KindsQuery {
                 .memory
                 .and_then(|figure| model.columns.feature_name(figure))
                 .cloned(),
+            user: model.columns.user.clone(),
             items: items.into_iter().flatten().collect(),
-            next: next.map(|entry| entry.name.to_string()),
+            next: next.map(|entry| entry.key.to_string()),
             backtest: backtest.as_deref().cloned(),
         })
     }
@@ -287,7 +304,11 @@ impl KindsPage {
             .map(str::to_owned)
             .into_iter()
             .chain(self.resources.iter().flat_map(of_resource));
-        writer.write_record(columns.chain(["risk", "feasible", "warning"].map(str::to_owned)))?;
+        writer.write_record(
+            columns
+                .chain(["risk", "feasible", "warning"].map(str::to_owned))
+                .chain(self.user.as_ref().map(|_| "user".to_owned())),
+        )?;
         for KindRecommendation { recommendation, jobs, killed, asked, used, .. } in &self.items {
             let Recommendation { context, limits, units, risk, feasible, support, .. } = recommendation;
             let job = context.get(JOB).map(ToString::to_string).unwrap_or_default();
@@ -300,6 +321,9 @@ impl KindsPage {
                 row.push(spreadsheet_text(units.get(name).map_or("", String::as_str)).into_owned());
             }
             row.extend([risk.to_string(), feasible.to_string(), support.warning.clone().unwrap_or_default()]);
+            let user =
+                self.user.as_ref().map(|user| context.get(user).map(ToString::to_string).unwrap_or_default());
+            row.extend(user.map(|user| spreadsheet_text(&user).into_owned()));
             writer.write_record(row)?;
         }
         writer.flush()

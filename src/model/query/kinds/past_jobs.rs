@@ -21,6 +21,8 @@ pub(crate) struct PastJobsQuery {
     /// The kind's name. It is left out only where the jobs have none.
     #[cfg_attr(feature = "server", param(example = "assemble"))]
     job: Option<String>,
+    /// Whose jobs. By default they are a sample of all users'.
+    user: Option<String>,
 }
 
 #[derive(Serialize)]
@@ -60,7 +62,8 @@ impl Question for PastJobsQuery {
         refuse_series(answerer)?;
         let model = answerer.history()?.model;
         let entry = match (&self.job, model.columns.has_names) {
-            (Some(name), true) => entry_named(model, name)?,
+            (Some(name), true) => entry_named(model, name, self.user.as_deref())?,
+            (None, false) if self.user.is_some() => entry_named(model, "", self.user.as_deref())?,
             (None, false) => model.any_kind().clone(),
             (None, true) => {
                 return Err(invalid("the parameter job is required; /recommendations lists the kinds"));

@@ -17,6 +17,9 @@ const SIZES: [&str; 8] = [
 ];
 /// And the sum of these, unless its own row has it. `CPUTime` is not among them, as it is only what was reserved.
 const CPU_TIMES: [&str; 3] = ["TotalCPU", "UserCPU", "SystemCPU"];
+/// The fields that count a job's CPUs, and its nodes.
+pub const CPUS: &[&str] = &["AllocCPUS", "NCPUS", "ReqCPUS"];
+pub const NODES: &[&str] = &["NNodes", "AllocNodes"];
 const ENERGY: &str = "ConsumedEnergyRaw";
 /// Slurm writes these for a value that it lacks.
 const LACKING: [&str; 6] = ["", "INVALID", "Unknown", "None", "16?", "16E"];
@@ -111,7 +114,7 @@ impl<'a> Fields<'a> {
     }
 
     pub fn nodes(&self, cells: &[String]) -> f64 {
-        self.count(cells, &["NNodes", "AllocNodes"]).unwrap_or(1.0)
+        self.count(cells, NODES).unwrap_or(1.0)
     }
 
     /// Slurm measures only steps.
@@ -205,7 +208,7 @@ impl<'a> Fields<'a> {
     }
 
     fn cpus(&self, cells: &[String]) -> Option<f64> {
-        self.count(cells, &["AllocCPUS", "NCPUS", "ReqCPUS"])
+        self.count(cells, CPUS)
     }
 
     /// Writes the fields that may become contexts or the outcome as plain numbers: `ReqMem` in MiB, and times in seconds.
@@ -218,6 +221,9 @@ impl<'a> Fields<'a> {
                     cell_of(bytes(text.trim_end_matches(['n', 'c'])).map(|bytes| cpus * bytes / 1_048_576.0))
                 }
                 "Timelimit" => cell_of(seconds(text)),
+                count if CPUS.contains(&count) || NODES.contains(&count) => {
+                    cell_of(self.count(cells, &[count]))
+                }
                 "Elapsed" => cell_of(self.number(cells, column)?),
                 // The status, and after it the signal that ended the job.
                 "ExitCode" => match text.split_once(':') {

@@ -14,7 +14,7 @@ use crate::profiles::names::check_name;
 use crate::profiles::table::{Dialect, Moment, Request, Role, Table, TextRow};
 use crate::profiles::text::Text;
 use crate::profiles::{Outcome, ProfileError, ReadOptions, Warning};
-use fields::{Fields, usage_unit};
+use fields::{CPUS, Fields, NODES, usage_unit};
 use layout::Layout;
 use steps::{Gathered, Usage};
 
@@ -75,6 +75,11 @@ fn role_of(name: &str, fields: &Fields, has_stand_in: bool, options: &ReadOption
         ("JobName", _) => name_role(options),
         ("State", _) => Role::Outcome,
         ("ExitCode", _) if fields.state.is_none() => Role::Outcome,
+        _ if name == "User"
+            || [CPUS, NODES].iter().any(|names| fields.name_among(names) == name && !name.is_empty()) =>
+        {
+            Role::Context(name.to_owned())
+        }
         ("Submit", _) => Role::Stamp(Moment::Submit),
         ("Start", _) => Role::Stamp(Moment::Start),
         ("End", _) => Role::Stamp(Moment::End),

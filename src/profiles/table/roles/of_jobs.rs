@@ -33,6 +33,7 @@ impl Draft<'_> {
         );
         self.name_ids();
         self.give_and_tell(self.kind()?, Role::kind(), JOB, Warning::ReadAsJob);
+        self.name_contexts();
         self.name_requests();
         // None of these is something that a job used.
         for meaning in [Meaning::JobId, Meaning::TaskId, Meaning::ExitStatus] {
@@ -141,6 +142,22 @@ impl Draft<'_> {
             return Err(self.doubt(&named, "the name of a job's kind", "job_column"));
         }
         Ok(Some(finest))
+    }
+
+    /// Whose a job is, and how many CPUs or nodes it had.
+    fn name_contexts(&mut self) {
+        // `user` may also be the seconds that a job spent outside the kernel.
+        let holds_users =
+            |&column: &usize| self.first_text(column).is_some() || self.parsed[column].plain.ends_with("id");
+        let user = self.named(Meaning::User).into_iter().find(holds_users);
+        let holds_counts = |&column: &usize| {
+            self.cells(column)
+                .all(|cell| numbers::plain_value(cell).is_some_and(|(count, _)| count.fract() == 0.0))
+        };
+        let counts: Vec<usize> = self.named(Meaning::Allocation).into_iter().filter(holds_counts).collect();
+        for column in user.into_iter().chain(counts) {
+            self.roles[column] = Role::Context(self.names[column].clone());
+        }
     }
 
     /// What a job asked for is a limit, and never a feature.

@@ -63,7 +63,7 @@ struct JobReport {
     /// The seconds that it ran.
     #[schema(minimum = 0)]
     elapsed: f64,
-    /// `completed`, `out_of_memory`, `timeout`, `failed`, `cancelled`, `running`, `killed` for an unknown cause, or a
+    /// `completed`, `out_of_memory`, `timeout`, `failed`, `cancelled`, `requeued`, `running`, `killed` for an unknown cause, or a
     /// tool's own word. By default it completed.
     outcome: Option<String>,
     /// When it ended: a date such as `2025-03-01T10:00:00Z`, or a Unix time.

@@ -49,6 +49,8 @@ pub enum Caveat {
     OutsideKind,
     NoneCompleted,
     Unmeasured,
+    NoLimit,
+    WrongReading,
     PeaksAtLimit,
     UnboundedKills,
     UntriedChoice,
@@ -58,7 +60,14 @@ pub enum Caveat {
 impl Caveat {
     /// Whether the answer lies beyond what any run showed.
     pub fn is_extrapolation(self) -> bool {
-        !matches!(self, Self::PeaksAtLimit | Self::UnboundedKills | Self::SeveralUsers)
+        !matches!(
+            self,
+            Self::PeaksAtLimit
+                | Self::UnboundedKills
+                | Self::SeveralUsers
+                | Self::NoLimit
+                | Self::WrongReading
+        )
     }
 
     pub fn warning(self) -> &'static str {
@@ -88,8 +97,16 @@ impl Caveat {
                  that were cut short, and not how much"
             }
             Self::Unmeasured => {
-                "no such job lasted until this was measured, so the answer is that of other jobs, within any limit \
+                "this was measured for no such job, so the answer is that of other jobs, within any limit \
                  that these completed under"
+            }
+            Self::NoLimit => {
+                "these jobs' own use of a resource was not measured, so it gets no limit; they ended too soon, or ran in a \
+                 container that their tool does not see into"
+            }
+            Self::WrongReading => {
+                "a job's memory is hundreds of times its limit or any other job's, and was left out as a wrong reading; \
+                 check its unit, or remove the job"
             }
             Self::PeaksAtLimit => {
                 "many jobs of this kind peak at their memory limit; page cache fills whatever a job is given, so they \

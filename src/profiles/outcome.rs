@@ -18,13 +18,12 @@ pub(crate) enum Outcome {
     Running,
     /// Stopped for a cause that is not known.
     Killed,
+    /// It lost its machine, or gave it up, and was to start again. No limit stopped it.
+    Requeued,
 }
 
-/// Slurm starts a job again, under the same id, after one of these states.
-const REQUEUED: [&str; 6] = ["requeued", "preempted", "pr", "node_fail", "nf", "boot_fail"];
-
 impl Outcome {
-    const ALL: [Self; 7] = [
+    const ALL: [Self; 8] = [
         Self::Completed,
         Self::OutOfMemory,
         Self::Timeout,
@@ -32,6 +31,7 @@ impl Outcome {
         Self::Cancelled,
         Self::Running,
         Self::Killed,
+        Self::Requeued,
     ];
 
     /// The words that tools have for it, after its own name.
@@ -53,30 +53,8 @@ impl Outcome {
             ],
             Self::OutOfMemory => &["out_of_memory", "oom", "oomkilled", "oom_killed"],
             Self::Timeout => &["timeout", "timed_out", "timedout", "to", "deadline", "dl"],
-            Self::Failed => &[
-                "failed",
-                "fail",
-                "failure",
-                "f",
-                "error",
-                "crashed",
-                "node_fail",
-                "nf",
-                "boot_fail",
-                "special_exit",
-            ],
-            Self::Cancelled => &[
-                "cancelled",
-                "canceled",
-                "ca",
-                "aborted",
-                "interrupted",
-                "evicted",
-                "preempted",
-                "pr",
-                "requeued",
-                "revoked",
-            ],
+            Self::Failed => &["failed", "fail", "failure", "f", "error", "crashed", "special_exit"],
+            Self::Cancelled => &["cancelled", "canceled", "ca", "aborted", "interrupted", "revoked"],
             Self::Running => &[
                 "running",
                 "r",
@@ -88,6 +66,7 @@ impl Outcome {
                 "submitted",
                 "new",
             ],
+            Self::Requeued => &["requeued", "preempted", "pr", "evicted", "node_fail", "nf", "boot_fail"],
             Self::Killed => &["killed", "cut_short", "terminated"],
         }
     }
@@ -109,7 +88,7 @@ impl Outcome {
     pub(super) fn read(text: &str) -> Result<Self, ProfileError> {
         Self::of_word(text).or(text.parse().ok().map(Self::of_exit_status)).ok_or_else(|| {
             ProfileError::invalid(format!(
-                "the outcome {} is unknown; write completed, out_of_memory, timeout, failed, cancelled, running or \
+                "the outcome {} is unknown; write completed, out_of_memory, timeout, failed, cancelled, requeued, running or \
                  killed, or if this column is no outcome, add outcome_column=none",
                 excerpt(text)
             ))
@@ -127,11 +106,6 @@ impl Outcome {
             _ => Self::Failed,
         }
     }
-}
-
-/// Whether a scheduler's state says that another attempt may follow under the same id.
-pub(super) fn is_requeued(state: &str) -> bool {
-    is_among(&plain_word(state), &REQUEUED)
 }
 
 /// Slurm adds who cancelled a job.

@@ -96,6 +96,14 @@ impl Columns {
         self.has_names.then_some(JOB).into_iter().chain(others)
     }
 
+    /// The share of one CPU that a job used on average, from its `figure`s, if any tells.
+    pub fn cpu_share(&self, figure: impl Fn(usize) -> Option<f64>) -> Option<f64> {
+        let feature = |wanted: &str| figure(1 + self.names.features.iter().position(|name| name == wanted)?);
+        // Snakemake's, and Nextflow's.
+        let of_seconds = || Some(feature("cpu_time")? / figure(TIME)?);
+        of_seconds().or_else(|| Some(feature("%cpu")? / 100.0))
+    }
+
     pub fn traits(&self, figure: usize) -> Traits {
         let name = self.feature_name(figure).map_or("", String::as_str);
         let unit = self.names.units.get(name).map_or("", String::as_str);

@@ -46,7 +46,7 @@ pub struct Summary {
     pub median_time: f64,
     /// By figure, if enough jobs show it: the standard deviation in logarithms.
     pub spreads: Vec<Option<f64>>,
-    /// None of the jobs lasted until its memory was measured.
+    /// No job's memory was measured.
     pub lacks_memory: bool,
     /// Whether the jobs differ in a numeric context.
     pub has_axes: bool,

@@ -212,9 +212,11 @@ fn warnings(model: &HistoryModel) -> Vec<String> {
         "over half of a kind's runs were cut short, so its upper quantiles rest on a fitted tail",
         &|kind| (1..kind.kept - kind.completed).contains(&kind.completed),
     );
-    warn(
-        "no run of a kind lasted until its memory was measured, so its answers are those of the other kinds",
-        &|kind| kind.lacks_memory,
-    );
+    warn("the memory of a kind's jobs was not measured, so it gets no limit on that", &|kind| {
+        kind.lacks_memory
+    });
+    if model.columns.memory.is_none() && model.columns.figures() > 1 {
+        warnings.push("no feature is known to be the memory that a job used, so none gets a limit on that; an upload's `memory_feature` names one".to_owned());
+    }
     warnings
 }

@@ -6,7 +6,7 @@ use ndarray::Array2;
 
 use super::columns::{Columns, TIME};
 use super::conditions::{Conditions, JobContext};
-use super::entry::{Entry, KindStorage};
+use super::entry::KindStorage;
 use super::kind::{KindModel, Subset};
 use super::marginal::{Marginal, Position, beyond_bound};
 use super::model::HistoryModel;
@@ -200,13 +200,10 @@ impl Forecaster<'_> {
         })
     }
 
-    /// Whether a forecast can have this figure. A feature that few jobs brought may be unknown to the kind and the pool alike.
+    /// Whether the kind's own jobs say anything of this figure.
     pub fn knows(self, conditions: &Conditions, figure: usize) -> Result<bool, Unanswered> {
-        let evidence =
-            |entry: &Entry| self.model.kind(entry, self.may_build).map(|kind| kind.evidence.figures[figure]);
-        let of_kind = evidence(&conditions.entry)?;
-        Ok(of_kind.largest.or(of_kind.highest_bound).is_some()
-            || evidence(self.model.any_kind())?.largest.is_some())
+        let evidence = self.model.kind(&conditions.entry, self.may_build)?.evidence.figures[figure];
+        Ok(evidence.largest.or(evidence.highest_bound).is_some())
     }
 
     /// From the kind's own values if it has any, else from its bounds, and else from the other kinds.
@@ -252,6 +249,7 @@ impl Forecaster<'_> {
     fn memory_caveat(self, kind: &KindModel, figures: &[usize]) -> Option<Caveat> {
         self.model.columns.memory.filter(|memory| figures.contains(memory))?;
         let caveats = [
+            (kind.evidence.has_wrong_reading, Caveat::WrongReading),
             (kind.evidence.peaks_at_limit, Caveat::PeaksAtLimit),
             (kind.evidence.has_unbounded_kills, Caveat::UnboundedKills),
         ];

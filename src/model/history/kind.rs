@@ -6,7 +6,7 @@ use super::columns::{Columns, TIME};
 pub use super::completion::Completed;
 use super::completion::complete;
 use super::jobs::{JobTable, KEPT_JOBS, Mapping};
-use super::readings::{Reading, cause, readings};
+use super::readings::{Reading, causes, is_far_beyond, measured, readings, wrong_readings};
 use super::regression::Regression;
 use super::space::Space;
 use crate::model::error::Unanswered;
@@ -35,6 +35,8 @@ pub struct KindModel {
 
 /// What a kind's jobs show besides their distribution.
 pub struct Evidence {
+    /// By job, with the cause of a kill where the jobs show that.
+    pub outcomes: Vec<Outcome>,
     pub completed: usize,
     pub cut_short: usize,
     /// By figure.
@@ -43,6 +45,8 @@ pub struct Evidence {
     pub peaks_at_limit: bool,
     /// Some were killed for memory under a limit that is not known.
     pub has_unbounded_kills: bool,
+    /// A reading of memory was left out as impossible.
+    pub has_wrong_reading: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -123,17 +127,12 @@ impl KindModel {
     }
 
     /// Whether a job completed or was stopped by a limit. One that ended otherwise says little of what it needed.
-    pub fn shows_need(&self, job: usize, columns: &Columns) -> bool {
-        self.jobs.outcomes[job] == Outcome::Completed || self.was_killed(job, columns)
+    pub fn shows_need(&self, job: usize) -> bool {
+        self.jobs.outcomes[job] == Outcome::Completed || self.was_killed(job)
     }
 
-    /// With the cause of a kill, where the job's limits show that.
-    pub fn outcome(&self, job: usize, columns: &Columns) -> Outcome {
-        cause(&self.jobs, job, columns)
-    }
-
-    pub fn was_killed(&self, job: usize, columns: &Columns) -> bool {
-        matches!(self.outcome(job, columns), Outcome::OutOfMemory | Outcome::Timeout | Outcome::Killed)
+    pub fn was_killed(&self, job: usize) -> bool {
+        matches!(self.evidence.outcomes[job], Outcome::OutOfMemory | Outcome::Timeout | Outcome::Killed)
     }
 
     /// What a job needed of a figure: as measured, as drawn above a bound, or else as far as it got.
@@ -142,9 +141,11 @@ impl KindModel {
     }
 
     /// The most that any of its jobs was measured to use, kept or not.
-    pub fn most_used(&self, figure: usize, _: &Columns) -> Option<f64> {
-        let earlier = self.earlier_peaks.get(figure).copied().flatten();
-        self.jobs.values[figure].iter().flatten().chain(earlier).reduce(f64::max)
+    pub fn most_used(&self, figure: usize, columns: &Columns) -> Option<f64> {
+        let kept = measured(&self.jobs, figure, columns).into_iter().flatten().reduce(f64::max)?;
+        let is_wrong = |peak: &f64| columns.traits(figure).is_memory && is_far_beyond(*peak, kept);
+        let earlier = self.earlier_peaks.get(figure).copied().flatten().filter(|peak| !is_wrong(peak));
+        Some(earlier.map_or(kept, |earlier| earlier.max(kept)))
     }
 
     /// Those of `contexts` that enough of its jobs have.
@@ -244,8 +245,9 @@ impl Evidence {
         let meets_limit = |memory: usize, job: usize| {
             is_at_limit(jobs.values[memory].get(job), jobs.limits[memory].get(job))
         };
+        let outcomes = causes(jobs, columns);
         let is_unbounded = |memory: usize, job: usize| {
-            cause(jobs, job, columns) == Outcome::OutOfMemory && jobs.limits[memory].get(job).is_none()
+            outcomes[job] == Outcome::OutOfMemory && jobs.limits[memory].get(job).is_none()
         };
         let at_limit =
             columns.memory.map_or(0, |memory| completed().filter(|&job| meets_limit(memory, job)).count());
@@ -257,6 +259,10 @@ impl Evidence {
             has_unbounded_kills: columns
                 .memory
                 .is_some_and(|memory| (0..jobs.len()).any(|job| is_unbounded(memory, job))),
+            has_wrong_reading: columns
+                .memory
+                .is_some_and(|memory| !wrong_readings(jobs, memory, columns).is_empty()),
+            outcomes,
         }
     }
 }

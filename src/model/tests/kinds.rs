@@ -292,8 +292,15 @@ fn any_history_gives_finite_rising_quantiles() {
         let mut pick = |items: &[&'static str]| items[random.random_range(0..items.len())];
         let rows = (0..pick(&["1", "2", "5", "30"]).parse().unwrap()).map(|_| {
             let outcome = pick(&["completed", "completed", "timeout", "oom", "failed", "running"]);
-            [pick(&["a", "b"]), pick(&numbers), pick(&numbers[1..7]), outcome, pick(&numbers), pick(&numbers)]
-                .join(",")
+            [
+                pick(&["a", "b"]),
+                pick(&numbers),
+                pick(&numbers[1..7]),
+                outcome,
+                pick(&numbers[..8]),
+                pick(&numbers),
+            ]
+            .join(",")
         });
         let jobs = Jobs { rows: rows.collect(), ..Jobs::new(0) };
         let model = Model::from_bytes(&jobs.model().to_bytes()).unwrap();

@@ -1,16 +1,16 @@
 //! Takes a job's row apart by its columns' roles.
 
-use super::columns::{is_summary, key_name, twice};
+use super::columns::{key_name, twice};
 use super::job_rows::{JobRows, Slot, is_absent};
 use super::numbers::{describe, is_missing};
 use super::time::{UNIX_TIMES, with_unit};
+use super::totals::is_summary_row;
 use super::{Cell, Moment, Role, Row, contexts, elapsed_seconds, number};
 use crate::profiles::column_name::{ColumnName, Meaning};
 use crate::profiles::contents::Budget;
 use crate::profiles::csv_text::plain_text;
 use crate::profiles::history::{Attempt, Identity, LIMIT_PREFIX, MaybeNumber, set_at};
 use crate::profiles::names::check_name;
-use crate::profiles::outcome::is_requeued;
 use crate::profiles::warnings::Notes;
 use crate::profiles::{
     ContextValue, JOB, Job, Outcome, ProfileError, Warning, context, core_name, excerpt, listed,
@@ -123,7 +123,7 @@ impl JobColumns {
         budget: &mut Budget,
         notes: &mut Notes,
     ) -> Result<(), ProfileError> {
-        if is_summary(row, self.time, None) {
+        if is_summary_row(row, self.time, None) {
             notes.add(Warning::SummaryRows, "");
             return Ok(());
         }
@@ -145,7 +145,7 @@ impl JobColumns {
         if let Some(column) = self.outcome.filter(|&column| !is_missing(row.cell(column))) {
             let word = row.cell(column).text();
             job.outcome = Outcome::read(&word).map_err(|error| error.at_line(row.line(column)))?;
-            attempt.is_superseded = job.outcome.is_cut_short() && is_requeued(&word);
+            attempt.is_superseded = job.outcome == Outcome::Requeued;
         }
         if let Some((column, role)) = &self.run {
             job.run = key_name("run", &self.names, *column, row)?.into();

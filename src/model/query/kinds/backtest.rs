@@ -107,8 +107,8 @@ impl Replay<'_> {
         let jobs = &self.kind.jobs;
         let zeros = vec![0.0; self.resources.len()];
         let mut tally = Tally { jobs: 0, killed: 0, recommended: zeros.clone(), asked: zeros };
-        let replayed = (jobs.len().saturating_sub(count)..jobs.len())
-            .filter(|&job| self.kind.shows_need(job, &self.model.columns));
+        let replayed =
+            (jobs.len().saturating_sub(count)..jobs.len()).filter(|&job| self.kind.shows_need(job));
         let mut replayed: Vec<(usize, usize)> = replayed.map(|job| (jobs.ended_before(job), job)).collect();
         replayed.retain(|(known, _)| *known > 0);
         replayed.sort_unstable();

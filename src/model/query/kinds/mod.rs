@@ -151,7 +151,7 @@ impl KindsQuery {
         Ok(Some(KindRecommendation {
             recommendation,
             jobs: entry.summary.count,
-            killed: (0..kind.jobs.len()).filter(|&job| kind.was_killed(job, &model.columns)).count(),
+            killed: (0..kind.jobs.len()).filter(|&job| kind.was_killed(job)).count(),
             asked: by_resource(&|figure| median(&mut kind.jobs.limits[figure].iter().flatten())),
             used: by_resource(&|figure| kind.most_used(figure, &model.columns)),
             typical: by_resource(&|figure| median(&mut measured(figure))),

@@ -101,7 +101,7 @@ impl Question for PastJobsQuery {
         };
         let item = |job: usize| PastJob {
             end: jobs.ends.get(job),
-            outcome: kind.outcome(job, columns).name(),
+            outcome: kind.evidence.outcomes[job].name(),
             context: jobs.context(job, columns),
             used: amounts(&jobs.values, job),
             asked: amounts(&jobs.limits, job),

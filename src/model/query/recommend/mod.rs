@@ -23,8 +23,9 @@ use super::given::Circumstances;
 use super::summary::support;
 use super::work::WholeRunPlan;
 use super::{Given, Quantile, Question, Work};
-use crate::model::error::{ModelError, Unanswered};
+use crate::model::error::{ModelError, Unanswered, invalid};
 use crate::model::fitted::Answerer;
+use crate::model::forecast::Caveat;
 use crate::model::recommend::{Decision, Request, decide};
 use crate::model::settings::CoreName;
 use crate::profiles::{Context, ContextValue};
@@ -190,6 +191,18 @@ impl RecommendQuery {
     }
 }
 
+/// What other kinds used is no ground for a limit.
+fn measured_resources(plan: &RecommendPlan, answerer: Answerer) -> Result<Vec<Named>, Unanswered> {
+    let WholeRunPlan::History(conditions) = &plan.runs else { return Ok(plan.resources.clone()) };
+    let mut measured = Vec::new();
+    for named in &plan.resources {
+        if answerer.history()?.knows(conditions, named.resource.figure)? {
+            measured.push(named.clone());
+        }
+    }
+    if measured.is_empty() { Err(invalid(Caveat::NoLimit.warning()).into()) } else { Ok(measured) }
+}
+
 /// Twelve digits turn 0.19999999999999996 into 0.2.
 fn decimal(time: f64) -> f64 {
     format!("{time:.11e}").parse().unwrap_or(time)
@@ -213,13 +226,7 @@ impl Question for RecommendQuery {
         answerer: Answerer,
         monitor: &dyn Monitor,
     ) -> Result<Recommendation, Unanswered> {
-        let mut named = &plan.resources[..];
-        // By default the memory comes last, and is left out if nothing is known of it.
-        if let (WholeRunPlan::History(conditions), None, [_, memory]) = (&plan.runs, &self.resources, named)
-            && !answerer.history()?.knows(conditions, memory.resource.figure)?
-        {
-            named = &named[..1];
-        }
+        let named = &measured_resources(plan, answerer)?[..];
         let seed = || self.seed.unwrap_or_else(|| RandomState::new().hash_one(()));
         let request = Request {
             resources: &named.iter().map(|named| named.resource.clone()).collect::<Vec<_>>(),
@@ -232,7 +239,7 @@ impl Question for RecommendQuery {
             phases: self.phases.unwrap_or(1),
             round: &|place, limit| named[place].rounded_up(limit),
         };
-        let decision = match &plan.runs {
+        let mut decision = match &plan.runs {
             WholeRunPlan::Series(first) => decide(
                 &SeriesSource { predictor: answerer.series()?, query: self, track: first.track },
                 &request,
@@ -244,6 +251,9 @@ impl Question for RecommendQuery {
                 monitor,
             )?,
         };
+        if named.len() < plan.resources.len() {
+            decision.forecast.caveat = Some(Caveat::NoLimit);
+        }
         Ok(self.describe(answerer, plan, named, decision))
     }
 }

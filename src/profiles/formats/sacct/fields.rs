@@ -126,6 +126,10 @@ impl<'a> Fields<'a> {
         self.state.is_none() || Outcome::of_word(text_in(cells, self.state)) == Some(Outcome::Completed)
     }
 
+    pub fn is_resized(&self, cells: &[String]) -> bool {
+        matches!(text_in(cells, self.state), "RESIZING" | "RS")
+    }
+
     /// The step `extern` may say so of a job that ran to its end.
     pub fn was_killed_for_memory(&self, cells: &[String]) -> bool {
         let state = text_in(cells, self.state);

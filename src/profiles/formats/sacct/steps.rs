@@ -13,6 +13,8 @@ pub struct Job {
     pub line: u64,
     pub text: Box<str>,
     has_own_row: bool,
+    /// Whether that row ends where the job changed its size. Its next row goes on from there.
+    is_resized: bool,
     pub elapsed: Option<f64>,
     pub usage: Usage,
     /// Those that have a reading of their memory.
@@ -59,7 +61,8 @@ impl Gathered {
         let is_unclear = id.is_empty() || id.ends_with('+');
         let known = if is_unclear { self.jobs.len().checked_sub(1) } else { self.latest.get(id).copied() };
         // In a sorted file, a job's own row may come after its steps.
-        let known = known.filter(|&index| is_step || !is_unclear && !self.jobs[index].0.has_own_row);
+        let awaits_row = |job: &Job| !job.has_own_row || job.is_resized;
+        let known = known.filter(|&index| is_step || !is_unclear && awaits_row(&self.jobs[index].0));
         let index = known.unwrap_or(self.jobs.len());
         if known.is_none() {
             within(index + 1, most_jobs, "jobs")?;
@@ -72,6 +75,7 @@ impl Gathered {
                 line: line.number,
                 text: line.text.into(),
                 has_own_row: false,
+                is_resized: false,
                 elapsed: None,
                 usage,
                 steps: Vec::new(),
@@ -158,7 +162,9 @@ impl Job {
             });
         }
         if !is_step {
-            self.elapsed = fields.elapsed(cells)?;
+            let before = self.elapsed.filter(|_| self.is_resized).unwrap_or(0.0);
+            self.elapsed = fields.elapsed(cells)?.map(|part| before + part);
+            self.is_resized = fields.is_resized(cells);
         } else if !self.has_own_row {
             self.elapsed = larger(self.elapsed, fields.elapsed(cells)?);
         }

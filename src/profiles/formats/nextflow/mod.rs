@@ -1,5 +1,9 @@
 //! Nextflow's trace file, with units or with `trace.raw`. Each attempt at a task is a run.
 
+mod retries;
+
+use rustc_hash::FxHashMap;
+
 use super::job_history::{bytes, decimal, name_role, with_declared_names};
 use super::{Format, ReadResult};
 use crate::profiles::table::{Cell, Dialect, Header, Moment, Request, Role, is_missing};
@@ -86,37 +90,38 @@ impl Format for Nextflow {
         };
         let roles: Vec<Role> = names.iter().enumerate().map(role).collect();
         let [status, exit] = [first(&["status", "exit"]), first(&["exit"])];
-        self.0
-            .read_with(
-                text,
-                request,
-                Dialect::Jobs,
-                |_| roles,
-                |table, line, cells| {
-                    if cells.len() < names.len() || cells[..names.len()] == **names {
-                        return self.0.add_row(table, line, cells);
-                    }
-                    let cells = &mut self.with_whole_tags(cells)[..];
-                    if let Some((status, cause)) =
-                        status.zip(exit.and_then(|exit| cause_of_kill(&cells[exit])))
-                        && Outcome::of_word(&cells[status]).is_none_or(|outcome| outcome == Outcome::Failed)
-                    {
-                        cells[status] = cause.name().to_owned();
-                    }
-                    for (column, (name, cell)) in names.iter().zip(&mut *cells).enumerate() {
-                        // A task's name is its process's, and then its tag in brackets.
-                        *cell = if Some(column) == job {
-                            let keeps_tag = request.options.job_pattern.is_some();
-                            let name = with_plain_spaces(cell);
-                            name.split(" (").next().filter(|_| !keeps_tag).unwrap_or(&name).to_owned()
-                        } else {
-                            plain(name, cell)?
-                        };
-                    }
-                    self.0.add_row(table, line, cells)
-                },
-            )
-            .map(with_declared_names)
+        let (task, mut tasks) = (first(&["name"]), FxHashMap::default());
+        let mut contents = self.0.read_with(
+            text,
+            request,
+            Dialect::Jobs,
+            |_| roles,
+            |table, line, cells| {
+                if cells.len() < names.len() || cells[..names.len()] == **names {
+                    return self.0.add_row(table, line, cells);
+                }
+                let cells = &mut self.with_whole_tags(cells)[..];
+                tasks.extend(id.zip(task).map(|(id, task)| (cells[id].clone(), cells[task].clone())));
+                if let Some((status, cause)) = status.zip(exit.and_then(|exit| cause_of_kill(&cells[exit])))
+                    && Outcome::of_word(&cells[status]).is_none_or(|outcome| outcome == Outcome::Failed)
+                {
+                    cells[status] = cause.name().to_owned();
+                }
+                for (column, (name, cell)) in names.iter().zip(&mut *cells).enumerate() {
+                    // A task's name is its process's, and then its tag in brackets.
+                    *cell = if Some(column) == job {
+                        let keeps_tag = request.options.job_pattern.is_some();
+                        let name = with_plain_spaces(cell);
+                        name.split(" (").next().filter(|_| !keeps_tag).unwrap_or(&name).to_owned()
+                    } else {
+                        plain(name, cell)?
+                    };
+                }
+                self.0.add_row(table, line, cells)
+            },
+        )?;
+        contents.jobs.iter_mut().for_each(|list| retries::judge_by_retries(list, &tasks));
+        Ok(with_declared_names(contents))
     }
 }
 

@@ -1221,6 +1221,12 @@ paths:
         schema:
           type: string
         example: assemble
+      - name: user
+        in: query
+        description: Whose jobs. By default they are a sample of all users'.
+        required: false
+        schema:
+          type: string
       responses:
         '200':
           description: The jobs.
@@ -2735,6 +2741,10 @@ paths:
                   cut_short: 0
                   layout: series
                   memory_feature: null
+                  columns:
+                    run: run
+                    time: time
+                    instructions: feature
                   warnings: []
                   keep_days: null
                   keep_runs: null
@@ -2771,6 +2781,7 @@ paths:
                   cut_short: 0
                   layout: series
                   memory_feature: resident-memory
+                  columns: {}
                   warnings: []
                   keep_days: null
                   keep_runs: null
@@ -2943,7 +2954,7 @@ paths:
           - snapshots
       - name: memory_feature
         in: query
-        description: The feature that a limit on memory applies to.
+        description: The feature that a limit on memory applies to; `none` for none.
         required: false
         schema:
           type: string
@@ -3022,6 +3033,10 @@ paths:
                 cut_short: 0
                 layout: series
                 memory_feature: null
+                columns:
+                  run: run
+                  time: time
+                  instructions: feature
                 warnings: []
                 keep_days: null
                 keep_runs: null
@@ -3096,6 +3111,7 @@ paths:
                 cut_short: 0
                 layout: series
                 memory_feature: null
+                columns: {}
                 warnings: []
                 keep_days: null
                 keep_runs: null
@@ -3219,6 +3235,7 @@ paths:
                 cut_short: 0
                 layout: series
                 memory_feature: null
+                columns: {}
                 warnings: []
                 keep_days: 90.0
                 keep_runs: null
@@ -3402,7 +3419,7 @@ paths:
           - snapshots
       - name: memory_feature
         in: query
-        description: The feature that a limit on memory applies to.
+        description: The feature that a limit on memory applies to; `none` for none.
         required: false
         schema:
           type: string
@@ -3488,6 +3505,10 @@ paths:
                 cut_short: 0
                 layout: series
                 memory_feature: null
+                columns:
+                  run: run
+                  time: time
+                  instructions: feature
                 warnings:
                 - 'these runs have a single sample: "1"'
                 keep_days: null
@@ -3591,6 +3612,7 @@ paths:
                 cut_short: 0
                 layout: series
                 memory_feature: null
+                columns: {}
                 warnings: []
                 keep_days: null
                 keep_runs: null
@@ -3638,7 +3660,9 @@ paths:
         example: demo
       - name: full
         in: query
-        description: 'For a history: also gives `job_id`, each outcome by its cause, the `limit.` columns and `end`.'
+        description: |-
+          Also gives `unit.NAME` and `type.NAME`, so that an upload makes the same set again. A history also gives
+           `job_id`, each outcome by its cause, the `limit.` columns and `end`.
         required: false
         schema:
           type: boolean
@@ -4703,6 +4727,7 @@ components:
       - cut_short
       - layout
       - memory_feature
+      - columns
       - warnings
       properties:
         models:
@@ -4784,6 +4809,13 @@ components:
           - string
           - 'null'
           description: The feature that a limit on memory applies to, if one is known.
+        columns:
+          type: object
+          description: The role that each column of its tables got. A later upload's column of that name gets the same.
+          additionalProperties:
+            $ref: '#/components/schemas/ColumnRole'
+          propertyNames:
+            type: string
         warnings:
           type: array
           items:
@@ -4818,6 +4850,27 @@ components:
           - 'null'
           format: double
           description: 'With `deadline`: the chance of ending by then.'
+    ColumnRole:
+      type: string
+      enum:
+      - time
+      - date
+      - run
+      - id
+      - core
+      - job
+      - outcome
+      - submit
+      - start
+      - end
+      - context
+      - limit
+      - feature
+      - memory
+      - feature_name
+      - value
+      - unit
+      - ignored
     Conditioning:
       type: object
       description: How much an observation told.
@@ -5642,7 +5695,7 @@ components:
           - string
           - 'null'
           description: |-
-            `completed`, `out_of_memory`, `timeout`, `failed`, `cancelled`, `running`, `killed` for an unknown cause, or a
+            `completed`, `out_of_memory`, `timeout`, `failed`, `cancelled`, `requeued`, `running`, `killed` for an unknown cause, or a
             tool's own word. By default it completed.
         end:
           oneOf:
@@ -5695,7 +5748,7 @@ components:
       properties:
         jobs:
           type: integer
-          description: How many jobs it has had. The figures below are of the latest 2,000.
+          description: How many jobs it has had. `used` is of all of them, and the other figures of the latest 2,000.
           minimum: 0
         killed:
           type: integer
@@ -6128,6 +6181,7 @@ components:
       - cut_short
       - layout
       - memory_feature
+      - columns
       - warnings
       properties:
         name:
@@ -6196,6 +6250,13 @@ components:
           - string
           - 'null'
           description: The feature that a limit on memory applies to, if one is known.
+        columns:
+          type: object
+          description: The role that each column of its tables got. A later upload's column of that name gets the same.
+          additionalProperties:
+            $ref: '#/components/schemas/ColumnRole'
+          propertyNames:
+            type: string
         warnings:
           type: array
           items:
@@ -6255,6 +6316,7 @@ components:
       - cut_short
       - layout
       - memory_feature
+      - columns
       - warnings
       properties:
         id:
@@ -6331,6 +6393,13 @@ components:
           - string
           - 'null'
           description: The feature that a limit on memory applies to, if one is known.
+        columns:
+          type: object
+          description: The role that each column of its tables got. A later upload's column of that name gets the same.
+          additionalProperties:
+            $ref: '#/components/schemas/ColumnRole'
+          propertyNames:
+            type: string
         warnings:
           type: array
           items:
@@ -7481,6 +7550,7 @@ components:
       - cut_short
       - layout
       - memory_feature
+      - columns
       - warnings
       properties:
         format:
@@ -7565,6 +7635,13 @@ components:
           - string
           - 'null'
           description: The feature that a limit on memory applies to, if one is known.
+        columns:
+          type: object
+          description: The role that each column of its tables got. A later upload's column of that name gets the same.
+          additionalProperties:
+            $ref: '#/components/schemas/ColumnRole'
+          propertyNames:
+            type: string
         warnings:
           type: array
           items:

@@ -843,6 +843,10 @@ export interface components {
             layout: components["schemas"]["Layout"];
             /** @description The feature that a limit on memory applies to, if one is known. */
             memory_feature: string | null;
+            /** @description The role that each column of its tables got. A later upload's column of that name gets the same. */
+            columns: {
+                [key: string]: components["schemas"]["ColumnRole"];
+            };
             /** @description What to know about how the files were read. */
             warnings: string[];
         };
@@ -868,6 +872,8 @@ export interface components {
              */
             on_time?: number | null;
         };
+        /** @enum {string} */
+        ColumnRole: "time" | "date" | "run" | "id" | "core" | "job" | "outcome" | "submit" | "start" | "end" | "context" | "limit" | "feature" | "memory" | "feature_name" | "value" | "unit" | "ignored";
         /** @description How much an observation told. */
         Conditioning: {
             /**
@@ -1348,7 +1354,7 @@ export interface components {
              */
             elapsed: number;
             /**
-             * @description `completed`, `out_of_memory`, `timeout`, `failed`, `cancelled`, `running`, `killed` for an unknown cause, or a
+             * @description `completed`, `out_of_memory`, `timeout`, `failed`, `cancelled`, `requeued`, `running`, `killed` for an unknown cause, or a
              *     tool's own word. By default it completed.
              */
             outcome?: string | null;
@@ -1366,7 +1372,7 @@ export interface components {
         };
         /** @description One kind of job, at any value of its other contexts. Amounts are by resource, in the recommendation's `units`. */
         KindRecommendation: {
-            /** @description How many jobs it has had. The figures below are of the latest 2,000. */
+            /** @description How many jobs it has had. `used` is of all of them, and the other figures of the latest 2,000. */
             jobs: number;
             /** @description How many of them a limit stopped. */
             killed: number;
@@ -1606,6 +1612,10 @@ export interface components {
             layout: components["schemas"]["Layout"];
             /** @description The feature that a limit on memory applies to, if one is known. */
             memory_feature: string | null;
+            /** @description The role that each column of its tables got. A later upload's column of that name gets the same. */
+            columns: {
+                [key: string]: components["schemas"]["ColumnRole"];
+            };
             /** @description What to know about how the files were read. */
             warnings: string[];
         };
@@ -1663,6 +1673,10 @@ export interface components {
             layout: components["schemas"]["Layout"];
             /** @description The feature that a limit on memory applies to, if one is known. */
             memory_feature: string | null;
+            /** @description The role that each column of its tables got. A later upload's column of that name gets the same. */
+            columns: {
+                [key: string]: components["schemas"]["ColumnRole"];
+            };
             /** @description What to know about how the files were read. */
             warnings: string[];
         };
@@ -2271,6 +2285,10 @@ export interface components {
             layout: components["schemas"]["Layout"];
             /** @description The feature that a limit on memory applies to, if one is known. */
             memory_feature: string | null;
+            /** @description The role that each column of its tables got. A later upload's column of that name gets the same. */
+            columns: {
+                [key: string]: components["schemas"]["ColumnRole"];
+            };
             /** @description What to know about how the files were read. */
             warnings: string[];
         };
@@ -3929,6 +3947,8 @@ export interface operations {
                  * @example assemble
                  */
                 job?: string;
+                /** @description Whose jobs. By default they are a sample of all users'. */
+                user?: string;
             };
             header?: never;
             path: {
@@ -5336,6 +5356,11 @@ export interface operations {
                      *           "cut_short": 0,
                      *           "layout": "series",
                      *           "memory_feature": null,
+                     *           "columns": {
+                     *             "run": "run",
+                     *             "time": "time",
+                     *             "instructions": "feature"
+                     *           },
                      *           "warnings": [],
                      *           "keep_days": null,
                      *           "keep_runs": null,
@@ -5383,6 +5408,7 @@ export interface operations {
                      *           "cut_short": 0,
                      *           "layout": "series",
                      *           "memory_feature": "resident-memory",
+                     *           "columns": {},
                      *           "warnings": [],
                      *           "keep_days": null,
                      *           "keep_runs": null,
@@ -5451,7 +5477,7 @@ export interface operations {
                 cumulative?: string;
                 /** @description Whether the rows are samples over time, whole jobs or the points of snapshots, where the data leaves a doubt. */
                 layout?: "series" | "history" | "snapshots";
-                /** @description The feature that a limit on memory applies to. */
+                /** @description The feature that a limit on memory applies to; `none` for none. */
                 memory_feature?: string;
                 /** @description A history's column of job names; `none` for none. */
                 job_column?: string;
@@ -5519,6 +5545,11 @@ export interface operations {
                      *       "cut_short": 0,
                      *       "layout": "series",
                      *       "memory_feature": null,
+                     *       "columns": {
+                     *         "run": "run",
+                     *         "time": "time",
+                     *         "instructions": "feature"
+                     *       },
                      *       "warnings": [],
                      *       "keep_days": null,
                      *       "keep_runs": null,
@@ -5589,6 +5620,7 @@ export interface operations {
                      *       "cut_short": 0,
                      *       "layout": "series",
                      *       "memory_feature": null,
+                     *       "columns": {},
                      *       "warnings": [],
                      *       "keep_days": null,
                      *       "keep_runs": null,
@@ -5702,6 +5734,7 @@ export interface operations {
                      *       "cut_short": 0,
                      *       "layout": "series",
                      *       "memory_feature": null,
+                     *       "columns": {},
                      *       "warnings": [],
                      *       "keep_days": 90,
                      *       "keep_runs": null,
@@ -5766,7 +5799,7 @@ export interface operations {
                 cumulative?: string;
                 /** @description Whether the rows are samples over time, whole jobs or the points of snapshots, where the data leaves a doubt. */
                 layout?: "series" | "history" | "snapshots";
-                /** @description The feature that a limit on memory applies to. */
+                /** @description The feature that a limit on memory applies to; `none` for none. */
                 memory_feature?: string;
                 /** @description A history's column of job names; `none` for none. */
                 job_column?: string;
@@ -5847,6 +5880,11 @@ export interface operations {
                      *       "cut_short": 0,
                      *       "layout": "series",
                      *       "memory_feature": null,
+                     *       "columns": {
+                     *         "run": "run",
+                     *         "time": "time",
+                     *         "instructions": "feature"
+                     *       },
                      *       "warnings": [
                      *         "these runs have a single sample: \"1\""
                      *       ],
@@ -5931,6 +5969,7 @@ export interface operations {
                      *       "cut_short": 0,
                      *       "layout": "series",
                      *       "memory_feature": null,
+                     *       "columns": {},
                      *       "warnings": [],
                      *       "keep_days": null,
                      *       "keep_runs": null,
@@ -5955,7 +5994,10 @@ export interface operations {
     get_samples: {
         parameters: {
             query?: {
-                /** @description For a history: also gives `job_id`, each outcome by its cause, the `limit.` columns and `end`. */
+                /**
+                 * @description Also gives `unit.NAME` and `type.NAME`, so that an upload makes the same set again. A history also gives
+                 *      `job_id`, each outcome by its cause, the `limit.` columns and `end`.
+                 */
                 full?: boolean;
             };
             header?: never;

@@ -4,9 +4,9 @@
 use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 
-use super::contents::Contents;
 use super::feature::{Feature, FeatureKind};
-use super::{CONTEXT_PREFIX, CYCLES, JOB, Shape, spreadsheet_text};
+use super::memory::likeliest;
+use super::{CONTEXT_PREFIX, CYCLES, JOB, Layout, Shape, spreadsheet_text};
 use crate::units::unit_in_name;
 
 const UNIT: &str = "unit.";
@@ -25,7 +25,9 @@ const DECLARED: &str = "declared";
 pub struct Description(IndexMap<String, String>);
 
 impl Description {
-    pub fn of_features(features: &[Feature], memory: Option<&String>) -> Self {
+    /// It leaves out what the names say.
+    pub fn of_features(features: &[Feature], memory: Option<&String>, layout: Layout) -> Self {
+        let memory = memory.filter(|&memory| likeliest(features, layout) != [memory]);
         let mut cells = IndexMap::new();
         for Feature { name, unit, kind } in features {
             let unit = unit.as_deref().filter(|unit| Some(*unit) != unit_in_name(name));
@@ -80,18 +82,27 @@ impl Description {
         self.cell(&format!("{UNIT}{feature}")).filter(|unit| !unit.is_empty() && feature != TIME)
     }
 
-    /// Gives a table's contents all but the features' units, which its cells were read in.
-    pub fn apply(&self, contents: &mut Contents) {
-        let has_type = |name: &str, word: &str| self.cell(&format!("{TYPE}{name}")) == Some(word);
-        let mut names = contents.features().iter().map(|feature| &feature.name);
-        contents.memory_feature = names.find(|name| has_type(name, MEMORY)).cloned();
-        for feature in contents.features.iter_mut().filter(|feature| has_type(&feature.name, COUNT)) {
-            feature.kind = FeatureKind::Count;
-        }
-        if let Some(list) = &mut contents.jobs {
-            list.schema.has_declared_names |= has_type(&format!("{CONTEXT_PREFIX}{JOB}"), DECLARED);
-        }
-        contents.starts_at_zero = has_type(TIME, INTERVAL_END);
-        contents.counts_cycles = self.cell(&format!("{UNIT}{TIME}")) == Some(CYCLES);
+    fn has_type(&self, column: &str, word: &str) -> bool {
+        self.cell(&format!("{TYPE}{column}")) == Some(word)
+    }
+
+    pub fn is_memory(&self, feature: &str) -> bool {
+        self.has_type(feature, MEMORY)
+    }
+
+    pub fn is_count(&self, feature: &str) -> bool {
+        self.has_type(feature, COUNT)
+    }
+
+    pub fn has_declared_names(&self) -> bool {
+        self.has_type(&format!("{CONTEXT_PREFIX}{JOB}"), DECLARED)
+    }
+
+    pub fn starts_at_zero(&self) -> bool {
+        self.has_type(TIME, INTERVAL_END)
+    }
+
+    pub fn counts_cycles(&self) -> bool {
+        self.cell(&format!("{UNIT}{TIME}")) == Some(CYCLES)
     }
 }

@@ -118,9 +118,12 @@ impl SnapshotSet {
         is_full: bool,
     ) -> io::Result<Option<Vec<u8>>> {
         let mut writer = csv::Writer::from_writer(Vec::new());
-        let (described, same) =
-            Description::of_features(&self.shape.levels(), self.shape.memory_feature.as_ref())
-                .columns_if(is_full);
+        let (described, same) = Description::of_features(
+            &self.shape.levels(),
+            self.shape.memory_feature.as_ref(),
+            self.shape.layout,
+        )
+        .columns_if(is_full);
         if !std::mem::replace(&mut at.has_header, true) {
             let features = self.shape.features.iter().map(|name| feature_cell(name));
             writer.write_record(

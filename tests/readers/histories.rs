@@ -133,7 +133,10 @@ fn the_memory_of_a_node_is_that_of_all_its_tasks() {
         1|COMPLETED|01:00|1|||\n1.batch|COMPLETED|01:00|1|1|9K|mem=9K\n1.0|COMPLETED|01:00|1|4|100K|cpu=00:01:00,mem=340K\n\
         2|COMPLETED|01:00|2|||\n2.0|COMPLETED|01:00|2|4|100K|\n3|COMPLETED|00:01|1|||\n3.batch|COMPLETED|00:01|1|1|0|\n";
     let set = read(export);
-    assert_eq!(csv(&set), "run,core,time,MaxRSS,NodeMemory\n1,0,60,100,349\n2,0,60,100,200\n3,0,1,,\n");
+    assert_eq!(
+        csv(&set),
+        "run,core,time,MaxRSS,NodeMemory,context.NNodes\n1,0,60,100,349,1\n2,0,60,100,200,2\n3,0,1,,,1\n"
+    );
     assert_eq!(set.shape().memory_feature.as_deref(), Some("NodeMemory"));
 }
 

@@ -170,7 +170,7 @@ fn following_ends_with_a_plain_fit_or_a_deletion() {
 #[test]
 fn a_kind_that_is_not_loaded_is_refused_in_an_outage_and_the_others_answer() {
     let database = Database::new();
-    database.serve(&[]).upload("s&follow=true&wait=100", jobs(0..5_000, 5_000));
+    database.serve(&[]).upload("s&follow=true&wait=100", jobs(0..15_000, 5_000));
     let relay = Relay::to(&database);
     let replica = Service::spawn(&mut msbp(&["serve", "--database-url", &relay.url]));
     let before = quantiles(&replica, "s", "context.job=k1");

@@ -216,7 +216,7 @@ fn the_limits_refuse_growth_and_name_their_flags() {
 fn many_names_are_counted_paged_and_loaded_on_demand() {
     let database = Database::new();
     let service = database.serve(&[]);
-    let set = service.upload("s&follow=true&wait=100", jobs(0..10_000, 5_000));
+    let set = service.upload("s&follow=true&wait=100", jobs(0..15_000, 5_000));
     let first: Vec<String> = (0..1_000).map(|kind| format!("k{kind}")).collect();
     for listed in [set, service.get("/models/s").expect(200)] {
         assert_eq!(listed["contexts"]["job"], json!({"labels": first, "count": 5_000}));
@@ -234,7 +234,7 @@ fn many_names_are_counted_paged_and_loaded_on_demand() {
     let names: Vec<Value> =
         list("by=job&limit=999").iter().map(|item| item["context"]["job"].clone()).collect();
     assert_eq!(names, Vec::from_iter((0..5_000).map(|kind| json!(format!("k{kind}")))));
-    assert_eq!(list("limit=777").iter().map(|item| item["runs"].as_u64().unwrap()).sum::<u64>(), 10_000);
+    assert_eq!(list("limit=777").iter().map(|item| item["runs"].as_u64().unwrap()).sum::<u64>(), 15_000);
     replica.get("/models/s/contexts?cursor=k1").expect_problem(422, "cursor");
 
     assert_eq!(replica.metric(r#"msbp_cache_misses_total{cache="tables"}"#), 0.0);

@@ -1,11 +1,12 @@
 //! Tables from any source, which come with no knowledge of their columns.
 
 use super::{Format, ReadResult, perf};
+use crate::profiles::contents::Contents;
 use crate::profiles::csv_text::plain_text;
 use crate::profiles::description::Description;
 use crate::profiles::table::{Dialect, Header, Request, Role, Table, json_start, read_json_rows};
 use crate::profiles::text::{Line, Text};
-use crate::profiles::{ProfileError, ReadOptions, excerpt};
+use crate::profiles::{FeatureKind, ProfileError, ReadOptions, excerpt};
 
 /// CSV and its relatives.
 pub struct Delimited(Header);
@@ -74,8 +75,22 @@ fn read_described(header: &Header, text: Text, request: Request, first: &[Role])
         header.add_row(table, line, cells)
     };
     let mut contents = header.read_with(text, request, Dialect::Plain, |_| roles, add)?;
-    description.apply(&mut contents);
-    Ok(contents)
+    contents.memory_feature = contents
+        .features()
+        .iter()
+        .map(|feature| feature.name.clone())
+        .find(|name| description.is_memory(name));
+    for feature in contents.features.iter_mut().filter(|feature| description.is_count(&feature.name)) {
+        feature.kind = FeatureKind::Count;
+    }
+    if let Some(list) = &mut contents.jobs {
+        list.schema.has_declared_names |= description.has_declared_names();
+    }
+    Ok(Contents {
+        starts_at_zero: description.starts_at_zero(),
+        counts_cycles: description.counts_cycles(),
+        ..contents
+    })
 }
 
 /// An object for each sample: JSON Lines, or an array of them.

@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{History, Job, LIMIT_PREFIX, Schema};
 use crate::profiles::csv_text::{PIECE_BYTES, context_cell, feature_cell};
 use crate::profiles::description::Description;
-use crate::profiles::{CONTEXT_PREFIX, SampleRow, spreadsheet_text};
+use crate::profiles::{CONTEXT_PREFIX, Layout, SampleRow, spreadsheet_text};
 
 /// What the first pass has found.
 #[derive(Default)]
@@ -105,9 +105,10 @@ impl JobSurvey {
         let limited = features().filter(|(index, _)| self.limited.contains(index));
         columns.extend(limited.map(|(index, name)| (format!("{LIMIT_PREFIX}{name}"), Column::Limit(index))));
         columns.extend(self.has_end.then(|| ("end".to_owned(), Column::End)));
-        let (names, cells) = Description::of_features(&schema.features, schema.memory_feature.as_ref())
-            .with_names(schema.has_declared_names && schema.kind_position.is_some())
-            .columns_if(true);
+        let (names, cells) =
+            Description::of_features(&schema.features, schema.memory_feature.as_ref(), Layout::History)
+                .with_names(schema.has_declared_names && schema.kind_position.is_some())
+                .columns_if(true);
         columns.extend(names.into_iter().zip(cells.into_iter().map(Column::Same)));
         columns
     }

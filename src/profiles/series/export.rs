@@ -25,8 +25,11 @@ impl Series {
     ) -> io::Result<Option<Vec<u8>>> {
         let mut writer = csv::Writer::from_writer(Vec::new());
         let has_outcomes = self.shape.cut_short > 0;
-        let description =
-            Description::of_features(&self.described_features(), self.shape.memory_feature.as_ref());
+        let description = Description::of_features(
+            &self.described_features(),
+            self.shape.memory_feature.as_ref(),
+            self.shape.layout,
+        );
         let (described, same) =
             description.with_clock(&self.shape, self.head.starts_at_zero).columns_if(is_full);
         if !std::mem::replace(&mut at.has_header, true) {

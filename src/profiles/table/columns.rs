@@ -7,6 +7,7 @@ use super::clock::Key;
 use super::contexts::ContextColumns;
 use super::cores::{self, TAG_MARK};
 use super::samples::Samples;
+use super::totals::is_summary_row;
 use super::{Cell, Dialect, Field, Role, Row, numbers};
 use crate::profiles::csv_text::{is_no_name, plain_text};
 use crate::profiles::limits::{MAX_CONTEXTS, within};
@@ -120,7 +121,7 @@ impl Columns {
     }
 
     fn add_row(&mut self, row: &impl Row, samples: &mut Samples) -> Result<(), ProfileError> {
-        if is_summary(row, self.time, self.date) {
+        if is_summary_row(row, self.time, self.date) {
             samples.notes.add(Warning::SummaryRows, "");
             return Ok(());
         }
@@ -198,13 +199,6 @@ impl Columns {
         self.layouts.insert(metric.to_owned(), layouts);
         Ok(())
     }
-}
-
-/// Whether the row is a total or an average, by the columns of its `time` and `date` or by its first.
-pub fn is_summary(row: &impl Row, time: Option<usize>, date: Option<usize>) -> bool {
-    let mut keys = [time, date].into_iter().flatten().chain([0]).map(|column| row.cell(column));
-    let has_no_time = || time.is_some_and(|time| !super::is_time(&row.cell(time).text()));
-    keys.any(|cell| matches!(cell, Cell::Text(text) if cores::is_summary(text))) && has_no_time()
 }
 
 /// The name of a run or a core.

@@ -9,34 +9,16 @@ use rustc_hash::FxHashMap;
 
 use super::Dialect;
 use super::samples::{Names, Samples};
+use super::totals::is_summary;
 use crate::profiles::Warning;
 use crate::profiles::names::natural_order;
 
 /// Each part of a row's label starts with one of these.
 const CORE_MARK: &str = "\u{1e}";
 pub const TAG_MARK: &str = "\u{1f}";
-const SUMMARIES: [&str; 12] = [
-    "cpu-total",
-    "all",
-    "total",
-    "_total",
-    "totals",
-    "sum",
-    "summary",
-    "average",
-    "avg",
-    "mean",
-    "overall",
-    "grand total",
-];
 
 /// Series follow one another if on average at most so many are going at once. Two that are side by side make it 2.
 const MOST_AT_ONCE: f64 = 1.5;
-
-pub fn is_summary(text: &str) -> bool {
-    let text = text.trim_end_matches(':');
-    SUMMARIES.iter().any(|name| name.eq_ignore_ascii_case(text))
-}
 
 pub fn push_part(label: &mut String, part: &str, is_tag: bool) {
     label.extend([if is_tag { TAG_MARK } else { CORE_MARK }, part]);

@@ -3,13 +3,11 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Dialect;
+use super::roles::FEWEST_POINTS;
 use super::samples::Samples;
 use crate::profiles::contents::{FileStream, RunKey, STREAM_OVERHEAD};
 use crate::profiles::feature::Feature;
 use crate::profiles::{Layout, ProfileError, excerpt};
-
-/// With fewer rows at a time, a column of cores or of features has more likely been missed. Fewer points show no distribution.
-pub const FEWEST_POINTS: usize = 10;
 
 impl Samples {
     /// Whether these `rows`, whose runs have been numbered, are points.

@@ -6,7 +6,8 @@ use std::collections::HashSet;
 use super::role::{Field, Role};
 use crate::profiles::column_name::{ColumnName, Meaning};
 use crate::profiles::table::time::{UNIX_TIMES, instant};
-use crate::profiles::table::{Cell, OwnedRow, Row, columns, elapsed_seconds, is_missing, is_number, numbers};
+use crate::profiles::table::totals::is_summary_row;
+use crate::profiles::table::{Cell, OwnedRow, Row, elapsed_seconds, is_missing, is_number, numbers};
 use crate::profiles::warnings::Notes;
 use crate::profiles::{Outcome, ReadOptions, Warning, typical_gap};
 
@@ -122,8 +123,14 @@ impl<'a> Draft<'a> {
     /// The lengths of time in a column. None if it has a date, or any other cell that is no such length.
     pub fn lengths(&self, column: usize) -> Option<Vec<f64>> {
         let has_time =
-            |row: &&OwnedRow| !is_missing(row.cell(column)) && !columns::is_summary(*row, Some(column), None);
-        self.rows.iter().filter(has_time).map(|row| length_of(row.cell(column))).collect()
+            |row: &&OwnedRow| !is_missing(row.cell(column)) && !is_summary_row(*row, Some(column), None);
+        self.rows.iter().filter(has_time).map(|row| self.length(row, column)).collect()
+    }
+
+    /// A number as large as a Unix time is one, unless its column is named for a length.
+    pub fn length(&self, row: &OwnedRow, column: usize) -> Option<f64> {
+        amount_in(row.cell(column))
+            .filter(|length| *length < UNIX_TIMES || self.parsed[column].means(Meaning::Duration))
     }
 
     /// Whether its numbers or its dates come at even steps, as a monitor's do.
@@ -142,9 +149,10 @@ impl<'a> Draft<'a> {
     }
 }
 
-pub fn length_of(cell: Cell) -> Option<f64> {
-    let length = numbers::plain_value(cell).map(|(value, _)| value).or_else(|| elapsed_seconds(&cell.text()));
-    length.filter(|length| (0.0..UNIX_TIMES).contains(length))
+/// A number that is not negative, whatever its unit, or the seconds on a stopwatch.
+pub fn amount_in(cell: Cell) -> Option<f64> {
+    let amount = numbers::plain_value(cell).map(|(value, _)| value).or_else(|| elapsed_seconds(&cell.text()));
+    amount.filter(|amount| *amount >= 0.0)
 }
 
 /// Whether the different times, once sorted, come at about even steps.

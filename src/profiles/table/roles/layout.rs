@@ -5,14 +5,15 @@
 
 use std::collections::HashMap;
 
-use super::draft::{Draft, FEWEST_ROWS, are_about_even, length_of};
+use super::draft::{Draft, FEWEST_ROWS, are_about_even};
 use super::role::Role;
 use crate::profiles::column_name::{AS_PART, Meaning};
 use crate::profiles::options::Target;
-use crate::profiles::table::points::FEWEST_POINTS;
 use crate::profiles::table::{EXAMINED_ROWS, Row};
 use crate::profiles::{Layout, memory, typical_gap};
 
+/// With fewer rows at a time, a column of cores or of features has more likely been missed. Fewer points show no distribution.
+pub const FEWEST_POINTS: usize = 10;
 /// Of lengths in random order half fall, and of a series' times none but where a run starts.
 const LEAST_FALLING_SHARE: f64 = 0.2;
 /// A monitor's first sample comes within so many of its steps from the start, which allows for a slow start.
@@ -152,7 +153,7 @@ impl Draft<'_> {
         let keys: Vec<usize> = (0..self.names.len()).filter(is_key).chain(self.core()).collect();
         let mut groups = HashMap::<_, Vec<f64>>::new();
         for row in self.rows {
-            groups.entry(Self::key(row, &keys)).or_default().extend(length_of(row.cell(time)));
+            groups.entry(Self::key(row, &keys)).or_default().extend(self.length(row, time));
         }
         let rises_from_zero = |times: &[f64]| {
             let start = times.chunk_by(|one, other| one < other).next().unwrap_or_default();

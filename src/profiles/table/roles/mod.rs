@@ -17,6 +17,7 @@ use crate::profiles::column_name::{ColumnName, Meaning, position_of};
 use crate::profiles::warnings::Notes;
 use crate::profiles::{Layout, ProfileError, ReadOptions};
 use draft::Draft;
+pub use layout::FEWEST_POINTS;
 pub use role::{Field, Moment, Role};
 
 /// A header, with the roles that its format knows, and its first rows.

@@ -1,6 +1,6 @@
 //! The roles that names propose in a table with a job in each row.
 
-use super::draft::{Draft, length_of};
+use super::draft::{Draft, amount_in};
 use super::role::{Field, Moment, Role};
 use crate::profiles::column_name::{AS_PART, Meaning};
 use crate::profiles::feature::Feature;
@@ -49,7 +49,7 @@ impl Draft<'_> {
         for (meaning, moment) in stamps {
             // Zero stands for none.
             let holds_dates =
-                |column| self.cells(column).find(|cell| length_of(*cell) != Some(0.0)).is_none_or(is_date);
+                |column| self.cells(column).find(|cell| amount_in(*cell) != Some(0.0)).is_none_or(is_date);
             // A trace may count from its own start, which still gives a job's length.
             let is_needed = self.named(Meaning::Duration).is_empty() && self.column_of(&Role::Time).is_none();
             let holds_stamps = |column| holds_dates(column) || is_needed && self.numbers(column).is_some();
@@ -208,9 +208,10 @@ impl Draft<'_> {
         if states_unit(request) {
             return states_unit(used) || self.roles[used] == Role::Time;
         }
-        let amount = |cell: Cell| numbers::plain_value(cell).map(|(value, _)| value).or(length_of(cell));
-        let shares =
-            self.rows.iter().filter_map(|row| Some(amount(row.cell(used))? / amount(row.cell(request))?));
+        let shares = self
+            .rows
+            .iter()
+            .filter_map(|row| Some(amount_in(row.cell(used))? / amount_in(row.cell(request))?));
         let largest = shares.filter(|share| share.is_finite()).reduce(f64::max);
         largest.is_some_and(|share| SHARES_OF_A_REQUEST.contains(&share))
     }

@@ -49,7 +49,7 @@ pub enum Asked {
 /// A question with its plan, and the model that the plan is for.
 pub struct Planned<Q: Question> {
     loaded: Arc<Loaded>,
-    question: Q,
+    pub question: Q,
     plan: Q::Plan,
     pub work: Work,
 }
@@ -70,8 +70,13 @@ impl<Q: Question> Planned<Q> {
         Ok(Answered { model: self.loaded.id, answer: answer? })
     }
 
+    /// Another `question` that has the same plan, such as that for a later page.
+    pub fn ask(&self, question: &Q, progress: &Progress) -> Result<Q::Answer, ModelError> {
+        Ok(question.answer(&self.plan, self.loaded.model.answerer(), progress)?)
+    }
+
     pub fn answer(&self, progress: &Progress) -> Result<Q::Answer, ModelError> {
-        Ok(self.try_answer(Some(progress))?.answer)
+        self.ask(&self.question, progress)
     }
 }
 

@@ -22,7 +22,7 @@ use crate::profiles::Context;
 use crate::schedulers::{nextflow_config, snakemake_profile};
 
 const DEFAULT_PAGE: usize = 100;
-pub const LARGEST_PAGE: usize = 10_000;
+const LARGEST_PAGE: usize = 10_000;
 
 pub fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::new().routes(routes!(list_recommendations)).routes(routes!(list_past_jobs))
@@ -165,13 +165,19 @@ async fn list_recommendations(
     let asked = Planned::new(loaded, query)?;
     let time = asked.work.time();
     let answer = move |progress: &Progress| {
+        if matches!(format, ListFormat::Snakemake | ListFormat::Nextflow) {
+            let mut text = String::new();
+            for page in asked.question.pages(|query| asked.ask(query, progress)) {
+                text += &format.write(&page?).map_err(Problem::invalid)?;
+            }
+            return Ok(typed("text/plain; charset=utf-8", text));
+        }
         let page = asked.answer(progress)?;
         let next = page.next.clone().map(|kind| write_cursor(&ContextCursor { kind, skipped: 0 }));
         if format == ListFormat::Json {
             return json(&RecommendationList { model, items: page.items, next, backtest: page.backtest });
         }
-        let content_type = if format == ListFormat::Csv { CSV } else { "text/plain; charset=utf-8" };
-        let mut response = typed(content_type, format.write(&page).map_err(Problem::invalid)?);
+        let mut response = typed(CSV, format.write(&page).map_err(Problem::invalid)?);
         response
             .headers_mut()
             .extend(next.and_then(|next| link_to_page(&uri, &next)).map(|link| (LINK, link)));

@@ -35,7 +35,7 @@ use utoipa_axum::router::OpenApiRouter;
 
 pub use http::{Access, read_query, serve};
 use http::{Admission, Problem, ProblemType};
-pub use kinds::{LARGEST_PAGE, ListFormat, ListQuery};
+pub use kinds::{ListFormat, ListQuery};
 pub use openapi::openapi_yaml;
 pub use operations::{install_metrics, worker_router};
 use registry::Registry;

@@ -24,3 +24,5 @@ pub(super) const MAX_GAPS: usize = 100;
 pub(super) const MAX_RESOURCES: usize = 16;
 pub(super) const MAX_CANDIDATES: usize = 4_096;
 pub(super) const MAX_PARTS: usize = 16;
+/// The attempts that a recommendation plans after the first.
+pub const MOST_RETRIES: usize = 3;

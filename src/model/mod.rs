@@ -42,12 +42,12 @@ pub use error::ModelError;
 pub(crate) use error::{Unanswered, check_cancelled};
 use fitted::{Answerer, Fitted};
 pub use forecast::{Conditioning, Method, Statistic};
-pub(crate) use limits::{DEFAULT_FIT_MEMORY, MAX_JOBS};
+pub(crate) use limits::{DEFAULT_FIT_MEMORY, MAX_JOBS, MOST_RETRIES};
 pub(crate) use progress::{CancelOnDrop, Progress};
 pub(crate) use query::{
     Backtest, ContextCursor, ContextPage, Coupling, CouplingQuery, Evaluation, INPUT_SIZE, InputFormula,
-    KindRecommendation, KindsPage, KindsQuery, MEMORY_NAME, PastJobs, PastJobsQuery, ProfiledContext,
-    Question, Scope, Sizing, SnapshotQuery, TIME_NAME, TimelineQuery, TimelineRow, Work,
+    KINDS_AT_A_TIME, KindRecommendation, KindsPage, KindsQuery, MEMORY_NAME, PastJobs, PastJobsQuery,
+    ProfiledContext, Question, Scope, Sizing, SnapshotQuery, TIME_NAME, TimelineQuery, TimelineRow, Work,
 };
 pub use query::{
     Choice, DurationPrediction, DurationQuery, Exceedance, Gap, Given, Histogram, Job, Phase, Prediction,

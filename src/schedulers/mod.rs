@@ -82,10 +82,6 @@ fn attempts<'a>(kind: &'a KindRecommendation, name: &'a str) -> impl Iterator<It
         .filter_map(move |limits| limits.get(name).copied())
 }
 
-fn most_retries(kinds: &[KindRecommendation]) -> usize {
-    kinds.iter().map(|kind| kind.recommendation.retries.len()).max().unwrap_or(0)
-}
-
 /// None in a history whose jobs have no names.
 fn name_of(kind: &KindRecommendation) -> Option<String> {
     kind.recommendation.context.get(JOB).map(ToString::to_string)

@@ -1,6 +1,7 @@
 //! A configuration for `nextflow run -c`.
 
-use super::{Inexpressible, Resource, attempts, evidence, most_retries, name_of, quoted};
+use super::{Inexpressible, Resource, attempts, evidence, name_of, quoted};
+use crate::model::MOST_RETRIES;
 use crate::model::{KindRecommendation, KindsPage};
 
 /// Nextflow has Slurm signal a task 30 seconds before its limit, which Slurm may do up to 60 seconds early. The rest is for
@@ -11,14 +12,14 @@ const OF_SACCT: [&str; 2] = ["MaxRSS", "NodeMemory"];
 
 /// A `withName` block for each kind, with a limit for each attempt.
 pub fn nextflow_config(page: &KindsPage) -> Result<String, Inexpressible> {
-    let mut config = format!(
+    let head = format!(
         "// Limits from msbp. Use them with `nextflow run -c THIS_FILE`.\n\
          process {{\n    \
              // A task that a signal ended is tried again, with its next limits.\n    \
              errorStrategy = {{ task.exitStatus in (130..145) ? 'retry' : 'finish' }}\n    \
-             maxRetries = {}\n",
-        most_retries(&page.items)
+             maxRetries = {MOST_RETRIES}\n"
     );
+    let mut config = if page.is_continued { String::new() } else { head };
     let is_from_slurm = page.memory_feature.as_deref().is_some_and(|name| OF_SACCT.contains(&name));
     for kind in &page.items {
         config += &format!("\n    // {}\n", evidence(kind));
@@ -30,7 +31,7 @@ pub fn nextflow_config(page: &KindsPage) -> Result<String, Inexpressible> {
             None => directives(kind, page, "    ")?,
         };
     }
-    Ok(config + "}\n")
+    Ok(if page.next.is_some() { config } else { config + "}\n" })
 }
 
 fn directives(kind: &KindRecommendation, page: &KindsPage, indent: &str) -> Result<String, Inexpressible> {

@@ -1,6 +1,7 @@
 //! A profile for `snakemake --workflow-profile`.
 
-use super::{Inexpressible, Resource, attempts, evidence, most_retries, name_of, quoted};
+use super::{Inexpressible, Resource, attempts, evidence, name_of, quoted};
+use crate::model::MOST_RETRIES;
 use crate::model::{InputFormula, KindRecommendation, KindsPage};
 
 /// Snakemake's `mem_mb` counts millions of bytes.
@@ -10,8 +11,7 @@ const MEGABYTES_IN_MEBIBYTE: f64 = 1.048_576;
 pub fn snakemake_profile(page: &KindsPage) -> Result<String, Inexpressible> {
     let mut profile = format!(
         "# Limits from msbp. Save this as FOLDER/config.yaml, and use it with `snakemake --workflow-profile FOLDER`.\n\
-         retries: {}\n",
-        most_retries(&page.items)
+         retries: {MOST_RETRIES}\n"
     );
     let has_names = page.items.iter().any(|kind| name_of(kind).is_some());
     profile += match &page.items[..] {
@@ -19,6 +19,9 @@ pub fn snakemake_profile(page: &KindsPage) -> Result<String, Inexpressible> {
         _ if has_names => "set-resources:\n",
         _ => "default-resources:\n",
     };
+    if page.is_continued {
+        profile.clear();
+    }
     for kind in &page.items {
         profile += &format!("  # {}\n", evidence(kind));
         let mut indent = "  ";

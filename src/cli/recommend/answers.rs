@@ -143,15 +143,21 @@ impl Decision {
     }
 }
 
-impl Listing {
-    /// Each warning once, with the kinds that have it.
-    pub fn warnings(&self) -> Vec<String> {
-        let mut kinds = IndexMap::<String, Vec<String>>::new();
-        for KindAnswer { decision, .. } in &self.items {
+/// Each warning once, with the kinds that have it.
+#[derive(Default)]
+pub struct KindWarnings(IndexMap<String, Vec<String>>);
+
+impl KindWarnings {
+    pub fn note(&mut self, page: &Listing) {
+        for KindAnswer { decision, .. } in &page.items {
             for warning in decision.warnings() {
-                kinds.entry(warning).or_default().extend(decision.title());
+                self.0.entry(warning).or_default().extend(decision.title());
             }
         }
+    }
+
+    pub fn lines(self) -> Vec<String> {
+        let Self(mut kinds) = self;
         kinds.sort_by(|_, one, _, other| other.len().cmp(&one.len()));
         let line = |(warning, names): (&String, &Vec<String>)| match &names[..] {
             [] => warning.clone(),

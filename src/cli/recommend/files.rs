@@ -11,7 +11,7 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use serde_json::{Value, json};
 use walkdir::{DirEntry, WalkDir};
 
-use super::answers::Listing;
+use super::answers::KindWarnings;
 use super::{Adviser, warn};
 use crate::api::{ListFormat, ListQuery, UploadParams, read_query};
 use crate::model::{INPUT_SIZE, KindsPage, Model, Progress, RecommendQuery, Settings};
@@ -45,10 +45,18 @@ impl FittedFiles {
         Ok(Self { model, layout: profiles.shape().layout })
     }
 
-    fn page(&self, format: ListFormat, query: &str) -> anyhow::Result<KindsPage> {
-        let _progress = spinner("sizing each kind of job");
-        let query = ListQuery::read(query).map_err(anyhow::Error::msg)?;
-        Ok(self.model.ask(&query.for_all_kinds(format))?)
+    fn pages(
+        &self,
+        format: ListFormat,
+        query: &str,
+        mut visit: impl FnMut(KindsPage) -> anyhow::Result<()>,
+    ) -> anyhow::Result<()> {
+        let progress = spinner("sizing each kind of job");
+        let query = ListQuery::read(query).map_err(anyhow::Error::msg)?.for_all_kinds(format);
+        for page in query.pages(|query| self.model.ask(query)) {
+            progress.suspend(|| visit(page?))?;
+        }
+        Ok(())
     }
 }
 
@@ -63,16 +71,20 @@ impl Adviser for FittedFiles {
         Ok(json!(self.model.recommend(&query)?))
     }
 
-    fn listing(&self, query: &str) -> anyhow::Result<Value> {
-        let KindsPage { items, backtest, .. } = self.page(ListFormat::Json, query)?;
-        Ok(json!({"items": items, "next": null, "backtest": backtest}))
+    fn list(&self, query: &str, visit: &mut dyn FnMut(Value) -> anyhow::Result<()>) -> anyhow::Result<()> {
+        self.pages(ListFormat::Json, query, |page| {
+            visit(json!({"items": page.items, "backtest": page.backtest}))
+        })
     }
 
-    fn listing_as(&self, format: ListFormat, query: &str) -> anyhow::Result<String> {
-        let page = self.page(format, query)?;
-        let listing: Listing = serde_json::from_value(json!({"items": page.items}))?;
-        listing.warnings().iter().for_each(|warning| warn(warning));
-        format.write(&page)
+    fn write_list(&self, format: ListFormat, query: &str, output: &mut dyn Write) -> anyhow::Result<()> {
+        let mut warnings = KindWarnings::default();
+        self.pages(format, query, |page| {
+            warnings.note(&serde_json::from_value(json!({"items": page.items}))?);
+            Ok(output.write_all(format.write(&page)?.as_bytes())?)
+        })?;
+        warnings.lines().iter().for_each(|warning| warn(warning));
+        Ok(())
     }
 }
 

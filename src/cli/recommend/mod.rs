@@ -6,10 +6,10 @@ mod question;
 mod service;
 mod table;
 
-use std::io::{ErrorKind, Write};
+use std::io::{BufWriter, ErrorKind, Write};
 use std::path::PathBuf;
 
-use answers::{Decision, Listing};
+use answers::{Decision, KindWarnings, Listing};
 use anyhow::{bail, ensure};
 use clap::{Args, ValueEnum};
 use files::FittedFiles;
@@ -17,6 +17,7 @@ use question::Question;
 use serde::Deserialize;
 use serde_json::Value;
 use service::ServedModel;
+use table::KindsTable;
 
 use crate::api::{ListFormat, UploadParams};
 use crate::profiles::{JOB, Layout, listed};
@@ -80,11 +81,11 @@ trait Adviser {
     /// As `/recommend`.
     fn decision(&self, query: &str) -> anyhow::Result<Value>;
 
-    /// As all pages of `/models/{model}/recommendations`.
-    fn listing(&self, query: &str) -> anyhow::Result<Value>;
+    /// Visits each page of `/models/{model}/recommendations`.
+    fn list(&self, query: &str, visit: &mut dyn FnMut(Value) -> anyhow::Result<()>) -> anyhow::Result<()>;
 
-    /// The same in a format other than JSON.
-    fn listing_as(&self, format: ListFormat, query: &str) -> anyhow::Result<String>;
+    /// Writes them all in a format other than JSON.
+    fn write_list(&self, format: ListFormat, query: &str, output: &mut dyn Write) -> anyhow::Result<()>;
 }
 
 impl Recommend {
@@ -104,42 +105,74 @@ impl Recommend {
                 Box::new(FittedFiles::new(&self.files, reading, wants_input_size)?)
             }
         };
-        match std::io::stdout().write_all(self.answer(&*source)?.as_bytes()) {
+        let mut output = BufWriter::new(std::io::stdout());
+        match self.answer(&*source, &mut output).and_then(|()| Ok(output.flush()?)) {
             // As when `head` has seen enough.
-            Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
-            outcome => Ok(outcome?),
+            Err(error) if error.downcast_ref().map(std::io::Error::kind) == Some(ErrorKind::BrokenPipe) => {
+                Ok(())
+            }
+            outcome => outcome,
         }
     }
 
-    fn answer(&mut self, source: &dyn Adviser) -> anyhow::Result<String> {
+    fn answer(&mut self, source: &dyn Adviser, output: &mut dyn Write) -> anyhow::Result<()> {
         let can_list = source.layout() == Layout::History && !self.question.is_about_one_run();
         let lists_kinds = can_list && !self.question.names_job();
-        let as_file = |format| {
+        let mut as_file = |format| {
             ensure!(
                 can_list,
                 "this format lists a history's kinds of job; for runs in time, or with --choose, --deadline or --given, \
                  use the format table, json, csv or sbatch"
             );
-            source.listing_as(format, &self.question.for_listing())
+            source.write_list(format, &self.question.for_listing(), output)
         };
         match self.format {
             Format::Snakemake => as_file(ListFormat::Snakemake),
             Format::Nextflow => as_file(ListFormat::Nextflow),
             Format::Csv if can_list => as_file(ListFormat::Csv),
-            Format::Table | Format::Json if lists_kinds => self.list(source),
+            Format::Table if lists_kinds => self.list_as_table(source, output),
+            Format::Json if lists_kinds => self.list_as_json(source, output),
             Format::Sbatch if source.layout() == Layout::History && !self.question.names_job() => {
                 self.name_the_only_kind(source)?;
-                self.decide(source)
+                Ok(output.write_all(self.decide(source)?.as_bytes())?)
             }
-            _ => self.decide(source),
+            _ => Ok(output.write_all(self.decide(source)?.as_bytes())?),
         }
     }
 
-    fn list(&self, source: &dyn Adviser) -> anyhow::Result<String> {
-        let answer = source.listing(&self.question.for_listing())?;
-        let listing = Listing::deserialize(&answer)?;
-        listing.warnings().iter().for_each(|warning| warn(warning));
-        Ok(if self.format == Format::Json { format!("{answer:#}\n") } else { table::of_kinds(listing) })
+    fn list_as_table(&self, source: &dyn Adviser, output: &mut dyn Write) -> anyhow::Result<()> {
+        let (mut table, mut warnings) = (KindsTable::default(), KindWarnings::default());
+        source.list(&self.question.for_listing(), &mut |page| {
+            let page = Listing::deserialize(page)?;
+            warnings.note(&page);
+            table.add(page);
+            Ok(())
+        })?;
+        warnings.lines().iter().for_each(|warning| warn(warning));
+        Ok(output.write_all(table.text().as_bytes())?)
+    }
+
+    /// As one page, with a kind on each line.
+    fn list_as_json(&self, source: &dyn Adviser, output: &mut dyn Write) -> anyhow::Result<()> {
+        let (mut rest, mut warnings, mut separator) = (None, KindWarnings::default(), "");
+        source.list(&self.question.for_listing(), &mut |mut page| {
+            warnings.note(&Listing::deserialize(&page)?);
+            if rest.is_none() {
+                write!(output, "{{\"items\": [")?;
+            }
+            for item in page["items"].take().as_array().into_iter().flatten() {
+                write!(output, "{}\n  {item}", std::mem::replace(&mut separator, ","))?;
+            }
+            rest.get_or_insert(page);
+            Ok(())
+        })?;
+        warnings.lines().iter().for_each(|warning| warn(warning));
+        write!(output, "\n], \"next\": null")?;
+        let fields = rest.as_ref().and_then(Value::as_object).into_iter().flatten();
+        for (name, value) in fields.filter(|(name, _)| !["items", "next"].contains(&name.as_str())) {
+            write!(output, ", {}: {value}", Value::from(name.as_str()))?;
+        }
+        Ok(writeln!(output, "}}")?)
     }
 
     fn decide(&self, source: &dyn Adviser) -> anyhow::Result<String> {
@@ -156,8 +189,11 @@ impl Recommend {
 
     /// The limits of all kinds together would suit none of them.
     fn name_the_only_kind(&mut self, source: &dyn Adviser) -> anyhow::Result<()> {
-        let listing = Listing::deserialize(source.listing(&self.question.for_names())?)?;
-        let mut names: Vec<String> = listing.items.iter().filter_map(|kind| kind.decision.job()).collect();
+        let mut names = Vec::new();
+        source.list(&self.question.for_names(), &mut |page| {
+            names.extend(Listing::deserialize(page)?.items.iter().filter_map(|kind| kind.decision.job()));
+            Ok(())
+        })?;
         names.dedup();
         match &names[..] {
             [] => {}

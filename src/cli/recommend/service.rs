@@ -1,12 +1,15 @@
 //! A model that a service has.
 
+use std::io::Write;
+
 use anyhow::Context;
 use serde::Deserialize;
 use serde_json::Value;
 
 use super::Adviser;
-use crate::api::{LARGEST_PAGE, ListFormat};
+use crate::api::ListFormat;
 use crate::cli::client::{Client, NOT_OURS, percent_encoded};
+use crate::model::KINDS_AT_A_TIME;
 use crate::profiles::Layout;
 
 pub struct ServedModel {
@@ -34,36 +37,30 @@ impl Adviser for ServedModel {
         self.client.get(&format!("/recommend?model={}&{query}", self.name))?.json()
     }
 
-    fn listing(&self, query: &str) -> anyhow::Result<Value> {
-        let page = |model: &str, more: &str| {
-            self.client
-                .get(&format!("/models/{model}/recommendations?limit={LARGEST_PAGE}&{query}{more}"))?
-                .json()
-        };
-        let mut all = page(&self.name, "")?;
-        while let Some(cursor) = all["next"].as_str() {
+    fn list(&self, query: &str, visit: &mut dyn FnMut(Value) -> anyhow::Result<()>) -> anyhow::Result<()> {
+        let path = |model: &str| format!("/models/{model}/recommendations?limit={KINDS_AT_A_TIME}&{query}");
+        let mut next = Some(path(&self.name));
+        while let Some(request) = next {
+            let page = self.client.get(&request)?.json()?;
             // By its id, since the name may have a newer version by now.
-            let mut next = page(all["model"].as_str().context(NOT_OURS)?, &format!("&cursor={cursor}"))?;
-            all["items"]
-                .as_array_mut()
-                .context(NOT_OURS)?
-                .append(next["items"].as_array_mut().context(NOT_OURS)?);
-            all["next"] = next["next"].take();
+            let model = page["model"].as_str().context(NOT_OURS)?;
+            next = page["next"].as_str().map(|cursor| format!("{}&cursor={cursor}", path(model)));
+            visit(page)?;
         }
-        Ok(all)
+        Ok(())
     }
 
-    fn listing_as(&self, format: ListFormat, query: &str) -> anyhow::Result<String> {
-        let page = |query: &str| {
+    fn write_list(&self, format: ListFormat, query: &str, output: &mut dyn Write) -> anyhow::Result<()> {
+        let get = |query: &str| {
             self.client.get(&format!("/models/{}/recommendations?{query}", self.name))?.accepted()
         };
-        let mut all = page(&format!("format={}&{query}", format.name()))?;
-        while let Some(query) = all.next_page {
-            let next = page(&query)?;
+        let mut page = get(&format!("format={}&{query}", format.name()))?;
+        output.write_all(page.text.as_bytes())?;
+        while let Some(query) = page.next_page {
+            page = get(&query)?;
             // Only CSV comes in pages, each with the header.
-            all.text += next.text.split_once('\n').map_or("", |(_, rows)| rows);
-            all.next_page = next.next_page;
+            output.write_all(page.text.split_once('\n').map_or("", |(_, rows)| rows).as_bytes())?;
         }
-        Ok(all.text)
+        Ok(())
     }
 }

@@ -1,7 +1,7 @@
 //! Recommendations in aligned columns.
 
-use comfy_table::{CellAlignment, Table, presets};
-use indexmap::IndexSet;
+use indexmap::IndexMap;
+use unicode_width::UnicodeWidthStr;
 
 use super::answers::{Amounts, Backtest, Decision, KindAnswer, Listing};
 use crate::model::{MEMORY_NAME, TIME_NAME};
@@ -15,18 +15,22 @@ pub fn printable(text: &str) -> String {
         .collect()
 }
 
-/// The first column is flush left, and the others flush right. A header may have two lines.
+/// The first column is flush left, and the others flush right.
 fn aligned(header: Vec<String>, rows: impl IntoIterator<Item = Vec<String>>) -> String {
-    let mut table = Table::new();
-    table.load_preset(presets::NOTHING).set_header(header);
-    table.add_rows(rows.into_iter().map(|row| row.iter().map(|cell| printable(cell)).collect::<Vec<_>>()));
-    for (index, column) in table.column_iter_mut().enumerate() {
-        column.set_padding((0, 1));
-        if index > 0 {
-            column.set_padding((1, 1)).set_cell_alignment(CellAlignment::Right);
+    let lines: Vec<Vec<String>> = [header].into_iter().chain(rows).collect();
+    let width =
+        |column: usize| lines.iter().filter_map(|cells| Some(printable(cells.get(column)?).width())).max();
+    let widths: Vec<usize> = (0..).map_while(width).collect();
+    let mut text = String::new();
+    for cells in &lines {
+        for (column, (cell, width)) in cells.iter().map(|cell| printable(cell)).zip(&widths).enumerate() {
+            let padding = " ".repeat(width - cell.width());
+            text.extend(if column == 0 { ["", &cell, &padding] } else { ["  ", &padding, &cell] });
         }
+        text.truncate(text.trim_end_matches(' ').len());
+        text.push('\n');
     }
-    table.trim_fmt() + "\n"
+    text
 }
 
 fn amount(decision: &Decision, amounts: &Amounts, name: &str, rounding: Rounding) -> String {
@@ -35,36 +39,67 @@ fn amount(decision: &Decision, amounts: &Amounts, name: &str, rounding: Rounding
 }
 
 /// A row for each kind, with the largest saving first, and then the backtest.
-pub fn of_kinds(Listing { mut items, backtest }: Listing) -> String {
-    if items.is_empty() {
-        return "No kind of job matches.\n".to_owned();
-    }
-    items.sort_by(|one, other| other.rank().partial_cmp(&one.rank()).unwrap_or(std::cmp::Ordering::Equal));
-    let resources: IndexSet<&String> = items.iter().flat_map(|kind| kind.decision.limits.keys()).collect();
-    let was_asked = |name: &str| items.iter().any(|kind| kind.asked.contains_key(name));
-    let mut header = ["\njob", "\njobs", "\nkilled"].map(str::to_owned).to_vec();
-    for name in &resources {
-        let columns = ["asked", "most used", "ask for"].into_iter().skip(usize::from(!was_asked(name)));
-        header.extend(columns.map(|column| format!("{}\n{column}", printable(name))));
-    }
-    let asked: Vec<bool> = resources.iter().map(|name| was_asked(name)).collect();
-    let row = |kind: &KindAnswer| {
-        let KindAnswer { decision, jobs, killed, used, .. } = kind;
-        let mark = if decision.warnings().is_empty() { "" } else { " *" };
-        let name = decision.title().unwrap_or("all".to_owned());
-        let mut row = vec![name + mark, jobs.to_string(), killed.to_string()];
-        for (name, &was_asked) in resources.iter().zip(&asked) {
-            row.extend(was_asked.then(|| amount(decision, &kind.asked, name, Rounding::Nearest)));
-            row.push(amount(decision, used, name, Rounding::Nearest));
-            row.push(amount(decision, &decision.limits, name, Rounding::Up));
+#[derive(Default)]
+pub struct KindsTable {
+    /// Each resource, and whether any kind asked for it.
+    resources: IndexMap<String, bool>,
+    /// Each kind's rank, and its cells: three of its own, and three for each resource so far.
+    rows: Vec<([f64; 3], Vec<String>)>,
+    has_warnings: bool,
+    backtest: Option<Backtest>,
+}
+
+impl KindsTable {
+    pub fn add(&mut self, Listing { items, backtest }: Listing) {
+        self.backtest = self.backtest.take().or(backtest);
+        for kind in items {
+            let KindAnswer { decision, jobs, killed, asked, used, .. } = &kind;
+            for name in decision.limits.keys() {
+                *self.resources.entry(name.clone()).or_default() |= asked.contains_key(name);
+            }
+            let mark = if decision.warnings().is_empty() { "" } else { " *" };
+            self.has_warnings |= !mark.is_empty();
+            let mut cells = vec![
+                decision.title().unwrap_or("all".to_owned()) + mark,
+                jobs.to_string(),
+                killed.to_string(),
+            ];
+            for name in self.resources.keys() {
+                cells.extend([asked, used].map(|amounts| amount(decision, amounts, name, Rounding::Nearest)));
+                cells.push(amount(decision, &decision.limits, name, Rounding::Up));
+            }
+            self.rows.push((kind.rank(), cells));
         }
-        row
-    };
-    let mut text = aligned(header, items.iter().map(row));
-    if items.iter().any(|kind| !kind.decision.warnings().is_empty()) {
-        text += "* has a warning\n";
     }
-    text + &backtest.map(|backtest| format!("\n{}\n", sentence(&backtest))).unwrap_or_default()
+
+    pub fn text(mut self) -> String {
+        if self.rows.is_empty() {
+            return "No kind of job matches.\n".to_owned();
+        }
+        self.rows.sort_by(|one, other| other.0.partial_cmp(&one.0).unwrap_or(std::cmp::Ordering::Equal));
+        let mut columns = vec![("", "job", true), ("", "jobs", true), ("", "killed", true)];
+        for (name, &was_asked) in &self.resources {
+            columns.extend([
+                (&**name, "asked", was_asked),
+                (name, "most used", true),
+                (name, "ask for", true),
+            ]);
+        }
+        let shown = |cells: Vec<String>| {
+            let cells = cells.into_iter().chain(std::iter::repeat("-".to_owned()));
+            cells.zip(&columns).filter(|(_, (.., is_shown))| *is_shown).map(|(cell, _)| cell).collect()
+        };
+        let above = shown(columns.iter().map(|(resource, ..)| (*resource).to_owned()).collect());
+        let titles = columns.iter().map(|(_, title, _)| (*title).to_owned()).collect();
+        let mut text = aligned(
+            above,
+            [titles].into_iter().chain(self.rows.into_iter().map(|(_, cells)| cells)).map(shown),
+        );
+        if self.has_warnings {
+            text += "* has a warning\n";
+        }
+        text + &self.backtest.map(|backtest| format!("\n{}\n", sentence(&backtest))).unwrap_or_default()
+    }
 }
 
 impl KindAnswer {

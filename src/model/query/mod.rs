@@ -29,8 +29,8 @@ pub(super) use evaluate::evaluate;
 pub(crate) use evaluate::{Evaluation, Scope};
 pub use given::Given;
 pub(crate) use kinds::{
-    Backtest, INPUT_SIZE, InputFormula, KindRecommendation, KindsPage, KindsQuery, PastJobs, PastJobsQuery,
-    Sizing,
+    Backtest, INPUT_SIZE, InputFormula, KINDS_AT_A_TIME, KindRecommendation, KindsPage, KindsQuery, PastJobs,
+    PastJobsQuery, Sizing,
 };
 pub use point::Query;
 pub use prediction::{Exceedance, Histogram, Prediction, Quantile, Support};

@@ -12,6 +12,7 @@ use std::sync::LazyLock;
 
 use crate::model::distribution::Distribution;
 use crate::model::error::Unanswered;
+use crate::model::limits::MOST_RETRIES;
 use crate::stats::lerp;
 
 /// The limits that are tried are the quantiles at these levels: from 0.12 to 0.99999, evenly in log-odds.
@@ -19,7 +20,7 @@ static LEVELS: LazyLock<Vec<f64>> =
     LazyLock::new(|| (-5..=29).map(|step| 1.0 / (1.0 + (-0.4 * f64::from(step)).exp())).collect());
 /// Each retry raises every limit by at least its factor here. A job that is killed against the odds shows that the
 /// forecast missed something, so the steps that a thin tail would suggest are too small.
-const LEAST_GROWTH: [f64; 3] = [1.1, 1.5, 2.0];
+const LEAST_GROWTH: [f64; MOST_RETRIES] = [1.1, 1.5, 2.0];
 /// After the first retry, none is planned for a chance under this.
 const NEGLIGIBLE_RISK: f64 = 1e-4;
 /// Nor is one that a ceiling would kill this often.

@@ -34,6 +34,9 @@ use crate::stats::select_quantile;
 use crate::table_cache::Cached;
 use crate::transport::{Monitor, Unwatched};
 
+/// So many recommendations take some megabytes, and keep all cores busy.
+pub(crate) const KINDS_AT_A_TIME: usize = 1_000;
+
 /// How every kind is sized.
 #[derive(Clone, Debug, Default, Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::IntoParams), into_params(parameter_in = Query))]
@@ -49,7 +52,7 @@ pub(crate) struct Sizing {
     pub max: Option<IndexMap<String, f64>>,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct KindsQuery {
     pub sizing: Sizing,
     /// What every kind's next job comes with. With a name, only that kind is listed.
@@ -100,6 +103,8 @@ pub(crate) struct KindsPage {
     /// The key at which the next page starts.
     pub next: Option<String>,
     pub backtest: Option<Backtest>,
+    /// Whether it goes on from a page that was written before it, in the same file.
+    pub is_continued: bool,
 }
 
 impl Cached for Backtest {
@@ -109,6 +114,22 @@ impl Cached for Backtest {
 }
 
 impl KindsQuery {
+    /// All of its kinds, a few at a time, so that they are never in memory at once. `ask` answers for one page.
+    pub fn pages<E>(
+        &self,
+        ask: impl Fn(&Self) -> Result<KindsPage, E>,
+    ) -> impl Iterator<Item = Result<KindsPage, E>> {
+        let mut next = Some(Self { limit: KINDS_AT_A_TIME, ..self.clone() });
+        let mut is_continued = false;
+        std::iter::from_fn(move || {
+            let query = next.take()?;
+            Some(ask(&query).map(|page| {
+                next = page.next.clone().map(|start| Self { start, has_backtest: false, ..query });
+                KindsPage { is_continued: std::mem::replace(&mut is_continued, true), ..page }
+            }))
+        })
+    }
+
     /// For a job of any kind.
     fn question(&self) -> RecommendQuery {
         let Sizing { resources, risk, max } = self.sizing.clone();
@@ -199,7 +220,9 @@ impl KindsQuery {
         let user = model.columns.user.as_ref().and_then(|user| self.context.get(user)).map(user_name);
         let kinds = match self.context.get(JOB).filter(|_| model.columns.has_names) {
             Some(name) => {
-                model.directory.named(entry_named(model, &name.to_string(), user.as_deref())?.name())
+                let users =
+                    model.directory.named(entry_named(model, &name.to_string(), user.as_deref())?.name());
+                &users[users.iter().position(|entry| *entry.key == self.start).unwrap_or(0)..]
             }
             None => model.directory.starting_at(&self.start),
         };
@@ -290,6 +313,7 @@ impl Question for KindsQuery {
             items: items.into_iter().flatten().collect(),
             next: next.map(|entry| entry.key.to_string()),
             backtest: backtest.as_deref().cloned(),
+            is_continued: false,
         })
     }
 }
@@ -304,11 +328,10 @@ impl KindsPage {
             .map(str::to_owned)
             .into_iter()
             .chain(self.resources.iter().flat_map(of_resource));
-        writer.write_record(
-            columns
-                .chain(["risk", "feasible", "warning"].map(str::to_owned))
-                .chain(self.user.as_ref().map(|_| "user".to_owned())),
-        )?;
+        let last = ["risk", "feasible", "warning"].into_iter().chain(self.user.as_ref().map(|_| "user"));
+        if !self.is_continued {
+            writer.write_record(columns.chain(last.map(str::to_owned)))?;
+        }
         for KindRecommendation { recommendation, jobs, killed, asked, used, .. } in &self.items {
             let Recommendation { context, limits, units, risk, feasible, support, .. } = recommendation;
             let job = context.get(JOB).map(ToString::to_string).unwrap_or_default();

@@ -92,7 +92,13 @@ impl Draft<'_> {
     }
 
     fn has_jobs(&self) -> bool {
-        let (clock, signs) = (self.clock(), self.signs_of_jobs());
+        let is_of_job = |column: usize| {
+            [Meaning::Submit, Meaning::Start, Meaning::End]
+                .iter()
+                .any(|&stamp| self.parsed[column].means(stamp))
+        };
+        let clock = self.clock().filter(|&clock| self.roles[clock] == Role::Time || !is_of_job(clock));
+        let signs = self.signs_of_jobs();
         let is_sure =
             |&column: &usize| clock.is_none() || self.parsed[column].rank(Meaning::Duration) != Some(AS_PART);
         let duration =
@@ -100,7 +106,9 @@ impl Draft<'_> {
         let Some(time) = duration.or(clock.filter(|&clock| self.lengths(clock).is_some())) else {
             let has_span = [Meaning::Start, Meaning::End].into_iter().all(|end| !self.named(end).is_empty());
             let is_monitored = clock.is_some_and(|clock| self.ticks_evenly(clock));
-            return !is_monitored && (signs >= 2 || has_span && self.options.interval.is_none());
+            // Jobs that do not say how long they ran must not pass for samples.
+            return has_span && !is_monitored && self.options.interval.is_none()
+                || signs >= 2 && clock.or(self.run()).is_none();
         };
         let (name, run) = (&self.parsed[time], self.run());
         let is_whole = name.means(Meaning::Duration) && !name.means(Meaning::Clock);
@@ -110,7 +118,8 @@ impl Draft<'_> {
         }
         // A series may have a duration among its features, and then another clock or an interval.
         let has_other_clock = match clock.filter(|&clock| clock != time) {
-            Some(clock) => self.lengths(clock).map_or(run.is_some() || signs == 0, |_| self.goes_on(clock)),
+            Some(clock) if self.lengths(clock).is_some() => self.goes_on(clock),
+            Some(dates) => run.is_some() || signs == 0 && self.ticks_evenly(dates),
             None => self.options.interval.is_some() && signs == 0,
         };
         if has_other_clock || self.goes_on(time) {

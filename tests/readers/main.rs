@@ -7,6 +7,7 @@ mod field;
 mod histories;
 mod perf;
 mod properties;
+mod roles;
 mod snapshots;
 mod tables;
 mod tool_properties;

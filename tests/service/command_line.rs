@@ -150,3 +150,44 @@ fn a_name_cannot_break_a_row_or_reach_a_shell_line() {
         "{flags}"
     );
 }
+
+#[test]
+fn with_no_options_each_history_gets_what_its_owner_would_call_right() {
+    let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/advice");
+    let cases: Value = serde_json::from_slice(&fs::read(format!("{folder}/expected.json")).unwrap()).unwrap();
+    for (arguments, expected) in cases.as_object().unwrap() {
+        let words: Vec<&str> =
+            ["recommend", "--format", "json"].into_iter().chain(arguments.split(' ')).collect();
+        let output = msbp(&words).current_dir(folder).output().unwrap();
+        assert!(output.status.success(), "{arguments}: {}", String::from_utf8_lossy(&output.stderr));
+        let answer: Value = serde_json::from_slice(&output.stdout).unwrap();
+        let items = answer["items"].as_array().cloned().unwrap_or(vec![answer.clone()]);
+        let total = |field: &str| items.iter().filter_map(|item| item[field].as_u64()).sum::<u64>();
+        let found = json!({
+            "kinds": items.len(), "jobs": total("jobs"), "killed": total("killed"),
+            "time": items[0]["limits"]["time"], "memory": items[0]["limits"]["memory"],
+            "most_time": items[0]["used"]["time"], "on_time": items[0]["on_time"],
+            "backtest_killed": answer["backtest"]["killed"], "backtest_memory": answer["backtest"]["reserved"]["memory"],
+        });
+        for (field, right) in expected.as_object().unwrap().iter().filter(|(field, _)| *field != "or_names") {
+            let holds = match right.as_array() {
+                Some(range) => (range[0].as_f64()..=range[1].as_f64()).contains(&found[field].as_f64()),
+                None => found[field] == *right,
+            };
+            assert!(holds, "{arguments}: {field} is {}, and not {right}", found[field]);
+        }
+    }
+}
+
+#[test]
+fn the_roles_are_shown_and_a_list_of_many_pages_is_one_file() {
+    let table = jobs(0..3_300, 1_100);
+    let output = run(&["-", "--format", "json"], &table);
+    let roles = r#"columns: id "job_id"; job "job"; time "elapsed"; memory "memory"; context "context.size"; end "end""#;
+    assert!(String::from_utf8_lossy(&output.stderr).starts_with(roles));
+    let answer: Value = serde_json::from_slice(&output.stdout).unwrap();
+    assert_eq!((answer["items"].as_array().unwrap().len(), answer["backtest"].is_object()), (1_100, true));
+    assert_eq!(printed(&["-", "--format", "csv"], &table).lines().count(), 1_101);
+    let config = printed(&["-", "--format", "nextflow", "--resources", "time"], &table);
+    assert_eq!(["process {", "withName", "\n}\n"].map(|text| config.matches(text).count()), [1, 1_100, 1]);
+}

@@ -24,4 +24,5 @@ mod record;
 mod replicas;
 mod reports;
 mod retention;
+mod roles;
 mod snapshots;

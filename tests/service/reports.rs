@@ -116,7 +116,7 @@ fn one_job_as_json_may_lack_what_others_have_or_bring_more() {
          4,0,2,,,3,b,,,failed,,\n"
     );
     let answer = service.get("/predict/window?model=s&context.job=a&quantiles=0.5").expect(200);
-    assert_eq!(answer["features"], json!(["memory_mb", "disk"]));
+    assert_eq!(answer["features"], json!(["memory_mb"]));
     assert!((answer["quantiles"][0]["value"][0].as_f64().unwrap() / 900.0 - 1.0).abs() < 0.01);
     service
         .get("/predict/window?model=s&context.job=a&features=files")

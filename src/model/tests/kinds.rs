@@ -339,3 +339,16 @@ fn runs_of_one_sample_on_several_cores_are_a_series() {
         assert_close(window(&model, json!({"context": context, "core": 1})).summary.mean[0], 12.0, 4.0);
     }
 }
+
+#[test]
+fn a_failure_is_a_kill_only_by_the_evidence() {
+    let killed = |completed: u32, failure: &str| {
+        let jobs = Jobs::new(0)
+            .row(5, &format!("a,1,100,completed,{completed},1000"))
+            .row(1, &format!("a,1,50,{failure},1000"));
+        let page = jobs.model().ask(&crate::model::KindsQuery { limit: 1, ..Default::default() }).unwrap();
+        page.items[0].killed
+    };
+    assert_eq!([killed(900, "failed,"), killed(200, "failed,"), killed(200, "failed,950")], [1, 0, 1]);
+    assert_eq!([killed(900, "failed,100"), killed(900, "preempted,"), killed(900, "cancelled,")], [0; 3]);
+}

@@ -1,8 +1,7 @@
 //! A configuration for `nextflow run -c`.
 
 use super::{Inexpressible, Resource, attempts, evidence, name_of, quoted};
-use crate::model::MOST_RETRIES;
-use crate::model::{KindRecommendation, KindsPage};
+use crate::model::{KindRecommendation, KindsPage, MOST_RETRIES};
 
 /// Nextflow has Slurm signal a task 30 seconds before its limit, which Slurm may do up to 60 seconds early. The rest is for
 /// staging files, which a trace's `realtime` leaves out.

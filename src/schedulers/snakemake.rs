@@ -1,8 +1,7 @@
 //! A profile for `snakemake --workflow-profile`.
 
 use super::{Inexpressible, Resource, attempts, evidence, name_of, quoted};
-use crate::model::MOST_RETRIES;
-use crate::model::{InputFormula, KindRecommendation, KindsPage};
+use crate::model::{InputFormula, KindRecommendation, KindsPage, MOST_RETRIES};
 
 /// Snakemake's `mem_mb` counts millions of bytes.
 const MEGABYTES_IN_MEBIBYTE: f64 = 1.048_576;

@@ -81,6 +81,15 @@ fn a_row_with_no_time_is_left_out_and_counted() {
 }
 
 #[test]
+fn a_spreadsheets_days_and_grouped_digits_are_read_as_they_were_meant() {
+    let span = |start: &str, end: &str| read(format!("job_id,start,end\n1,{start},{end}\n"));
+    assert_eq!(span("46082.5", "46082.75"), span("2026-03-01 12:00", "2026-03-01 18:00"));
+    assert_eq!(span("46082", "46090").shape().time_range, [8.0; 2]);
+    let trace = |cells: &str| read(format!("hash\tname\trealtime\tpeak_rss\na/1\tA\t{cells}\n"));
+    assert_eq!(trace("3,771\t2.156.981.801"), trace("3771\t2156981801"));
+}
+
+#[test]
 fn a_row_that_looks_like_perfs_is_a_row_under_a_header() {
     let set = read("Run,Cloud,Tool,Runtime,CPU\n1,,fold,3100.00,100.00\n2,,fold,2100.00,100.00\n");
     assert_eq!((set.shape().layout, &set.shape().features[..]), (Layout::History, &["CPU".to_owned()][..]));

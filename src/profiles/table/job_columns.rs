@@ -3,7 +3,7 @@
 use super::columns::{key_name, twice};
 use super::job_rows::{JobRows, Slot, is_absent};
 use super::numbers::{describe, is_missing};
-use super::time::{UNIX_TIMES, with_unit};
+use super::time::{EARLIEST_JOB, with_unit};
 use super::totals::is_summary_row;
 use super::{Cell, Moment, Role, Row, contexts, elapsed_seconds, number};
 use crate::profiles::column_name::{ColumnName, Meaning};
@@ -199,7 +199,7 @@ impl JobColumns {
             Some(0.0) if !rows.is_plain || moment != Moment::Start => {}
             // The size of a Unix time has shown its unit already.
             Some(time) => {
-                rows.stamps.set(job, moment, if time < UNIX_TIMES { time / per_second } else { time })
+                rows.stamps.set(job, moment, if time < EARLIEST_JOB { time / per_second } else { time })
             }
             None => {}
         }

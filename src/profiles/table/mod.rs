@@ -42,7 +42,7 @@ pub use roles::{Field, Moment, Role, time_column};
 use samples::Samples;
 pub use spelling::respelled;
 pub use split::{aligned_cells, words};
-pub use time::{elapsed_seconds, is_instant, is_time, seconds_between, unix_time};
+pub use time::{EARLIEST_JOB, elapsed_seconds, is_instant, is_time, seconds_between, unix_time};
 use totals::Totals;
 
 /// The first rows wait until there are this many, or this many cells, since they show what the columns are.

@@ -2,9 +2,11 @@
 
 use super::Moment;
 use super::numbers::Witness;
-use super::time::{UNIX_TIMES, unix_times};
+use super::time::{EARLIEST_JOB, SERIAL_DAYS, unix_times};
 use crate::profiles::history::{Identity, MaybeNumber};
 use crate::profiles::{DateOrder, Job, Outcome, ProfileError, excerpt};
+
+const SERIAL_DAY_OF_1970: f64 = 25_569.0;
 
 #[derive(Default)]
 pub struct Stamps {
@@ -50,6 +52,11 @@ impl Stamps {
                 self.set(job, moment, time);
             }
         }
+        let times = || self.times.iter().flatten().filter_map(|time| time.get());
+        if times().all(|time| SERIAL_DAYS.contains(&time)) && times().any(|time| time.fract() > 0.0) {
+            let to_unix = |days: f64| ((days - SERIAL_DAY_OF_1970) * 86_400.0).round();
+            self.times.iter_mut().flatten().for_each(|time| *time = time.map(to_unix));
+        }
         let now = chrono::Utc::now().timestamp_micros() as f64 / 1e6;
         jobs.iter_mut().zip(self.times).for_each(|(job, times)| stamp(job, times.map(MaybeNumber::get), now));
         Ok(())
@@ -86,11 +93,10 @@ fn stamp(job: &mut Job, [submit, start, end]: [Option<f64>; 3], now: f64) {
         return;
     }
     if let Some((start, end)) = start.zip(end).filter(|_| job.time.is_nan()) {
-        job.time = Some(end - start).filter(|length| (0.0..UNIX_TIMES).contains(length)).unwrap_or(f64::NAN);
+        job.time =
+            Some(end - start).filter(|length| (0.0..EARLIEST_JOB).contains(length)).unwrap_or(f64::NAN);
     }
-    // A trace that counts from its own start does not say when its jobs ended.
-    let is_relative = start.is_some_and(|start| start < UNIX_TIMES) && end.is_none_or(|end| end < UNIX_TIMES);
-    let end = end.or(start.map(|start| start + job.time)).filter(|_| !is_relative);
     // A job with no end counts as ending when it is uploaded, and so does one whose end has not come yet.
-    job.end = end.filter(|end| *end <= now).into();
+    job.end =
+        end.or(start.map(|start| start + job.time)).filter(|end| (EARLIEST_JOB..=now).contains(end)).into();
 }

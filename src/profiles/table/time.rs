@@ -7,6 +7,10 @@ use crate::units::{converter, time_unit};
 
 /// Numbers from here on may be Unix times: this is September 2001, in seconds.
 pub const UNIX_TIMES: f64 = 1e9;
+/// No job is dated before this, which is 1979. A smaller number counts from the start of a trace, or is a spreadsheet's days.
+pub const EARLIEST_JOB: f64 = 3e8;
+/// The years 2000 to 2099, as the days that a spreadsheet saves once a column has lost its format.
+pub const SERIAL_DAYS: std::ops::Range<f64> = 36_526.0..73_051.0;
 const NANOS: i64 = 1_000_000_000;
 pub const DAY: i128 = 86_400 * NANOS as i128;
 const MONTHS: [&str; 12] =

@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::job_history::{bytes, decimal, name_role, with_declared_names};
 use super::{Format, ReadResult};
+use crate::profiles::names::is_digits;
 use crate::profiles::table::{Cell, Dialect, Header, Moment, Request, Role, is_missing};
 use crate::profiles::text::Text;
 use crate::profiles::{Outcome, ProfileError, ReadOptions, excerpt, with_plain_spaces};
@@ -157,6 +158,13 @@ fn cause_of_kill(exit_status: &str) -> Option<Outcome> {
 
 /// Times in seconds and sizes in bytes.
 fn plain(name: &str, cell: &str) -> Result<String, ProfileError> {
+    // A raw trace has whole numbers, whose digits a spreadsheet may have grouped.
+    let groups: Vec<&str> = cell.split([',', '.', ' ', '\u{a0}', '\u{202f}']).collect();
+    let is_grouped =
+        groups.iter().all(|group| is_digits(group)) && groups[1..].iter().all(|group| group.len() == 3);
+    let digits = groups.concat();
+    let cell =
+        if is_grouped && !name.starts_with('%') && !name.starts_with("context.") { &digits } else { cell };
     let value = match name {
         _ if is_missing(Cell::Text(cell)) => return Ok(String::new()),
         "realtime" | "duration" | "time" => seconds(cell),

@@ -1,7 +1,7 @@
 //! What the fields in one of sacct's rows mean.
 
 use crate::profiles::formats::job_history::{bytes, cell_of, decimal};
-use crate::profiles::table::{elapsed_seconds, seconds_between, unix_time};
+use crate::profiles::table::{EARLIEST_JOB, elapsed_seconds, seconds_between, unix_time};
 use crate::profiles::{Outcome, ProfileError, excerpt};
 
 /// A job has the largest of these over its steps.
@@ -108,7 +108,8 @@ impl<'a> Fields<'a> {
 
     /// The Unix times of its start and its end. One of them may follow from the other and the elapsed time.
     pub fn span(&self, cells: &[String]) -> Option<[f64; 2]> {
-        let [start, end] = ["Start", "End"].map(|name| unix_time(self.cell(cells, &[name])));
+        let [start, end] = ["Start", "End"]
+            .map(|name| unix_time(self.cell(cells, &[name])).filter(|time| *time >= EARLIEST_JOB));
         let elapsed = || self.elapsed(cells).ok().flatten();
         Some([start.or_else(|| Some(end? - elapsed()?))?, end.or_else(|| Some(start? + elapsed()?))?])
     }

@@ -13,7 +13,7 @@ mod of_samples;
 mod stated;
 
 use super::{Dialect, OwnedRow};
-use crate::profiles::column_name::{ColumnName, Meaning, position_of};
+use crate::profiles::column_name::{AS_PART, ColumnName, Meaning, position_of};
 use crate::profiles::warnings::Notes;
 use crate::profiles::{Layout, ProfileError, ReadOptions};
 use draft::Draft;
@@ -61,6 +61,10 @@ pub fn time_column(names: &[impl AsRef<str>], options: &ReadOptions) -> Option<u
         return position_of(names, chosen);
     }
     let remembered = options.remembered.time_column.as_ref().and_then(|name| position_of(names, name));
-    let rank = |(column, name): (usize, &str)| Some((ColumnName::new(name).rank(Meaning::Clock)?, column));
+    let rank = |(column, name): (usize, &str)| {
+        let name = ColumnName::new(name);
+        let of_jobs = || name.rank(Meaning::Duration).filter(|rank| *rank != AS_PART).map(|rank| (1, rank));
+        Some((name.rank(Meaning::Clock).map(|rank| (0, rank)).or_else(of_jobs)?, column))
+    };
     remembered.or_else(|| Some(names.iter().map(AsRef::as_ref).enumerate().filter_map(rank).min()?.1))
 }

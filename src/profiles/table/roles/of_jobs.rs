@@ -6,7 +6,7 @@ use crate::profiles::column_name::{AS_PART, Meaning};
 use crate::profiles::feature::Feature;
 use crate::profiles::history::LIMIT_PREFIX;
 use crate::profiles::options::Target;
-use crate::profiles::table::time::{UNIX_TIMES, unix_time};
+use crate::profiles::table::time::{EARLIEST_JOB, SERIAL_DAYS, unix_time};
 use crate::profiles::table::{Cell, Row, numbers};
 use crate::profiles::{ColumnRole, JOB, Layout, ProfileError, Warning, listed, memory};
 
@@ -43,13 +43,16 @@ impl Draft<'_> {
     }
 
     fn name_stamps(&mut self) {
-        let is_date = |cell: Cell| unix_time(&cell.text()).is_some_and(|time| time >= UNIX_TIMES);
+        let is_date = |cell: Cell| unix_time(&cell.text()).is_some_and(|time| time >= EARLIEST_JOB);
+        let is_serial = |cell: Cell| unix_time(&cell.text()).is_some_and(|days| SERIAL_DAYS.contains(&days));
         let stamps =
             [(Meaning::Submit, Moment::Submit), (Meaning::Start, Moment::Start), (Meaning::End, Moment::End)];
         for (meaning, moment) in stamps {
             // Zero stands for none.
-            let holds_dates =
-                |column| self.cells(column).find(|cell| amount_in(*cell) != Some(0.0)).is_none_or(is_date);
+            let holds_dates = |column| {
+                self.cells(column).find(|cell| amount_in(*cell) != Some(0.0)).is_none_or(is_date)
+                    || self.cells(column).all(is_serial)
+            };
             // A trace may count from its own start, which still gives a job's length.
             let is_needed = self.named(Meaning::Duration).is_empty() && self.column_of(&Role::Time).is_none();
             let holds_stamps = |column| holds_dates(column) || is_needed && self.numbers(column).is_some();

@@ -34,7 +34,7 @@ struct ExportParams {
 
 enum Export {
     InMemory(Arc<ProfileSet>, CsvPosition),
-    Spooled(JobExport),
+    Spooled(Box<JobExport>),
 }
 
 impl Export {
@@ -68,7 +68,7 @@ async fn get_samples(
         Layout::Series | Layout::Snapshots => None,
     };
     let export = match jobs {
-        Some(jobs) => Export::Spooled(jobs),
+        Some(jobs) => Export::Spooled(Box::new(jobs)),
         None => Export::InMemory(app.store.samples(record.revision()).await?, CsvPosition::start(full)),
     };
     // A piece is made only when the client has taken those before it.

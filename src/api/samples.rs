@@ -33,7 +33,7 @@ struct ExportParams {
 }
 
 enum Export {
-    InMemory(Arc<ProfileSet>, CsvPosition),
+    InMemory(Arc<ProfileSet>, Box<CsvPosition>),
     Spooled(Box<JobExport>),
 }
 
@@ -69,7 +69,9 @@ async fn get_samples(
     };
     let export = match jobs {
         Some(jobs) => Export::Spooled(Box::new(jobs)),
-        None => Export::InMemory(app.store.samples(record.revision()).await?, CsvPosition::start(full)),
+        None => {
+            Export::InMemory(app.store.samples(record.revision()).await?, CsvPosition::start(full).into())
+        }
     };
     // A piece is made only when the client has taken those before it.
     let pieces = futures_util::stream::try_unfold(export, move |mut export| {

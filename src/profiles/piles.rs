@@ -1,6 +1,6 @@
 //! Signs that a limit, and not the program, decided what was measured.
 
-use super::{Warning, Warnings};
+use super::{Warning, Warnings, memory};
 
 /// Values within this share of the largest count as the same.
 const TOLERANCE: f64 = 0.01;
@@ -10,7 +10,8 @@ const COMPARED_BANDS: usize = 3;
 /// The share of the runs that makes a pile.
 const MANY_RUNS: f64 = 0.05;
 
-/// For runs that do not say how they ended: their `durations`, and each feature's name and `peaks`.
+/// For runs that do not say how they ended: their `durations`, and each feature's name and `peaks`. Of the
+/// features, only a memory gets a run killed.
 pub fn warn_of_kills<'a>(
     durations: Vec<f64>,
     peaks: impl Iterator<Item = (&'a String, Vec<f64>)>,
@@ -19,8 +20,11 @@ pub fn warn_of_kills<'a>(
     if let Some(time) = pile(durations, MANY_RUNS) {
         warnings.add(Warning::SameEnd, time.to_string());
     }
-    warnings
-        .add_about(Warning::SamePeak, peaks.filter_map(|(name, peaks)| pile(peaks, MANY_RUNS).map(|_| name)));
+    let of_memory = peaks.filter(|(name, _)| memory::is_amount(name));
+    warnings.add_about(
+        Warning::SamePeak,
+        of_memory.filter_map(|(name, peaks)| pile(peaks, MANY_RUNS).map(|_| name)),
+    );
 }
 
 /// The largest value, if at least `share` of them pile up there while the others spread out below.

@@ -141,10 +141,8 @@ fn missing_counts_are_zero_or_dropped_with_a_warning() {
         "{},CPU0,<not counted>,,cpu_atom/a/,0,0.00,,\n{},CPU0,9,,wall,5,100.00,,\n{},CPU1,4,,cpu_atom/a/,1,10.00,,\n{},CPU1,<not supported>,,b,0,100.00,,",
     ));
     assert!(csv(&set).starts_with("run,core,time,cpu_atom/a/,wall\n1,0,0.1,0,9\n1,0,0.2,0,9\n1,1,0.1,4,0\n"));
-    ["<not counted>", "<not supported>", "heavy multiplexing"]
-        .iter()
-        .for_each(|words| assert_warns(&set, words));
-    assert_eq!(set.warnings().len(), 3);
+    ["<not supported>", "heavy multiplexing"].iter().for_each(|words| assert_warns(&set, words));
+    assert_eq!(set.warnings().len(), 2);
     assert_refused(
         ProfileSet::read(twice("{},<not supported>,,cycles,0,100.00,,").as_bytes()),
         "software events",

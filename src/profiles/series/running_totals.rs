@@ -3,7 +3,7 @@
 use super::Series;
 use crate::profiles::feature::{Feature, FeatureKind, matching};
 use crate::profiles::warnings::Notes;
-use crate::profiles::{ProfileError, Warning, excerpt, listed};
+use crate::profiles::{ProfileError, Warning, excerpt, listed, memory};
 use crate::stats::select_quantile;
 
 /// A step across a wrap or a reset is believed if it is at most this many usual steps.
@@ -53,7 +53,10 @@ impl Series {
     }
 
     pub(in crate::profiles) fn note_running_totals(&self, notes: &mut Notes) {
-        for feature in (0..self.head.kinds.len()).filter(|&feature| self.looks_like_running_total(feature)) {
+        // A program's memory often only grows.
+        let levels =
+            (0..self.head.kinds.len()).filter(|&feature| !memory::is_amount(&self.shape.features[feature]));
+        for feature in levels.filter(|&feature| self.looks_like_running_total(feature)) {
             notes.add(Warning::LooksCumulative, &self.shape.features[feature]);
         }
     }

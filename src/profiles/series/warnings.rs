@@ -2,7 +2,7 @@
 
 use super::{Run, Series, typical_gap};
 use crate::profiles::piles::{pile, warn_of_kills};
-use crate::profiles::{Warning, Warnings, excerpt};
+use crate::profiles::{Warning, Warnings, excerpt, memory};
 use crate::stats::thinned;
 
 /// The share of the samples that makes a pile.
@@ -71,6 +71,7 @@ impl Series {
         values.fold(f64::MIN, |peak, value| peak.max(*value))
     }
 
+    /// A busy program's counts sit at what one core can do, and its memory stays where it got to. Neither is a sign of a limit.
     fn throttled_features(&self) -> Vec<&String> {
         let width = self.head.kinds.len();
         let streams: Vec<_> = self.streams().filter(|stream| stream.times.len() > 2).collect();
@@ -85,7 +86,13 @@ impl Series {
             });
             pile(values.copied().collect(), MANY_SAMPLES).is_some()
         };
-        (0..width).filter(sits_at_ceiling).map(|feature| &self.shape.features[feature]).collect()
+        let may_be_throttled =
+            |&feature: &usize| !self.head.starts_at_zero && !memory::is_amount(&self.shape.features[feature]);
+        (0..width)
+            .filter(may_be_throttled)
+            .filter(sits_at_ceiling)
+            .map(|feature| &self.shape.features[feature])
+            .collect()
     }
 
     /// Counts over intervals of different lengths are not comparable.

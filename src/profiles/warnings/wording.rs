@@ -35,8 +35,8 @@ warnings! {
     LongColumnsLeftOut => "these columns of a long table were left out",
     NoNumbers => "these columns hold no numbers and were dropped",
     UnusableLimits => "these limits were dropped, since they are no numbers, name no feature or are in no known unit",
-    TimesConverted => "times with units were converted to seconds",
-    ClockTimes => "clock times were counted from each run's first sample",
+    TimesConverted => "times with units were converted to seconds, so ask in seconds",
+    ClockTimes => "clock times were counted from each run's first sample, so ask in seconds from then",
     TimeOfDay => "each run has one row, with a time of day rather than a duration; `time_column` names the \
         column of durations",
     PlaceholderInContext => "a word such as `none` stands among the numbers of these contexts, so they are \
@@ -87,7 +87,7 @@ warnings! {
     SamePeak => "many runs peak at the same value of {}, and none higher, so a limit may be hiding the demand; \
         if those runs were killed, say so in a column `outcome`",
     Ceiling => "many samples of {} sit at a ceiling, as a throttled CPU does, so a limit may be hiding the \
-        demand",
+        demand; if a quota held them, profile without it",
     PeaksAtLimit => "many completed jobs{} at their limit; page cache fills whatever a job is given, so they \
         may need far less, and a limit may be hiding the demand",
     KillsWithoutLimit => "some jobs were killed for memory, but no limit says how much they had, so a limit \
@@ -97,10 +97,9 @@ warnings! {
     NeverCounted => "these events were <not counted> in any interval, for want of a counter, and were dropped",
     NotSupported => "these events are <not supported> and were dropped",
     RepeatedEvents => "events that are listed more than once were numbered",
-    IdleEvents => "these events were <not counted> in some intervals, where they were read as 0",
     CountersTaken => "these events were <not counted> while others had the counters, which left gaps",
-    HeavyMultiplexing => "heavy multiplexing: these events had a counter for under half the time, so perf \
-        estimated their counts",
+    HeavyMultiplexing => "heavy multiplexing: perf estimated the counts of {}, which had a counter for under \
+        half the time; record fewer events at once, as `msbp record` does",
     UserSpaceOnly => "some runs counted these events in user space only, as `:u` says, and so without the \
         kernel's work",
     CgroupsMatched => "cgroups differ between runs, so they were matched by their order, and these are named \

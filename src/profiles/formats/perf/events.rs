@@ -127,7 +127,6 @@ impl Events {
             let name = unused(&plain, 2, |name| features.iter().any(|taken| taken.name == name));
             let warnings = [
                 (name != plain, Warning::RepeatedEvents),
-                (column.was_idle, Warning::IdleEvents),
                 (column.had_no_counter, Warning::CountersTaken),
                 (column.running < HEAVY_MULTIPLEXING * column.counted as f64, Warning::HeavyMultiplexing),
             ];

@@ -7185,7 +7185,7 @@ components:
         runs:
           type: number
           format: double
-          description: The number of equally weighted runs that would say as much.
+          description: The number of equally weighted, independent runs that would say as much.
         method:
           oneOf:
           - $ref: '#/components/schemas/Method'
@@ -7193,7 +7193,9 @@ components:
           - type: 'null'
         extrapolated:
           type: boolean
-          description: Whether any of the quantiles lies beyond those runs, or the context or the observation does.
+          description: |-
+            Whether any of the quantiles lies beyond those runs, or the context or the observation does. A
+            recommendation's limits count only if they rest on runs that were cut short.
         cut_short:
           type: integer
           description: |-
@@ -7211,7 +7213,7 @@ components:
           type:
           - string
           - 'null'
-          description: Why the answer cannot be trusted, if it cannot.
+          description: Why the answer needs care, and what to do about it.
     Tails:
       type: string
       description: Whether predictions go beyond the measured runs.

@@ -2066,11 +2066,14 @@ export interface components {
         Support: {
             /**
              * Format: double
-             * @description The number of equally weighted runs that would say as much.
+             * @description The number of equally weighted, independent runs that would say as much.
              */
             runs: number;
             method?: components["schemas"]["Method"] | null;
-            /** @description Whether any of the quantiles lies beyond those runs, or the context or the observation does. */
+            /**
+             * @description Whether any of the quantiles lies beyond those runs, or the context or the observation does. A
+             *     recommendation's limits count only if they rest on runs that were cut short.
+             */
             extrapolated: boolean;
             /**
              * @description The number of runs that were cut short, and so are only lower bounds. A quantile above every completed run
@@ -2079,7 +2082,7 @@ export interface components {
             cut_short: number;
             /** @description The contexts that lie outside the profiled ranges; in a history, outside those of the jobs of this kind. */
             outside?: string[] | null;
-            /** @description Why the answer cannot be trusted, if it cannot. */
+            /** @description Why the answer needs care, and what to do about it. */
             warning?: string | null;
         };
         /**

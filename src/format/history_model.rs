@@ -32,7 +32,7 @@ pub struct HistoryRecord {
 pub struct HeadRecord {
     core: String,
     features: Vec<String>,
-    spreads: Vec<f64>,
+    tail_scales: Vec<f64>,
     pub kinds: usize,
 }
 
@@ -92,7 +92,12 @@ impl HeadRecord {
     pub fn new(model: &HistoryModel) -> Self {
         let Names { cores, features, .. } = &model.columns.names;
         let kinds = model.directory.kinds().len();
-        Self { core: cores[0].clone(), features: features.to_vec(), spreads: model.spreads.clone(), kinds }
+        Self {
+            core: cores[0].clone(),
+            features: features.to_vec(),
+            tail_scales: model.tail_scales.clone(),
+            kinds,
+        }
     }
 
     pub fn columns(&self, report: &Report) -> Columns {
@@ -112,7 +117,7 @@ impl HeadRecord {
             return Err(corrupt("some of its kinds are missing"));
         }
         let (columns, tails) = (self.columns(report), report.settings.tails.unwrap_or(Tails::Extended));
-        let mut model = HistoryModel::with_spreads(columns, tails, directory, self.spreads.clone());
+        let mut model = HistoryModel::with_tail_scales(columns, tails, directory, self.tail_scales.clone());
         model.pool = pool;
         Ok(model)
     }

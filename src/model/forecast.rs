@@ -24,6 +24,8 @@ pub struct Forecast {
     pub outside: Option<Vec<String>>,
     /// By feature: the share of the runs that measured it, where not all did. `runs` and `evidence` go by the least.
     pub measured_shares: Option<Vec<f64>>,
+    /// By figure of a history: the most that lying beyond the contexts of its jobs may multiply it by.
+    pub growths: Vec<f64>,
 }
 
 /// What paired the measurements behind a prediction.
@@ -54,74 +56,91 @@ pub enum Caveat {
     PeaksAtLimit,
     UnboundedKills,
     UntriedChoice,
-    BeyondPastLimits,
+    Held,
+    FewRuns,
+    InARow,
 }
 
 impl Caveat {
-    /// Whether the answer lies beyond what any run showed.
+    /// Whether the question lies beyond what any run showed.
     pub fn is_extrapolation(self) -> bool {
-        !matches!(
+        matches!(
             self,
-            Self::PeaksAtLimit
-                | Self::UnboundedKills
-                | Self::SeveralUsers
-                | Self::NoLimit
-                | Self::WrongReading
+            Self::FarContext
+                | Self::Outlived
+                | Self::UnlikeAnyRun
+                | Self::NewKind
+                | Self::OutsideKind
+                | Self::NoneCompleted
+                | Self::Unmeasured
+                | Self::UntriedChoice
         )
     }
 
+    /// Each ends with something to do.
     pub fn warning(self) -> &'static str {
         match self {
             Self::FarContext => {
-                "this context lies beyond those that were profiled, so the answer rests on their trend going on"
+                "this context lies beyond those that were profiled, so the answer rests on their trend going on; profile \
+                 it to be sure"
             }
             Self::Outlived => {
                 "the run has lasted longer than all but a few of the profiled ones, so the answer rests on the tail of \
-                 their durations"
+                 their durations; check that it is not stuck"
             }
             Self::UnlikeAnyRun => {
-                "no profiled run came near what this one has shown, so the answer is extrapolated"
+                "no profiled run came near what this one has shown, so the answer is extrapolated; check the units of \
+                 `given`, or profile runs like it"
             }
             Self::NewKind => {
-                "no job had this name, or none of this user's did, so the answer rests on other jobs"
+                "no job had this name, or none of this user's did, so the answer rests on other jobs; prefer the job's own \
+                 request until one has been reported"
             }
             Self::SeveralUsers => {
                 "several users have jobs of this name, and the answer is about all of them; state the user"
             }
             Self::OutsideKind => {
                 "no job of this kind had such a context (see `outside`), so the answer is wider, and rests on what its \
-                 other jobs showed"
+                 other jobs showed; report this one when it ends"
             }
             Self::NoneCompleted => {
-                "no job of this kind has completed with a measurement, so it is only known to need more than those \
-                 that were cut short, and not how much"
+                "no job of this kind has completed with a measurement, so it is only known to need more than those that \
+                 were cut short, and not how much; retry it with more until one does"
             }
             Self::Unmeasured => {
-                "this was measured for no such job, so the answer is that of other jobs, within any limit \
-                 that these completed under"
+                "this was measured for no such job, so the answer is that of other jobs, within any limit that these \
+                 completed under; do not lower a limit by it"
             }
             Self::NoLimit => {
                 "these jobs' own use of a resource was not measured, so it gets no limit; they ended too soon, or ran in a \
-                 container that their tool does not see into"
+                 container that their tool does not see into; keep the limit that they have"
             }
             Self::WrongReading => {
                 "a job's memory is hundreds of times its limit or any other job's, and was left out as a wrong reading; \
                  check its unit, or remove the job"
             }
             Self::PeaksAtLimit => {
-                "many jobs of this kind peak at their memory limit; page cache fills whatever a job is given, so they \
-                 may need far less"
+                "many jobs of this kind peak at their memory limit; page cache fills whatever a job is given, so they may \
+                 need far less; try one with half"
             }
             Self::UntriedChoice => {
-                "no such run has had this value (see `outside`), so the answer rests on the nearest that was tried"
+                "no such run has had this value (see `outside`), so the answer rests on the nearest that was tried; try it \
+                 with `explore`"
             }
-            Self::BeyondPastLimits => {
-                "at this risk the forecast lies far beyond all that this kind's jobs have used or been given, so the limit \
-                 is held at a few times that, and `risk` is more than was asked for"
+            Self::Held => {
+                "the runs are too few or too scattered to promise this risk, so a limit is held at a few times the \
+                 largest, and `risk` is more than was asked for; allow for the retries"
             }
             Self::UnboundedKills => {
                 "some jobs of this kind were killed for memory, and no limit says how much they had, so the need may be \
-                 far higher"
+                 far higher; upload their limits"
+            }
+            Self::FewRuns => {
+                "three runs or fewer cannot show how runs vary, so this cannot be trusted; add more, to at least ten"
+            }
+            Self::InARow => {
+                "each run resembles the one before it, so together they say no more than three would, and the answer is \
+                 wider; record more of them at other times"
             }
         }
     }
@@ -141,6 +160,7 @@ impl Forecast {
             cut_short: CutShort::default(),
             outside: None,
             measured_shares: None,
+            growths: Vec::new(),
         }
     }
 

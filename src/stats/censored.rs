@@ -1,6 +1,7 @@
 //! Variables that are known to lie above a bound.
 
-use super::{Marginal, TailPrior, effective_size, sorted_atoms, upper_tail_scale};
+use super::tails::Tails;
+use super::{Marginal, TailPrior, effective_size, sorted_atoms};
 
 /// Turns a weighted sample into one of the same variable, given that it reaches `bound`. Each value
 /// keeps its rank. Returns how many of the sample's independent values reached the bound.
@@ -12,13 +13,17 @@ pub fn raise_above(values: &mut [f64], weights: &[f64], bound: f64, least_scale:
     let total: f64 = weights.iter().sum();
     let size = effective_size(weights.iter().copied());
     let atoms = sorted_atoms(values.iter().copied(), weights.iter().map(|weight| weight / total));
-    let marginal = Marginal::extended(&atoms, size, TailPrior::above(f64::NEG_INFINITY));
+    let prior = TailPrior::above(f64::NEG_INFINITY);
+    let marginal = Marginal::extended(&atoms, size, prior);
     let reaching = 1.0 - marginal.probe(bound.next_down()).mass;
     let is_among = reaching * size >= 1.0;
     let scale = if is_among {
         0.0
     } else {
-        upper_tail_scale(&atoms, size).max(bound - marginal.measured_range[1]).max(least_scale)
+        Tails::new(&atoms, size, 1.0, prior)
+            .upper_scale(bound)
+            .max(bound - marginal.measured_range[1])
+            .max(least_scale)
     };
     let mut beyond = 1.0;
     for atom in &atoms {

@@ -10,9 +10,10 @@ use serde::{Deserialize, Serialize};
 
 use crate::linalg::{invert, matmul};
 
-/// The squared distance between two labels, where numbers run from −1 to 1.
+/// The squared distance between two labels, where numbers run from −1 to 1. That is twice a number's whole range, so
+/// another label shares a bend only faintly.
 const LABEL_DISTANCE: f64 = 16.0;
-/// With more numbers than this, they share one length.
+/// With more numbers than this, they share one length. The contexts of a sweep are too few to tune more.
 const SEPARATE_LENGTHS: usize = 6;
 /// Times the amplitude's square, on the diagonal: it bounds the condition number.
 const JITTER: f64 = 1e-8;
@@ -21,9 +22,11 @@ const JITTER: f64 = 1e-8;
 const AMPLITUDE_PRIOR: [f64; 2] = [0.0, 5.0];
 const CURVATURE_PRIOR: [f64; 2] = [-1.0, 1.0];
 const LENGTH_PRIOR: [f64; 2] = [0.5, 1.0];
+/// The search stays within a factor of a thousand, and ends with steps of a quarter, which change no prediction visibly.
 const LARGEST_LOGARITHM: f64 = 7.0;
 const SEARCH_STEPS: [f64; 4] = [2.0, 1.0, 0.5, 0.25];
-/// An output's variance is steadied with this share of the mean over outputs.
+/// An output's variance is steadied with this share of the mean over outputs, so that one which hardly varies cannot decide
+/// the kernel.
 const POOLED_SHARE: f64 = 0.05;
 
 #[derive(Clone, Debug, PartialEq)]

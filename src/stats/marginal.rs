@@ -1,17 +1,19 @@
 //! The distribution of one variable, from a weighted sample of it.
 
+use std::borrow::Cow;
+
+use super::in_a_row::understated_spread;
+use super::tails::Tails;
 use super::{
-    Atom, BOUNDED_LEVELS, Bounds, Piece, Probe, ROUNDING, TailPrior, effective_size, lerp, sorted_atoms,
-    tail_scales, upper_tail_scale,
+    Atom, BOUNDED_LEVELS, Bounds, Piece, Probe, ROUNDING, TailPrior, effective_size, independent_share, lerp,
+    sorted_atoms,
 };
 
-/// A value spreads at most this many of its neighbours' spacings into a gap, so that modes stay apart.
+/// A value spreads at most this many of its neighbours' spacings into a gap, so that modes stay apart. Within one mode,
+/// chance makes a spacing so long only one time in fifty.
 const WIDEST_SPREAD: f64 = 4.0;
 /// On each side of the gap.
 const NEIGHBOURS: usize = 3;
-/// So many rounded values, with at most this share of the mass, are taken to be equal by chance. More are a value that recurs.
-const CHANCE_TIE: usize = 3;
-const CHANCE_TIE_MASS: f64 = 0.25;
 /// A tail has no end, so levels nearer to 0 or 1 are taken as this near.
 const LAST_LEVEL: f64 = 1e-9;
 
@@ -27,6 +29,8 @@ pub struct Marginal {
     piece_of: Vec<u32>,
     /// The sample's smallest and largest value.
     pub measured_range: [f64; 2],
+    /// Under one if the values came in a row, and so say less than as many independent ones.
+    pub independent_share: f64,
 }
 
 /// Equal values, as a range of sorted atoms.
@@ -65,26 +69,30 @@ impl Marginal {
     /// A new value is equally likely to fall in each of the n + 1 gaps that n values leave, so the i-th
     /// smallest stands at level i/(n + 1) (Weibull's plotting position). Each value spreads evenly to
     /// where the line through those positions has the levels (i − 1)/n and i/n. The outermost 1/n at
-    /// each end becomes an exponential tail. A value that is repeated, or lies on the floor, stays an atom.
+    /// each end becomes a tail. A value that is repeated, or lies on the floor, stays an atom.
     pub fn extended(atoms: &[Atom], size: f64, prior: TailPrior) -> Self {
-        let size = (size * prior.measured_share).max(size.min(1.0));
-        Self::with_tails(atoms, size, prior, || tail_scales(atoms, size))
+        let Worth { size, independent_share, tails } = Worth::of(atoms, size, prior);
+        let measured_range = [atoms[0].value, atoms[atoms.len() - 1].value];
+        Self {
+            independent_share,
+            measured_range,
+            ..Self::with_tails(&moved_outwards(atoms, size), size, prior, tails)
+        }
     }
 
-    /// `scales` gives those of the lower and of the upper tail.
-    fn with_tails(atoms: &[Atom], size: f64, prior: TailPrior, scales: impl FnOnce() -> [f64; 2]) -> Self {
+    fn with_tails(atoms: &[Atom], size: f64, prior: TailPrior, tails: Tails) -> Self {
         let ties = ties(atoms);
-        if ties.len() == 1 {
-            return Self::measured(atoms);
+        if let [Tie { mass, .. }] = ties[..] {
+            let (mut marginal, value) = (Self::without_pieces(atoms), atoms[0].value);
+            marginal.push(atoms, mass, tails.upper(value, (size + 1.0).recip()));
+            return marginal;
         }
         let mut under = 0.0;
         let mut previous_end = f64::NEG_INFINITY;
         let spacings = spacings_around(atoms, prior.floor);
         let cell = |tie: &Tie| {
             let value = atoms[tie.start].value;
-            let count = tie.end - tie.start;
-            let is_chance = prior.is_rounded && count <= CHANCE_TIE && tie.mass <= CHANCE_TIE_MASS;
-            let spreads = (count == 1 || is_chance) && value != prior.floor;
+            let spreads = tie.end - tie.start == 1 && value != prior.floor;
             let spread = |Spacing { gap, limit }: Spacing, share: f64| {
                 if spreads { smaller(share * gap, limit) } else { 0.0 }
             };
@@ -103,15 +111,11 @@ impl Marginal {
         let highest = Tail::new(ties[1..].iter().rev(), tail_mass);
         let first_high = ties.len() - highest.ties;
         let lowest = Tail::new(ties[..first_high].iter(), tail_mass);
-        let [lower_scale, upper_scale] = scales();
-        let upper_scale = prior.upper_scale(upper_scale, atoms[atoms.len() - 1].value, size);
         let origin =
             |tie: usize, side: usize, reach| lerp(atoms[ties[tie].start].value, cells[tie][side], reach);
-        let lower = lowest.piece(|reach| {
-            Piece::lower_tail(origin(lowest.ties - 1, 1, reach), lower_scale, reach, prior.floor)
-        });
-        let upper =
-            highest.piece(|reach| Piece::upper_tail(origin(first_high, 0, reach), upper_scale, reach));
+        let lower = lowest.piece(|reach| tails.lower(origin(lowest.ties - 1, 1, reach), reach));
+        let outermost = &atoms[ties[first_high].start..];
+        let upper = highest.piece(|reach| tails.upper(origin(first_high, 0, reach), reach));
         let shares_left = BOUNDED_LEVELS.map(|level| (1.0 - level) / highest.mass);
         let upper = prior.bounds.map_or(upper, |bounds| upper.bounded(shares_left.into_iter().zip(bounds)));
 
@@ -129,7 +133,7 @@ impl Marginal {
             let piece = if is_upper_half { Piece::uniform(low, high) } else { Piece::uniform(high, low) };
             marginal.push(&atoms[tie.start..tie.end], tie.mass, piece);
         }
-        marginal.push(&atoms[ties[first_high].start..], highest.mass, upper);
+        marginal.push(outermost, highest.mass, upper);
         marginal
     }
 
@@ -144,9 +148,9 @@ impl Marginal {
     /// values alone, so all the others are taken as one.
     pub fn bounds_of_next(values: impl Iterator<Item = f64>, weights: &[f64], prior: TailPrior) -> Bounds {
         let total: f64 = weights.iter().sum();
-        let size = effective_size(weights.iter().copied());
-        let mut atoms = sorted_atoms(values, weights.iter().map(|weight| weight / total));
-        let scale = upper_tail_scale(&atoms, size);
+        let atoms = sorted_atoms(values, weights.iter().map(|weight| weight / total));
+        let Worth { size, tails, .. } = Worth::of(&atoms, effective_size(weights.iter().copied()), prior);
+        let mut atoms = moved_outwards(&atoms, size).into_owned();
         let mut wanted = 2.0 * size.recip().max(1.0 - BOUNDED_LEVELS[0]);
         let last_needed = atoms.iter().rposition(|atom| {
             wanted -= atom.mass;
@@ -157,7 +161,7 @@ impl Marginal {
         let first = lowest.saturating_sub(NEIGHBOURS + 2);
         atoms[first].mass += atoms[..first].iter().map(|atom| atom.mass).sum::<f64>();
         atoms[first..].iter_mut().zip(0..).for_each(|(atom, index)| atom.index = index);
-        let top = Self::with_tails(&atoms[first..], size, prior, || [0.0, scale]);
+        let top = Self::with_tails(&atoms[first..], size, prior, tails);
         BOUNDED_LEVELS.map(|level| top.quantile(level))
     }
 
@@ -173,6 +177,7 @@ impl Marginal {
             reached: Vec::with_capacity(atoms.len()),
             piece_of: vec![0; atoms.len()],
             measured_range: [atoms[0].value, atoms[atoms.len() - 1].value],
+            independent_share: 1.0,
         }
     }
 
@@ -229,6 +234,51 @@ impl Marginal {
     pub fn bytes(&self) -> usize {
         self.pieces.capacity() * (size_of::<Piece>() + 16) + 4 * self.piece_of.len()
     }
+}
+
+/// What a sample says of the tails.
+struct Worth {
+    /// The number of independent measurements in it.
+    size: f64,
+    independent_share: f64,
+    tails: Tails,
+}
+
+impl Worth {
+    fn of(atoms: &[Atom], size: f64, prior: TailPrior) -> Self {
+        let independent_share = if prior.is_in_a_row { independent_share(atoms) } else { 1.0 };
+        let widening = understated_spread(atoms.len() as f64, independent_share);
+        let size = (size * prior.measured_share * independent_share).max(size.min(1.0));
+        Self { size, independent_share, tails: Tails::new(atoms, size, widening, prior) }
+    }
+}
+
+/// Weibull's position lies (F − ½)/n further out than a value's own level F. A value that spreads over its own mass gets that
+/// far if the mass is 1/n. Lighter ones are moved the rest of the way, along the line through the others.
+fn moved_outwards(atoms: &[Atom], size: f64) -> Cow<'_, [Atom]> {
+    let full_mass = (1.0 - ROUNDING) / size;
+    if atoms.iter().all(|atom| atom.mass >= full_mass) {
+        return atoms.into();
+    }
+    let ties = ties(atoms);
+    let mut under = 0.0;
+    let middle = |tie: &Tie| {
+        under += tie.mass;
+        under - tie.mass / 2.0
+    };
+    let levels: Vec<f64> = ties.iter().map(middle).collect();
+    let (mut moved, mut after) = (atoms.to_vec(), 1);
+    for (tie, level) in ties.iter().zip(&levels).filter(|(tie, _)| tie.mass < full_mass) {
+        let wanted = level + (level - 0.5) * (full_mass - tie.mass);
+        while after + 1 < levels.len() && levels[after] < wanted {
+            after += 1;
+        }
+        let share = (wanted - levels[after - 1]) / (levels[after] - levels[after - 1]).max(f64::MIN_POSITIVE);
+        let [low, high] = [after - 1, after].map(|tie| atoms[ties[tie].start].value);
+        let value = lerp(low, high, share.max(0.0)).min(high);
+        moved[tie.start..tie.end].iter_mut().for_each(|atom| atom.value = value);
+    }
+    moved.into()
 }
 
 /// The gap before an atom, and how far a value may spread into it at most.

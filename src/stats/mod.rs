@@ -1,7 +1,11 @@
 //! Statistics on plain numbers. Nothing here knows of time, cores or files.
 
+mod axis;
 mod censored;
+mod evidence;
 mod gaussian_process;
+mod imputation;
+mod in_a_row;
 mod log_scale;
 mod marginal;
 mod normal;
@@ -18,9 +22,12 @@ mod survival;
 mod tails;
 mod weighted;
 
-use crate::units::{Rounding, magnitude};
+pub use axis::Axis;
 pub use censored::raise_above;
+pub use evidence::{can_show_spread, clear_rise, is_clear_correlation, is_clearly_better};
 pub use gaussian_process::{GaussianProcess, Input, Kernel, Observed, Posterior};
+pub use imputation::Imputation;
+pub use in_a_row::{independent_share, understated_spread};
 pub use log_scale::LogScale;
 pub use marginal::Marginal;
 #[cfg(test)]
@@ -31,12 +38,12 @@ pub use pareto::Piece;
 pub use quantile_curve::{KNOT_LEVELS, KNOTS, QuantileCurve};
 pub use ranks::{RankTest, Ranks};
 pub use ridge::{Adjustment, Covariate};
-pub use robust_regression::{huber_fit, median_fit};
-pub use sampling::{Categorical, fold_of, scattered, stratified_chances, thinned};
+pub use robust_regression::{about_median, huber_fit};
+pub use sampling::{Categorical, blocks, fold_of, scattered, stratified_chances, thinned};
 pub use scores::{SCORED_LEVELS, Scorecard};
 pub use search::{Probe, ROUNDING, search_quantile, secant_guess, uncross};
-pub use survival::{Censored, Survival};
-pub use tails::{BOUNDED_LEVELS, Bounds, TailPrior, tail_scales, upper_tail_scale};
+pub use survival::Censored;
+pub use tails::{BOUNDED_LEVELS, Bounds, SHAPE_OF_LOGARITHMS, TailPrior};
 pub use weighted::{
     Atom, correlation, effective_size, mean_and_variance, mean_deviation, rising_order, select_quantile,
     sorted_atoms,
@@ -48,10 +55,9 @@ pub fn lerp(from: f64, to: f64, fraction: f64) -> f64 {
     from + fraction * (to - from)
 }
 
-/// The number with three digits, of itself or of the range's width if that is smaller, or else a whole one.
-pub fn round_within(number: f64, [low, high]: [f64; 2], is_whole: bool) -> f64 {
-    let decimals = if is_whole { 0 } else { 2 - magnitude((high - low).min(number.abs())) };
-    Rounding::Nearest.to_decimals(number, decimals).clamp(low, high)
+/// The smallest and the largest of at least one value.
+pub fn range_of(values: impl Iterator<Item = f64>) -> [f64; 2] {
+    hull(values.map(|value| [value; 2]))
 }
 
 /// The smallest range that holds all of `ranges`.

@@ -3,7 +3,7 @@
 //! A piece is the law of `origin + scale·H(V)` for V uniform on (0, 1], where
 //! H(v) = (1 − (v/θ)^γ)/γ for v < θ, and 0 otherwise. That is an atom of mass 1 − θ at the origin, and a
 //! generalised Pareto distribution of shape −γ beyond it (Pickands 1975): uniform for γ = 1, and
-//! exponential in the limit γ = 0.
+//! exponential in the limit γ = 0, and heavier below that.
 
 /// A bound that has more than this share of a tail beyond it lies too near the origin to say what the tail's scale is.
 const NEAREST_BOUND: f64 = 0.7;
@@ -16,7 +16,7 @@ pub struct Piece {
     origin: f64,
     /// Negative if the piece lies below its origin.
     scale: f64,
-    /// γ, from 0.
+    /// γ, which is above −½.
     shape: f64,
     /// θ: the share of the mass that leaves the origin.
     reach: f64,
@@ -32,9 +32,9 @@ impl Piece {
         Self { origin, scale: end - origin, shape: 1.0, reach: 1.0 }
     }
 
-    /// Exponential above `origin`.
-    pub fn upper_tail(origin: f64, scale: f64, reach: f64) -> Self {
-        Self { origin, scale, shape: 0.0, reach }
+    /// Above `origin`: exponential if its `heaviness` is zero, and otherwise Pareto's of that shape.
+    pub fn upper_tail(origin: f64, scale: f64, heaviness: f64, reach: f64) -> Self {
+        Self { origin, scale, shape: -heaviness, reach }
     }
 
     /// This upper tail, kept at or under each bound's value where the bound's share of it is left. The shares fall.
@@ -173,11 +173,12 @@ mod tests {
             Piece::atom(2.0),
             Piece::uniform(1.0, 4.0),
             Piece::uniform(1.0, -2.0),
-            Piece::upper_tail(5.0, 2.0, 1.0),
-            Piece::upper_tail(5.0, 2.0, 0.3),
+            Piece::upper_tail(5.0, 2.0, 0.0, 1.0),
+            Piece::upper_tail(5.0, 2.0, 0.0, 0.3),
             Piece::lower_tail(3.0, 2.0, 0.6, 0.0),
             Piece::lower_tail(3.0, 2.0, 1.0, f64::NEG_INFINITY),
-            Piece::upper_tail(5.0, 2.0, 0.8).bounded([(0.1, 8.0), (0.01, 9.0)].into_iter()),
+            Piece::upper_tail(5.0, 2.0, 0.0, 0.8).bounded([(0.1, 8.0), (0.01, 9.0)].into_iter()),
+            Piece::upper_tail(5.0, 0.5, 0.1, 0.5),
         ];
         let steps = 200_000;
         let grid = || (0..steps).map(|step| (f64::from(step) + 0.5) / f64::from(steps));

@@ -24,14 +24,13 @@ impl Ranks {
         Self { atoms, before }
     }
 
-    /// A member of the sample ranks among the others, so it gives its `weight`. None if there are no others.
-    pub fn rank(&self, value: f64, weight: f64) -> Option<f64> {
+    /// None if the sample is empty.
+    pub fn rank(&self, value: f64) -> Option<f64> {
         let under = self.before[self.atoms.partition_point(|atom| atom.value < value)];
         let reached = self.before[self.atoms.partition_point(|atom| atom.value <= value)];
         let total = self.before[self.atoms.len()];
         // Rounded, so that equal ranks stay equal whatever order their sums were made in.
-        (total - weight > 1e-9 * total)
-            .then(|| ((under + reached - weight) / 2.0 / (total - weight) * 1e9).round() / 1e9)
+        (total > 0.0).then(|| ((under + reached) / 2.0 / total * 1e9).round() / 1e9)
     }
 }
 

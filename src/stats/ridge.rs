@@ -3,14 +3,14 @@
 //! Each output becomes the prediction at those values, plus its own residual from a fit without it. This is
 //! the regression adjustment of Beaumont, Zhang and Balding (2002), with the residuals of the jackknife.
 
-use super::effective_size;
+use super::{can_show_spread, effective_size};
 use crate::linalg::{dot, invert};
 
 /// For standardised covariates, and weights whose sum is one.
 const PENALTIES: [f64; 5] = [1.0, 0.1, 0.01, 1e-3, 1e-6];
-/// An output is left as it is, unless the regression saves this share of its error.
+/// An output is left as it is, unless the regression saves this share of its left-out error. The best of five penalties
+/// saves about as much by chance. A wrong choice costs no more than that, so the gain need not be clear.
 const LEAST_SAVING: f64 = 0.03;
-const FEWEST_ROWS: f64 = 3.5;
 
 /// One variable's values in a sample, and the value that the sample is to be carried to.
 pub struct Covariate {
@@ -32,7 +32,11 @@ impl Covariate {
     }
 
     pub fn of_rows(&self, rows: &[usize]) -> Self {
-        Self::new(rows.iter().map(|&row| self.values[row]).collect(), self.given, self.reach)
+        self.with_values(rows.iter().map(|&row| self.values[row]).collect())
+    }
+
+    pub fn with_values(&self, values: Vec<f64>) -> Self {
+        Self::new(values, self.given, self.reach)
     }
 
     /// The value nearest to the given one that a regression goes to.
@@ -78,7 +82,7 @@ impl Adjustment {
     /// None if there are no covariates, or too few rows to regress on them.
     pub fn new(covariates: &[Covariate], weights: &[f64]) -> Option<Self> {
         let size = effective_size(weights.iter().copied());
-        if size < FEWEST_ROWS || covariates.is_empty() {
+        if !can_show_spread(size) || covariates.is_empty() {
             return None;
         }
         let total: f64 = weights.iter().sum();

@@ -75,23 +75,12 @@ pub fn huber_fit(inputs: &[f64], targets: &[f64], precisions: &[f64], ridge: f64
     }
 }
 
-/// The median as the fit of a constant. A lone value has a residual of zero.
-pub fn median_fit(targets: &[f64]) -> Option<RobustFit> {
-    let mut sorted = targets.to_vec();
+/// The median, and each value less that.
+pub fn about_median(values: &[f64]) -> Option<(f64, Vec<f64>)> {
+    let mut sorted = values.to_vec();
     sorted.sort_unstable_by(f64::total_cmp);
-    let count = sorted.len();
-    let median = (sorted.get(count.checked_sub(1)? / 2)? + sorted[count / 2]) / 2.0;
-    // Without a value, those from its place on move down by one.
-    let without = |value: f64, place: usize| sorted[place + usize::from(sorted[place] >= value)];
-    let residual = |&value: &f64| match count {
-        1 => 0.0,
-        _ => value - (without(value, (count - 2) / 2) + without(value, (count - 1) / 2)) / 2.0,
-    };
-    Some(RobustFit {
-        intercept: median,
-        slopes: Vec::new(),
-        left_out_residuals: targets.iter().map(residual).collect(),
-    })
+    let median = sorted.get(sorted.len().checked_sub(1)? / 2)?.midpoint(sorted[sorted.len() / 2]);
+    Some((median, values.iter().map(|value| value - median).collect()))
 }
 
 #[cfg(test)]
@@ -106,12 +95,5 @@ mod tests {
         let fit = huber_fit(&inputs, &targets, &[1.0; 20], 0.0).unwrap();
         assert!((fit.slopes[0] - 2.0).abs() < 0.05, "{:?}", fit.slopes);
         assert!(fit.left_out_residuals[17] > 450.0);
-    }
-
-    #[test]
-    fn each_value_is_compared_with_the_median_of_the_others() {
-        assert_eq!(median_fit(&[1.0, 2.0, 4.0, 9.0]).unwrap().left_out_residuals, [-3.0, -2.0, 2.0, 7.0]);
-        assert_eq!(median_fit(&[5.0, 1.0, 2.0]).unwrap().left_out_residuals, [3.5, -2.5, -1.0]);
-        assert_eq!(median_fit(&[5.0]).unwrap().left_out_residuals, [0.0]);
     }
 }

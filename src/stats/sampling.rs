@@ -42,8 +42,13 @@ impl Categorical {
     }
 }
 
-/// Which of `folds` an item belongs to. Runs often alternate between conditions, so each block of
-/// items is dealt out from a scrambled start.
+/// The runs to fit and the runs to score, for each of `folds`. Runs in a row are alike, so a run whose neighbours were fitted
+/// would be scored too kindly. Each fold is one block.
+pub fn blocks(runs: usize, folds: usize) -> impl Iterator<Item = (Vec<usize>, Vec<usize>)> {
+    (0..folds).map(move |fold| (0..runs).partition(|&run| run * folds / runs != fold))
+}
+
+/// Which of `folds` an item belongs to. A list may have a period, as a grid has, so each round is dealt out from a scrambled start.
 pub fn fold_of(item: usize, folds: usize) -> usize {
     (item + scramble(item / folds)) % folds
 }

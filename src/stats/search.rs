@@ -4,6 +4,7 @@ use super::lerp;
 
 /// Sums of weights may fall this far short of a level that they reach exactly.
 pub const ROUNDING: f64 = 1e-12;
+/// The search that follows is sure, so a few steps are enough for its start.
 const SECANT_STEPS: usize = 8;
 
 /// What a distribution holds around a value.

@@ -7,11 +7,14 @@ use super::{mean_and_variance, thinned};
 const FITTED_VALUES: usize = 400;
 const IGNORED_SHARE: f64 = 0.2;
 const FEWEST_TO_IGNORE: usize = 20;
+/// Expectation and maximisation is slow where most values are bounds. This is enough with half of them.
 const ITERATIONS: usize = 60;
+/// A conditional mean is the mean of so many draws. The trend that it serves averages over many of those.
 const MIDPOINTS: u32 = 16;
 /// Box–Cox powers: a lognormal tail, one like a gamma's, and a normal one.
 const POWERS: [f64; 3] = [0.0, 1.0 / 3.0, 1.0];
-/// A lighter tail than the lognormal is believed only if its log-likelihood is this much higher.
+/// A lighter tail than the lognormal is believed only if its log-likelihood is this much higher, which is the usual 5%
+/// test. A tail that is too light gets jobs killed.
 const EVIDENCE: f64 = 2.0;
 const LEAST_DEVIATION: f64 = 1e-12;
 
@@ -30,8 +33,8 @@ pub struct Survival {
 }
 
 impl Survival {
-    /// None if no value is exact. The tail of `logarithms` may be lighter than a normal one.
-    pub fn new(mut sample: Vec<Censored>, logarithms: bool) -> Option<Self> {
+    /// None if no value is exact. The values are logarithms, whose tail may be lighter than a normal one.
+    pub fn new(mut sample: Vec<Censored>) -> Option<Self> {
         sample.sort_unstable_by(|one, other| {
             one.value.total_cmp(&other.value).then(one.is_bound.cmp(&other.is_bound))
         });
@@ -47,9 +50,7 @@ impl Survival {
         let lowest = steps.get(ignored)?.0;
         sample.retain(|each| !each.is_bound || each.value >= lowest);
         let fitted = thinned(&sample, FITTED_VALUES);
-        let fits = POWERS[..if logarithms { POWERS.len() } else { 1 }]
-            .iter()
-            .map(|&power| Tail::fit(&fitted, lowest, power));
+        let fits = POWERS.iter().map(|&power| Tail::fit(&fitted, lowest, power));
         // Each fitted value stands for so many of the sample's.
         let multiplicity = sample.len() as f64 / fitted.len() as f64;
         let merit = |(tail, likelihood): &(Tail, f64)| {
@@ -159,10 +160,10 @@ mod tests {
     fn a_bound_hands_its_mass_to_the_values_above_it() {
         let sample = [(1.0, false), (2.0, true), (3.0, false), (4.0, false)]
             .map(|(value, is_bound)| Censored { value, is_bound });
-        let survival = Survival::new(sample.into(), false).unwrap();
+        let survival = Survival::new(sample.into()).unwrap();
         assert_eq!(survival.steps, [(1.0, 0.75), (3.0, 0.375), (4.0, 0.0)]);
         assert_eq!([0.9, 0.51, 0.49].map(|share| survival.above(2.0, share)), [3.0, 3.0, 4.0]);
-        assert!(Survival::new(vec![Censored { value: 1.0, is_bound: true }], true).is_none());
+        assert!(Survival::new(vec![Censored { value: 1.0, is_bound: true }]).is_none());
     }
 
     #[test]
@@ -177,7 +178,6 @@ mod tests {
             let values = (0..1_000).map(|rank| quantile((f64::from(rank) + 0.5) / 1e3).ln());
             let survival = Survival::new(
                 values.map(|value| Censored { value: value.min(limit), is_bound: value > limit }).collect(),
-                true,
             )
             .unwrap();
             let ratio = survival.above(limit, 0.1).exp() / quantile(0.95);

@@ -91,7 +91,7 @@ fn sbatch_gets_whole_units_that_are_never_less_for_each_attempt() {
         |more: &[&str]| printed(&[&[SACCT, "--context", "job=assemble", "--format"], more].concat(), "");
     let answer: Value = serde_json::from_str(&ask(&["json"])).unwrap();
     let retries = &answer["retries"];
-    for (attempt, planned, factor) in [("1", &answer, 1.0), ("2", &retries[0], 1.0), ("5", &retries[1], 4.0)]
+    for (attempt, planned, factor) in [("1", &answer, 1.0), ("2", &retries[0], 1.0), ("6", &retries[2], 4.0)]
     {
         let [time, memory] =
             ["time", "memory"].map(|name| factor * planned["limits"][name].as_f64().unwrap());

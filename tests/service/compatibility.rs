@@ -73,6 +73,15 @@ fn assert_answers(service: &Service, answers: &str) {
         } else if path.starts_with("/predict") {
             let levels = released["quantiles"].as_array().unwrap();
             match levels.iter().position(|quantile| quantile["p"] == 0.5) {
+                // Those releases took a run to end at its last sample. The fixtures are sampled once a second.
+                Some(median) if path.starts_with("/predict/duration") && !path.contains("context.job") => {
+                    let [found, released] = [&found["quantiles"], &released["quantiles"]]
+                        .map(|all| all[median]["value"].as_f64().unwrap());
+                    assert!(
+                        (0.9 * released..1.1 * released + 1.0).contains(&found),
+                        "{found} is not {released}"
+                    );
+                }
                 Some(median) => {
                     assert_near(&found["quantiles"][median]["value"], &levels[median]["value"], 0.1)
                 }

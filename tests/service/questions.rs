@@ -7,18 +7,16 @@ fn each_question_is_answered_alike_by_get_post_and_batch() {
     let service = Service::start(&[]);
     service.upload("s", profiles(30, 2, 6));
     let id = service.fit(json!({"profile_set": "s"}))["id"].clone();
-    let length = service.get("/predict/duration?model=s&deadline=5&quantiles=0.5").expect(200);
-    assert_eq!(
-        json!([length["model"], length["quantiles"], length["on_time"]]),
-        json!([id, [{"p": 0.5, "value": 5.0}], 1.0])
-    );
+    let length = service.get("/predict/duration?model=s&deadline=6.5&quantiles=0.5").expect(200);
+    assert_eq!(json!([length["model"], length["quantiles"]]), json!([id, [{"p": 0.5, "value": 6.5}]]));
+    assert!((length["on_time"].as_f64().unwrap() - 0.5).abs() < 1e-9, "{length}");
     let total =
         service.get("/predict/window?model=s&core=total&of=total&from=1&to=3&limits=x:112").expect(200);
     assert!((total["mean"][0].as_f64().unwrap() - 112.0).abs() < 2.0, "{total}");
 
     let job = json!({"model": "s", "core": 0, "time": 2});
     let queries = [
-        ("duration", json!({"model": "s", "deadline": 5, "quantiles": [0.5]})),
+        ("duration", json!({"model": "s", "deadline": 6.5, "quantiles": [0.5]})),
         (
             "window",
             json!({"model": "s", "core": "total", "of": "total", "from": 1, "to": 3, "limits": {"x": 112}}),

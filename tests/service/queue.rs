@@ -42,7 +42,7 @@ fn a_fit_uses_the_runs_that_it_was_accepted_with() {
     let runs = [1, 2, 3]
         .map(|version| service.get(&format!("/models/s@{version}?wait=100")).expect(200)["runs"].take());
     assert_eq!(runs, [4, 9, 15]);
-    service.get("/predict?model=s@2&time=4").expect_problem(422, "from 0 to 2");
+    assert_eq!(service.get("/models/s@2").expect(200)["settings"]["times"], json!([0.0, 1.0, 2.0]));
     eventually("the earlier revisions are gone", || {
         database.sql("SELECT '' FROM superseded_heads").is_empty()
     });

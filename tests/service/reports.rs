@@ -242,6 +242,7 @@ fn many_names_are_counted_paged_and_loaded_on_demand() {
         service.get("/predict/duration?model=s&context.job=k4321&context.size=9").expect(200)
     };
     assert_eq!([ask(&replica), ask(&replica)], [ask(&service), ask(&service)]);
-    assert_eq!(replica.metric(r#"msbp_cache_misses_total{cache="tables"}"#), 1.0);
+    // The kind, and its rise with the size.
+    assert_eq!(replica.metric(r#"msbp_cache_misses_total{cache="tables"}"#), 2.0);
     assert_eq!(replica.get("/models/s/gaps?count=3").expect(200)["items"].as_array().unwrap().len(), 3);
 }

@@ -10,7 +10,7 @@ pub type Amounts = IndexMap<String, f64>;
 
 /// Of the different warnings about kinds, so many are shown.
 const MOST_WARNINGS: usize = 10;
-const INFEASIBLE: &str = "no answer is known to keep the risk, so this is the safest that there is";
+const INFEASIBLE: &str = "no limit within reach keeps the risk, so this is the safest that there is; allow for the retries, or raise --max";
 
 #[derive(Deserialize)]
 pub struct Decision {
@@ -118,10 +118,11 @@ impl Decision {
 
     pub fn warnings(&self) -> Vec<String> {
         let Support { outside, warning } = &self.support;
-        let outside = (!outside.is_empty())
-            .then(|| format!("the runs had no such {}, so this is a guess", listed(outside)));
+        let outside = (!outside.is_empty()).then(|| {
+            format!("the runs had no such {}, so this is a guess; record some that have", listed(outside))
+        });
         let infeasible = (!self.feasible).then(|| INFEASIBLE.to_owned());
-        [warning.clone().or(outside), infeasible].into_iter().flatten().collect()
+        Vec::from_iter(warning.clone().or(outside).or(infeasible))
     }
 
     pub fn attempts_as_csv(&self) -> anyhow::Result<String> {

@@ -40,8 +40,7 @@ impl FittedFiles {
         tell_roles(with_memory(columns, profiles.shape().memory_feature.as_ref()));
         profiles.warnings().iter().for_each(|warning| warn(warning));
         let model = fit(&profiles)?;
-        let news = model.report().warnings.iter().filter(|warning| !profiles.warnings().contains(warning));
-        news.for_each(|warning| warn(warning));
+        model.report().warnings.iter().for_each(|warning| warn(warning));
         Ok(Self { model, layout: profiles.shape().layout })
     }
 

@@ -22,6 +22,7 @@ use table::KindsTable;
 use crate::api::{ListFormat, UploadParams};
 use crate::profiles::{JOB, Layout, listed};
 use crate::schedulers::sbatch_flags;
+use std::sync::{Mutex, PoisonError};
 
 #[derive(Args)]
 #[command(after_help = "Examples:\n  \
@@ -222,6 +223,12 @@ impl Recommend {
     }
 }
 
+/// A set, its model and an answer may have the same warning, which is told once.
 fn warn(warning: &str) {
-    _ = writeln!(std::io::stderr(), "warning: {}", table::printable(warning));
+    static TOLD: Mutex<Vec<String>> = Mutex::new(Vec::new());
+    let mut told = TOLD.lock().unwrap_or_else(PoisonError::into_inner);
+    if !told.iter().any(|known| known == warning) {
+        told.push(warning.to_owned());
+        _ = writeln!(std::io::stderr(), "warning: {}", table::printable(warning));
+    }
 }

@@ -8,19 +8,18 @@ use std::collections::BTreeMap;
 use ndarray::Array2;
 
 use crate::bridge::{CorePlan, Stretch};
-use crate::stats::PairedCdf;
+use crate::stats::{PairedCdf, is_clearly_better};
 use crate::transport::{Cloud, Stopping, Unwatched};
 
-/// Bounds on the work of one fold.
+/// Bounds on the work of one fold, which keep it to a few milliseconds. A weight is only wanted to the nearest tenth, so a
+/// rough plan will do.
 pub const FITTED_RUNS: usize = 256;
 pub const SCORED_RUNS: usize = 200;
 const BRIDGE_ATOMS: usize = 1_024;
 const STOPPING: Stopping = Stopping { tolerance: 1e-2, max_iterations: 500 };
-pub const FEWEST_RUNS: usize = 4;
 /// The bridge's weight is a multiple of one over this.
 const STEPS: f64 = 10.0;
-/// A blend must be this many standard errors better than what is presumed, and save this share of the loss.
-const STANDARD_ERRORS: f64 = 3.0;
+/// A blend costs each prediction more work, so it must also save this share of the loss.
 const LEAST_SAVING: f64 = 0.02;
 
 /// Sums over the scored runs, for one feature.
@@ -91,17 +90,18 @@ pub fn bridge_weight(trials: &[&TrialScores], presumed: f64) -> f64 {
             *by_run.entry(run).or_default() += relative.sum::<f64>();
         }
     }
-    let (count, gain) = (by_run.len() as f64, by_run.values().sum::<f64>());
-    let error = (by_run.values().map(|part| (part - gain / count).powi(2)).sum::<f64>() * count
-        / (count - 1.0))
-        .sqrt();
+    let gain: f64 = by_run.values().sum();
 
     let best = (0.5 + gain / (2.0 * distance)).clamp(0.0, 1.0);
     let saving = |weight: f64| weight * (gain + (1.0 - weight) * distance);
-    let slope = gain + (1.0 - 2.0 * presumed) * distance;
-    let is_clear =
-        slope.abs() > STANDARD_ERRORS * error && saving(best) - saving(presumed) > LEAST_SAVING * mixture;
-    if is_clear { (best * STEPS).round() / STEPS } else { presumed }
+    // What each run gains from a small step from the presumed weight towards the best.
+    let of_blending = (1.0 - 2.0 * presumed) * distance / by_run.len() as f64;
+    let gains = by_run.values().map(|gain| (best - presumed).signum() * (gain + of_blending));
+    if is_clearly_better(gains) && saving(best) - saving(presumed) > LEAST_SAVING * mixture {
+        (best * STEPS).round() / STEPS
+    } else {
+        presumed
+    }
 }
 
 /// The pair bridge stands in for the model's own: once widened, the graphs' bridges differ little.

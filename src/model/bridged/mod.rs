@@ -7,7 +7,7 @@ mod model;
 mod solve;
 mod warnings;
 
-pub use blend::{FEWEST_RUNS, FITTED_RUNS, SCORED_RUNS, TrialScores, bridge_weight, widened_bridge};
+pub use blend::{FITTED_RUNS, SCORED_RUNS, TrialScores, bridge_weight, widened_bridge};
 pub use check::{check, default_count, refit_memory};
 pub(crate) use distance::Accuracy;
 pub use distance::accuracy;

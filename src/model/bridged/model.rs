@@ -77,14 +77,13 @@ impl BridgeModel {
         busy.map(|snapshot| snapshot.row_count()).min().or_else(most).unwrap_or(1)
     }
 
-    /// The paper's prediction with its share of the mass, and the two snapshots with the rest. `priors` gives
-    /// what is known of the tails at a time.
+    /// The paper's prediction with its share of the mass, and the two snapshots with the rest. `priors` are by feature.
     pub fn between_snapshots(
         &self,
         cache: Cache,
         track: Track,
         time: f64,
-        priors: impl Fn(f64) -> Vec<TailPrior>,
+        priors: &[TailPrior],
     ) -> Result<Distribution, Unanswered> {
         let place = self.snapshots().times.locate(time);
         let crossing = self.crossing(track, time);
@@ -96,9 +95,8 @@ impl BridgeModel {
         }
         // Tails and a floor bend the atoms' straight lines, so a sample of the plan's pairs stands in for it.
         let snapshots = self.snapshots();
-        let component = |cloud: Cloud, time: f64| {
+        let component = |cloud: Cloud, time: f64, priors: &[TailPrior]| {
             let runs = self.rows_behind(track, snapshots.times.locate(time)) as f64;
-            let priors = &priors(time);
             Empirical::new(cloud, self.extends().then_some(Extension { runs, priors }))
         };
         let moving = if place.is_on_grid() { 0.0 } else { crossing.moving };
@@ -109,7 +107,7 @@ impl BridgeModel {
             let mass = (1.0 - moving) * share;
             let build = || {
                 let rows = snapshots.tracks[track][snapshot].rows();
-                component(Cloud::uniform(rows), snapshots.times[snapshot])
+                component(Cloud::uniform(rows), snapshots.times[snapshot], priors)
             };
             if Mixture::matters(mass) {
                 mixture.push(cache.fetch(self.bridge.table_key(track, snapshot), build)?, mass);
@@ -118,7 +116,10 @@ impl BridgeModel {
         if moving > 0.0 {
             let pairs = self.bridge.pairs(cache, track, place.interval)?;
             let cloud = pairs.displaced_by(place.fraction, crossing.widened);
-            mixture.push(Arc::new(component(cloud, time)), moving);
+            // A plan's pairs are in no order of time.
+            let priors =
+                Vec::from_iter(priors.iter().map(|prior| TailPrior { is_in_a_row: false, ..*prior }));
+            mixture.push(Arc::new(component(cloud, time, &priors)), moving);
         }
         Ok(Distribution::Mixture(mixture))
     }

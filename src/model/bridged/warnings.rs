@@ -1,12 +1,13 @@
 //! What to know before trusting a model that has a bridge.
 
-use super::blend::FEWEST_RUNS;
 use super::solve::resolve;
 use crate::bridge::{Graph, Snapshots};
 use crate::model::error::ModelError;
+use crate::model::forecast::Caveat;
 use crate::model::report::Report;
 use crate::model::selection::Selection;
 use crate::model::settings::{Epsilon, Settings, Tails};
+use crate::stats::can_show_spread;
 
 /// With fewer runs, the 99th percentile lies beyond them all.
 const RUNS_FOR_P99: usize = 100;
@@ -15,30 +16,20 @@ const RUNS_FOR_P99: usize = 100;
 pub fn warnings(report: &Report, fewest: usize) -> Vec<String> {
     let mut warnings = Vec::new();
     let exceeded = 100.0 / (fewest + 1) as f64;
-    if report.runs < FEWEST_RUNS {
-        warnings.push(format!(
-            "predictions cannot be trusted: {} runs or fewer cannot show how runs vary; record at least 10",
-            FEWEST_RUNS - 1
-        ));
+    if !can_show_spread(report.runs as f64) {
+        warnings.push(Caveat::FewRuns.warning().to_owned());
     }
-    if fewest < RUNS_FOR_P99 {
-        warnings.push(match report.settings.resolved_tails() {
-            Tails::Measured => format!(
-                "too few runs to support a 99th percentile: with {fewest}, a new run exceeds even the largest value seen \
-                 about {exceeded:.1}% of the time; record at least {RUNS_FOR_P99}"
-            ),
-            Tails::Extended => format!(
-                "with {fewest} runs the 99th percentile lies beyond every one of them, so it is an estimate from the shape of \
-                 the tail; ask with confidence=0.95 to see its range, or record {RUNS_FOR_P99} runs to measure it"
-            ),
-        });
+    if fewest < RUNS_FOR_P99 && report.settings.resolved_tails() == Tails::Measured {
+        warnings.push(format!(
+"too few runs to support a 99th percentile: with {fewest}, a new run exceeds even the largest value seen \
+             about {exceeded:.1}% of the time; record at least {RUNS_FOR_P99}, or leave tails out"));
     }
     if let Some(convergence) = &report.convergence
         && convergence.residual > report.settings.tolerance
     {
         warnings.push(format!(
             "rounding stopped the residual from falling at {:.1e}, short of the tolerance of {:.1e}, so the solve ended \
-             there; more iterations would change no plan",
+             there; more iterations would change no plan, so raise the tolerance",
             convergence.residual, report.settings.tolerance
         ));
     }

@@ -84,6 +84,11 @@ impl Mixture {
         search_quantile(level - ROUNDING, slack, bounds, guess, probe)
     }
 
+    /// By feature, in the first component.
+    pub(super) fn independent_shares(&self) -> Vec<f64> {
+        self.0[0].0.marginals.iter().map(|marginal| marginal.independent_share).collect()
+    }
+
     /// The smallest and the largest value among the components' points.
     pub(super) fn measured_range(&self, feature: usize) -> [f64; 2] {
         hull(self.0.iter().map(|(part, _)| part.marginals[feature].measured_range))

@@ -21,7 +21,7 @@ pub use sum::Sum;
 
 use super::error::Unanswered;
 use crate::bridge::{BRIDGE_POINTS, Interpolation};
-use crate::stats::{Probe, TailPrior, hull, lerp, uncross};
+use crate::stats::{Probe, TailPrior, hull, lerp, select_quantile, uncross};
 use crate::transport::Cloud;
 
 /// Every figure of a prediction is read from one of these, so they all agree.
@@ -53,6 +53,13 @@ impl Distribution {
     /// The one weighted sample that it was extended from, if it is no mixture of several.
     pub fn sample(&self) -> Option<&Empirical> {
         if let Self::Mixture(mixture) = self { mixture.only() } else { None }
+    }
+
+    /// What the runs behind it are worth for having come in a row, as a share of their number. It is the median over the
+    /// features, since among many of those some look so by chance.
+    pub fn independent_share(&self) -> f64 {
+        let Self::Mixture(mixture) = self else { return 1.0 };
+        select_quantile(&mut mixture.independent_shares(), 0.5).unwrap_or(1.0)
     }
 
     /// The exact mean and covariance.

@@ -16,6 +16,7 @@ use crate::transport::Cloud;
 const ROWS: usize = 1 << 12;
 /// Cells are made longer until the sums hold no more numbers than this, which take 32 MB.
 const MOST_NUMBERS: usize = 1 << 22;
+/// Finer cells would change a peak only where bursts are shorter than a five-hundredth of the run.
 const MOST_CELLS: usize = 512;
 
 pub struct PeakSum {

@@ -1,28 +1,14 @@
 //! Gives each job that was cut short the figures that it would have had.
-//!
-//! A bound is replaced by a draw from the kind's residuals above it. The trend under those residuals is fitted with the
-//! bounds in turn replaced by their means (Buckley and James 1979). The draws are spread evenly and not at random, so
-//! the same jobs always give the same model.
 
 use super::columns::{Columns, TIME, Traits};
 use super::jobs::{Column, JobTable};
 use super::readings::{Reading, readings};
 use super::space::Space;
 use super::trend::{FittedTrend, Sample, Trend};
-use super::warp::{Warp, range_of};
-use crate::stats::{Censored, Survival, mean_and_variance, select_quantile, stratified_chances};
+use crate::stats::{Censored, Imputation, LogScale, clear_rise, mean_and_variance, select_quantile};
 
-const MOST_ITERATIONS: usize = 10;
-/// The trend has settled when no logarithm moves by more than this.
-const SETTLED: f64 = 0.005;
 /// A job that failed below this quantile of the completed ones is left out. A draw for it would only add noise.
 const UNINFORMATIVE: f64 = 0.2;
-/// Beyond all that was seen, the chance of a draw halves at least each time that it is 1.6 times as large. A tail that
-/// is fitted to a few jobs may otherwise reach terabytes.
-const LONGEST_TAIL: f64 = std::f64::consts::LN_2;
-/// A figure grows with time if its slope is this many standard errors from zero, among at least so many jobs.
-const CLEAR_GROWTH: f64 = 3.0;
-const FEWEST_FOR_GROWTH: usize = 8;
 
 /// One figure of every job, as far as it is known.
 #[derive(Clone, PartialEq)]
@@ -77,115 +63,56 @@ fn growth_with_time(readings: &[Reading], jobs: &JobTable, space: &Space) -> Opt
         let logarithms: Vec<f64> = rows.iter().filter_map(|&row| Some(value(row.into())?.ln())).collect();
         best_trend(Sample { space, rows: &rows, logarithms: &logarithms }).map(|fitted| fitted.residuals)
     };
-    let times = residuals(&|job| Some(jobs.time(job))).filter(|_| rows.len() >= FEWEST_FOR_GROWTH)?;
+    let times = residuals(&|job| Some(jobs.time(job)))?;
     let values = residuals(&|job| readings[job].exact())?;
-    let [(time_mean, time_variance), (mean, variance)] =
-        [&times, &values].map(|sample| mean_and_variance(sample.iter().map(|value| (*value, 1.0))));
-    let products = times.iter().zip(&values).map(|(time, value)| (time - time_mean) * (value - mean));
-    let slope = products.sum::<f64>() / rows.len() as f64 / time_variance;
-    let error = ((variance / time_variance - slope * slope).max(0.0) / (rows.len() - 2) as f64).sqrt();
-    (slope > CLEAR_GROWTH * error).then_some(slope.min(1.0))
+    let variance = |sample: &[f64]| mean_and_variance(sample.iter().map(|value| (*value, 1.0))).1;
+    let slope = clear_rise(&times, &values)? * (variance(&values) / variance(&times)).sqrt();
+    Some(slope.min(1.0))
 }
 
 /// The power law if it predicts the jobs better than a constant does.
 fn best_trend(sample: Sample) -> Option<FittedTrend> {
-    let error = |fitted: &FittedTrend| fitted.residuals.iter().map(|residual| residual.abs()).sum::<f64>();
     [sample.constant(), sample.power_law()]
         .into_iter()
         .flatten()
-        .min_by(|one, other| error(one).total_cmp(&error(other)))
+        .min_by(|one, other| one.error().total_cmp(&other.error()))
 }
 
 fn impute(readings: &[Reading], space: &Space) -> Completed {
     let is_exact: Vec<bool> = readings.iter().map(|reading| reading.exact().is_some()).collect();
     let mut values: Vec<Option<f64>> = readings.iter().map(|reading| reading.exact()).collect();
     let has_bounds = readings.iter().any(|reading| reading.seen() != reading.exact());
-    if let Some(bounded) = has_bounds.then(|| Bounded::new(readings, space)).flatten() {
-        bounded.draws().into_iter().for_each(|(job, value)| values[job] = Some(value));
+    for (job, value) in has_bounds.then(|| draws(readings, space)).flatten().into_iter().flatten() {
+        values[job] = Some(value);
     }
     Completed { values: values.into_iter().collect(), is_exact }
 }
 
-/// The jobs that say something of a figure, of which some give only a bound.
-struct Bounded<'a> {
-    space: &'a Space,
-    warp: Warp,
-    rows: Vec<u16>,
-    logarithms: Vec<Censored>,
-    trend: Trend,
-}
+/// The index and the value of each job that has only a bound, if that says anything. None if no reading is exact.
+fn draws(readings: &[Reading], space: &Space) -> Option<Vec<(usize, f64)>> {
+    let scale = LogScale::of(readings.iter().filter_map(|reading| reading.seen()));
+    let exact =
+        readings.iter().zip(0_u16..).filter_map(|(reading, row)| Some((row, scale.apply(reading.exact()?))));
+    let (rows, logarithms): (Vec<u16>, Vec<f64>) = exact.unzip();
+    let FittedTrend { trend, mut residuals } =
+        best_trend(Sample { space, rows: &rows, logarithms: &logarithms })?;
+    let informative = select_quantile(&mut residuals, UNINFORMATIVE)?;
+    let censored = |(reading, row): (&Reading, u16)| {
+        let value = scale.apply(reading.seen()?);
+        let says_little =
+            matches!(reading, Reading::AtLeast(_)) && value - trend.at(space.point(row.into())) < informative;
+        (!says_little).then_some((row, Censored { value, is_bound: reading.exact().is_none() }))
+    };
+    let (rows, sample): (Vec<u16>, Vec<Censored>) = readings.iter().zip(0..).filter_map(censored).unzip();
 
-impl<'a> Bounded<'a> {
-    /// None if no reading is exact.
-    fn new(readings: &[Reading], space: &'a Space) -> Option<Self> {
-        let warp = Warp::of(readings.iter().filter_map(|reading| reading.seen()));
-        let exact = readings
-            .iter()
-            .zip(0_u16..)
-            .filter_map(|(reading, row)| Some((row, warp.apply(reading.exact()?))));
-        let (rows, logarithms): (Vec<u16>, Vec<f64>) = exact.unzip();
-        let FittedTrend { trend, mut residuals } =
-            best_trend(Sample { space, rows: &rows, logarithms: &logarithms })?;
-        let informative = select_quantile(&mut residuals, UNINFORMATIVE)?;
-        let censored = |(reading, row): (&Reading, u16)| {
-            let value = warp.apply(reading.seen()?);
-            let says_little = matches!(reading, Reading::AtLeast(_))
-                && value - trend.at(space.point(row.into())) < informative;
-            (!says_little).then_some((row, Censored { value, is_bound: reading.exact().is_none() }))
-        };
-        let (rows, logarithms) = readings.iter().zip(0..).filter_map(censored).unzip();
-        let mut bounded = Self { space, warp, rows, logarithms, trend };
-        if !space.axes.is_empty() {
-            bounded.refit_trend();
-        }
-        Some(bounded)
+    let levels = |trend: &Trend| rows.iter().map(|&row| trend.at(space.point(row.into()))).collect();
+    let mut imputation = Imputation::new(sample, vec![(0..rows.len()).collect()], levels(&trend));
+    if !space.axes.is_empty() {
+        imputation.fit_trend(|logarithms| {
+            Some(levels(&best_trend(Sample { space, rows: &rows, logarithms })?.trend))
+        });
     }
-
-    fn levels(&self) -> Vec<f64> {
-        self.rows.iter().map(|&row| self.trend.at(self.space.point(row.into()))).collect()
-    }
-
-    fn residuals(&self, levels: &[f64]) -> Vec<Censored> {
-        self.logarithms
-            .iter()
-            .zip(levels)
-            .map(|(reading, level)| Censored { value: reading.value - level, ..*reading })
-            .collect()
-    }
-
-    fn refit_trend(&mut self) -> Option<()> {
-        let mut levels = self.levels();
-        for _ in 0..MOST_ITERATIONS {
-            let residuals = self.residuals(&levels);
-            let highest = range_of(residuals.iter().map(|residual| residual.value))[1];
-            let survival = Survival::new(residuals.clone(), false)?;
-            let expected = |(residual, level): (&Censored, &f64)| match residual.is_bound {
-                true => level + survival.mean_above(residual.value).min(highest + LONGEST_TAIL),
-                false => level + residual.value,
-            };
-            let logarithms: Vec<f64> = residuals.iter().zip(&levels).map(expected).collect();
-            self.trend =
-                best_trend(Sample { space: self.space, rows: &self.rows, logarithms: &logarithms })?.trend;
-            let before = std::mem::replace(&mut levels, self.levels());
-            if before.iter().zip(&levels).all(|(before, now)| (before - now).abs() < SETTLED) {
-                break;
-            }
-        }
-        Some(())
-    }
-
-    /// Each bounded job's index and value.
-    fn draws(&self) -> Vec<(usize, f64)> {
-        let levels = self.levels();
-        let residuals = self.residuals(&levels);
-        let highest = range_of(residuals.iter().map(|residual| residual.value))[1];
-        let Some(survival) = Survival::new(residuals.clone(), true) else { return Vec::new() };
-        let bounded = (0..residuals.len()).filter(|&index| residuals[index].is_bound).collect();
-        let draw = |(index, share): (usize, f64)| {
-            let residual =
-                survival.above(residuals[index].value, share).min(highest - LONGEST_TAIL * share.ln());
-            (self.rows[index].into(), self.warp.invert(levels[index] + residual))
-        };
-        stratified_chances(bounded).map(draw).collect()
-    }
+    let drawn =
+        rows.iter().zip(imputation.draws()).map(|(&row, draw)| (usize::from(row), scale.invert(draw)));
+    Some(drawn.filter(|(job, _)| readings[*job].exact().is_none()).collect())
 }

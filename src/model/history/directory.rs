@@ -13,6 +13,7 @@ use crate::profiles::{
 
 /// A misspelt name is compared with at most this many, which bounds the time that a refusal takes.
 const MOST_COMPARED: usize = 2_000;
+/// Comparing two names takes the product of their lengths, and so many characters tell real ones apart.
 const COMPARED_CHARACTERS: usize = 64;
 const SUGGESTIONS: usize = 5;
 

@@ -8,10 +8,10 @@ use rayon::prelude::*;
 use super::columns::TIME;
 use super::conditions::JobContext;
 use super::directory::Found;
-use super::forecast::Placed;
 use super::jobs::JobTable;
 use super::kind::KindModel;
 use super::model::HistoryModel;
+use super::placed::Placed;
 use super::readings::{Reading, readings};
 use crate::model::drift::{Aspect, Drift, DriftReport, FALSE_ALARMS, Verdict};
 use crate::model::error::{ModelError, check_cancelled};
@@ -112,7 +112,7 @@ fn gather(model: &HistoryModel, kind: &KindModel, jobs: &JobTable, most: usize) 
         for (figure, (evidence, readings)) in figures.iter_mut().zip(&readings).enumerate() {
             let reading = readings[job];
             let Some(value) = reading.seen() else { continue };
-            let Some(marginal) = placed.marginal(figure, model.spreads[figure]) else { continue };
+            let Ok(Some(marginal)) = placed.predicted(figure, model.tail_rule(figure)) else { continue };
             let curve = &marginal.curve;
             // Equal values share the middle of their mass.
             let level = (curve.cdf(value) + curve.cdf(value.next_down())) / 2.0;

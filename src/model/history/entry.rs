@@ -8,14 +8,10 @@ use serde::{Deserialize, Serialize};
 
 use super::columns::{Columns, TIME};
 use super::jobs::KEPT_JOBS;
-use super::kind::KindModel;
-use super::regression::FigureModel;
+use super::kind::{Completed, KindModel};
 use crate::profiles::{Context, ContextValue, JOB, split_key};
 use crate::stats::select_quantile;
 use crate::table_cache::Cache;
-
-/// A kind lends its spread once it has this many measured jobs.
-const FEWEST_TO_LEND: usize = 3;
 
 pub struct Entry {
     /// Its name and its user.
@@ -44,8 +40,8 @@ pub struct Summary {
     /// The number of their different contexts.
     pub contexts: usize,
     pub median_time: f64,
-    /// By figure, if enough jobs show it: the standard deviation in logarithms.
-    pub spreads: Vec<Option<f64>>,
+    /// By figure: how far its second job lay from its first, in logarithms.
+    pub first_distances: Vec<Option<f64>>,
     /// No job's memory was measured.
     pub lacks_memory: bool,
     /// Whether the jobs differ in a numeric context.
@@ -109,7 +105,7 @@ impl Entry {
 
     pub fn heap_bytes(&self) -> usize {
         let listed_bytes =
-            size_of::<Self>() + 100 + 2 * self.key.len() + size_of_val(&self.summary.spreads[..]);
+            size_of::<Self>() + 100 + 2 * self.key.len() + size_of_val(&self.summary.first_distances[..]);
         listed_bytes + self.held().map_or(0, |kind| kind.heap_bytes())
     }
 }
@@ -117,8 +113,9 @@ impl Entry {
 impl Summary {
     pub fn of(kind: &KindModel, columns: &Columns) -> Self {
         let figures = &kind.regression.figures;
-        let lent = |fitted: &Option<FigureModel>| {
-            fitted.as_ref().filter(|fitted| fitted.exact >= FEWEST_TO_LEND).map(FigureModel::spread)
+        let first_distance = |completed: &Completed| {
+            let mut values = completed.values.iter().flatten().filter(|value| *value > 0.0);
+            Some((values.next()?.ln() - values.next()?.ln()).abs())
         };
         let mut times: Vec<f64> = (0..kind.jobs.len()).map(|job| kind.completed_time(job)).collect();
         let memory = columns.memory.map(|memory| kind.evidence.figures[memory]);
@@ -128,7 +125,7 @@ impl Summary {
             completed: kind.evidence.completed,
             contexts: count_contexts(kind),
             median_time: select_quantile(&mut times, 0.5).unwrap_or(0.0),
-            spreads: figures.iter().map(lent).collect(),
+            first_distances: kind.completed.iter().map(first_distance).collect(),
             lacks_memory: memory.is_some_and(|fitted| fitted.largest.or(fitted.highest_bound).is_none()),
             has_axes: !kind.regression.space.axes.is_empty(),
             time_variance: figures[TIME].as_ref().map(|fitted| fitted.spread().powi(2) / fitted.exact as f64),

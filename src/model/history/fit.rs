@@ -202,19 +202,17 @@ fn warnings(model: &HistoryModel) -> Vec<String> {
         }
     };
     warn(
-        "every run of a kind was cut short and none completed, so its answers show only that more is needed, and not how much",
+        "every run of a kind was cut short and none completed, so its answers show only that more is needed, and not how much; run one with more",
         &|kind| kind.completed == 0,
     );
-    warn("a kind has three completed runs or fewer, which cannot show how its runs vary", &|kind| {
-        (1..=3).contains(&kind.completed)
-    });
     warn(
-        "over half of a kind's runs were cut short, so its upper quantiles rest on a fitted tail",
+        "over half of a kind's runs were cut short, so its upper quantiles rest on a fitted tail; run some with more",
         &|kind| (1..kind.kept - kind.completed).contains(&kind.completed),
     );
-    warn("the memory of a kind's jobs was not measured, so it gets no limit on that", &|kind| {
-        kind.lacks_memory
-    });
+    warn(
+        "the memory of a kind's jobs was not measured, so it gets no limit on that; keep the one that it has",
+        &|kind| kind.lacks_memory,
+    );
     if model.columns.memory.is_none() && model.columns.figures() > 1 {
         warnings.push("no feature is known to be the memory that a job used, so none gets a limit on that; an upload's `memory_feature` names one".to_owned());
     }

@@ -1,136 +1,25 @@
 //! The joint distribution of some figures of a new job.
 
-use std::sync::Arc;
-
-use ndarray::Array2;
-
-use super::columns::{Columns, TIME};
+use super::columns::TIME;
 use super::conditions::{Conditions, JobContext};
 use super::entry::KindStorage;
-use super::kind::{KindModel, Subset};
-use super::marginal::{Marginal, Position, beyond_bound};
+use super::kind::KindModel;
+use super::marginal::Quantiles;
 use super::model::HistoryModel;
-use super::regression::Regression;
-use super::space::Axis;
+use super::placed::{Placed, Predicted};
 use crate::model::distribution::{Curves, Distribution, Empirical, Mixture, Variable};
 use crate::model::error::{Unanswered, invalid};
 use crate::model::forecast::{Caveat, Conditioning, CutShort, Forecast, Observation};
 use crate::model::settings::Tails;
 use crate::profiles::excerpt;
-use crate::stats::QuantileCurve;
-use crate::transport::Cloud;
+use crate::stats::{LogScale, QuantileCurve};
 
-/// Each unit of logarithmic distance beyond a kind's range adds this much doubt, as a standard deviation. It is more
-/// where the kind never varied the context, since not even the trend's direction is known. Both were chosen on the
-/// real tables that the manual scores.
-const DOUBT_BEYOND_RANGE: f64 = 0.15;
-const DOUBT_IF_NEVER_VARIED: f64 = 0.25;
-/// A label that the kind never had counts as a context that it never varied, at this distance.
-const UNSEEN_LABEL: f64 = 1.0;
-/// A few kinds cannot show how kinds differ, so a new one gets this much doubt over their number. The kinds of real
-/// workflows differ by about that.
-const SPREAD_OF_KINDS: f64 = 1.5;
-/// A run that is past this quantile has outlived the model. The further past it is, the longer its tail, up to this scale.
+/// The scale of the tail of a new kind, where one other is known. The kinds of real workflows lie twice that apart, in logarithms.
+const SPREAD_OF_KINDS: f64 = 0.75;
+/// A job that is past this quantile has outlived the model. The further past it is, the longer its tail, up to this scale,
+/// at which one in four goes on for as long again. A longer one would leave its mean without meaning.
 const OUTLIVED: f64 = 0.99;
 const LONGEST_OVERRUN: f64 = 0.5;
-
-/// A kind's regression for one question, and where the question stands in it.
-pub struct Placed<'a> {
-    kind: &'a KindModel,
-    pub regression: Arc<Regression>,
-    pub position: Position,
-    /// The standard deviation that lying outside the kind's contexts adds.
-    doubt: f64,
-    outside: Vec<String>,
-}
-
-impl<'a> Placed<'a> {
-    pub fn new(
-        kind: &'a KindModel,
-        asked_about: &JobContext,
-        columns: &Columns,
-        may_build: bool,
-    ) -> Result<Self, Unanswered> {
-        let mut outside = Vec::new();
-        let mut squared_doubt = 0.0;
-        let asked = || {
-            asked_about.numbers.iter().enumerate().filter_map(|(context, number)| Some((context, (*number)?)))
-        };
-        let mut subset = Subset {
-            contexts: kind.usable_contexts(asked().map(|(context, _)| context)),
-            labels: Vec::new(),
-        };
-        for ((context, label), name) in asked_about.labels.iter().enumerate().zip(columns.labels.keys()) {
-            // A kind's jobs all have its user, so that needs no regression of its own.
-            if label.is_some()
-                && kind.jobs.labels[context].iter().all(|known| known.as_deref() == label.as_deref())
-            {
-                continue;
-            }
-            subset.labels.extend(label.as_deref().map(|label| (context, label)));
-            if label.is_some() && !kind.has_labels(&subset.labels) {
-                subset.labels.pop();
-                outside.push(name.clone());
-                squared_doubt += (DOUBT_IF_NEVER_VARIED * UNSEEN_LABEL).powi(2);
-            }
-        }
-        let regression = kind.regression_on(&subset, may_build)?;
-        for (context, number) in asked() {
-            let (distance, rate) = match regression.space.axes.iter().find(|axis| axis.context == context) {
-                Some(axis) => (axis.place(number) - axis.nearest_place(number), DOUBT_BEYOND_RANGE),
-                None => {
-                    let seen =
-                        regression.rows.iter().filter_map(|&row| kind.jobs.numbers[context].get(row.into()));
-                    let distance = match seen.clone().any(|seen| seen == number) {
-                        true => 0.0,
-                        false => Axis::new(context, seen)
-                            .map_or(UNSEEN_LABEL, |axis| axis.place(number) - axis.nearest_place(number)),
-                    };
-                    (distance, DOUBT_IF_NEVER_VARIED)
-                }
-            };
-            if distance != 0.0 {
-                outside.extend(columns.numbers.get_index(context).map(|(name, _)| name.clone()));
-                squared_doubt += (rate * distance).powi(2);
-            }
-        }
-        let on_axes = |place: fn(&Axis, f64) -> f64| {
-            let seen =
-                |axis: &Axis| asked_about.numbers[axis.context].map_or(0.0, |number| place(axis, number));
-            regression.space.axes.iter().map(seen).collect()
-        };
-        let position = Position { point: on_axes(Axis::place), nearest: on_axes(Axis::nearest_place) };
-        Ok(Self { kind, regression, position, doubt: squared_doubt.sqrt(), outside })
-    }
-
-    /// None if no job has an exact value. `usual_spread` is the prior's, and fades as the kind's own jobs come in: it
-    /// counts in full for one job, a third for two, and a hundredth for twenty.
-    pub fn marginal(&self, figure: usize, usual_spread: f64) -> Option<Marginal> {
-        let figure_model = self.regression.figures[figure].as_ref()?;
-        let doubt = (usual_spread.powi(2) / (figure_model.exact as f64).powi(3) + self.doubt.powi(2)).sqrt();
-        Some(figure_model.marginal(&self.regression.space, &self.position, doubt))
-    }
-
-    /// The jobs that have all of the `figures` and outlast `time`, each moved along the main trends. None if no job does.
-    fn moved_jobs(&self, figures: &[usize], time: f64) -> Option<Cloud> {
-        let Regression { rows, space, figures: models, .. } = &*self.regression;
-        let moved = |row: usize, figure: usize| {
-            let (model, value) =
-                (models[figure].as_ref()?, self.kind.completed[figure].values.get(rows[row].into())?);
-            let trend = &model.components[0].trend;
-            let step =
-                trend.extrapolated(&self.position.point, &self.position.nearest) - trend.at(space.point(row));
-            let logarithm = (model.warp.apply(value) + step).min(trend.ceiling().unwrap_or(f64::INFINITY));
-            Some(if step == 0.0 { value } else { model.warp.invert(logarithm) })
-        };
-        let lasting = (0..rows.len()).filter(|&row| moved(row, TIME).is_none_or(|duration| duration >= time));
-        let jobs = lasting
-            .filter_map(|row| figures.iter().map(|&figure| moved(row, figure)).collect::<Option<Vec<f64>>>());
-        let values: Vec<f64> = jobs.flatten().collect();
-        let points = Array2::from_shape_vec((values.len() / figures.len(), figures.len()), values).ok()?;
-        (!points.is_empty()).then(|| Cloud::merged(points.view()).0)
-    }
-}
 
 /// Answers questions about one history.
 #[derive(Clone, Copy)]
@@ -145,17 +34,17 @@ impl Forecaster<'_> {
     pub fn forecast(self, conditions: &Conditions, figures: &[usize]) -> Result<Forecast, Unanswered> {
         let kind = &*self.model.kind(&conditions.entry, self.may_build)?;
         let mut placed = Placed::new(kind, &conditions.context, &self.model.columns, self.may_build)?;
-        if conditions.is_new {
-            placed.doubt = placed.doubt.hypot(SPREAD_OF_KINDS / self.model.directory.kinds().len() as f64);
-        }
+        placed.kinds = conditions.is_new.then(|| self.model.directory.kinds().len());
         let needs_time = conditions.given.is_some() && !figures.contains(&TIME);
         let mut variables = Vec::with_capacity(figures.len() + 1);
         let mut runs = f64::MAX;
         let mut lacks = None;
+        let mut growths = Vec::with_capacity(figures.len());
         for &figure in figures.iter().chain(needs_time.then_some(&TIME)) {
-            let (marginal, lack) = self.marginal(&placed, conditions, figure)?;
+            let (marginal, lack) = self.marginal(kind, &placed, conditions, figure)?;
             runs = runs.min(marginal.runs);
             lacks = lacks.or(lack);
+            growths.push(marginal.growth);
             let ranks = placed.regression.ranks[figure].clone();
             variables.push(Variable {
                 curve: marginal.curve,
@@ -196,6 +85,7 @@ impl Forecaster<'_> {
                 largest_seen: (cut_short > 0).then(|| figures.iter().map(largest).collect()),
             },
             outside: Some(placed.outside),
+            growths,
             ..Forecast::new(distribution, extended, if conditions.is_new { 0.0 } else { runs }, 1.0)
         })
     }
@@ -209,35 +99,37 @@ impl Forecaster<'_> {
     /// From the kind's own values if it has any, else from its bounds, and else from the other kinds.
     fn marginal(
         self,
+        kind: &KindModel,
         placed: &Placed,
         conditions: &Conditions,
         figure: usize,
-    ) -> Result<(Marginal, Option<Caveat>), Unanswered> {
-        let usual_spread = self.model.spreads[figure];
-        if let Some(marginal) = placed.marginal(figure, usual_spread) {
+    ) -> Result<(Predicted, Option<Caveat>), Unanswered> {
+        let rule =
+            self.model.tail_rule(figure).at_least(if conditions.is_new { SPREAD_OF_KINDS } else { 0.0 });
+        if let Some(marginal) = placed.predicted(figure, rule)? {
             return Ok((marginal, None));
         }
-        let evidence = placed.kind.evidence.figures[figure];
+        let evidence = kind.evidence.figures[figure];
         if let Some(bound) = evidence.highest_bound.filter(|_| evidence.largest.is_none()) {
-            return Ok((
-                beyond_bound(bound, placed.kind.evidence.cut_short as f64),
-                Some(Caveat::NoneCompleted),
-            ));
+            let (scale, runs) = (LogScale::of([bound].into_iter()), kind.evidence.cut_short as f64);
+            let (curve, measured_range) =
+                Quantiles::above(scale.apply(bound), rule.usual, runs).off_scale(scale);
+            return Ok((Predicted { curve, measured_range, runs, growth: 1.0 }, Some(Caveat::NoneCompleted)));
         }
         let columns = &self.model.columns;
         let without_labels = JobContext { numbers: conditions.context.numbers.clone(), labels: Vec::new() };
         let pool = self.model.kind(self.model.any_kind(), self.may_build)?;
-        let lenders = [placed.kind, &*pool];
+        let lenders = [kind, &*pool];
         for kind in lenders.into_iter().filter(|kind| kind.evidence.figures[figure].largest.is_some()) {
             let Some(mut marginal) =
-                Placed::new(kind, &without_labels, columns, self.may_build)?.marginal(figure, usual_spread)
+                Placed::new(kind, &without_labels, columns, self.may_build)?.predicted(figure, rule)?
             else {
                 continue;
             };
             if let Some(limit) = evidence.sufficient_limit {
                 marginal.curve = QuantileCurve::of(|level| marginal.curve.quantile(level).min(limit));
             }
-            return Ok((Marginal { runs: 0.0, ..marginal }, Some(Caveat::Unmeasured)));
+            return Ok((Predicted { runs: 0.0, ..marginal }, Some(Caveat::Unmeasured)));
         }
         let name = excerpt(columns.feature_name(figure).map_or("time", String::as_str));
         Err(invalid(format!(

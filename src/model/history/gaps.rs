@@ -9,7 +9,6 @@ use super::columns::{Columns, TIME};
 use super::entry::Entry;
 use super::kind::KindModel;
 use super::model::HistoryModel;
-use super::space::Axis;
 use crate::model::error::ModelError;
 use crate::profiles::{Context, ContextValue, JOB};
 use crate::stats::select_quantile;
@@ -48,7 +47,7 @@ impl Candidate {
 
 /// Up to `count` contexts with their uncertainties. Each is the most uncertain once those before it have been run.
 pub fn gaps(model: &HistoryModel, count: usize) -> Result<Vec<(Context, f64)>, ModelError> {
-    let variance = |entry: &Entry| entry.summary.time_variance.unwrap_or(model.spreads[TIME].powi(2));
+    let variance = |entry: &Entry| entry.summary.time_variance.unwrap_or(model.tail_rule(TIME).usual.powi(2));
     let mut entries: Vec<&Entry> =
         model.directory.kinds().iter().map(|entry| &**entry).filter(|entry| entry.summary.has_axes).collect();
     entries.sort_by(|one, other| variance(other).total_cmp(&variance(one)));
@@ -90,30 +89,15 @@ pub fn gaps(model: &HistoryModel, count: usize) -> Result<Vec<(Context, f64)>, M
 
 fn candidates(kind: &KindModel, index: usize, variance: f64, count: usize) -> Vec<Candidate> {
     let space = &kind.regression.space;
-    let is_whole =
-        |axis: &Axis| kind.jobs.numbers[axis.context].iter().flatten().all(|number| number.fract() == 0.0);
-    let are_whole: Vec<bool> = space.axes.iter().map(is_whole).collect();
     let mut random = ChaCha8Rng::seed_from_u64(0);
     let candidate = |_| {
-        let numbers: Vec<f64> = space
-            .axes
-            .iter()
-            .zip(&are_whole)
-            .map(|(axis, &is_whole)| number_on(axis, random.random(), is_whole))
-            .collect();
+        let numbers: Vec<f64> = space.axes.iter().map(|axis| axis.number_at(random.random())).collect();
         let point = space.axes.iter().zip(&numbers).map(|(axis, number)| axis.place(*number)).collect();
         let mut candidate = Candidate { kind: index, numbers, point, isolation: f64::MAX, variance };
         (0..kind.regression.rows.len()).for_each(|row| candidate.observe(space.point(row)));
         candidate
     };
     (0..count).map(candidate).collect()
-}
-
-/// The number at a `share` of the axis's logarithmic range, rounded to one that a person would choose.
-fn number_on(axis: &Axis, share: f64, is_whole: bool) -> f64 {
-    let [low, high] = axis.range;
-    let number = axis.warp.invert(crate::stats::lerp(axis.warp.apply(low), axis.warp.apply(high), share));
-    crate::stats::round_within(number, axis.range, is_whole)
 }
 
 fn context_of(name: &str, kind: &KindModel, job: usize, columns: &Columns) -> Context {

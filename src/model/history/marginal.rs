@@ -1,86 +1,157 @@
-//! The distribution of one figure of a new job.
+//! The distribution of one figure of a new job. All of it is in logarithms.
 //!
 //! Each trend gives the quantiles of its weighted residuals, with tails, and the trends' quantiles are averaged by
-//! their shares. All of it is in logarithms. The constants were chosen on the real tables that the manual scores.
-
-use std::sync::LazyLock;
+//! their shares.
 
 use super::regression::{Component, FigureModel};
 use super::space::Space;
 use super::weighting::{Residual, blended_weights};
-use crate::stats::{KNOT_LEVELS, KNOTS, QuantileCurve, lerp, normal_quantile};
+use crate::stats::{
+    Atom, KNOT_LEVELS, KNOTS, LogScale, Marginal, Piece, QuantileCurve, SHAPE_OF_LOGARITHMS, TailPrior,
+    effective_size, lerp, thinned,
+};
+use crate::table_cache::Cached;
 
-/// A tail's scale is this share of the mean excess of the outer residuals, which overstates a normal-like tail, plus
-/// this many standard deviations over the number of jobs.
-const EXCESS_SHARE: f64 = 0.55;
-const DEVIATIONS_FOR_FEW: f64 = 1.2;
-/// With this scale, a tail's p99 is eleven times its p95.
-const LONGEST_TAIL: f64 = 1.5;
-/// No quantile lies more than a hundred times beyond the jobs. It keeps the mean of a heavy tail finite and sensible.
+/// A tail ends a hundred times beyond the jobs. Its mean would otherwise be infinite, and no limit goes so far.
 const FURTHEST: f64 = 4.6;
-/// A kind with only bounds exceeds twice the highest of them one time in four.
-const BOUND_TAIL: f64 = 0.5;
+/// Real workflows show a tail's shape until this share of it is left, which is the 99th percentile of a kind of five jobs.
+const SHOWN_SHARE: f64 = 0.05;
+/// A kind forgets its older jobs, but a workflow's next run has its large samples again. So a quantile at a level of n/(n + 1)
+/// or more lies above all n jobs, however old. That holds from this level on, or real 95th percentiles would be too high.
+const COVERING_LEVEL: f64 = 0.98;
+/// A figure that rises with a context is found at so many of its values. With more, real workflows were predicted no better.
+const RISING_STEPS: usize = 16;
 
-/// For each knot, what depends on its level p alone.
-struct Knot {
-    level: f64,
-    /// ln p and ln(1 − p).
-    log_under: f64,
-    log_over: f64,
-    /// About the quantile of Student's t with four degrees of freedom, by the first term of Cornish and Fisher.
-    score: f64,
-}
-
-static KNOT_TERMS: LazyLock<[Knot; KNOTS]> = LazyLock::new(|| {
-    KNOT_LEVELS.map(|level| {
-        let normal = normal_quantile(level);
-        Knot {
-            level,
-            log_under: level.ln(),
-            log_over: (-level).ln_1p(),
-            score: normal * (1.0 + (normal * normal + 1.0) / 16.0),
-        }
-    })
-});
-
-/// Where a new job stands in a regression's space.
-pub struct Position {
-    pub point: Vec<f64>,
-    /// The nearest point within the jobs' ranges.
-    pub nearest: Vec<f64>,
-}
-
-pub struct Marginal {
-    pub curve: QuantileCurve,
-    /// That of the jobs, once they are moved to the new one's context.
-    pub measured_range: [f64; 2],
+/// The distribution at one point of a space.
+#[derive(Clone)]
+pub struct Quantiles {
+    /// At the knots of a [`QuantileCurve`].
+    values: [f64; KNOTS],
+    /// That of the jobs, once they are moved to the point.
+    range: [f64; 2],
     /// The number of equally weighted jobs that would say as much.
     pub runs: f64,
 }
 
-impl FigureModel {
-    /// `doubt` is a standard deviation that the jobs themselves cannot show.
-    pub fn marginal(&self, space: &Space, position: &Position, doubt: f64) -> Marginal {
-        let distances: Vec<f64> =
-            self.rows.iter().map(|&row| space.squared_distance(row.into(), &position.nearest)).collect();
-        let mut blend = Quantiles { values: [0.0; KNOTS], range: [0.0; 2], runs: 0.0 };
-        for Component { share, trend, weightings, residuals } in &self.components {
-            let level = trend.extrapolated(&position.point, &position.nearest);
-            let held = trend.ceiling().map(|ceiling| held_under(residuals, ceiling - level));
-            let residuals = held.as_ref().unwrap_or(residuals);
-            let of_kind = Quantiles::of(residuals, &blended_weights(weightings, &distances));
-            let sums = blend.values.iter_mut().chain(&mut blend.range);
-            sums.zip(of_kind.values.iter().chain(&of_kind.range))
-                .for_each(|(sum, residual)| *sum += share * (level + residual));
-            blend.runs += share * of_kind.runs;
-        }
-        blend.widen(doubt);
-        Marginal {
-            curve: QuantileCurve::new(blend.values.map(|logarithm| self.warp.invert(logarithm))),
-            measured_range: blend.range.map(|logarithm| self.warp.invert(logarithm)),
-            runs: blend.runs.min(self.rows.len() as f64),
+impl Quantiles {
+    /// For a figure of which it is only known that it exceeds `bound`, in so many `runs`.
+    pub fn above(bound: f64, scale: f64, runs: f64) -> Self {
+        let tail = Piece::upper_tail(bound, scale, SHAPE_OF_LOGARITHMS, 1.0);
+        let values = KNOT_LEVELS.map(|level| tail.quantile(level).min(bound + FURTHEST));
+        Self { values, range: [bound; 2], runs }
+    }
+
+    /// `weights` are by job, and sum to one. They count as no more than `most_runs` jobs. With `is_any_job`, no context
+    /// sets the new job apart from any of them.
+    fn of_residuals(
+        residuals: &[Residual],
+        weights: &[f64],
+        prior: TailPrior,
+        most_runs: f64,
+        is_any_job: bool,
+    ) -> Self {
+        let atom = |residual: &Residual| Atom {
+            value: residual.value.into(),
+            index: residual.job.into(),
+            mass: weights[usize::from(residual.job)],
+        };
+        let atoms: Vec<Atom> = match residuals {
+            // Two atoms give a lone job a tail on each side.
+            [only] => Vec::from([0, 1].map(|index| Atom {
+                value: f64::from(index) * f64::EPSILON + f64::from(only.value),
+                index,
+                mass: 0.5,
+            })),
+            _ => residuals.iter().map(atom).collect(),
+        };
+        let runs = effective_size(weights.iter().copied()).clamp(1.0, most_runs);
+        let marginal = Marginal::extended(&atoms, runs, prior);
+        let [low, high] = marginal.measured_range;
+        let covered_mass =
+            if is_any_job { (1.0 - COVERING_LEVEL).min((atoms.len() as f64 + 1.0).recip()) } else { 0.0 };
+        let above_all = Piece::upper_tail(high, prior.scale, 0.0, covered_mass);
+        let quantile = |level: f64| {
+            let least = if 1.0 - level <= covered_mass { above_all.quantile(level) } else { low - FURTHEST };
+            far_quantile(&marginal, level, runs).max(least).min(high + FURTHEST)
+        };
+        Self {
+            values: KNOT_LEVELS.map(quantile),
+            range: [0.5 / runs, 1.0 - 0.5 / runs].map(|level| marginal.quantile(level).clamp(low, high)),
+            runs,
         }
     }
+
+    fn numbers(&mut self) -> impl Iterator<Item = &mut f64> {
+        self.values.iter_mut().chain(&mut self.range)
+    }
+
+    /// Each of its numbers the share `fraction` of the way to the other's.
+    fn towards(mut self, mut other: Self, fraction: f64) -> Self {
+        self.numbers().zip(other.numbers()).for_each(|(own, other)| *own = lerp(*own, *other, fraction));
+        Self { runs: lerp(self.runs, other.runs, fraction), ..self }
+    }
+
+    /// Moves the middle by the `usual` step, and the ends by the `lowest` and the `highest`.
+    pub fn shift(&mut self, [lowest, usual, highest]: [f64; 3]) {
+        // The doubt sets in late, which predicted real jobs best: an eighth of it at p75, and half at p90.
+        let doubt = |level: f64| (2.0 * level - 1.0).max(0.0).powi(3);
+        self.numbers().for_each(|number| *number += usual);
+        for (value, &level) in self.values.iter_mut().zip(&*KNOT_LEVELS) {
+            *value += doubt(level) * (highest - usual) + doubt(1.0 - level) * (lowest - usual);
+        }
+    }
+
+    /// In the figure's own unit: the curve, and the range of the jobs.
+    pub fn off_scale(&self, scale: LogScale) -> (QuantileCurve, [f64; 2]) {
+        (
+            QuantileCurve::new(self.values.map(|value| scale.invert(value))),
+            self.range.map(|end| scale.invert(end)),
+        )
+    }
+}
+
+impl FigureModel {
+    /// At a `point` within the jobs' ranges.
+    pub fn quantiles(&self, space: &Space, point: &[f64], prior: TailPrior, most_runs: f64) -> Quantiles {
+        let distances: Vec<f64> =
+            self.rows.iter().map(|&row| space.squared_distance(row.into(), point)).collect();
+        let mut blend = Quantiles { values: [0.0; KNOTS], range: [0.0; 2], runs: 0.0 };
+        for Component { share, trend, weightings, residuals } in &self.components {
+            let level = trend.at(point);
+            let held = trend.ceiling().map(|ceiling| held_under(residuals, ceiling - level));
+            let weights = blended_weights(weightings, &distances);
+            let mut of_trend = Quantiles::of_residuals(
+                held.as_ref().unwrap_or(residuals),
+                &weights,
+                prior,
+                most_runs,
+                space.axes.is_empty(),
+            );
+            blend
+                .numbers()
+                .zip(of_trend.numbers())
+                .for_each(|(sum, residual)| *sum += share * (level + *residual));
+            blend.runs += share * of_trend.runs;
+        }
+        Quantiles { runs: blend.runs.min(self.rows.len() as f64), ..blend }
+    }
+
+    /// The mean of the trends at a `point`, which may lie beyond the `nearest` one within the jobs' ranges.
+    pub fn level(&self, point: &[f64], nearest: &[f64]) -> f64 {
+        self.components.iter().map(|each| each.share * each.trend.extrapolated(point, nearest)).sum()
+    }
+}
+
+/// The tail's heavy shape is known only as far as real jobs show it. From there on it is exponential, or events that no one
+/// will see would decide the variance.
+fn far_quantile(marginal: &Marginal, level: f64, runs: f64) -> f64 {
+    let last_known = SHOWN_SHARE / runs;
+    if 1.0 - level >= last_known {
+        return marginal.quantile(level);
+    }
+    let [before, last] =
+        [std::f64::consts::E * last_known, last_known].map(|beyond| marginal.quantile(1.0 - beyond));
+    last + (last - before) * (last_known / (1.0 - level)).ln()
 }
 
 fn held_under(residuals: &[Residual], most: f64) -> Vec<Residual> {
@@ -90,113 +161,63 @@ fn held_under(residuals: &[Residual], most: f64) -> Vec<Residual> {
         .collect()
 }
 
-/// For a figure of which it is only known that it exceeds `bound`.
-pub fn beyond_bound(bound: f64, runs: f64) -> Marginal {
-    let values = KNOT_TERMS
-        .each_ref()
-        .map(|knot| bound + bound.abs() * (-BOUND_TAIL * knot.log_over).min(FURTHEST).exp_m1());
-    Marginal { curve: QuantileCurve::new(values), measured_range: [bound; 2], runs }
+/// The distributions along an axis with which a figure rises.
+///
+/// Jobs count by their likeness, so one odd job would lift the answer for its own input above that for a larger one. Here
+/// each level's quantiles are sorted along the axis, which can only bring them nearer to any rising truth (Chernozhukov,
+/// Fernández-Val and Galichon 2009).
+pub struct Rise(Vec<Step>);
+
+struct Step {
+    place: f64,
+    level: f64,
+    quantiles: Quantiles,
 }
 
-struct Quantiles {
-    values: [f64; KNOTS],
-    range: [f64; 2],
-    runs: f64,
-}
-
-impl Quantiles {
-    /// Among n jobs a new one falls under the i-th with the chance i/(n + 1), which gives each residual its level
-    /// (Weibull 1939). Here n is Kish's effective size. Beyond the outermost levels the tails are exponential.
-    fn of(residuals: &[Residual], weights: &[f64]) -> Self {
-        let sample = WeightedSample::new(residuals, weights);
-        let runs = sample.runs;
-        let edge = 1.0 / (runs + 1.0);
-        let [lower_scale, upper_scale] = sample.tail_scales();
-        let range = [0.5 / runs, 1.0 - 0.5 / runs].map(|mass| sample.quantile(mass));
-        let log_edge = edge.ln();
-        let mut cursor = 0;
-        let values = KNOT_TERMS.each_ref().map(|knot| {
-            // Jobs of little weight may lie further out than the tail does.
-            if knot.level < edge {
-                (range[0] + lower_scale * (knot.log_under - log_edge))
-                    .min(sample.quantile_from(&mut cursor, knot.level.min(0.5 / runs)))
-            } else if knot.level > 1.0 - edge {
-                (range[1] + upper_scale * (log_edge - knot.log_over))
-                    .max(sample.quantile_from(&mut cursor, knot.level.max(1.0 - 0.5 / runs)))
-            } else {
-                sample.quantile_from(&mut cursor, ((runs + 1.0) * knot.level - 0.5) / runs)
-            }
-        });
-        Self { values, range, runs }
-    }
-
-    /// Adds an independent error of this standard deviation, as variances add: (Q − m)² grows by (doubt × score)².
-    fn widen(&mut self, doubt: f64) {
-        let middle = KNOT_TERMS.partition_point(|knot| knot.level < 0.5);
-        let median = self.values[middle];
-        for (value, knot) in self.values.iter_mut().zip(&*KNOT_TERMS) {
-            let widened = median
-                + ((*value - median).powi(2) + (doubt * knot.score).powi(2)).sqrt().copysign(knot.score);
-            let within = widened.clamp(self.range[0].min(median), self.range[1].max(median));
-            // The excess x becomes x/√(1 + x²/c²), which is about x at first and never exceeds c.
-            let excess = widened - within;
-            *value = within + excess / (1.0 + (excess / FURTHEST).powi(2)).sqrt();
-        }
-    }
-}
-
-/// Sorted residuals, each at the middle of its share of the mass.
-struct WeightedSample<'a> {
-    residuals: &'a [Residual],
-    weights: &'a [f64],
-    middles: Vec<f64>,
-    runs: f64,
-    deviation: f64,
-}
-
-impl<'a> WeightedSample<'a> {
-    /// The `weights` are by job, and sum to one.
-    fn new(residuals: &'a [Residual], weights: &'a [f64]) -> Self {
-        let [mut mass, mut mean, mut square] = [0.0; 3];
-        let middle = |residual: &Residual| {
-            let (value, weight) = (f64::from(residual.value), weights[usize::from(residual.job)]);
-            mass += weight;
-            mean += weight * value;
-            square += weight * value * value;
-            mass - weight / 2.0
+impl Rise {
+    /// On the other axes it is at the `point`. `quantiles` gives the distribution at any point.
+    pub fn new(
+        model: &FigureModel,
+        space: &Space,
+        axis: usize,
+        point: &[f64],
+        quantiles: impl Fn(&[f64]) -> Quantiles,
+    ) -> Self {
+        let mut places: Vec<f64> = model.rows.iter().map(|&row| space.point(row.into())[axis]).collect();
+        places.sort_unstable_by(f64::total_cmp);
+        places.dedup();
+        let ends = space.axes[axis].range.map(|end| space.axes[axis].place(end));
+        let mut places = [&ends[..1], &thinned(&places, RISING_STEPS), &ends[1..]].concat();
+        places.dedup();
+        let step = |place: f64| {
+            let mut point = point.to_vec();
+            point[axis] = place;
+            Step { place, level: model.level(&point, &point), quantiles: quantiles(&point) }
         };
-        let middles = residuals.iter().map(middle).collect();
-        let runs = crate::linalg::dot(weights, weights).recip().max(1.0);
-        Self { residuals, weights, middles, runs, deviation: (square - mean * mean).max(0.0).sqrt() }
+        let mut steps: Vec<Step> = places.into_iter().map(step).collect();
+        for knot in 0..KNOTS {
+            let mut values: Vec<f64> = steps.iter().map(|step| step.quantiles.values[knot]).collect();
+            values.sort_unstable_by(f64::total_cmp);
+            steps.iter_mut().zip(values).for_each(|(step, value)| step.quantiles.values[knot] = value);
+        }
+        Self(steps)
     }
 
-    fn quantile(&self, mass: f64) -> f64 {
-        self.quantile_from(&mut 0, mass)
+    /// At a `place` on the axis where the trends have this `level`. Between two steps it follows the trends' bend.
+    pub fn at(&self, place: f64, level: f64) -> Quantiles {
+        let after = self.0.partition_point(|step| step.place < place).clamp(1, self.0.len() - 1);
+        let [from, to] = [&self.0[after - 1], &self.0[after]];
+        let fraction = if to.level > from.level + 1e-9 {
+            (level - from.level) / (to.level - from.level)
+        } else {
+            (place - from.place) / (to.place - from.place)
+        };
+        from.quantiles.clone().towards(to.quantiles.clone(), fraction.clamp(0.0, 1.0))
     }
+}
 
-    /// The search starts at the `cursor`, which moves on. So the masses must not fall.
-    fn quantile_from(&self, cursor: &mut usize, mass: f64) -> f64 {
-        *cursor += self.middles[*cursor..].partition_point(|middle| *middle < mass);
-        let [before, after] = [cursor.saturating_sub(1), (*cursor).min(self.middles.len() - 1)];
-        let width = self.middles[after] - self.middles[before];
-        let share = if width > 0.0 { (mass - self.middles[before]) / width } else { 0.0 };
-        lerp(self.residuals[before].value.into(), self.residuals[after].value.into(), share.clamp(0.0, 1.0))
-    }
-
-    /// The mean excess over a threshold estimates an exponential tail's scale. It is taken over the outer √n jobs.
-    fn tail_scales(&self) -> [f64; 2] {
-        let outer = self.runs.sqrt().recip().min(0.5);
-        let [low, high] = [outer, 1.0 - outer].map(|mass| self.quantile(mass));
-        let weighted = |residual: &Residual, excess: f64| self.weights[usize::from(residual.job)] * excess;
-        let under = self.residuals.iter().take_while(|residual| f64::from(residual.value) < low);
-        let over = self.residuals.iter().rev().take_while(|residual| f64::from(residual.value) > high);
-        let excesses: [f64; 2] = [
-            under.map(|residual| weighted(residual, low - f64::from(residual.value))).sum(),
-            over.map(|residual| weighted(residual, f64::from(residual.value) - high)).sum(),
-        ];
-        excesses.map(|excess| {
-            (EXCESS_SHARE * excess / outer + DEVIATIONS_FOR_FEW * self.deviation / self.runs)
-                .min(LONGEST_TAIL)
-        })
+impl Cached for Rise {
+    fn bytes(&self) -> usize {
+        size_of_val(&self.0[..])
     }
 }

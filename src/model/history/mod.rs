@@ -1,12 +1,12 @@
 //! The model of a job history. Each kind of job has a small model of its own, and the kinds share only a prior for
-//! their spread. A job's time and each of its features are its *figures*.
+//! their tails. A job's time and each of its features are its *figures*.
 
 // A module imports only from the groups above its own.
 
 pub mod columns;
-pub mod warp;
 
 pub mod jobs;
+pub mod tail_rule;
 
 mod readings;
 pub mod space;
@@ -28,6 +28,8 @@ pub mod directory;
 pub mod model;
 
 mod conditions;
+
+mod placed;
 
 pub mod forecast;
 

@@ -10,16 +10,11 @@ use super::directory::Directory;
 use super::entry::{Entry, KindStorage};
 use super::jobs::{JobTable, KEPT_JOBS};
 use super::kind::KindModel;
+use super::tail_rule::TailRule;
 use crate::model::error::{ModelError, Unanswered, invalid};
 use crate::model::settings::Tails;
 use crate::stats::scattered;
 use crate::table_cache::{Cache, TableKey};
-
-/// The prior starts as if two kinds had a spread of 0.5, about the median among the kinds of real workflows. No kind
-/// counts with more than 2, so that one erratic kind does not decide it.
-const IMAGINED_KINDS: f64 = 2.0;
-const USUAL_SPREAD: f64 = 0.5;
-const WIDEST_LENT_SPREAD: f64 = 2.0;
 
 /// Fetches a stored kind by its key. It may block.
 pub type KindLoader = Arc<dyn Fn(&str, &Columns) -> Result<KindModel, ModelError> + Send + Sync>;
@@ -29,8 +24,8 @@ pub struct HistoryModel {
     pub tails: Tails,
     /// It has at least one kind.
     pub directory: Arc<Directory>,
-    /// By figure: the standard deviation, in logarithms, to expect of a kind whose jobs are too few to show theirs.
-    pub spreads: Vec<f64>,
+    /// By figure: the scale of the tails that its kinds' first jobs showed.
+    pub tail_scales: Vec<f64>,
     /// A sample of all jobs, for a question that names no kind or a new one. None if there is one kind.
     pub pool: Option<Arc<Entry>>,
     /// For what is derived from all kinds.
@@ -45,17 +40,26 @@ impl HistoryModel {
         if directory.kinds().is_empty() {
             return Err(invalid("the set has no jobs, so there is nothing to fit"));
         }
-        let spreads = (0..columns.figures()).map(|figure| usual_spread(&directory, figure)).collect();
-        Ok(Self::with_spreads(columns, tails, Arc::new(directory), spreads))
+        let shown = |figure: usize| {
+            let distances =
+                directory.kinds().iter().filter_map(|entry| entry.summary.first_distances[figure]);
+            TailRule::of(&columns, figure).shown_by(distances)
+        };
+        let tail_scales = (0..columns.figures()).map(shown).collect();
+        Ok(Self::with_tail_scales(columns, tails, Arc::new(directory), tail_scales))
     }
 
-    pub fn with_spreads(
+    pub fn with_tail_scales(
         columns: Columns,
         tails: Tails,
         directory: Arc<Directory>,
-        spreads: Vec<f64>,
+        tail_scales: Vec<f64>,
     ) -> Self {
-        Self { columns, tails, directory, spreads, pool: None, cache: Cache::unowned(), loader: None }
+        Self { columns, tails, directory, tail_scales, pool: None, cache: Cache::unowned(), loader: None }
+    }
+
+    pub fn tail_rule(&self, figure: usize) -> TailRule {
+        TailRule::of(&self.columns, figure).at_least(self.tail_scales[figure])
     }
 
     pub fn loader(&self) -> Option<&KindLoader> {
@@ -132,14 +136,4 @@ impl HistoryModel {
     pub fn heap_bytes(&self) -> usize {
         self.directory.heap_bytes() + self.pool.as_ref().map_or(0, |pool| pool.heap_bytes())
     }
-}
-
-/// The root mean square of the kinds' spreads.
-fn usual_spread(directory: &Directory, figure: usize) -> f64 {
-    let (mut count, mut squares) = (IMAGINED_KINDS, IMAGINED_KINDS * USUAL_SPREAD.powi(2));
-    for spread in directory.kinds().iter().filter_map(|entry| entry.summary.spreads[figure]) {
-        count += 1.0;
-        squares += spread.min(WIDEST_LENT_SPREAD).powi(2);
-    }
-    (squares / count).sqrt()
 }

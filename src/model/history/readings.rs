@@ -4,7 +4,8 @@ use super::columns::{Columns, TIME, Traits};
 use super::jobs::JobTable;
 use crate::profiles::Outcome;
 
-/// A job that failed at this share of its time limit was stopped by it.
+/// A job that failed at this share of its time limit was stopped by it. The rest allows for a clock that starts a little
+/// after the scheduler's. A lower share would take more faults for timeouts.
 const NEAR_TIME_LIMIT: f64 = 0.98;
 /// So was one that failed so many seconds before. Nextflow has Slurm signal a task 30 s early, which Slurm may do 60 s sooner.
 const EARLY_SIGNAL: f64 = 90.0;

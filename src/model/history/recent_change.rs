@@ -19,7 +19,7 @@ pub fn recent_change(kind: &KindModel, figure: usize) -> Option<f64> {
     let (earlier, latest) = residuals.split_at_mut(split);
     let ranks = Ranks::new(earlier.iter().map(|&residual| (residual, 1.0)));
     let mut test = RankTest::default();
-    test.add_batch(latest.iter().filter_map(|&residual| ranks.rank(residual, 0.0)), earlier.len() as f64);
+    test.add_batch(latest.iter().filter_map(|&residual| ranks.rank(residual)), earlier.len() as f64);
     // The residuals are of logarithms.
     let change = (select_quantile(latest, 0.5)? - select_quantile(earlier, 0.5)?).exp_m1();
     (test.p_value() <= FALSE_ALARMS && change.abs() >= LEAST_CHANGE && change.is_finite()).then_some(change)

@@ -8,11 +8,10 @@ use super::completion::Completed;
 use super::jobs::JobTable;
 use super::space::Space;
 use super::trend::{FittedTrend, Sample, Trend, logarithms_of};
-use super::warp::Warp;
 use super::weighting::{ByWeighting, Losses, Residual, by_job, losses};
 use crate::model::distribution::RankColumn;
-use crate::stats::{mean_and_variance, rising_order};
-use crate::table_cache::Cached;
+use crate::stats::{LogScale, correlation, is_clear_correlation, mean_and_variance, rising_order};
+use crate::table_cache::{Cache, Cached};
 
 /// An expert's weight is (best loss ÷ own loss) to the power of this times the root of the number of jobs scored. So
 /// the choice is soft among few jobs, and sharpens as a standard error shrinks.
@@ -20,7 +19,8 @@ const SHARPNESS: f64 = 2.0;
 /// A trend or a weighting with a smaller share changes no answer much, and is dropped to save its work.
 const LEAST_TREND_SHARE: f64 = 0.04;
 const LEAST_WEIGHTING_SHARE: f64 = 0.03;
-/// The latest jobs show how the figures move together.
+/// The latest jobs show how the figures move together. So many place a correlation within 0.1, and each joint chance takes
+/// a pass over them.
 const COPULA_JOBS: usize = 128;
 
 pub struct Regression {
@@ -31,16 +31,20 @@ pub struct Regression {
     pub figures: Vec<Option<FigureModel>>,
     /// By figure: the ranks of the latest jobs' residuals.
     pub ranks: Vec<Arc<RankColumn>>,
+    /// Holds what is derived from it for a question.
+    pub cache: Cache,
 }
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct FigureModel {
-    pub warp: Warp,
+    pub scale: LogScale,
     /// Those of the regression's rows that have the figure, and how many of them were measured.
     pub rows: Vec<u16>,
     pub exact: usize,
     /// At least one, the largest share first.
     pub components: Vec<Component>,
+    /// By axis: the correlation of its places with the figure's logarithms.
+    pub correlations: Vec<f64>,
 }
 
 /// One trend's part in a figure's answers.
@@ -83,7 +87,7 @@ impl Regression {
             }
             Arc::new(RankColumn::new(&residuals))
         };
-        Self { ranks: figures.iter().map(ranks).collect(), rows, space, figures }
+        Self { ranks: figures.iter().map(ranks).collect(), rows, space, figures, cache: Cache::unowned() }
     }
 }
 
@@ -107,7 +111,7 @@ impl FigureModel {
         let known =
             jobs.iter().zip(0_u16..).filter_map(|(&job, row)| Some((row, completed.values.get(job.into())?)));
         let (rows, values): (Vec<u16>, Vec<f64>) = Some(known).filter(|_| exact > 0)?.unzip();
-        let (warp, logarithms) = logarithms_of(&values);
+        let (scale, logarithms) = logarithms_of(&values);
         let (trends, residuals): (Vec<Trend>, Vec<Vec<Residual>>) =
             Sample { space, rows: &rows, logarithms: &logarithms }
                 .trends()
@@ -127,7 +131,23 @@ impl FigureModel {
         components.iter_mut().zip(shares).for_each(|(component, share)| component.share = share);
         components.retain(|component| component.share > 0.0);
         components.sort_by(|one, other| other.share.total_cmp(&one.share));
-        Some(Self { warp, rows, exact, components })
+        let with_axis = |axis: usize| {
+            let places: Vec<f64> = rows.iter().map(|&row| space.point(row.into())[axis]).collect();
+            correlation(&places, &logarithms, &vec![1.0; rows.len()]).unwrap_or(0.0)
+        };
+        let correlations = (0..space.axes.len()).map(with_axis).collect();
+        Some(Self { scale, rows, exact, components, correlations })
+    }
+
+    /// The axis that it rises with the most, if it clearly does.
+    pub fn rising_axis(&self) -> Option<usize> {
+        let (axis, highest) =
+            self.correlations.iter().enumerate().max_by(|one, other| one.1.total_cmp(other.1))?;
+        is_clear_correlation(*highest, self.rows.len() as f64).then_some(axis)
+    }
+
+    pub fn clearly_falls_with(&self, axis: usize) -> bool {
+        is_clear_correlation(-self.correlations[axis], self.rows.len() as f64)
     }
 
     /// The standard deviation of its main trend's residuals.

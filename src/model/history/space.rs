@@ -3,47 +3,25 @@
 use serde::{Deserialize, Serialize};
 
 use super::jobs::JobTable;
-use super::warp::{Warp, range_of};
-use crate::stats::{mean_and_variance, select_quantile};
+use crate::stats;
+use crate::stats::select_quantile;
 
 /// A trend in more contexts than this has more to learn than a kind's jobs can teach, so the first are taken.
 const MOST_AXES: usize = 8;
-/// A number under its scale, such as zero for a size, counts as this far beyond the range, in logarithms.
-const OFF_THE_SCALE: f64 = 3.0;
 
 /// One numeric context, as a kind's jobs have it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Axis {
     /// Its index among the model's numeric contexts.
     pub context: usize,
-    pub range: [f64; 2],
-    pub warp: Warp,
-    /// The mean and the standard deviation of its logarithms.
-    pub centre: f64,
-    pub deviation: f64,
+    numbers: stats::Axis,
 }
 
-impl Axis {
-    /// None if no job has the context.
-    pub fn new(context: usize, numbers: impl Iterator<Item = f64> + Clone) -> Option<Self> {
-        numbers.clone().next()?;
-        let warp = Warp::of(numbers.clone());
-        let (centre, variance) = mean_and_variance(numbers.clone().map(|number| (warp.apply(number), 1.0)));
-        Some(Self { context, range: range_of(numbers), warp, centre, deviation: variance.sqrt() })
-    }
+impl std::ops::Deref for Axis {
+    type Target = stats::Axis;
 
-    pub fn varies(&self) -> bool {
-        self.deviation > 1e-9
-    }
-
-    /// The number's logarithm, less the jobs' mean.
-    pub fn place(&self, number: f64) -> f64 {
-        self.warp.checked(number).unwrap_or(self.warp.apply(self.range[0]) - OFF_THE_SCALE) - self.centre
-    }
-
-    /// The place within the jobs' range that is nearest to the number's.
-    pub fn nearest_place(&self, number: f64) -> f64 {
-        self.place(number.clamp(self.range[0], self.range[1]))
+    fn deref(&self) -> &stats::Axis {
+        &self.numbers
     }
 }
 
@@ -59,8 +37,8 @@ impl Space {
     /// Takes those of `contexts` that vary among the `rows` of a table.
     pub fn new(jobs: &JobTable, rows: &[u16], contexts: &[usize]) -> Self {
         let axis = |&context: &usize| {
-            Axis::new(context, rows.iter().filter_map(|&row| jobs.numbers[context].get(row.into())))
-                .filter(Axis::varies)
+            let numbers = rows.iter().filter_map(|&row| jobs.numbers[context].get(row.into()));
+            Some(Axis { context, numbers: stats::Axis::new(numbers).filter(stats::Axis::varies)? })
         };
         Self::on_axes(jobs, rows, contexts.iter().filter_map(axis).take(MOST_AXES).collect())
     }

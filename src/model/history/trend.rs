@@ -3,13 +3,15 @@
 use serde::{Deserialize, Serialize};
 
 use super::space::Space;
-use super::warp::{Warp, range_of};
-use crate::stats::{huber_fit, median_fit, rising_order, select_quantile, thinned};
+use crate::stats::{
+    LogScale, about_median, huber_fit, is_clearly_better, range_of, rising_order, select_quantile, thinned,
+};
 
 /// A slope is shrunk as if one more job, 5% off in that context, had shown no change. It keeps a context that barely
 /// varied from giving a wild one.
 const RIDGE: f64 = 0.05 * 0.05;
-/// A figure is tried as proportional to each of this many contexts, with and without a plateau.
+/// A figure is tried as proportional to each of this many contexts, with and without a plateau. Each costs a scoring of all
+/// jobs, and real exports have an input, CPUs and nodes.
 const PROPORTIONAL_AXES: usize = 3;
 /// A plateau and the rise before it each need this many jobs, and the context must grow by this factor along the
 /// plateau. With less, the largest few jobs of a steady rise pass for one, and larger jobs then get too little.
@@ -17,8 +19,6 @@ const FEWEST_BESIDE_KNEE: usize = 3;
 const SHORTEST_PLATEAU: f64 = 2.0;
 /// So many places are tried for the knee. It need not be exact, since the two medians then say where it is.
 const KNEES: usize = 16;
-/// That search flatters the residuals, so a plateau is kept only with under this share of every other trend's error.
-const PLATEAU_ERROR_SHARE: f64 = 0.8;
 /// The ceiling lies above a plateau by this many times its largest residual, and under no job. Where all jobs scatter alike,
 /// even three on the plateau then leave the others' residuals nearly whole.
 const CEILING_IN_SCATTERS: f64 = 4.0;
@@ -38,14 +38,14 @@ pub enum Trend {
     Saturating { intercept: f64, slopes: Vec<f64>, plateau: f64, ceiling: f64 },
 }
 
-/// A trend, and each job's logarithm less what the other jobs' trend predicts for it.
+/// A trend, and each job's logarithm less that. Where slopes were fitted, it is the trend of the other jobs.
 pub struct FittedTrend {
     pub trend: Trend,
     pub residuals: Vec<f64>,
 }
 
 impl FittedTrend {
-    fn error(&self) -> f64 {
+    pub fn error(&self) -> f64 {
         self.residuals.iter().map(|residual| residual.abs()).sum()
     }
 }
@@ -102,9 +102,21 @@ impl Sample<'_> {
             .chain(axes.clone().map(|axis| self.proportional(axis)))
             .flatten()
             .collect();
-        let least_error = trends.iter().map(FittedTrend::error).fold(f64::MAX, f64::min);
-        let saturating = axes.filter_map(|axis| self.saturating(axis));
-        trends.extend(saturating.filter(|plateau| plateau.error() < PLATEAU_ERROR_SHARE * least_error));
+        // The search for the knee flatters a plateau's residuals, so it has to be clearly better than every other trend.
+        let beats_all = |plateau: &FittedTrend| {
+            trends.iter().all(|other| {
+                is_clearly_better(
+                    other
+                        .residuals
+                        .iter()
+                        .zip(&plateau.residuals)
+                        .map(|(other, own)| other.abs() - own.abs()),
+                )
+            })
+        };
+        let plateaus: Vec<FittedTrend> =
+            axes.filter_map(|axis| self.saturating(axis)).filter(beats_all).collect();
+        trends.extend(plateaus);
         trends
     }
 
@@ -119,11 +131,8 @@ impl Sample<'_> {
     }
 
     pub fn constant(self) -> Option<FittedTrend> {
-        let fit = median_fit(self.logarithms)?;
-        Some(FittedTrend {
-            trend: Trend::PowerLaw { intercept: fit.intercept, slopes: Vec::new() },
-            residuals: fit.left_out_residuals,
-        })
+        let (intercept, residuals) = about_median(self.logarithms)?;
+        Some(FittedTrend { trend: Trend::PowerLaw { intercept, slopes: Vec::new() }, residuals })
     }
 
     /// A slope of one in a single context, such as the requested time, needs no learning.
@@ -134,11 +143,8 @@ impl Sample<'_> {
             .zip(self.points())
             .map(|(logarithm, point)| logarithm - point[axis])
             .collect();
-        let fit = median_fit(&ratios).filter(|_| ratios.len() > 1)?;
-        Some(FittedTrend {
-            trend: Trend::PowerLaw { intercept: fit.intercept, slopes: unit_slope(axis) },
-            residuals: fit.left_out_residuals,
-        })
+        let (intercept, residuals) = about_median(&ratios).filter(|_| ratios.len() > 1)?;
+        Some(FittedTrend { trend: Trend::PowerLaw { intercept, slopes: unit_slope(axis) }, residuals })
     }
 
     /// Proportional to one context up to a knee, and constant from there on.
@@ -148,20 +154,17 @@ impl Sample<'_> {
         let values: Vec<f64> = order.iter().map(|&job| self.logarithms[job]).collect();
         let ratios: Vec<f64> = order.iter().map(|&job| self.logarithms[job] - places[job]).collect();
         let knee = best_knee(&ratios, &values)?;
-        let (rising, level) = (median_fit(&ratios[..knee])?, median_fit(&values[knee..])?);
-        let plateau_length = places[*order.last()?] - (level.intercept - rising.intercept);
+        let ((intercept, _), (plateau, on_plateau)) =
+            (about_median(&ratios[..knee])?, about_median(&values[knee..])?);
+        let plateau_length = places[*order.last()?] - (plateau - intercept);
         if plateau_length < SHORTEST_PLATEAU.ln() {
             return None;
         }
         let mut residuals = vec![0.0; values.len()];
         for (rank, &job) in order.iter().enumerate() {
-            residuals[job] = match rank.checked_sub(knee) {
-                None => rising.left_out_residuals[rank].max(values[rank] - level.intercept),
-                Some(beyond) => level.left_out_residuals[beyond].max(ratios[rank] - rising.intercept),
-            };
+            residuals[job] = (ratios[rank] - intercept).max(values[rank] - plateau);
         }
-        let (intercept, plateau) = (rising.intercept, level.intercept);
-        let scatter = level.left_out_residuals.iter().fold(0.0, |most, residual| residual.abs().max(most));
+        let scatter = on_plateau.iter().fold(0.0, |most, residual: &f64| residual.abs().max(most));
         let ceiling = values.iter().copied().fold(plateau + CEILING_IN_SCATTERS * scatter, f64::max);
         let trend = Trend::Saturating { intercept, slopes: unit_slope(axis), plateau, ceiling };
         Some(FittedTrend { trend, residuals })
@@ -217,7 +220,7 @@ fn unit_slope(axis: usize) -> Vec<f64> {
 }
 
 /// The logarithms of `values`, and the scale that they are on.
-pub fn logarithms_of(values: &[f64]) -> (Warp, Vec<f64>) {
-    let warp = Warp::of(values.iter().copied());
-    (warp, values.iter().map(|value| warp.apply(*value)).collect())
+pub fn logarithms_of(values: &[f64]) -> (LogScale, Vec<f64>) {
+    let scale = LogScale::of(values.iter().copied());
+    (scale, values.iter().map(|value| scale.apply(*value)).collect())
 }

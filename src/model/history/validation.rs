@@ -5,9 +5,9 @@ use rayon::prelude::*;
 
 use super::conditions::JobContext;
 use super::entry::Entry;
-use super::forecast::Placed;
 use super::kind::KindModel;
 use super::model::HistoryModel;
+use super::placed::Placed;
 use super::readings::readings;
 use super::weighting::{BANDWIDTHS, likeness};
 use crate::model::error::ModelError;
@@ -122,24 +122,24 @@ fn score(model: &HistoryModel, kind: &KindModel) -> Cards {
         };
         let values_before = cards.served.values;
         for (figure, readings) in readings.iter().enumerate() {
-            let served = placed.marginal(figure, model.spreads[figure]);
+            let served = placed.predicted(figure, model.tail_rule(figure)).ok().flatten();
             let (Some(outcome), Some(served), Some(figure_model)) =
                 (readings[job].exact(), served, &placed.regression.figures[figure])
             else {
                 continue;
             };
             // A zero has no place on the scale of jobs that were all larger.
-            let Some(outcome) = figure_model.warp.checked(outcome) else { continue };
+            let Some(outcome) = figure_model.scale.checked(outcome) else { continue };
             let add = |card: &mut Scorecard, quantile: &dyn Fn(f64) -> f64| {
                 let quantiles: Vec<_> = SCORED_LEVELS
                     .iter()
-                    .map(|&level| vec![figure_model.warp.apply(quantile(level))])
+                    .map(|&level| vec![figure_model.scale.apply(quantile(level))])
                     .collect();
                 card.add(&quantiles, &[outcome]);
             };
             add(&mut cards.served, &|level| served.curve.quantile(level));
             let measured = placed.regression.rows.iter().enumerate().filter_map(|(row, &job)| {
-                let distance = placed.regression.space.squared_distance(row, &placed.position.point);
+                let distance = placed.regression.space.squared_distance(row, &placed.point);
                 Some((readings[usize::from(job)].exact()?, distance))
             });
             let (values, distances): (Vec<f64>, Vec<f64>) = measured.unzip();

@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::jobs::KEPT_JOBS;
 use super::space::Space;
+use crate::stats::can_show_spread;
 
 /// Likeness is 1/(1 + d²/b²) at a distance of d standard deviations, for each b here. The first makes all jobs alike.
 pub const BANDWIDTHS: [f64; 3] = [f64::INFINITY, 0.6, 0.15];
@@ -24,8 +25,6 @@ const MANY_JOBS: usize = 20;
 /// A job is submitted before those just ahead of it have ended. So each scored job misses this many, in turn. Without
 /// that, the fastest decay wins on any cluster, and then fails in use.
 const LAGS: [usize; 5] = [1, 3, 8, 20, 40];
-/// Order says nothing among fewer jobs.
-const FEWEST_TO_DECAY: usize = 4;
 
 /// By decay and age.
 static RECENCY: LazyLock<[Vec<f64>; DECAYS.len()]> = LazyLock::new(|| {
@@ -111,7 +110,8 @@ pub fn losses(space: &Space, rows: &[u16], residuals: &[Vec<Residual>], is_order
     }
     let applies = |weighting: usize| {
         let [bandwidth, decay] = [weighting / DECAYS.len(), weighting % DECAYS.len()];
-        (bandwidth == 0 || !space.axes.is_empty()) && (decay == 0 || is_ordered && count >= FEWEST_TO_DECAY)
+        (bandwidth == 0 || !space.axes.is_empty())
+            && (decay == 0 || is_ordered && can_show_spread(count as f64))
     };
     for weighting in (0..WEIGHTINGS).filter(|&weighting| !applies(weighting)) {
         by_trend.iter_mut().for_each(|losses| losses[weighting] = f64::INFINITY);

@@ -35,7 +35,7 @@ question! {
     }
 }
 
-/// When a run ends: the time of its last sample, counted from its start.
+/// When a run ends, counted from its start. Unless its exit was stamped, that is up to an interval after its last sample.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 #[non_exhaustive]

@@ -12,11 +12,11 @@ use crate::model::fitted::{Answerer, no_course_in_time};
 use crate::model::report::Report;
 use crate::model::series::fit::refit;
 use crate::model::series::predictor::{ConditionedRuns, Predictor, Samples, SeriesModel};
-use crate::model::series::validation::{Batch, batches, drift, fit_contexts, scored_times, splits};
+use crate::model::series::validation::{Batch, batches, drift, fit_contexts, scored_times};
 use crate::model::settings::{CoreName, FinishedRuns, Spread};
 use crate::model::snapshots::{self, ScoredPlace, SelectedSnapshots, SnapshotPredictor};
 use crate::profiles::{Layout, ProfileSet, Runs, Shape};
-use crate::stats::thinned;
+use crate::stats::{blocks, thinned};
 use crate::table_cache::CacheOwner;
 use crate::transport::Monitor;
 
@@ -363,7 +363,7 @@ fn by_folds(
             monitor,
         )
     };
-    splits(samples.runs.len(), folds).map(of_fold).collect()
+    blocks(samples.runs.len(), folds).map(of_fold).collect()
 }
 
 /// By place; none where the fitted or the scored runs have all been dropped.

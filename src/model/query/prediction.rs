@@ -76,12 +76,13 @@ pub struct Quantile {
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct Support {
-    /// The number of equally weighted runs that would say as much.
+    /// The number of equally weighted, independent runs that would say as much.
     pub runs: f64,
     /// For a prediction at a time: whether a Sinkhorn plan went into it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub method: Option<Method>,
-    /// Whether any of the quantiles lies beyond those runs, or the context or the observation does.
+    /// Whether any of the quantiles lies beyond those runs, or the context or the observation does. A
+    /// recommendation's limits count only if they rest on runs that were cut short.
     pub extrapolated: bool,
     /// The number of runs that were cut short, and so are only lower bounds. A quantile above every completed run
     /// is extrapolated.
@@ -89,7 +90,7 @@ pub struct Support {
     /// The contexts that lie outside the profiled ranges; in a history, outside those of the jobs of this kind.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub outside: Option<Vec<String>>,
-    /// Why the answer cannot be trusted, if it cannot.
+    /// Why the answer needs care, and what to do about it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub warning: Option<String>,
 }

@@ -11,13 +11,9 @@ use crate::model::error::{ModelError, Unanswered, check_range, invalid};
 use crate::model::forecast::{Caveat, Conditioning, Forecast};
 use crate::model::limits::{MAX_ANSWER, MAX_BINS, MAX_QUANTILES, MAX_SAMPLES};
 use crate::model::names::Names;
-use crate::stats::wilson_interval;
+use crate::stats::{can_show_spread, wilson_interval};
 
 const DEFAULT_LEVELS: [f64; 4] = [0.05, 0.5, 0.95, 0.99];
-/// An answer that rests on fewer runs says that it cannot be trusted.
-const TRUSTED_RUNS: f64 = 3.5;
-const FEW_RUNS: &str =
-    "this answer cannot be trusted: it rests on three runs or fewer, which cannot show how runs vary";
 
 /// What to read from a distribution.
 #[derive(Clone, Copy, Default)]
@@ -158,12 +154,10 @@ impl<'a> Options<'a> {
         let mut quantiles: Vec<Quantile> =
             values.map(|(&p, value)| Quantile { p, value, low: None, high: None }).collect();
         let Some(confidence) = self.confidence else { return Ok(quantiles) };
+        let evidence = forecast.evidence * forecast.distribution.independent_share();
         let extended = (!forecast.extended).then(|| forecast.distribution.extended(forecast.runs));
-        let levels: Vec<f64> = self
-            .levels
-            .iter()
-            .flat_map(|&level| wilson_interval(level, forecast.evidence, confidence))
-            .collect();
+        let levels: Vec<f64> =
+            self.levels.iter().flat_map(|&level| wilson_interval(level, evidence, confidence)).collect();
         let bounds = extended.as_ref().unwrap_or(&forecast.distribution).quantiles(&levels)?;
         for (quantile, bounds) in quantiles.iter_mut().zip(bounds.chunks(2)) {
             quantile.low =
@@ -175,8 +169,19 @@ impl<'a> Options<'a> {
     }
 }
 
+/// For `limits`, which lie beyond the runs by design. They are extrapolated only if the question is, or if they rest on runs that
+/// were cut short.
+pub(super) fn support_of_limits(forecast: &Forecast, limits: &[f64]) -> Support {
+    let support = support(forecast, &[]);
+    Support { extrapolated: support.extrapolated || exceeds_all_seen(forecast, limits), ..support }
+}
+
+fn exceeds_all_seen(forecast: &Forecast, values: &[f64]) -> bool {
+    forecast.cut_short.largest_seen.iter().flatten().zip(values).any(|(seen, value)| value > seen)
+}
+
 pub(super) fn support(forecast: &Forecast, quantiles: &[Quantile]) -> Support {
-    let runs = forecast.runs;
+    let runs = forecast.runs * forecast.distribution.independent_share();
     let is_beyond = |quantile: &Quantile| {
         let outside = |(feature, value): (usize, &f64)| {
             let [low, high] = forecast.distribution.measured_range(feature);
@@ -184,16 +189,11 @@ pub(super) fn support(forecast: &Forecast, quantiles: &[Quantile]) -> Support {
         };
         // A new run lies beyond each end of n others once in n + 1 times.
         quantile.p.min(1.0 - quantile.p) * (runs + 1.0) < 1.0 - 1e-9
-            || forecast
-                .cut_short
-                .largest_seen
-                .iter()
-                .flatten()
-                .zip(&quantile.value)
-                .any(|(seen, value)| value > seen)
+            || exceeds_all_seen(forecast, &quantile.value)
             || forecast.extended && quantile.value.iter().enumerate().any(outside)
     };
-    let warning = forecast.caveat.map(Caveat::warning).or((runs < TRUSTED_RUNS).then_some(FEW_RUNS));
+    let scarcity = if can_show_spread(forecast.runs) { Caveat::InARow } else { Caveat::FewRuns };
+    let warning = forecast.caveat.or((!can_show_spread(runs)).then_some(scarcity)).map(Caveat::warning);
     Support {
         runs,
         method: forecast.method,

@@ -15,7 +15,8 @@ use crate::stats::Categorical;
 const WELL_KNOWN_RUNS: usize = 5;
 /// With this many, more trials would hardly narrow the forecast.
 const ENOUGH_RUNS: usize = 30;
-/// A trial must promise to save this share of the cost.
+/// A trial must promise to save this share of the cost. Runs differ by about as much, so a smaller saving could not be told
+/// from noise.
 const LEAST_SAVING: f64 = 0.03;
 /// Nothing bounds what another label, such as a type of machine, does. It is hoped to be this many times as quick.
 const LABEL_SPEEDUP: f64 = 2.0;

@@ -1,12 +1,13 @@
 //! The limits, and the retries, that reserve the least in expectation.
 //!
-//! An attempt reserves its limits whether it lives or dies. With c(L) the size of the limits L and S(L) the chance of
-//! exceeding any of them, attempts L₁ ≤ L₂ ≤ … reserve c(L₁) + S(L₁)·c(L₂) + S(L₂)·c(L₃) + …. So the cheapest way on from
-//! a kill at Lᵢ is V(i) = min over j > i of S(Lᵢ)·c(Lⱼ) + V(j), and the first attempt minimises c(Lᵢ) + V(i) within the
-//! risk. With several resources, the Lᵢ lie on a path that always raises the limit that lowers S most for its size.
+//! An attempt reserves its limit whether it lives or dies. With S(L) the chance of exceeding the limit L, attempts
+//! L₁ ≤ L₂ ≤ … reserve L₁ + S(L₁)·L₂ + S(L₂)·L₃ + …. So the cheapest way on from a kill at Lᵢ is V(i) = min over j > i of
+//! S(Lᵢ)·Lⱼ + V(j), and the first attempt minimises Lᵢ + V(i) among the limits that keep the risk. A lower risk only takes
+//! limits away from that choice, so it never gives a lower one.
 //!
-//! A limit on a feature is held for as long as the run takes, and the largest runs are often the longest. So in V, but not
-//! in the risk, S counts each run by its duration.
+//! Several resources each get the same part of the risk, and are then sized one by one. A limit on a feature is held for as
+//! long as the run takes, and the largest runs are often the longest. So in V, but not in the risk, S counts each run by its
+//! duration.
 
 use std::sync::LazyLock;
 
@@ -27,148 +28,124 @@ const NEGLIGIBLE_RISK: f64 = 1e-4;
 const HOPELESS: f64 = 0.9;
 /// A quantile's own chance of being exceeded may be off by this share, from rounding.
 const ROUNDING: f64 = 1e-6;
-
 /// Among n runs, their own durations count by n/(n + this), and the mean for the rest. A few runs can show by chance that
 /// the largest are the shortest.
 const RUNS_OF_EVEN_TIME: f64 = 10.0;
+/// A resource's part of the risk is searched down to this, in so many halvings of its logarithm, which finds it within 0.1%.
+const LEAST_PART: f64 = 1e-8;
+const HALVINGS: usize = 15;
+/// Where ceilings alone take nearly all of the risk, the other limits still get this share of what those do.
+const BESIDE_CEILINGS: f64 = 0.25;
+
+/// No first limit goes above this quantile only because that is cheap. It would save under 1%, on a guess about the far tail,
+/// and a smaller input could then get more than a larger one.
+const HIGHEST_FOR_SAVING: f64 = 0.99;
 
 /// What one resource's limit may be.
 #[derive(Clone, Copy)]
 pub struct Range {
     pub least: f64,
+    /// The first limit goes no higher, and each retry from there doubles.
+    pub held: f64,
+    /// No limit goes higher.
     pub most: f64,
-    /// Above this the forecast is only a guess. The first limit goes no higher, and each retry from there doubles.
-    pub believed: f64,
 }
 
 /// One resource's rising limits.
 struct Ladder {
     limits: Vec<f64>,
-    /// The chance of exceeding each.
-    risks: Vec<f64>,
-    /// The share of all time that the runs which exceed each take.
-    time_shares: Vec<f64>,
-    /// One over a typical need, which makes resources comparable.
-    weight: f64,
-}
-
-/// The limits that are worth considering, by rising size.
-pub struct Frontier<'a> {
-    need: &'a Distribution,
-    ranges: &'a [Range],
-    risk: f64,
-    ladders: Vec<Ladder>,
-    /// For each point after the first: the resource whose limit rises there.
-    path: Vec<usize>,
-    /// By point: c, S as if the resources were independent, V, and the point that V goes on to.
-    sizes: Vec<f64>,
-    risks: Vec<f64>,
+    /// By limit: V, and the limit that V goes on to.
     after_kill: Vec<(f64, Option<usize>)>,
 }
 
-impl<'a> Frontier<'a> {
+impl Ladder {
+    /// The cheapest first limit from `least` on.
+    fn cheapest(&self, least: f64) -> f64 {
+        let total = |rung: usize| self.limits[rung] + self.after_kill[rung].0;
+        let above = self.limits.partition_point(|limit| *limit < least);
+        let Some(best) =
+            (above..self.limits.len()).min_by(|&one, &other| total(one).total_cmp(&total(other)))
+        else {
+            return least;
+        };
+        let Some(below) = above.checked_sub(1) else { return self.limits[best] };
+        let share = (least - self.limits[below]) / (self.limits[above] - self.limits[below]);
+        if lerp(total(below), total(above), share) <= total(best) { least } else { self.limits[best] }
+    }
+
+    /// The cheapest limit after a kill at this one. None from the last on.
+    fn next(&self, killed_at: f64) -> Option<f64> {
+        let rung = self.limits.partition_point(|limit| *limit <= killed_at).saturating_sub(1);
+        Some(self.limits[self.after_kill[rung].1?])
+    }
+}
+
+/// The limits that are worth considering, by resource.
+pub struct Ladders<'a> {
+    need: &'a Distribution,
+    ranges: &'a [Range],
+    ladders: Vec<Ladder>,
+}
+
+impl<'a> Ladders<'a> {
     /// `need` has a feature for each of the `ranges`, and perhaps one more. The one at the place `time` is the duration.
-    pub fn new(
-        need: &'a Distribution,
-        time: usize,
-        ranges: &'a [Range],
-        risk: f64,
-    ) -> Result<Self, Unanswered> {
-        // The first of these is the least limit that one resource may have, and the second is safe for all of them.
-        let mut levels = LEVELS.clone();
-        levels.extend([1.0 - risk, 1.0 - risk / ranges.len() as f64].map(|level| level.max(LEVELS[0])));
-        levels.sort_unstable_by(f64::total_cmp);
-        let quantiles = need.quantiles(&levels)?;
-        let median = &quantiles[levels.partition_point(|level| *level < 0.5)];
+    pub fn new(need: &'a Distribution, time: usize, ranges: &'a [Range]) -> Result<Self, Unanswered> {
+        let quantiles = need.quantiles(&LEVELS)?;
+        let median = &quantiles[LEVELS.partition_point(|level| *level < 0.5)];
         let ladder = |(resource, range): (usize, &Range)| {
-            let most = range.believed.max(range.least).min(range.most);
-            let mut limits: Vec<f64> = quantiles
-                .iter()
-                .map(|by_resource| by_resource[resource].max(range.least).min(most))
-                .collect();
+            // Schedulers take a limit of zero for none at all.
+            let mut limits: Vec<f64> =
+                quantiles.iter().map(|row| row[resource]).filter(|limit| *limit > 0.0).collect();
+            if limits.is_empty() {
+                limits.push(range.held);
+            }
+            limits.iter_mut().for_each(|limit| *limit = range.of_first(*limit));
             limits.dedup();
-            let typical = median[resource].abs().max(0.01 * limits[limits.len() - 1].abs());
             let risks: Vec<f64> = limits.iter().map(|&limit| need.chance_over(resource, limit)).collect();
             let runs = if resource == time { Vec::new() } else { need.ranked_by(resource, time) };
-            Ladder {
-                time_shares: time_shares(&runs, &risks),
-                risks,
-                weight: if typical.is_normal() { typical.recip() } else { 1.0 },
-                limits,
-            }
+            // A retry also reserves the other resources again, each of which counts as much as this one's usual need.
+            let others = (ranges.len() - 1) as f64 * median[resource].max(0.0);
+            Ladder { after_kill: cheapest_ways_on(&limits, &time_shares(&runs, &risks), others), limits }
         };
-        let ladders: Vec<Ladder> = ranges.iter().enumerate().map(ladder).collect();
-        let path = merged_path(&ladders);
-
-        let mut rungs = vec![0; ladders.len()];
-        let (mut sizes, mut risks) = (Vec::with_capacity(path.len() + 1), Vec::with_capacity(path.len() + 1));
-        let mut time_shares = Vec::with_capacity(path.len() + 1);
-        for raised in [None].into_iter().chain(path.iter().map(Some)) {
-            raised.iter().for_each(|&&resource| rungs[resource] += 1);
-            let at = || ladders.iter().zip(&rungs);
-            sizes.push(
-                at().map(|(ladder, &rung)| ladder.weight * (ladder.limits[rung] - ladder.limits[0].min(0.0)))
-                    .sum(),
-            );
-            risks.push(1.0 - at().map(|(ladder, &rung)| 1.0 - ladder.risks[rung]).product::<f64>());
-            time_shares
-                .push(1.0 - at().map(|(ladder, &rung)| 1.0 - ladder.time_shares[rung]).product::<f64>());
-        }
-        let after_kill = cheapest_ways_on(&sizes, &time_shares);
-        Ok(Self { need, ranges, risk, ladders, path, sizes, risks, after_kill })
+        Ok(Self { need, ranges, ladders: ranges.iter().enumerate().map(ladder).collect() })
     }
 
-    fn limits_at(&self, point: usize) -> Vec<f64> {
-        let rung = |resource: usize| self.path[..point].iter().filter(|raised| **raised == resource).count();
-        self.ladders.iter().enumerate().map(|(resource, ladder)| ladder.limits[rung(resource)]).collect()
-    }
-
-    /// The first attempt's limits, and whether they keep the risk. If none do, they are the safest that there are.
-    pub fn first(&self) -> (Vec<f64>, bool) {
-        let Some(lowest) = self.lowest_safe_point() else { return (self.safest(), false) };
-        let total = |point: &usize| self.sizes[*point] + self.after_kill[*point].0;
-        let best = (lowest..self.sizes.len())
-            .min_by(|one, other| total(one).total_cmp(&total(other)))
-            .unwrap_or(lowest);
-        let is_held_up = best == lowest && best > 0 && self.ladders.len() > 1 && self.risk < 1.0;
-        (if is_held_up { self.just_safe_under(best) } else { self.limits_at(best) }, true)
-    }
-
-    fn is_safe(&self, chance: f64) -> bool {
-        // Even at any risk, limits that kill every run are no answer.
-        chance <= self.risk * (1.0 + ROUNDING) && chance < 1.0 - ROUNDING
-    }
-
-    /// It starts where independence would put it, and then goes by the joint distribution.
-    fn lowest_safe_point(&self) -> Option<usize> {
-        let is_safe = |point: usize| self.is_safe(chance_of_exceeding(self.need, &self.limits_at(point)));
-        let start = self.risks.partition_point(|&chance| !self.is_safe(chance)).min(self.risks.len() - 1);
-        let mut point = (start..self.risks.len()).find(|&point| is_safe(point))?;
-        while point > 0 && point <= start && is_safe(point - 1) {
-            point -= 1;
-        }
-        Some(point)
-    }
-
-    /// The limits between a safe point and the unsafe one before it at which the risk is nearly all used.
-    fn just_safe_under(&self, point: usize) -> Vec<f64> {
-        let [low, high] = [point - 1, point].map(|point| self.limits_at(point));
-        let [over, under] = [&low, &high].map(|limits| chance_of_exceeding(self.need, limits));
-        let share = ((over - self.risk) / (over - under)).clamp(0.0, 1.0);
-        let between: Vec<f64> = low.iter().zip(&high).map(|(&low, &high)| lerp(low, high, share)).collect();
-        if self.is_safe(chance_of_exceeding(self.need, &between)) { between } else { high }
-    }
-
-    /// The resources that cannot keep their share of the risk get their highest limits, and the others keep theirs.
-    fn safest(&self) -> Vec<f64> {
-        let share = self.risk.min(0.5) / self.ladders.len() as f64;
-        let limit = |ladder: &Ladder| {
-            ladder.limits[ladder
-                .risks
-                .partition_point(|&chance| chance > share * (1.0 + ROUNDING))
-                .min(ladder.limits.len() - 1)]
+    /// The first attempt's limits. Where a hold or a ceiling lets none keep the `risk`, they are the safest that there are.
+    pub fn first(&self, risk: f64) -> Result<Vec<f64>, Unanswered> {
+        let least = self.quantiles_above(self.part_of(risk)?)?;
+        let highest = self.quantiles_above(1.0 - HIGHEST_FOR_SAVING)?;
+        let first = |(resource, (ladder, range)): (usize, (&Ladder, &Range))| {
+            let [least, highest] =
+                [&least, &highest].map(|limits| range.of_first(limits[resource]).max(ladder.limits[0]));
+            ladder.cheapest(least).min(highest).max(least)
         };
-        self.ladders.iter().map(limit).collect()
+        Ok(self.ladders.iter().zip(self.ranges).enumerate().map(first).collect())
+    }
+
+    /// By resource: what is exceeded with this chance.
+    fn quantiles_above(&self, chance: f64) -> Result<Vec<f64>, Unanswered> {
+        let mut quantiles = self.need.quantiles(&[(1.0 - chance).max(LEVELS[0])])?.swap_remove(0);
+        quantiles.truncate(self.ranges.len());
+        Ok(quantiles)
+    }
+
+    /// The most that each resource may risk for all of them together to keep the `risk`, also under their ceilings.
+    fn part_of(&self, risk: f64) -> Result<f64, Unanswered> {
+        if self.ranges.len() == 1 || risk == 1.0 {
+            return Ok(risk);
+        }
+        let ceilings: Vec<f64> = self.ranges.iter().map(|range| range.most.min(f64::MAX)).collect();
+        let under_ceilings = risk.max((1.0 + BESIDE_CEILINGS) * chance_of_exceeding(self.need, &ceilings));
+        let [mut safe, mut unsafe_part] = [LEAST_PART, 1.0];
+        for _ in 0..HALVINGS {
+            let part = (safe * unsafe_part).sqrt();
+            let free = self.quantiles_above(part)?;
+            let capped: Vec<f64> = free.iter().zip(&ceilings).map(|(limit, most)| limit.min(*most)).collect();
+            let is_safe = chance_of_exceeding(self.need, &free) <= risk
+                && (capped == free || chance_of_exceeding(self.need, &capped) <= under_ceilings);
+            *if is_safe { &mut safe } else { &mut unsafe_part } = part;
+        }
+        Ok(safe)
     }
 
     /// The limits for the attempts after one with these. There are none if no limit that matters can rise.
@@ -184,13 +161,10 @@ impl<'a> Frontier<'a> {
             {
                 break;
             }
-            let planned = self.after_kill[self.highest_point_under(last)].1.map(|next| self.limits_at(next));
-            let raised = |(resource, (range, last)): (usize, (&Range, &f64))| {
-                let growth = if *last >= range.believed || planned.is_none() { 2.0 } else { growth };
-                let planned = planned.as_ref().map_or(f64::MIN, |planned| planned[resource]);
-                (last + (growth - 1.0) * last.abs()).max(planned).min(range.most)
+            let raised = |((ladder, range), &last): ((&Ladder, &Range), &f64)| {
+                ladder.next(last).map_or(2.0 * last, |planned| planned.max(growth * last)).min(range.most)
             };
-            let next: Vec<f64> = self.ranges.iter().zip(last).enumerate().map(raised).collect();
+            let next: Vec<f64> = self.ladders.iter().zip(self.ranges).zip(last).map(raised).collect();
             if next == last {
                 break;
             }
@@ -198,16 +172,17 @@ impl<'a> Frontier<'a> {
         }
         retries
     }
+}
 
-    /// The last point that has no limit above these, or else the first.
-    fn highest_point_under(&self, limits: &[f64]) -> usize {
-        let mut rungs = vec![0; self.ladders.len()];
-        let stays_under = |&&resource: &&usize| {
-            rungs[resource] += 1;
-            self.ladders[resource].limits[rungs[resource]] <= limits[resource]
-        };
-        self.path.iter().take_while(stays_under).count()
+impl Range {
+    fn of_first(&self, limit: f64) -> f64 {
+        limit.min(self.held).max(self.least).min(self.most)
     }
+}
+
+/// Even at any `risk`, limits that kill every run are no answer.
+pub fn keeps_risk(chance: f64, risk: f64) -> bool {
+    chance <= risk * (1.0 + ROUNDING) && chance < 1.0 - ROUNDING
 }
 
 /// The chance of exceeding any of the limits, of which there is one for each feature.
@@ -239,45 +214,20 @@ fn time_shares(runs: &[(f64, f64)], shares: &[f64]) -> Vec<f64> {
     found
 }
 
-/// Every resource's steps, in the order of the risk that they remove for their size.
-fn merged_path(ladders: &[Ladder]) -> Vec<usize> {
-    let mut steps: Vec<(f64, usize)> = Vec::new();
-    for (resource, ladder) in ladders.iter().enumerate() {
-        // Steps that lead up to a better one are pooled with it, so that the gains fall (pool adjacent violators).
-        let gain = |from: usize, to: usize| {
-            (ladder.risks[from] - ladder.risks[to])
-                / (ladder.weight * (ladder.limits[to] - ladder.limits[from]))
-        };
-        let mut corners = vec![0];
-        for rung in 1..ladder.limits.len() {
-            while let [.., before, last] = corners[..]
-                && gain(before, last) <= gain(last, rung)
-            {
-                corners.pop();
-            }
-            corners.push(rung);
-        }
-        for &[from, to] in corners.array_windows() {
-            steps.extend(std::iter::repeat_n((gain(from, to), resource), to - from));
-        }
-    }
-    steps.sort_by(|one, other| other.0.total_cmp(&one.0));
-    steps.into_iter().map(|(_, resource)| resource).collect()
-}
-
-/// By point: V, and the point that it goes on to. Beyond the last, a scheduler is taken to double.
-fn cheapest_ways_on(sizes: &[f64], risks: &[f64]) -> Vec<(f64, Option<usize>)> {
-    let last = sizes.len() - 1;
-    let mut ways = vec![(risks[last] * 2.0 * sizes[last], None); sizes.len()];
-    for point in (0..last).rev() {
+/// By limit: V, and the limit that it goes on to. Beyond the last, a scheduler is taken to double. Each retry reserves
+/// the `others` too.
+fn cheapest_ways_on(limits: &[f64], risks: &[f64], others: f64) -> Vec<(f64, Option<usize>)> {
+    let last = limits.len() - 1;
+    let mut ways = vec![(risks[last] * (2.0 * limits[last] + others), None); limits.len()];
+    for rung in (0..last).rev() {
         let (mut least, mut best) = (f64::MAX, last);
-        for next in point + 1..=last {
-            let reserved = risks[point] * sizes[next] + ways[next].0;
+        for next in rung + 1..=last {
+            let reserved = risks[rung] * (limits[next] + others) + ways[next].0;
             if reserved < least {
                 (least, best) = (reserved, next);
             }
         }
-        ways[point] = (least, Some(best));
+        ways[rung] = (least, Some(best));
     }
     ways
 }

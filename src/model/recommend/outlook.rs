@@ -6,7 +6,7 @@ use crate::model::error::{Unanswered, check_cancelled};
 use crate::profiles::{Context, ContextValue};
 use crate::transport::Monitor;
 
-/// The level of a time that a candidate may well achieve.
+/// The level of a time that a candidate may well achieve. A lower one keeps more candidates on trial for longer.
 const HOPEFUL_LEVEL: f64 = 0.25;
 /// Chances and costs that differ by less are equal but for rounding.
 const ROUNDING: f64 = 1e-9;

@@ -24,7 +24,8 @@ const PRICE_RANGE: f64 = 1e4;
 const HALVINGS: usize = 16;
 /// Each round of improvement moves one cut, or joins the start of one plan to the end of another.
 const MOST_IMPROVEMENTS: usize = 8;
-/// A switch must save this share of the whole, so that none is made for noise.
+/// A switch must save this share of the whole, which is a quarter of what one stretch costs, so that none is made for
+/// noise.
 const LEAST_SAVING: f64 = 0.004;
 
 /// By stretch: the place of its candidate among those to choose from.

@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use super::candidates::Scaling;
-use super::limits::{Frontier, Range, chance_of_exceeding};
+use super::limits::{Ladders, Range, chance_of_exceeding, keeps_risk};
 use super::outlook::Experience;
 use super::phases::Phases;
 use super::request::{Attempt, Decision, Request};
-use super::source::{PastLimits, Resource, RunForecaster, TIME};
+use super::source::{PastLimits, RunForecaster, TIME};
 use super::steps::{FINE_CELLS, SAMPLED_RUNS, Staircase, Step, Terms, staircase};
 use crate::model::distribution::{Curves, Distribution, RankColumn, Variable};
 use crate::model::error::Unanswered;
@@ -17,49 +17,34 @@ use crate::stats::{KNOT_LEVELS, QuantileCurve};
 /// With steps, the limit on time takes at most this share of the risk, since each step needs some of its own.
 const TIME_SHARE: f64 = 0.25;
 
-/// A first limit is at most so many times the highest that the kind has had or reached: the first where that kind has been
-/// killed, and the second otherwise, which is above what a kind of one job gets. On real clusters, the tail of jobs that
-/// always run into their limit would otherwise ask for years. In real workflows, a few scattered jobs would ask for a
-/// hundred times their largest; holding those answers killed no more of 9,877 later jobs.
-const BELIEVED_FACTORS: [f64; 2] = [4.0, 8.0];
+/// The hold: a first limit is at most so many times the largest run, for a feature and for the time. A few scattered jobs
+/// would otherwise get a hundred times what any used. These kill 5% and 3% of the second jobs of real workflows; keeping 1%
+/// there would take limits that no owner would accept.
+const HOLDS: [f64; 2] = [4.0, 16.0];
 
-/// Contexts that were each usual may still be new together, such as the largest input on the fewest CPUs. So a limit may
-/// always be this many times the forecast's median.
-const BELIEVED_OVER_MEDIAN: f64 = 2.0;
-
-/// A job that is larger than the others, or has got further, may well need far more than they did. For it, the forecast at
-/// this level counts among what the kind has reached: it follows the trend and the doubt, but not the far tail.
-const BELIEVED_LEVEL: f64 = 0.9;
-
-/// A limit within this factor under the most that a kind has used is raised to that. In real workflows whose large samples
-/// come first, the forecast leans to the later ones and falls up to 4% short. A kind that has really changed moves further.
-const NEAR_MISS: f64 = 1.25;
-
-/// Among fewer than 1/risk runs, a limit that any of them would have exceeded has broken its promise already.
-fn covering_the_most_used(limit: f64, past: PastLimits, risk: f64) -> f64 {
-    match past.most_used {
-        Some((most, runs)) if (runs as f64) * risk < 1.0 && most <= NEAR_MISS * limit => limit.max(most),
-        _ => limit,
-    }
-}
-
-/// The least first limit, and the most that the forecast is believed for, of the figure at `place` in it.
-fn bounds(past: PastLimits, forecast: &Forecast, place: usize) -> Result<[f64; 2], Unanswered> {
-    let highest = past.highest.filter(|highest| *highest > 0.0);
+/// The least first limit and the highest, for the figure at `place` in the forecast. Also whether that is the hold.
+fn bounds(
+    past: PastLimits,
+    forecast: &Forecast,
+    place: usize,
+    figure: usize,
+) -> Result<([f64; 2], bool), Unanswered> {
+    let need = &forecast.distribution;
+    let largest = past.most_needed.unwrap_or(need.measured_range(place)[1]);
+    // The median counts for a run under way, and for contexts that were each usual but are new together.
+    let expected =
+        (largest * forecast.growths.get(place).unwrap_or(&1.0)).max(need.quantiles(&[0.5])?[0][place]);
+    let hold = if expected > 0.0 { HOLDS[usize::from(figure == TIME)] * expected } else { 1.0 };
+    // The cap: what was always enough for such runs is never exceeded.
     let is_like_others =
         forecast.outside.as_ref().is_none_or(Vec::is_empty) && forecast.conditioning.is_none();
-    let factor = BELIEVED_FACTORS[usize::from(past.exceeded.is_none())];
-    let quantile = |level: f64| forecast.distribution.quantiles(&[level]).map(|rows| rows[0][place]);
-    let believed = match highest {
-        None => f64::INFINITY,
-        Some(highest) if is_like_others => (factor * highest).max(BELIEVED_OVER_MEDIAN * quantile(0.5)?),
-        Some(highest) => factor * highest.max(quantile(BELIEVED_LEVEL)?),
-    };
+    let cap = past.sufficient.filter(|cap| is_like_others && *cap > 0.0 && *cap < hold);
     Ok(match (past.has_only_bounds, past.exceeded) {
-        (true, Some(exceeded)) if is_like_others => [2.0 * exceeded; 2],
-        (true, Some(exceeded)) => [2.0 * exceeded, believed],
-        (true, None) => [highest.unwrap_or(f64::MIN), believed],
-        (false, _) => [f64::MIN, believed],
+        (true, Some(exceeded)) => {
+            ([2.0 * exceeded, 2.0 * exceeded * forecast.growths.get(place).unwrap_or(&1.0)], true)
+        }
+        (true, None) => ([past.sufficient.unwrap_or(0.0), cap.unwrap_or(hold)], cap.is_none()),
+        (false, _) => ([0.0, cap.unwrap_or(hold)], cap.is_none()),
     })
 }
 
@@ -157,38 +142,27 @@ impl Sizer<'_> {
         may_step: bool,
     ) -> Result<Decision, Unanswered> {
         let Request { resources, risk, round, .. } = *self.request;
-        let past: Vec<PastLimits> = resources
-            .iter()
-            .map(|resource| self.source.past_limits(resource.figure))
-            .collect::<Result<_, _>>()?;
-        let range = |(place, resource): (usize, &Resource)| {
-            let [guessed, believed] = bounds(past[place], &forecast, place)?;
-            Ok(Range {
-                least: guessed.max(least[place] / scales[place]),
-                most: resource.most / scales[place],
-                believed,
-            })
-        };
-        let ranges: Vec<Range> =
-            resources.iter().enumerate().map(range).collect::<Result<_, Unanswered>>()?;
+        let (mut ranges, mut holds) = (Vec::new(), Vec::new());
+        for (place, resource) in resources.iter().enumerate() {
+            let past = self.source.past_limits(resource.figure)?;
+            let ([guessed, held], is_hold) = bounds(past, &forecast, place, resource.figure)?;
+            let least = guessed.max(least[place] / scales[place]);
+            ranges.push(Range { least, held, most: resource.most / scales[place] });
+            holds.push(if is_hold { held } else { f64::INFINITY });
+        }
         let need = &forecast.distribution;
         let time = resources.iter().position(|resource| resource.figure == TIME).unwrap_or(resources.len());
-        let frontier = Frontier::new(need, time, &ranges, risk)?;
-        let (mut first, is_feasible) = frontier.first();
-        if !is_feasible && first.iter().zip(&ranges).any(|(limit, range)| *limit >= range.believed) {
-            forecast.caveat = forecast
-                .caveat
-                .filter(|found| *found == Caveat::NoneCompleted)
-                .or(Some(Caveat::BeyondPastLimits));
-        }
-        for (place, limit) in first.iter_mut().enumerate() {
-            *limit = covering_the_most_used(*limit, past[place], risk).min(ranges[place].most);
+        let ladders = Ladders::new(need, time, &ranges)?;
+        let mut first = ladders.first(risk)?;
+        let is_feasible = keeps_risk(chance_of_exceeding(need, &first), risk);
+        if !is_feasible && first.iter().zip(&holds).any(|(limit, hold)| limit >= hold) {
+            forecast.caveat = forecast.caveat.or(Some(Caveat::Held));
         }
         let mut steps = Vec::new();
         let mut least_risk = 0.0;
         if may_step
             && is_feasible
-            && let Some(stairs) = self.steps(candidate, need, &ranges, &first, &frontier)?
+            && let Some(stairs) = self.steps(candidate, need, &ranges, &first, &ladders)?
         {
             first.clone_from(&stairs.steps[stairs.steps.len() - 1].limits);
             (steps, least_risk) = (stairs.steps, stairs.risk);
@@ -201,7 +175,7 @@ impl Sizer<'_> {
         };
         steps.iter_mut().for_each(|step: &mut Step| step.limits = stated(&step.limits));
         steps.dedup_by(|later, earlier| later.limits == earlier.limits);
-        let retries = frontier.retries(&first);
+        let retries = ladders.retries(&first);
         let mut attempts: Vec<Attempt> = Vec::with_capacity(1 + retries.len());
         let mut reaching = 1.0;
         for planned in [&first].into_iter().chain(&retries) {
@@ -244,7 +218,7 @@ impl Sizer<'_> {
         need: &Distribution,
         ranges: &[Range],
         flat: &[f64],
-        frontier: &Frontier,
+        ladders: &Ladders,
     ) -> Result<Option<Staircase>, Unanswered> {
         let Request { resources, candidates, risk, now, steps, .. } = *self.request;
         let time = resources.iter().position(|resource| resource.figure == TIME);
@@ -260,7 +234,7 @@ impl Sizer<'_> {
             [TIME].into_iter().chain(features.iter().map(|&place| resources[place].figure)).collect();
         let sample =
             self.source.sample(&candidates.context(candidate), &figures, SAMPLED_RUNS, FINE_CELLS)?;
-        let retry = frontier.retries(flat).into_iter().next().unwrap_or_else(|| flat.to_vec());
+        let retry = ladders.retries(flat).into_iter().next().unwrap_or_else(|| flat.to_vec());
         let of_features =
             |value: &dyn Fn(usize) -> f64| features.iter().map(|&place| value(place)).collect::<Vec<_>>();
         let terms = Terms {

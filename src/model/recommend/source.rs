@@ -22,14 +22,14 @@ pub struct Resource {
 /// What earlier runs and their limits say of one figure.
 #[derive(Clone, Copy, Default)]
 pub struct PastLimits {
-    /// The highest limit that a run had, or the most that one reached if that is more.
-    pub highest: Option<f64>,
+    /// The most that a run is known to have needed.
+    pub most_needed: Option<f64>,
+    /// The highest limit that a run had, if none needed more.
+    pub sufficient: Option<f64>,
     /// The highest that stopped a run.
     pub exceeded: Option<f64>,
     /// Whether every run was cut short before it showed what it needed.
     pub has_only_bounds: bool,
-    /// The most that a run was seen to use, and the number of runs. None if the question sets its run apart from them.
-    pub most_used: Option<(f64, usize)>,
 }
 
 /// Whole runs, for limits that follow their course.

@@ -16,27 +16,15 @@ pub struct Lifetimes {
     exact_until: f64,
 }
 
-/// The time of a run's last sample, and the last time at which it is going.
-#[derive(Clone, Copy)]
-pub struct Lifetime {
-    pub duration: f64,
-    pub end: f64,
-}
-
 impl Lifetimes {
-    /// No duration lies under `floor`. None if all are equal, since those get no tail.
-    pub fn new(runs: impl Iterator<Item = Lifetime> + Clone, weights: &[f64], floor: f64) -> Option<Self> {
-        let durations = Marginal::of_next(
-            runs.clone().map(|run| run.duration.max(floor)),
-            weights,
-            TailPrior::rounded_above(floor),
-        );
-        let [shortest, longest] = durations.measured_range;
+    /// From the times at which runs ended. None lies under the prior's floor.
+    pub fn new(ends: impl Iterator<Item = f64> + Clone, weights: &[f64], prior: TailPrior) -> Self {
+        let durations = Marginal::of_next(ends.map(|end| end.max(prior.floor)), weights, prior);
         // The lower tail is left out, or every early answer would have a trace of finished runs.
-        let first_end = runs.map(|run| run.end).fold(f64::MAX, f64::min);
+        let [first_end, _] = durations.measured_range;
         let exact_until =
             if weights.len() > MOST_SPREAD_RUNS { durations.last_start().max(first_end) } else { first_end };
-        (shortest < longest).then_some(Self { durations, exact_until })
+        Self { durations, exact_until }
     }
 
     pub fn are_exact_at(&self, time: f64) -> bool {

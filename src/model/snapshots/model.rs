@@ -57,7 +57,7 @@ impl SnapshotPredictor<'_> {
     pub fn at(self, track: Track, time: f64) -> Result<Forecast, Unanswered> {
         let SnapshotModel { bridged, priors } = self.model;
         let place = self.model.place("time", time)?;
-        let distribution = bridged.between_snapshots(self.cache, track, time, |_| priors.clone())?;
+        let distribution = bridged.between_snapshots(self.cache, track, time, priors)?;
         let forecast =
             Forecast::new(distribution, bridged.extends(), bridged.rows_behind(track, place) as f64, 1.0);
         Ok(Forecast { method: Some(bridged.method(track, place)), ..forecast })

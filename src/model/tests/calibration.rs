@@ -114,14 +114,10 @@ fn placed_snapshots_beat_even_ones_on_short_phases() {
 }
 
 #[test]
-fn few_runs_bring_warnings() {
-    let warnings = fit(&drifting(8, [3, 1, 4]), json!({})).report().warnings.join("\n");
-    assert!(
-        warnings.contains("99th percentile")
-            && warnings.contains("plain mixture")
-            && warnings.contains("cannot be trusted"),
-        "{warnings}"
-    );
+fn only_too_few_runs_bring_a_warning() {
+    let warnings = |runs: usize| fit(&drifting(8, [runs, 1, 4]), json!({})).report().warnings.clone();
+    assert!(matches!(&warnings(3)[..], [only] if only.contains("cannot be trusted")));
+    assert_eq!(warnings(10), [""; 0]);
 }
 
 #[test]

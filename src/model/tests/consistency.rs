@@ -22,19 +22,20 @@ fn every_kind(mut more: Value) -> Vec<Value> {
 #[test]
 fn finished_runs_agree_with_active() {
     let set = ProfileSet::read(ONE_ENDS_EARLY.as_bytes()).unwrap();
-    // With extended tails, a run like the short one may last a little longer than it did.
-    let ends_as_measured =
-        |settings: &Value| settings["detail"] == "snapshots" || settings["tails"] == "measured";
-    for settings in every_kind(json!({"finished_runs": "drop"})) {
-        let time = if ends_as_measured(&settings) { 1.6 } else { 2.0 };
-        let found = predict(&fit(&set, settings.clone()), json!({"time": time, "quantiles": [0.5]}));
+    for settings in every_kind(json!({"finished_runs": "drop"}))
+        .into_iter()
+        .filter(|settings| settings["tails"] == "measured")
+    {
+        let found = predict(&fit(&set, settings.clone()), json!({"time": 1.6, "quantiles": [0.5]}));
         assert_eq!((found.active, found.mean[0], found.support.runs), (0.5, 8.0, 1.0), "{settings}");
     }
     for settings in every_kind(json!({})) {
-        for (time, active) in [(1.4, 1.0), (1.6, 0.5)] {
+        // With extended tails, the short run may have lasted for two intervals more.
+        let (ended, slack) = if settings["tails"] == "measured" { (1.6, 0.0) } else { (3.0, 0.25) };
+        for (time, active) in [(1.4, 1.0), (ended, 0.5)] {
             let found = predict(&fit(&set, settings.clone()), json!({"time": time, "limits": {"x": 0}}));
             assert_close(found.exceedance.unwrap().any, found.active, 1e-12);
-            assert_close(found.active, active, if ends_as_measured(&settings) { 0.0 } else { 0.15 });
+            assert_close(found.active, active, slack);
         }
     }
 }

@@ -16,6 +16,7 @@ mod layers;
 mod live_runs;
 mod plans;
 mod questions;
+mod risks;
 mod snapshots;
 mod sorted_runs;
 mod tails;

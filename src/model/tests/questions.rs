@@ -83,7 +83,7 @@ fn what_a_run_has_shown_counts_in_its_window() {
 #[test]
 fn a_model_of_snapshots_asks_for_a_refit_where_it_must() {
     let model = fit(&drifting(1, [8, 1, 5]), json!({"snapshots": 3}));
-    assert_close(duration(&model, json!({})).duration.mean, 4.0, 1e-9);
+    assert_close(duration(&model, json!({})).duration.mean, 5.5, 0.05);
     assert_refused(model.window(&query(json!({}))), "refit");
     assert_refused(model.duration(&query(json!({"given": {"time": 1, "totals": {"a": 9}}}))), "refit");
 }

@@ -38,7 +38,10 @@ fn assert_as_general_path(model: &Model, time: f64) -> bool {
         for (found, expected) in answer.covariance.iter().chain(quantiles).flatten().zip(&expected) {
             assert_close(*found, *expected, 1e-5 * (1.0 + expected.abs()));
         }
-        assert_eq!((answer.active, answer.support.runs), (general.active, general.runs));
+        assert_eq!(
+            (answer.active, answer.support.runs),
+            (general.active, general.runs * general.distribution.independent_share())
+        );
     }
     matches!(predictor.plan(track, Measure::At(time), plain).unwrap().route, Route::Cached(_))
 }

@@ -1,7 +1,7 @@
 //! A kind's limits as a formula in the size of its input, for a workflow engine that evaluates it without asking us.
 //!
 //! The recommendation is no simple function of the size. So it is sampled, and the formula is the lowest of its form that
-//! lies above every plausible sample.
+//! lies above every sample.
 
 use indexmap::IndexMap;
 
@@ -20,9 +20,6 @@ const ABOVE: [f64; 8] = [1.001, 1.1, 1.3, 1.6, 2.0, 3.0, 5.0, 10.0];
 pub const SAMPLED_SIZES: usize = 2 * STEPS + BELOW.len() + ABOVE.len();
 /// For what lies between the samples. With it the formula covers over 98% of the jobs' sizes in each of five real workflows.
 const MARGIN: f64 = 1.04;
-/// Near a lone job with a tiny input the recommendation is wide with doubt, and one such sample would lift the whole line.
-/// A sample is left out if it is this many times both the limit for a job of any size and that for the largest.
-const IMPLAUSIBLE: f64 = 1.5;
 /// Beyond the jobs' range the recommendation grows with the doubt as well, but a formula that followed a steeper power
 /// would soon ask for more than any machine has.
 const HIGHEST_POWER: f64 = 1.0;
@@ -44,10 +41,9 @@ pub(crate) struct InputFormula {
 /// A size, and one resource's limits for each attempt at a job of that size.
 type Sample = (f64, Vec<f64>);
 
-/// By resource. There are none if the `sizes` of the kind's jobs are all the same. `of_any_size` has the kind's first limits.
+/// By resource. There are none if the `sizes` of the kind's jobs are all the same.
 pub fn formulas(
     sizes: &[f64],
-    of_any_size: &IndexMap<String, f64>,
     recommend: impl Fn(f64) -> Result<Recommendation, ModelError>,
 ) -> Result<IndexMap<String, InputFormula>, ModelError> {
     let low = sizes.iter().copied().fold(f64::INFINITY, f64::min);
@@ -63,14 +59,6 @@ pub fn formulas(
             let attempts = [first].into_iter().chain(later).collect();
             samples.entry(name).or_default().push((size, attempts));
         }
-    }
-    for (name, limits_by_size) in &mut samples {
-        let of_largest = limits_by_size
-            .iter()
-            .find(|(size, _)| *size == high)
-            .map_or(f64::INFINITY, |(_, limits)| limits[0]);
-        let plausible = IMPLAUSIBLE * of_largest.max(of_any_size.get(name).copied().unwrap_or(0.0));
-        limits_by_size.retain(|(size, limits)| *size >= high || limits[0] <= plausible);
     }
     let mean = sizes.iter().sum::<f64>() / sizes.len() as f64;
     Ok(samples

@@ -168,7 +168,7 @@ impl KindsQuery {
                 .filter(move |&job| completed.is_exact[job])
                 .filter_map(move |job| completed.values.get(job))
         };
-        let by_input_size = self.formulas(model, &kind, &context, &recommendation)?;
+        let by_input_size = self.formulas(model, &kind, &context)?;
         Ok(Some(KindRecommendation {
             recommendation,
             jobs: entry.summary.count,
@@ -201,11 +201,10 @@ impl KindsQuery {
         model: &HistoryModel,
         kind: &KindModel,
         context: &Context,
-        of_any_size: &Recommendation,
     ) -> Result<IndexMap<String, InputFormula>, ModelError> {
         let Some(place) = self.input_size(model) else { return Ok(IndexMap::new()) };
         let sizes: Vec<f64> = kind.jobs.numbers[place].iter().flatten().collect();
-        input_size::formulas(&sizes, &of_any_size.limits, |size| {
+        input_size::formulas(&sizes, |size| {
             let mut context = context.clone();
             context.insert(INPUT_SIZE.to_owned(), size.into());
             self.recommend(model, context)

@@ -20,9 +20,9 @@ pub(super) use resources::{Named, resources};
 use serde::Deserialize;
 
 use super::given::Circumstances;
-use super::summary::support;
+use super::summary::support_of_limits;
 use super::work::WholeRunPlan;
-use super::{Given, Quantile, Question, Work};
+use super::{Given, Question, Work};
 use crate::model::error::{ModelError, Unanswered, invalid};
 use crate::model::fitted::Answerer;
 use crate::model::forecast::Caveat;
@@ -142,8 +142,6 @@ impl RecommendQuery {
                 .collect()
         };
         let first = &decision.attempts[0];
-        let at_limits =
-            Quantile { p: 1.0 - first.risk.min(0.5), value: first.limits.clone(), low: None, high: None };
         let steps = || {
             let later = decision
                 .steps
@@ -181,7 +179,7 @@ impl RecommendQuery {
             feasible: decision.is_feasible,
             on_time: decision.on_time,
             exploring: decision.is_trial,
-            support: support(&decision.forecast, &[at_limits]),
+            support: support_of_limits(&decision.forecast, &first.limits),
             cost: decision.cost,
             choices: self.choose.as_ref().map(|_| choices.collect()),
             steps: self.steps.map(|_| steps()),

@@ -56,18 +56,13 @@ impl RunForecaster for HistorySource<'_> {
             return Ok(PastLimits::default());
         }
         let of_figure = model.kind(&self.conditions.entry, may_build)?.evidence.figures[figure];
-        let reached =
-            [of_figure.highest_limit, of_figure.highest_exceeded, of_figure.highest_bound, of_figure.largest]
-                .into_iter()
-                .flatten();
-        let Conditions { entry, context, given, .. } = self.conditions;
-        let is_any_job = context.numbers.iter().all(Option::is_none)
-            && context.labels.iter().all(Option::is_none)
-            && given.is_none()
-            && self.query.choose.is_none();
+        let needs = [of_figure.highest_exceeded, of_figure.highest_bound, of_figure.largest];
+        let most_needed = needs.into_iter().flatten().reduce(f64::max);
+        let was_enough =
+            |limit: &f64| of_figure.highest_exceeded < Some(*limit) && most_needed <= Some(*limit);
         Ok(PastLimits {
-            most_used: of_figure.largest.filter(|_| is_any_job).map(|largest| (largest, entry.summary.kept)),
-            highest: reached.reduce(f64::max),
+            most_needed,
+            sufficient: of_figure.highest_limit.filter(was_enough),
             exceeded: of_figure.highest_exceeded,
             has_only_bounds: of_figure.largest.is_none() && of_figure.highest_bound.is_some(),
         })

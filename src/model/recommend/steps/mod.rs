@@ -13,7 +13,7 @@ use super::source::RunSample;
 
 /// The runs that plans are tried on. They resolve a risk down to about one in a thousand.
 pub const SAMPLED_RUNS: usize = 2_048;
-/// A course is read in at most so many cells.
+/// A course is read in at most so many cells. That is four to each cut, so that a shift in time moves it smoothly.
 pub const FINE_CELLS: usize = 512;
 /// A step's level is one that these shares of the runs have exceeded by its end.
 const PASSING_SHARES: [f64; 15] =

@@ -8,11 +8,12 @@ use ndarray::Array3;
 use crate::model::recommend::source::{Course, RunSample};
 use crate::stats::{select_quantile, thinned};
 
-/// Steps start at no more than so many times.
+/// Steps start at no more than so many times. Planning takes the square of this, and a finer cut would save under 1% of the
+/// run.
 const MOST_CUTS: usize = 128;
-/// With thirty runs, the noise's scale is this share of their own standard deviation. That is about the scale of the
-/// tail that extends thirty normal values. It falls with the fourth root of their number.
-const NOISE_SHARE: f64 = 0.35;
+/// With thirty runs, the noise's scale is this share of their own standard deviation, and it falls with the fourth root of their
+/// number. At 0.35 the steps of five real programs killed up to 1.6 points more than they stated, and at 0.8 they reserved 3% more.
+const NOISE_SHARE: f64 = 0.5;
 const USUAL_RUNS: f64 = 30.0;
 /// How runs differ in their timing is read from when they reach these shares of their peaks.
 const TIMED_SHARES: [f64; 4] = [0.3, 0.5, 0.7, 0.9];

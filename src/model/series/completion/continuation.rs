@@ -11,14 +11,16 @@ use crate::model::series::runs::{CoreSamples, Run, Runs};
 use crate::profiles::ContextValue;
 use crate::stats::lerp;
 
-/// Runs take turns among this many completed runs that lasted about as long as they would have.
+/// Runs take turns among this many completed runs that lasted about as long as they would have. With fewer, all would go on
+/// alike, and with more, their paces would be stretched further.
 const SIMILAR_RUNS: usize = 8;
 /// A continuation has at most this many samples, or this many times as many as its run.
 const MOST_SAMPLES: usize = 4_096;
 const MOST_GROWTH: usize = 4;
 /// The level is matched on the last quarter of what the run showed, at up to so many samples.
 const MATCHED_SAMPLES: usize = 32;
-/// A feature that was within this share of its peak at the cut may have been on its way up.
+/// A feature that was within this share of its peak at the cut may have been on its way up. The rest allows for the noise
+/// of a sample.
 const NEAR_PEAK: f64 = 0.95;
 
 /// The completed runs, by rising duration: all of them, and those of each context.

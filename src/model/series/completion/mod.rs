@@ -1,10 +1,9 @@
 //! Completes the runs that were cut short, once, so that every question can treat all runs alike.
 //!
 //! A run that was killed was going to be one of the largest. Its duration and its peaks are drawn from those
-//! of the runs that went further (`imputation`), and its course goes on as another run's did (`continuation`).
+//! of the runs that went further , and its course goes on as another run's did (`continuation`).
 
 mod continuation;
-mod imputation;
 
 use std::sync::Arc;
 
@@ -15,10 +14,10 @@ use super::context::Trend;
 use super::runs::{Run, Runs};
 use crate::bridge::Track;
 use crate::model::forecast::Statistic;
+use crate::stats::{Censored, Imputation, LogScale};
 use continuation::CompletedRuns;
-use imputation::{Knowledge, impute};
 
-/// Levels within about this share of each other are one limit.
+/// Levels within about this share of each other are one limit: the last sample before a kill falls a little short of it.
 const SAME_LEVEL: f64 = 0.02;
 
 /// A model's `fitted` runs, which are complete, help to complete the `runs`.
@@ -45,20 +44,31 @@ impl Completion<'_> {
         run < self.to_complete && self.pool.all[run].info.cut_at.is_some()
     }
 
-    /// For each run of the pool: `figure` where that is exact, and otherwise a draw.
-    fn impute(&self, figure: impl Fn(usize) -> (f64, Knowledge)) -> Vec<f64> {
-        impute(&(0..self.pool.len()).map(figure).collect::<Vec<_>>(), self.trend.as_ref())
+    /// For each run of the pool: its `figure` where that is exact, and otherwise a draw above it.
+    fn impute(&self, figure: impl Fn(usize) -> Censored) -> Vec<f64> {
+        let stated: Vec<Censored> = (0..self.pool.len()).map(figure).collect();
+        let scale = LogScale::of(stated.iter().map(|each| each.value));
+        let on_scale =
+            stated.iter().map(|each| Censored { value: scale.apply(each.value), ..*each }).collect();
+        let sorts = self.trend.as_ref().map_or_else(|| vec![(0..stated.len()).collect()], Trend::strata);
+        let mut imputation = Imputation::new(on_scale, sorts, vec![0.0; stated.len()]);
+        if let Some(trend) = self.trend.as_ref().filter(|_| stated.iter().any(|each| each.is_bound)) {
+            // A straight trend comes first, and is then tuned twice. Tuning needs the noise, which only the draws have.
+            for is_tuned in [false, true, true] {
+                let process = if is_tuned { trend.tuned(&imputation.draws()) } else { trend.straight() };
+                imputation.fit_trend(|means| Some(trend.left_out(process.as_ref()?, means)));
+            }
+        }
+        let drawn =
+            |(each, draw): (&Censored, f64)| scale.shifted(each.value, draw - scale.apply(each.value));
+        stated.iter().zip(imputation.draws()).map(drawn).collect()
     }
 
     fn runs(&self) -> Vec<Arc<Run>> {
         let pool = self.pool;
         let origin = pool.clock.origin;
-        let length = |run: usize| {
-            (
-                pool.all[run].info.duration - origin,
-                if self.is_cut(run) { Knowledge::LowerBound } else { Knowledge::Exact },
-            )
-        };
+        let length =
+            |run: usize| Censored { value: pool.all[run].info.duration - origin, is_bound: self.is_cut(run) };
         let longer = |(run, length): (&Arc<Run>, f64)| {
             (origin + length).max(run.info.duration + pool.clock.interval / 4.0)
         };
@@ -95,9 +105,7 @@ impl Completion<'_> {
             let rising =
                 |run: usize| continuations.get(run)?.as_ref().filter(|rest| rest.may_peak_later[feature]);
             let seen = |run: usize| pool.figures().of(run, Track::Total, Statistic::Peak)[feature];
-            let mut peaks = self.impute(|run| {
-                (seen(run), if rising(run).is_some() { Knowledge::LowerBound } else { Knowledge::Exact })
-            });
+            let mut peaks = self.impute(|run| Censored { value: seen(run), is_bound: rising(run).is_some() });
             let heading_for = |run: usize| Some((run, seen(run), rising(run)?.peak(feature)));
             self.match_to_courses(&mut peaks, (0..self.to_complete).filter_map(heading_for).collect());
             peaks

@@ -4,14 +4,17 @@ use ndarray::Array2;
 
 use super::likeness::{is_unlike, neighbours};
 use super::persistence::{persistence, rescaling};
+use super::regression::Regression;
 use super::survival::{align, keep_survivors};
 use crate::bridge::Track;
 use crate::model::forecast::{Observation, Statistic};
 use crate::model::series::ensemble::{Ensemble, Going};
 use crate::model::series::runs::WHOLE_RUN;
-use crate::stats::{Adjustment, Covariate, Input, LogScale, mean_deviation};
+use crate::profiles::ContextValue;
+use crate::stats::{Covariate, Input, LogScale, mean_deviation};
 
-/// The regression takes no more of the observed figures.
+/// The regression takes no more of the observed figures. Its work grows with their square, and the neighbours are only a
+/// few times as many.
 pub const MOST_COVARIATES: usize = 32;
 
 /// The time left follows the progress in proportion, so a regression on totals goes this many times the members' range
@@ -31,7 +34,9 @@ pub struct Live<'a> {
     /// By member, as are the rest.
     covariates: Vec<Covariate>,
     /// Of all the members. None if they are too few, or nothing but the time was observed.
-    adjustment: Option<Adjustment>,
+    regression: Option<Regression>,
+    /// Empty if they all stand for one context.
+    contexts: Vec<&'a [ContextValue]>,
     plain_weights: Vec<f64>,
     /// If too few runs lasted this long to go by them: how many did.
     pub outlived: Option<f64>,
@@ -44,7 +49,7 @@ pub struct Live<'a> {
 impl<'a> Live<'a> {
     /// Leaves the members that stand for the live run, each with the time that it has left.
     pub fn new(
-        ensemble: &mut Ensemble,
+        ensemble: &mut Ensemble<'a>,
         track: Track,
         given: &'a Observation,
         earlier: Option<&EarlierContext>,
@@ -76,7 +81,8 @@ impl<'a> Live<'a> {
         let mut live = Self {
             given,
             covariates,
-            adjustment: None,
+            regression: None,
+            contexts: Vec::new(),
             plain_weights: weights,
             outlived,
             is_unlike,
@@ -85,7 +91,11 @@ impl<'a> Live<'a> {
         if outlived.is_none() && !live.covariates.is_empty() {
             let rows = live.keep_neighbours(ensemble);
             past.iter_mut().for_each(|past| past.keep(&rows));
-            live.adjustment = Adjustment::new(live.regressors(), &ensemble.weights());
+            if ensemble.motion.is_none() && !ensemble.runs.share_one_context {
+                live.contexts =
+                    ensemble.members.iter().map(|member| &*member.info(ensemble.runs).context).collect();
+            }
+            live.regression = Regression::new(live.regressors(), &ensemble.weights(), live.contexts.iter());
         }
         live.carry_levels(ensemble, past.as_ref(), track, first_value);
         live.adjust_time_left(ensemble);
@@ -118,7 +128,7 @@ impl<'a> Live<'a> {
     ) {
         let now = self.given.time;
         let reached = |index: usize| {
-            let is_regressor = self.adjustment.is_some() && index < MOST_COVARIATES;
+            let is_regressor = self.regression.is_some() && index < MOST_COVARIATES;
             is_regressor.then(|| self.covariates[index].reached())
         };
         let observed = self.given.values.iter().zip(first_value..);
@@ -151,7 +161,7 @@ impl<'a> Live<'a> {
 
     /// The regression is of its logarithm, since a slower run is slower by a factor.
     fn adjust_time_left(&mut self, ensemble: &mut Ensemble) {
-        let Some(adjustment) = &self.adjustment else { return };
+        let Some(regression) = &self.regression else { return };
         let now = self.given.time;
         let scale = LogScale::Offset(ensemble.runs.clock.interval);
         let left: Vec<f64> =
@@ -159,8 +169,8 @@ impl<'a> Live<'a> {
         if left.iter().all(|time_left| *time_left == left[0]) {
             return;
         }
-        if let Some(steps) = adjustment.steps(&left.iter().map(|&left| scale.apply(left)).collect::<Vec<_>>())
-        {
+        let logarithms: Vec<f64> = left.iter().map(|&left| scale.apply(left)).collect();
+        if let Some(steps) = regression.steps(&logarithms) {
             for ((member, &left), step) in ensemble.members.iter_mut().zip(&left).zip(steps) {
                 member.end_at(now, now + scale.shifted(left, step));
             }
@@ -174,22 +184,22 @@ impl<'a> Live<'a> {
     /// Carries `values`, which has a row for each member that is `going`, to the live run. Returns the
     /// mean share of the features' spreads that this removes.
     pub fn adjust(&self, values: &mut Array2<f64>, going: &Going, floors: &[f64]) -> f64 {
-        let Some(of_all) = &self.adjustment else { return 0.0 };
+        let Some(of_all) = &self.regression else { return 0.0 };
         let weights = going.weights();
         let rows: Vec<usize> = going.members.iter().map(|(row, _)| *row).collect();
         let of_some = (!going.finished.is_empty()).then(|| {
             let covariates: Vec<_> =
                 self.regressors().iter().map(|covariate| covariate.of_rows(&rows)).collect();
-            Adjustment::new(&covariates, &weights)
+            Regression::new(&covariates, &weights, rows.iter().filter_map(|&row| self.contexts.get(row)))
         });
-        let Some(adjustment) = of_some.as_ref().map_or(Some(of_all), Option::as_ref) else { return 0.0 };
+        let Some(regression) = of_some.as_ref().map_or(Some(of_all), Option::as_ref) else { return 0.0 };
         let mut savings = 0.0;
         for (mut column, &floor) in values.columns_mut().into_iter().zip(floors) {
             let mut outputs: Vec<f64> = column.to_vec();
             let before = mean_deviation(
                 outputs.iter().zip(&rows).map(|(&value, &row)| (value, self.plain_weights[row])),
             );
-            if let Some(steps) = adjustment.steps(&outputs) {
+            if let Some(steps) = regression.steps(&outputs) {
                 outputs
                     .iter_mut()
                     .zip(steps)
@@ -229,7 +239,7 @@ fn totals(
     let all = ensemble.statistics(track, Statistic::Total, [f64::NEG_INFINITY, given.time]);
     let covariate = |&(feature, total): &(usize, f64)| {
         let column = all.column(feature);
-        let scale = LogScale::of_figures(column.iter().copied());
+        let scale = LogScale::of(column.iter().copied());
         Covariate::new(
             column.iter().map(|&reading| scale.apply(reading)).collect(),
             scale.apply(total),

@@ -1,10 +1,8 @@
 //! Carries an observed level forward where no regression can: beyond all the runs, or when they are too few.
 
 use crate::model::series::ensemble::Rescaling;
-use crate::stats::{correlation, effective_size, lerp};
+use crate::stats::{can_show_spread, correlation, effective_size, lerp};
 
-/// A correlation among fewer members says nothing.
-const FEWEST_MEMBERS: f64 = 3.5;
 /// Up to the first of these correlations a level is noise, which is gone in a sample or two, and from the second it lasts
 /// in full.
 const NOISE: f64 = 0.3;
@@ -15,7 +13,7 @@ const LARGEST_FACTOR: f64 = 3.0;
 
 /// How much of a level lasts, by the members' correlation from one sample to the next. None if they cannot tell.
 pub fn persistence(now: &[f64], adjacent: &[f64], weights: &[f64]) -> Option<f64> {
-    let are_enough = effective_size(weights.iter().copied()) >= FEWEST_MEMBERS;
+    let are_enough = can_show_spread(effective_size(weights.iter().copied()));
     correlation(now, adjacent, weights)
         .filter(|_| are_enough)
         .map(|found| ((found - NOISE) / (LASTING - NOISE)).clamp(0.0, 1.0))

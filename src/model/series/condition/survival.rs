@@ -1,10 +1,7 @@
 //! Leaves the members that would still be going when the live run was.
 
 use crate::model::series::ensemble::{Ensemble, Retiming};
-use crate::stats::{effective_size, lerp, raise_above};
-
-/// With fewer members still going, their ends say too little, and the tail of all the durations takes over.
-const FEWEST_SURVIVORS: f64 = 3.5;
+use crate::stats::{can_show_spread, effective_size, lerp, raise_above};
 
 /// Shifts each member so that `now` finds it where it was at its own time in `reached`.
 pub fn align(ensemble: &mut Ensemble, now: f64, reached: &[f64]) {
@@ -21,7 +18,7 @@ pub fn keep_survivors(ensemble: &mut Ensemble, now: f64) -> Option<f64> {
     if going.len() == members.len() {
         return None;
     }
-    if effective_size(going.iter().map(|&row| members[row].weight)) < FEWEST_SURVIVORS {
+    if !can_show_spread(effective_size(going.iter().map(|&row| members[row].weight))) {
         return Some(prolong(ensemble, now));
     }
     ensemble.keep(&going);

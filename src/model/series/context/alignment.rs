@@ -4,6 +4,8 @@
 use crate::model::series::runs::{Clock, CoreSamples, Run, Runs};
 use crate::stats::{LogScale, lerp, select_quantile, thinned};
 
+/// A run's progress is cut into at most so many parts. Each is a column of every regression, and a shorter phase still
+/// moves with its run.
 const MOST_PLACES: usize = 128;
 /// A feature measures progress if its total varies by less than this share of what the duration does.
 const STEADY_TOTAL: f64 = 0.25;
@@ -36,7 +38,7 @@ impl Alignment {
                 .iter()
                 .flat_map(|run| &run.cores)
                 .flat_map(|series| series.column(feature, runs.width));
-            if runs.is_signed[feature] { LogScale::Linear } else { LogScale::of_samples(values) }
+            if runs.is_signed[feature] { LogScale::Linear(1.0) } else { LogScale::of_samples(values) }
         };
         let lengths =
             runs.all.iter().map(|run| run.info.duration - runs.clock.origin).filter(|length| *length > 0.0);

@@ -11,6 +11,7 @@ use super::space::Axis;
 use crate::profiles::ContextValue;
 use crate::stats::{GaussianProcess, Input, Kernel, Posterior};
 
+/// So many contexts are compared, which puts one within a few percent of any place on two axes.
 const CANDIDATES: usize = 600;
 /// Runs that agree exactly are still taken to vary by this share.
 const LEAST_NOISE: f64 = 1e-3;

@@ -9,11 +9,13 @@ use super::Space;
 use crate::model::series::runs::{Run, Runs};
 use crate::stats::{Input, select_quantile};
 
-/// With more distinct contexts, neighbours share a group.
+/// With more distinct contexts, neighbours share a group. A process takes the cube of this to fit, which is then tens of
+/// milliseconds.
 const MOST_GROUPS: usize = 400;
 /// Different labels never do, so there may be this many of their combinations.
 pub const MOST_LABELS: usize = 1_024;
-/// A run is an outlier if it took this many times as long as all around it, or as short.
+/// A run is an outlier if it took this many times as long as all of so many groups around it, or as short. A smooth
+/// response stays well within that between neighbours, and a run that hung does not.
 const OUTLIER_RATIO: f64 = 3.0;
 const NEIGHBOURS: usize = 4;
 /// An outlier all but leaves the regression. It is still moved, so the answer keeps the chance of another.

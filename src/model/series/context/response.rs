@@ -15,12 +15,15 @@ use crate::model::forecast::Statistic;
 use crate::model::series::runs::{Figures, Runs};
 use crate::stats::{GaussianProcess, Kernel, LogScale, Observed, scattered, thinned};
 
-/// Further features share the processes of these.
+/// Further features share the processes of these. Each process is tuned by itself, which would take most of the fit of a
+/// wide set.
 const SEPARATE_PROCESSES: usize = 6;
-/// A kernel is tuned on at most so many groups and outputs.
+/// A kernel is tuned on at most so many groups and outputs. It has only a few parameters, and each trial of them inverts a
+/// matrix.
 const TUNING_GROUPS: usize = 80;
 const TUNING_OUTPUTS: usize = 32;
-/// How many independent outputs a curve counts as in tuning, and how many a single figure.
+/// How many independent outputs a curve counts as in tuning, and how many a single figure. Neighbouring places rise and
+/// fall together, so counting each would let the data overrule the kernel's priors on two or three contexts.
 const EFFECTIVE_OUTPUTS_OF_CURVE: f64 = 6.0;
 const EFFECTIVE_OUTPUTS_OF_FIGURE: f64 = 2.0;
 
@@ -149,7 +152,7 @@ impl Describer {
         let has_pace = alignment.progress.is_some();
         let scales = |feature| {
             [Statistic::Peak, Statistic::Total]
-                .map(|statistic| LogScale::of_figures(figures.column(statistic, feature)))
+                .map(|statistic| LogScale::of(figures.column(statistic, feature)))
         };
         Self {
             layout: Layout { features: runs.width, cores: runs.cores(), places: alignment.places, has_pace },

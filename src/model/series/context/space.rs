@@ -5,9 +5,9 @@ use indexmap::IndexMap;
 use crate::model::error::{ModelError, invalid};
 use crate::model::series::runs::Runs;
 use crate::profiles::{Context, ContextRange, ContextValue, excerpt, listed};
-use crate::stats::Input;
+use crate::stats::{self, Input};
 
-/// A number is taken to lie at most this many half widths from the middle of its range.
+/// A number is taken to lie at most this many half widths from the middle of its range, which keeps a moved run finite.
 const FARTHEST: f64 = 50.0;
 
 /// The contexts that some runs span.
@@ -16,7 +16,7 @@ pub struct Space {
 }
 
 pub enum Axis {
-    Numbers(NumberAxis),
+    Numbers(stats::Axis),
     Labels(Vec<String>),
 }
 
@@ -26,76 +26,34 @@ impl Axis {
     }
 }
 
-/// Runs from −1 to 1 over the profiled range. Responses tend to be powers of a size, so it is
-/// logarithmic: in the number itself, or where zero was profiled, in the number plus the smallest other one.
-/// With negative numbers it is linear.
-pub struct NumberAxis {
-    pub range: [f64; 2],
-    offset: Option<f64>,
-    is_whole: bool,
-}
-
-impl NumberAxis {
-    fn new(range: [f64; 2], numbers: impl Iterator<Item = f64> + Clone) -> Self {
-        let offset = match range[0] {
-            low if low > 0.0 => Some(0.0),
-            0.0 => numbers.clone().filter(|number| *number > 0.0).reduce(f64::min),
-            _ => None,
-        };
-        Self { range, offset, is_whole: numbers.into_iter().all(|number| number.fract() == 0.0) }
-    }
-
-    fn warp(&self, number: f64) -> f64 {
-        self.offset.map_or(number, |offset| (number + offset).ln())
-    }
-
-    fn place(&self, number: f64) -> f64 {
-        let [low, high] = self.range.map(|end| self.warp(end));
-        if high > low {
-            (2.0 * (self.warp(number) - low) / (high - low) - 1.0).clamp(-FARTHEST, FARTHEST)
-        } else {
-            0.0
-        }
-    }
-
-    /// The number at `share` of the way along the axis: a whole one if all profiled ones are, and otherwise a short one.
-    pub(super) fn number_at(&self, share: f64) -> f64 {
-        let [low, high] = self.range.map(|end| self.warp(end));
-        let warped = low + share * (high - low);
-        let number = self.offset.map_or(warped, |offset| warped.exp() - offset);
-        crate::stats::round_within(number, self.range, self.is_whole)
-    }
-
-    fn check(&self, name: &str, number: f64, extrapolate: bool) -> Result<(), ModelError> {
-        let [low, high] = self.range;
-        let name = excerpt(name);
-        let fault = match () {
-            () if (low..=high).contains(&number) => return Ok(()),
-            () if !number.is_finite() => "; it must be a finite number".to_owned(),
-            () if low == high => format!(
-                ", but every run had {low}, so the model cannot extrapolate; profile at least one other value"
-            ),
-            () if !self.warp(number).is_finite() => format!(
-                ", but the profiled values run from {low} to {high}, and the model cannot extrapolate to zero or past it"
-            ),
-            () if extrapolate => return Ok(()),
-            () => format!(
-                ", which is outside its profiled range, {low} to {high}; add extrapolate=true for an answer with a wider spread"
-            ),
-        };
-        Err(invalid(format!("context: {name} is {number}{fault}")))
-    }
+fn check(axis: &stats::Axis, name: &str, number: f64, extrapolate: bool) -> Result<(), ModelError> {
+    let [low, high] = axis.range;
+    let name = excerpt(name);
+    let fault = match () {
+        () if (low..=high).contains(&number) => return Ok(()),
+        () if !number.is_finite() => "; it must be a finite number".to_owned(),
+        () if low == high => format!(
+            ", but every run had {low}, so the model cannot extrapolate; profile at least one other value"
+        ),
+        () if !axis.is_on_scale(number) => format!(
+            ", but the profiled values run from {low} to {high}, and the model cannot extrapolate to zero or past it"
+        ),
+        () if extrapolate => return Ok(()),
+        () => format!(
+            ", which is outside its profiled range, {low} to {high}; add extrapolate=true for an answer with a wider spread"
+        ),
+    };
+    Err(invalid(format!("context: {name} is {number}{fault}")))
 }
 
 impl Space {
     pub fn new(runs: &Runs) -> Self {
         let axis = |(index, name): (usize, &String)| {
             let values = runs.all.iter().map(|run| &run.info.context[index]);
-            let axis = match ContextRange::of(values.clone()) {
-                ContextRange::Range(range) => {
-                    Axis::Numbers(NumberAxis::new(range, values.filter_map(ContextValue::number)))
-                }
+            let numbers = stats::Axis::new(values.clone().filter_map(ContextValue::number));
+            let axis = match ContextRange::of(values) {
                 ContextRange::Labels(labels) => Axis::Labels(labels),
+                ContextRange::Range(_) => numbers.map_or(Axis::Labels(Vec::new()), Axis::Numbers),
             };
             (name.clone(), axis)
         };
@@ -131,8 +89,8 @@ impl Space {
                             excerpt(&value.to_string())
                         ))
                     })?;
-                    axis.check(name, number, extrapolate)?;
-                    input.numbers.push(axis.place(number));
+                    check(axis, name, number, extrapolate)?;
+                    input.numbers.push((2.0 * axis.share(number) - 1.0).clamp(-FARTHEST, FARTHEST));
                 }
                 Axis::Labels(labels) => input.labels.push(value.position_in(labels).ok_or_else(|| {
                     invalid(format!(
@@ -150,7 +108,7 @@ impl Space {
     /// The nearest number that the model can answer for, if it cannot for this one even by extrapolating.
     pub fn stand_in(&self, name: &str, value: &ContextValue) -> Option<f64> {
         let (Axis::Numbers(axis), number) = (self.axes.get(name)?, value.number()?) else { return None };
-        (number.is_finite() && axis.check(name, number, true).is_err())
+        (number.is_finite() && check(axis, name, number, true).is_err())
             .then(|| number.clamp(axis.range[0], axis.range[1]))
     }
 

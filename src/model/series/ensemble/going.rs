@@ -23,7 +23,7 @@ impl<'e> Going<'e> {
         let members = Vec::with_capacity(ensemble.members.len());
         let mut going = Self { ensemble, members, finished: Vec::new(), prolonged: Vec::new() };
         for (index, member) in ensemble.members.iter().enumerate() {
-            let end = member.lifetime(ensemble.runs).end;
+            let end = member.end(ensemble.runs);
             let share = lifetimes.map_or(f64::from(time <= end), |all| all.share_going(index, end, time));
             if share < 1.0 - LEAST_SHARE {
                 going.finished.push((index, member.weight * (1.0 - share)));

@@ -130,7 +130,9 @@ impl Ensemble<'_> {
             to.copy_from_slice(from);
             0.0
         } else {
-            self.runs.add_samples(member.run, track, original_time, crossing, [from, to])
+            let sampled =
+                self.runs.sampled_time(member.run, original_time).unwrap_or(member.original_duration);
+            self.runs.add_samples(member.run, track, sampled, crossing, [from, to])
         };
         member.rescale(time, from);
         member.rescale(time, to);

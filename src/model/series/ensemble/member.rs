@@ -1,8 +1,7 @@
 //! One run of an ensemble, and what a live run changes about it.
 
 use crate::model::series::context::{Motion, Move};
-use crate::model::series::lifetimes::Lifetime;
-use crate::model::series::runs::Runs;
+use crate::model::series::runs::{RunInfo, Runs};
 use crate::stats::lerp;
 
 #[derive(Clone)]
@@ -59,9 +58,13 @@ impl Member {
         self.retiming.map_or(self.original_duration, |retiming| retiming.duration)
     }
 
-    pub fn lifetime(&self, runs: &Runs) -> Lifetime {
-        let added = self.duration() - runs.durations[self.run];
-        Lifetime { duration: self.duration(), end: runs.ends.by_run[self.run] + added }
+    pub fn info<'r>(&self, runs: &'r Runs) -> &'r RunInfo {
+        &runs.all[self.run].info
+    }
+
+    /// The last time at which it is going.
+    pub fn end(&self, runs: &Runs) -> f64 {
+        runs.ends.by_run[self.run] + (self.duration() - runs.durations[self.run])
     }
 
     /// Changes its pace from its pivot on, or from `pivot` if it has none, so that it takes `duration`.

@@ -93,7 +93,7 @@ impl<'a> Ensemble<'a> {
     }
 
     pub fn is_going(&self, member: &Member, time: f64) -> bool {
-        time <= member.lifetime(self.runs).end
+        time <= member.end(self.runs)
     }
 
     /// By member: the time by which its total of the progress `feature` has reached `total`. One that ends with less

@@ -5,7 +5,8 @@ use crate::model::series::context::{Blend, ContextModel, Motion};
 use crate::model::series::runs::Runs;
 use crate::stats::{Input, thinned};
 
-/// About this many runs are moved at most.
+/// About this many runs are moved at most. They place a 99th percentile within a third of a point, and each question moves
+/// them anew.
 const MOST_MOVED_RUNS: f64 = 1_024.0;
 /// Weights fall off within half the distance that holds this many runs. So a context with that many has its own alone.
 const ENOUGH_RUNS: usize = 60;

@@ -4,12 +4,12 @@ use rayon::prelude::*;
 
 use super::scoring::Trial;
 use crate::bridge::{Problem, TimeGrid, Track};
-use crate::model::bridged::{FEWEST_RUNS, TrialScores, bridge_weight};
+use crate::model::bridged::{TrialScores, bridge_weight};
 use crate::model::error::ModelError;
 use crate::model::series::runs::{GAP, Runs};
 use crate::model::settings::Detail;
 use crate::profiles::typical_gap;
-use crate::stats::thinned;
+use crate::stats::{can_show_spread, thinned};
 use crate::transport::Monitor;
 
 /// More runs than the folds can use.
@@ -27,7 +27,8 @@ pub(super) fn bridge_weights(
     monitor: &dyn Monitor,
 ) -> Result<Vec<Vec<f64>>, ModelError> {
     let runs = runs.subset(&thinned(&(0..runs.len()).collect::<Vec<_>>(), MOST_RUNS));
-    let trials = if runs.len() < FEWEST_RUNS { Vec::new() } else { trials(problem, measured, detail) };
+    let trials =
+        if can_show_spread(runs.len() as f64) { trials(problem, measured, detail) } else { Vec::new() };
     let folds = (FOLD_BUDGET / trials.len().max(1)).clamp(2, 5).min(runs.len());
     let run = |trial: &Trial| {
         let result = (!monitor.cancelled()).then(|| trial.run(problem, &runs, detail, folds)).flatten();

@@ -8,7 +8,7 @@ mod warnings;
 use rayon::prelude::*;
 
 use super::predictor::{Samples, SeriesModel};
-use super::runs::{Runs, SelectedSeries};
+use super::runs::{RunInfo, Runs, SelectedSeries};
 use super::validation::{cross_validate, fit_contexts, score_contexts};
 use crate::bridge::{ByTrack, Snapshot, Snapshots, TimeGrid};
 use crate::model::bridged::{
@@ -141,7 +141,8 @@ fn solve(
         Detail::Snapshots => {
             let snapshots = &bridge.problem.snapshots;
             let rows = runs_in_snapshots(&samples.runs, settings, &snapshots.times)?;
-            let infos = samples.runs.all.iter().map(|run| run.info.clone());
+            let with_ends = samples.runs.all.iter().zip(&samples.runs.ends.by_run);
+            let infos = with_ends.map(|(run, &end)| RunInfo { end, ..run.info.clone() });
             Samples::of_snapshots(snapshots, &rows, infos, samples.runs.schema.clone())
         }
     };

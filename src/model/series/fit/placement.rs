@@ -16,11 +16,13 @@ use crate::model::settings::Settings;
 use crate::stats::thinned;
 use crate::transport::Monitor;
 
+/// These show a distribution's middle and its width, and are steady with few runs.
 const LEVELS: [f64; 5] = [0.1, 0.3, 0.5, 0.7, 0.9];
 /// This many runs tell where the distribution changes.
 const RUNS: usize = 200;
+/// The knots are chosen among at most so many times, since that takes their square.
 const MAX_CANDIDATES: usize = 2_048;
-/// Values read in all.
+/// The values that are read in all, which take about a second.
 const BUDGET: usize = 60_000_000;
 /// No interval is more than this many times as long as even spacing would make it.
 const LONGEST_GAP: usize = 4;

@@ -4,7 +4,7 @@ use crate::bridge::{Pairs, Problem, Track};
 use crate::model::bridged::{FITTED_RUNS, SCORED_RUNS, TrialScores, widened_bridge};
 use crate::model::series::runs::Runs;
 use crate::model::settings::Detail;
-use crate::stats::{fold_of, thinned};
+use crate::stats::{blocks, thinned};
 use crate::transport::Cloud;
 
 /// Predict `track` at `time` from the two times of `span`, as evidence for the intervals between the snapshots `ends`.
@@ -24,11 +24,10 @@ impl Trial {
         let fraction = (self.time - start) / (end - start);
         // A run's end is known, and is never blended.
         let going = runs.going_at(end);
-        for fold in 0..folds {
-            let (scored, fitted): (Vec<usize>, Vec<usize>) =
-                going.iter().partition(|&&run| fold_of(run, folds) == fold);
-            let scored = thinned(&scored, SCORED_RUNS);
-            let fitted = thinned(&fitted, FITTED_RUNS);
+        for (fitted, scored) in blocks(going.len(), folds) {
+            let chosen =
+                |rows: &[usize], most| Vec::from_iter(thinned(rows, most).into_iter().map(|row| going[row]));
+            let (fitted, scored) = (chosen(&fitted, FITTED_RUNS), chosen(&scored, SCORED_RUNS));
             if scored.is_empty() || fitted.is_empty() {
                 continue;
             }

@@ -13,6 +13,7 @@ use crate::stats::correlation;
 /// Scores on fewer held-out contexts say little.
 const TRUSTED_CONTEXTS: usize = 3;
 const NAMED_PAIRS: usize = 8;
+/// A 90% band that holds less than this is too narrow beyond doubt, even on a few contexts.
 const LEAST_COVERAGE: f64 = 0.7;
 /// The correlation at which two contexts cannot be told apart.
 const ALWAYS_TOGETHER: f64 = 0.98;
@@ -22,14 +23,9 @@ pub(super) fn warnings(fitted: &SeriesModel, report: &Report) -> Vec<String> {
     if report.cut_short > 0 {
         warnings.push(format!(
             "{} of the {} runs were cut short, so what they would have needed is estimated from the others, in the held-out \
-             scores too; an answer above every completed run is marked as extrapolated",
+             scores too; record some with higher limits to measure it",
             report.cut_short, report.runs
         ));
-    }
-    if report.calibration.as_ref().is_some_and(|calibration| calibration.held_out.is_none()) {
-        let warning = "there are too few runs to hold any out, so the model is not scored, and it crosses a gap between \
-            two times with their plain mixture";
-        warnings.push(warning.to_owned());
     }
     if let Some((contexts, calibration)) = fitted.contexts.as_ref().zip(report.context_calibration.as_ref()) {
         warnings.extend(of_context_values(contexts, report));

@@ -7,6 +7,7 @@ use super::predict::{Measure, Predictor};
 use crate::bridge::Track;
 use crate::model::distribution::{Empirical, Mixture};
 use crate::model::error::Unanswered;
+use crate::model::forecast::Statistic;
 use crate::model::series::states::{SortedPairs, SortedRuns};
 use crate::stats::TailPrior;
 
@@ -26,11 +27,8 @@ impl Predictor<'_> {
             return Ok(None);
         }
         let nearest = fitted.times.locate(time).nearest();
-        let build = || {
-            SortedRuns::new(&fitted.runs, track, fitted.times[nearest], self.priors(track, time).as_deref())
-        };
-        let sorted = cache
-            .fetch([track.position(fitted.runs.cores()), nearest, fitted.tail_priors.nearest(time)], build)?;
+        let build = || SortedRuns::new(&fitted.runs, track, fitted.times[nearest], self.priors(track));
+        let sorted = cache.fetch([track.position(fitted.runs.cores()), nearest], build)?;
         Ok(Option::as_ref(&sorted)
             .filter(|sorted| sorted.holds_at(time))
             .map(|sorted| sorted.distribution.clone()))
@@ -69,13 +67,8 @@ impl Predictor<'_> {
         let crossing = fitted.crossing(track, time);
         let stamps = [fitted.times[place.interval], fitted.times[place.interval + 1]];
         let is_moving = usize::from(crossing.moving > 0.0);
-        let key = [
-            track.position(fitted.runs.cores()),
-            place.interval,
-            fitted.tail_priors.nearest(time),
-            is_moving,
-        ];
-        let build = || SortedPairs::new(&fitted.runs, track, stamps, crossing, self.priors(track, time));
+        let key = [track.position(fitted.runs.cores()), place.interval, is_moving];
+        let build = || SortedPairs::new(&fitted.runs, track, stamps, crossing, self.priors(track));
         let sorted = cache.fetch(key, build)?;
         Ok(Option::as_ref(&sorted).map(|sorted| sorted.mixture(place.fraction, crossing)))
     }
@@ -85,7 +78,7 @@ impl Predictor<'_> {
         !self.fitted.runs.sparse && self.fitted.lifetimes.as_ref().is_none_or(|all| all.are_exact_at(time))
     }
 
-    fn priors(&self, track: Track, time: f64) -> Option<Vec<TailPrior>> {
-        self.fitted.extends().then(|| self.fitted.tail_priors.at(track, time))
+    fn priors(&self, track: Track) -> Option<&[TailPrior]> {
+        self.fitted.extends().then(|| self.fitted.tail_priors.of(track, Statistic::Peak))
     }
 }

@@ -14,7 +14,9 @@ use crate::model::series::condition::Live;
 use crate::model::series::context::Blend;
 use crate::model::series::ensemble::{Ensemble, Going, Member, moved_to};
 use crate::model::series::lifetimes::Lifetimes;
+use crate::model::series::runs::rows;
 use crate::model::series::states::States;
+use crate::model::series::tail_priors::PriorMaker;
 use crate::model::settings::FinishedRuns;
 use crate::stats::{Bounds, TailPrior, effective_size};
 use crate::transport::Cloud;
@@ -30,7 +32,7 @@ pub struct ConditionedRuns<'a> {
     pub(super) extends: bool,
     /// None if the runs were moved, or are only being scored.
     unmoved_in: Option<&'a SeriesModel>,
-    lifetimes: OnceLock<Option<Lifetimes>>,
+    lifetimes: OnceLock<Lifetimes>,
     /// Their peaks, and their totals.
     pub(super) whole_runs: [OnceLock<WholeRuns>; 2],
 }
@@ -88,12 +90,23 @@ impl<'a> ConditionedRuns<'a> {
         if let Some(fitted) = self.plain_in() {
             return fitted.lifetimes.as_ref();
         }
-        let Ensemble { runs, members, .. } = &self.ensemble;
         let of_runs = || {
-            let lifetimes = members.iter().map(|member| member.lifetime(runs));
-            Lifetimes::new(lifetimes, &self.ensemble.weights(), self.least_duration())
+            let prior = self.priors().of_duration(self.least_duration());
+            Lifetimes::new(self.durations().into_iter(), &self.ensemble.weights(), prior)
         };
-        if self.extends && !runs.sparse { self.lifetimes.get_or_init(of_runs).as_ref() } else { None }
+        (self.extends && !self.ensemble.runs.sparse).then(|| self.lifetimes.get_or_init(of_runs))
+    }
+
+    pub(super) fn priors(&self) -> PriorMaker<'a> {
+        let runs = self.ensemble.runs;
+        PriorMaker { runs, is_in_a_row: runs.share_one_context || self.ensemble.motion.is_some() }
+    }
+
+    /// By member. With measured tails, a run is taken to end at its last sample.
+    pub(super) fn durations(&self) -> Vec<f64> {
+        let duration =
+            |member: &Member| if self.extends { member.end(self.ensemble.runs) } else { member.duration() };
+        self.ensemble.members.iter().map(|member| duration(member).max(self.least_duration())).collect()
     }
 
     pub fn least_duration(&self) -> f64 {
@@ -138,10 +151,7 @@ impl<'a> ConditionedRuns<'a> {
             }
             _ => effective_size(states.pairs.weights.iter().copied()),
         };
-        let priors = match self.plain_in() {
-            Some(fitted) => fitted.tail_priors.at(*track, time),
-            None => self.priors_under(Statistic::Peak, &self.floors()),
-        };
+        let priors = self.priors_under(Statistic::Peak, &self.floors());
         Ok(self.forecast(states.clouds(), size, &priors, going.share(), saving))
     }
 
@@ -165,13 +175,12 @@ impl<'a> ConditionedRuns<'a> {
         adjust(&mut states.pairs.from)
     }
 
-    /// The distribution of the time of the last sample.
+    /// The distribution of the time at which the run ends.
     pub fn duration(&self) -> Forecast {
-        let floor = self.least_duration();
-        let durations = self.ensemble.durations().mapv(|duration| duration.max(floor));
+        let prior = self.priors().of_duration(self.least_duration());
         let saving = self.live.as_ref().map_or(0.0, |live| live.time_saving);
-        let clouds = vec![(Cloud::new(durations, self.ensemble.weights()), 1.0)];
-        self.forecast(clouds, self.ensemble.effective_runs(), &[TailPrior::rounded_above(floor)], 1.0, saving)
+        let clouds = vec![(Cloud::new(rows(self.durations(), 1), self.ensemble.weights()), 1.0)];
+        self.forecast(clouds, self.ensemble.effective_runs(), &[prior], 1.0, saving)
     }
 
     pub(super) fn floors(&self) -> Vec<f64> {

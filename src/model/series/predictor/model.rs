@@ -7,9 +7,9 @@ use crate::model::bridged::BridgeModel;
 use crate::model::error::{ModelError, check_time, invalid};
 use crate::model::series::completion::complete;
 use crate::model::series::context::ContextModel;
-use crate::model::series::lifetimes::{Lifetime, Lifetimes};
+use crate::model::series::lifetimes::Lifetimes;
 use crate::model::series::runs::{CoreSamples, Run, RunInfo, RunSchema, Runs, SelectedSeries, SharedTimes};
-use crate::model::series::tail_priors::TailPriors;
+use crate::model::series::tail_priors::{PriorMaker, TailPriors};
 use crate::model::settings::{Detail, Settings, Spread, Tails};
 
 /// Runs, with the times at which they are known.
@@ -41,21 +41,18 @@ impl std::ops::Deref for SeriesModel {
 
 impl SeriesModel {
     pub fn new(bridged: BridgeModel, Samples { runs, times }: Samples) -> Self {
-        let tails = bridged.tails;
-        let tail_priors = TailPriors::new(&runs, &times, tails);
-        let lifetimes = || {
-            let each = runs.all.iter().map(|run| Lifetime { duration: run.info.duration, end: run.info.end });
-            Lifetimes::new(each, &vec![1.0; runs.len()], runs.clock.least_duration())
+        let runs = if bridged.extends() && !runs.sparse {
+            runs.with_real_ends(bridged.names.time_unit.is_some())
+        } else {
+            runs
         };
-        let has_lifetimes = tails == Tails::Extended && !runs.sparse && bridged.spread != Spread::Bridge;
-        Self {
-            lifetimes: has_lifetimes.then(lifetimes).flatten(),
-            bridged,
-            runs,
-            times,
-            tail_priors,
-            contexts: None,
-        }
+        let tail_priors = TailPriors::new(&runs);
+        let lifetimes = || {
+            let prior = PriorMaker::as_measured(&runs).of_duration(runs.clock.least_duration());
+            Lifetimes::new(runs.ends.by_run.iter().copied(), &vec![1.0; runs.len()], prior)
+        };
+        let has_lifetimes = bridged.extends() && !runs.sparse && bridged.spread != Spread::Bridge;
+        Self { lifetimes: has_lifetimes.then(lifetimes), bridged, runs, times, tail_priors, contexts: None }
     }
 
     /// Whether a prediction at one time starts from the snapshots, rather than from the samples.
@@ -128,10 +125,11 @@ impl Samples {
         } else {
             source.counts(fitted.and_then(|runs| Some(runs.counts.as_ref()?.interval)))
         };
-        Self {
-            runs: complete(Runs::of_source(source, counts), fitted),
-            times: TimeGrid(source.set.measured_times()),
+        let mut runs = complete(Runs::of_source(source, counts), fitted);
+        if settings.resolved_tails() == Tails::Extended {
+            runs = runs.with_real_ends(source.selection.names.time_unit.is_some());
         }
+        Self { runs, times: TimeGrid(source.set.measured_times()) }
     }
 
     /// What the snapshots alone tell of the runs. `rows` has, for each time, the runs behind the snapshots' rows, in rising order.

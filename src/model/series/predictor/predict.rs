@@ -138,9 +138,10 @@ impl Predictor<'_> {
     ) -> Result<Forecast, Unanswered> {
         if let (Measure::At(time), true) = (measure, conditions.are_plain()) {
             let known = match route {
-                Route::Bridge(_) => Some(self.fitted.between_snapshots(self.cache, track, time, |time| {
-                    self.fitted.tail_priors.at(track, time)
-                })?),
+                Route::Bridge(_) => {
+                    let priors = self.fitted.tail_priors.of(track, Statistic::Peak);
+                    Some(self.fitted.between_snapshots(self.cache, track, time, priors)?)
+                }
                 Route::Cached(runs) => Some(Distribution::Mixture(Mixture::single(runs.clone()))),
                 Route::Runs => self.cached(track, time)?.map(Distribution::Mixture),
             };

@@ -5,7 +5,7 @@ use ndarray::{Array2, Axis, aview1, concatenate};
 use super::conditioned_runs::{ConditionedRuns, WholeRuns};
 use crate::model::forecast::{Caveat, Forecast, Observation, Statistic};
 use crate::model::series::ensemble::Going;
-use crate::model::series::runs::{WHOLE_RUN, padded};
+use crate::model::series::runs::{WHOLE_RUN, padded, rows};
 use crate::stats::{Marginal, TailPrior, raise_above};
 use crate::transport::Cloud;
 
@@ -27,13 +27,11 @@ impl ConditionedRuns<'_> {
         let going = self.going_at(window[0]);
         let Figures { mut values, floors, saving, reaching } = self.figures(&going, statistic, window);
         let is_whole = window == WHOLE_RUN && statistic != Statistic::Mean;
-        let priors = match self.plain_in() {
-            Some(fitted) => fitted.tail_priors.of_window(self.track, statistic, is_whole),
-            None if is_whole => self.priors_above(&floors).collect(),
-            None => {
-                self.hold_under(statistic, &mut values, &going);
-                self.priors_under(statistic, &floors)
-            }
+        let priors = if is_whole {
+            self.priors_of_whole(&floors).collect()
+        } else {
+            self.hold_under(statistic, &mut values, &going);
+            self.priors_under(statistic, &floors)
         };
         let cloud = if going.finished.is_empty() {
             Cloud::new(values, going.weights())
@@ -49,14 +47,10 @@ impl ConditionedRuns<'_> {
     pub fn whole_run(&self) -> Forecast {
         let Figures { values, floors, saving, reaching } =
             self.figures(&self.going_at(WHOLE_RUN[0]), Statistic::Peak, WHOLE_RUN);
-        let least = self.least_duration();
-        let mut priors = vec![TailPrior::rounded_above(least)];
-        match self.plain_in() {
-            Some(fitted) => priors.extend(fitted.tail_priors.of_window(self.track, Statistic::Peak, true)),
-            None => priors.extend(self.priors_above(&floors)),
-        }
-        let durations = self.ensemble.durations().mapv(|duration| duration.max(least));
-        let cloud = Cloud::new(concatenate![Axis(1), durations, values], self.ensemble.weights());
+        let mut priors = vec![self.priors().of_duration(self.least_duration())];
+        priors.extend(self.priors_of_whole(&floors));
+        let cloud =
+            Cloud::new(concatenate![Axis(1), rows(self.durations(), 1), values], self.ensemble.weights());
         doubted(
             self.forecast(vec![(cloud, 1.0)], self.ensemble.effective_runs(), &priors, 1.0, saving),
             reaching,
@@ -117,7 +111,7 @@ impl ConditionedRuns<'_> {
                 if is_total && self.ensemble.runs.is_signed[feature] {
                     column.fill(f64::INFINITY);
                 } else if self.extends {
-                    let prior = TailPrior::above(floors[feature]);
+                    let prior = self.priors().of_whole(feature, floors[feature]);
                     bounds[feature] = Some(Marginal::bounds_of_next(column.iter().copied(), &weights, prior));
                 }
             }
@@ -136,21 +130,20 @@ impl ConditionedRuns<'_> {
         }
     }
 
-    fn priors_above(&self, floors: &[f64]) -> impl Iterator<Item = TailPrior> {
-        let prior = |(feature, &floor): (usize, &f64)| TailPrior {
-            measured_share: self.ensemble.runs.measured_share(feature),
-            ..TailPrior::above(floor)
-        };
-        floors.iter().enumerate().map(prior)
+    fn priors_of_whole(&self, floors: &[f64]) -> impl Iterator<Item = TailPrior> {
+        floors.iter().enumerate().map(|(feature, &floor)| self.priors().of_whole(feature, floor))
     }
 
     pub(super) fn priors_under(&self, statistic: Statistic, floors: &[f64]) -> Vec<TailPrior> {
+        if let Some(fitted) = self.plain_in() {
+            return fitted.tail_priors.of(self.track, statistic).to_vec();
+        }
         let whole = self.extends.then(|| self.whole_runs(statistic)).flatten();
-        let prior = |(feature, plain): (usize, TailPrior)| TailPrior {
+        let prior = |(feature, &floor): (usize, &f64)| TailPrior {
             bounds: whole.and_then(|whole| whole.bounds[feature]),
-            ..plain
+            ..self.priors().of_part(feature, floor)
         };
-        self.priors_above(floors).enumerate().map(prior).collect()
+        floors.iter().enumerate().map(prior).collect()
     }
 }
 

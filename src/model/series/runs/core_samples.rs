@@ -7,7 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::profiles::{nearest_sample, rounding, typical_gap};
 
-/// A stretch of more than this many sampling intervals with no sample is a gap.
+/// A stretch of more than this many sampling intervals with no sample is a gap. One missed sample, with some jitter, is
+/// none.
 pub const GAP: f64 = 2.5;
 
 pub struct CoreSamples {

@@ -150,7 +150,7 @@ fn ranked_courses(set: &Series, runs: &[usize], shared: &[usize], times: &[f64])
     });
     for mut column in courses.columns_mut() {
         let ranks = Ranks::new(column.iter().map(|&value| (value, 1.0)));
-        column.mapv_inplace(|value| ranks.rank(value, 0.0).unwrap_or(0.5));
+        column.mapv_inplace(|value| ranks.rank(value).unwrap_or(0.5));
     }
     courses
 }

@@ -1,6 +1,7 @@
 //! The runs that a model knows: the data alone.
 
 mod core_samples;
+mod ends;
 mod event_groups;
 mod figures;
 mod run;

@@ -5,10 +5,12 @@ use std::sync::{Arc, OnceLock};
 use ndarray::Array2;
 use rustc_hash::FxHashMap;
 
+use super::ends::{RunEnds, stamps_exits, unseen_ends};
 use super::{Clock, CoreSamples, Counts, Figures, Run};
 use crate::bridge::Track;
 use crate::model::error::{ModelError, invalid};
 use crate::model::settings::FinishedRuns;
+use crate::profiles::rounding;
 
 /// At least one run.
 #[derive(Clone)]
@@ -23,6 +25,7 @@ pub struct Runs {
     pub is_signed: Vec<bool>,
     /// The number of runs that were cut short.
     pub cut_short: usize,
+    pub share_one_context: bool,
     pub(super) figures: Arc<OnceLock<Figures>>,
 }
 
@@ -82,6 +85,7 @@ impl Runs {
             clock: Clock::new(&all, schema.counts.as_ref()),
             is_signed,
             cut_short: all.iter().filter(|run| run.info.cut_at.is_some()).count(),
+            share_one_context: all.iter().all(|run| run.info.context == all[0].info.context),
             figures: Arc::default(),
             all,
             schema,
@@ -91,7 +95,27 @@ impl Runs {
     /// `chosen` must not be empty.
     pub fn subset(&self, chosen: &[usize]) -> Self {
         let all = chosen.iter().map(|&run| self.all[run].clone()).collect();
-        Self::new(all, self.schema.clone())
+        let ends = RunEnds::new(chosen.iter().map(|&run| self.ends.by_run[run]).collect());
+        Self { ends, ..Self::new(all, self.schema.clone()) }
+    }
+
+    /// With the times at which they really ended, in place of half an interval after their last samples. A time that
+    /// `counts_cycles` has the end of each.
+    pub fn with_real_ends(mut self, counts_cycles: bool) -> Self {
+        let runs: Vec<&Run> = self.all.iter().map(|run| &**run).collect();
+        self.ends = RunEnds::new(if counts_cycles || stamps_exits(&runs, self.clock) {
+            self.durations.iter().map(|&last| last + rounding(last)).collect()
+        } else {
+            unseen_ends(&self.durations, self.clock)
+        });
+        self
+    }
+
+    /// The time of the sample that stands for `time`, which is the last one until the run ends. None from then on.
+    #[inline]
+    pub fn sampled_time(&self, run: usize, time: f64) -> Option<f64> {
+        let is_sampled = time <= self.all[run].info.end;
+        (time <= self.ends.by_run[run]).then(|| if is_sampled { time } else { self.durations[run] })
     }
 
     /// No value of a feature lies below it.
@@ -143,9 +167,11 @@ impl Runs {
     /// A row for each of `runs`: its nearest sample, or zeros once it has finished.
     pub fn values(&self, runs: &[usize], track: Track, time: f64) -> Array2<f64> {
         let mut values = vec![0.0; runs.len() * self.width];
-        runs.iter()
-            .zip(values.chunks_mut(self.width))
-            .for_each(|(&run, row)| self.add_nearest(run, track, time, row));
+        for (&run, row) in runs.iter().zip(values.chunks_mut(self.width)) {
+            if let Some(time) = self.sampled_time(run, time) {
+                self.add_nearest(run, track, time, row);
+            }
+        }
         rows(values, self.width)
     }
 
@@ -170,38 +196,4 @@ pub fn padded(values: &Array2<f64>, rows: &[Option<usize>]) -> Array2<f64> {
 
 pub(super) fn all_dropped(time: f64) -> ModelError {
     invalid(format!("every run has finished by time {time}; choose earlier times, or finished_runs \"idle\""))
-}
-
-/// The last time at which each run is active.
-#[derive(Clone)]
-pub struct RunEnds {
-    pub by_run: Vec<f64>,
-    sorted: Vec<f64>,
-}
-
-impl RunEnds {
-    pub fn new(by_run: Vec<f64>) -> Self {
-        let mut sorted = by_run.clone();
-        sorted.sort_by(f64::total_cmp);
-        Self { by_run, sorted }
-    }
-
-    /// The number of runs still going.
-    pub fn going(&self, time: f64) -> usize {
-        self.sorted.len() - self.sorted.partition_point(|&end| end < time)
-    }
-
-    pub fn median(&self) -> f64 {
-        self.sorted[self.sorted.len() / 2]
-    }
-
-    /// The share of runs still going.
-    pub fn active(&self, time: f64) -> f64 {
-        self.going(time) as f64 / self.sorted.len() as f64
-    }
-
-    /// Whether a run that is going at `from` has finished by `to`.
-    pub fn any_within(&self, from: f64, to: f64) -> bool {
-        self.going(from) > self.going(to)
-    }
 }

@@ -69,7 +69,8 @@ impl States {
     pub fn at(runs: &Runs, track: Track, time: f64, crossing: Crossing) -> Option<Self> {
         let present = runs.present_at(time);
         let write = |row: usize, samples: [&mut [f64]; 2]| {
-            runs.add_samples(present[row], track, time, crossing, samples)
+            let sampled = runs.sampled_time(present[row], time);
+            sampled.map_or(0.0, |time| runs.add_samples(present[row], track, time, crossing, samples))
         };
         (!present.is_empty()).then(|| Self::new(vec![1.0; present.len()], runs.width, crossing, write))
     }

@@ -26,7 +26,7 @@ impl SortedPairs {
         track: Track,
         [start, end]: [f64; 2],
         crossing: Crossing,
-        priors: Option<Vec<TailPrior>>,
+        priors: Option<&[TailPrior]>,
     ) -> Option<Self> {
         // Before half way, each pair starts at the earlier stamp.
         let time = lerp(start, end, 0.25);
@@ -39,9 +39,8 @@ impl SortedPairs {
             return None;
         }
         let pairs = States::at(runs, track, time, crossing).filter(States::any_is_crossing)?.pairs;
-        let ends = [&pairs.from, &pairs.to]
-            .map(|points| component(Cloud::uniform(points.clone()), priors.as_deref()));
-        Some(Self { pairs, ends, priors })
+        let ends = [&pairs.from, &pairs.to].map(|points| component(Cloud::uniform(points.clone()), priors));
+        Some(Self { pairs, ends, priors: priors.map(Vec::from) })
     }
 
     /// What [`States::clouds`] gives, a `fraction` of the way.

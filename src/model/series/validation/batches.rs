@@ -8,7 +8,7 @@ use crate::model::series::runs::Runs;
 use crate::profiles::listed;
 use crate::stats::scattered;
 
-/// The runs of further contexts are left out.
+/// The runs of further contexts are left out, since each context moves the model's runs anew.
 const MOST_CONTEXTS: usize = 64;
 
 /// Runs that share a context.

@@ -3,7 +3,6 @@
 use indexmap::IndexSet;
 use rayon::prelude::*;
 
-use super::splits;
 use crate::bridge::Track;
 use crate::model::error::ModelError;
 use crate::model::names::Names;
@@ -12,9 +11,12 @@ use crate::model::series::context::{Blend, ContextModel, Tuning};
 use crate::model::series::ensemble::{Ensemble, baselines, moved_to};
 use crate::model::series::predictor::ConditionedRuns;
 use crate::model::series::runs::Runs;
-use crate::stats::{Input, SCORED_LEVELS, Scorecard, mean_and_variance, scattered, thinned};
+use crate::stats::{
+    Input, SCORED_LEVELS, Scorecard, fold_of, is_clearly_better, mean_and_variance, scattered, thinned,
+};
 use crate::transport::Monitor;
 
+/// Each fold tunes the regression again. With five, each still has most of the contexts.
 const FOLDS: usize = 5;
 /// Bounds on the work, so that it does not grow with the data: the contexts that are fitted, the runs of all of
 /// them, the contexts that are scored in each fold, and the runs of each.
@@ -24,12 +26,10 @@ const SCORED_CONTEXTS: usize = 8;
 const SCORED_RUNS: usize = 10;
 /// When runs are scored, as shares of how long the nearest context's runs took.
 const SCORED_SHARES: [f64; 7] = [0.06, 0.22, 0.38, 0.54, 0.7, 0.86, 1.02];
+/// The blends that are tried beside the default: from all contexts alike to the nearest alone, and from a few unmoved runs
+/// to nearly all.
 const BANDWIDTHS: [f64; 3] = [10.0, 0.3, 0.1];
 const UNMOVED_SHARES: [f64; 3] = [0.3, 0.6, 0.9];
-/// Another blend replaces the default only if it is better on enough contexts, by enough standard errors, and by enough.
-const FEWEST_CONTEXTS: usize = 5;
-const STANDARD_ERRORS: f64 = 2.0;
-const LEAST_SAVING: f64 = 0.1;
 
 /// A model of some of the contexts, and the runs of others that lie between those.
 struct Fold {
@@ -47,7 +47,8 @@ pub fn fit_contexts(runs: &Runs) -> Result<ContextModel, ModelError> {
 
 fn choose_blend(model: &ContextModel, runs: &Runs) -> Blend {
     let usual = Blend::default();
-    if model.inputs().len() < FEWEST_CONTEXTS + 2 {
+    // The two outermost contexts cannot be held out, and one other cannot show that anything is better.
+    if model.inputs().len() < 4 {
         return usual;
     }
     let others = BANDWIDTHS.map(|bandwidth| Blend { bandwidth, ..usual }).into_iter();
@@ -68,13 +69,8 @@ fn choose_blend(model: &ContextModel, runs: &Runs) -> Blend {
     let cards: Vec<Vec<Scorecard>> = trials.into_par_iter().map(score).collect();
     let total = sum(&cards, 0);
     let saving = |blend: usize| {
-        let savings =
-            cards.iter().map(|cards| (cards[0].loss_over(&total) - cards[blend].loss_over(&total), 1.0));
-        let (mean, variance) = mean_and_variance(savings);
-        let count = cards.len() as f64;
-        let is_clear =
-            cards.len() >= FEWEST_CONTEXTS && mean > STANDARD_ERRORS * (variance / (count - 1.0)).sqrt();
-        (is_clear && mean * count > LEAST_SAVING).then_some((mean, blends[blend]))
+        let savings = cards.iter().map(|cards| cards[0].loss_over(&total) - cards[blend].loss_over(&total));
+        is_clearly_better(savings.clone()).then(|| (savings.sum::<f64>(), blends[blend]))
     };
     (1..blends.len())
         .filter_map(saving)
@@ -160,7 +156,10 @@ fn folds(model: &ContextModel, runs: &Runs, fit: impl Fn(&Runs) -> Option<Contex
         });
         Some(Fold { held_out: held_out.collect(), kept, model })
     };
-    let splits: Vec<_> = splits(groups.len(), FOLDS.min(groups.len())).collect();
+    // Neighbours in the list are often neighbours in context, so each fold takes its own from all over it.
+    let count = FOLDS.min(groups.len());
+    let split = |fold: usize| (0..groups.len()).partition(|&group| fold_of(group, count) != fold);
+    let splits: Vec<(Vec<usize>, Vec<usize>)> = (0..count).map(split).collect();
     splits.into_par_iter().filter_map(fold).collect()
 }
 

@@ -1,7 +1,7 @@
 //! Whether new runs still look like the model's.
 //!
 //! The samples of one run are not independent, so every test is on runs. Each run, new or fitted, gets one
-//! statistic: its mean rank among the model's runs over a stretch of time, or how far from the middle it
+//! statistic: its mean rank among all of those runs over a stretch of time, or how far from the middle it
 //! ranks, or its duration. A rank-sum test compares the new runs' statistics with the fitted runs' own.
 
 use std::ops::Range;
@@ -15,9 +15,16 @@ use crate::bridge::Track;
 use crate::model::drift::{Aspect, Drift, DriftReport, FALSE_ALARMS, Verdict};
 use crate::model::series::ensemble::{Ensemble, moved_to};
 use crate::model::series::predictor::Predictor;
-use crate::stats::{RankTest, Ranks, lerp, mean_and_variance, thinned};
+use crate::stats::{
+    RankTest, Ranks, independent_share, lerp, mean_and_variance, sorted_atoms, thinned, understated_spread,
+};
 use crate::transport::Monitor;
 
+/// Two rows of runs may lie so many standard errors of their difference apart. By then about a tenth of the later runs exceed
+/// the 99th percentile.
+const WANDER_ERRORS: f64 = 2.5;
+/// Bounds on the work. The times give four to each of the shortest stretches, and the runs show a shift of a third of a
+/// standard deviation.
 const MOST_TIMES: usize = 64;
 const MOST_RUNS: usize = 500;
 /// The times are tested whole, and cut into this many stretches.
@@ -168,6 +175,22 @@ fn courses(ensemble: &Ensemble, track: Track, times: &[f64]) -> Array3<f64> {
     courses
 }
 
+/// How far the mean of later runs may lie from that of these while their limits hold, in their standard deviations. It is zero
+/// unless they resemble their neighbours: the machine's state then wanders, and the tails allow for that. `values` are by
+/// run and time.
+fn wander(values: &Array2<f64>) -> f64 {
+    let level = |run: ArrayView1<f64>| {
+        mean_and_variance(run.iter().filter(|value| !value.is_nan()).map(|&value| (value, 1.0))).0
+    };
+    let share = independent_share(&sorted_atoms(values.outer_iter().map(level), std::iter::repeat(1.0)));
+    let runs = values.nrows() as f64;
+    if share < 1.0 {
+        WANDER_ERRORS * understated_spread(runs, share) * (2.0 / (share * runs)).sqrt()
+    } else {
+        0.0
+    }
+}
+
 /// The model's side of one batch.
 struct Reference {
     weights: Vec<f64>,
@@ -176,6 +199,10 @@ struct Reference {
 }
 
 impl Reference {
+    fn mean_weight(&self) -> f64 {
+        self.weights.iter().sum::<f64>() / self.weights.len() as f64
+    }
+
     fn known<'a>(&'a self, values: ArrayView1<'a, f64>) -> impl Iterator<Item = (f64, f64)> + Clone + 'a {
         values.into_iter().copied().zip(self.weights.iter().copied()).filter(|(value, _)| !value.is_nan())
     }
@@ -202,10 +229,7 @@ impl Reference {
         let ranks = Ranks::new(self.known(of_model.view()));
         if share > 0.0 {
             test.add_batch(
-                statistics(new)
-                    .iter()
-                    .filter(|value| !value.is_nan())
-                    .filter_map(|&value| ranks.rank(value, 0.0)),
+                statistics(new).iter().filter(|value| !value.is_nan()).filter_map(|&value| ranks.rank(value)),
                 share * self.size,
             );
         }
@@ -229,28 +253,30 @@ impl Evidence {
         times: &[f64],
         tolerances: &[f64],
     ) {
+        let wander = wander(&model).max(wander(&new));
         for (index, &time) in times.iter().enumerate() {
             let column = model.column(index).to_owned();
-            let (mean, _) = mean_and_variance(reference.known(column.view()));
+            let (mean, variance) = mean_and_variance(reference.known(column.view()));
+            if reference.known(column.view()).next().is_none() {
+                new.column_mut(index).fill(f64::NAN);
+            }
             let (deviation, _) = mean_and_variance(
                 reference.known(column.view()).map(|(value, weight)| ((value - mean).abs(), weight)),
             );
-            let ranks = Ranks::new(reference.known(column.view()));
-            let rank = |value: f64, of_model: f64| {
-                ranks.rank(value, of_model).filter(|_| !value.is_nan()).unwrap_or(f64::NAN)
-            };
-            model
-                .column_mut(index)
-                .iter_mut()
-                .zip(&reference.weights)
-                .for_each(|(value, &of_model)| *value = rank(*value, of_model));
+            // Both sides are ranked in one pool, so that equal values get equal ranks on both.
+            let arrived = new.column(index).to_owned();
+            let arrived =
+                arrived.iter().filter(|value| !value.is_nan()).map(|&value| (value, reference.mean_weight()));
+            let ranks = Ranks::new(reference.known(column.view()).chain(arrived));
+            let rank = |value: f64| ranks.rank(value).filter(|_| !value.is_nan()).unwrap_or(f64::NAN);
+            model.column_mut(index).mapv_inplace(rank);
             for value in new.column_mut(index) {
-                let observed = std::mem::replace(value, rank(*value, 0.0));
+                let observed = std::mem::replace(value, rank(*value));
                 if !value.is_nan() {
                     let sums = &mut self.sums[index];
                     sums.runs += 1.0;
                     sums.time += time;
-                    sums.tolerance += tolerances[index];
+                    sums.tolerance += tolerances[index] + wander * variance.sqrt();
                     sums.level.expected += mean;
                     sums.level.observed += observed;
                     sums.spread.expected += deviation;
@@ -267,7 +293,7 @@ impl Evidence {
         reference.test(&mut self.spread, &ranks, &stretches[0], |rank| (rank - 0.5).abs());
     }
 
-    /// Whether a stretch differs by more than the error of interpolating between contexts explains.
+    /// Whether a stretch differs by more than the error of interpolating between contexts and the wander of runs in a row explain.
     fn passes_tolerance(&self, stretch: &Range<usize>, compared: fn(&Sums) -> Comparison) -> bool {
         let sums = &self.sums[stretch.clone()];
         let tolerance: f64 = sums.iter().map(|sums| sums.tolerance).sum();

@@ -8,24 +8,20 @@ use crate::model::error::ModelError;
 use crate::model::report::{Calibration, Scores};
 use crate::model::series::predictor::{Conditions, Predictor, Samples, SeriesModel};
 use crate::model::series::runs::Runs;
-use crate::stats::{SCORED_LEVELS, Scorecard, fold_of, thinned};
+use crate::stats::{SCORED_LEVELS, Scorecard, blocks, can_show_spread, thinned};
 use crate::table_cache::CacheOwner;
 use crate::transport::{Cloud, Monitor, Portion};
 
-const FEWEST_RUNS: usize = 4;
+/// Each fold is a whole fit. With five, each still has most of the runs.
 const FOLDS: usize = 5;
 /// Folds are fitted until this many runs have been scored, each on at most so many others.
 const SCORED_RUNS: usize = 100;
 const FITTED_RUNS: usize = 400;
+/// With those runs, these give some thousands of values, and so a share above p99 to within a few tenths of a point.
 const SCORED_TIMES: usize = 24;
 const SCORED_CORES: usize = 8;
 /// After the model itself.
 const BASELINES: [&str; 4] = ["lookup", "nearest", "mixture", "widened_bridge"];
-
-/// The runs to fit and the runs to score, for each of `folds`.
-pub fn splits(runs: usize, folds: usize) -> impl Iterator<Item = (Vec<usize>, Vec<usize>)> {
-    (0..folds).map(move |fold| (0..runs).partition(|&run| fold_of(run, folds) != fold))
-}
 
 /// `refit` makes the predictor that some of the runs alone would give.
 pub fn cross_validate(
@@ -39,10 +35,10 @@ pub fn cross_validate(
     let tracks = thinned(&fitted.names.core_tracks(), SCORED_CORES);
     let places: Vec<(Track, f64)> =
         tracks.iter().flat_map(|&track| times.iter().map(move |&time| (track, time))).collect();
-    let folds = if runs.len() < FEWEST_RUNS { 0 } else { FOLDS.min(runs.len()) };
+    let folds = if can_show_spread(runs.len() as f64) { FOLDS.min(runs.len()) } else { 0 };
     let used = folds.min((SCORED_RUNS * folds).div_ceil(runs.len()));
     let mut cards: [Scorecard; 5] = Default::default();
-    for (kept, scored) in splits(runs.len(), folds).take(used) {
+    for (kept, scored) in blocks(runs.len(), folds).take(used) {
         let kept = thinned(&kept, FITTED_RUNS);
         let fold = match refit(&kept, &Portion { whole: monitor, share: 1.0 / used as f64 }) {
             Err(ModelError::Cancelled) => return Err(ModelError::Cancelled),

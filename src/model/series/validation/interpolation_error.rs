@@ -13,7 +13,8 @@ const DEVIATIONS: f64 = 2.0;
 /// It is taken to be at least this share of the moved runs' variance. The regression is of logarithms, so it
 /// understates the error of a mean that bursts decide.
 const LEAST_UNCERTAIN_SHARE: f64 = 0.25;
-/// A phase may come this share of the run earlier or later than the model has it.
+/// A phase may come this share of the run earlier or later than the model has it. That is the shortest stretch that is
+/// tested.
 const TIMING_ERROR: f64 = 1.0 / 16.0;
 
 /// The contexts at the ends of each number that has only two profiled values, with `input` between them. Two values

@@ -9,4 +9,4 @@ mod interpolation_error;
 pub use batches::{Batch, batches};
 pub use contexts::{fit_contexts, score_contexts};
 pub use drift::drift;
-pub use held_out::{cross_validate, scored_times, splits};
+pub use held_out::{cross_validate, scored_times};

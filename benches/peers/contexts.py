@@ -6,6 +6,7 @@ The folder holds a table for each program, FAMILY-PROGRAM.csv.gz, of run, time, 
 import argparse
 import csv
 import gzip
+import zlib
 from collections import defaultdict
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -31,7 +32,9 @@ class Run:
 
     @property
     def duration(self) -> float:
-        return float(self.samples[-1, 0])
+        """It ended somewhere in the interval after its last sample. The place is drawn with its samples as the seed."""
+        share = np.random.default_rng(zlib.crc32(self.samples.tobytes())).random()
+        return float(self.samples[-1, 0] + share * np.median(np.diff(self.samples[:, 0], prepend=0)))
 
     def at(self, time: float) -> Array:
         times = self.samples[:, 0]
@@ -119,7 +122,7 @@ def score(service: Service, program: Program) -> dict[str, Tally]:
             tallies["features at a time"].add(
                 service.ask("/predict", {**asked, "time": time}), values, weights, run.at(time)
             )
-        tallies["duration"].add(service.ask("/predict/duration", asked), durations, weights, run.samples[-1, :1])
+        tallies["duration"].add(service.ask("/predict/duration", asked), durations, weights, np.array([run.duration]))
         tallies["peak"].add(service.ask("/predict/window", asked), peaks, weights, run.samples[:, 1:].max(axis=0))
         so_far = run.samples[: max(1, len(run.samples) // 2)]
         latest = dict(zip(program.features, so_far[-1, 1:], strict=True))
@@ -128,7 +131,7 @@ def score(service: Service, program: Program) -> dict[str, Tally]:
         if going.any():
             given = {"time": so_far[-1, 0], "values": latest, "totals": totals}
             answer = service.ask("/predict/duration", {**plain, "given": given})
-            tallies["time left"].add(answer, durations, [going], run.samples[-1, :1])
+            tallies["time left"].add(answer, durations, [going], np.array([run.duration]))
     return tallies
 
 

@@ -21,7 +21,7 @@ from sizing_rules import ONE_LIMIT, STEPS, Known, Retry, Staircase, in_turn, unu
 FIRST_KNOWN = 10
 KNOWN_RUNS = 30
 SCORED_RUNS = 60
-SPLITS = 12
+SPLITS = 24
 RISK = 0.05
 DEADLINES = 12
 DOCS = Path(__file__).parents[2] / "docs"

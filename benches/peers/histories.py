@@ -1,6 +1,7 @@
 """Prints the scores of histories in docs/accuracy.md, from jobs that were not fitted."""
 
 import argparse
+import itertools
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -19,6 +20,7 @@ ASKED_OF_A_KIND = 20
 LOOKED_UP = 20
 """The lookup takes this many of a kind's latest jobs."""
 JOBS_BETWEEN_FITS = 50
+KNOWN_IN_ORDER = (1, 2, 3, 5, 10, 20, 50)
 
 Split = tuple[pd.DataFrame, pd.DataFrame]
 """The jobs that are known, and those that are predicted."""
@@ -83,6 +85,39 @@ def score(service: Service, splits: Iterator[Split], figure: str) -> str:
     return " | ".join([*(f"{loss / peer:.2f}" for peer in peers), *(f"{share:.1%}" for share in above)])
 
 
+def kills_in_order(service: Service, workflows: list[pd.DataFrame], resource: str, column: str) -> pd.DataFrame:
+    """Each kind's first tasks are known. The next ones get the default limit, with their input and without."""
+    rows = []
+    for tasks, count in itertools.product(workflows, KNOWN_IN_ORDER):
+        rank = tasks.groupby("job").cumcount()
+        known, later = tasks[rank < count], tasks[(count <= rank) & (rank < count + ASKED_OF_A_KIND)]
+        question = {"model": job_tables.fit(service, known)["id"], "resources": [resource]}
+        largest = known.groupby("job")[column].max()
+        for context, used in zip(job_tables.contexts_of(later), later[column], strict=True):
+            for stated in (context, {"job": context["job"]}):
+                answer = service.ask("/recommend", {**question, "context": stated})
+                limit = answer["limits"][resource]
+                size = np.nan if stated is context else limit / largest[context["job"]]
+                rows.append({"known": count, "killed": used > limit, "stated": answer["risk"], "size": size})
+    return pd.DataFrame(rows).groupby("known").agg({"killed": "mean", "stated": "mean", "size": "median"})
+
+
+def kills_of_users(service: Service, log: pd.DataFrame) -> pd.DataFrame:
+    """By how many jobs their user had had: the share of the jobs that their limit kills, and its stated risk."""
+    rows = []
+    # Each user is a kind of their own, whose name must not pass for one of a numbered series.
+    log = log.assign(job=log["job"].map(lambda name: "".join(chr(ord("a") + byte % 26) for byte in name.encode())))
+    for known, asked in in_order_of_arrival(log):
+        question = {"model": job_tables.fit(service, known)["id"], "resources": ["time"]}
+        counts = known["job"].value_counts()
+        for context, time in zip(job_tables.contexts_of(asked), asked["elapsed"], strict=True):
+            answer = service.ask("/recommend", {**question, "context": context})
+            killed = min(time, context["asked_seconds"]) > answer["limits"]["time"]
+            rows.append({"known": counts[context["job"]], "killed": killed, "stated": answer["risk"]})
+    jobs = pd.DataFrame(rows)
+    return jobs.groupby(pd.cut(jobs["known"], [0, 3, 20, np.inf]), observed=True)[["killed", "stated"]].mean()
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="holds workflow-NAME.csv.gz and cluster-NAME.csv.gz")
@@ -93,3 +128,7 @@ if __name__ == "__main__":
                 print(f"| {name} | {label} | {score(server, few_of_each_kind(tasks), column)} |", flush=True)
         for name, jobs in job_tables.read(folder, "cluster").items():
             print(f"| {name} | time | {score(server, in_order_of_arrival(jobs), 'elapsed')} |", flush=True)
+            print(kills_of_users(server, jobs).round(3), flush=True)
+        for limited, column in (("time", "elapsed"), ("memory_mb", "memory_mb")):
+            found = kills_in_order(server, list(job_tables.read(folder, "workflow").values()), limited, column)
+            print(limited, found.T.round(3), sep="\n", flush=True)

@@ -15,6 +15,8 @@ from service import Service, running
 RUN_COUNTS = (10, 20, 100)
 SPLITS = 30
 TIMES = 8
+RECORDINGS = 400
+LATER_RUNS = 60
 
 
 @dataclass
@@ -48,6 +50,33 @@ def score(service: Service, profiles: Profiles, count: int) -> dict[str, Tally]:
                 lookup = np.quantile(fitted.values[:, core, step], LEVELS, axis=0, method="inverted_cdf")
                 tallies["lookup"].add(lookup, actual)
     return tallies
+
+
+def in_order(service: Service, profiles: Profiles, count: int) -> float:
+    """The share of values above p99, where each stretch of runs is fitted and the runs after it are scored."""
+    tally = Tally()
+    for first in range(0, len(profiles.values) - 2 * count + 1, count):
+        fitted, later = (profiles.runs(np.arange(start, start + count)) for start in (first, first + count))
+        model = service.fit(service.upload(fitted.table()))
+        for core, step in np.ndindex(profiles.values.shape[1:3]):
+            tally.add(quantiles(service, model, core=core, time=profiles.times[step]), later.values[:, core, step])
+    return float(tally.above()[-1])
+
+
+def synthetic(service: Service, count: int, spread: float, correlation: float) -> str:
+    """Each run keeps one lognormal level, which has this correlation with that of the run before."""
+    random, rows = np.random.default_rng(count), []
+    for _ in range(RECORDINGS):
+        scores = [random.normal()]
+        for _ in range(count + LATER_RUNS - 1):
+            scores.append(correlation * scores[-1] + np.sqrt(1 - correlation**2) * random.normal())
+        known, later = np.split(np.exp(spread * np.array(scores)), [count])
+        table = "".join(f"{run},{time},{level}\n" for run, level in enumerate(known) for time in (1, 2))
+        model = service.fit(service.upload(f"run,time,memory\n{table}".encode()))
+        answer = service.ask("/recommend", {"model": model["id"], "resources": ["memory"]})
+        rows.append([np.mean(later > answer["limits"]["memory"]), answer["support"]["runs"]])
+    killed, worth = np.mean(rows, axis=0)
+    return f"| {count} | {spread} | {correlation} | {killed:.1%} | {worth:.0f} |"
 
 
 def plot(results: dict[tuple[str, int], dict[str, Tally]], path: Path) -> None:
@@ -85,5 +114,10 @@ if __name__ == "__main__":
                 ratio = np.mean(np.sum(ours.losses, axis=0) / np.sum(theirs.losses, axis=0))
                 above = f"{ours.above()[-1]:.1%} | {theirs.above()[-1]:.1%}"
                 band = f"{np.mean(ours.inside):.1%} | {np.mean(theirs.inside):.1%}"
-                print(f"| {label} | {runs} | {above} | {band} | {ratio:.3f} |", flush=True)
+                print(
+                    f"| {label} | {runs} | {above} | {band} | {ratio:.3f} | {in_order(server, whole, runs):.1%} |",
+                    flush=True,
+                )
+        for case in ((10, 0.8, 0), (30, 0.2, 0), (30, 0.2, 0.6), (30, 0.2, 0.9), (10, 0.2, 0.9)):
+            print(synthetic(server, *case), flush=True)
     plot(found, arguments.plot)

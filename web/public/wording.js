@@ -29,11 +29,8 @@ const PARAMETER = /`(\w+)`|\b(\w+)=([\w{}/.*-]*[\w}*])|\b(\w+_\w+)\b/g;
 /** The user's own text, and commands. */
 const QUOTED = /("(?:[^"\\]|\\.)*"|(?<=^|[ (])`[^`\s]+\s[^`]*`)/;
 
-/** @type {[RegExp, string][]} */
-const ADVICE = [
-  [/ask with confidence=[\d.]+/, "tick “Show ranges” under Peaks and totals"],
-  [/; add extrapolate=true[^;]*/, ""],
-];
+/** The page has no such control. */
+const EXTRAPOLATE = /; add extrapolate=true[^;]*/;
 
 /** @type {(message: string) => string} */
 export function forThePage(message) {
@@ -44,8 +41,8 @@ export function forThePage(message) {
     // A value in capitals only stands for one.
     return `“${UPLOAD_OPTIONS[name][0]}”${value && value !== value.toUpperCase() ? `: ${value}` : ""}`;
   };
-  const advised = ADVICE.reduce((text, [pattern, words]) => text.replace(pattern, words), message);
-  return advised
+  return message
+    .replace(EXTRAPOLATE, "")
     .split(QUOTED)
     .map((part, index) => (index % 2 ? part : part.replace(PARAMETER, control)))
     .join("");

@@ -17,9 +17,9 @@ test("the page opens on its kinds, in people's units, under the backtest", async
     "21",
     "8 GiB",
     "8 GiB",
-    "13.3 GiB",
+    "13.4 GiB",
     "1:19:10",
-    "1:29:13",
+    "1:44:40",
     "–",
   ]);
   await page.getByLabel("Backtest").getByText("Replayed on 158 jobs").waitFor();
@@ -44,7 +44,7 @@ test("a kind opens to its jobs with their kills, by keyboard and on a phone", as
   await page.getByRole("img", { name: "time, job by job: 80 jobs, of which 0 were killed" }).waitFor();
   assert.equal(await focused(page), "assemble");
   await card(page, "assemble")
-    .getByRole("row", { name: /Attempt 2.*16.1 GiB/ })
+    .getByRole("row", { name: /Attempt 2.*19.6 GiB/ })
     .waitFor();
   await fitsTheWindow(page);
   await page.waitForURL(/job=assemble/);

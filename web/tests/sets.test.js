@@ -26,7 +26,6 @@ test("from dropped files to a prediction, on 64 cores and with markup in the nam
   await page.getByLabel("Core", { exact: true }).selectOption("0");
   await page.getByText("median 32.2 M").waitFor();
   await page.getByText("runs going · from 5 runs, with p99 beyond them").waitFor();
-  await page.getByText(/with 5 runs the 99th percentile lies beyond.*tick “Show ranges”/).waitFor();
   await page.getByLabel("Show ranges").check();
   await page
     .getByRole("cell", { name: /M \(.* to .*\)/ })
